@@ -1,0 +1,53 @@
+"""Design reverse supply chains at least cost, with a proof of how good the answer is.
+
+The names in `__all__` are the public interface. Everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rscnet.errors import InputError, Interrupted, RscnetError, SolverError
+
+if TYPE_CHECKING:
+    from rscnet.data.generators import generate
+    from rscnet.io import load, save
+    from rscnet.model import build
+    from rscnet.solving import solve
+    from rscnet.study import compare
+    from rscnet.verification import verify
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Interrupted",
+    "RscnetError",
+    "SolverError",
+    "build",
+    "compare",
+    "generate",
+    "load",
+    "save",
+    "solve",
+    "verify",
+]
+
+# Imported on first use, so that the command starts fast.
+_HOMES = {
+    "build": "rscnet.model",
+    "compare": "rscnet.study",
+    "generate": "rscnet.data.generators",
+    "load": "rscnet.io",
+    "save": "rscnet.io",
+    "solve": "rscnet.solving",
+    "verify": "rscnet.verification",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rscnet' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

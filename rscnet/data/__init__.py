@@ -1,0 +1,1 @@
+"""The Datasets: their variables, defaults and validation, declared once; and the generators."""

@@ -1,0 +1,151 @@
+"""Bring a Dataset to the standard shape: names, dimensions, labels and types."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rscnet.data import lanes
+from rscnet.data.schema import (
+    DIMS,
+    LEGS,
+    NOUNS,
+    SETTINGS,
+    STATUS,
+    VARIABLES,
+    Variable,
+    misspelling_of,
+)
+from rscnet.data.solution import is_solution_variable, without_solution
+from rscnet.data.words import listing, printable
+from rscnet.errors import InputError
+
+
+def standardised(dataset: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
+    """The Dataset in standard shape, less any variable that cannot take it; and the faults."""
+    if not isinstance(dataset, xr.Dataset):
+        raise InputError(
+            f"an instance is an xarray Dataset, not a {type(dataset).__name__}; "
+            "read a file with rscnet.load(path)"
+        )
+    instance = without_solution(dataset)
+    instance = instance.reset_coords(
+        [name for name in instance.coords if name in VARIABLES and name not in instance.indexes]
+    )
+    if absent := [dim for dim in DIMS if not instance.sizes.get(dim)]:
+        raise InputError(
+            f"this is not an rscnet instance: it has nothing along {listing(absent)}; it needs "
+            "at least one source along J, one site along K and one plant along L"
+        )
+    faults = _name_faults(instance) + _absence_faults(instance)
+    for dim in DIMS:
+        labels, label_faults = _labels(instance, dim)
+        faults += label_faults
+        if labels is not None:
+            instance = instance.assign_coords({dim: labels})
+    for name, variable in VARIABLES.items():
+        if name not in instance:
+            continue
+        try:
+            instance[name] = _shaped(instance[name].variable, variable, instance)
+        except InputError as error:
+            faults += error.faults
+            instance = instance.drop_vars(name)
+    return instance, faults
+
+
+def _name_faults(instance: xr.Dataset) -> list[str]:
+    faults = []
+    for name in map(str, instance.variables):
+        if name in VARIABLES:
+            continue
+        if is_solution_variable(name):
+            faults.append(f"{printable(name)} is a name that solutions use; rename it")
+        elif meant := misspelling_of(name):
+            faults.append(
+                f"{printable(name)} is not a variable that rscnet knows; did you mean {meant}? "
+                "If it is your own, give it a name less like that one"
+            )
+    faults += [
+        f"{printable(name)} is an attribute, where it has no effect; settings are variables, "
+        f"so use instance.assign({meant}=...)"
+        for name in map(str, instance.attrs)
+        if (meant := misspelling_of(name)) in SETTINGS
+    ]
+    return faults
+
+
+def _absence_faults(instance: xr.Dataset) -> list[str]:
+    faults = [
+        f"{name} is missing; give it over {variable.dims[0]}, one value for each "
+        f"{NOUNS[variable.dims[0]]}"
+        for name, variable in VARIABLES.items()
+        if variable.required and len(variable.dims) == 1 and name not in instance
+    ]
+    for leg in LEGS:
+        measured = leg.distance in instance or lanes.has_coordinates(instance, leg)
+        if "path_cost" in instance:
+            faults += [
+                f"path_cost and {name} are both given; keep path_cost, or the two legs' costs"
+                for name in (leg.cost, leg.rate)
+                if name in instance
+            ]
+        elif leg.cost not in instance and not (leg.rate in instance and measured):
+            faults.append(
+                f"{leg.cost} is missing; give it over ({', '.join(leg.dims)}), or give "
+                f"{leg.rate} with coordinates or distances, or path_cost for both legs"
+            )
+    return faults
+
+
+def _labels(instance: xr.Dataset, dim: str) -> tuple[pd.Index | None, list[str]]:
+    """New labels where the given ones could not be saved, and their faults."""
+    noun = NOUNS[dim]
+    if dim not in instance.indexes:
+        return pd.RangeIndex(instance.sizes[dim], name=dim), []
+    index = instance.indexes[dim]
+    if isinstance(index, pd.MultiIndex):
+        raise InputError(f"{dim} has labels of several levels; give each {noun} a single id")
+    faults = []
+    if index.hasnans:
+        faults.append(f"{dim} has an empty label; give every {noun} an id")
+    as_text = None
+    if index.dtype.kind not in "iuf":
+        texts = [v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in index]
+        index = as_text = pd.Index(texts, name=dim, dtype=object)
+        if cut := [text for text in texts if "\0" in text]:
+            faults.append(f"{dim} has a NUL character in {listing(cut)}; remove it")
+    if not index.is_unique:
+        repeated = index[index.duplicated()].unique().tolist()
+        faults.append(f"{dim} repeats the id {listing(repeated)}; give each {noun} its own")
+    return as_text, faults
+
+
+def _shaped(given: xr.Variable, variable: Variable, instance: xr.Dataset) -> xr.Variable:
+    """Text or numbers over the variable's dimensions, in their standard order."""
+    if given.ndim == 0 and len(variable.dims) == 1:
+        given = given.set_dims({dim: instance.sizes[dim] for dim in variable.dims}).copy()
+    if set(given.dims) != set(variable.dims):
+        wanted = f"over ({', '.join(variable.dims)})" if variable.dims else "a single value"
+        found = f"over ({', '.join(map(str, given.dims))})" if given.dims else "a single value"
+        raise InputError(f"{variable.name} is {printable(found)}; it must be {wanted}")
+    if given.dims != variable.dims:
+        given = given.transpose(*variable.dims)
+    if variable.domain is STATUS:
+        return given.copy(data=np.array([_status(word) for word in given.values], dtype=object))
+    if given.dtype.kind == "O" and all(map(_is_number, given.values.flat)):
+        given = given.astype(float)
+    if given.dtype.kind not in "biuf":
+        raise InputError(
+            f"{variable.name} holds {printable(repr(given.values.ravel()[:1].tolist()[0]))}, "
+            f"which is not a number; it must be {variable.domain.remedy}"
+        )
+    return given
+
+
+def _is_number(value: object) -> bool:
+    return value is None or isinstance(value, int | float | np.integer | np.floating)
+
+
+def _status(word: object) -> str:
+    text = word.decode(errors="replace") if isinstance(word, bytes) else word
+    return "candidate" if pd.isna(text) else str(text).strip().lower() or "candidate"  # type: ignore[call-overload]

@@ -1,0 +1,203 @@
+"""Check an instance at the entry, and report all its faults together."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data import lanes, memory
+from rscnet.data.schema import (
+    COST,
+    FLAG,
+    LABEL_ATTRS,
+    LANE_COST,
+    LARGEST_AMOUNT,
+    LARGEST_TOTAL_COST,
+    LEGS,
+    NOUNS,
+    PENALTY,
+    PER_UNIT,
+    RECORDS,
+    STATUS,
+    VARIABLES,
+    WIDEST_SUPPLY_RATIO,
+    described,
+    filled,
+    setting,
+)
+from rscnet.data.structure import standardised
+from rscnet.data.words import number, printable
+from rscnet.errors import InputError
+
+EXAMPLES_SHOWN = 5
+CELLS_PER_PIECE = 2_000_000
+
+
+def validate(dataset: xr.Dataset) -> xr.Dataset:
+    """The instance in memory and in standard form. The Dataset given is left as it is."""
+    instance, faults = standardised(dataset)
+    memory.require(instance.nbytes, "this instance", "`rscnet check` validates it piece by piece")
+    instance = lanes.with_computed_lanes(_typed(instance.compute()))
+    _raise_faults(faults, instance, iter([instance]))
+    return annotated(instance)
+
+
+def check(dataset: xr.Dataset) -> None:
+    """Raise what `validate` would, holding only a few sources' lanes in memory at a time."""
+    instance, faults = standardised(dataset)
+    _raise_faults(faults, instance, _pieces(instance))
+
+
+def annotated(instance: xr.Dataset) -> xr.Dataset:
+    """Give each variable its `long_name` and `units`."""
+    instance = instance.copy()
+    names_units = any(name in instance.attrs for name in LABEL_ATTRS)
+    for name, variable in VARIABLES.items():
+        if name in instance:
+            ours = described(variable.long_name, variable.units, instance.attrs)
+            theirs = instance[name].attrs
+            instance[name].attrs = theirs | ours if names_units else ours | theirs
+    for dim, noun in NOUNS.items():
+        instance[dim].attrs = {"long_name": f"{noun} id"} | instance[dim].attrs
+    return instance
+
+
+def _typed(instance: xr.Dataset) -> xr.Dataset:
+    """Numbers as float64, since whole-number types overflow and cannot hold inf."""
+    return instance.assign(
+        {
+            name: instance[name].variable.astype(float, copy=False)
+            for name, variable in VARIABLES.items()
+            if name in instance
+            and variable.domain is not STATUS
+            and not (variable.domain is FLAG and instance[name].dtype == bool)
+        }
+    )
+
+
+def _pieces(instance: xr.Dataset) -> Iterator[xr.Dataset]:
+    ours = instance[[name for name in VARIABLES if name in instance]]
+    width = ours.sizes.get("K", 1) * (ours.sizes.get("L", 1) if "path_cost" in ours else 1)
+    step = max(CELLS_PER_PIECE // width, 1)
+    for start in range(0, instance.sizes["J"], step):
+        piece = ours.isel(J=slice(start, start + step), missing_dims="ignore")
+        yield lanes.with_computed_lanes(_typed(piece.compute()))
+
+
+class _Findings:
+    """Faults by kind: the first few in full, and a count of the rest."""
+
+    def __init__(self) -> None:
+        self.examples: dict[tuple[str, str], list[str]] = {}
+        self.counts: dict[tuple[str, str], int] = {}
+
+    def add(self, name: str, values: xr.DataArray, bad: np.ndarray, remedy: str) -> None:
+        if not bad.any():
+            return
+        shown = self.examples.setdefault((name, remedy), [])
+        self.counts[name, remedy] = self.counts.get((name, remedy), 0) + int(bad.sum())
+        for position in np.flatnonzero(bad)[: EXAMPLES_SHOWN - len(shown)]:
+            cell = values[np.unravel_index(position, bad.shape)]
+            shown.append(f"{name}{_place(cell, values)} is {_value(cell.item())}; {remedy}")
+
+    def faults(self) -> list[str]:
+        faults = []
+        for (name, remedy), shown in self.examples.items():
+            faults += shown
+            if more := self.counts[name, remedy] - len(shown):
+                faults.append(f"{name} has {more:,} more values with that fault")
+        return faults
+
+
+def _place(cell: xr.DataArray, values: xr.DataArray) -> str:
+    ids = ", ".join(f"{NOUNS[str(dim)]} {printable(cell[dim].item())}" for dim in values.dims)
+    return f" ({ids})" if ids else ""
+
+
+def _value(value: float | str) -> str:
+    if isinstance(value, str):
+        return f"'{printable(value)}'"
+    return "NaN" if np.isnan(value) else number(value)
+
+
+def _raise_faults(faults: list[str], instance: xr.Dataset, pieces: Iterator[xr.Dataset]) -> None:
+    findings = _Findings()
+    total_supply = _total_supply(instance)
+    for position, piece in enumerate(pieces):
+        for name, values, bad, remedy in _value_checks(piece, total_supply):
+            if position == 0 or "J" in values.dims:
+                findings.add(name, values, bad, remedy)
+    if total_supply > LARGEST_AMOUNT:
+        faults.append(
+            f"supply totals {number(total_supply)}, past the limit of {LARGEST_AMOUNT:g}; "
+            "use a larger unit, such as tonnes for kilograms"
+        )
+    if faults := faults + findings.faults():
+        raise InputError(*faults)
+
+
+def _total_supply(instance: xr.Dataset) -> float:
+    if "supply" not in instance:
+        return 0.0
+    supply = instance.supply.values.astype(float)
+    return float(supply[VARIABLES["supply"].domain.allows(supply)].sum())
+
+
+def _value_checks(
+    piece: xr.Dataset, total_supply: float
+) -> Iterator[tuple[str, xr.DataArray, np.ndarray, str]]:
+    """Each check as (variable, its values, where they fail, the remedy)."""
+    dearest = LARGEST_TOTAL_COST / max(total_supply, 1.0)
+    for name, variable in VARIABLES.items():
+        if name not in piece or name in RECORDS:
+            continue
+        values = piece[name]
+        allowed = np.asarray(variable.domain.allows(values.values))
+        empty = False if variable.required else values.isnull().values
+        yield name, values, ~(allowed | empty), _remedy(piece, name)
+        is_unit_cost = variable.units == PER_UNIT and variable.domain in (COST, LANE_COST, PENALTY)
+        if is_unit_cost:
+            size = abs(values.values)
+            remedy = (
+                f"on the total supply that passes the limit of {LARGEST_TOTAL_COST:g}, so use a "
+                "larger unit of money, or leave out what is not allowed"
+            )
+            yield name, values, allowed & (size > dearest) & (size < np.inf), remedy
+    if "supply" in piece:
+        supply = piece.supply.values
+        remedy = (
+            f"that is under {1 / WIDEST_SUPPLY_RATIO:g} of the total supply, which solvers cannot "
+            "tell from 0; set it to 0, or merge the source with another"
+        )
+        lost = (supply > 0) & (supply * WIDEST_SUPPLY_RATIO < total_supply)
+        yield "supply", piece.supply, lost, remedy
+    yield from _lane_checks(piece)
+
+
+def _remedy(piece: xr.Dataset, name: str) -> str:
+    remedy = f"it must be {VARIABLES[name].domain.remedy}"
+    if any(name == leg.cost and leg.computed_cost in piece for leg in LEGS):
+        remedy += "; a lane priced from a rate needs a distance, or coordinates at both ends"
+    return remedy
+
+
+def _lane_checks(piece: xr.Dataset) -> Iterator[tuple[str, xr.DataArray, np.ndarray, str]]:
+    for leg in LEGS:
+        if not all(dim in piece.indexes for dim in leg.dims):
+            continue
+        if leg.computed_cost in piece and not lanes.has_rate(piece, leg):
+            computed = lanes.is_computed(piece, leg.cost, leg.computed_cost).any().values
+            remedy = f"{leg.name} lanes are priced from it, so give it a value"
+            yield leg.rate, filled(piece, leg.rate), computed, remedy
+        if setting(piece, leg.limit) == np.inf:
+            continue
+        remedy = f"{leg.limit} needs each lane's distance, or coordinates at both its ends"
+        if leg.distance not in piece:
+            unknown = f"no {leg.name} distances are known; {remedy}"
+            yield leg.limit, filled(piece, leg.limit), np.array(True), f"but {unknown}"
+            continue
+        exists = filled(piece, leg.cost) < np.inf
+        if "path_cost" in piece:
+            exists = (piece.path_cost < np.inf).any(set(NOUNS) - set(leg.dims))
+        unmeasured = piece[leg.distance].isnull() & exists
+        yield leg.distance, piece[leg.distance], unmeasured.values, remedy

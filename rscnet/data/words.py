@@ -1,0 +1,42 @@
+"""Numbers, ids and lists as they appear in messages."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+
+def number(value: float) -> str:
+    """Up to ten significant digits, with thousands separated."""
+    return f"{value + 0.0:,.10g}"
+
+
+def printable(text: Any) -> str:
+    """A user's text with control characters spelt out, so that none acts on a terminal."""
+    return "".join(c if c.isprintable() or c == "\xa0" else ascii(c)[1:-1] for c in str(text))
+
+
+def listing(items: Sequence[Any], most: int = 8, joiner: str = "and") -> str:
+    """`a, b and c`, cut short after `most` items."""
+    shown = [printable(item) for item in items[:most]]
+    if len(items) > most:
+        shown.append(f"{len(items) - most:,} more")
+    return f" {joiner} ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def counted(count: float, noun: str) -> str:
+    return f"{number(count)} {noun}{'' if count == 1 else 's'}"
+
+
+def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known word most like `word`, whatever the letter case."""
+    by_folded = {name.casefold(): name for name in known}
+    matches = difflib.get_close_matches(word.casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The remedy for an unknown word: the nearest known one, or else the choices."""
+    choices = list(known)
+    if match := nearest(word, choices):
+        return f"did you mean {printable(match)}?"
+    return f"use {listing(choices, most=12, joiner='or')}"

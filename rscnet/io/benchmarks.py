@@ -1,0 +1,150 @@
+"""The public benchmark sets' text files.
+
+They describe forward networks and ours is the mirror image, so a customer becomes a source.
+"""
+
+import codecs
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.words import listing, printable, suggestion
+from rscnet.errors import InputError
+
+EXPECTED = (
+    "rscnet reads NetCDF, an .xlsx workbook, a folder of CSV files, and benchmark text files "
+    "that hold only numbers"
+)
+
+
+def read(path: Path, layout: str | None) -> xr.Dataset:
+    """Without `layout`, the count of numbers decides; `holmberg` then looks like `orlib`."""
+    if layout is not None and layout not in READERS:
+        raise InputError(f"there is no format {printable(layout)}; {suggestion(layout, READERS)}")
+    numbers = _numbers(path)
+    needed = {name: _count_needed(numbers, name) for name in READERS}
+    candidates = [layout] if layout else ["orlib", "tscflp"]
+    fitting = [name for name in candidates if needed[name] == len(numbers)]
+    if len(fitting) > 1:
+        raise InputError(f"it fits both {listing(fitting)}; say which with --format")
+    if not fitting:
+        counts = [f"{needed[name]:,} as {name}" for name in candidates if needed[name]]
+        wanted = (
+            f"its first line calls for {' or '.join(counts)}" if counts else "starts with no sizes"
+        )
+        raise InputError(
+            f"it holds {len(numbers):,} numbers, and {wanted}; check that the file is whole and "
+            "that --format is right"
+        )
+    if layout is None and fitting == ["orlib"]:
+        _refuse_holmberg_shape(path, numbers)
+    instance = READERS[fitting[0]](numbers)
+    return instance.assign_coords({dim: np.arange(1, n + 1) for dim, n in instance.sizes.items()})
+
+
+def _text(path: Path) -> str:
+    raw = path.read_bytes()
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = raw.decode("utf-16", errors="replace")
+    else:
+        text = raw.decode("utf-8-sig", errors="replace")
+    # Some copies end in NUL padding or a DOS end-of-file mark, with stray bytes behind it.
+    return text.partition("\0")[0].partition("\x1a")[0]
+
+
+def _numbers(path: Path) -> np.ndarray:
+    lines = _text(path).splitlines()
+    numbers: list[float] = []
+    for row, line in enumerate(lines, start=1):
+        for word in line.split():
+            try:
+                numbers.append(float(word))
+            except ValueError:
+                remedy = "put a number there" if numbers else EXPECTED
+                raise InputError(
+                    f"line {row} has '{printable(word[:30])}', which is not a number; {remedy}"
+                ) from None
+    if not numbers:
+        raise InputError(f"it holds no numbers; {EXPECTED}")
+    return np.array(numbers)
+
+
+def _count_needed(numbers: np.ndarray, layout: str) -> int | None:
+    count = 3 if layout == "tscflp" else 2
+    head = numbers[:count]
+    if len(head) < count or not np.all((head >= 1) & (head < 1e9) & (head == np.floor(head))):
+        return None
+    if layout == "tscflp":
+        plants, sites, sources = map(int, head)
+        return 3 + sources + plants * (2 + sites) + sites * (2 + sources)
+    sites, sources = map(int, head)
+    return 2 + 2 * sites + sources * (1 + sites)
+
+
+def _refuse_holmberg_shape(path: Path, numbers: np.ndarray) -> None:
+    """In an `orlib` file each source starts a line; read as one, another file gives nonsense."""
+    sites, sources = map(int, numbers[:2])
+    widths = [len(words) for line in _text(path).splitlines() if (words := line.split())]
+    line_starts = np.cumsum([0, *widths])
+    source_starts = 2 + 2 * sites + (1 + sites) * np.arange(sources)
+    if not np.isin(source_starts, line_starts).all():
+        raise InputError(
+            "it fits both orlib and holmberg, and its lines do not break as orlib's do; "
+            "say which with --format"
+        )
+
+
+def _one_stage(sites: np.ndarray, supply: np.ndarray, whole_costs: np.ndarray) -> xr.Dataset:
+    """`whole_costs` (J,K) are for moving all of a source's supply. The one plant is free."""
+    unit_costs = whole_costs / np.where(supply > 0, supply, 1)[:, None]
+    return xr.Dataset(
+        {
+            "supply": ("J", supply),
+            "site_capacity": ("K", sites[0::2]),
+            "site_fixed_cost": ("K", sites[1::2]),
+            "plant_capacity": ("L", [np.inf]),
+            "plant_fixed_cost": ("L", [0.0]),
+            "collection_cost": (("J", "K"), unit_costs),
+            "delivery_cost": (("K", "L"), np.zeros((len(sites) // 2, 1))),
+        }
+    )
+
+
+def _orlib(numbers: np.ndarray) -> xr.Dataset:
+    n_sites, n_sources = map(int, numbers[:2])
+    sites, rest = np.split(numbers[2:], [2 * n_sites])
+    sources = rest.reshape(n_sources, 1 + n_sites)
+    return _one_stage(sites, sources[:, 0], sources[:, 1:])
+
+
+def _holmberg(numbers: np.ndarray) -> xr.Dataset:
+    n_sites, n_sources = map(int, numbers[:2])
+    sites, supply, costs = np.split(numbers[2:], np.cumsum([2 * n_sites, n_sources]))
+    whole_costs = costs.reshape(n_sites, n_sources).T
+    return _one_stage(sites, supply, whole_costs).assign(single_source=True)
+
+
+def _tscflp(numbers: np.ndarray) -> xr.Dataset:
+    n_plants, n_sites, n_sources = map(int, numbers[:3])
+    lengths = [n_sources, 2 * n_plants, n_plants * n_sites, 2 * n_sites]
+    supply, plants, delivery, sites, collection = np.split(numbers[3:], np.cumsum(lengths))
+    return xr.Dataset(
+        {
+            "supply": ("J", supply),
+            "site_capacity": ("K", sites[0::2]),
+            "site_fixed_cost": ("K", sites[1::2]),
+            "plant_capacity": ("L", plants[0::2]),
+            "plant_fixed_cost": ("L", plants[1::2]),
+            "collection_cost": (("K", "J"), collection.reshape(n_sites, n_sources)),
+            "delivery_cost": (("L", "K"), delivery.reshape(n_plants, n_sites)),
+        }
+    )
+
+
+READERS: dict[str, Callable[[np.ndarray], xr.Dataset]] = {
+    "orlib": _orlib,
+    "tscflp": _tscflp,
+    "holmberg": _holmberg,
+}
