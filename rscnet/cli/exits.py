@@ -1,0 +1,64 @@
+"""Exit codes, and errors as messages in place of tracebacks."""
+
+import functools
+import os
+import sys
+from collections.abc import Callable
+from enum import IntEnum
+from typing import Any
+
+import typer
+
+from rscnet.cli.terminal import print_json, say
+from rscnet.errors import InputError, RscnetError
+
+
+class Exit(IntEnum):
+    DONE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+    NO_SOLUTION = 4
+    INTERRUPTED = 130
+
+
+def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
+    """With `--json`, standard output still gets one object: the status `error`, and the faults."""
+
+    @functools.wraps(command)
+    def reported(**arguments: Any) -> None:
+        try:
+            return command(**arguments)
+        except (typer.Exit, BrokenPipeError):
+            raise
+        except (Exception, KeyboardInterrupt) as error:
+            if os.environ.get("RSCNET_TRACEBACK"):
+                raise
+            code, faults = _diagnosis(error)
+        for fault in faults:
+            say(f"error: {fault}")
+        if arguments.get("as_json"):
+            print_json({"status": "error", "faults": faults})
+        raise typer.Exit(code)
+
+    return reported
+
+
+def _diagnosis(error: BaseException) -> tuple[Exit, tuple[str, ...]]:
+    if isinstance(error, RscnetError):
+        return Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED, error.faults
+    if isinstance(error, KeyboardInterrupt):
+        return Exit.INTERRUPTED, ("interrupted",)
+    if isinstance(error, MemoryError):
+        return Exit.FAILED, ("out of memory; try a smaller instance or formulation",)
+    return Exit.FAILED, (
+        f"internal fault ({type(error).__name__}: {error}); "
+        "set RSCNET_TRACEBACK=1 to see where, and please report it",
+    )
+
+
+def leave_at_once(code: Exit) -> None:
+    """Exit without waiting for a solver's thread, which may go long without noticing Ctrl-C."""
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os._exit(code)

@@ -1,0 +1,51 @@
+"""Flags that several commands share."""
+
+from typing import Annotated
+
+import typer
+
+from rscnet.errors import InputError
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Format = Annotated[
+    str | None,
+    typer.Option(metavar="orlib|tscflp|holmberg", help="The layout of a benchmark text file."),
+]
+TimeLimit = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="Stop the solver, and keep its best design.")
+]
+Gap = Annotated[
+    float | None,
+    typer.Option(metavar="G", help="The relative gap to prove; 0 means 1e-7.  [default: 1e-4]"),
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="The random seed.  [default: 0]")]
+Sets = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="NAME=VALUE",
+        help="What if: max_sites=3, or 'site_capacity[birch]=80'. May be repeated.",
+    ),
+]
+Scales = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--scale",
+        metavar="VARIABLE=FACTOR",
+        help="What if: supply=1.2, or 'supply[north]=2'. May be repeated.",
+    ),
+]
+
+
+def pairs(texts: list[str] | None, flag: str) -> dict[str, str]:
+    """`NAME=VALUE` texts as a mapping. An id in the name's brackets may itself hold `=`."""
+    found: dict[str, str] = {}
+    for text in texts or []:
+        has_ids = "[" in text.partition("=")[0]
+        name, equals, value = text.rpartition("=") if has_ids else text.partition("=")
+        if not equals or not name.strip():
+            raise InputError(f"{flag} {text!r} is not of the form NAME=VALUE; write it so")
+        if name.strip() in found:
+            raise InputError(f"{flag} gives {name!r} twice; keep one")
+        found[name.strip()] = value
+    return found
