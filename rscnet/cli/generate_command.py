@@ -1,0 +1,67 @@
+"""`rscnet generate`."""
+
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from rscnet.cli.flags import AsJson, Seed
+from rscnet.cli.terminal import print_json
+
+
+def _option(metavar: str, meaning: str) -> Any:
+    return typer.Option(metavar=metavar, help=meaning)
+
+
+def generate(
+    output: Annotated[Path, typer.Option("--output", "-o", metavar="OUT.nc", help="The file.")],
+    paper: Annotated[int | None, _option("1..10", "A row of the paper's Table 1.")] = None,
+    sources: Annotated[int | None, _option("N", "How many sources.")] = None,
+    sites: Annotated[int | None, _option("N", "How many candidate sites.")] = None,
+    plants: Annotated[int | None, _option("N", "How many candidate plants.")] = None,
+    kind: Annotated[
+        str, _option("uniform|geographic", "The paper's family, or points on a map.")
+    ] = "uniform",
+    seed: Seed = None,
+    supply: Annotated[float | None, _option("X", "Uniform: each source's supply.")] = None,
+    site_fixed_cost: Annotated[float | None, _option("X", "Uniform: each site's cost.")] = None,
+    plant_fixed_cost: Annotated[float | None, _option("X", "Uniform: each plant's cost.")] = None,
+    site_capacity: Annotated[float | None, _option("X", "Uniform: each site's capacity.")] = None,
+    plant_capacity: Annotated[float | None, _option("X", "Uniform: each plant's capacity.")] = None,
+    min_cost: Annotated[int | None, _option("N", "Uniform: the lowest cost of a lane.")] = None,
+    max_cost: Annotated[int | None, _option("N", "Uniform: the highest cost of a lane.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Make a random instance of any size, or one of the paper's ten."""
+    from dask.diagnostics.progress import ProgressBar
+
+    from rscnet import io
+    from rscnet.data import generators
+    from rscnet.data.schema import NOUNS
+    from rscnet.data.words import counted, listing, printable
+
+    io.require_output(output)
+    instance = generators.generate(
+        paper=paper,
+        sources=sources,
+        sites=sites,
+        plants=plants,
+        kind=kind,
+        seed=seed or 0,
+        supply=supply,
+        site_fixed_cost=site_fixed_cost,
+        plant_fixed_cost=plant_fixed_cost,
+        site_capacity=site_capacity,
+        plant_capacity=plant_capacity,
+        min_cost=min_cost,
+        max_cost=max_cost,
+    )
+    with ProgressBar(minimum=0.3, out=sys.stderr) if sys.stderr.isatty() else nullcontext():
+        io.save(instance, output)
+    sizes = {noun: instance.sizes[dim] for dim, noun in NOUNS.items()}
+    if as_json:
+        print_json({"output": str(output)} | {f"{noun}s": size for noun, size in sizes.items()})
+    else:
+        print(f"Wrote {printable(output)}: {listing([counted(n, s) for s, n in sizes.items()])}.")
