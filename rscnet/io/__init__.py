@@ -12,30 +12,86 @@ from rscnet.errors import InputError
 from rscnet.io import benchmarks, netcdf
 from rscnet.io.files import naming_faults, require_readable, require_writable
 
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+SINGLE_TABLE_SUFFIXES = (".csv", ".tsv", ".toml")
+OTHER_SPREADSHEET_SUFFIXES = (".xls", ".xlsb", ".ods", ".fods", ".numbers")
+
 
 def load(path: str | PathLike[str], format: str | None = None) -> xr.Dataset:
-    """Read a valid instance, or a solution or study as it was saved.
+    """Read a valid instance, or from NetCDF a solution or study as it was saved.
 
-    `format` names the layout of a benchmark text file: `orlib`, `tscflp` or `holmberg`.
+    `path` is a folder of CSV files, an .xlsx workbook, a NetCDF file or a benchmark text file.
+    `format` names the layout of the last: `orlib`, `tscflp` or `holmberg`.
     """
     path = Path(path)
     require_readable(path)
     with naming_faults(path):
-        if format is not None or not netcdf.is_netcdf(path):
-            return validate(benchmarks.read(path, format))
-        dataset = netcdf.read(path)
-        return dataset if is_solution(dataset) or netcdf.is_study(dataset) else validate(dataset)
+        if path.is_dir() or path.suffix.lower() in WORKBOOK_SUFFIXES:
+            if format is not None:
+                raise InputError("--format is for benchmark text files; leave it out")
+            from rscnet.io import tables
+
+            return tables.read(path)
+        if format is None and netcdf.is_netcdf(path):
+            dataset = netcdf.read(path)
+            is_result = is_solution(dataset) or netcdf.is_study(dataset)
+            return dataset if is_result else validate(dataset)
+        if format is None:
+            _refuse_other_tables(path)
+        return validate(benchmarks.read(path, format))
 
 
 def save(dataset: xr.Dataset, path: str | PathLike[str]) -> None:
-    """Write an instance, solution or study. An earlier file is replaced whole or not at all."""
+    """Write an instance, solution or study. An earlier file is replaced whole or not at all.
+
+    `path` ends in .nc or .xlsx, or is a folder for CSV files: one that exists, or has no suffix.
+    """
     path = Path(path)
-    require_output(path)
-    netcdf.write(dataset, path)
+    require_output(path, dataset)
+    if _is_for_tables(path):
+        from rscnet.io import tables
+
+        tables.write(dataset, path)
+    else:
+        netcdf.write(dataset, path)
 
 
-def require_output(path: Path) -> None:
-    """Refuse a path that `save` could not write, before any work is spent."""
-    if path.suffix.lower() != ".nc":
-        raise InputError(f"{printable(path)}: the name must end in .nc")
-    require_writable(path)
+def require_output(path: Path, dataset: xr.Dataset | None = None) -> None:
+    """Refuse a path that `save` could not write, or not with `dataset`, before work is spent."""
+    if not _is_for_tables(path) and path.suffix.lower() != ".nc":
+        raise InputError(
+            f"{printable(path)}: the name must end in .nc or .xlsx, or have no suffix for a "
+            "folder of CSV files"
+        )
+    if not _is_for_folder(path):
+        require_writable(path)
+    if not _is_for_tables(path):
+        return
+    from rscnet.io import tables
+
+    if _is_for_folder(path):
+        tables.require_folder(path)
+    if dataset is not None:
+        with naming_faults(path):
+            if netcdf.is_study(dataset):
+                raise InputError("a study does not fit a planner's tables; save it as .nc")
+            tables.require_fit(dataset)
+
+
+def _is_for_folder(path: Path) -> bool:
+    return not path.suffix or (path.is_dir() and path.suffix.lower() not in (".nc", ".xlsx"))
+
+
+def _is_for_tables(path: Path) -> bool:
+    return _is_for_folder(path) or path.suffix.lower() == ".xlsx"
+
+
+def _refuse_other_tables(path: Path) -> None:
+    suffix = path.suffix.lower()
+    if suffix in SINGLE_TABLE_SUFFIXES:
+        raise InputError(
+            "one file is not a whole network; give the folder that holds sources.csv, sites.csv "
+            "and plants.csv"
+        )
+    if suffix in OTHER_SPREADSHEET_SUFFIXES:
+        raise InputError(f"rscnet does not read {suffix} files; save it as an .xlsx workbook")

@@ -1,0 +1,32 @@
+"""`rscnet template`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rscnet.cli.terminal import say
+from rscnet.errors import InputError
+
+
+def template(
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="OUT", help="An .xlsx workbook, or a folder for CSV files."
+        ),
+    ] = Path("template.xlsx"),
+) -> None:
+    """Write a small filled-in network, to type your own over."""
+    from rscnet import io
+    from rscnet.data.words import printable
+    from rscnet.io.tables.template import write_template
+
+    name = printable(output)
+    if output.suffix.lower() not in ("", ".xlsx") and not output.is_dir():
+        raise InputError(f"{name}: the name must end in .xlsx, or have no suffix for a folder")
+    io.require_output(output)
+    if output.exists() and (not output.is_dir() or any(output.iterdir())):
+        raise InputError(f"{name} exists, and a template replaces nothing; choose another name")
+    write_template(output)
+    say(f"wrote {name}; try: rscnet solve {name}")

@@ -1,0 +1,127 @@
+"""The text of a CSV file as a grid of cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+import numpy as np
+import polars as pl
+
+from rscnet.data.schema import DIMS, LEGS
+from rscnet.errors import InputError
+from rscnet.io.tables import names
+from rscnet.io.tables.grid import FLAW, HEADER_SEARCH_ROWS, Grid, tidy_grid
+
+# Commas come last, since decimal commas can make a table of another kind look regular.
+SEPARATORS = "\t;|,"
+QUICK_FROM_CHARACTERS = 200_000
+MOST_CELLS = 100_000_000
+
+_COLUMN_NAMES = {
+    *(spelling for dim in DIMS for spelling in names.place_spellings(dim)),
+    *(spelling for leg in LEGS for spelling in names.lane_spellings(leg)),
+}
+_HINT = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n)', re.IGNORECASE)
+_SPLIT_NUMBER = re.compile(r"(^|,)\W?\d{1,3},\d{3}(\.\d+)?,")
+
+
+def csv_grid(label: str, text: str) -> Grid:
+    if hint := _HINT.match(text):
+        separator, text = hint[1], text[hint.end() :]
+    else:
+        separator = _separator(text)
+    cells = _regular_cells(text, separator) if len(text) > QUICK_FROM_CHARACTERS else None
+    if cells is None:
+        cells = _any_cells(label, text, separator)
+    return tidy_grid(label, cells, np.arange(1, cells.height + 1), separator)
+
+
+def _first_rows(text: str, separator: str) -> list[list[str]]:
+    lines = io.StringIO(text[:100_000])
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    return list(islice(reader, 2 * HEADER_SEARCH_ROWS))
+
+
+def _separator(text: str) -> str:
+    """The one that gives a header of known names, or else the most rows of one width."""
+
+    def merit(separator: str) -> tuple[int, int]:
+        rows = [row for row in _first_rows(text, separator) if len(row) > 1]
+        known = max((_known_names(row) for row in rows), default=0)
+        return known if known > 1 else 0, max(Counter(map(len, rows)).values(), default=0)
+
+    best = max(SEPARATORS, key=merit)
+    return best if any(merit(best)) else ","
+
+
+def _regular_cells(text: str, separator: str) -> pl.DataFrame | None:
+    """Polars is far quicker, but is trusted only with one row to a line and plain quoting."""
+    widths = [len(row) for row in _first_rows(text, separator)]
+    width = max(widths)
+    lines = text.count("\n") + (not text.endswith("\n"))
+    odd_quotes = '"' in text and f'{separator} "' in text
+    if odd_quotes or widths.count(width) < len(widths) / 2 or lines * width > MOST_CELLS:
+        return None
+    header = separator.join(map(str, range(width)))
+    try:
+        cells = pl.read_csv(f"{header}\n{text}".encode(), separator=separator, infer_schema=False)
+    except pl.exceptions.PolarsError:
+        return None
+    return cells if cells.height == lines else None
+
+
+def _any_cells(label: str, text: str, separator: str) -> pl.DataFrame:
+    rows = _rows(label, text, separator)
+    width = max(map(len, rows), default=0)
+    if width * len(rows) > MOST_CELLS:
+        raise InputError(
+            f"{label} has {len(rows):,} rows of up to {width:,} cells, past the limit of "
+            f"{MOST_CELLS:,} cells; remove what lies outside the table"
+        )
+    if separator == ",":
+        _mark_split_numbers(rows)
+    columns = {
+        str(position): [row[position] if position < len(row) else None for row in rows]
+        for position in range(width)
+    }
+    return pl.DataFrame(columns, schema=dict.fromkeys(columns, pl.String))
+
+
+def _rows(label: str, text: str, separator: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    # A space after a closing quote is harmless, but strict reading would refuse it.
+    padded = re.compile(f'(?<=[^"{re.escape(separator)}\\n]") +(?={re.escape(separator)}|$)', re.M)
+    for attempt in (text, padded.sub("", text) if '" ' in text else text):
+        rows = []
+        reader = csv.reader(
+            io.StringIO(attempt), delimiter=separator, skipinitialspace=True, strict=True
+        )
+        try:
+            rows.extend(reader)
+        except csv.Error:
+            continue
+        return rows
+    raise InputError(
+        f"{label}, row {len(rows) + 1}: a quotation mark opens a cell and does not close it; "
+        'close it, and write a mark within a cell as ""'
+    )
+
+
+def _mark_split_numbers(rows: list[list[str]]) -> None:
+    """An unquoted 1,200 shifts its row's cells, which would pass unseen if the last is empty."""
+    top = rows[:HEADER_SEARCH_ROWS]
+    header = next((row for row in top if _known_names(row) > 1), None)
+    if header is None:
+        return
+    data = [row for row in rows[rows.index(header) + 1 :] if any(row)]
+    longer = [row for row in data if len(row) > len(header)]
+    if len(longer) < len(data):
+        for row in longer:
+            if not row[-1].strip() and _SPLIT_NUMBER.search(",".join(row)):
+                row[-1] = f"{FLAW}an empty cell too many"
+
+
+def _known_names(row: list[str]) -> int:
+    return len(_COLUMN_NAMES & set(map(names.folded, row[:100])))

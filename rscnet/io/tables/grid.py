@@ -1,0 +1,116 @@
+"""A table's cells as text, whatever file they came from, and the faults found in them."""
+
+import logging
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import polars as pl
+
+from rscnet.data.words import printable
+from rscnet.errors import InputError
+
+# A cell may start with one of these marks, which no text that we read holds.
+EXACT = "\x01"  # a number that its file stores as a number, so that no locale bears on it
+FLAW = "\x02"  # a cell that cannot be read, followed by the words that say why
+
+HEADER_SEARCH_ROWS = 50
+FAULTS_SHOWN = 20
+
+_log = logging.getLogger("rscnet")
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Trimmed cells, null where empty, without the rows and columns that are wholly empty.
+
+    `rows` holds each row's number in its file. `separator` is None unless that is a CSV file.
+    """
+
+    label: str
+    cells: pl.DataFrame
+    rows: np.ndarray
+    separator: str | None = None
+    row_word: str = "row"
+
+    def top(self) -> list[list[str]]:
+        """The rows in which to look for a header."""
+        return [
+            ["" if is_flaw(cell) else self.text(cell) for cell in row]
+            for row in self.cells.head(HEADER_SEARCH_ROWS).rows()
+        ]
+
+    def below(self, position: int) -> "Grid":
+        return replace(self, cells=self.cells.slice(position + 1), rows=self.rows[position + 1 :])
+
+    def column(self, position: int) -> pl.Series:
+        return self.cells.to_series(position)
+
+    def text(self, cell: str | None) -> str:
+        """A cell as an id or a name."""
+        text = (cell or "").removeprefix(EXACT)
+        if self.separator and text.startswith("'") and looks_like_formula(text):
+            text = text[1:]
+        return unicodedata.normalize("NFC", text)
+
+    def place(self, position: int, *ids: str) -> str:
+        named = ", ".join(printable(name[:60]) for name in ids if name and not is_flaw(name))
+        where = f"{self.label}, {self.row_word} {self.rows[position]}"
+        return f"{where} ({named})" if named else where
+
+
+def tidy_grid(
+    label: str, cells: pl.DataFrame, rows: np.ndarray, separator: str | None = None
+) -> Grid:
+    if not cells.width:
+        return Grid(label, cells, rows[:0], separator)
+    trimmed = pl.all().str.strip_chars()
+    cells = cells.select(pl.when(trimmed != "").then(trimmed).name.keep())
+    used = cells.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+    cells = cells.select(column.name for column in cells if column.null_count() < cells.height)
+    return Grid(
+        label, cells.filter(used) if cells.width else cells, rows[used.to_numpy()], separator
+    )
+
+
+def is_flaw(cell: str | None) -> bool:
+    return cell is not None and cell.startswith(FLAW)
+
+
+def looks_like_formula(text: str) -> bool:
+    """A CSV file holds such text behind an apostrophe, so that no spreadsheet runs it."""
+    return text.lstrip("'").lstrip().startswith(("=", "+", "-", "@"))
+
+
+def shown(cell: str) -> str:
+    text = cell.removeprefix(EXACT)
+    return printable(text if len(text) <= 40 else f"{text[:40]}...")
+
+
+def notify(message: str) -> None:
+    """Tell the user of something that is no fault, but that they might not expect."""
+    _log.warning("note: %s", message)
+
+
+@dataclass
+class Reading:
+    """What is gathered while one input's tables are read."""
+
+    faults: list[str] = field(default_factory=list)
+    decimal_mark: str | None = None
+    encoding: str | None = None
+    # For money and for amounts: each unit seen, and the first place that it was seen.
+    units: dict[str, dict[str, str]] = field(default_factory=dict)
+
+    def add_each(
+        self, label: str, positions: Sequence[int] | np.ndarray, fault: Callable[[int], str]
+    ) -> None:
+        """The first faults of one kind in full, and a count of the rest."""
+        self.faults += [fault(int(position)) for position in positions[:FAULTS_SHOWN]]
+        if len(positions) > FAULTS_SHOWN:
+            self.faults.append(f"{label} has {len(positions) - FAULTS_SHOWN:,} more such faults")
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise InputError(*dict.fromkeys(self.faults))

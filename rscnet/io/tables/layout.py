@@ -1,0 +1,160 @@
+"""An instance as tables, which read back as the same instance."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data import lanes
+from rscnet.data.schema import (
+    DIMS,
+    FLAG,
+    LABEL_ATTRS,
+    LEGS,
+    NOUNS,
+    SETTINGS,
+    VARIABLES,
+    Leg,
+    filled,
+)
+from rscnet.data.structure import standardised
+from rscnet.data.words import listing, printable
+from rscnet.errors import InputError
+from rscnet.io.tables import names
+from rscnet.io.tables.places import id_key
+
+USE_NETCDF = "save as .nc"
+MOST_SHEET_ROWS = 1_048_575  # under the header
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Columns by header, with NaN or "" for an empty cell. Writers spell inf as `infinity`.
+
+    `formats` holds a spreadsheet's number format for some columns.
+    """
+
+    columns: dict[str, np.ndarray]
+    infinity: str = "inf"
+    formats: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def height(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+
+def texts(values: Any) -> np.ndarray:
+    return np.array([str(value) for value in values], dtype=object)
+
+
+def pairs_sheet(entries: dict[str, Any], infinity: str = "inf") -> Sheet:
+    values = np.array(list(entries.values()), dtype=object)
+    return Sheet({"name": texts(entries), "value": values}, infinity)
+
+
+def instance_sheets(instance: xr.Dataset, most_rows: float = np.inf) -> dict[str, Sheet]:
+    """Every input table of a valid instance, so that none of an earlier write is left."""
+    sheets = {table: _places(instance, dim) for dim, table in names.PLACE_TABLES.items()}
+    sheets |= {table: _lanes(instance, leg, most_rows) for leg, table in names.LANE_TABLES.items()}
+    return sheets | {"settings": _settings(instance)}
+
+
+def require_fit(dataset: xr.Dataset) -> None:
+    """Refuse what tables would lose."""
+    instance = standardised(dataset)[0]
+    shapes = [set(), *({dim} for dim in DIMS), *(set(leg.dims) for leg in LEGS)]
+    faults = [
+        f"{printable(name)} is over ({', '.join(map(str, values.dims))}), which the tables "
+        f"cannot hold; {USE_NETCDF}"
+        for name, values in instance.variables.items()
+        if set(values.dims) not in shapes
+    ]
+    for dim, noun in NOUNS.items():
+        keys = instance.indexes[dim].astype(str).str.strip().str.normalize("NFC").map(id_key)
+        if lost := instance.indexes[dim][keys.duplicated() | (keys == "")].tolist():
+            faults.append(
+                f"in a table, the {noun} id {listing([repr(name) for name in lost])} would look "
+                f"empty or like another; rename it, or {USE_NETCDF}"
+            )
+    if faults:
+        raise InputError(*faults)
+
+
+def lane_ids(dataset: xr.Dataset, leg: Leg, chosen: np.ndarray) -> dict[str, np.ndarray]:
+    return {
+        NOUNS[dim]: texts(dataset.indexes[dim])[positions]
+        for dim, positions in zip(leg.dims, np.nonzero(chosen), strict=True)
+    }
+
+
+def _own(instance: xr.Dataset, dims: tuple[str, ...]) -> dict[str, np.ndarray]:
+    """The user's own variables over `dims`, under the headers that they came with."""
+    prefix, columns = names.own_prefix(dims), {}
+    taken = {names.folded(name) for name in names.RESULT_COLUMNS.get("".join(dims), ())}
+    for name, variable in instance.variables.items():
+        if name in VARIABLES or name in DIMS or set(variable.dims) != set(dims):
+            continue
+        title = str(variable.attrs.get("long_name", ""))
+        if prefix + names.slug(title).removeprefix(prefix) != name:
+            title = str(name).removeprefix(prefix)
+        if names.folded(title) in taken or title in columns:
+            title = prefix + title
+        values = variable.transpose(*dims).values
+        if values.dtype.kind not in "iuf":
+            words = variable.transpose(*dims).astype(object).fillna("").values
+            values = texts(words.ravel()).reshape(values.shape)
+        columns[title] = values
+    return columns
+
+
+def _places(instance: xr.Dataset, dim: str) -> Sheet:
+    columns = {"id": texts(instance.indexes[dim])}
+    for column, variable in names.columns_of(dim).items():
+        if variable.name in instance:
+            values = filled(instance, variable.name).values
+            columns[column] = np.where(values == np.inf, np.nan, values)
+    return Sheet(columns | _own(instance, (dim,)), formats={"yield": "0.0%"})
+
+
+def _lanes(instance: xr.Dataset, leg: Leg, most_rows: float) -> Sheet:
+    """Only what was listed is written, so that the rest still follows rates and coordinates."""
+    cost, distance = (
+        filled(instance, name).where(~lanes.is_computed(instance, name, record)).values
+        for name, record in ((leg.cost, leg.computed_cost), (leg.distance, leg.computed_distance))
+    )
+    own = _own(instance, leg.dims)
+    annotated = ~np.isnan(distance)
+    for values in own.values():
+        annotated = annotated | (values != "" if values.dtype == object else ~np.isnan(values))
+    all_exist = lanes.has_rate(instance, leg) and lanes.has_coordinates(instance, leg)
+    chosen = annotated | (~np.isnan(cost) if all_exist else np.isfinite(cost))
+    if chosen.sum() > most_rows and not annotated.any():
+        corner = " \\ ".join(NOUNS[dim] for dim in leg.dims)
+        down, across = (texts(instance.indexes[dim]) for dim in leg.dims)
+        matrix = dict(zip(across, np.where(chosen, cost, np.nan).T, strict=True))
+        return Sheet({corner: down} | matrix, names.NO_LANE)
+    columns = lane_ids(instance, leg, chosen) | {"cost": cost[chosen]}
+    if not np.isnan(distance).all():
+        columns["distance"] = distance[chosen]
+    return Sheet(columns | {title: values[chosen] for title, values in own.items()}, names.NO_LANE)
+
+
+def _settings(instance: xr.Dataset) -> Sheet:
+    entries: dict[str, Any] = {}
+    for name in SETTINGS:
+        if name in instance and not np.isnan(value := float(instance[name])):
+            entries[name] = bool(value) if VARIABLES[name].domain is FLAG else value
+    entries |= {name: str(instance.attrs[name]) for name in LABEL_ATTRS if name in instance.attrs}
+    notes = instance.attrs | {title: v.item() for title, v in _own(instance, ()).items()}
+    for name, note in notes.items():
+        if name not in (*LABEL_ATTRS, "format_version"):
+            entries[names.NOTE_PREFIX + str(name).removeprefix(names.NOTE_PREFIX)] = plain(note)
+    return pairs_sheet(entries, names.NO_LIMIT)
+
+
+def plain(value: Any) -> str | float:
+    """An attribute as one cell."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    return value if isinstance(value, str | int | float) else json.dumps(value, default=str)

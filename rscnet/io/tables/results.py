@@ -1,0 +1,109 @@
+"""A solution as tables: its instance's, with the answer beside them."""
+
+import json
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.schema import LABEL_ATTRS, NOUNS, TIERS, Leg, filled
+from rscnet.data.solution import DUAL_PREFIX, SOLUTION_ATTRS, has_design, open_ids
+from rscnet.data.words import listing
+from rscnet.io.tables import names
+from rscnet.io.tables.layout import Sheet, lane_ids, pairs_sheet, plain, texts
+
+AMOUNT, PRICE, SHARE = "#,##0.00", "#,##0.00##", "0.0%"
+HEADLINE = ("status", "explanation", "objective", "bound", "gap")
+MOST_IDS_SHOWN = 200
+# How each result table starts, by which an earlier write's are told from a user's own files.
+FIRST_CELLS = {"summary": "name,value\nstatus,", "changes": "variable,labels,from,to\n"} | {
+    table: f"{NOUNS[leg.dims[0]]},{NOUNS[leg.dims[1]]},flow,"
+    for leg, table in names.FLOW_TABLES.items()
+}
+
+
+def solution_sheets(solution: xr.Dataset, inputs: dict[str, Sheet]) -> dict[str, Sheet]:
+    sheets = {"summary": _summary(solution)}
+    if "changes" in solution.attrs:
+        sheets["changes"] = _changes(solution.attrs["changes"])
+    if has_design(solution):
+        for dim in ("K", "L", "J"):
+            table = names.PLACE_TABLES[dim]
+            sheets[table] = _with_results(inputs[table], solution, dim)
+        sheets |= {table: _flows(solution, leg) for leg, table in names.FLOW_TABLES.items()}
+    return sheets | {table: sheet for table, sheet in inputs.items() if table not in sheets}
+
+
+def _summary(solution: xr.Dataset) -> Sheet:
+    attrs = solution.attrs
+    entries: dict[str, Any] = {"status": ""}
+    entries |= {name: plain(attrs[name]) for name in HEADLINE if name in attrs}
+    if has_design(solution):
+        for tier in TIERS:
+            entries[f"open_{tier}s"] = listing(open_ids(solution, tier), MOST_IDS_SHOWN)
+        entries["supply"] = float(solution.supply.sum())
+        entries["collected"] = float(solution.collection_flow.sum())
+    if "cost" in solution:
+        entries |= {f"{kind}_cost": cost for kind, cost in solution.cost.to_series().items()}
+    if "min_collected_share_price" in solution:
+        entries["min_collected_share_price"] = float(solution.min_collected_share_price)
+    for name in (*LABEL_ATTRS, *SOLUTION_ATTRS):
+        if name in attrs and name not in (*HEADLINE, "changes"):
+            entries[name] = plain(attrs[name])
+    return pairs_sheet(entries)
+
+
+def _changes(changes: Any) -> Sheet:
+    listed = json.loads(changes) if isinstance(changes, str) else changes
+    columns = {
+        key: np.array([_change_cell(change.get(key)) for change in listed], dtype=object)
+        for key in ("variable", "labels", "from", "to")
+    }
+    return Sheet(columns)
+
+
+def _change_cell(value: Any) -> str | float:
+    if isinstance(value, dict | list):
+        return ", ".join(texts(value.values() if isinstance(value, dict) else value))
+    return "" if value is None else plain(value)
+
+
+def _with_results(sheet: Sheet, solution: xr.Dataset, dim: str) -> Sheet:
+    noun = NOUNS[dim]
+    if dim == "J":
+        flows = {"collected": solution.collection_flow.sum("K")}
+        flows |= {"uncollected": solution.uncollected} if "uncollected" in solution else {}
+        prices = {"supply_price": "supply_price"}
+    else:
+        arriving = solution.collection_flow if dim == "K" else solution.delivery_flow
+        inflow = arriving.sum([other for other in arriving.dims if other != dim])
+        capacity = solution[f"{noun}_capacity"]
+        flows = {
+            "open": solution[f"{noun}_open"],
+            "inflow": inflow,
+            "utilisation": inflow / capacity.where((capacity > 0) & (capacity < np.inf)),
+        }
+        prices = {name: f"{noun}_{name}" for name in ("capacity_price", "min_throughput_price")}
+        prices |= {"balance_price": "balance_price"} if dim == "K" else {}
+    prices |= {str(name): str(name) for name in solution if str(name).startswith(DUAL_PREFIX)}
+    results = {column: values.values.astype(float) for column, values in flows.items()}
+    results[names.RESULT_COLUMNS[dim][0]] = np.full(solution.sizes[dim], np.nan)
+    for column, name in prices.items():
+        if name in solution and solution[name].dims == (dim,):
+            results[column] = solution[name].values
+    formats = dict.fromkeys(flows, AMOUNT) | dict.fromkeys(prices, PRICE)
+    formats |= {"open": "General", "utilisation": SHARE}
+    columns = {"id": sheet.columns["id"]} | results | sheet.columns
+    return Sheet(columns, formats=sheet.formats | formats)
+
+
+def _flows(solution: xr.Dataset, leg: Leg) -> Sheet:
+    flow = solution[leg.flow].transpose(*leg.dims).values
+    used = np.nan_to_num(flow) != 0
+    unit_cost = filled(solution, leg.cost).transpose(*leg.dims).values[used]
+    columns = lane_ids(solution, leg, used)
+    columns |= {"flow": flow[used], "unit_cost": unit_cost, "total_cost": flow[used] * unit_cost}
+    if leg.distance in solution:
+        columns["distance"] = solution[leg.distance].transpose(*leg.dims).values[used]
+    formats = {"flow": AMOUNT, "unit_cost": PRICE, "total_cost": AMOUNT, "distance": "#,##0.0"}
+    return Sheet(columns, formats=formats)
