@@ -21,6 +21,14 @@ CODE_PAGES = [
     *(f"cp{number}" for number in (1250, 1251, 1252, 1253, 1254, 1255, 1256, 1257, 874, 850)),
     *("cp932", "gb18030", "cp949", "cp950", "mac_roman"),
 ]
+# What a name looks like in each of the commonest code pages, where it is not Western.
+ORDINARY = {
+    "cp1251": "[\u0401-\u042f\u0490]?[\u0430-\u045f\u0491]+|[\u0410-\u042f]{1,3}",
+    "cp1250": "(?=.*[A-Za-z])[A-Za-z\xc0-\xd6\xd8-\xf6\xf8-\u017f]+",
+    "cp949": "[\uac00-\ud7a3]+",
+    "gb18030": "[\u4e00-\u9fff]+",
+    "cp932": "[\u3040-\u30ff\u4e00-\u9fff]+",
+}
 SAVE_AGAIN = "save it again as CSV UTF-8"
 
 _FOREIGN_WORD = re.compile(rb"[^\x00-\x2f;]*[\x80-\xff][^\x00-\x2f;]*")
@@ -120,5 +128,19 @@ def _likeliest_page(words: list[bytes], known: str) -> str:
 
     # Repeated, since the detector abstains on short text.
     repeated = b" ".join([sample] * (1 + 300 // len(sample)))
-    best = from_bytes(repeated, cp_isolation=CODE_PAGES, threshold=1.0).best()
-    return best.encoding if best else "latin-1"
+    matches = from_bytes(repeated, cp_isolation=CODE_PAGES, threshold=1.0)
+    pages = [page for match in matches for page in match.could_be_from_charset]
+    # Names tell the detector little, so an ordinary look counts for more than its order does.
+    return next(
+        (page for page in ORDINARY if page in pages and _looks_ordinary(sample, page)),
+        pages[0] if pages else "latin-1",
+    )
+
+
+def _looks_ordinary(sample: bytes, page: str) -> bool:
+    words = re.findall(r"[A-Za-z]*[^\0-\x7f€£°\xa0–’][^\0-@€£°\xa0–’]*", sample.decode(page))
+    # These two pages accept nearly any bytes, but their older cores hold what is in daily use.
+    everyday = {"cp949": "iso2022_kr", "gb18030": "gb2312"}.get(page, page)
+    if b"?" in "".join(words).encode(everyday, errors="replace"):
+        return False
+    return all(re.fullmatch(ORDINARY[page], word) for word in words)

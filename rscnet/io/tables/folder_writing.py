@@ -96,7 +96,7 @@ def _write_toml(sheet: Sheet, path: Path) -> None:
         name: int(value) if _is_whole(value) else value
         for name, value in zip(*sheet.columns.values(), strict=True)
     }
-    path.write_text(tomli_w.dumps(entries), encoding="utf-8")
+    path.write_text(tomli_w.dumps(entries) or "# No settings.\n", encoding="utf-8")
 
 
 def _write_csv(sheet: Sheet, path: Path) -> None:

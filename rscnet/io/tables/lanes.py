@@ -1,5 +1,6 @@
 """Read a leg's lanes from a list or a matrix."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -13,9 +14,8 @@ from rscnet.io.tables import header, names
 from rscnet.io.tables.grid import FLAW, Grid, Reading, is_flaw, notify, shown
 from rscnet.io.tables.header import Table
 from rscnet.io.tables.numerals import NumberColumn, read_numbers
-from rscnet.io.tables.places import Places, id_key
+from rscnet.io.tables.places import UNKNOWN, Places
 
-UNKNOWN = -1
 Ends = tuple[Places, Places]
 
 
@@ -115,7 +115,7 @@ def _check_priced(
 def _positions(grid: Grid, cells: pl.Series, places: Places) -> np.ndarray:
     """The row of `places` that each cell names."""
     distinct = cells.drop_nulls().unique()
-    found = [places.positions.get(id_key(grid.text(cell)), UNKNOWN) for cell in distinct]
+    found = [places.find(grid.text(cell)) for cell in distinct]
     if not found:
         return np.full(len(cells), UNKNOWN)
     return cells.replace_strict(distinct, found, default=UNKNOWN, return_dtype=pl.Int64).to_numpy()
@@ -131,7 +131,7 @@ def _find_ids(
         if is_flaw(name):
             return f"{place(at)}: {noun} is {name.removeprefix(FLAW)}"
         if not name:
-            return f"{place(at)}: {noun} is empty; fill it in, or delete the row"
+            return f"{place(at)}: {noun} is empty; fill it in, or delete a total or a note"
         if names.is_total(name):
             return f"{place(at)}: {shown(name)} looks like a total, not a {noun}; delete it"
         meant = nearest(name, places.positions)
@@ -157,12 +157,12 @@ def _check_repeats(
 def _matrix_header(grid: Grid, ends: Ends) -> int | None:
     """The first row whose cells, besides a corner, are mostly ids of one end of the leg."""
     for position, row in enumerate(grid.top()):
-        cells = [id_key(cell) for cell in row if cell]
+        cells = [cell for cell in row if cell]
         # A title stands alone in the first column, and a header's ids do not.
         if not any(row[1:]) and len(row) > 2:
             continue
         for places in ends:
-            known = sum(cell in places.positions for cell in cells)
+            known = sum(places.find(cell) != UNKNOWN for cell in cells)
             if known and 2 * known >= len(cells) - 1:
                 return position
     return None
@@ -173,12 +173,15 @@ def _read_matrix(
 ) -> Listed:
     titles, body = grid.top()[position], grid.below(position)
     last = len(titles) - 1
+    first = next(iter(body.top()), None)
+    if first and not first[0] and not re.search("[0-9]", "".join(first)):
+        body = body.below(0)  # a row of units
     # Of the ways to read it, the first with the fewest unknown ids: the usual one wins a tie.
     corner, (down, across) = min(
         ((corner, order) for corner in (0, last) for order in (ends, ends[::-1])),
         key=lambda way: (
             (_positions(body, body.column(way[0]), way[1][0]) == UNKNOWN).sum()
-            + sum(id_key(t) not in way[1][1].positions for t in np.delete(titles, way[0]))
+            + sum(way[1][1].find(title) == UNKNOWN for title in np.delete(titles, way[0]))
         ),
     )
     used = [
@@ -219,7 +222,7 @@ def _read_matrix(
 def _is_notes(body: Grid, at: int, title: str, across: Places) -> bool:
     """A matrix's column of words, under a title that is no id."""
     cells = body.column(at)
-    if id_key(title) in across.positions or cells.str.contains(r"\d").any():
+    if across.find(title) != UNKNOWN or cells.str.contains(r"\d").any():
         return False
     if cells.null_count() < len(cells):
         notify(f"{body.label}: the column {printable(title)} holds no costs, and is not read")

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
@@ -14,7 +15,7 @@ from rscnet.io.tables.grid import FLAW, Grid, Reading, is_flaw, shown
 from rscnet.io.tables.header import Table
 from rscnet.io.tables.numerals import NumberColumn, read_numbers
 
-TOTAL_ROW = "this looks like a total row, not a {noun}; delete the row"
+UNKNOWN = -1
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,18 @@ class Places:
 
     def place(self, position: int) -> str:
         return self.body.place(position, self.ids[position])
+
+    def find(self, name: str) -> int:
+        """The row that an id names. Letter case counts only where it tells two ids apart."""
+        key = id_key(name)
+        return self.positions.get(key, self._by_any_case.get(key.casefold(), UNKNOWN))
+
+    @cached_property
+    def _by_any_case(self) -> dict[str, int]:
+        found: dict[str, int] = {}
+        for key, position in self.positions.items():
+            found[key.casefold()] = UNKNOWN if key.casefold() in found else position
+        return found
 
 
 def id_key(text: str) -> str:
@@ -79,7 +92,9 @@ def _table(grid: Grid, dim: str, reading: Reading) -> Table | None:
     position = header.find_header(grid, spellings)
     if position is None:
         what = "has no header" if len(grid.rows) else "is empty"
-        reading.faults.append(f"{grid.label} {what}; it needs the columns {_required(dim)}")
+        reading.faults.append(
+            f"{grid.label} {what}; it needs the columns {listing(_required(dim))}"
+        )
         return None
     table = header.split(grid, position, spellings, reading)
     by_name = {names.folded(title): title for title in table.own}
@@ -103,12 +118,12 @@ def _table(grid: Grid, dim: str, reading: Reading) -> Table | None:
     return table
 
 
-def _required(dim: str) -> str:
-    return listing(["id", *(name for name, v in names.columns_of(dim).items() if v.required)])
+def _required(dim: str) -> list[str]:
+    return ["id", *(name for name, v in names.columns_of(dim).items() if v.required)]
 
 
 def _check_columns(table: Table, dim: str, reading: Reading) -> None:
-    needed = ["id", *(name for name, v in names.columns_of(dim).items() if v.required)]
+    needed = _required(dim)
     if "lat" in table.ours or "lon" in table.ours:
         needed += ["lat", "lon"]
     reading.faults += [
@@ -182,5 +197,5 @@ def check_totals(places: Places, has_listed_lane: np.ndarray, reading: Reading) 
         for at, name in enumerate(places.ids)
         if names.is_total(name) and (not is_placed[at] or is_sum(at))
     ]
-    remedy = f"{TOTAL_ROW.format(noun=noun)}, or change its id"
+    remedy = f"this looks like a total row, not a {noun}; delete the row, or change its id"
     reading.add_each(places.body.label, totals, lambda at: f"{places.place(at)}: {remedy}")

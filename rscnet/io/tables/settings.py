@@ -16,7 +16,7 @@ from rscnet.data.what_if import FLAG_WORDS
 from rscnet.data.words import listing, nearest, printable
 from rscnet.errors import InputError
 from rscnet.io.tables import header, names
-from rscnet.io.tables.grid import EXACT, FLAW, Grid, Reading, is_flaw, shown
+from rscnet.io.tables.grid import EXACT, FLAW, Grid, Reading, is_flaw, notify, shown
 from rscnet.io.tables.numerals import NumberColumn, read_numbers
 
 KNOWN = {names.folded(name): name for name in (*SETTINGS, *LABEL_ATTRS, "decimal_mark", "encoding")}
@@ -40,6 +40,8 @@ class Settings:
 
 
 def toml_grid(label: str, text: str) -> Grid:
+    if not text.strip():
+        return Grid(label, pl.DataFrame(), np.array([]))
     try:
         entries = list(_flattened(tomllib.loads(re.sub(r"\xa0(?=\s*=)|(?<==)\xa0", " ", text))))
     except tomllib.TOMLDecodeError as error:
@@ -74,6 +76,7 @@ def _toml_cell(value: Any) -> str | None:
 def read_settings(grid: Grid, reading: Reading) -> Settings:
     settings = Settings()
     if not len(grid.rows):
+        notify(f"{grid.label} is empty, so every setting takes its default")
         return settings
     body, titles, cells = _entries(grid, reading)
     seen: dict[str, int] = {}
