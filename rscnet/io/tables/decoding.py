@@ -29,9 +29,10 @@ ORDINARY = {
     "gb18030": "[\u4e00-\u9fff]+",
     "cp932": "[\u3040-\u30ff\u4e00-\u9fff]+",
 }
-SAVE_AGAIN = "save it again as CSV UTF-8"
+SAVE_AGAIN = "save it again as UTF-8 text (in a spreadsheet, CSV UTF-8)"
 
 _FOREIGN_WORD = re.compile(rb"[^\x00-\x2f;]*[\x80-\xff][^\x00-\x2f;]*")
+_ACCENTED_WORD = re.compile(r"[A-Za-z]*[^\0-\x7f€£°\xa0–’][^\0-@€£°\xa0–’]*")
 _UTF8_ACCENT = re.compile(rb"(?<![\x80-\xff])[A-Za-z]\xc3[\x80-\xbf](?![\x80-\xff])")
 # Signs within a word, or long runs of accents, are what other code pages look like in cp1252.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[£¥][a-zà-ÿ]|[³¹¾¿ƒˆ‰‡†¯¤¦¨¬÷ŸžŽ]|œ(?!u|i)|[a-z]Ÿ")
@@ -124,23 +125,23 @@ def _likeliest_page(words: list[bytes], known: str) -> str:
     mostly_plain = accents <= len(re.findall("[A-Za-z]", western))
     if mostly_plain and "\ufffd" not in western and not _NOT_WESTERN.search(western):
         return "cp1252"
+    # Names tell the detector little, so an ordinary look counts for more than its verdict does.
+    if ordinary := next((page for page in ORDINARY if _looks_ordinary(sample, page)), None):
+        return ordinary
     from charset_normalizer import from_bytes
 
     # Repeated, since the detector abstains on short text.
     repeated = b" ".join([sample] * (1 + 300 // len(sample)))
-    matches = from_bytes(repeated, cp_isolation=CODE_PAGES, threshold=1.0)
-    pages = [page for match in matches for page in match.could_be_from_charset]
-    # Names tell the detector little, so an ordinary look counts for more than its order does.
-    return next(
-        (page for page in ORDINARY if page in pages and _looks_ordinary(sample, page)),
-        pages[0] if pages else "latin-1",
-    )
+    best = from_bytes(repeated, cp_isolation=CODE_PAGES, threshold=1.0).best()
+    return best.encoding if best else "latin-1"
 
 
 def _looks_ordinary(sample: bytes, page: str) -> bool:
-    words = re.findall(r"[A-Za-z]*[^\0-\x7f€£°\xa0–’][^\0-@€£°\xa0–’]*", sample.decode(page))
     # These two pages accept nearly any bytes, but their older cores hold what is in daily use.
     everyday = {"cp949": "iso2022_kr", "gb18030": "gb2312"}.get(page, page)
-    if b"?" in "".join(words).encode(everyday, errors="replace"):
+    try:
+        words = _ACCENTED_WORD.findall(sample.decode(page))
+        "".join(words).encode(everyday)
+    except UnicodeError:
         return False
     return all(re.fullmatch(ORDINARY[page], word) for word in words)

@@ -14,7 +14,8 @@ from rscnet.io.tables.grid import EXACT, FLAW, Grid, Reading, is_flaw, notify, s
 
 _RULE_WORD = re.compile(
     r"(^|_)(min|max|minimum|maximum|limit|cap|capacity|costs?|throughput|yield|status|supply|"
-    r"penalty|revenue|existing|closed|handling|disposal|distance|dist|rate)(_|$)"
+    r"penalty|revenue|existing|closed|handling|disposal|distance|dist|km|miles|rate|price|tariff)"
+    r"(_|$)"
 )
 _PLAIN_NUMBER = re.compile(r"0|-?[1-9]\d{0,14}")
 

@@ -10,7 +10,7 @@ import xarray as xr
 
 from rscnet.data.schema import NOUNS, VARIABLES, Leg
 from rscnet.data.words import listing, nearest, printable
-from rscnet.io.tables import header, names
+from rscnet.io.tables import header, names, units
 from rscnet.io.tables.grid import FLAW, Grid, Reading, is_flaw, notify, shown
 from rscnet.io.tables.header import Table
 from rscnet.io.tables.numerals import NumberColumn, read_numbers
@@ -87,6 +87,7 @@ def _read_list(table: Table, leg: Leg, ends: Ends, pricing: Pricing, reading: Re
     for column, values in zip(columns, read_numbers(body, columns, reading), strict=True):
         np.put(targets[column.name][1], pairs[known], values[known])
     _check_priced(table, leg, pricing, place, reading)
+    _check_stand_ins(table, reading)
     own = header.own_variables(table, leg.dims, names.lane_spellings(leg), reading)
     for name, (title, values) in own.items():
         spread = np.full(listed.cost.shape, "" if values.dtype == object else np.nan, values.dtype)
@@ -110,6 +111,17 @@ def _check_priced(
             np.flatnonzero(np.logical_and.reduce(empty)),
             lambda at: f"{place(at)}: cost is empty; {needs}; delete the row if there is no lane",
         )
+
+
+def _check_stand_ins(table: Table, reading: Reading) -> None:
+    """A rate would price the lanes all the same, and so hide that their costs went unread."""
+    if "cost" not in table.ours:
+        reading.faults += [
+            f"{table.body.label}: the column {printable(title)} is not one that rscnet knows; "
+            "did you mean cost? If it is your own, add an empty column cost"
+            for title in table.own
+            if names.speaks_of_cost(title)
+        ]
 
 
 def _positions(grid: Grid, cells: pl.Series, places: Places) -> np.ndarray:
@@ -187,6 +199,9 @@ def _read_matrix(
     used = [
         at for at in range(last + 1) if at != corner and not _is_notes(body, at, titles[at], across)
     ]
+    for at in [at for at in used if not grid.cells[position, at]]:
+        header.check_unnamed(body, at, reading)
+        used.remove(at)
     id_cells = body.column(corner)
 
     def row_place(at: int) -> str:
@@ -207,7 +222,7 @@ def _read_matrix(
     ]
     listed = nothing_listed(ends)
     name, variable, target = "cost", leg.cost, listed.cost
-    if names.lane_spellings(leg).get(names.folded(titles[corner])) == "distance":
+    if _holds_distances(grid, position, titles[corner], reading):
         name, variable, target = "distance", leg.distance, listed.distance
         if not pricing.has_rate:
             reading.faults.append(f"{grid.label} holds distances; add the setting {leg.rate}")
@@ -217,6 +232,26 @@ def _read_matrix(
         values = read_numbers(body, [column], reading)[0].reshape(len(used), len(rows)).T
         (target if down is ends[0] else target.T)[np.ix_(rows, columns)] = values
     return listed
+
+
+def _holds_distances(grid: Grid, position: int, corner: str, reading: Reading) -> bool:
+    """Only the corner cell makes a matrix one of distances, but a title can cast doubt."""
+    if names.speaks_of_cost(corner):
+        return False
+    if names.speaks_of_distance(corner):
+        if units.NOT_KILOMETRES.search(names.BRACKETED.sub("", corner).casefold()):
+            reading.faults.append(
+                f"{grid.label}: {printable(corner)} is in a unit that rscnet does not convert; "
+                "use km, and change the name"
+            )
+        return True
+    title = " ".join(cell for row in grid.top()[:position] for cell in row if cell)
+    if names.speaks_of_distance(title) and not names.speaks_of_cost(title):
+        reading.faults.append(
+            f"{grid.place(position)}: under the title '{shown(title)}' the matrix could hold "
+            "distances or costs; write distance or cost in its corner cell"
+        )
+    return False
 
 
 def _is_notes(body: Grid, at: int, title: str, across: Places) -> bool:

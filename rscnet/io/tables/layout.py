@@ -27,6 +27,7 @@ from rscnet.io.tables.places import id_key
 
 USE_NETCDF = "save as .nc"
 MOST_SHEET_ROWS = 1_048_575  # under the header
+_UNREAD = "[\x00-\x02\r\x1a]"
 
 
 @dataclass(frozen=True)
@@ -72,11 +73,13 @@ def require_fit(dataset: xr.Dataset) -> None:
         if set(values.dims) not in shapes
     ]
     for dim, noun in NOUNS.items():
-        keys = instance.indexes[dim].astype(str).str.strip().str.normalize("NFC").map(id_key)
-        if lost := instance.indexes[dim][keys.duplicated() | (keys == "")].tolist():
+        ids = instance.indexes[dim].astype(str)
+        changed = (ids != ids.str.strip().str.normalize("NFC")) | ids.str.contains(_UNREAD)
+        if lost := ids[changed | ids.map(id_key).duplicated() | (ids == "")].tolist():
             faults.append(
-                f"in a table, the {noun} id {listing([repr(name) for name in lost])} would look "
-                f"empty or like another; rename it, or {USE_NETCDF}"
+                f"in a table, the {noun} id {listing([ascii(name) for name in lost])} would "
+                "change, or look like another; remove its outer spaces, control characters or "
+                f"separate accents, or {USE_NETCDF}"
             )
     if faults:
         raise InputError(*faults)

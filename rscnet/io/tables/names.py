@@ -32,6 +32,8 @@ _TOTAL = re.compile(
     r"|\btotals?\W*$",
     re.IGNORECASE,
 )
+_COST = re.compile(r"\b(costs?|prices?|tariffs?|rates?|freight|eur|usd|gbp|kosten)\b|[€$£]")
+_DISTANCE = re.compile(r"\b(dist|distan[cz]\w*|km|kilomet\w+|miles?|mileage|entfernung\w*)\b")
 
 
 def folded(name: str) -> str:
@@ -47,6 +49,14 @@ def slug(name: str) -> str:
 
 def is_total(name: str) -> bool:
     return _TOTAL.search(name) is not None
+
+
+def speaks_of_cost(text: str) -> bool:
+    return _COST.search(text.casefold().replace("_", " ")) is not None
+
+
+def speaks_of_distance(text: str) -> bool:
+    return _DISTANCE.search(text.casefold().replace("_", " ")) is not None
 
 
 def columns_of(dim: str) -> dict[str, Variable]:

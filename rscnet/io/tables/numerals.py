@@ -1,7 +1,7 @@
 """Numbers as people write them: decimal commas, thousands separators, signs and units.
 
 A cell such as 1,200 has two readings. The other cells of its column choose between them, or else
-those of its table, or else the setting `decimal_mark`. Failing those, it is refused.
+the setting `decimal_mark`, or else the other cells of its table. Failing those, it is refused.
 """
 
 import re
@@ -76,16 +76,43 @@ def read_numbers(grid: Grid, columns: list[NumberColumn], reading: Reading) -> l
     """The values of all of one table's number columns; NaN where a cell is empty or at fault."""
     readings = [_readings(grid, column, reading) for column in columns]
     marks = [each.marks_shown() for each in readings]
-    table_marks = set().union(*marks)
+    table_marks = {reading.decimal_mark} if reading.decimal_mark else _shared(grid, columns, marks)
     found = []
     for column, each, own_marks in zip(columns, readings, marks, strict=True):
         values = _settled(grid, column, each, own_marks or table_marks, reading)
         if column.variable.domain is SHARE and "%" in column.header:
-            percents = ~each.has_unit & (values[~each.has_unit] > 1).any()
-            values = np.where(percents, values / 100, values)
+            values = _from_percents(grid, column, values, ~each.has_unit, reading)
         _check_range(grid, column, values, reading)
         found.append(values)
     return found
+
+
+def _shared(grid: Grid, columns: list[NumberColumn], marks: list[set[str]]) -> set[str]:
+    """The decimal marks that a table's columns show to one another."""
+    found: set[str] = set()
+    for column, own_marks in zip(columns, marks, strict=True):
+        # Coordinates are pasted from maps with a point, also into sheets with decimal commas.
+        is_pasted = grid.separator != "," and column.variable.domain in (LATITUDE, LONGITUDE)
+        found |= own_marks - {"."} if is_pasted else own_marks
+    return found
+
+
+def _from_percents(
+    grid: Grid, column: NumberColumn, values: np.ndarray, bare: np.ndarray, reading: Reading
+) -> np.ndarray:
+    """Under a header with a percent sign, people write both 80 and 0.8."""
+    if not (values[bare] > 1).any():
+        return values
+    reading.add_each(
+        grid.label,
+        np.flatnonzero(bare & (values > 0) & (values <= 1)),
+        lambda at: (
+            f"{column.place(at)}: {column.name} is {shown(column.cells[at])}, which is ambiguous "
+            f"among percentages: it could mean {values[at]:g}% or {100 * values[at]:g}%; write "
+            "the whole column with percent signs"
+        ),
+    )
+    return np.where(bare, values / 100, values)
 
 
 def _readings(grid: Grid, column: NumberColumn, reading: Reading) -> _Readings:

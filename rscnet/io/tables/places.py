@@ -9,9 +9,9 @@ import xarray as xr
 
 from rscnet.data.schema import NOUNS, STATUS, STATUSES, Variable
 from rscnet.data.solution import DUAL_PREFIX
-from rscnet.data.words import listing, nearest
+from rscnet.data.words import listing, nearest, printable
 from rscnet.io.tables import header, names
-from rscnet.io.tables.grid import FLAW, Grid, Reading, is_flaw, shown
+from rscnet.io.tables.grid import FLAW, Grid, Reading, is_flaw, notify, shown
 from rscnet.io.tables.header import Table
 from rscnet.io.tables.numerals import NumberColumn, read_numbers
 
@@ -132,6 +132,14 @@ def _check_columns(table: Table, dim: str, reading: Reading) -> None:
         for name in needed
         if name not in table.ours
     ]
+    if "status" in names.columns_of(dim) and "status" not in table.ours:
+        reading.faults += [
+            f"{table.body.label}: the column {printable(title)} holds the words of a status; did "
+            "you mean status? If it is your own, add an empty column status"
+            for title, at in table.own.items()
+            if (words := set(table.body.column(at).drop_nulls().str.to_lowercase()))
+            and words <= set(STATUSES)
+        ]
 
 
 def _positions(body: Grid, ids: list[str], noun: str, reading: Reading) -> dict[str, int]:
@@ -197,5 +205,8 @@ def check_totals(places: Places, has_listed_lane: np.ndarray, reading: Reading) 
         for at, name in enumerate(places.ids)
         if names.is_total(name) and (not is_placed[at] or is_sum(at))
     ]
+    last = len(places.ids) - 1
+    if last > 2 and last not in totals and not is_placed[last] and is_sum(last):
+        notify(f"{places.place(last)} sums the rows above it, and is read as a {noun}")
     remedy = f"this looks like a total row, not a {noun}; delete the row, or change its id"
     reading.add_each(places.body.label, totals, lambda at: f"{places.place(at)}: {remedy}")

@@ -21,6 +21,7 @@ from rscnet.io.tables.numerals import NumberColumn, read_numbers
 
 KNOWN = {names.folded(name): name for name in (*SETTINGS, *LABEL_ATTRS, "decimal_mark", "encoding")}
 HEADER = {"name": "name", "setting": "name", "parameter": "name", "key": "name", "value": "value"}
+UNIT_HEADERS = ("unit", "units")
 DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 # What spreadsheets in other languages save for TRUE and FALSE.
 FLAGS = (
@@ -116,17 +117,28 @@ def _entries(grid: Grid, reading: Reading) -> tuple[Grid, list[str], list[str | 
     if position is not None and {"name", "value"} <= columns:
         table = header.split(grid, position, HEADER, reading)
         body, name_at, value_at = table.body, table.ours["name"], table.ours["value"]
+        unit_at = next((at for h, at in table.own.items() if names.folded(h) in UNIT_HEADERS), None)
     else:
         first = known[0] if known else len(top)
         while first and _may_be_setting(top[first - 1]):
             first -= 1
         body, name_at, value_at = grid.below(first - 1), 0, 1
+        unit_at = 2 if grid.cells.width > 2 and grid.separator != "," else None
         if grid.cells.width > 2 and grid.separator == ",":
             header.check_unnamed(body, 2, reading)
         if grid.cells.width < 2 or not len(body.rows):
             reading.faults.append(f"{grid.label} needs the columns name and value; add them")
             return body, [], []
-    return body, list(map(body.text, body.column(name_at))), body.column(value_at).to_list()
+    titles = list(map(body.text, body.column(name_at)))
+    if unit_at is not None:
+        titles = list(map(_with_unit, titles, map(body.text, body.column(unit_at))))
+    return body, titles, body.column(value_at).to_list()
+
+
+def _with_unit(title: str, unit: str) -> str:
+    """In brackets after the name, where units are checked. A longer remark is no unit."""
+    is_unit = re.fullmatch(r"[^\s()\[\]]+", unit) and not names.BRACKETED.search(title)
+    return f"{title} ({unit})" if is_unit and names.folded(title) in KNOWN else title
 
 
 def _may_be_setting(row: list[str]) -> bool:

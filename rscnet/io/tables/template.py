@@ -8,7 +8,7 @@ import xarray as xr
 from rscnet.data.schema import SETTINGS, VARIABLES, described
 from rscnet.data.validation import validate
 from rscnet.io.tables import is_workbook, names, write_sheets
-from rscnet.io.tables.layout import Sheet, instance_sheets, texts
+from rscnet.io.tables.layout import Sheet, instance_sheets, pairs_sheet, texts
 
 LABELS = {"currency": "EUR", "unit": "t", "period": "year"}
 
@@ -16,6 +16,8 @@ LABELS = {"currency": "EUR", "unit": "t", "period": "year"}
 def write_template(path: Path) -> None:
     sheets = instance_sheets(example())
     if is_workbook(path):
+        given = dict(zip(*sheets["settings"].columns.values(), strict=True))
+        sheets["settings"] = pairs_sheet(dict.fromkeys(SETTINGS, "") | given)
         sheets["notes"] = _notes()
     write_sheets(sheets, path)
 

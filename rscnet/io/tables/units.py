@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from rscnet.data.schema import FLOW, MONEY, SHARE, Variable
+from rscnet.data.schema import FLOW, MONEY, PER_UNIT, SHARE, Variable
 from rscnet.data.words import listing, printable
 from rscnet.io.tables.grid import Reading
 from rscnet.io.tables.names import BRACKETED
@@ -21,20 +21,25 @@ CURRENCIES = _synonyms(
 AMOUNTS = _synonyms(
     "t tonne tonnes ton tons, kg kgs, lb lbs, kt, units unit pcs pieces items, pallets pallet"
 )
+PERIODS = _synonyms("year yr y a annum, quarter, month mo, week wk, day d")
 _SCALED = re.compile(
     r"000|\b(thousands?|millions?|mio|mn|tsd|cents?|ct|[kmt] ?(eur|usd|gbp|chf))\b"
     r"|\b[kmt] ?[€$£]|[€$£] ?[km]\b|^[km]$"
 )
-_NOT_KILOMETRES = re.compile(r"\b(mi|miles?|m|met(er|re)s?|nm|min|minutes|h|hours)\b")
+_PER_LENGTH = re.compile(r"(/|\bper\b).*(km|kilomet|mile)", re.IGNORECASE)
+NOT_KILOMETRES = re.compile(r"\b(mi|miles?|m|met(er|re)s?|nm|min|minutes|h|hours)\b")
 
 
 def admit(unit: str, variable: Variable, label: str, reading: Reading) -> bool:
     """Whether a unit suits the variable. One that does is remembered, to compare with others."""
-    word, *per = (part.strip(" .") for part in unit.casefold().split("/"))
+    word, *per = (part.strip(" .") for part in re.split(r"/|\bper\b", unit.casefold()))
+    if variable.units in (MONEY, FLOW) and per and per[-1] in PERIODS:
+        _remember("periods", PERIODS[per[-1]], label, reading)
     if variable.units.startswith(MONEY):
         is_sign = len(word) == 1 and unicodedata.category(word) == "Sc"
         currency = CURRENCIES.get(word, word if is_sign else None)
-        if currency is None or any(map(_NOT_KILOMETRES.fullmatch, per)):
+        in_miles = any(map(NOT_KILOMETRES.fullmatch, per))
+        if currency is None or in_miles or _is_stray_rate(unit, variable):
             return False
         _remember("money", currency, label, reading)
         if variable.units != MONEY and per and per[0] in AMOUNTS:
@@ -52,12 +57,18 @@ def admit(unit: str, variable: Variable, label: str, reading: Reading) -> bool:
 
 def check_header(label: str, header: str, variable: Variable, reading: Reading) -> None:
     """Refuse a unit in brackets under which the numbers would mean something else."""
+    if _is_stray_rate(header, variable):
+        reading.faults.append(
+            f"{label}: {printable(header)} looks like a rate, and a cost is for the whole way; "
+            "multiply it by the distance, or give it as the setting collection_rate or "
+            "delivery_rate"
+        )
     bracketed = BRACKETED.search(unicodedata.normalize("NFKC", header))
     if not bracketed:
         return
     unit = bracketed[1].strip().casefold()
     start = f"{label}: {printable(header)} is in a unit that rscnet does not convert"
-    if variable.units.endswith("km") and _NOT_KILOMETRES.search(unit):
+    if variable.units.endswith("km") and NOT_KILOMETRES.search(unit):
         reading.faults.append(f"{start}; use km, and change the name")
     elif _SCALED.search(unit):
         reading.faults.append(f"{start}; write the numbers in full, and change the name")
@@ -73,6 +84,10 @@ def check_agreement(reading: Reading) -> None:
             reading.faults.append(
                 f"the tables give {kind} as {listing(places)}; rscnet converts no units, so use one"
             )
+
+
+def _is_stray_rate(text: str, variable: Variable) -> bool:
+    return variable.units == PER_UNIT and _PER_LENGTH.search(text) is not None
 
 
 def _remember(kind: str, unit: str, label: str, reading: Reading) -> None:

@@ -18,13 +18,16 @@ from rscnet.io.tables.layout import MOST_SHEET_ROWS, Sheet
 
 MOST_COLUMNS = 16_384
 LONGEST_TEXT = 32_767
-NARROWEST, WIDEST = 10, 70
+NARROWEST, WIDEST, MARGIN = 10, 70, 4
 ROWS_MEASURED = 1000
 OTHER_FORMATS = "write a folder of CSV files or a .nc file"
 
 _BOLD = Font(name="Calibri", size=11, bold=True)
 _SHADED = PatternFill("solid", fgColor="DDE6F0")
-_WRAPPED = Alignment(wrap_text=True, vertical="top", horizontal="left")
+# Indented, so that text does not run into the number on its left.
+_LEFT = Alignment(horizontal="left", indent=1, vertical="top")
+_WRAPPED = Alignment(horizontal="left", indent=1, vertical="top", wrap_text=True)
+_RIGHT = Alignment(horizontal="right")
 
 
 def write_workbook(sheets: dict[str, Sheet], path: Path) -> None:
@@ -60,7 +63,7 @@ def _fill(page: Any, sheet: Sheet) -> None:
         page.column_dimensions[get_column_letter(position)].width = _width(title, values)
         cell = _cell(page, title, None, sheet.infinity)
         cell.font, cell.fill = _BOLD, _SHADED
-        cell.alignment = Alignment(horizontal="left" if values.dtype == object else "right")
+        cell.alignment = _LEFT if values.dtype == object else _RIGHT
         header.append(cell)
     page.freeze_panes = "B2"
     page.sheet_properties.pageSetUpPr.fitToPage = True
@@ -89,8 +92,10 @@ def _cell(page: Any, value: Any, number_format: str | None, infinity: str) -> An
         cell = WriteOnlyCell(page, str(value + 0).removesuffix(".0"))
         cell.data_type = "n"
         cell.number_format = number_format or _format(np.array([value])) or "General"
-    if number_format is None and (not isinstance(value, str) or len(value) > WIDEST):
-        cell.alignment = _WRAPPED
+    if number_format is None:
+        cell.alignment = _WRAPPED if len(str(value)) > WIDEST - MARGIN else _LEFT
+    elif isinstance(value, str):
+        cell.alignment = _RIGHT
     return cell
 
 
@@ -102,7 +107,8 @@ def _format(values: np.ndarray) -> str | None:
     if ((sizes >= 1e13) | ((sizes > 0) & (sizes < 1e-3))).any():
         return "General"
     if (sizes == sizes.round()).all():
-        return "#,##0"
+        # A small number may be typed over with a fraction, which must not show rounded.
+        return "#,##0" if sizes.max(initial=0) >= 1000 else "General"
     return "#,##0.00" if (sizes == sizes.round(2)).all() or sizes.min() >= 1000 else "#,##0.0000"
 
 
@@ -111,4 +117,4 @@ def _width(title: str, values: np.ndarray) -> int:
         lengths = [len(str(value)) for value in values[:ROWS_MEASURED]]
     else:
         lengths = [len(f"{abs(values[np.isfinite(values)]).max(initial=0):,.4f}")]
-    return min(max(NARROWEST, len(title) + 3, max(lengths, default=0) + 3), WIDEST)
+    return min(max(NARROWEST, len(title) + MARGIN, max(lengths, default=0) + MARGIN), WIDEST)
