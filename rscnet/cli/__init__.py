@@ -6,7 +6,13 @@ from typing import Annotated
 import typer
 
 from rscnet import __version__
+from rscnet.cli.check_command import check
+from rscnet.cli.compare_command import compare
+from rscnet.cli.convert_command import convert
 from rscnet.cli.exits import reporting_errors
+from rscnet.cli.generate_command import generate
+from rscnet.cli.solve_command import solve
+from rscnet.cli.template_command import template
 
 app = typer.Typer(
     help="Decide which reprocessing sites and remanufacturing plants to open, at least cost.",
@@ -32,18 +38,8 @@ def _options(
     pass
 
 
-def _register() -> None:
-    from importlib import import_module
-
-    for name in ("solve", "compare", "generate", "check", "convert", "template"):
-        try:
-            module = import_module(f"rscnet.cli.{name}_command")
-        except ModuleNotFoundError:
-            continue
-        app.command(name)(reporting_errors(getattr(module, name)))
-
-
-_register()
+for _command in (solve, compare, generate, check, convert, template):
+    app.command()(reporting_errors(_command))
 
 
 def main() -> None:

@@ -1,11 +1,35 @@
 """Flags that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from rscnet.errors import InputError
 
+Input = Annotated[
+    Path,
+    typer.Argument(
+        metavar="INPUT",
+        help="A workbook, a folder of CSV files, a NetCDF file or a benchmark text file.",
+        readable=False,
+    ),
+]
+Formulation = Annotated[
+    str | None,
+    typer.Option(
+        metavar="weak|strong|proposed|tight", help="[default: tight; strong with a path_cost]"
+    ),
+]
+Relax = Annotated[bool, typer.Option("--relax", help="Take the LP relaxation.")]
+Opened = Annotated[
+    list[str] | None,
+    typer.Option("--open", metavar="ID", help="What if this site or plant must be open."),
+]
+Closed = Annotated[
+    list[str] | None,
+    typer.Option("--close", metavar="ID", help="What if this site or plant must be closed."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Format = Annotated[
     str | None,

@@ -1,0 +1,80 @@
+"""`rscnet check`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rscnet.cli import flags
+from rscnet.cli.exits import Exit
+from rscnet.cli.terminal import print_json
+from rscnet.errors import InputError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def check(
+    path: Annotated[
+        Path, typer.Argument(metavar="FILE", help="An instance, or a solution.", readable=False)
+    ],
+    format: flags.Format = None,
+    as_json: flags.AsJson = False,
+) -> None:
+    """Validate an instance, or verify a solution."""
+    from rscnet import io
+    from rscnet.data.words import counted, listing, printable
+    from rscnet.io import files, netcdf
+
+    files.require_readable(path)
+    if format is None and netcdf.is_netcdf(path):
+        with files.naming_faults(path), netcdf.opened(path) as dataset:
+            result = _checked(dataset)
+    else:
+        result = _sizes(io.load(path, format)) | {"kind": "instance", "faults": []}
+    faults = result["faults"]
+    if as_json:
+        print_json({"status": "faulty" if faults else "sound"} | result)
+    elif faults:
+        print(f"{printable(path)} fails verification:", *faults, sep="\n  ")
+    else:
+        sizes = listing([counted(result[f"{noun}s"], noun) for noun in ("source", "site", "plant")])
+        print(f"{printable(path)}: {_verdict(result)} ({sizes})")
+    if faults:
+        raise typer.Exit(Exit.FAILED)
+
+
+def _checked(dataset: "xr.Dataset") -> dict[str, Any]:
+    from rscnet.data import validation
+    from rscnet.data.solution import has_design, is_solution
+    from rscnet.io.netcdf import is_study
+    from rscnet.verification import verify
+
+    if is_study(dataset):
+        raise InputError("it holds a study's results; give an instance or a solution")
+    if not is_solution(dataset):
+        validation.check(dataset)
+        return _sizes(dataset) | {"kind": "instance", "faults": []}
+    return _sizes(dataset) | {
+        "kind": "solution",
+        "solution_status": dataset.attrs.get("status"),
+        "objective": dataset.attrs.get("objective") if has_design(dataset) else None,
+        "faults": verify(dataset.compute()),
+    }
+
+
+def _sizes(dataset: "xr.Dataset") -> dict[str, Any]:
+    from rscnet.data.schema import NOUNS
+
+    return {f"{noun}s": dataset.sizes.get(dim, 0) for dim, noun in NOUNS.items()}
+
+
+def _verdict(result: dict[str, Any]) -> str:
+    from rscnet.data.words import number
+
+    if result["kind"] == "instance":
+        return "a valid instance"
+    if result["objective"] is None:
+        return f"a valid instance with the status {result['solution_status']}, and no design"
+    cost = number(result["objective"])
+    return f"a sound solution, {result['solution_status']}; it keeps every rule and costs {cost}"

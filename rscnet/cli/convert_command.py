@@ -1,0 +1,61 @@
+"""`rscnet convert`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rscnet.cli import flags
+from rscnet.cli.terminal import keeping_stdout_clean, print_json, say
+from rscnet.errors import InputError
+
+MODEL_SUFFIXES = (".lp", ".mps")
+
+
+def convert(
+    source: flags.Input,
+    output: Annotated[
+        Path,
+        typer.Option(
+            "--output", "-o", metavar="OUT", help=".nc, .xlsx, a folder of CSV files, .lp or .mps"
+        ),
+    ],
+    formulation: flags.Formulation = None,
+    relax: flags.Relax = False,
+    format: flags.Format = None,
+    sets: flags.Sets = None,
+    scales: flags.Scales = None,
+    opened: flags.Opened = None,
+    closed: flags.Closed = None,
+    as_json: flags.AsJson = False,
+) -> None:
+    """Write an instance or solution in another format, or its model for another solver."""
+    from rscnet import io
+    from rscnet.cli import inputs
+    from rscnet.data.words import printable
+    from rscnet.io.files import replacing, require_writable
+
+    changed = any((sets, scales, opened, closed))
+    inputs.require_input_kept(source, output, changed=changed)
+    if output.suffix.lower() in MODEL_SUFFIXES:
+        from rscnet.model.export import exportable
+
+        require_writable(output)
+        instance = inputs.instance_from(source, format, sets, scales, opened, closed)
+        model = exportable(instance, formulation, relax)
+        with keeping_stdout_clean(discard=True), replacing(output) as draft:
+            model.to_file(draft, progress=False, explicit_coordinate_names=True)
+    else:
+        if formulation or relax:
+            raise InputError("--formulation and --relax are for .lp and .mps; leave them out")
+        try:
+            io.require_output(output)
+        except InputError as error:
+            hint = ", or in .lp or .mps for a model" if "must end in" in str(error) else ""
+            raise InputError(f"{error}{hint}") from None
+        # A solution stays one, unless a what-if makes it the answer to another question.
+        if changed:
+            io.save(inputs.instance_from(source, format, sets, scales, opened, closed), output)
+        else:
+            io.save(io.load(source, format), output)
+    print_json({"output": str(output)}) if as_json else say(f"Saved {printable(output)}")

@@ -1,0 +1,40 @@
+"""Cost, bound, gap and time, live on a terminal."""
+
+import math
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rscnet.cli.terminal import console
+from rscnet.data.solution import relative_gap
+from rscnet.watch import Watch
+
+DOING = {"build": "Building the model", "solve": "Solving", "price": "Pricing and verifying"}
+
+
+@contextmanager
+def showing_progress(watch: Watch) -> Iterator[None]:
+    if not sys.stderr.isatty():
+        yield
+        return
+    from rich.live import Live
+
+    start = time.monotonic()
+    with Live(
+        console=console(stderr=True),
+        get_renderable=lambda: progress_line(watch, time.monotonic() - start),
+        transient=True,
+        redirect_stdout=False,
+    ):
+        yield
+
+
+def progress_line(watch: Watch, seconds: float) -> str:
+    cost, bound = watch.objective, watch.bound
+    doing = "Stopping" if watch.stopped else DOING.get(watch.phase, "Starting")
+    if watch.phase != "solve":
+        return f"{doing}  {seconds:.0f} s"
+    figures = [f"{value:z,.2f}" if math.isfinite(value) else "-" for value in (cost, bound)]
+    gap = f"{relative_gap(cost, bound):z.3%}" if math.isfinite(cost - bound) else "-"
+    return f"{doing}  cost {figures[0]}  bound {figures[1]}  gap {gap}  {seconds:.0f} s"

@@ -1,0 +1,125 @@
+"""`rscnet solve`."""
+
+import json
+import threading
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rscnet.cli import flags
+from rscnet.cli.exits import Exit, leave_at_once
+from rscnet.cli.terminal import keeping_stdout_clean, print_json, say
+from rscnet.errors import InputError, RscnetError
+from rscnet.watch import Watch
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+EXITS = {"infeasible": Exit.INFEASIBLE, "no_solution": Exit.NO_SOLUTION}
+
+
+def solve(
+    source: flags.Input,
+    output: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="OUT",
+            help="Save the solution as .nc, .xlsx or a folder of CSV files. May be repeated.",
+        ),
+    ] = None,
+    formulation: flags.Formulation = None,
+    solver: Annotated[
+        str, typer.Option(metavar="NAME", help="highs, scip, gurobi, cplex, cbc, glpk, ...")
+    ] = "auto",
+    relax: flags.Relax = False,
+    time_limit: flags.TimeLimit = None,
+    gap: flags.Gap = None,
+    threads: Annotated[int | None, typer.Option(metavar="N", help="The solver's threads.")] = None,
+    seed: flags.Seed = None,
+    solver_option: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="One of the solver's own. May be repeated."),
+    ] = None,
+    format: flags.Format = None,
+    sets: flags.Sets = None,
+    scales: flags.Scales = None,
+    opened: flags.Opened = None,
+    closed: flags.Closed = None,
+    design: Annotated[
+        Path | None,
+        typer.Option(metavar="SOLUTION.nc", help="Keep its open sites and plants; reprice them."),
+    ] = None,
+    as_json: flags.AsJson = False,
+) -> None:
+    """Find which sites and plants to open, and how everything flows."""
+    watch, outputs = Watch(), output or []
+    with watch.timing("startup"):
+        from rscnet import io
+        from rscnet.cli import inputs, summary
+        from rscnet.cli.progress import showing_progress
+        from rscnet.solving import solvers, steps
+        from rscnet.solving.options import Options
+
+        own = {n: _typed(v) for n, v in flags.pairs(solver_option, "--solver-option").items()}
+        options = Options(solver, time_limit, gap, threads, seed, own or None)
+        solvers.driver(options.solver_name)
+    with watch.timing("read"):
+        for path in outputs:
+            io.require_output(path)
+            inputs.require_input_kept(source, path, changed=any((sets, scales, opened, closed)))
+        instance = inputs.instance_from(source, format, sets, scales, opened, closed)
+        earlier = None if design is None else _earlier_solution(design)
+        for path in outputs:
+            io.require_output(path, instance)
+    with watch.catching_ctrl_c():
+        with keeping_stdout_clean(), showing_progress(watch):
+            solution = steps.solved(
+                instance, options, watch, formulation, relax=relax, design=earlier
+            )
+        solution.attrs |= {f"{p}_seconds": watch.seconds[p] for p in ("startup", "read")}
+        watch.hold_ctrl_c()
+        faults = _save(solution, outputs)
+        print_json(summary.as_json(solution)) if as_json else summary.show(solution)
+    for fault in faults:
+        say(f"error: {fault}")
+    if watch.stopped and any(t.name == solvers.THREAD_NAME for t in threading.enumerate()):
+        leave_at_once(Exit.INTERRUPTED)
+    code = Exit.BAD_INPUT if faults else EXITS.get(solution.attrs["status"], Exit.DONE)
+    raise typer.Exit(Exit.INTERRUPTED if watch.stopped else code)
+
+
+def _typed(text: str) -> Any:
+    with suppress(ValueError):
+        return json.loads(text)
+    return text
+
+
+def _earlier_solution(path: Path) -> "xr.Dataset":
+    from rscnet import io
+    from rscnet.data.solution import has_design
+    from rscnet.data.words import printable
+
+    if not has_design(earlier := io.load(path)):
+        raise InputError(
+            f"{printable(path)}: it holds no design; give the .nc file of a solve that found one"
+        )
+    return earlier
+
+
+def _save(solution: "xr.Dataset", outputs: list[Path]) -> list[str]:
+    """A file that cannot be written must cost neither the other files nor the printed answer."""
+    from rscnet import io
+    from rscnet.data.words import printable
+
+    faults: list[str] = []
+    for path in outputs:
+        try:
+            io.save(solution, path)
+            say(f"Saved {printable(path)}")
+        except RscnetError as error:
+            faults += error.faults
+    return faults

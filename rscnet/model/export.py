@@ -1,0 +1,18 @@
+"""A formulation made ready to be written as an LP or MPS file."""
+
+import linopy
+import xarray as xr
+
+from rscnet.data.schema import DIMS
+from rscnet.model.building import chosen_formulation, formulate
+from rscnet.model.network import Network
+
+
+def exportable(instance: xr.Dataset, formulation: str | None, relax: bool) -> linopy.Model:
+    """In the user's own units, and with positions from 0 for ids, which could act as syntax."""
+    positions = {dim: range(instance.sizes[dim]) for dim in DIMS}
+    network = Network(instance.assign_coords(positions), scaled=False)
+    model = formulate(network, chosen_formulation(network, formulation), relax=relax).model
+    if relax:
+        model.variables.relax()
+    return model

@@ -1,0 +1,162 @@
+"""The four formulations: each one's variables, and the rows that link flow to the design."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from rscnet.model import rules
+from rscnet.model.flows import Flows, LegFlows, PathFlows
+from rscnet.model.network import Network, Tier
+
+# Linking more of each source's lanes slows HiGHS more than the better bound speeds it.
+LINKED_LANES = 15
+# At a tolerance of 1e-6, a closed site this many times a source's size carries 1% of it.
+LEAKY_CAPACITY_RATIO = 1e4
+
+
+def stated_capacity(network: Network, tier: Tier, relax: bool) -> xr.DataArray:
+    """The paper's capacities: as given, with D for no limit and for any that could leak."""
+    total = network.total_supply
+    leaky = np.inf if relax else max(total, LEAKY_CAPACITY_RATIO * network.smallest_supply)
+    return tier.capacity.where((tier.capacity <= leaky) & (tier.capacity < np.inf), total)
+
+
+def cut_capacity(network: Network, tier: Tier) -> xr.DataArray:
+    return tier.capacity.clip(max=network.total_supply)
+
+
+def weak(flows: PathFlows, relax: bool) -> None:
+    """site_link (5): Σ_jl X_jkl ≤ |J| w_k
+    plant_link (6): Σ_jk X_jkl ≤ |J| y_l
+    """
+    network = flows.network
+    _plain_capacities(flows, relax)
+    sources = network.supply.size
+    site_row = flows.site_share().sum("J") - sources * flows.opened(network.sites) <= 0
+    flows.constrain("site_link", site_row, in_units=False)
+    plant_row = flows.share.sum(["J", "K"]) - sources * flows.opened(network.plants) <= 0
+    flows.constrain("plant_link", plant_row, in_units=False)
+
+
+def strong(flows: PathFlows, relax: bool) -> None:
+    """site_link (8): X_jkl ≤ w_k
+    plant_link (9): X_jkl ≤ y_l
+    disposal_link: (8) for a share that ends at a site with yield 0
+    """
+    _plain_capacities(flows, relax)
+    sites, plants = flows.network.tiers
+    links = [
+        ("site_link", flows.share, sites),
+        ("plant_link", flows.share, plants),
+        ("disposal_link", flows.optional("disposal_share"), sites),
+    ]
+    for name, share, tier in links:
+        if share is not None:
+            flows.constrain(name, share - flows.opened(tier) <= 0, share.mask, in_units=False)
+
+
+def proposed(flows: LegFlows, relax: bool) -> None:
+    """The capacities (3a) and (4a) are its only links."""
+    for tier in flows.network.tiers:
+        rules.capacity(flows, tier, stated_capacity(flows.network, tier, relax), if_open=True)
+
+
+def tight(flows: LegFlows, relax: bool) -> None:
+    """Proposed with capacities cut to D, links on single lanes, and the fewest that must open."""
+    network = flows.network
+    for tier in network.tiers:
+        rules.capacity(flows, tier, cut_capacity(network, tier), if_open=True)
+        cover(flows, tier)
+    collection_link(flows, _cheapest_lanes(network))
+    delivery_link(flows)
+
+
+def collection_link(flows: Flows, lanes: xr.DataArray) -> None:
+    """collection_link: x_jk ≤ min(a_j, m_k) w_k"""
+    network = flows.network
+    most = network.supply.clip(max=network.sites.capacity)
+    row = flows.collection() - flows.opened(network.sites) * most <= 0
+    flows.constrain("collection_link", row, lanes)
+
+
+def delivery_link(flows: Flows) -> None:
+    """delivery_link: z_kl ≤ min(yield_k · m_k, b_l) y_l"""
+    network = flows.network
+    sent = cut_capacity(network, network.sites) * network.site_yield
+    row = flows.delivery() - flows.opened(network.plants) * sent.clip(max=network.plants.capacity)
+    flows.constrain("delivery_link", row <= 0, network.delivery_cost < np.inf)
+
+
+def cover(flows: Flows, tier: Tier) -> None:
+    """site_cover, plant_cover: Σ open ≥ the fewest whose capacities hold what must flow in"""
+    fewest = tier.fewest_to_hold(flows.network.least_inflow[tier.name])
+    flows.constrain(f"{tier.name}_cover", flows.opened(tier).sum() >= fewest, in_units=False)
+
+
+def link_every_lane(flows: Flows) -> None:
+    """The remedy where a small source slips through a site that is all but closed."""
+    present = [
+        name for name in ("collection_link", "delivery_link") if name in flows.model.constraints
+    ]
+    flows.model.remove_constraints(present)
+    collection_link(flows, flows.network.routes)
+    delivery_link(flows)
+
+
+def _plain_capacities(flows: Flows, relax: bool) -> None:
+    for tier in flows.network.tiers:
+        rules.capacity(flows, tier, stated_capacity(flows.network, tier, relax), if_open=False)
+
+
+def _cheapest_lanes(network: Network) -> xr.DataArray:
+    cost = network.collection_cost.where(network.routes, np.inf)
+    rank = xr.apply_ufunc(
+        lambda costs: costs.argsort(kind="stable").argsort(),
+        cost,
+        input_core_dims=[["K"]],
+        output_core_dims=[["K"]],
+    )
+    return network.routes & (rank < LINKED_LANES)
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """`bytes_per_cell` and `bytes_per_variable` are measured peaks of building and of HiGHS."""
+
+    flows: type[Flows]
+    link: Callable[..., None]
+    bytes_per_cell: int
+    bytes_per_variable: int
+
+
+FORMULATIONS = {
+    "weak": Formulation(PathFlows, weak, 200, 1500),
+    "strong": Formulation(PathFlows, strong, 350, 3800),
+    "proposed": Formulation(LegFlows, proposed, 150, 1500),
+    "tight": Formulation(LegFlows, tight, 250, 2000),
+}
+
+# Every family of rows that rscnet adds. Any other row in a model is the user's own.
+FAMILIES = (
+    "supply",
+    "balance",
+    "site_capacity",
+    "plant_capacity",
+    "site_link",
+    "plant_link",
+    "disposal_link",
+    "collection_link",
+    "delivery_link",
+    "site_cover",
+    "plant_cover",
+    "site_min_throughput",
+    "plant_min_throughput",
+    "min_sites",
+    "max_sites",
+    "min_plants",
+    "max_plants",
+    "min_collected_share",
+    "single_source",
+)

@@ -1,0 +1,44 @@
+"""Choose and run a solver, price the design, and explain infeasibility."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import linopy
+import xarray as xr
+
+from rscnet.errors import Interrupted
+from rscnet.solving.options import Options
+from rscnet.solving.steps import solved
+from rscnet.watch import Watch
+
+
+def solve(
+    instance: xr.Dataset | linopy.Model,
+    *,
+    formulation: str | None = None,
+    solver: str = "auto",
+    time_limit: float | None = None,
+    gap: float | None = None,
+    relax: bool = False,
+    threads: int | None = None,
+    seed: int | None = None,
+    solver_options: Mapping[str, Any] | None = None,
+    design: xr.Dataset | None = None,
+) -> xr.Dataset:
+    """Find the cheapest design of an instance, or of a model from `build` with rows added.
+
+    Returns the instance with the verified design, flows, costs and prices. Check its attribute
+    `status`: `infeasible` and `no_solution` carry no design. Ctrl-C raises `Interrupted`, whose
+    `solution` is the best so far.
+
+    `time_limit` is in seconds of the solver's own time. `gap` is relative, and 1e-4 by default.
+    `relax` solves the LP relaxation and keeps its duals. `solver_options` go to the solver as they
+    are. `design` is an earlier solution whose open sites and plants are kept.
+    """
+    options = Options(solver, time_limit, gap, threads, seed, solver_options)
+    watch = Watch()
+    with watch.catching_ctrl_c():
+        solution = solved(instance, options, watch, formulation, relax=relax, design=design)
+    if watch.stopped:
+        raise Interrupted(solution)
+    return solution

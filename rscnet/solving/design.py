@@ -1,0 +1,80 @@
+"""A design: which sites and plants are open, and under single sourcing who sends where."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.schema import TIERS, filled
+from rscnet.data.solution import has_design
+from rscnet.data.words import listing
+from rscnet.errors import InputError
+from rscnet.solving.solvers import Run
+
+
+@dataclass(frozen=True)
+class Design:
+    """The whole-number variables by name: `site_open`, `plant_open`, `assignment`, a user's own."""
+
+    values: dict[str, xr.DataArray] = field(default_factory=dict)
+
+    @classmethod
+    def rounded(cls, run: Run) -> "Design":
+        names = [*run.model.binaries, *run.model.integers]
+        return cls({name: run.values(name).round() + 0.0 for name in names})
+
+    def is_open(self, tier: str) -> xr.DataArray:
+        return self.values[f"{tier}_open"] > 0
+
+    @property
+    def assigned(self) -> xr.DataArray | None:
+        return self.values["assignment"] > 0 if "assignment" in self.values else None
+
+
+def with_statuses(instance: xr.Dataset, is_open: dict[str, xr.DataArray]) -> xr.Dataset:
+    """The instance with nothing left to choose."""
+    return instance.assign(
+        {
+            f"{tier}_status": (dim, np.where(is_open[tier], "open", "closed").astype(object))
+            for tier, dim in TIERS.items()
+        }
+    )
+
+
+def with_earlier_design(instance: xr.Dataset, earlier: xr.Dataset) -> xr.Dataset:
+    """Open what the earlier solution opened, matching ids as text, and close all else."""
+    if (
+        not isinstance(earlier, xr.Dataset)
+        or not has_design(earlier)
+        or "plant_open" not in earlier
+    ):
+        raise InputError("the design to keep must be a solution in which a design was found")
+    is_open, faults = {}, []
+    for tier, dim in TIERS.items():
+        opened = earlier[f"{tier}_open"]
+        if opened.dims != (dim,) or not np.isin(opened.values, (0, 1)).all():
+            raise InputError(
+                f"the design's {tier}_open must be 0 or 1 for each {tier}; a relaxed solve "
+                "gives no design, so use one made without --relax"
+            )
+        ids = instance.indexes[dim].astype(str)
+        kept = opened[dim].to_index().astype(str)[opened.values == 1]
+        is_open[tier] = xr.DataArray(ids.isin(kept), dims=dim)
+        status = filled(instance, f"{tier}_status").values
+        conflicts = {
+            "opens {}, which this instance lacks; add it, or solve afresh": kept.difference(ids),
+            "opens {}, whose status is closed; make it a candidate, or solve afresh": ids[
+                ids.isin(kept) & (status == "closed")
+            ],
+            "does not open {}, whose status is open; make it a candidate, or solve afresh": ids[
+                ~ids.isin(kept) & (status == "open")
+            ],
+        }
+        faults += [
+            f"the design {words.format(f'{tier} {listing(list(found))}')}"
+            for words, found in conflicts.items()
+            if len(found)
+        ]
+    if faults:
+        raise InputError(*faults)
+    return with_statuses(instance, is_open)

@@ -1,0 +1,77 @@
+"""From a solver's values to a solution's variables: flows in units, and costs by kind."""
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.schema import DIMS, LEGS, filled
+from rscnet.data.solution import COST_KINDS
+from rscnet.model.flows import Flows, PathFlows
+from rscnet.solving.solvers import Run
+
+# A flow this small beside the source's or site's whole flow is rounding error.
+DUST = 1e-11
+
+Arrays = dict[str, xr.DataArray]
+
+
+def flows_found(flows: Flows, run: Run) -> Arrays:
+    network = flows.network
+    supply = network.supply
+    left = run.values("uncollected") if "uncollected" in run.model.variables else 0 * supply
+    found = {"uncollected": _swept(left, supply)}
+    if isinstance(flows, PathFlows):
+        paths = _swept(run.values("path_share"), 1.0) * supply
+        collection = paths.sum("L")
+        if "disposal_share" in run.model.variables:
+            collection = collection + _swept(run.values("disposal_share"), 1.0) * supply
+        delivery = paths.sum("J") * network.site_yield
+        found["path_flow"] = paths
+    else:
+        collection = _swept(run.values("collection_flow"), supply)
+        sent = collection.sum("J") * network.site_yield
+        delivery = _swept(run.values("delivery_flow"), sent).where(sent > 0, 0.0)
+    return found | {"collection_flow": collection, "delivery_flow": delivery}
+
+
+def proportional_paths(found: Arrays) -> xr.DataArray:
+    """x_jk · z_kl / Σ_l z_kl: each site's outflow split in proportion to its inflow."""
+    sent = found["delivery_flow"].sum("L")
+    onward_share = found["delivery_flow"] / sent.where(sent > 0, 1)
+    return (found["collection_flow"] * onward_share).transpose(*DIMS)
+
+
+def with_costs(instance: xr.Dataset, found: Arrays) -> xr.Dataset:
+    """The variables as a Dataset, with `cost` by kind and the attribute `objective`."""
+    inflow = {
+        "site": found["collection_flow"].sum("J"),
+        "plant": found["delivery_flow"].sum("K"),
+    }
+    site_yield = filled(instance, "site_yield")
+    bills = {
+        "disposal": (inflow["site"] * (1 - site_yield), "site_disposal_cost"),
+        "uncollected": (found["uncollected"], "uncollected_cost"),
+    }
+    for tier, arriving in inflow.items():
+        bills[f"{tier}_fixed"] = (found[f"{tier}_open"], f"{tier}_fixed_cost")
+        bills[f"{tier}_handling"] = (arriving, f"{tier}_handling_cost")
+    if "path_cost" in instance:
+        bills["path"] = (found["path_flow"], "path_cost")
+    else:
+        bills |= {leg.name: (found[leg.flow], leg.cost) for leg in LEGS}
+    costs = dict.fromkeys(COST_KINDS, 0.0)
+    for kind, (amount, name) in bills.items():
+        costs[kind] = _total(amount, filled(instance, name))
+    if "path_cost" in instance and (site_yield == 0).any():
+        ending_at_site = found["collection_flow"].where(site_yield == 0, 0)
+        costs["path"] += _total(ending_at_site, filled(instance, "path_cost").min("L"))
+    cost = xr.DataArray(list(costs.values()), {"kind": list(costs)}, "kind")
+    return xr.Dataset(found | {"cost": cost}, attrs={"objective": sum(costs.values())})
+
+
+def _swept(values: xr.DataArray, whole: xr.DataArray | float) -> xr.DataArray:
+    return values.where(values > DUST * whole, 0.0)
+
+
+def _total(amount: xr.DataArray, unit_cost: xr.DataArray) -> float:
+    used = amount.values != 0
+    return float(np.sum(amount.values[used] * unit_cost.transpose(*amount.dims).values[used])) + 0.0

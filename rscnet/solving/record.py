@@ -1,0 +1,58 @@
+"""Put an instance and what was found together as one solution Dataset."""
+
+import json
+import math
+from functools import cache
+from importlib import metadata
+from typing import Any
+
+import linopy
+import xarray as xr
+
+from rscnet import __version__
+from rscnet.data.schema import FORMAT_VERSION, described
+from rscnet.data.solution import DUAL_PREFIX, SOLUTION_VARIABLES, relative_gap
+from rscnet.solving.proof import Verdict
+
+SOLVER_PACKAGES = {"scip": "pyscipopt", "gurobi": "gurobipy", "cplex": "cplex"}
+
+
+def solution_of(instance: xr.Dataset, verdict: Verdict, attrs: dict[str, Any]) -> xr.Dataset:
+    """An attribute with no value is absent, never a stand-in number."""
+    solution, outcome = instance.copy(), dict[str, Any](status=verdict.status.value)
+    if verdict.found is not None:
+        for name, values in verdict.found.data_vars.items():
+            solution[name] = _labelled(str(name), values, instance)
+        outcome["objective"] = objective = float(verdict.found.attrs["objective"])
+        if math.isfinite(verdict.bound):
+            outcome |= {"bound": verdict.bound, "gap": relative_gap(objective, verdict.bound)}
+    for dim in instance.indexes:
+        solution[dim].attrs = instance[dim].attrs
+    versions = json.dumps(_versions(attrs["solver"]))
+    solution.attrs |= outcome | attrs | {"versions": versions, "format_version": FORMAT_VERSION}
+    return solution
+
+
+def sizes(model: linopy.Model) -> dict[str, int]:
+    whole = model.binaries.nvars + model.integers.nvars
+    return {
+        "n_continuous": int(model.nvars - whole),
+        "n_binary": int(whole),
+        "n_constraints": int(model.ncons),
+    }
+
+
+def _labelled(name: str, values: xr.DataArray, instance: xr.Dataset) -> xr.DataArray:
+    if name not in SOLUTION_VARIABLES:
+        family = name.removeprefix(DUAL_PREFIX)
+        attrs = described(f"dual of {family}", "{currency} per right-hand side", instance.attrs)
+        return values.drop_attrs().assign_attrs(attrs)
+    dims, long_name, units = SOLUTION_VARIABLES[name]
+    attrs = described(long_name, units, instance.attrs)
+    return values.transpose(*dims).drop_attrs().assign_attrs(attrs)
+
+
+@cache
+def _versions(solver: str) -> dict[str, str]:
+    packages = ["linopy", "highspy", "xarray", "numpy", SOLVER_PACKAGES.get(solver)]
+    return {"rscnet": __version__} | {name: metadata.version(name) for name in packages if name}

@@ -1,0 +1,58 @@
+"""The LP relaxation of a model, with each family's duals."""
+
+import numpy as np
+
+from rscnet.data.schema import TIERS
+from rscnet.data.solution import DUAL_PREFIX, Status
+from rscnet.errors import SolverError
+from rscnet.model.flows import Flows
+from rscnet.solving.findings import flows_found, with_costs
+from rscnet.solving.options import BUILT_IN, Options
+from rscnet.solving.proof import Verdict, timed_run
+from rscnet.solving.solvers import Ending, Run, run_solver
+from rscnet.watch import Watch
+
+TOLERANCE = 1e-7
+
+
+def relaxed(flows: Flows, options: Options, watch: Watch) -> Verdict:
+    flows.model.variables.relax()
+    run = timed_run(flows.model, options, watch, None)
+    if run.ending is not Ending.FINISHED:
+        # The point at which an LP was stopped is neither a design nor a bound.
+        return Verdict(Status.INFEASIBLE if run.ending is Ending.INFEASIBLE else Status.NO_SOLUTION)
+    with watch.timing("price"):
+        if options.solver_name != BUILT_IN and not _is_certified(run):
+            run = run_solver(flows.model, watch=watch)
+            if watch.stopped:
+                return Verdict(Status.NO_SOLUTION)
+            if run.ending is not Ending.FINISHED:
+                raise SolverError(f"{options.solver_name} and HiGHS disagree on the relaxation")
+        opened = {f"{tier}_open": run.values(f"{tier}_open").clip(0, 1) + 0.0 for tier in TIERS}
+        found = with_costs(flows.network.instance, opened | flows_found(flows, run))
+        for name in flows.model.constraints:
+            found[f"{DUAL_PREFIX}{name}"] = run.duals(name)
+    return Verdict(Status.OPTIMAL, found, found.attrs["objective"])
+
+
+def _is_certified(run: Run) -> bool:
+    """Do the values and duals prove each other optimal? Some solvers' are absent, cut or wrong."""
+    if run.primal is None or run.dual is None:
+        return False
+    lp = run.model.matrices
+    if lp.A is None:
+        return False
+    values, duals = np.nan_to_num(run.primal[lp.vlabels]), run.dual[lp.clabels]
+    side = (lp.sense == ">").astype(int) - (lp.sense == "<")
+    excess = lp.A @ values - lp.b
+    broken = np.where(side == 0, abs(excess), -side * excess)
+    reduced = lp.c - lp.A.T @ duals
+    reduced[abs(reduced) <= TOLERANCE * (1 + abs(lp.c))] = 0
+    pushed = reduced != 0
+    dual_objective = lp.b @ duals + reduced[pushed] @ np.where(reduced > 0, lp.lb, lp.ub)[pushed]
+    objective = lp.c @ values
+    return bool(
+        (broken <= TOLERANCE * (1 + abs(lp.b))).all()
+        and (side * duals >= -TOLERANCE).all()
+        and abs(objective - dual_objective) <= TOLERANCE * max(abs(objective), 1.0)
+    )

@@ -1,0 +1,73 @@
+"""Run any solver in one way. Each driver is a module with a function `drive(run)`."""
+
+import threading
+from importlib import import_module
+from types import ModuleType
+
+import linopy
+
+from rscnet.errors import RscnetError, SolverError
+from rscnet.solving.options import Options
+from rscnet.solving.solvers.run import Ending, Run
+from rscnet.watch import Watch
+
+__all__ = ["THREAD_NAME", "Ending", "Run", "driver", "run_solver"]
+
+DRIVERS = {
+    "highs": "highs",
+    "scip": "scip",
+    "gurobi": "gurobi",
+    "cplex": "cplex",
+    "cbc": "programs",
+    "glpk": "programs",
+}
+# A solver can go long without looking for Ctrl-C. After this its last reported design is used.
+SECONDS_OF_PATIENCE = 2.0
+THREAD_NAME = "rscnet-solver"
+
+
+def driver(solver: str) -> ModuleType:
+    return import_module(f"{__name__}.{DRIVERS.get(solver, 'generic')}")
+
+
+def run_solver(
+    model: linopy.Model,
+    options: Options | None = None,
+    watch: Watch | None = None,
+    tolerance: float | None = None,
+) -> Run:
+    """The solver gets a thread of its own, so that this one stays free to hear Ctrl-C."""
+    options, watch = options or Options(), watch or Watch()
+    run = Run(model, options, watch, tolerance)
+    drive = driver(options.solver_name).drive
+    errors: list[Exception] = []
+    ended = threading.Event()
+
+    def work() -> None:
+        try:
+            drive(run)
+        except Exception as error:
+            errors.append(error)
+        finally:
+            ended.set()
+
+    threading.Thread(target=work, name=THREAD_NAME, daemon=True).start()
+    try:
+        while not ended.wait(0.05):
+            if watch.seconds_since_stop() > SECONDS_OF_PATIENCE:
+                return _left_behind(run)
+    except KeyboardInterrupt:
+        watch.stop()
+        raise
+    if not errors:
+        return run
+    if isinstance(errors[0], RscnetError | MemoryError):
+        raise errors[0]
+    raise SolverError(f"{options.solver_name} failed: {errors[0]}") from errors[0]
+
+
+def _left_behind(run: Run) -> Run:
+    """What the run has found so far, in a copy that its thread can no longer change."""
+    kept = Run(run.model, run.options, run.watch, run.tolerance)
+    kept.objective, kept.bound, kept.primal = run.objective, run.bound, run.primal
+    return kept

@@ -1,0 +1,102 @@
+"""One run of a solver on one model, and what came of it."""
+
+import math
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from enum import Enum, auto
+from pathlib import Path
+from typing import Any
+
+import linopy
+import numpy as np
+import xarray as xr
+
+from rscnet.solving.options import Options
+from rscnet.watch import Watch
+
+
+class Ending(Enum):
+    FINISHED = auto()
+    LIMIT = auto()
+    INFEASIBLE = auto()
+
+
+class Run:
+    """A driver fills this in as it goes, so a solver that will not stop can be left behind.
+
+    `primal` and `dual` are indexed by linopy's labels, and scaled as the solver sees them.
+    `tolerance` replaces the solver's own for feasibility and integrality.
+    """
+
+    def __init__(
+        self, model: linopy.Model, options: Options, watch: Watch, tolerance: float | None
+    ) -> None:
+        self.model = model
+        self.options = options
+        self.watch = watch
+        self.tolerance = tolerance
+        self.is_integer = model.type == "MILP"
+        self.ending = Ending.LIMIT
+        self.objective = math.inf
+        self.bound = -math.inf
+        self.primal: np.ndarray | None = None
+        self.dual: np.ndarray | None = None
+        self.seconds = 0.0
+
+    def report(self, objective: float, bound: float) -> None:
+        """Take the solver's own numbers, in which 1e20 or more stands for none."""
+        scale = self.model.objective.scaling
+        self.objective = objective / scale if abs(objective) < 1e20 else math.inf
+        self.bound = bound / scale if abs(bound) < 1e20 else -math.inf
+        self.watch.objective, self.watch.bound = self.objective, self.bound
+
+    def settings(self, tolerances: Sequence[str] = (), **names: str) -> dict[str, Any]:
+        tightened = dict.fromkeys(tolerances, self.tolerance) if self.tolerance else {}
+        return tightened | self.options.named(**names)
+
+    def keep_primal(self, values: Any, names: Sequence[str] | None = None) -> None:
+        """`values` are in the model's order, or else named `x<label>` as in its LP file."""
+        self.primal = _by_label(values, names, self.model.variables.label_index.vlabels)
+
+    def keep_dual(self, values: Any, names: Sequence[str] | None = None) -> None:
+        self.dual = _by_label(values, names, self.model.constraints.label_index.clabels)
+
+    def values(self, name: str) -> xr.DataArray:
+        """A variable's values, with 0 where it does not exist."""
+        assert self.primal is not None
+        variable = self.model.variables[name]
+        scaled = _at(self.primal, variable.labels)
+        return scaled.fillna(0) / variable.solver_scaling.values
+
+    def duals(self, name: str) -> xr.DataArray:
+        """d(objective)/d(right-hand side) for a family of rows, with NaN where there is no row."""
+        assert self.dual is not None
+        family = self.model.constraints[name]
+        scale = family.scaling.values / self.model.objective.scaling
+        return _at(self.dual, family.labels) * scale + 0.0
+
+    @contextmanager
+    def solving(self) -> Iterator[None]:
+        """The solver's own time, without that of handing it the model."""
+        start = time.perf_counter()
+        yield
+        self.seconds = time.perf_counter() - start
+
+    @contextmanager
+    def lp_file(self) -> Iterator[Path]:
+        with tempfile.TemporaryDirectory(prefix="rscnet-") as folder:
+            yield self.model.to_file(Path(folder, "model.lp"), progress=False)
+
+
+def _by_label(values: Any, names: Sequence[str] | None, active: np.ndarray) -> np.ndarray:
+    by_label = np.full(int(active.max(initial=-1)) + 2, np.nan)
+    by_label[active if names is None else [int(name[1:]) for name in names]] = values
+    return by_label
+
+
+def _at(by_label: np.ndarray, labels: xr.DataArray) -> xr.DataArray:
+    """The last entry is NaN, and stands for every label that is masked (-1) or unused."""
+    found = by_label[np.minimum(labels.values, len(by_label) - 1)]
+    return xr.DataArray(found, {dim: labels.indexes[dim] for dim in labels.indexes}, labels.dims)

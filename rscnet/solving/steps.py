@@ -1,0 +1,141 @@
+"""The steps of a solve, in order: build, solve, price, verify, or else explain."""
+
+import json
+from dataclasses import dataclass, replace
+from typing import Any
+
+import linopy
+import xarray as xr
+
+from rscnet.data.solution import Status
+from rscnet.data.validation import validate
+from rscnet.data.words import listing, printable
+from rscnet.errors import InputError, SolverError
+from rscnet.model.building import chosen_formulation, formulate, strict_semantics
+from rscnet.model.flows import Flows, PathFlows
+from rscnet.model.network import Network
+from rscnet.solving import infeasibility, pricing, record, users_model
+from rscnet.solving.design import Design, with_earlier_design
+from rscnet.solving.findings import proportional_paths
+from rscnet.solving.options import Options
+from rscnet.solving.proof import Verdict, prove
+from rscnet.solving.relaxation import relaxed
+from rscnet.verification import design_faults, verify
+from rscnet.watch import Watch
+
+
+@dataclass(frozen=True)
+class _Problem:
+    """`instance` is as the user gave it; `flows.network` may have an earlier design fixed in it."""
+
+    instance: xr.Dataset
+    flows: Flows
+    formulation: str
+    users_model: linopy.Model | None = None
+
+
+@strict_semantics()
+def solved(
+    given: xr.Dataset | linopy.Model,
+    options: Options,
+    watch: Watch,
+    formulation: str | None = None,
+    *,
+    relax: bool = False,
+    design: xr.Dataset | None = None,
+) -> xr.Dataset:
+    """As `solve`, but the caller holds the watch, and so can show progress and catch Ctrl-C."""
+    with watch.timing("build"):
+        if isinstance(given, linopy.Model):
+            problem = _from_model(given, formulation, design)
+        else:
+            problem = _from_instance(given, formulation, relax, design)
+        attrs: dict[str, Any] = {
+            "formulation": problem.formulation,
+            "solver": options.solver_name,
+            "relaxed": int(relax),
+            "design_fixed": int(design is not None),
+            "options": options.as_json(),
+            **record.sizes(problem.flows.model),
+        }
+    verdict = _verdict(problem, options, watch, relax)
+    if verdict.status is Status.INFEASIBLE:
+        with watch.timing("solve"):
+            attrs |= _explanation(problem, options, watch, design is not None)
+    with watch.timing("price"):
+        solution = record.solution_of(problem.instance, _with_paths(verdict, problem.flows), attrs)
+        if faults := verify(solution):
+            raise SolverError(f"the answer from {options.solver_name} is not sound:", *faults)
+    solution.attrs["interrupted"] = int(watch.stopped)
+    solution.attrs |= {f"{p}_seconds": watch.seconds[p] for p in ("build", "solve", "price")}
+    return solution
+
+
+def _from_instance(
+    given: xr.Dataset, formulation: str | None, relax: bool, design: xr.Dataset | None
+) -> _Problem:
+    instance = validate(given)
+    network = Network(instance if design is None else with_earlier_design(instance, design))
+    name = chosen_formulation(network, formulation)
+    return _Problem(instance, formulate(network, name, relax=relax), name)
+
+
+def _from_model(model: linopy.Model, formulation: str | None, design: object) -> _Problem:
+    if design is not None:
+        raise InputError("a design cannot be fixed in a built model; fix its site_open yourself")
+    flows = users_model.adopted(model)
+    name = model.parameters.attrs["formulation"]
+    if formulation not in (None, name):
+        raise InputError(f"this model is {name}, not {printable(formulation)}; build it again")
+    return _Problem(flows.network.instance, flows, name, model)
+
+
+def _verdict(problem: _Problem, options: Options, watch: Watch, relax: bool) -> Verdict:
+    flows, network = problem.flows, problem.flows.network
+    if problem.users_model is not None and users_model.unmeetable_rows(problem.users_model):
+        return Verdict(Status.INFEASIBLE)
+    if relax:
+        return relaxed(flows, options, watch)
+    with watch.timing("build"):
+        if infeasibility.plain_causes(network):
+            return Verdict(Status.INFEASIBLE)
+
+    def price(design: Design) -> xr.Dataset | None:
+        if problem.users_model is None:
+            found = pricing.priced(network.instance, design)
+        else:
+            found = pricing.priced_with_users_rows(
+                type(flows)(problem.users_model, network), design
+            )
+        return None if found is None or design_faults(network.instance, found) else found
+
+    return prove(flows, price, options, watch)
+
+
+def _with_paths(verdict: Verdict, flows: Flows) -> Verdict:
+    """A design is priced on its two legs where it can be, which forgets the paths."""
+    found = verdict.found
+    if found is None or "path_flow" in found or not isinstance(flows, PathFlows):
+        return verdict
+    paths = proportional_paths({str(name): values for name, values in found.items()})
+    return replace(verdict, found=found.assign(path_flow=paths))
+
+
+def _explanation(
+    problem: _Problem, options: Options, watch: Watch, design_fixed: bool
+) -> dict[str, str]:
+    words, changes = infeasibility.explained(problem.flows.network, watch, design_fixed)
+    if problem.users_model is not None and not changes and not watch.stopped:
+        model = problem.users_model
+        if empty := users_model.unmeetable_rows(model):
+            words = f"Your row {listing(empty)} asks for flow where there is no usable lane."
+        else:
+            rows = users_model.users_rows(model)
+            added = f"rows ({listing(rows)}) or bounds" if rows else "bounds"
+            words = f"The instance has a design, but none keeps your own {added}. Loosen them."
+    if not words:
+        raise SolverError(
+            f"{options.solver_name} calls the instance infeasible, yet a design keeps every rule; "
+            "try another solver or formulation"
+        )
+    return {"explanation": words, "changes": json.dumps(changes, ensure_ascii=False)}

@@ -1,0 +1,78 @@
+"""A solution's numbers beside its instance's, and the way that faults are worded."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.schema import NOUNS, filled
+from rscnet.data.solution import COST_KINDS, SOLUTION_VARIABLES
+from rscnet.data.words import number, printable
+
+ALWAYS_THERE = (
+    "site_open",
+    "plant_open",
+    "collection_flow",
+    "delivery_flow",
+    "uncollected",
+    "cost",
+)
+EXAMPLES_SHOWN = 5
+
+
+def shape_faults(instance: xr.Dataset, solution: xr.Dataset) -> Iterator[str]:
+    has_paths = "path_cost" in instance or "path_flow" in solution
+    for name in ALWAYS_THERE + (("path_flow",) if has_paths else ()):
+        dims = SOLUTION_VARIABLES[name][0]
+        if name not in solution:
+            yield f"{name}: it is missing"
+        elif set(solution[name].dims) != set(dims):
+            yield f"{name}: it must be over ({', '.join(dims)})"
+        elif (
+            solution[name].dtype.kind not in "biuf" or not np.isfinite(solution[name].values).all()
+        ):
+            yield f"{name}: it holds something that is not a finite number"
+        elif name == "cost" and sorted(solution[name].kind.values.tolist()) != sorted(COST_KINDS):
+            yield f"cost: its kinds must be {', '.join(COST_KINDS)}"
+
+
+class Answer:
+    def __init__(self, instance: xr.Dataset, solution: xr.Dataset) -> None:
+        self.instance = instance
+        self.solution = solution
+        self.relaxed = bool(solution.attrs.get("relaxed"))
+        # A relaxation comes straight from a solver; a design's flows are solved again, tightly.
+        self.tolerance = 1e-5 if self.relaxed else 1e-8
+        self.dust = float(instance.supply.sum()) * (1e-8 if self.relaxed else 1e-13)
+        self.inflow = {
+            "site": self.found("collection_flow").sum("J"),
+            "plant": self.found("delivery_flow").sum("K"),
+        }
+
+    def given(self, name: str) -> xr.Variable:
+        return filled(self.instance, name).variable
+
+    def found(self, name: str) -> xr.Variable:
+        return self.solution[name].variable.astype(float, copy=False)
+
+    def exceeds(self, amount: xr.Variable, limit: xr.Variable) -> xr.Variable:
+        return amount > limit + abs(limit) * self.tolerance + self.dust
+
+    def differs(self, first: xr.Variable, second: xr.Variable) -> xr.Variable:
+        return self.exceeds(first, second) | self.exceeds(second, first)
+
+    def report(
+        self, rule: str, broken: xr.Variable, words: str, *amounts: xr.Variable
+    ) -> list[str]:
+        """`words` at each place where the rule is broken, with `amounts` put in for its {}."""
+        positions = np.argwhere(np.atleast_1d(broken.values))
+        faults = []
+        for position in positions[:EXAMPLES_SHOWN]:
+            at = dict(zip(map(str, broken.dims), position, strict=False))
+            ids = [f"{NOUNS[dim]} {printable(self.instance.indexes[dim][at[dim]])}" for dim in at]
+            values = [number(a.isel(at, missing_dims="ignore").values.item()) for a in amounts]
+            place = f" ({', '.join(ids)})" if ids else ""
+            faults.append(f"{rule}{place}: {words.format(*values)}")
+        if len(positions) > EXAMPLES_SHOWN:
+            faults.append(f"{rule}: and in {len(positions) - EXAMPLES_SHOWN:,} more places")
+        return faults

@@ -1,0 +1,76 @@
+"""Does the solution cost what it says, and does its bound support its status?"""
+
+import json
+from collections.abc import Iterator
+from numbers import Real
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.schema import LEGS, TIERS
+from rscnet.data.solution import DEFAULT_GAP, Status
+from rscnet.data.words import number
+from rscnet.verification.answer import Answer
+
+TOLERANCE = 1e-9
+
+
+def cost_faults(answer: Answer) -> Iterator[str]:
+    true_costs = _costs(answer)
+    allowance = TOLERANCE * max(sum(map(abs, true_costs.values())), 1.0)
+    for kind, true_cost in true_costs.items():
+        stated = float(answer.solution["cost"].sel(kind=kind))
+        if abs(stated - true_cost) > allowance:
+            yield f"cost ({kind}): it is {number(true_cost)}, not {number(stated)}"
+    objective, total = answer.solution.attrs.get("objective"), sum(true_costs.values())
+    if not isinstance(objective, Real):
+        yield "objective: it is missing"
+    elif not abs(float(objective) - total) <= allowance:
+        yield f"objective: the design costs {number(total)}, not {number(float(objective))}"
+
+
+def proof_faults(solution: xr.Dataset) -> Iterator[str]:
+    attrs = solution.attrs
+    if not isinstance(attrs.get("bound"), Real):
+        if attrs["status"] == Status.OPTIMAL:
+            yield "status: it is optimal, yet there is no bound"
+        return
+    objective, bound = attrs["objective"], attrs["bound"]
+    gap = (objective - bound) / max(abs(objective), 1.0)
+    if not gap >= -TOLERANCE:
+        yield f"bound: {number(bound)} exceeds the objective {number(objective)}"
+    elif not isinstance(attrs.get("gap"), Real) or not abs(attrs["gap"] - gap) <= TOLERANCE:
+        yield f"gap: the objective and bound give {gap:.3g}, not {attrs.get('gap')}"
+    elif attrs["status"] == Status.OPTIMAL and gap > (asked := _asked_gap(solution)) + TOLERANCE:
+        yield f"status: it is optimal, yet the gap {gap:.3g} exceeds the {asked:.3g} asked for"
+
+
+def _asked_gap(solution: xr.Dataset) -> float:
+    try:
+        return float(json.loads(solution.attrs["options"])["gap"])
+    except (KeyError, TypeError, ValueError):
+        return DEFAULT_GAP
+
+
+def _costs(answer: Answer) -> dict[str, float]:
+    given, found, inflow = answer.given, answer.found, answer.inflow
+    costs = {
+        "disposal": _paid(inflow["site"] * (1 - given("site_yield")), given("site_disposal_cost")),
+        "uncollected": _paid(found("uncollected"), given("uncollected_cost")),
+        "path": 0.0,
+    }
+    for tier in TIERS:
+        costs[f"{tier}_fixed"] = _paid(found(f"{tier}_open"), given(f"{tier}_fixed_cost"))
+        costs[f"{tier}_handling"] = _paid(inflow[tier], given(f"{tier}_handling_cost"))
+    for leg in LEGS:
+        costs[leg.name] = _paid(found(leg.flow), given(leg.cost))
+    if "path_cost" in answer.instance:
+        ending_at_site = found("collection_flow") * (given("site_yield") == 0)
+        costs["path"] = _paid(found("path_flow"), given("path_cost"))
+        costs["path"] += _paid(ending_at_site, given("path_cost").min("L"))
+    return costs
+
+
+def _paid(amount: xr.Variable, unit_cost: xr.Variable) -> float:
+    """Flow at an infinite cost is a fault of feasibility, and is reported there."""
+    return float((amount * unit_cost.where(unit_cost < np.inf, 0)).sum())

@@ -1,0 +1,113 @@
+"""Does the design keep every rule? Each fault starts with the rule's name."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rscnet.data.schema import LEGS, TIERS
+from rscnet.verification.answer import Answer
+
+
+def faults(answer: Answer) -> Iterator[str]:
+    for tier in TIERS:
+        yield from _design(answer, tier)
+        yield from _throughput(answer, tier)
+    yield from _lanes(answer)
+    yield from _supply(answer)
+    yield from _balance(answer)
+    if "path_flow" in answer.solution:
+        yield from _paths(answer)
+
+
+def _design(answer: Answer, tier: str) -> Iterator[str]:
+    opened, status = answer.found(f"{tier}_open"), answer.given(f"{tier}_status")
+    slack = answer.tolerance if answer.relaxed else 0
+    if answer.relaxed:
+        outside = (opened < -slack) | (opened > 1 + slack)
+        yield from answer.report(f"{tier}_open", outside, "{} is not between 0 and 1", opened)
+    else:
+        fractional = (opened != 0) & (opened != 1)
+        yield from answer.report(f"{tier}_open", fractional, "{} is neither 0 nor 1", opened)
+    shut = (status == "open") & (opened < 1 - slack)
+    yield from answer.report(f"{tier}_status", shut, "it must be open, and is closed")
+    barred = (status == "closed") & (opened > slack)
+    yield from answer.report(f"{tier}_status", barred, "it must be closed, and is open")
+    count, fewest, most = opened.sum(), answer.given(f"min_{tier}s"), answer.given(f"max_{tier}s")
+    few, many = count < fewest - slack, count > most + slack
+    yield from answer.report(f"min_{tier}s", few, "{} are open, fewer than {}", count, fewest)
+    yield from answer.report(f"max_{tier}s", many, "{} are open, more than {}", count, most)
+
+
+def _throughput(answer: Answer, tier: str) -> Iterator[str]:
+    inflow, opened = answer.inflow[tier], answer.found(f"{tier}_open")
+    closed = answer.given(f"{tier}_status") == "closed" if answer.relaxed else opened == 0
+    leaking = closed & (inflow > answer.dust)
+    yield from answer.report(f"{tier}_open", leaking, "it is closed, yet takes in {}", inflow)
+    capacity = answer.given(f"{tier}_capacity")
+    over = answer.exceeds(inflow, capacity)
+    yield from answer.report(f"{tier}_capacity", over, "inflow {} exceeds {}", inflow, capacity)
+    minimum = answer.given(f"{tier}_min_throughput") * opened
+    under = answer.exceeds(minimum, inflow)
+    yield from answer.report(
+        f"{tier}_min_throughput", under, "inflow {} is below {}", inflow, minimum
+    )
+
+
+def _lanes(answer: Answer) -> Iterator[str]:
+    for name in ("collection_flow", "delivery_flow", "path_flow", "uncollected"):
+        if name in answer.solution:
+            flow = answer.found(name)
+            yield from answer.report(name, flow < -answer.dust, "{} is negative", flow)
+    for leg in LEGS:
+        flow = answer.found(leg.flow)
+        used = flow > answer.dust
+        if leg.cost in answer.instance:
+            missing = used & (answer.given(leg.cost) == np.inf)
+            yield from answer.report(leg.flow, missing, "{} flows where there is no lane", flow)
+        distance, limit = answer.given(leg.distance), answer.given(leg.limit)
+        too_long = used & (distance > limit)
+        yield from answer.report(leg.limit, too_long, "a lane of {} exceeds {}", distance, limit)
+
+
+def _supply(answer: Answer) -> Iterator[str]:
+    supply, left = answer.given("supply"), answer.found("uncollected")
+    flow = answer.found("collection_flow")
+    accounted = flow.sum("K") + left
+    lost = answer.differs(accounted, supply)
+    yield from answer.report("supply", lost, "{} of {} is accounted for", accounted, supply)
+    barred = (left > answer.dust) & (answer.given("uncollected_cost") == np.inf)
+    yield from answer.report("uncollected", barred, "{} is left where all must be collected", left)
+    target = answer.given("min_collected_share") * supply.sum()
+    short = answer.exceeds(target, flow.sum())
+    yield from answer.report(
+        "min_collected_share", short, "{} is collected, less than {}", flow.sum(), target
+    )
+    if answer.given("single_source").values and not answer.relaxed:
+        split = answer.differs(flow.max("K"), supply) & answer.differs(left, supply)
+        yield from answer.report("single_source", split, "its supply is split")
+
+
+def _balance(answer: Answer) -> Iterator[str]:
+    due = answer.inflow["site"] * answer.given("site_yield")
+    sent = answer.found("delivery_flow").sum("L")
+    unequal = answer.differs(sent, due)
+    yield from answer.report("balance", unequal, "it sends on {} and not {}", sent, due)
+
+
+def _paths(answer: Answer) -> Iterator[str]:
+    paths, site_yield = answer.found("path_flow"), answer.given("site_yield")
+    collection = answer.found("collection_flow")
+    legs = [
+        (paths.sum("L"), collection * (site_yield > 0)),
+        (paths.sum("J") * site_yield, answer.found("delivery_flow")),
+    ]
+    for on_paths, on_lane in legs:
+        unequal = answer.differs(on_paths, on_lane)
+        yield from answer.report(
+            "path_flow", unequal, "paths carry {} and the lane {}", on_paths, on_lane
+        )
+    if "path_cost" in answer.instance:
+        absent = answer.given("path_cost") == np.inf
+        for flow, missing in ((paths, absent), (collection, absent.all("L"))):
+            used = (flow > answer.dust) & missing
+            yield from answer.report("path_flow", used, "{} flows where there is no path", flow)
