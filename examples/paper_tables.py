@@ -42,7 +42,7 @@ PAPER_SIZES = {
     },
 }
 # (scenario, variable, formulation): its value on instances 1, 2, ...
-PAPER = {
+PAPER: dict[tuple[str, str, str], list[float]] = {
     ("table3", "lp_bound", "weak"):
         [37200, 75300, 74650, 168200, 254000, 280800, 290400, 305700, 341200, 594900],
     ("table3", "lp_bound", "strong"): [50938, 119025, 122070, 282916, 426674],

@@ -1,0 +1,106 @@
+"""One cell of a study: an LP relaxation and an integer solve, and the record that they leave."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import rscnet
+from rscnet.study.isolation import isolated
+from rscnet.study.supervisor import Outcome
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+FAILED = "failed"
+SIZES = ("n_continuous", "n_binary", "n_constraints")
+KEPT = ("status", "objective", "bound", "gap", "build_seconds", "solve_seconds", *SIZES)
+
+# A time limit covers the solver alone, and solvers overshoot it on large models.
+OVERSHOOT_FACTOR = 1.2
+GRACE_SECONDS = 60
+GRACE_SECONDS_PER_GB = 6
+
+Record = dict[str, Any]
+
+
+class Place(NamedTuple):
+    """A cell's labels. The fields are the dimensions of a study's Dataset."""
+
+    instance: str
+    scenario: str
+    formulation: str
+    solver: str
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """All that a worker needs. `key` changes with anything that could change the record."""
+
+    place: Place
+    key: str
+    instance: xr.Dataset
+    design: xr.Dataset | None
+    options: dict[str, Any]
+    lp_time_limit: float | None
+    estimated_bytes: float
+
+
+def failure(reason: str) -> Record:
+    return {"status": FAILED, "reason": reason}
+
+
+def run(cell: Cell, abandoned: Callable[[], bool] = lambda: False) -> Record:
+    """Each solve has its own process, so that one's result survives the other's death."""
+
+    def attempt(**changes: Any) -> Outcome:
+        options = cell.options | changes
+        job = partial(_solved, cell.instance, options)
+        return isolated(job, seconds_allowed(options["time_limit"], cell), abandoned)
+
+    if cell.design is not None:  # with nothing left to choose, there is nothing to relax
+        return record_of(Outcome({}), attempt(design=cell.design))
+    return record_of(attempt(relax=True, time_limit=cell.lp_time_limit), attempt())
+
+
+def seconds_allowed(time_limit: float | None, cell: Cell) -> float:
+    grace = GRACE_SECONDS + GRACE_SECONDS_PER_GB * cell.estimated_bytes / 1e9
+    return math.inf if time_limit is None else OVERSHOOT_FACTOR * time_limit + grace
+
+
+def record_of(relaxed: Outcome, integer: Outcome) -> Record:
+    lp, whole = _findings(relaxed), _findings(integer)
+    record = {name: lp[name] for name in SIZES if name in lp} | whole
+    record |= {
+        "lp_status": lp.get("status"),
+        "lp_bound": lp.get("objective") if lp.get("status") == "optimal" else None,
+        "lp_seconds": lp.get("solve_seconds"),
+        "peak_memory": max(relaxed.peak_memory, integer.peak_memory) or None,
+    }
+    if relaxed.reason and relaxed.reason != integer.reason:
+        reasons = [whole.get("reason"), f"LP relaxation: {relaxed.reason}"]
+        record["reason"] = "; ".join(filter(None, reasons))
+    if lp.get("status") == FAILED:
+        record["status"] = FAILED
+    return record
+
+
+def _findings(outcome: Outcome) -> Record:
+    if outcome.overran:
+        return {"status": "no_solution", "reason": outcome.reason}
+    return failure(outcome.reason) if outcome.value is None else outcome.value
+
+
+def _solved(instance: xr.Dataset, options: dict[str, Any]) -> Record:
+    from rscnet.data.solution import has_design, open_ids
+
+    solution = rscnet.solve(instance, **options)
+    attrs = solution.attrs
+    record = {n: str(attrs[n]) if n == "status" else float(attrs[n]) for n in KEPT if n in attrs}
+    found: Record = record | {"reason": " ".join(str(attrs.get("explanation", "")).splitlines())}
+    if has_design(solution):
+        found |= {f"open_{tier}s": open_ids(solution, tier) for tier in ("site", "plant")}
+    return found

@@ -1,0 +1,171 @@
+"""Run cells on dask.distributed: on a cluster started here, or on one that the user started."""
+
+import asyncio
+import logging
+import pickle
+import secrets
+import tempfile
+import threading
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+
+import dask
+import psutil
+from distributed import Client, Future, KilledWorker, LocalCluster, Reschedule, get_worker
+from distributed.comm import connect
+from distributed.core import Status
+from distributed.security import Security
+
+from rscnet import __version__
+from rscnet.errors import InputError
+from rscnet.study.cell import Cell, Record, failure, run
+
+MEMORY = "memory"  # the name of the dask resource, in bytes
+USABLE_MEMORY_SHARE = 0.9
+CONNECT_SECONDS = 5
+# Each submitted cell carries its instance, so only a few wait at the scheduler.
+CELLS_SUBMITTED_PER_THREAD = 2
+
+
+@contextmanager
+def local_client(workers: int) -> Iterator[Client]:
+    """One dask worker with a thread for each cell, since a resource belongs to one worker.
+
+    So all cells draw on one budget of memory. The threads only wait for the cells' processes.
+    """
+    from rscnet.data.memory import machine_bytes
+
+    free = min(machine_bytes(), psutil.virtual_memory().available)
+    with (
+        tempfile.TemporaryDirectory(prefix="rscnet-", ignore_cleanup_errors=True) as scratch,
+        dask.config.set({"temporary-directory": scratch}),
+        LocalCluster(
+            n_workers=1,
+            threads_per_worker=workers,
+            processes=False,
+            resources={MEMORY: int(USABLE_MEMORY_SHARE * free)},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+            # Without all of these, dask's HTTP servers listen on every interface.
+            protocol="tcp://",
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        ) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@contextmanager
+def remote_client(address: str) -> Iterator[Client]:
+    with ExitStack() as stack:
+        try:
+            with ThreadPoolExecutor(1) as thread:  # a notebook's own thread already has a loop
+                thread.submit(asyncio.run, _greet(address)).result()
+            client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        except Exception as error:  # a foreign server's reply can fail in any way
+            raise InputError(
+                f"no dask scheduler answers at {address!r} ({str(error) or 'timed out'}); give the "
+                "address that `dask scheduler` prints, such as tcp://127.0.0.1:8786"
+            ) from None
+        stack.callback(client.close)
+        yield client
+
+
+async def _greet(address: str) -> None:
+    """dask's own timeout leaves out the handshake, so a silent server would hold it for ever."""
+    connecting = connect(address, **Security().get_connection_args("client"))
+    connection = await asyncio.wait_for(connecting, CONNECT_SECONDS)
+    await connection.close()
+
+
+def records(
+    client: Client, cells: Sequence[Cell], say: Callable[[str], None]
+) -> Iterator[tuple[Cell, Record]]:
+    """Each cell with its record, as it ends. dask reruns the cells of a worker that it loses."""
+    # With the large cells first, no worker is left alone with one at the end.
+    waiting = deque(sorted(cells, key=lambda cell: -cell.estimated_bytes))
+    submitted: dict[Future, Cell] = {}
+    one_ended = threading.Event()
+    had_workers = True
+    while waiting or submitted:
+        try:
+            workers = _workers(client)
+            threads = sum(worker["nthreads"] for worker in workers)
+            while waiting and len(submitted) < CELLS_SUBMITTED_PER_THREAD * threads:
+                future = _submit(client, waiting[0], workers, priority=len(waiting))
+                submitted[future] = waiting.popleft()
+                future.add_done_callback(lambda _: one_ended.set())
+        except (OSError, CancelledError):
+            for future, cell in submitted.items():
+                yield cell, _record(future) if future.done() else _scheduler_lost()
+            yield from ((cell, _scheduler_lost()) for cell in waiting)
+            return
+        if had_workers and not workers:
+            say("The scheduler has no workers; waiting for one to join.")
+        had_workers = bool(workers)
+        one_ended.wait(timeout=1)
+        one_ended.clear()
+        for future in [future for future in submitted if future.done()]:
+            yield submitted.pop(future), _record(future)
+
+
+def _workers(client: Client) -> list[dict]:
+    if client.status != "running" or client.scheduler is None:
+        raise ConnectionError
+    return list(client.sync(client.scheduler.identity, n_workers=-1)["workers"].values())
+
+
+def _submit(client: Client, cell: Cell, workers: list[dict], priority: int) -> Future:
+    budgets = [worker["resources"].get(MEMORY, 0) for worker in workers]
+    # A cell above every budget runs alone, rather than never.
+    needs = {MEMORY: min(int(cell.estimated_bytes), max(budgets))} if all(budgets) else None
+    with warnings.catch_warnings():
+        # Scattering the instance instead would lose it with the worker that held it.
+        warnings.filterwarnings("ignore", "Sending large graph")
+        return client.submit(
+            _run_on_worker,
+            pickle.dumps(cell),
+            __version__,
+            key=f"rscnet-{secrets.token_hex(16)}",
+            resources=needs,
+            priority=priority,
+        )
+
+
+def _run_on_worker(pickled_cell: bytes, version: str) -> Record:
+    if version != __version__:
+        return failure(f"its worker has rscnet {__version__}; install {version} there")
+    worker = get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+
+    def abandoned() -> bool:
+        """dask cannot stop a task that is running, but marks it when its client has gone."""
+        return task.state == "cancelled" or worker.status in (Status.closing, Status.closed)
+
+    try:
+        return run(pickle.loads(pickled_cell), abandoned)
+    except CancelledError:
+        raise Reschedule from None
+
+
+def _record(future: Future) -> Record:
+    try:
+        return future.result()
+    except KilledWorker:
+        return failure("each worker that ran it was lost; see the workers' logs")
+    except (CancelledError, OSError):
+        return _scheduler_lost()
+    except Exception as error:
+        return failure(
+            f"the cluster could not run it ({type(error).__name__}: {error}); the scheduler "
+            f"and each worker need rscnet {__version__}"
+        )
+
+
+def _scheduler_lost() -> Record:
+    return failure("the connection to the scheduler was lost; run the study again")

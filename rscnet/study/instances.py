@@ -1,0 +1,133 @@
+"""A study's instances, by name: from files, globs, generators and Datasets."""
+
+import glob
+import inspect
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from rscnet import io
+from rscnet.data.generators import SIZES, generate
+from rscnet.data.solution import is_solution
+from rscnet.data.validation import validate
+from rscnet.data.words import printable
+from rscnet.errors import InputError
+from rscnet.io.files import naming_faults
+from rscnet.io.netcdf import is_study
+from rscnet.study.entries import collecting, path_of, require_keys, several, texts
+
+FILE_KEYS = ("name", "path", "format")
+GENERATOR_KEYS = (
+    "name",
+    "seeds",
+    *(name for name in inspect.signature(generate).parameters if name != "seed"),
+)
+
+
+class Found(NamedTuple):
+    name: str
+    longer_name: str  # for when another instance has the same name
+    instance: xr.Dataset
+
+
+def named_instances(
+    given: Any, folder: Path, format: str | None, output: Path | None
+) -> dict[str, xr.Dataset]:
+    """Valid instances. Paths are relative to `folder`, and none may be the study's `output`."""
+    entries: list[tuple[str | None, Any]]
+    if isinstance(given, xr.Dataset):
+        entries = [(None, given)]
+    elif isinstance(given, Mapping):
+        entries = [(str(name), entry) for name, entry in given.items()]
+    else:
+        entries = [(None, entry) for entry in several(given)]
+    faults: list[str] = []
+    found: list[Found] = []
+    for position, (name, entry) in enumerate(entries, start=1):
+        place = f"instance {name or position}" if isinstance(entry, Mapping) else ""
+        with collecting(faults, place):
+            if isinstance(entry, Mapping) and not isinstance(entry, xr.Dataset) and "name" in entry:
+                name = texts([entry["name"]], "name")[0]
+            found += _renamed(list(_expanded(entry, folder, format, output)), name)
+    if faults or not found:
+        raise InputError(*faults or ["there are no instances; give a file, or a generator"])
+    return _uniquely_named(found)
+
+
+def _expanded(entry: Any, folder: Path, format: str | None, output: Path | None) -> Iterator[Found]:
+    if isinstance(entry, xr.Dataset):
+        yield Found("instance", "instance", validate(entry))
+    elif not isinstance(entry, Mapping):
+        yield from _read(path_of(entry, "an instance"), folder, format, output)
+    elif "path" in entry:
+        require_keys(entry, FILE_KEYS)
+        layout = texts([entry["format"]], "format")[0] if "format" in entry else format
+        yield from _read(path_of(entry["path"], "path"), folder, layout, output)
+    else:
+        require_keys(entry, ("path", *GENERATOR_KEYS))
+        yield from _generated(entry)
+
+
+def _read(pattern: Path, folder: Path, format: str | None, output: Path | None) -> Iterator[Found]:
+    paths = [pattern]
+    if not (folder / pattern).exists() and re.search(r"[*?[]", str(pattern)):
+        matches = glob.glob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207
+        paths = [Path(match) for match in sorted(matches, key=_natural_order)]
+        if not paths:
+            raise InputError(f"no file matches {printable(folder / pattern)}; check the pattern")
+    for path in paths:
+        whole = (folder / path).resolve()
+        # On a second run, `*.nc` also matches what the first one wrote.
+        if output and whole == output.with_suffix(".cells").resolve():
+            continue
+        dataset = io.load(folder / path, format)
+        with naming_faults(folder / path):
+            if output and whole == output.resolve():
+                if is_study(dataset):
+                    continue
+                raise InputError("it is both an input and the output; choose another output")
+            if is_study(dataset) or is_solution(dataset):
+                dataset = validate(dataset)
+        yield Found(printable(path.stem or whole.name), printable(path.as_posix()), dataset)
+
+
+def _natural_order(text: str) -> list[Any]:
+    """cap41 before cap101."""
+    return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", text)]
+
+
+def _generated(entry: Mapping[str, Any]) -> Iterator[Found]:
+    arguments = {key: entry[key] for key in entry if key not in ("name", "paper", "seeds")}
+    rows, seeds = several(entry.get("paper")), several(entry.get("seeds", 0))
+    if not rows or not seeds:
+        raise InputError(f"{'seeds' if rows else 'paper'} is an empty list; give a number or more")
+    for row, seed in itertools.product(rows, seeds):
+        instance = validate(generate(paper=row, seed=seed, **arguments))
+        sizes = "x".join(str(entry.get(size)) for size in SIZES)
+        name = f"paper{row}" if row else f"{entry.get('kind', 'uniform')}-{sizes}"
+        name += f"-seed{seed}" if "seeds" in entry else ""
+        yield Found(name, name, instance)
+
+
+def _renamed(found: list[Found], name: str | None) -> list[Found]:
+    if name is None:
+        return found
+    name = printable(name)
+    if len(found) == 1:
+        return [Found(name, name, found[0].instance)]
+    return [Found(f"{name}-{f.name}", f"{name}-{f.longer_name}", f.instance) for f in found]
+
+
+def _uniquely_named(found: list[Found]) -> dict[str, xr.Dataset]:
+    uses = Counter(one.name for one in found)
+    named: dict[str, xr.Dataset] = {}
+    for one in found:
+        base = one.name if uses[one.name] == 1 else one.longer_name
+        choices = itertools.chain([base], (f"{base}-{n}" for n in itertools.count(2)))
+        named[next(name for name in choices if name not in named)] = one.instance
+    return named

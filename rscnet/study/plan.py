@@ -1,0 +1,139 @@
+"""From what a user asked for to the cells to run, with every fault found before any solve."""
+
+import hashlib
+import itertools
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rscnet import __version__
+from rscnet.data.schema import DIMS, VARIABLES
+from rscnet.data.words import printable, suggestion
+from rscnet.errors import InputError
+from rscnet.model import FORMULATIONS, estimated_bytes
+from rscnet.solving.options import BUILT_IN, Options
+from rscnet.study.cell import Cell, Place
+from rscnet.study.entries import collecting, table, texts
+from rscnet.study.instances import named_instances
+from rscnet.study.scenarios import DESIGN, named_scenarios
+
+PATH_FORMULATIONS = ("weak", "strong")
+
+
+@dataclass(frozen=True)
+class Study:
+    """The keys of a study file, which are also arguments of `compare`. `cells_of` checks them."""
+
+    instances: Any = ()
+    scenarios: Any = None
+    formulations: Any = None
+    solvers: Any = BUILT_IN
+    time_limit: Any = None
+    lp_time_limit: Any = None
+    gap: Any = None
+    threads: Any = 1
+    seed: Any = None
+    solver_options: Any = None
+    format: Any = None
+
+
+STUDY_KEYS = tuple(field.name for field in fields(Study))
+
+
+def cells_of(study: Study, folder: Path, output: Path | None, remote: bool) -> list[Cell]:
+    """Paths are relative to `folder`. Where workers are `remote`, so are the solvers."""
+    faults: list[str] = []
+    with collecting(faults):
+        formulations = _formulations(study.formulations)
+    with collecting(faults):
+        options = _options_by_solver(study, remote)
+    with collecting(faults, "lp_time_limit"):
+        Options(time_limit=study.lp_time_limit)
+    with collecting(faults):
+        scenarios = named_scenarios(study.scenarios, folder)
+    with collecting(faults):
+        layout = None if study.format is None else texts([study.format], "format")[0]
+        instances = named_instances(study.instances, folder, layout, output)
+    if faults:
+        raise InputError(*faults)
+    if study.formulations is None and any("path_cost" in one for one in instances.values()):
+        formulations = list(PATH_FORMULATIONS)
+    lp_time_limit = study.time_limit if study.lp_time_limit is None else study.lp_time_limit
+    cells = []
+    for name, scenario in itertools.product(instances, scenarios):
+        with collecting(faults, f"scenario {scenario} on {name}"):
+            instance = scenarios[scenario].applied_to(instances[name])
+            design = scenarios[scenario].design
+            content = [_digest(instance), None if design is None else _digest(design)]
+            for formulation, solver in itertools.product(formulations, options):
+                place = Place(name, scenario, formulation, solver)
+                arguments = options[solver] | {"formulation": formulation}
+                key = _key([__version__, place, content, arguments, lp_time_limit])
+                size = estimated_bytes(instance, formulation)
+                cells.append(Cell(place, key, instance, design, arguments, lp_time_limit, size))
+    if faults:
+        raise InputError(*faults)
+    return cells
+
+
+def _formulations(given: Any) -> list[str]:
+    names = list(FORMULATIONS) if given is None else texts(given, "formulations")
+    if unknown := [name for name in names if name not in FORMULATIONS]:
+        raise InputError(
+            *(
+                f"there is no formulation {printable(name)}; {suggestion(name, FORMULATIONS)}"
+                for name in unknown
+            )
+        )
+    return names
+
+
+def _options_by_solver(study: Study, remote: bool) -> dict[str, dict[str, Any]]:
+    solvers = texts(study.solvers, "solvers")
+    example = '{ highs = { presolve = "off" } }'
+    given = {} if study.solver_options is None else study.solver_options
+    own = table(given, "solver_options", example)
+    for solver, values in own.items():
+        table(values, f"solver_options.{printable(solver)}", f"solver_options = {example}")
+        if solver not in solvers:
+            raise InputError(
+                f"solver_options names {printable(solver)}, which is not among the solvers; "
+                f"{suggestion(solver, solvers)}"
+            )
+    shared = {name: getattr(study, name) for name in ("time_limit", "gap", "threads", "seed")}
+    options = {s: shared | {"solver": s, "solver_options": dict(own.get(s, {}))} for s in solvers}
+    for chosen in options.values():
+        Options(**chosen | ({"solver": BUILT_IN} if remote else {}))
+    return options
+
+
+def _digest(dataset: xr.Dataset) -> str:
+    """Of the ids and the numbers that a solve reads, whatever file they came from."""
+    digest = hashlib.sha256()
+    for name in (*DIMS, *VARIABLES, *DESIGN):
+        if name in dataset.variables:
+            values = dataset[name].values
+            digest.update(f"{name}{values.shape}".encode())
+            if name in DIMS or values.dtype.kind not in "biuf":
+                digest.update(json.dumps(values.tolist(), default=str).encode())
+            else:
+                digest.update(np.ascontiguousarray(values, dtype=float).data)
+    return digest.hexdigest()
+
+
+def _key(parts: Any) -> str:
+    return hashlib.sha256(json.dumps(_plain(parts), sort_keys=True).encode()).hexdigest()[:32]
+
+
+def _plain(value: Any) -> Any:
+    """So that a limit of 60 in a file and 60.0 on the command line make the same key."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)

@@ -1,0 +1,99 @@
+"""Cells' records as one Dataset over instance, scenario, formulation and solver."""
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rscnet import __version__
+from rscnet.data.schema import FORMAT_VERSION
+from rscnet.data.solution import DEFAULT_GAP, Status
+from rscnet.study.cell import SIZES, Cell, Place, Record
+
+# name: (long name, units)
+NUMBERS = {
+    "objective": ("cost of the best design found", "currency"),
+    "bound": ("proven lower bound on the cost", "currency"),
+    "gap": ("(objective - bound) / objective", "1"),
+    "lp_bound": ("optimum of the LP relaxation", "currency"),
+    "lp_seconds": ("solver's time for the LP relaxation", "s"),
+    "build_seconds": ("time to build the integer model", "s"),
+    "solve_seconds": ("solver's time for the integer model", "s"),
+    "peak_memory": ("most memory that the cell's process held", "bytes"),
+    "n_continuous": ("continuous variables", "1"),
+    "n_binary": ("binary variables", "1"),
+    "n_constraints": ("constraints", "1"),
+}
+TEXTS = {
+    "status": "how the integer solve ended, or failed",
+    "lp_status": "how the LP relaxation ended",
+    "reason": "why the cell failed, was stopped or is infeasible",
+    "open_sites": "ids of the open sites, as a JSON list",
+    "open_plants": "ids of the open plants, as a JSON list",
+}
+ID_LISTS = ("open_sites", "open_plants")
+
+
+def dataset_of(records: Mapping[Cell, Record]) -> xr.Dataset:
+    """`records` are in the order of the plan. What a cell lacks is NaN, or empty text."""
+    by_place = {cell.place: record for cell, record in records.items()}
+    labels = [list(dict.fromkeys(along)) for along in zip(*by_place, strict=True)]
+    shape = [len(along) for along in labels]
+    places = [Place(*(labels[d][i] for d, i in enumerate(at))) for at in np.ndindex(*shape)]
+
+    def variable(name: str, dtype: type, attrs: dict[str, str]) -> xr.Variable:
+        values = [by_place.get(place, {}).get(name) for place in places]
+        values = values if dtype is float else [_text(value) for value in values]
+        return xr.Variable(Place._fields, np.array(values, dtype=dtype).reshape(shape), attrs)
+
+    result = xr.Dataset(
+        {n: variable(n, object, {"long_name": long_name}) for n, long_name in TEXTS.items()}
+        | {n: variable(n, float, {"long_name": a, "units": b}) for n, (a, b) in NUMBERS.items()},
+        {dim: np.array(along, object) for dim, along in zip(Place._fields, labels, strict=True)},
+        _attrs(list(records)),
+    )
+    return result.assign(lp_gap=_lp_gap(result))
+
+
+def _text(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, list) else value or ""
+
+
+def _lp_gap(result: xr.Dataset) -> xr.DataArray:
+    """As in the paper, a cell that did not prove its optimum takes the best design of any cell."""
+    best = result.objective.fillna(np.inf).min(["formulation", "solver"])
+    optimum = result.objective.where(result.status == Status.OPTIMAL, best.where(best < np.inf))
+    bound = result.lp_bound.where(result.lp_bound > 0)
+    gap = (100 * (optimum - bound) / bound).transpose(*Place._fields)
+    gap.attrs = {"long_name": "100 (optimum - lp_bound) / lp_bound", "units": "percent"}
+    return gap
+
+
+def _attrs(cells: list[Cell]) -> dict[str, Any]:
+    shared = {name: cells[0].options[name] for name in ("time_limit", "gap", "threads", "seed")}
+    options = shared | {
+        "gap": DEFAULT_GAP if shared["gap"] is None else shared["gap"],
+        "lp_time_limit": cells[0].lp_time_limit,
+        "solver_options": {cell.place.solver: cell.options["solver_options"] for cell in cells},
+    }
+    return {
+        "options": json.dumps(options, default=str),
+        "rscnet_version": __version__,
+        "format_version": FORMAT_VERSION,
+    }
+
+
+def rows(result: xr.Dataset) -> Iterator[dict[str, Any]]:
+    """Each cell as plain values, with None for what it lacks."""
+    for row in result.to_dataframe(Place._fields).reset_index().to_dict("records"):
+        yield {str(name): _plain(str(name), value) for name, value in row.items()}
+
+
+def _plain(name: str, value: Any) -> Any:
+    if value == "" or (isinstance(value, float) and np.isnan(value)):
+        return None
+    if name in ID_LISTS:
+        return json.loads(value)
+    return int(value) if name in (*SIZES, "peak_memory") else value

@@ -1,0 +1,66 @@
+import os
+import signal
+import time
+from concurrent.futures import CancelledError
+from functools import partial
+
+import numpy as np
+import pytest
+
+from rscnet.study.cell import record_of
+from rscnet.study.isolation import dismiss_idle, isolated
+from rscnet.study.supervisor import Outcome
+
+
+@pytest.fixture(autouse=True, scope="module")
+def no_supervisor_left():
+    yield
+    dismiss_idle()
+
+
+def fill(size):
+    return int(np.ones(size, np.uint8)[-1])
+
+
+def test_each_job_has_its_own_process_and_peak():
+    large, small = isolated(partial(fill, 200_000_000)), isolated(partial(fill, 1))
+    assert large.value == small.value == 1
+    assert large.peak_memory - small.peak_memory == pytest.approx(200e6, rel=0.2)
+    assert len({os.getpid(), isolated(os.getpid).value, isolated(os.getpid).value}) == 3
+
+
+@pytest.mark.parametrize(
+    ("job", "reason"),
+    [
+        (partial(signal.raise_signal, signal.SIGKILL), "lack of memory"),
+        (partial(os._exit, 7), "crashed (exit code 7)"),
+        (partial(bytearray, 2**60), "out of memory"),
+        (partial(int, "x"), "ValueError"),
+    ],
+)
+def test_a_job_that_dies_gets_a_reason_and_the_next_one_runs(job, reason):
+    assert reason in isolated(job).reason
+    assert isolated(partial(abs, -2)).value == 2
+
+
+def test_a_job_that_hangs_is_stopped():
+    outcome = isolated(partial(time.sleep, 600), seconds_allowed=0.1)
+    assert outcome.overran
+    assert record_of(outcome, outcome)["status"] == "no_solution"
+
+
+def test_an_abandoned_job_is_cancelled():
+    with pytest.raises(CancelledError):
+        isolated(partial(time.sleep, 600), abandoned=iter([False, False, True]).__next__)
+
+
+def test_the_lp_bound_survives_a_failed_integer_solve():
+    relaxed = Outcome({"status": "optimal", "objective": 5.0, "n_binary": 4}, peak_memory=1)
+    record = record_of(relaxed, Outcome(reason="killed", peak_memory=2))
+    expected = {"status": "failed", "reason": "killed", "lp_bound": 5.0, "n_binary": 4}
+    assert record.items() >= (expected | {"peak_memory": 2}).items()
+
+
+def test_an_lp_that_hit_its_limit_gives_no_bound_and_fails_nothing():
+    record = record_of(Outcome({"status": "no_solution"}), Outcome({"status": "optimal"}))
+    assert (record["status"], record["lp_bound"]) == ("optimal", None)

@@ -1,0 +1,56 @@
+import runpy
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import rscnet
+
+ROOT = Path(__file__).parents[2]
+SAMPLE = Path(__file__).parent / "study_0.1.0.nc"
+CELL = {"instance": "paper1", "scenario": "table4", "solver": "highs"}
+
+
+@pytest.fixture
+def tabulate(tmp_path, monkeypatch):
+    """The script's exit code, and the page that it leaves."""
+
+    def run(study):
+        rscnet.save(study, tmp_path / "study.nc")
+        page = tmp_path / "paper.md"
+        page.write_bytes((ROOT / "docs/paper.md").read_bytes())
+        monkeypatch.setattr(sys, "argv", ["", str(tmp_path / "study.nc"), "--page", str(page)])
+        code = runpy.run_path(str(ROOT / "examples/paper_tables.py"))["main"]()
+        return code, page.read_text("utf-8")
+
+    return run
+
+
+def test_the_page_gets_our_figures_beside_the_papers(tabulate):
+    code, page = tabulate(rscnet.load(SAMPLE))
+    assert code == 0
+    assert "| 1 | 72,000 | 72,000 | 19,500 | 19,500 |" in page
+    assert "matches to the unit in 4 of 4 rows" in page
+
+
+@pytest.mark.parametrize(
+    ("variable", "formulation", "change"),
+    [("lp_bound", "weak", 1.5), ("lp_bound", "weak", np.nan), ("bound", "strong", 1e6)],
+)
+def test_a_wrong_or_missing_bound_fails_the_check(variable, formulation, change, tabulate):
+    study = rscnet.load(SAMPLE)
+    study[variable].loc[CELL | {"formulation": formulation}] += change
+    code, page = tabulate(study)
+    assert code == 1
+    assert "3 of 4 rows" in page
+
+
+def test_a_cell_that_hit_its_limits_is_shown_as_such(tabulate):
+    study, cell = rscnet.load(SAMPLE), CELL | {"formulation": "strong"}
+    for name in ("status", "lp_status"):
+        study[name] = study[name].astype(object)
+        study[name].loc[cell] = "no_solution"
+    page = tabulate(study)[1]
+    assert "| 36,300 | limit |" in page
+    assert "| limit: no design |" in page

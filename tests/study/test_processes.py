@@ -1,0 +1,167 @@
+"""Studies among real processes, some of which are killed."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, suppress
+
+import psutil
+import pytest
+import xarray as xr
+from distributed import Client
+
+import rscnet
+from rscnet.study import cluster
+from rscnet.study.plan import Study, cells_of
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+
+CELLS = 6
+STUDY = f"""
+formulations = ["proposed"]
+instances = [{{ sources = 8, sites = 4, plants = 2, seeds = {list(range(CELLS))} }}]
+"""
+MEASURED = ["lp_seconds", "build_seconds", "solve_seconds", "peak_memory"]
+PATIENCE_SECONDS = 120
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    path = tmp_path_factory.mktemp("study") / "study.toml"
+    path.write_text(STUDY)
+    return path
+
+
+@pytest.fixture(scope="module")
+def unbroken(study):
+    result = rscnet.compare(study).drop_vars(MEASURED)
+    assert (result.status == "optimal").all()
+    return result
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Start a module in a folder of its own, and kill it when the test ends."""
+    with ExitStack() as stack:
+
+        def started(folder, *arguments, stderr=subprocess.DEVNULL):
+            (tmp_path / folder).mkdir(exist_ok=True)
+            process = subprocess.Popen(
+                [sys.executable, "-m", *map(str, arguments)],
+                cwd=tmp_path / folder,
+                env=os.environ | {"TMPDIR": str(tmp_path / folder)},
+                stdout=subprocess.DEVNULL,
+                stderr=stderr,
+                text=True,
+                start_new_session=True,
+                # A shell's background jobs inherit an ignored Ctrl-C.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+            )
+            stack.enter_context(process)
+            stack.callback(process.kill)
+            return process
+
+        yield started
+
+
+def eventually(condition):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not (value := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+    return value
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+@pytest.mark.parametrize(
+    ("stop", "flags", "code"),
+    [(signal.SIGKILL, [], -signal.SIGKILL), (signal.SIGINT, ["--workers=2"], 130)],
+    ids=["kill -9", "Ctrl-C"],
+)
+def test_a_stopped_study_leaves_no_process_and_resumes(
+    stop, flags, code, study, unbroken, start, tmp_path
+):
+    output = tmp_path / "out.nc"
+    arguments = ["rscnet", "compare", study, "-o", output, *flags]
+    command = start("user", *arguments, stderr=subprocess.PIPE)
+    assert any(line.startswith("[2/") for line in command.stderr)
+    family = psutil.Process(command.pid).children(recursive=True)
+    os.killpg(command.pid, stop)
+    assert command.wait(PATIENCE_SECONDS) == code
+    assert family
+    eventually(lambda: not any(map(is_alive, family)))
+    assert "Traceback" not in command.stderr.read()
+
+    stored = {path: path.read_bytes() for path in (tmp_path / "out.cells").glob("[!.]*.json")}
+    assert 2 <= len(stored) < CELLS
+    lines = []
+    resumed = rscnet.compare(study, output=output, progress=lines.append)
+    assert sum(line.startswith("[") for line in lines) == CELLS - len(stored)
+    assert stored == {path: path.read_bytes() for path in stored}
+    xr.testing.assert_identical(resumed.drop_vars(MEASURED), unbroken)
+
+
+def test_a_cluster_that_loses_a_worker_loses_no_cell(study, unbroken, start, tmp_path):
+    contact = tmp_path / "scheduler.json"
+    loopback = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+    shared = [*loopback, f"--scheduler-file={contact}"]
+    start("scheduler", "dask", "scheduler", "--port=0", *shared)
+    workers = {
+        name: start(name, "dask", "worker", "--nthreads=1", "--no-nanny", f"--name={name}", *shared)
+        for name in ("lost", "kept")
+    }
+    eventually(lambda: contact.exists() and contact.read_text().endswith("}"))
+    address = json.loads(contact.read_text())["address"]
+    with Client(address, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=PATIENCE_SECONDS)
+    command = start("user", "rscnet", "compare", study, "--scheduler", address, "-o", "out.nc")
+    # A cell is running once the worker's supervisor has a child.
+    lost = psutil.Process(workers["lost"].pid)
+    eventually(lambda: len(lost.children(recursive=True)) > 1)
+    lost.kill()
+    assert command.wait(PATIENCE_SECONDS) == 0
+    result = xr.load_dataset(tmp_path / "user/out.nc")
+    xr.testing.assert_equal(result.drop_vars(MEASURED), unbroken)
+
+
+def test_a_scheduler_that_does_not_answer_gets_a_message(study, monkeypatch):
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(rscnet.InputError, match="no dask scheduler answers at"):
+            rscnet.compare(study, scheduler=address)
+
+
+def test_a_local_cluster_listens_on_loopback_alone():
+    with cluster.local_client(2):
+        sockets = psutil.Process().net_connections()
+    assert {one.laddr.ip for one in sockets if one.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
+
+
+def test_large_cells_go_first_and_never_overfill_memory(monkeypatch, tmp_path):
+    def run(cell, abandoned):
+        started.append(cell.place.instance)
+        running.append(cell.estimated_bytes)
+        held = sum(running)
+        time.sleep(0.1)
+        running.remove(cell.estimated_bytes)
+        return {"held": held}
+
+    started, running = [], []
+    sizes = {f"{n} sources": {"sources": n, "sites": 9, "plants": 9} for n in (10, 30, 20)}
+    cells = cells_of(Study(sizes, formulations="weak"), tmp_path, None, remote=False)
+    monkeypatch.setattr(cluster, "run", run)
+    monkeypatch.setattr("rscnet.data.memory.machine_bytes", lambda: cells[0].estimated_bytes)
+    with cluster.local_client(2) as client:
+        records = dict(cluster.records(client, cells, print))
+    assert started == ["30 sources", "20 sources", "10 sources"]
+    assert all(records[cell]["held"] == cell.estimated_bytes for cell in cells)
