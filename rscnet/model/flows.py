@@ -1,6 +1,7 @@
 """The two ways to state flow: on each leg, or on whole paths. Rules see only their expressions."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import linopy
 import numpy as np
@@ -8,11 +9,12 @@ import xarray as xr
 from linopy import LinearExpression, Variable
 from linopy.constraints import ConstraintBase
 
+from rscnet.data.schema import LEGS
 from rscnet.model.network import Network, Tier
 
 
 class Flows(ABC):
-    """A view of a model's variables. It holds no state, so it also fits a copy of the model."""
+    """A view of a model's variables. It reads them by name, so it also fits a model's copy."""
 
     def __init__(self, model: linopy.Model, network: Network) -> None:
         self.model = model
@@ -49,7 +51,8 @@ class Flows(ABC):
         terms = [(self.opened(tier) * tier.fixed_cost).sum() for tier in self.network.tiers]
         terms += self._flow_costs()
         if (uncollected := self.optional("uncollected")) is not None:
-            terms.append(_priced(uncollected, self.network.uncollected_cost))
+            penalty = self.network.uncollected_cost.where(~self.network.stranded, 0)
+            terms.append(_priced(uncollected, penalty))
         return linopy.merge(terms, cls=LinearExpression)
 
     def constrain(
@@ -111,11 +114,16 @@ class LegFlows(Flows):
             _priced(self.model.variables["delivery_flow"], self.network.delivery_cost),
         ]
 
+    @cached_property
+    def _legs(self) -> list[LinearExpression]:
+        """Kept, as most rows use them. The paths' expressions are too large for that."""
+        return [self.model.variables[leg.flow].to_linexpr() for leg in LEGS]
+
     def collection(self) -> LinearExpression:
-        return self.model.variables["collection_flow"].to_linexpr()
+        return self._legs[0]
 
     def delivery(self) -> LinearExpression:
-        return self.model.variables["delivery_flow"].to_linexpr()
+        return self._legs[1]
 
     def conserve(self) -> None:
         """supply (2a): Σ_k x_jk + uncollected_j = a_j
@@ -178,6 +186,6 @@ def _priced(variable: Variable, unit_cost: xr.DataArray) -> LinearExpression:
     labels = variable.labels.values.ravel()
     costs = unit_cost.transpose(*variable.dims).values.ravel()
     if not (exists := labels != -1).all():
-        labels, costs = labels[exists], np.where(costs[exists] < np.inf, costs[exists], 0.0)
+        labels, costs = labels[exists], costs[exists]
     terms = xr.Dataset({"coeffs": ("_term", costs), "vars": ("_term", labels)})
     return LinearExpression(terms, variable.model)

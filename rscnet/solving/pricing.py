@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import TIERS, setting
+from rscnet.data.schema import TIERS, filled, setting
 from rscnet.errors import SolverError
 from rscnet.model import rules
 from rscnet.model.building import declared
@@ -26,6 +26,8 @@ def priced(instance: xr.Dataset, design: Design) -> xr.Dataset | None:
         dim: np.flatnonzero(is_open[tier]) if is_open[tier].any() else [0]
         for tier, dim in TIERS.items()
     }
+    if "path_cost" in instance and (filled(instance, "site_yield") == 0).any():
+        del kept["L"]  # what ends at a site pays its cheapest path, even one to a closed plant
     network = Network(with_statuses(instance, is_open).isel(kept))
     flows = declared(network, PathFlows if network.has_path_cost else LegFlows)
     part = Design({n: v.isel(kept, missing_dims="ignore") for n, v in design.values.items()})

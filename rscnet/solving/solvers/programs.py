@@ -7,7 +7,7 @@ import signal
 import subprocess
 from pathlib import Path
 
-from rscnet.errors import SolverError
+from rscnet.errors import InputError, SolverError
 from rscnet.solving.solvers.run import Ending, Run
 
 NUMBER = r"[-+]?\d[\d.]*(?:e[-+]?\d+)?"
@@ -29,7 +29,7 @@ def _cbc(run: Run, model: Path, result: Path) -> None:
     flags = [word for name, value in settings.items() for word in (f"-{name}", str(value))]
     log, answer = _execute(run, ["cbc", str(model), *flags, "-solve", "-solution"], result)
     if complaint := re.search(r"No match for.*|.* was provided for .*|.* is illegal for .*", log):
-        raise SolverError(f"CBC refuses an option: {complaint[0]}")
+        raise InputError(f"CBC refuses an option ({complaint[0]}); check it in the manual")
     said = answer.partition("\n")[0]
     if "nfeasible" in said:
         # Its preprocessing calls a model infeasible when the time runs out.
@@ -86,7 +86,8 @@ def _execute(run: Run, command: list[str], result: Path) -> tuple[str, str]:
         return said, result.read_text()
     if run.watch.stopped or process.returncode == -signal.SIGINT:
         return said, ""
-    raise SolverError(f"{command[0]} wrote no answer: {' '.join(said.splitlines()[-2:])}")
+    kind = InputError if said.startswith(("Invalid", "No ")) else SolverError
+    raise kind(f"{command[0]} refuses to run: {' '.join(said.splitlines()[-2:])}")
 
 
 def _wait(process: subprocess.Popen[bytes], run: Run) -> None:

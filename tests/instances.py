@@ -1,0 +1,95 @@
+"""Small instances: one to check in the head, and seeded random ones that mix every rule."""
+
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+CASES = Path(__file__).parent / "cases"
+FORMULATIONS = ("weak", "strong", "proposed", "tight")
+COUNT = int(os.environ.get("RSCNET_RANDOM_INSTANCES", 32))
+
+
+def small():
+    """Best: both sites and the mill. Alder is full, so 10 of north's 40 go through birch."""
+    return xr.Dataset(
+        {
+            "supply": ("J", [40, 25]),
+            "site_fixed_cost": ("K", [100, 120]),
+            "site_capacity": ("K", [30, 50]),
+            "plant_fixed_cost": ("L", [200, 500]),
+            "plant_capacity": ("L", [80, 100]),
+            "collection_cost": (("J", "K"), [[1.0, 6], [5, 2]]),
+            "delivery_cost": (("K", "L"), [[3.0, 2], [4, 1]]),
+        },
+        {"J": ["north", "east"], "K": ["alder", "birch"], "L": ["mill", "forge"]},
+    )
+
+
+SMALL_OPTIMUM = (100 + 120) + 200 + (30 * 1 + 10 * 6 + 25 * 2) + (30 * 3 + 35 * 4)
+
+
+def with_paths(instance):
+    path_cost = instance.collection_cost + instance.delivery_cost
+    return instance.drop_vars(["collection_cost", "delivery_cost"]).assign(path_cost=path_cost)
+
+
+def random_instance(seed, *, paths=False, rules=True):
+    """Missing lanes, counts and unlimited capacities always; with `rules`, a planner's too."""
+    rng = np.random.default_rng(seed)
+    size = {"J": rng.integers(1, 5), "K": rng.integers(1, 4), "L": rng.integers(1, 4)}
+    decimals = rng.choice([0, 3])
+
+    def draw(dims, low, high, sometimes=np.nan, chance=0.0):
+        shape = [size[dim] for dim in dims]
+        values = rng.uniform(low, high, shape).round(decimals)
+        return tuple(dims), np.where(rng.random(shape) < chance, sometimes, values)
+
+    data = {"supply": draw("J", 1, 30, 0, 0.1)}
+    total = max(data["supply"][1].sum(), 1)
+    missing = rng.choice([0, 0.15, 0.35])
+    if paths:
+        data["path_cost"] = draw("JKL", 1, 20, np.inf, missing)
+    else:
+        data["collection_cost"] = draw("JK", 0, 12, np.inf, missing)
+        data["delivery_cost"] = draw("KL", 0, 8, np.inf, missing)
+    optional = {}
+    for tier, dim in (("site", "K"), ("plant", "L")):
+        data[f"{tier}_fixed_cost"] = draw(dim, -10, 120)
+        unlimited = rng.choice([np.inf, 1e9])
+        data[f"{tier}_capacity"] = draw(dim, 0.6 * total / size[dim], 1.5 * total, unlimited, 0.15)
+        if rng.random() < 0.15:
+            data[f"min_{tier}s"] = rng.integers(0, size[dim] + 2)
+        if rng.random() < 0.2:
+            data[f"max_{tier}s"] = rng.integers(rng.random() < 0.9, size[dim] + 1)
+        optional |= {
+            f"{tier}_status": (dim, rng.choice(["candidate", "", "open", "closed"], size[dim])),
+            f"{tier}_handling_cost": draw(dim, -12, 6, chance=0.2),
+            f"{tier}_min_throughput": draw(dim, 0, 0.7 * total, chance=0.3),
+        }
+    optional |= {
+        "site_yield": ("K", rng.choice([0, 0.25, 0.6, 0.9, 1], size["K"])),
+        "site_disposal_cost": draw("K", -1, 6),
+        "uncollected_cost": draw("J", -1, 30, chance=0.25),
+        "min_collected_share": rng.choice([0.3, 0.65, 0.9, 1]),
+        "single_source": True,
+    }
+    if rules:
+        data |= {name: value for name, value in optional.items() if rng.random() < 0.35}
+        for leg, dims in (("collection", "JK"), ("delivery", "KL")):
+            if rng.random() < 0.2:
+                data[f"{leg}_distance"] = draw(dims, 10, 100)
+                data[f"max_{leg}_distance"] = rng.uniform(50, 100)
+    return xr.Dataset(data, {dim: [f"{dim}{n}" for n in range(size[dim])] for dim in size})
+
+
+def with_listed_changes(instance, infeasible):
+    for change in json.loads(infeasible.attrs["changes"]):
+        values = instance[change["variable"]]
+        values = values.astype(object if isinstance(change["to"], str) else float)
+        assert values.loc[change["labels"]].item() == change["from"]
+        values.loc[change["labels"]] = change["to"]
+        instance = instance.assign({change["variable"]: values})
+    return instance

@@ -1,0 +1,39 @@
+"""RSCNET_RANDOM_INSTANCES=1000 runs the full check in place of the quick sample."""
+
+import numpy as np
+import pytest
+
+import rscnet
+from tests.enumeration import cheapest
+from tests.instances import COUNT, FORMULATIONS, random_instance, with_listed_changes
+
+
+def assert_agrees(instance, least, **options):
+    solution = rscnet.solve(instance, gap=0, **options)
+    if least < np.inf:
+        assert solution.status == "optimal"
+        assert solution.objective == pytest.approx(least, rel=1e-7, abs=1e-7)
+        assert solution.bound <= least + 1e-7 * max(abs(least), 1)
+    else:
+        assert solution.status == "infeasible"
+        assert cheapest(with_listed_changes(instance, solution)) < np.inf
+    return solution
+
+
+@pytest.mark.parametrize("seed", range(COUNT))
+def test_every_rule_agrees_with_trying_every_design(seed):
+    formulation, solver = FORMULATIONS[seed % 4], ("highs", "scip")[seed // 4 % 2]
+    if solver == "scip":
+        pytest.importorskip("pyscipopt")
+    instance = random_instance(seed, paths=seed % 4 < 2 and seed // 8 % 3 == 0)
+    solution = assert_agrees(instance, cheapest(instance), formulation=formulation, solver=solver)
+    if solution.status == "infeasible":
+        assert rscnet.solve(with_listed_changes(instance, solution)).status == "optimal"
+
+
+@pytest.mark.parametrize("seed", range(COUNT // 8))
+def test_all_four_formulations_agree_with_trying_every_design(seed):
+    instance = random_instance(10_000 + seed, rules=False)
+    least = cheapest(instance)
+    for formulation in FORMULATIONS:
+        assert_agrees(instance, least, formulation=formulation)
