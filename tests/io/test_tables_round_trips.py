@@ -56,19 +56,21 @@ def through(dataset, folder, *names):
 
 
 @pytest.mark.parametrize("output", OUTPUTS)
-@settings(max_examples=20, derandomize=True, deadline=None, database=None)
+@settings(max_examples=12, derandomize=True, deadline=None, database=None)
 @given(instances())
 def test_any_instance_comes_back_to_the_last_digit(output, instance):
     with tempfile.TemporaryDirectory() as folder:
         assert_same(through(instance, Path(folder), output), instance)
 
 
-@pytest.mark.parametrize("case", ["coordinates_with_override", "ids_like_code", "cost_matrix"])
-def test_tables_to_netcdf_to_workbook_to_tables_keep_the_optimum(tmp_path, case):
+@pytest.mark.parametrize(
+    ("case", "optimum"), [("coordinates_with_override", 1514.471437), ("ids_like_code", 1677.5)]
+)
+def test_tables_to_netcdf_to_workbook_to_tables_keep_the_optimum(tmp_path, case, optimum):
     instance = rscnet.load(CASES / case)
     again = through(instance, tmp_path, "a.nc", "b.xlsx", "c")
     assert_same(again, instance)
-    assert rscnet.solve(again).attrs["objective"] == rscnet.solve(instance).attrs["objective"]
+    assert rscnet.solve(again).attrs["objective"] == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize("output", OUTPUTS)

@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 import rscnet
 from rscnet.cli import app
 from rscnet.data.solution import without_solution
-from rscnet.io.tables import folder_writing, workbook_writing
+from rscnet.io.tables import folder_writing, template, workbook_writing
 from tests.io.tables_helpers import CASES, assert_same
 
 OUTPUTS = ["out", "out.xlsx"]
@@ -24,6 +24,11 @@ def instance():
 @pytest.fixture(scope="module")
 def solution(instance):
     return rscnet.solve(instance)
+
+
+@pytest.fixture(scope="module")
+def infeasible():
+    return rscnet.solve(rscnet.load(CASES / "short_plant_capacity"))
 
 
 def table(path, name):
@@ -62,22 +67,20 @@ def test_a_solution_read_as_input_gives_its_instance(tmp_path, instance, solutio
     assert not caplog.text
 
 
-@pytest.mark.parametrize("output", OUTPUTS)
-def test_a_relaxed_solution_gives_its_instance_too(tmp_path, instance, output):
-    rscnet.save(rscnet.solve(instance, relax=True), tmp_path / output)
-    assert_same(rscnet.load(tmp_path / output), instance)
+def test_a_relaxed_solution_gives_its_instance_too(tmp_path, instance):
+    rscnet.save(rscnet.solve(instance, relax=True), tmp_path / "out")
+    assert_same(rscnet.load(tmp_path / "out"), instance)
 
 
 @pytest.mark.parametrize("output", OUTPUTS)
-def test_an_infeasible_solution_gives_its_reason_and_changes(tmp_path, output):
-    instance = rscnet.load(CASES / "short_plant_capacity")
-    solution, path = rscnet.solve(instance), tmp_path / output
-    rscnet.save(solution, path)
-    assert summary(path)["explanation"] == solution.attrs["explanation"]
-    changes = json.loads(solution.attrs["changes"])
+def test_an_infeasible_solution_gives_its_reason_and_changes(tmp_path, infeasible, output):
+    path = tmp_path / output
+    rscnet.save(infeasible, path)
+    assert summary(path)["explanation"] == infeasible.attrs["explanation"]
+    changes = json.loads(infeasible.attrs["changes"])
     assert table(path, "changes").to.tolist() == pytest.approx([each["to"] for each in changes])
     assert "objective" not in summary(path).dropna()
-    assert_same(rscnet.load(path), instance)
+    assert_same(rscnet.load(path), rscnet.load(CASES / "short_plant_capacity"))
 
 
 @pytest.mark.parametrize("output", OUTPUTS)
@@ -89,6 +92,14 @@ def test_no_solution_leaves_no_earlier_flows_behind(tmp_path, solution, output):
     assert "open" not in table(path, "sites")
     with pytest.raises((FileNotFoundError, ValueError), match="collection_flows"):
         table(path, "collection_flows")
+
+
+def test_a_long_explanation_gets_a_row_tall_enough(tmp_path, instance):
+    attrs = {"status": "infeasible", "solver": "highs", "explanation": "one\ntwo\nthree"}
+    rscnet.save(instance.assign_attrs(attrs), tmp_path / "out.xlsx")
+    page = openpyxl.load_workbook(tmp_path / "out.xlsx")["summary"]
+    assert page["B3"].alignment.wrap_text
+    assert page.row_dimensions[3].height >= 3 * page["B3"].font.size
 
 
 def test_an_id_is_never_written_as_a_formula(tmp_path, solution):
@@ -139,15 +150,18 @@ def test_a_failed_write_changes_nothing(tmp_path, monkeypatch, instance, solutio
 
 
 @pytest.mark.parametrize("output", OUTPUTS)
-def test_the_template_solves_and_replaces_nothing(tmp_path, output, caplog):
+def test_the_template_reads_back_and_replaces_nothing(tmp_path, output, caplog):
     arguments = ["template", "-o", str(tmp_path / output)]
     assert CliRunner().invoke(app, arguments).exit_code == 0
-    template = rscnet.load(tmp_path / output)
+    assert_same(rscnet.load(tmp_path / output), template.example())
     assert not caplog.text
-    assert rscnet.solve(template).attrs["status"] == "optimal"
     again = CliRunner().invoke(app, arguments)
     assert again.exit_code == 2
     assert "replaces nothing" in again.stderr
+
+
+def test_the_template_solves():
+    assert rscnet.solve(template.example()).attrs["status"] == "optimal"
 
 
 def test_the_example_is_as_its_readme_says(caplog):

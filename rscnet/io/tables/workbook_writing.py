@@ -19,6 +19,7 @@ from rscnet.io.tables.layout import MOST_SHEET_ROWS, Sheet
 MOST_COLUMNS = 16_384
 LONGEST_TEXT = 32_767
 NARROWEST, WIDEST, MARGIN = 10, 70, 4
+LINE_POINTS, TALLEST_POINTS = 15, 409
 ROWS_MEASURED = 1000
 OTHER_FORMATS = "write a folder of CSV files or a .nc file"
 
@@ -69,7 +70,11 @@ def _fill(page: Any, sheet: Sheet) -> None:
     page.sheet_properties.pageSetUpPr.fitToPage = True
     page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
     page.append(header)
-    for row in zip(*(values.tolist() for values in sheet.columns.values()), strict=True):
+    rows = zip(*(values.tolist() for values in sheet.columns.values()), strict=True)
+    for number, row in enumerate(rows, start=2):
+        # Not every spreadsheet makes a row taller for wrapped text by itself.
+        if (lines := max(map(_lines, row))) > 1:
+            page.row_dimensions[number].height = min(lines * LINE_POINTS, TALLEST_POINTS)
         cells = zip(row, formats, strict=True)
         page.append([_cell(page, value, style, sheet.infinity) for value, style in cells])
 
@@ -93,10 +98,16 @@ def _cell(page: Any, value: Any, number_format: str | None, infinity: str) -> An
         cell.data_type = "n"
         cell.number_format = number_format or _format(np.array([value])) or "General"
     if number_format is None:
-        cell.alignment = _WRAPPED if len(str(value)) > WIDEST - MARGIN else _LEFT
+        cell.alignment = _WRAPPED if _lines(value) > 1 else _LEFT
     elif isinstance(value, str):
         cell.alignment = _RIGHT
     return cell
+
+
+def _lines(value: Any) -> int:
+    if not isinstance(value, str):
+        return 1
+    return sum(len(line) // (WIDEST - MARGIN) + 1 for line in value.split("\n"))
 
 
 def _format(values: np.ndarray) -> str | None:
@@ -104,6 +115,8 @@ def _format(values: np.ndarray) -> str | None:
     if values.dtype == object:
         return None
     sizes = abs(values[np.isfinite(values)].astype(float))
+    if 0 < sizes.max(initial=0) < 1e-5:
+        return "0.0#E+00"
     if ((sizes >= 1e13) | ((sizes > 0) & (sizes < 1e-3))).any():
         return "General"
     if (sizes == sizes.round()).all():
