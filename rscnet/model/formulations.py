@@ -123,7 +123,7 @@ def _cheapest_lanes(network: Network) -> xr.DataArray:
 
 @dataclass(frozen=True)
 class Formulation:
-    """`bytes_per_cell` and `bytes_per_variable` are measured peaks of building and of HiGHS."""
+    """`bytes_per_cell` and `bytes_per_variable` are fitted to the peaks of the paper's study."""
 
     flows: type[Flows]
     link: Callable[..., None]
@@ -132,10 +132,10 @@ class Formulation:
 
 
 FORMULATIONS = {
-    "weak": Formulation(PathFlows, weak, 200, 1500),
-    "strong": Formulation(PathFlows, strong, 350, 3800),
-    "proposed": Formulation(LegFlows, proposed, 150, 1500),
-    "tight": Formulation(LegFlows, tight, 250, 2000),
+    "weak": Formulation(PathFlows, weak, 200, 2200),
+    "strong": Formulation(PathFlows, strong, 350, 4500),
+    "proposed": Formulation(LegFlows, proposed, 150, 5000),
+    "tight": Formulation(LegFlows, tight, 250, 5000),
 }
 
 # Every family of rows that rscnet adds. Any other row in a model is the user's own.
