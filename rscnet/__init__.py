@@ -46,6 +46,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'rscnet' has no attribute {name!r}")
+    import_module("rscnet.analysis")  # which registers the accessor
     return getattr(import_module(_HOMES[name]), name)
 
 

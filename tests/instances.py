@@ -36,10 +36,10 @@ def with_paths(instance):
     return instance.drop_vars(["collection_cost", "delivery_cost"]).assign(path_cost=path_cost)
 
 
-def random_instance(seed, *, paths=False, rules=True):
+def random_instance(seed, *, paths=False, rules=True, largest=(4, 3, 3)):
     """Missing lanes, counts and unlimited capacities always; with `rules`, a planner's too."""
     rng = np.random.default_rng(seed)
-    size = {"J": rng.integers(1, 5), "K": rng.integers(1, 4), "L": rng.integers(1, 4)}
+    size = {dim: rng.integers(1, most + 1) for dim, most in zip("JKL", largest, strict=True)}
     decimals = rng.choice([0, 3])
 
     def draw(dims, low, high, sometimes=np.nan, chance=0.0):

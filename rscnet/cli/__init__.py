@@ -11,6 +11,7 @@ from rscnet.cli.compare_command import compare
 from rscnet.cli.convert_command import convert
 from rscnet.cli.exits import reporting_errors
 from rscnet.cli.generate_command import generate
+from rscnet.cli.report_command import report
 from rscnet.cli.solve_command import solve
 from rscnet.cli.template_command import template
 
@@ -38,7 +39,7 @@ def _options(
     pass
 
 
-for _command in (solve, compare, generate, check, convert, template):
+for _command in (solve, compare, generate, check, convert, report, template):
     app.command()(reporting_errors(_command))
 
 

@@ -46,8 +46,7 @@ def check(
 
 def _checked(dataset: "xr.Dataset") -> dict[str, Any]:
     from rscnet.data import validation
-    from rscnet.data.solution import has_design, is_solution
-    from rscnet.io.netcdf import is_study
+    from rscnet.data.solution import has_design, is_solution, is_study
     from rscnet.verification import verify
 
     if is_study(dataset):

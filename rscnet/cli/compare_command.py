@@ -43,9 +43,9 @@ def compare(
 ) -> None:
     """Solve instances × scenarios × formulations × solvers, and set them side by side."""
     from rscnet import study
+    from rscnet.analysis.cells import rows
     from rscnet.cli.study_table import print_table
     from rscnet.study.cell import FAILED
-    from rscnet.study.results import rows
 
     if output is None and inputs[0].lower().endswith(".toml"):
         say("Nothing is saved without -o OUT.nc, so this run cannot be resumed.")
@@ -67,7 +67,7 @@ def compare(
         if output:
             say("The finished cells are stored; the same command resumes.")
         raise
-    cells = list(rows(result))
+    cells = rows(result)
     failed = sum(cell["status"] == FAILED for cell in cells)
     if as_json:
         print_json({"status": FAILED if failed else "done", "cells": cells})

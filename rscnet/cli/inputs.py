@@ -7,12 +7,11 @@ import xarray as xr
 from rscnet import io
 from rscnet.cli.flags import pairs
 from rscnet.data import what_if
-from rscnet.data.solution import is_solution
+from rscnet.data.solution import is_solution, is_study
 from rscnet.data.validation import validate
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 from rscnet.io.files import naming_faults
-from rscnet.io.netcdf import is_study
 
 Texts = list[str] | None
 

@@ -28,12 +28,15 @@ def solve(
             "--output",
             "-o",
             metavar="OUT",
-            help="Save the solution as .nc, .xlsx or a folder of CSV files. May be repeated.",
+            help="Save the solution as .nc, .xlsx, .html or a folder. May be repeated.",
         ),
     ] = None,
     formulation: flags.Formulation = None,
     solver: Annotated[
-        str, typer.Option(metavar="NAME", help="highs, scip, gurobi, cplex, cbc, glpk, ...")
+        str,
+        typer.Option(
+            metavar="NAME", help="auto, lagrange, highs, scip, gurobi, cplex, cbc, glpk, ..."
+        ),
     ] = "auto",
     relax: flags.Relax = False,
     time_limit: flags.TimeLimit = None,
@@ -56,10 +59,9 @@ def solve(
     as_json: flags.AsJson = False,
 ) -> None:
     """Find which sites and plants to open, and how everything flows."""
-    watch, outputs = Watch(), output or []
+    watch, paths = Watch(), output or []
     with watch.timing("startup"):
-        from rscnet import io
-        from rscnet.cli import inputs, summary
+        from rscnet.cli import inputs, outputs, summary
         from rscnet.cli.progress import showing_progress
         from rscnet.solving import solvers, steps
         from rscnet.solving.options import Options
@@ -68,21 +70,20 @@ def solve(
         options = Options(solver, time_limit, gap, threads, seed, own or None)
         solvers.driver(options.solver_name)
     with watch.timing("read"):
-        for path in outputs:
-            io.require_output(path)
+        for path in paths:
+            outputs.require(path)
             inputs.require_input_kept(source, path, changed=any((sets, scales, opened, closed)))
         instance = inputs.instance_from(source, format, sets, scales, opened, closed)
         earlier = None if design is None else _earlier_solution(design)
-        for path in outputs:
-            io.require_output(path, instance)
+        for path in paths:
+            outputs.require(path, instance)
     with watch.catching_ctrl_c():
         with keeping_stdout_clean(), showing_progress(watch):
             solution = steps.solved(
                 instance, options, watch, formulation, relax=relax, design=earlier
             )
-        solution.attrs |= {f"{p}_seconds": watch.seconds[p] for p in ("startup", "read")}
         watch.hold_ctrl_c()
-        faults = _save(solution, outputs)
+        faults = _save(solution, paths)
         print_json(summary.as_json(solution)) if as_json else summary.show(solution)
     for fault in faults:
         say(f"error: {fault}")
@@ -110,15 +111,15 @@ def _earlier_solution(path: Path) -> "xr.Dataset":
     return earlier
 
 
-def _save(solution: "xr.Dataset", outputs: list[Path]) -> list[str]:
+def _save(solution: "xr.Dataset", paths: list[Path]) -> list[str]:
     """A file that cannot be written must cost neither the other files nor the printed answer."""
-    from rscnet import io
+    from rscnet.cli import outputs
     from rscnet.data.words import printable
 
     faults: list[str] = []
-    for path in outputs:
+    for path in paths:
         try:
-            io.save(solution, path)
+            outputs.save(solution, path)
             say(f"Saved {printable(path)}")
         except RscnetError as error:
             faults += error.faults

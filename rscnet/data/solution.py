@@ -66,6 +66,8 @@ SOLUTION_ATTRS = (
     *(f"{phase}_seconds" for phase in PHASES),
 )
 
+SEARCH = "lagrange"  # the dedicated search, as a solver
+NO_FORMULATION = "none"  # for the search, which has none
 DEFAULT_GAP = 1e-4
 SMALLEST_GAP = 1e-7
 
@@ -78,6 +80,10 @@ def is_solution(dataset: xr.Dataset) -> bool:
     """True also where an xarray operation has dropped the attributes."""
     by_attrs = "status" in dataset.attrs and "solver" in dataset.attrs
     return by_attrs or ("site_open" in dataset and "collection_flow" in dataset)
+
+
+def is_study(dataset: xr.Dataset) -> bool:
+    return {"instance", "scenario", "formulation", "solver"} <= set(dataset.dims)
 
 
 def has_design(solution: xr.Dataset) -> bool:
@@ -95,6 +101,10 @@ def without_solution(dataset: xr.Dataset) -> xr.Dataset:
     instance = dataset.drop_vars([name for name in dataset.variables if is_solution_variable(name)])
     instance.attrs = {k: v for k, v in dataset.attrs.items() if k not in SOLUTION_ATTRS}
     return instance
+
+
+def inflow(solution: xr.Dataset, tier: str) -> xr.DataArray:
+    return solution.collection_flow.sum("J") if tier == "site" else solution.delivery_flow.sum("K")
 
 
 def open_ids(solution: xr.Dataset, tier: str) -> list[object]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from rscnet.data.solution import is_solution
+from rscnet.data.solution import is_solution, is_study
 from rscnet.data.validation import validate
 from rscnet.data.words import printable
 from rscnet.errors import InputError
@@ -34,7 +34,7 @@ def load(path: str | PathLike[str], format: str | None = None) -> xr.Dataset:
             return tables.read(path)
         if format is None and netcdf.is_netcdf(path):
             dataset = netcdf.read(path)
-            is_result = is_solution(dataset) or netcdf.is_study(dataset)
+            is_result = is_solution(dataset) or is_study(dataset)
             return dataset if is_result else validate(dataset)
         if format is None:
             _refuse_other_tables(path)
@@ -73,7 +73,7 @@ def require_output(path: Path, dataset: xr.Dataset | None = None) -> None:
         tables.require_folder(path)
     if dataset is not None:
         with naming_faults(path):
-            if netcdf.is_study(dataset):
+            if is_study(dataset):
                 raise InputError("a study does not fit a planner's tables; save it as .nc")
             tables.require_fit(dataset)
 

@@ -30,10 +30,6 @@ def is_netcdf(path: Path) -> bool:
         return file.read(4) in SIGNATURES or path.suffix.lower() == ".nc"
 
 
-def is_study(dataset: xr.Dataset) -> bool:
-    return {"instance", "scenario", "formulation", "solver"} <= set(dataset.dims)
-
-
 @contextmanager
 def opened(path: Path) -> Iterator[xr.Dataset]:
     """The file as a Dataset whose values are read only when used, and never kept."""
@@ -42,7 +38,7 @@ def opened(path: Path) -> Iterator[xr.Dataset]:
         engine = "scipy" if file.read(4) in (b"CDF\x01", b"CDF\x02") else "netcdf4"
     with _LOCK:
         try:
-            options = {"mmap": False} if engine == "scipy" else {}
+            options: dict[str, Any] = {"mmap": False} if engine == "scipy" else {}
             dataset = xr.open_dataset(
                 path, engine=engine, cache=False, decode_timedelta=False, **options
             )

@@ -9,7 +9,7 @@ from typing import Any
 
 from linopy import solvers
 
-from rscnet.data.solution import DEFAULT_GAP, SMALLEST_GAP
+from rscnet.data.solution import DEFAULT_GAP, SEARCH, SMALLEST_GAP
 from rscnet.data.words import listing, nearest, printable
 from rscnet.errors import InputError
 
@@ -59,9 +59,13 @@ class Options:
         require_installed(self.solver_name)
 
     @property
+    def is_auto(self) -> bool:
+        return str(self.solver or "auto").lower() == "auto"
+
+    @property
     def solver_name(self) -> str:
-        name = str(self.solver or "auto").lower()
-        return BUILT_IN if name == "auto" else name
+        """Under `auto`, the solver for whatever the search does not take."""
+        return BUILT_IN if self.is_auto else str(self.solver).lower()
 
     @property
     def asked_gap(self) -> float:
@@ -88,14 +92,14 @@ class Options:
 
 
 def require_installed(name: str) -> None:
-    if name in ("auto", BUILT_IN) or name in solvers.available_solvers:
+    if name in ("auto", BUILT_IN, SEARCH) or name in solvers.available_solvers:
         return
-    installed = f"installed here: {listing(list(solvers.available_solvers), most=20)}"
+    installed = f"installed here: {listing([*solvers.available_solvers, SEARCH], most=20)}"
     known = [solver.value for solver in solvers.SolverName]
     if name in known:
         remedy = HOW_TO_ADD.get(name, "install it as linopy's documentation says")
         raise InputError(f"the solver {name} is not installed ({installed}); to add it, {remedy}")
-    meant = nearest(name, known)
+    meant = nearest(name, [*known, SEARCH])
     remedy = f"did you mean {meant}?" if meant else f"to add SCIP, {HOW_TO_ADD['scip']}"
     raise InputError(f"there is no solver {printable(name)} ({installed}); {remedy}")
 

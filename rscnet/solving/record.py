@@ -14,7 +14,7 @@ from rscnet.data.schema import FORMAT_VERSION, described
 from rscnet.data.solution import DUAL_PREFIX, SOLUTION_VARIABLES, relative_gap
 from rscnet.solving.proof import Verdict
 
-SOLVER_PACKAGES = {"scip": "pyscipopt", "gurobi": "gurobipy", "cplex": "cplex"}
+SOLVER_PACKAGES = {"scip": "pyscipopt", "gurobi": "gurobipy", "cplex": "cplex", "lagrange": "numba"}
 
 
 def solution_of(instance: xr.Dataset, verdict: Verdict, attrs: dict[str, Any]) -> xr.Dataset:

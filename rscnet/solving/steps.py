@@ -7,14 +7,14 @@ from typing import Any
 import linopy
 import xarray as xr
 
-from rscnet.data.solution import Status
+from rscnet.data.solution import NO_FORMULATION, PHASES, SEARCH, Status
 from rscnet.data.validation import validate
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError, SolverError
 from rscnet.model.building import chosen_formulation, formulate, strict_semantics
 from rscnet.model.flows import Flows, PathFlows
 from rscnet.model.network import Network
-from rscnet.solving import infeasibility, pricing, record, users_model
+from rscnet.solving import dedicated, infeasibility, pricing, record, users_model
 from rscnet.solving.design import Design, with_earlier_design
 from rscnet.solving.findings import proportional_paths
 from rscnet.solving.options import Options
@@ -26,11 +26,15 @@ from rscnet.watch import Watch
 
 @dataclass(frozen=True)
 class _Problem:
-    """`instance` is as the user gave it; `flows.network` may have an earlier design fixed in it."""
+    """`instance` is as the user gave it; `network` may have an earlier design fixed in it.
+
+    The dedicated search needs no model, and has no `flows`.
+    """
 
     instance: xr.Dataset
-    flows: Flows
-    formulation: str
+    network: Network
+    formulation: str = NO_FORMULATION
+    flows: Flows | None = None
     users_model: linopy.Model | None = None
 
 
@@ -47,58 +51,71 @@ def solved(
     """As `solve`, but the caller holds the watch, and so can show progress and catch Ctrl-C."""
     with watch.timing("build"):
         if isinstance(given, linopy.Model):
-            problem = _from_model(given, formulation, design)
+            problem = _from_model(given, options, formulation, design)
         else:
-            problem = _from_instance(given, formulation, relax, design)
+            problem = _from_instance(given, options, formulation, relax, design)
         attrs: dict[str, Any] = {
             "formulation": problem.formulation,
-            "solver": options.solver_name,
+            "solver": options.solver_name if problem.flows else SEARCH,
             "relaxed": int(relax),
             "design_fixed": int(design is not None),
             "options": options.as_json(),
-            **record.sizes(problem.flows.model),
+            **(record.sizes(problem.flows.model) if problem.flows else {}),
         }
     verdict = _verdict(problem, options, watch, relax)
     if verdict.status is Status.INFEASIBLE:
         with watch.timing("solve"):
-            attrs |= _explanation(problem, options, watch, design is not None)
+            attrs |= _explanation(problem, attrs["solver"], watch, design is not None)
     with watch.timing("price"):
         solution = record.solution_of(problem.instance, _with_paths(verdict, problem.flows), attrs)
         if faults := verify(solution):
-            raise SolverError(f"the answer from {options.solver_name} is not sound:", *faults)
+            raise SolverError(f"the answer from {attrs['solver']} is not sound:", *faults)
     solution.attrs["interrupted"] = int(watch.stopped)
-    solution.attrs |= {f"{p}_seconds": watch.seconds[p] for p in ("build", "solve", "price")}
+    solution.attrs |= {f"{phase}_seconds": watch.seconds[phase] for phase in PHASES}
     return solution
 
 
 def _from_instance(
-    given: xr.Dataset, formulation: str | None, relax: bool, design: xr.Dataset | None
+    given: xr.Dataset,
+    options: Options,
+    formulation: str | None,
+    relax: bool,
+    design: xr.Dataset | None,
 ) -> _Problem:
     instance = validate(given)
     network = Network(instance if design is None else with_earlier_design(instance, design))
     name = chosen_formulation(network, formulation)
-    return _Problem(instance, formulate(network, name, relax=relax), name)
+    if dedicated.is_chosen(network, options, formulation, relax=relax, own_rows=False):
+        return _Problem(instance, network)
+    return _Problem(instance, network, name, formulate(network, name, relax=relax))
 
 
-def _from_model(model: linopy.Model, formulation: str | None, design: object) -> _Problem:
+def _from_model(
+    model: linopy.Model, options: Options, formulation: str | None, design: object
+) -> _Problem:
     if design is not None:
         raise InputError("a design cannot be fixed in a built model; fix its site_open yourself")
     flows = users_model.adopted(model)
     name = model.parameters.attrs["formulation"]
     if formulation not in (None, name):
         raise InputError(f"this model is {name}, not {printable(formulation)}; build it again")
-    return _Problem(flows.network.instance, flows, name, model)
+    dedicated.is_chosen(flows.network, options, name, relax=False, own_rows=True)  # or refuse it
+    return _Problem(flows.network.instance, flows.network, name, flows, model)
 
 
 def _verdict(problem: _Problem, options: Options, watch: Watch, relax: bool) -> Verdict:
-    flows, network = problem.flows, problem.flows.network
+    flows, network = problem.flows, problem.network
     if problem.users_model is not None and users_model.unmeetable_rows(problem.users_model):
         return Verdict(Status.INFEASIBLE)
-    if relax:
+    if flows and relax:
         return relaxed(flows, options, watch)
     with watch.timing("build"):
         if infeasibility.plain_causes(network):
             return Verdict(Status.INFEASIBLE)
+    if flows is None:
+        with watch.timing("startup"):
+            dedicated.start_up()
+        return dedicated.searched(network, options, watch)
 
     def price(design: Design) -> xr.Dataset | None:
         if problem.users_model is None:
@@ -112,7 +129,7 @@ def _verdict(problem: _Problem, options: Options, watch: Watch, relax: bool) -> 
     return prove(flows, price, options, watch)
 
 
-def _with_paths(verdict: Verdict, flows: Flows) -> Verdict:
+def _with_paths(verdict: Verdict, flows: Flows | None) -> Verdict:
     """A design is priced on its two legs where it can be, which forgets the paths."""
     found = verdict.found
     if found is None or "path_flow" in found or not isinstance(flows, PathFlows):
@@ -122,9 +139,9 @@ def _with_paths(verdict: Verdict, flows: Flows) -> Verdict:
 
 
 def _explanation(
-    problem: _Problem, options: Options, watch: Watch, design_fixed: bool
+    problem: _Problem, solver: str, watch: Watch, design_fixed: bool
 ) -> dict[str, str]:
-    words, changes = infeasibility.explained(problem.flows.network, watch, design_fixed)
+    words, changes = infeasibility.explained(problem.network, watch, design_fixed)
     if problem.users_model is not None and not changes and not watch.stopped:
         model = problem.users_model
         if empty := users_model.unmeetable_rows(model):
@@ -135,7 +152,7 @@ def _explanation(
             words = f"The instance has a design, but none keeps your own {added}. Loosen them."
     if not words:
         raise SolverError(
-            f"{options.solver_name} calls the instance infeasible, yet a design keeps every rule; "
+            f"{solver} calls the instance infeasible, yet a design keeps every rule; "
             "try another solver or formulation"
         )
     return {"explanation": words, "changes": json.dumps(changes, ensure_ascii=False)}

@@ -61,7 +61,8 @@ def run(cell: Cell, abandoned: Callable[[], bool] = lambda: False) -> Record:
         job = partial(_solved, cell.instance, options)
         return isolated(job, seconds_allowed(options["time_limit"], cell), abandoned)
 
-    if cell.design is not None:  # with nothing left to choose, there is nothing to relax
+    # Neither a fixed design nor the search has a model to relax.
+    if cell.design is not None or cell.options["formulation"] is None:
         return record_of(Outcome({}), attempt(design=cell.design))
     return record_of(attempt(relax=True, time_limit=cell.lp_time_limit), attempt())
 

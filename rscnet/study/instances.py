@@ -13,12 +13,11 @@ import xarray as xr
 
 from rscnet import io
 from rscnet.data.generators import SIZES, generate
-from rscnet.data.solution import is_solution
+from rscnet.data.solution import is_solution, is_study
 from rscnet.data.validation import validate
 from rscnet.data.words import printable
 from rscnet.errors import InputError
 from rscnet.io.files import naming_faults
-from rscnet.io.netcdf import is_study
 from rscnet.study.entries import collecting, path_of, require_keys, several, texts
 
 FILE_KEYS = ("name", "path", "format")

@@ -13,9 +13,11 @@ import xarray as xr
 
 from rscnet import __version__
 from rscnet.data.schema import DIMS, VARIABLES
+from rscnet.data.solution import NO_FORMULATION, SEARCH
 from rscnet.data.words import printable, suggestion
 from rscnet.errors import InputError
 from rscnet.model import FORMULATIONS, estimated_bytes
+from rscnet.solving.dedicated import search_bytes
 from rscnet.solving.options import BUILT_IN, Options
 from rscnet.study.cell import Cell, Place
 from rscnet.study.entries import collecting, table, texts
@@ -70,15 +72,25 @@ def cells_of(study: Study, folder: Path, output: Path | None, remote: bool) -> l
             instance = scenarios[scenario].applied_to(instances[name])
             design = scenarios[scenario].design
             content = [_digest(instance), None if design is None else _digest(design)]
-            for formulation, solver in itertools.product(formulations, options):
-                place = Place(name, scenario, formulation, solver)
+            for formulation, solver in _methods(formulations, list(options)):
+                place = Place(name, scenario, formulation or NO_FORMULATION, solver)
                 arguments = options[solver] | {"formulation": formulation}
                 key = _key([__version__, place, content, arguments, lp_time_limit])
-                size = estimated_bytes(instance, formulation)
+                size = (
+                    estimated_bytes(instance, formulation)
+                    if formulation
+                    else search_bytes(instance)
+                )
                 cells.append(Cell(place, key, instance, design, arguments, lp_time_limit, size))
     if faults:
         raise InputError(*faults)
     return cells
+
+
+def _methods(formulations: list[str], solvers: list[str]) -> list[tuple[str | None, str]]:
+    """The search has no formulation, and so runs once."""
+    pairs = itertools.product(formulations, solvers)
+    return list(dict.fromkeys((None if s.lower() == SEARCH else f, s) for f, s in pairs))
 
 
 def _formulations(given: Any) -> list[str]:

@@ -1,7 +1,7 @@
 """Cells' records as one Dataset over instance, scenario, formulation and solver."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import xarray as xr
 from rscnet import __version__
 from rscnet.data.schema import FORMAT_VERSION
 from rscnet.data.solution import DEFAULT_GAP, Status
-from rscnet.study.cell import SIZES, Cell, Place, Record
+from rscnet.study.cell import Cell, Place, Record
 
 # name: (long name, units)
 NUMBERS = {
@@ -33,12 +33,20 @@ TEXTS = {
     "open_sites": "ids of the open sites, as a JSON list",
     "open_plants": "ids of the open plants, as a JSON list",
 }
-ID_LISTS = ("open_sites", "open_plants")
 
 
 def dataset_of(records: Mapping[Cell, Record]) -> xr.Dataset:
-    """`records` are in the order of the plan. What a cell lacks is NaN, or empty text."""
-    by_place = {cell.place: record for cell, record in records.items()}
+    """`records` are in the order of the plan. What a cell lacks is NaN, or empty text.
+
+    The search's one record stands under each formulation, beside the other solvers'.
+    """
+    named = dict.fromkeys(cell.place.formulation for cell in records if cell.options["formulation"])
+    by_place = {
+        cell.place._replace(formulation=formulation): record
+        for cell, record in records.items()
+        for formulation in ([] if cell.options["formulation"] else named)
+        or [cell.place.formulation]
+    }
     labels = [list(dict.fromkeys(along)) for along in zip(*by_place, strict=True)]
     shape = [len(along) for along in labels]
     places = [Place(*(labels[d][i] for d, i in enumerate(at))) for at in np.ndindex(*shape)]
@@ -83,17 +91,3 @@ def _attrs(cells: list[Cell]) -> dict[str, Any]:
         "rscnet_version": __version__,
         "format_version": FORMAT_VERSION,
     }
-
-
-def rows(result: xr.Dataset) -> Iterator[dict[str, Any]]:
-    """Each cell as plain values, with None for what it lacks."""
-    for row in result.to_dataframe(Place._fields).reset_index().to_dict("records"):
-        yield {str(name): _plain(str(name), value) for name, value in row.items()}
-
-
-def _plain(name: str, value: Any) -> Any:
-    if value == "" or (isinstance(value, float) and np.isnan(value)):
-        return None
-    if name in ID_LISTS:
-        return json.loads(value)
-    return int(value) if name in (*SIZES, "peak_memory") else value

@@ -1,6 +1,6 @@
 """Time `rscnet.load` on a million listed lanes, against `pandas.read_csv` on the lanes' file.
 
-Run it as `python tests/benchmarks/lane_reading.py`.
+Run it as `python -m tests.benchmarks.lane_reading`.
 """
 
 import csv

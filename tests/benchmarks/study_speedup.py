@@ -1,6 +1,6 @@
 """Time a study of similar cells on one worker and on two, as whole commands.
 
-Run it as `python tests/benchmarks/study_speedup.py [CELLS]` on two idle cores. It exits with 1 if
+Run it as `python -m tests.benchmarks.study_speedup [CELLS]` on two idle cores. It exits with 1 if
 the objectives differ or the target is missed.
 """
 

@@ -7,11 +7,11 @@ import xarray as xr
 from typer.testing import CliRunner
 
 import rscnet
+from rscnet.analysis.cells import rows
 from rscnet.cli import app
 from rscnet.cli.study_table import print_table
-from rscnet.study.results import rows
 
-SAMPLE = Path(__file__).parent / "study_0.1.0.nc"
+SAMPLE = Path(__file__).parents[1] / "samples/study-v1.nc"
 STUDY = """
 instances = ["pair.nc"]
 formulations = ["proposed"]

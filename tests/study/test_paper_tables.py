@@ -8,7 +8,7 @@ import pytest
 import rscnet
 
 ROOT = Path(__file__).parents[2]
-SAMPLE = Path(__file__).parent / "study_0.1.0.nc"
+SAMPLE = Path(__file__).parents[1] / "samples/study-v1.nc"
 CELL = {"instance": "paper1", "scenario": "table4", "solver": "highs"}
 
 

@@ -93,7 +93,7 @@ def test_a_glob_is_in_natural_order_and_leaves_out_the_studys_own_output(tmp_pat
     for name in ("r10", "r9"):
         rscnet.save(rscnet.generate(**SIZES), tmp_path / f"{name}.nc")
     output = tmp_path / "out.nc"
-    output.write_bytes((Path(__file__).parent / "study_0.1.0.nc").read_bytes())
+    output.write_bytes((Path(__file__).parents[1] / "samples/study-v1.nc").read_bytes())
     Store(output)
     cells = planned(tmp_path, output, instances="*")
     assert [cell.place.instance for cell in cells] == ["r9", "r10"]

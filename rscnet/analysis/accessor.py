@@ -1,0 +1,141 @@
+"""`dataset.rsc`: the public face of the analysis, the plots and the report."""
+
+from typing import TYPE_CHECKING
+
+import pandas as pd
+import xarray as xr
+
+from rscnet.analysis import breakdown, difference, movement
+from rscnet.data.solution import has_design, is_solution, is_study
+from rscnet.errors import InputError
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+
+@xr.register_dataset_accessor("rsc")
+class Accessor:
+    """Analysis of a solution. Arrays that were opened in dask chunks stay lazy."""
+
+    def __init__(self, dataset: xr.Dataset) -> None:
+        self._dataset = dataset
+
+    def cost_by_kind(self) -> xr.DataArray:
+        """The total cost over `kind`."""
+        return _designed(self._dataset).cost
+
+    def cost_by_site(self) -> xr.Dataset:
+        """`cost` (K, kind) of all that passes through each site, and the `remainder` (kind)."""
+        return breakdown.along(_designed(self._dataset), "K")
+
+    def cost_by_plant(self) -> xr.Dataset:
+        """`cost` (L, kind) of all that ends at each plant, and the `remainder` (kind)."""
+        return breakdown.along(_designed(self._dataset), "L")
+
+    def cost_to_serve(self) -> xr.Dataset:
+        """Each source's `cost` (J, kind) and `unit_cost` (J), and the `remainder` (kind).
+
+        Fixed costs are shared by throughput, so those of an open, empty site are in the remainder.
+        """
+        return breakdown.to_serve(_designed(self._dataset))
+
+    def capacity_use(self) -> xr.Dataset:
+        """`site_inflow`, `site_use`, `plant_inflow` and `plant_use`: NaN if closed or unlimited."""
+        return movement.capacity_use(_designed(self._dataset))
+
+    def bottlenecks(self) -> xr.Dataset:
+        """The full sites and plants over `rank`, those whose capacity is worth most first."""
+        return movement.bottlenecks(_designed(self._dataset))
+
+    def trace(self) -> xr.DataArray:
+        """How much of each source's supply reaches each plant (J, L), after yields.
+
+        Without `path_flow`, each site's outflow is split in proportion to its inflow, which is one
+        valid attribution among several.
+        """
+        return movement.trace(_designed(self._dataset))
+
+    def flows(self) -> pd.DataFrame:
+        """Each flow that is not zero: leg, origin, destination, flow, unit_cost and distance."""
+        return movement.flows(_designed(self._dataset))
+
+    def distances(self) -> xr.Dataset:
+        """`mean`, `longest` and `total` (amount × km) over `leg`; NaN where they are not known."""
+        return movement.distances(_designed(self._dataset))
+
+    def difference(self, earlier: xr.Dataset) -> xr.Dataset:
+        """This solution less an earlier one, matched by id: what opened, closed, moved and cost."""
+        return difference.between(_designed(earlier), _designed(self._dataset))
+
+    def report(self) -> str:
+        """A solution or a study as one HTML page that needs no network."""
+        from rscnet.analysis.report import page
+
+        return page(self._dataset)
+
+    @property
+    def plot(self) -> "Plots":
+        return Plots(self._dataset)
+
+
+class Plots:
+    """Each method returns a plotly figure. The last three are for a study."""
+
+    def __init__(self, dataset: xr.Dataset) -> None:
+        self._dataset = dataset
+
+    def map(self) -> "Figure":
+        """The network on a map; or in three columns, if it has no coordinates."""
+        from rscnet.analysis.plots import network
+
+        return network.figure(_designed(self._dataset).compute())
+
+    def flows(self) -> "Figure":
+        """A flow diagram from sites to plants."""
+        from rscnet.analysis.plots import charts
+
+        return charts.flows(_designed(self._dataset).compute())
+
+    def capacity(self) -> "Figure":
+        """The inflow and capacity of each open site and plant."""
+        from rscnet.analysis.plots import charts
+
+        return charts.capacity(_designed(self._dataset).compute())
+
+    def costs(self) -> "Figure":
+        """The total cost by kind."""
+        from rscnet.analysis.plots import charts
+
+        return charts.costs(_designed(self._dataset))
+
+    def bounds(self) -> "Figure":
+        """How far each formulation's LP bound lies under the best design."""
+        from rscnet.analysis.plots import studies
+
+        return studies.bounds(_study(self._dataset))
+
+    def times(self) -> "Figure":
+        """The seconds of each integer solve."""
+        from rscnet.analysis.plots import studies
+
+        return studies.times(_study(self._dataset))
+
+    def openings(self) -> "Figure":
+        """Which sites and plants are open in each scenario's best design."""
+        from rscnet.analysis.plots import studies
+
+        return studies.openings(_study(self._dataset))
+
+
+def _designed(dataset: xr.Dataset) -> xr.Dataset:
+    if not isinstance(dataset, xr.Dataset) or not is_solution(dataset):
+        raise InputError("this is not a solution; give what rscnet.solve returns, or its .nc file")
+    if not has_design(dataset):
+        raise InputError(f"this solution is {dataset.attrs['status']}, so it has no design to show")
+    return dataset
+
+
+def _study(dataset: xr.Dataset) -> xr.Dataset:
+    if not is_study(dataset):
+        raise InputError("this is not a study; give what rscnet.compare returns, or its .nc file")
+    return dataset.compute()

@@ -1,0 +1,45 @@
+"""A study's cells as tables."""
+
+import json
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from rscnet.data.solution import NO_FORMULATION, SEARCH
+
+CASE = ["instance", "scenario"]
+PLACE = [*CASE, "formulation", "solver"]
+ID_LISTS = ("open_sites", "open_plants")
+WHOLE_NUMBERS = ("n_continuous", "n_binary", "n_constraints", "peak_memory")
+
+
+def cells(study: xr.Dataset) -> pd.DataFrame:
+    """A row for each cell that ran: the search ran once, whatever the formulations."""
+    table = study.to_dataframe(PLACE).reset_index()
+    table.loc[table.solver.str.lower() == SEARCH, "formulation"] = NO_FORMULATION
+    return table.drop_duplicates(PLACE).reset_index(drop=True)
+
+
+def best_designs(study: xr.Dataset) -> pd.DataFrame:
+    """For each instance and scenario, the cell with the cheapest design, or else its first cell."""
+    table = cells(study)
+    best = table.sort_values(["objective", "gap"], kind="stable").drop_duplicates(CASE).sort_index()
+    ids = {name: best[name].map(lambda text: json.loads(text or "[]")) for name in ID_LISTS}
+    return best.assign(**ids)
+
+
+def rows(study: xr.Dataset) -> list[dict[str, Any]]:
+    """Each cell as plain values, with None for what it lacks."""
+    return [
+        {str(name): _plain(str(name), value) for name, value in row.items()}
+        for row in cells(study).to_dict("records")
+    ]
+
+
+def _plain(name: str, value: Any) -> Any:
+    if value == "" or pd.isna(value):
+        return None
+    if name in ID_LISTS:
+        return json.loads(value)
+    return int(value) if name in WHOLE_NUMBERS else value

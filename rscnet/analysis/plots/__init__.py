@@ -1,0 +1,1 @@
+"""Plotly figures. None fetches anything, and none relies on colour alone."""

@@ -1,0 +1,91 @@
+"""A solution's costs, use of capacity, and flows from sites to plants."""
+
+import numpy as np
+import plotly.graph_objects as go
+import xarray as xr
+
+from rscnet.analysis.plots.style import (
+    COLOURS,
+    GREY,
+    PALE,
+    PLANT,
+    ROW_HEIGHT,
+    SITE,
+    in_rows,
+    plain,
+    styled,
+)
+from rscnet.analysis.wording import COST_WORDS, number_format, per_period, with_unit
+from rscnet.data.schema import TIERS
+from rscnet.data.solution import inflow
+
+MOST_BARS = 40  # of each tier; the fullest are shown
+
+
+def costs(solution: xr.Dataset) -> go.Figure:
+    cost = solution.cost.to_series()
+    cost = cost[cost != 0].sort_values(ascending=False)
+    style = number_format(cost)
+    amounts = [f"{amount:{style}}" for amount in cost]
+    bars = go.Bar(x=cost.values, orientation="h", marker_color=SITE, text=amounts, hoverinfo="skip")
+    bars.update(textposition="auto", textangle=0, constraintext="none", cliponaxis=False)
+    title = with_unit("cost", plain(per_period(solution.attrs, "currency")))
+    figure = in_rows([bars], [COST_WORDS[str(kind)] for kind in cost.index], xaxis_title=title)
+    return figure.update_yaxes(showgrid=False)
+
+
+def capacity(solution: xr.Dataset) -> go.Figure:
+    names: list[str] = []
+    traces, outlines = [], []
+    for tier, dim in TIERS.items():
+        arriving, most = inflow(solution, tier).values, solution[f"{tier}_capacity"].values
+        limited = (most > 0) & (most < np.inf)
+        use = np.divide(arriving, most, out=np.zeros(len(most)), where=limited)
+        opened = np.flatnonzero(solution[f"{tier}_open"].values > 0)
+        shown = opened[np.argsort(-use[opened].round(6), kind="stable")][:MOST_BARS]
+        style = number_format(arriving)
+        texts = [
+            f"{arriving[at]:{style}}" + (f" of {most[at]:{style}}" if limited[at] else ", no limit")
+            for at in shown
+        ]
+        rows = {"y": len(names) + np.arange(len(shown)), "orientation": "h", "hoverinfo": "skip"}
+        outlines.append(go.Bar(x=limited[shown] * 1.0, marker_color=PALE, **rows))
+        traces.append(go.Bar(x=use[shown], marker_color=COLOURS[tier], text=texts, **rows))
+        names += [f"{plain(label)} ({tier})" for label in solution.indexes[dim][shown]]
+    figure = in_rows([*outlines, *traces], names, barmode="overlay", showlegend=False)
+    figure.update_traces(textposition="auto", textangle=0, constraintext="none")
+    title = with_unit("use of capacity", plain(per_period(solution.attrs, "unit")))
+    figure.update_xaxes(range=[0, 1.02], tickformat=".0%", title=title)
+    return figure.update_yaxes(showgrid=False)
+
+
+def flows(solution: xr.Dataset) -> go.Figure:
+    delivered = solution.delivery_flow.transpose("K", "L").values
+    arriving = inflow(solution, "site").values
+    disposed = arriving - delivered.sum(axis=1)
+    amounts = np.column_stack([delivered, np.where(disposed > 1e-6 * arriving, disposed, 0)])
+    sites, plants = (np.flatnonzero(amounts.any(axis=axis)) for axis in (1, 0))
+    amounts = amounts[np.ix_(sites, plants)]
+    ends = [*(f"{plain(label)} (plant)" for label in solution.indexes["L"]), "disposal"]
+    is_disposal = plants == len(ends) - 1
+    tails, heads = np.nonzero(amounts)
+    diagram = go.Sankey(
+        node={
+            "label": [*map(plain, solution.indexes["K"][sites]), *(ends[at] for at in plants)],
+            "color": [SITE] * len(sites) + np.where(is_disposal, GREY, PLANT).tolist(),
+            "pad": 8 if len(sites) <= MOST_BARS else 2,
+            "thickness": 14,
+            "line": {"width": 0},
+        },
+        link={
+            "source": tails,
+            "target": len(sites) + heads,
+            "value": amounts[tails, heads],
+            "color": np.where(is_disposal[heads], "rgba(102,114,125,0.15)", "rgba(213,94,0,0.3)"),
+        },
+        valueformat=number_format(amounts),
+        arrangement="fixed",
+    )
+    return styled(
+        [diagram], int(np.clip(1.3 * ROW_HEIGHT * max(len(sites), len(plants)), 240, 1000))
+    )

@@ -1,0 +1,58 @@
+"""Where to draw each source, site and plant: on a map, or in three columns."""
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.schema import NOUNS, filled
+
+Positions = dict[str, np.ndarray]  # by dimension: a row of (x, y) for each, NaN if not drawn
+
+
+def has_map(dataset: xr.Dataset) -> bool:
+    """Most of every tier must have coordinates, or the map would mislead."""
+    return all(
+        np.isfinite(points).all(axis=1).mean() > 0.5 for points in _degrees(dataset).values()
+    )
+
+
+def on_map(dataset: xr.Dataset) -> Positions:
+    """A network that spans the date line is drawn in one piece."""
+    positions = _degrees(dataset)
+    lon = np.concatenate(list(positions.values()))[:, 0]
+    lon = lon[np.isfinite(lon)]
+    if np.ptp(lon % 360) < np.ptp(lon) - 1:
+        for points in positions.values():
+            points[:, 0] %= 360
+    return positions
+
+
+def in_columns(solution: xr.Dataset) -> Positions:
+    """Open plants and sites only. Each sits beside where most of its flow goes, so few lines cross."""
+    plants = _spread(np.where(solution.plant_open > 0, np.arange(solution.sizes["L"]), np.nan))
+    to_plants = _mean_position(solution.delivery_flow.transpose("K", "L").values, plants)
+    sites = _spread(np.where(solution.site_open > 0, to_plants, np.nan))
+    sources = _spread(_mean_position(solution.collection_flow.transpose("J", "K").values, sites))
+    columns = {"J": sources, "K": sites, "L": plants}
+    return {dim: np.column_stack([x + 0 * y, -y]) for x, (dim, y) in enumerate(columns.items())}
+
+
+def _degrees(dataset: xr.Dataset) -> Positions:
+    return {
+        dim: np.column_stack([filled(dataset, f"{noun}_{axis}") for axis in ("lon", "lat")]).astype(
+            float
+        )
+        for dim, noun in NOUNS.items()
+    }
+
+
+def _mean_position(flow: np.ndarray, positions: np.ndarray) -> np.ndarray:
+    total = flow.sum(axis=1)
+    return np.divide(
+        flow @ np.nan_to_num(positions), total, out=np.ones(len(flow)), where=total > 0
+    )
+
+
+def _spread(keys: np.ndarray) -> np.ndarray:
+    drawn = np.isfinite(keys)
+    rank = keys.argsort(kind="stable").argsort()
+    return np.where(drawn, (rank + 0.5) / max(drawn.sum(), 1), np.nan)

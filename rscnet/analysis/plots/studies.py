@@ -1,0 +1,84 @@
+"""A study's bounds, times and designs, side by side."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+import xarray as xr
+
+from rscnet.analysis.cells import CASE, best_designs, cells
+from rscnet.analysis.plots import style
+from rscnet.analysis.plots.style import COLOURS, SYMBOLS, in_rows, plain
+from rscnet.data.solution import NO_FORMULATION, Status
+
+MARKERS = list(
+    zip(
+        ("circle", "square", "diamond", "triangle-up", "star", "triangle-down", "cross"),
+        itertools.cycle((style.SITE, style.PLANT, style.GREEN, style.PINK, style.AMBER)),
+        strict=False,
+    )
+)
+
+
+def bounds(study: xr.Dataset) -> go.Figure:
+    table = cells(study).assign(finished=True)
+    figure = _dots(table, "lp_gap", "%")
+    return figure.update_xaxes(title="optimum above the LP bound (%)", rangemode="tozero")
+
+
+def times(study: xr.Dataset) -> go.Figure:
+    table = cells(study)
+    table = table.assign(finished=table.status.isin([Status.OPTIMAL, Status.INFEASIBLE]))
+    figure = _dots(table, "solve_seconds", " s")
+    return figure.update_xaxes(title="seconds; hollow if a limit was hit", type="log", dtick="D2")
+
+
+def openings(study: xr.Dataset) -> go.Figure:
+    best = best_designs(study)
+    scenarios = study.indexes["scenario"]
+    names: list[str] = []
+    marks: dict[str, list[tuple[int, int]]] = {tier: [] for tier in COLOURS}
+    for (instance, designs), tier in itertools.product(best.groupby("instance", sort=False), marks):
+        opened = designs.explode(f"open_{tier}s").dropna(subset=f"open_{tier}s")
+        groups = opened.groupby(f"open_{tier}s", sort=False).scenario
+        for label, among in sorted(groups, key=lambda group: -len(group[1])):
+            marks[tier] += [(scenarios.get_loc(scenario), len(names)) for scenario in among]
+            place = f"{plain(label)} ({tier})"
+            names.append(f"{plain(instance)}: {place}" if study.sizes["instance"] > 1 else place)
+    traces = [
+        go.Scatter(
+            x=[x for x, _ in points],
+            y=[y for _, y in points],
+            mode="markers",
+            name=f"open {tier}",
+            marker={"symbol": SYMBOLS[tier], "color": COLOURS[tier], "size": 12},
+            hoverinfo="skip",
+        )
+        for tier, points in marks.items()
+    ]
+    ticks = {"tickvals": np.arange(len(scenarios)), "ticktext": [*map(plain, scenarios)]}
+    figure = in_rows(traces, names, showlegend=False)
+    return figure.update_xaxes(
+        **ticks, side="top", range=[-0.5, len(scenarios) - 0.5], zeroline=False
+    )
+
+
+def _dots(table: pd.DataFrame, column: str, unit: str) -> go.Figure:
+    """A row for each instance and scenario, and a marker for each formulation and solver."""
+    table = table.assign(row=table.groupby(CASE, sort=False).ngroup())
+    varying = [name for name in CASE if table[name].nunique() > 1] or CASE[:1]
+    names = [", ".join(map(plain, case)) for case in table.drop_duplicates(CASE)[varying].values]
+    methods = table.groupby(["formulation", "solver"], sort=False)
+    traces = []
+    for (method, found), (symbol, colour) in zip(methods, itertools.cycle(MARKERS), strict=False):
+        name = " on ".join(plain(word) for word in method if word != NO_FORMULATION)
+        if len(found := found.dropna(subset=column)):
+            symbols = np.where(found.finished, symbol, f"{symbol}-open")
+            marker = {"symbol": symbols, "color": colour, "size": 10, "opacity": 0.85}
+            tips = [f"{name}: {value:,.2f}{unit}" for value in found[column]]
+            dots = go.Scatter(
+                x=found[column], y=found.row, mode="markers", name=name, marker=marker
+            )
+            traces.append(dots.update(hovertext=tips, hoverinfo="text"))
+    return in_rows(traces, names, showlegend=True)

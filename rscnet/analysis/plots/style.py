@@ -1,0 +1,44 @@
+"""The look that all figures share."""
+
+import html
+from typing import Any
+
+import plotly.graph_objects as go
+
+from rscnet.data.words import printable
+
+# From Okabe and Ito's palette, which stays distinct under colour blindness.
+SITE, PLANT, GREEN, PINK, AMBER = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"
+COLOURS = {"site": SITE, "plant": PLANT}
+SYMBOLS = {"site": "square", "plant": "diamond"}
+INK, GREY, PALE = "#1d2730", "#66727d", "#dde3e8"
+ROW_HEIGHT = 24
+
+
+def plain(text: Any) -> str:
+    """A user's text, which plotly would otherwise read as markup or as a formula."""
+    return html.escape(printable(text), quote=False).replace("$", "&#36;")
+
+
+def styled(traces: list[Any], height: int, **layout: Any) -> go.Figure:
+    figure = go.Figure(traces)
+    figure.update_layout(
+        template="none",
+        height=height,
+        margin={"l": 8, "r": 8, "t": 8, "b": 8},
+        font={"family": "system-ui, sans-serif", "size": 13, "color": INK},
+        hoverlabel={"bgcolor": "white", "font": {"color": INK}, "namelength": 0},
+        hovermode="closest",
+        dragmode=False,
+        legend={"orientation": "h", "x": 0, "xref": "container", "y": 1, "yanchor": "bottom"},
+        xaxis={"automargin": True, "gridcolor": PALE, "fixedrange": True},
+        yaxis={"automargin": True, "gridcolor": PALE, "fixedrange": True},
+    )
+    return figure.update_layout(**layout)
+
+
+def in_rows(traces: list[Any], names: list[str], **layout: Any) -> go.Figure:
+    """A figure whose traces have the rows' numbers as y, so that like names stay apart."""
+    rows = {"tickvals": list(range(len(names))), "ticktext": [f"{name} " for name in names]}
+    figure = styled(traces, ROW_HEIGHT * len(names) + 110, **layout)
+    return figure.update_yaxes(**rows, range=[len(names) - 0.4, -0.6], zeroline=False)

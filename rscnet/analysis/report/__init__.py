@@ -1,0 +1,34 @@
+"""A solution or a study as one HTML page that holds all that it needs."""
+
+import jinja2
+import xarray as xr
+from plotly.offline import get_plotlyjs
+
+from rscnet import __version__
+from rscnet.analysis.report import of_solution, of_study
+from rscnet.analysis.report.parts import ROWS_SHOWN
+from rscnet.data.solution import is_solution, is_study
+from rscnet.errors import InputError
+
+
+def page(dataset: xr.Dataset) -> str:
+    if is_study(dataset):
+        content = of_study.content(dataset.compute())
+    elif is_solution(dataset) and "status" in dataset.attrs:
+        content = of_solution.content(dataset.compute())
+    else:
+        raise InputError("a report needs a solution or a study; solve the instance first")
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__, "page"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    has_figures = any(section.figure for section in content.sections)
+    return templates.get_template("report.html").render(
+        page=content,
+        plotly=get_plotlyjs() if has_figures else "",
+        version=__version__,
+        rows_shown=ROWS_SHOWN,
+    )

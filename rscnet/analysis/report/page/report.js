@@ -1,0 +1,64 @@
+"use strict";
+
+const PRINT_WIDTH = 680;
+const figures = [...document.querySelectorAll("figure")];
+
+for (const element of figures) {
+  const { data, layout } = JSON.parse(element.textContent);
+  const isMap = layout.dragmode === "pan";
+  // On a phone a tall map is mostly empty, and would leave no page to scroll by.
+  if (isMap) layout.height = Math.min(layout.height, 1.3 * element.clientWidth + 90);
+  element.textContent = "";
+  element.style.height = `${layout.height}px`;
+  Plotly.newPlot(element, data, layout, {
+    responsive: true,
+    displaylogo: false,
+    displayModeBar: isMap,
+    modeBarButtons: [["zoomIn2d", "zoomOut2d", "resetScale2d"]],
+    doubleClick: "reset",
+    showTips: false,
+  });
+}
+
+addEventListener("beforeprint", () => figures.forEach((f) => Plotly.relayout(f, { width: PRINT_WIDTH })));
+addEventListener("afterprint", () => figures.forEach((f) => Plotly.relayout(f, { width: null })));
+
+const byText = new Intl.Collator(undefined, { numeric: true }).compare;
+
+for (const table of document.querySelectorAll("table")) {
+  const body = table.tBodies[0];
+  const headers = [...table.tHead.rows[0].cells];
+  const more = table.closest("section").querySelector(".more");
+  const rows = [...body.rows];
+  let shown = Number(table.dataset.shown);
+
+  function show() {
+    const visible = rows.slice(0, shown);
+    for (const row of visible) row.hidden = false;
+    body.replaceChildren(...visible);
+    if (!more) return;
+    more.hidden = shown >= rows.length;
+    more.firstChild.textContent = `The first ${shown.toLocaleString("en")} of ${rows.length.toLocaleString("en")} rows.`;
+  }
+
+  function sortBy(header, column) {
+    const sign = header.getAttribute("aria-sort") === "ascending" ? -1 : 1;
+    for (const other of headers) other.removeAttribute("aria-sort");
+    header.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+    const isNumber = header.classList.contains("number");
+    const keys = new Map(rows.map((row) => {
+      const cell = row.cells[column];
+      return [row, isNumber ? parseFloat(cell.dataset.value) : cell.textContent];
+    }));
+    // A cell with no number goes last either way.
+    const byNumber = (a, b) => isNaN(a) - isNaN(b) || sign * (a - b) || 0;
+    rows.sort((a, b) => (isNumber ? byNumber(keys.get(a), keys.get(b)) : sign * byText(keys.get(a), keys.get(b))));
+    show();
+  }
+
+  headers.forEach((header, column) => header.addEventListener("click", () => sortBy(header, column)));
+  more?.querySelector("button").addEventListener("click", () => {
+    shown = Math.min(10 * shown, shown + 2000);
+    show();
+  });
+}

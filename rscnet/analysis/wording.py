@@ -1,0 +1,98 @@
+"""A solution in a planner's words, the same in the terminal and in the report."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.solution import NO_FORMULATION, Status
+from rscnet.data.words import counted, listing, printable
+
+COST_WORDS = {
+    "site_fixed": "site fixed costs",
+    "plant_fixed": "plant fixed costs",
+    "collection": "collection transport",
+    "delivery": "delivery transport",
+    "path": "transport",
+    "site_handling": "handling at sites",
+    "plant_handling": "handling at plants",
+    "disposal": "disposal",
+    "uncollected": "uncollected supply",
+}
+
+Attrs = Mapping[Any, Any]
+
+
+def verdict(attrs: Attrs) -> str:
+    """The status, and how sure it is."""
+    status = attrs["status"]
+    stopped_by = "Ctrl-C" if attrs.get("interrupted") else "a limit"
+    if status == Status.INFEASIBLE:
+        return "Infeasible: no design keeps every rule."
+    if status == Status.NO_SOLUTION:
+        wanted = "the relaxation was solved" if attrs.get("relaxed") else "any design was found"
+        return f"No solution: stopped by {stopped_by} before {wanted}. Allow more time."
+    if attrs.get("relaxed"):
+        return "LP relaxation: a lower bound on the cost, with sites and plants partly open."
+    if status == Status.OPTIMAL:
+        saving = f" by more than {_percent(attrs['gap'])}" if attrs["gap"] > 1e-9 else ""
+        if attrs.get("design_fixed"):
+            return f"Optimal: no other flows through the kept design are cheaper{saving}."
+        return f"Optimal: no design is cheaper{saving}."
+    if "gap" in attrs:
+        return (
+            f"Feasible: stopped by {stopped_by}. The best design may be up to "
+            f"{_percent(attrs['gap'])} cheaper, at {attrs['bound']:z,.2f}."
+        )
+    return "Feasible: the solver gave no bound, so a cheaper design may exist."
+
+
+def method(attrs: Attrs) -> str:
+    formulation = attrs.get("formulation", NO_FORMULATION)
+    model = "" if formulation == NO_FORMULATION else f"{formulation} formulation, "
+    return printable(f"{model}{attrs['solver']}, {attrs.get('solve_seconds', 0):.1f} s")
+
+
+def per_period(attrs: Attrs, name: str) -> str:
+    """`EUR per year` for the name `currency`, or as much of that as is known."""
+    period = f"per {attrs['period']}" if attrs.get("period") else ""
+    return printable(f"{attrs.get(name, '')} {period}".strip())
+
+
+def with_unit(title: str, unit: str) -> str:
+    return f"{title} ({unit})" if unit else title
+
+
+def uncollected(solution: xr.Dataset) -> str:
+    left = solution.uncollected
+    if not left.any():
+        return ""
+    ids = solution.indexes["J"][left.values > 0].tolist()
+    total, supply = float(left.sum()), float(solution.supply.sum())
+    return (
+        f"Uncollected: {total:,.{decimals(total)}f} ({total / supply:.1%} of supply) at "
+        f"{counted(len(ids), 'source')}: {listing(ids)}"
+    )
+
+
+def decimals(size: float, *, whole: bool = False) -> int:
+    """Two, or enough for four digits of a small number."""
+    if size >= 10 or size == 0:
+        return 0 if whole else 2
+    return 0 if whole and size >= 1 else 3 - int(np.floor(np.log10(size)))
+
+
+def number_format(values: Any) -> str:
+    """One format for a column, with no decimals where they would tell a planner nothing."""
+    sizes = abs(np.asarray(values, float))
+    sizes = sizes[np.isfinite(sizes)]
+    largest = float(sizes.max(initial=0))
+    whole = largest >= 1000 or bool(np.allclose(sizes, sizes.round(), 0, 1e-6))
+    return f",.{min(decimals(largest, whole=whole), 2 if largest >= 1 else 12)}f"
+
+
+def _percent(gap: float) -> str:
+    """Rounded up, since it is a promise."""
+    places = max(1 - int(np.floor(np.log10(100 * gap))), 0)
+    return f"{np.ceil(100 * gap * 10**places) / 10**places:.{places}f}%"

@@ -1,0 +1,41 @@
+"""`rscnet report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rscnet.cli import flags
+from rscnet.cli.terminal import print_json, say
+from rscnet.errors import InputError, SolverError
+
+
+def report(
+    path: Annotated[
+        Path, typer.Argument(metavar="FILE.nc", help="A solution, or a study.", readable=False)
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="OUT.html", help="The page to write.")
+    ],
+    as_json: flags.AsJson = False,
+) -> None:
+    """Write a solution or a study as one web page that opens with no network."""
+    from rscnet import io
+    from rscnet.cli import outputs
+    from rscnet.data.solution import is_solution, is_study
+    from rscnet.data.words import printable
+    from rscnet.verification import verify
+
+    if not outputs.is_page(output):
+        raise InputError(f"{printable(output)}: a report's name must end in .html")
+    outputs.require(output)
+    dataset = io.load(path)
+    if not is_solution(dataset) and not is_study(dataset):
+        raise InputError(
+            f"{printable(path)}: a report needs the .nc file of a solution or a study; to make "
+            f"one from this instance, use `rscnet solve` with -o {printable(output)}"
+        )
+    if is_solution(dataset) and (faults := verify(dataset)):
+        raise SolverError(f"{printable(path)} fails verification, so solve it again:", *faults)
+    outputs.save(dataset, output)
+    print_json({"output": str(output)}) if as_json else say(f"Saved {printable(output)}")

@@ -1,0 +1,99 @@
+"""Which place to branch on: by what branching on it has gained before, or else by trying it."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rscnet.lagrange.bounding import Bounded
+from rscnet.lagrange.kernels.arrays import CLOSED, FREE, OPEN
+from rscnet.lagrange.problem import Prepared
+from rscnet.lagrange.tree import Branch, Node
+from rscnet.lagrange.tune import T
+
+LEAST_DISTANCE = 0.02
+
+
+class PseudoCosts:
+    """The mean gain in the bound per unit of distance, for each way and place.
+
+    Threads share it with no lock: a lost update only blurs an estimate.
+    """
+
+    def __init__(self, problem: Prepared) -> None:
+        places, self.first_plant = len(problem.state), problem.spans[1].start
+        self.gain, self.tries = np.zeros((2, places)), np.zeros((2, places))
+        # Until a place is tried, it is taken to be like the others, in proportion to its size.
+        self.prior = abs(problem.fixed_cost) + 1e-3 * (abs(problem.fixed_cost).mean() or 1)
+        self.total_gain, self.total_prior = np.full(2, 1e-30), np.full(2, 1e-30)
+
+    def learn(self, branch: Branch, gain: float) -> None:
+        place, way, distance = branch
+        gain = max(gain, 0.0) / distance
+        self.gain[way, place] += gain
+        self.tries[way, place] += 1
+        self.total_gain[way] += gain
+        self.total_prior[way] += self.prior[place]
+
+    def estimates(self, places: np.ndarray, average: np.ndarray) -> np.ndarray:
+        tries = self.tries[:, places]
+        guess = (self.total_gain / self.total_prior)[:, None] * self.prior[places]
+        per_unit = np.where(tries > 0, self.gain[:, places] / np.maximum(tries, 1), guess)
+        return per_unit * np.array([average, 1 - average])
+
+
+def children(
+    parent: Bounded,
+    costs: PseudoCosts,
+    cutoff: float,
+    probe: Callable[[Node], Bounded],
+    probes: int,
+) -> list[Node]:
+    """Two nodes that split the parent's designs. A probe's fixings are not kept."""
+    free = (parent.state == FREE).nonzero()[0]
+    average = parent.average[free]
+    fractional = abs(average - 0.5) < 0.5 - LEAST_DISTANCE
+    if parent.by_paths and T["plants_branch"]:
+        plants = free >= costs.first_plant
+        if (plants & fractional).any():
+            fractional &= plants
+        elif T["plants_branch"] > 1 and plants.any():
+            fractional = plants
+    if fractional.any():
+        free, average = free[fractional], average[fractional]
+    gap = cutoff - parent.bound
+    scores = (costs.estimates(free, average).clip(1e-3 * gap, gap) / gap).prod(axis=0)
+    best, best_score = [], -1.0
+    for at in (-scores).argsort(kind="stable")[: probes + 1]:
+        place, score = int(free[at]), scores[at]
+        pair = [_child(parent, place, way) for way in (CLOSED, OPEN)]
+        is_known = costs.tries[:, place].min() >= T["reliable"] or not probes
+        if not is_known:
+            pair = [_probed(child, costs, cutoff, probe) for child in pair]
+            if max(child.bound for child in pair) >= cutoff:
+                return pair
+            score = np.prod([max((child.bound - parent.bound) / gap, 1e-3) for child in pair])
+        if score > best_score:
+            best, best_score = pair, score
+        if is_known:
+            break
+    # Of two equal bounds the tree takes the later, so the likelier child goes last.
+    return sorted(best, key=lambda child: -child.branch.distance if child.branch else 0)
+
+
+def _child(parent: Bounded, place: int, way: int) -> Node:
+    state = parent.state.copy()
+    state[place] = way
+    distance = max(abs(way - float(parent.average[place])), LEAST_DISTANCE)
+    return Node(
+        parent.bound, state, parent.multipliers, parent.by_paths, Branch(place, way, distance)
+    )
+
+
+def _probed(
+    child: Node, costs: PseudoCosts, cutoff: float, probe: Callable[[Node], Bounded]
+) -> Node:
+    assert child.branch is not None
+    found = probe(child)
+    costs.learn(child.branch, min(found.bound, cutoff) - child.bound)
+    bound = max(child.bound, min(found.bound, found.ruled_out))
+    return Node(bound, child.state, found.multipliers, found.by_paths)

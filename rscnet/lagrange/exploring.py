@@ -1,0 +1,89 @@
+"""One thread's work on a node: bound it, try the designs that it suggests, and split it."""
+
+import numpy as np
+
+from rscnet.lagrange.bounding import Bounded, Bounder, as_by_legs
+from rscnet.lagrange.branching import PseudoCosts, children
+from rscnet.lagrange.incumbent import Incumbent
+from rscnet.lagrange.kernels.arrays import CLOSED, FREE, OPEN
+from rscnet.lagrange.kernels.volume import Effort
+from rscnet.lagrange.problem import Prepared
+from rscnet.lagrange.tree import Node, Tree
+from rscnet.lagrange.tune import T, effort
+
+
+class Explorer:
+    def __init__(self, incumbent: Incumbent, costs: PseudoCosts, stop: np.ndarray) -> None:
+        self.incumbent, self.costs, self.stop = incumbent, costs, stop
+        self.problem = incumbent.problem
+        self._bounders: dict[bool, Bounder] = {}
+        self.efforts = {k: effort(k) for k in ("root", "node", "probe")}
+
+    @property
+    def steps(self) -> int:
+        """The work done so far, in a measure that repeats exactly from run to run."""
+        return sum(bounder.steps for bounder in self._bounders.values())
+
+    def bounder(self, by_paths: bool) -> Bounder:
+        if by_paths not in self._bounders:
+            self._bounders[by_paths] = Bounder(self.incumbent, by_paths, self.stop)
+        return self._bounders[by_paths]
+
+    def bounded(self, node: Node | Bounded, effort: Effort) -> Bounded:
+        multipliers, by_paths = node.multipliers, node.by_paths
+        if by_paths and T["switch"] and FREE not in node.state[self.problem.spans[1]]:
+            multipliers, by_paths = as_by_legs(self.problem, node.state, multipliers), False
+        return self.bounder(by_paths)(node.state, multipliers, effort)
+
+    def explore(self, tree: Tree, node: Node, probes: int) -> Bounded | None:
+        """Replace a node that was taken from the tree. Returns it if it had to be split."""
+        if node.bound >= self.incumbent.cutoff:
+            tree.replace(node, [], node.bound)
+            return None
+        found = self.bounded(node, self.efforts["node"])
+        if node.branch:
+            self.costs.learn(node.branch, min(found.bound, self.incumbent.cutoff) - node.bound)
+        return self.settle(tree, node, found, probes)
+
+    def settle(self, tree: Tree, node: Node, found: Bounded, probes: int) -> Bounded | None:
+        incumbent, bound = self.incumbent, max(node.bound, found.bound)
+        is_leaf = FREE not in found.state
+        if bound < incumbent.cutoff:
+            if is_leaf:
+                bound = max(bound, incumbent.offer(found.state == OPEN, found.capacity_price))
+            elif self.try_designs(found) == np.inf and not self._has_flows(found):
+                bound = np.inf
+        cutoff = incumbent.cutoff
+        if is_leaf or bound >= cutoff:
+            tree.replace(node, [], min(bound, found.ruled_out))
+            return None
+        found = found.with_bound(bound)
+        probe = self.efforts["probe"]
+        pair = children(found, self.costs, cutoff, lambda child: self.bounded(child, probe), probes)
+        tree.replace(node, pair, found.ruled_out)
+        return found
+
+    def try_designs(self, found: Bounded) -> float:
+        designs = [rounded(self.problem, found)] * int(T["offer_round"]) + [found.opened] * int(
+            T["offer_lag"]
+        )
+        return min(self.incumbent.offer(design, found.capacity_price) for design in designs)
+
+    def _has_flows(self, found: Bounded) -> bool:
+        """The bound is slow to see that a few sources reach too little capacity."""
+        if not self.problem.has_missing_lanes:
+            return True
+        widest = found.state != CLOSED
+        return self.incumbent.costing(widest, np.zeros(len(widest)), np.inf).cost < np.inf
+
+
+def rounded(problem: Prepared, found: Bounded) -> np.ndarray:
+    """In each tier, as many as were open on average and hold the flow, most often open first."""
+    share = np.where(found.state == FREE, found.average, 3.0 * found.state - 1)
+    design = np.zeros(len(share), bool)
+    for tier, span in zip(problem.tiers, problem.spans, strict=True):
+        order = (-share[span]).argsort(kind="stable")
+        to_hold = tier.capacity[order].cumsum().searchsorted(tier.needed) + (tier.needed > 0)
+        count = max(round(share[span].clip(0, 1).sum()), to_hold, tier.fewest)
+        design[span][order[: min(count, tier.most)]] = True
+    return design & (found.state != CLOSED)

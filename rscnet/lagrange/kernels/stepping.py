@@ -1,0 +1,71 @@
+"""The volume algorithm's arithmetic on the vectors of multipliers."""
+
+import numpy as np
+
+from rscnet.lagrange.compiling import kernel
+from rscnet.lagrange.kernels.arrays import COUNT_ROWS, Design, Dual
+
+LEAST_BLEND = 0.12  # as a share of the most
+
+
+@kernel
+def length_of(dual: Dual) -> float:
+    """The direction's squared length."""
+    length = 0.0
+    for i in range(len(dual.centre)):
+        length += dual.scale[i] * dual.direction[i] ** 2 * _moves(dual, i)
+    return length
+
+
+@kernel
+def step(dual: Dual, size: float) -> None:
+    for i in range(len(dual.centre)):
+        moved = dual.centre[i] + size * dual.scale[i] * dual.direction[i]
+        dual.trial[i] = min(max(moved, dual.lower[i]), dual.upper[i])
+
+
+@kernel
+def shift(dual: Dual, sources: int, with_sites: bool, gain: float) -> None:
+    """Move all u together, or all u and v: where capacity is nearly full, that is a flat ridge."""
+    slope = 0.0
+    for i in range(len(dual.centre)):
+        slope += dual.direction[i] * (i < sources or (with_sites and i >= sources + COUNT_ROWS))
+    size = gain / slope if abs(slope) > 1e-100 else 0.0
+    for i in range(len(dual.centre)):
+        moved = dual.centre[i] + size * (i < sources or (with_sites and i >= sources + COUNT_ROWS))
+        dual.trial[i] = min(max(moved, dual.lower[i]), dual.upper[i])
+
+
+@kernel
+def blend(dual: Dual, design: Design, most: float) -> bool:
+    """Mix in the new subgradient so as to shorten the direction. True if the two agreed."""
+    old, mixed, new = 0.0, 0.0, 0.0
+    for i in range(len(dual.centre)):
+        scale = dual.scale[i] * _moves(dual, i)
+        old += scale * dual.direction[i] ** 2
+        mixed += scale * dual.direction[i] * dual.slope[i]
+        new += scale * dual.slope[i] ** 2
+    apart = old - 2 * mixed + new
+    weight = min(max((old - mixed) / apart, LEAST_BLEND * most), most) if apart > 0 else most
+    _mix(dual.slope, dual.direction, weight)
+    _mix(design.opened, design.average, weight)
+    return mixed > 0
+
+
+@kernel
+def copy(source: np.ndarray, target: np.ndarray) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@kernel
+def _moves(dual: Dual, i: int) -> bool:
+    """False for a multiplier that the direction only presses against its limit."""
+    pull, at = dual.direction[i], dual.centre[i]
+    return ((pull > 0) & (at < dual.upper[i])) | ((pull <= 0) & (at > dual.lower[i]))
+
+
+@kernel
+def _mix(new: np.ndarray, average: np.ndarray, weight: float) -> None:
+    for i in range(len(new)):
+        average[i] += weight * (new[i] - average[i])

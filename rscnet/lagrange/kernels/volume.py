@@ -1,0 +1,130 @@
+"""Raise the bound by the volume algorithm: step along a running average of the subgradients."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rscnet.lagrange.compiling import entry, kernel
+from rscnet.lagrange.kernels.arrays import FREE, Design, Dual, Relaxation
+from rscnet.lagrange.kernels.opening import fix_places
+from rscnet.lagrange.kernels.relaxing import evaluate
+from rscnet.lagrange.kernels.stepping import blend, copy, length_of, shift, step
+
+# What becomes of the stride after a gain that agrees with the direction, another gain, or none.
+LONGER, A_LITTLE_LONGER, SHORTER, LONGEST = 1.14, 1.05, 0.96, 1.2
+# Polyak's step grows as the direction shortens. With a power under 1, it grows less wildly.
+LENGTH_POWER = 0.65
+STEPS_PER_SHIFT, SHIFT_AIM = 10, 0.04
+# The core misled if a check on all lanes takes back this share of what a round seemed to gain.
+MISLEADING = 0.06
+WIDER, NARROWER = 1.5, 0.88
+
+
+class Effort(NamedTuple):
+    """How hard to try. A round is `steps` steps on the core, and then a check on all lanes."""
+
+    rounds: int
+    steps: int
+    patience: int  # rounds in a row that may gain less than `least_gain` of the gap
+    least_gain: float
+    stride: float  # the first step, as a share of Polyak's
+    blend: float  # the most weight that a new subgradient gets
+
+
+class Goal(NamedTuple):
+    cutoff: float  # a bound from here up discards the node
+    target: float  # what the steps aim at
+    reach: float  # the most that one step aims to gain
+
+
+@entry
+def ascend(
+    relaxation: Relaxation, dual: Dual, design: Design, effort: Effort, goal: Goal, stop: np.ndarray
+) -> tuple[float, float, int]:
+    """Climb from `dual.centre`, and fix places on the way.
+
+    Returns the bound, the least bound of what fixing ruled out, and the steps taken.
+    """
+    step(dual, 0.0)
+    copy(dual.trial, dual.centre)
+    bound = value = evaluate(relaxation, dual.centre, dual.slope, True)
+    copy(dual.slope, dual.direction)
+    copy(design.opened, design.average)
+    damping = length_of(dual) ** (1 - LENGTH_POWER)
+    ruled_out, stride, slow_rounds, steps = np.inf, effort.stride, 0.0, 0
+    while bound < goal.cutoff:
+        flip = fix_places(design.state, design.opened, design.flip, goal.cutoff - value)
+        ruled_out = min(ruled_out, value + flip)
+        done = slow_rounds >= effort.patience or steps >= effort.rounds * effort.steps
+        if done or stop[0] or not _any_free(design.state):
+            break
+        copy(dual.centre, dual.certified)
+        believed, stride = _round(relaxation, dual, design, effort, goal, value, stride, damping, steps, stop)
+        value, steps = evaluate(relaxation, dual.centre, dual.slope, True), steps + effort.steps
+        misled = believed - value > MISLEADING * (believed - bound) + 1e-12 * abs(bound)
+        _scale_margins(relaxation, WIDER if misled else NARROWER)
+        if value > bound:
+            slow = value - bound < effort.least_gain * min(goal.cutoff - value, goal.reach)
+            bound, slow_rounds = value, slow_rounds + 1 if slow else 0.0
+        else:
+            # A round that overshot says little about how far there is to go.
+            stride, slow_rounds = 0.5 * stride, slow_rounds + 0.5
+            if value < bound:
+                _scale_margins(relaxation, WIDER if misled else 1.0)
+                copy(dual.certified, dual.centre)
+                value = evaluate(relaxation, dual.centre, dual.slope, True)
+                bound = max(bound, value)
+    return bound, ruled_out, steps
+
+
+@kernel
+def _round(
+    relaxation: Relaxation,
+    dual: Dual,
+    design: Design,
+    effort: Effort,
+    goal: Goal,
+    best: float,
+    stride: float,
+    damping: float,
+    steps_before: int,
+    stop: np.ndarray,
+) -> tuple[float, float]:
+    """Steps on the core. Returns the centre's value there, and the stride."""
+    by_legs = relaxation.routes.plant.shape[1] == 0
+    for number in range(steps_before + 1, steps_before + effort.steps + 1):
+        length = length_of(dual)
+        if length <= 0 or best >= goal.cutoff or stop[0]:
+            break
+        aim = min(goal.target - best, goal.reach)
+        step(dual, stride * aim / (length**LENGTH_POWER * (damping or length ** (1 - LENGTH_POWER))))
+        value = evaluate(relaxation, dual.trial, dual.slope, False)
+        agrees = blend(dual, design, max(effort.blend, 1.1 / (number + 1.3)))
+        if value > best:
+            stride = min(stride * (LONGER if agrees else A_LITTLE_LONGER), LONGEST)
+            best = value
+            copy(dual.trial, dual.centre)
+        else:
+            stride *= SHORTER
+        if by_legs and number % STEPS_PER_SHIFT == 0 and best < goal.cutoff:
+            with_sites = number // STEPS_PER_SHIFT % 2 == 1
+            shift(dual, len(relaxation.sites.client_size), with_sites, SHIFT_AIM * aim)
+            value = evaluate(relaxation, dual.trial, dual.slope, False)
+            if value > best:
+                best = value
+                copy(dual.trial, dual.centre)
+    return best, stride
+
+
+@kernel
+def _scale_margins(relaxation: Relaxation, factor: float) -> None:
+    for margin in (relaxation.site_core.margin, relaxation.plant_core.margin):
+        margin[0] = min(max(margin[0] * factor, 1e-30), 1e30)
+
+
+@kernel
+def _any_free(state: np.ndarray) -> bool:
+    free = 0
+    for place in range(len(state)):
+        free += state[place] == FREE
+    return free > 0

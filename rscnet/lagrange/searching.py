@@ -1,0 +1,133 @@
+"""Run the search on its threads, until the gap is proven or a limit is met."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from rscnet.lagrange.bounding import Bounded
+from rscnet.lagrange.branching import PseudoCosts
+from rscnet.lagrange.exploring import Explorer
+from rscnet.lagrange.heuristics import Neighbourhoods, dive
+from rscnet.lagrange.incumbent import Incumbent
+from rscnet.lagrange.problem import Places, Prepared, Problem
+from rscnet.lagrange.root import Root
+from rscnet.lagrange.tree import Node, Tree
+from rscnet.lagrange.tune import T
+from rscnet.lagrange.walking import Walker
+
+POLL_SECONDS = 0.05
+
+
+@dataclass(frozen=True)
+class Limits:
+    """`gap` is (cost − bound) / max(|cost|, 1)."""
+
+    gap: float
+    seconds: float = np.inf
+    threads: int = 1
+    seed: int = 0
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`design` is over the sites and then the plants. A bound of inf proves that there is none."""
+
+    design: np.ndarray | None
+    cost: float
+    bound: float
+    site_price: np.ndarray | None
+    nodes: int
+
+
+def search(
+    problem: Problem, limits: Limits, go_on: Callable[[float, float], bool] = lambda *_: True
+) -> Outcome:
+    """`go_on` is given the cost and the bound many times a second, and may stop the search."""
+    T["t0"] = time.perf_counter()
+    deadline = time.perf_counter() + limits.seconds
+    run = _Run(Prepared(problem), limits)
+    threads = [
+        threading.Thread(target=run.work, args=(number,), daemon=True)
+        for number in range(limits.threads)
+    ]
+    for thread in threads:
+        thread.start()
+    try:
+        while not run.ended.wait(min(POLL_SECONDS, max(deadline - time.perf_counter(), 0))):
+            if not go_on(run.incumbent.cost, run.bound) or time.perf_counter() >= deadline:
+                break
+    finally:
+        run.stop[0] = True
+        run.tree.close()
+        for thread in threads:
+            thread.join()
+    if run.errors:
+        raise run.errors[0]
+    best = run.incumbent
+    T["steps"] = sum(e.steps for e in run.explorers)
+    return Outcome(
+        best.design, best.cost, run.bound, best.prices and best.prices.onward, run.tree.explored
+    )
+
+
+class _Run:
+    def __init__(self, problem: Prepared, limits: Limits) -> None:
+        self.limits = limits
+        self.stop = np.zeros(1, bool)
+        self.incumbent = Incumbent(problem, limits.gap, self.stop)
+        self.costs = PseudoCosts(problem)
+        self.first = Node(-np.inf, problem.state, np.empty(0), by_paths=False)
+        self.tree = Tree(self.first)
+        self.root: Bounded | None = None
+        self.opening = Root()
+        self.ended = threading.Event()
+        self.errors: list[Exception] = []
+        self.explorers = []
+
+    @property
+    def bound(self) -> float:
+        bound = max(self.tree.bound, self.opening.bound)
+        return min(
+            np.inf if bound >= self.incumbent.problem.ceiling else bound, self.incumbent.cost
+        )
+
+    def work(self, number: int) -> None:
+        try:
+            explorer = Explorer(self.incumbent, self.costs, self.stop)
+            self.explorers.append(explorer)
+            near_best = Neighbourhoods(explorer, np.random.default_rng([self.limits.seed, number]))
+            while node := self.tree.take():
+                if node is self.first:
+                    self._start(explorer, near_best)
+                elif found := explorer.explore(self.tree, node, int(T["probes"])):
+                    near_best.search_if_due(self.root or found, found)
+        except Exception as error:
+            self.errors.append(error)
+        finally:
+            self.ended.set()
+
+    def _start(self, explorer: Explorer, near_best: Neighbourhoods) -> None:
+        def improve(found: Bounded) -> None:
+            dive(explorer, found)
+            near_best.polish(found)
+
+        self.root = self.opening.solve(explorer, improve)
+        explorer.settle(self.tree, self.first, self.root, int(T["probes"]))
+
+
+@cache
+def compile_kernels() -> None:
+    """Compile them, or load them from the cache, by solving the smallest of problems."""
+    one, yes = np.ones(1), np.ones(1, bool)
+    places = Places(fixed_cost=one, capacity=one, must_open=yes, may_open=yes)
+    problem = Problem(one, np.inf * one, one, one[None], one[None], places, places)
+    run = _Run(Prepared(problem), Limits(gap=0.0))
+    run.work(0)  # in this thread, where Ctrl-C can break in
+    if run.errors:
+        raise run.errors[0]
+    both = np.ones(2, bool)
+    Walker(run.incumbent, np.random.default_rng(0), run.stop).walk(both, np.zeros(2), both, 0)

@@ -1,0 +1,131 @@
+"""The report, as a browser shows it."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+import rscnet
+from tests.cli.running import run
+from tests.instances import CASES, small
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+STUDY = Path(__file__).parents[1] / "samples/study-v1.nc"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not on the PATH")
+    with playwright.sync_playwright() as driver:
+        yield driver.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Opens a Dataset's report, and at the end requires that it fetched and logged nothing."""
+    page, noticed = browser.new_page(offline=True), []
+    page.on(
+        "request", lambda request: request.is_navigation_request() or noticed.append(request.url)
+    )
+    page.on("console", lambda message: noticed.append(message.text))
+    page.on("pageerror", noticed.append)
+
+    def open_report(dataset):
+        (path := tmp_path / "report.html").write_text(dataset.rsc.report(), encoding="utf-8")
+        page.goto(path.as_uri())
+        return page
+
+    yield open_report
+    page.close()
+    assert noticed == []
+
+
+def section(page, title):
+    return page.locator("section", has=page.get_by_role("heading", name=title, exact=True))
+
+
+def column(table, number):
+    return table.locator(f"tbody tr:visible td:nth-child({number})").all_text_contents()
+
+
+def test_the_map_draws_and_a_table_sorts_beyond_its_first_rows(opened):
+    instance = rscnet.generate(sources=40, sites=6, plants=2, kind="geographic").compute()
+    for noun in ("source", "site", "plant"):
+        instance[f"{noun}_lon"], instance[f"{noun}_lat"] = (
+            9 * instance[f"{noun}_x"],
+            45 + 9 * instance[f"{noun}_y"],
+        )
+    page = opened(rscnet.solve(instance))
+    assert page.locator("h1").text_content().startswith("Open ")
+    drawn = section(page, "Map")
+    assert drawn.locator(".scatterlayer .point").count() == 40 + 6 + 2
+    assert len(drawn.locator(".scatterlayer .js-fill").first.get_attribute("d")) > 5000
+
+    sources, supply = section(page, "Sources"), sorted(instance.supply.values)
+    for expected in (supply, supply[::-1]):
+        sources.get_by_role("button", name="Supply").click()
+        assert [float(text) for text in column(sources, 3)] == expected[:25]
+    sources.get_by_role("button", name="Show more").click()
+    assert len(column(sources, 1)) == 40
+    page.set_viewport_size({"width": 360, "height": 700})
+    page.wait_for_function("() => document.documentElement.scrollWidth <= 360")
+
+
+def test_ids_like_code_show_as_typed(opened):
+    instance = rscnet.load(CASES / "ids_like_code").assign(min_sites=3, min_plants=2)
+    instance = instance.assign_coords(J=[*instance.J.values[:3], "$x$ &amp; %{y} <!--"])
+    page = opened(rscnet.solve(instance.assign_attrs(currency="<i>€</i>")))
+    ids = {dim: set(instance[dim].values) for dim in "JKL"}
+    for dim, title in zip("JKL", ("Sources", "Sites", "Plants"), strict=True):
+        assert set(column(section(page, title), 1)) == ids[dim]
+    diagram, every_id = section(page, "Network"), set().union(*ids.values())
+    assert set(diagram.locator(".textpoint").all_text_contents()) == every_id
+    tips = set()
+    for point in diagram.locator(".scatterlayer .point").all():
+        point.hover(force=True)
+        page.wait_for_timeout(120)  # plotly draws a tooltip at most every 50 ms
+        tips.add(diagram.locator(".hovertext .line").first.text_content())
+    assert tips == every_id
+    assert (
+        "</script> (site) "
+        in section(page, "Use of capacity").locator(".ytick").all_text_contents()
+    )
+    assert (
+        "+mill (plant)"
+        in section(page, "From sites to plants").locator(".node-label").all_text_contents()
+    )
+    assert page.locator("body b, body i").count() == 0
+
+
+def test_an_infeasible_network_gets_its_explanation(opened):
+    solution = rscnet.solve(small().assign(max_sites=1))
+    page = opened(solution)
+    assert solution.explanation.splitlines()[0] in section(page, "Why").text_content()
+    assert column(section(page, "What would mend it"), 1) == ["max_sites"]
+
+
+def test_a_study_gets_its_comparison(opened):
+    study = rscnet.load(STUDY)
+    page = opened(study)
+    assert len(column(section(page, "Every solve"), 1)) == study.status.size
+    assert (
+        section(page, "Times").locator(".scatterlayer .point").count()
+        == study.solve_seconds.count()
+    )
+
+
+def test_solve_and_report_write_the_same_page(tmp_path):
+    answer, direct, later = (tmp_path / name for name in ("a.nc", "a.html", "b.html"))
+    assert run("solve", CASES / "coordinates", "-o", answer, "-o", direct).code == 0
+    assert run("report", answer, "-o", later).code == 0
+    assert direct.read_bytes() == later.read_bytes()
+
+
+def test_an_instance_or_a_tampered_solution_gets_no_report(solution, tmp_path):
+    refused = run("report", CASES / "base", "-o", tmp_path / "out.html")
+    assert (refused.code, "rscnet solve" in refused.err) == (2, True)
+    rscnet.save(solution.assign_attrs(objective=1.0), tmp_path / "bad.nc")
+    assert run("report", tmp_path / "bad.nc", "-o", tmp_path / "out.html").code == 1
+    assert not (tmp_path / "out.html").exists()

@@ -1,0 +1,44 @@
+"""RSCNET_RANDOM_INSTANCES=1000 runs 2,000 small and 300 medium instances, in place of a sample."""
+
+import numpy as np
+import pytest
+
+import rscnet
+from rscnet.lagrange import exploring, root
+from tests.enumeration import cheapest
+from tests.instances import COUNT
+from tests.lagrange.instances import medium_instance, searched, small_instance
+
+
+def assert_proves(outcome, least):
+    if least == np.inf:
+        assert (outcome.design, outcome.bound) == (None, np.inf)
+    else:
+        scale = max(abs(least), 1)
+        assert outcome.cost == pytest.approx(least, abs=2e-7 * scale)
+        assert least - 2e-7 * scale <= outcome.bound <= least + 1e-9 * scale
+
+
+def least_by_highs(instance):
+    return rscnet.solve(instance, solver="highs", gap=0).attrs.get("objective", np.inf)
+
+
+@pytest.mark.parametrize("seed", range(2 * COUNT))
+def test_small_instances_agree_with_trying_every_design(seed):
+    instance = small_instance(seed)
+    assert_proves(searched(instance, threads=1 + seed % 2), cheapest(instance))
+
+
+@pytest.mark.parametrize("seed", range(3 * COUNT // 10))
+def test_medium_instances_agree_with_highs_in_both_relaxations(seed, monkeypatch):
+    instance = medium_instance(seed)
+    least = least_by_highs(instance)
+    assert_proves(searched(instance, threads=2), least)
+    monkeypatch.setattr(root, "NARROW_GAP", -np.inf)
+    monkeypatch.setattr(root, "GAIN_FOR_PATHS", -np.inf)
+    assert_proves(searched(instance), least)
+    # A good first design would hide a bound that is too high, so only leaves may give one.
+    monkeypatch.setattr(exploring.Explorer, "try_designs", lambda *_: 0.0)
+    assert_proves(searched(instance), least)
+    loose = searched(instance, gap=0.03)
+    assert loose.bound <= least + 1e-9 * abs(least)

@@ -1,0 +1,101 @@
+"""Imports go one way, and what is public stays as it is."""
+
+import ast
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer
+
+import rscnet
+from rscnet.analysis.accessor import Accessor, Plots
+from rscnet.cli import app
+
+PACKAGE = Path(rscnet.__file__).parent
+SOLVING_USES = {"data", "model", "verification", "lagrange"}
+MAY_IMPORT = {
+    "data": set(),
+    "lagrange": set(),
+    "io": {"data"},
+    "model": {"data"},
+    "verification": {"data"},
+    "analysis": {"data"},
+    "solving": SOLVING_USES,
+    "study": {*SOLVING_USES, "solving", "io"},
+    "cli": {*SOLVING_USES, "solving", "io", "study", "analysis"},
+}
+FUNCTIONS = {
+    "load": "path format",
+    "save": "dataset path",
+    "build": "instance formulation",
+    "verify": "solution",
+    "solve": "instance formulation solver time_limit gap relax threads seed solver_options design",
+    "generate": "paper sources sites plants kind seed supply site_fixed_cost plant_fixed_cost "
+    "site_capacity plant_capacity min_cost max_cost",
+    "compare": "instances scenarios formulations solvers time_limit lp_time_limit gap threads seed "
+    "solver_options format workers scheduler output progress",
+}
+WHAT_IFS = "--set --scale --open --close"
+COMMANDS = {
+    "solve": "--formulation --solver --relax --time-limit --gap --threads --seed --solver-option "
+    f"--format {WHAT_IFS} --design --output -o",
+    "compare": "--formulation --solver --time-limit --gap --threads --format --workers --scheduler "
+    "--output -o",
+    "generate": "--paper --sources --sites --plants --kind --seed --supply --site-fixed-cost "
+    "--plant-fixed-cost --site-capacity --plant-capacity --min-cost --max-cost --output -o",
+    "check": "--format",
+    "convert": f"--formulation --relax --format {WHAT_IFS} --output -o",
+    "report": "--output -o",
+    "template": "--output -o",
+}
+
+
+def imported_parts(source):
+    for node in ast.walk(ast.parse(source.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), f"{source} has a relative import"
+            start = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            names = [(start + alias.name).split(".") for alias in node.names]
+            yield from (name[1] for name in names if name[0] == "rscnet" and name[1:])
+
+
+@pytest.mark.parametrize("part", sorted(p.parent.name for p in PACKAGE.glob("*/__init__.py")))
+def test_imports_go_one_way(part):
+    for source in (PACKAGE / part).rglob("*.py"):
+        assert set(imported_parts(source)) & set(MAY_IMPORT) <= MAY_IMPORT[part] | {part}, source
+
+
+def test_the_public_functions_and_their_arguments():
+    errors = ["InputError", "Interrupted", "RscnetError", "SolverError"]
+    assert rscnet.__all__ == [*errors, *sorted(FUNCTIONS)]
+    for name, arguments in FUNCTIONS.items():
+        assert list(inspect.signature(getattr(rscnet, name)).parameters) == arguments.split()
+
+
+def test_the_accessors_methods():
+    def public(kind):
+        return " ".join(name for name in dir(kind) if not name.startswith("_"))
+
+    assert public(Accessor) == (
+        "bottlenecks capacity_use cost_by_kind cost_by_plant cost_by_site cost_to_serve difference "
+        "distances flows plot report trace"
+    )
+    assert public(Plots) == "bounds capacity costs flows map openings times"
+
+
+def test_the_commands_and_their_flags():
+    commands = typer.main.get_command(app).commands
+    assert set(commands) == set(COMMANDS)
+    for name, flags in COMMANDS.items():
+        found = {flag for one in commands[name].params for flag in one.opts if flag[0] == "-"}
+        assert found - {"--json"} == set(flags.split())
+
+
+def test_a_function_registers_the_accessor_and_importing_loads_nothing_heavy():
+    script = (
+        "import sys, rscnet.cli; assert 'numpy' not in sys.modules; rscnet.load; "
+        "import xarray; assert xarray.Dataset.rsc; assert 'plotly' not in sys.modules"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)

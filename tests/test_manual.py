@@ -1,0 +1,63 @@
+"""The examples run, and so does what the README and the docs tell a user to type."""
+
+import re
+import runpy
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.cli.running import run
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*/README.md")]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize(
+    ("script", "words"),
+    [
+        ("analysis", "Half as much again"),
+        ("own_constraint", "our rows: optimal"),
+        ("study", "growth"),
+    ],
+)
+def test_an_example_runs(script, words, capsys):
+    runpy.run_path(str(ROOT / f"examples/{script}.py"), run_name="__main__")
+    assert words in capsys.readouterr().out
+
+
+def test_the_readmes_commands_run_and_give_the_output_that_it_shows(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples/take_back", tmp_path / "examples/take_back")
+    monkeypatch.chdir(tmp_path)
+    typed = re.findall(
+        r"(?:^|&& )rscnet ([^#\n]*)", "".join(blocks("README.md", "sh")), re.MULTILINE
+    )
+    results = [run(*shlex.split(command)) for command in typed]
+    assert [ran.code for ran in results] == [0] * len(typed)
+    shown = blocks("README.md", "text")[0].splitlines()
+    figures = [
+        line for line in shown if line.startswith(("Total", "Open", "  ")) and "…" not in line
+    ]
+    assert figures
+    assert set(figures) <= set(results[0].out.splitlines())
+
+
+def test_the_python_pages_first_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(blocks("docs/python.md", "python")[0], {})
+    assert run("check", "answer.nc").code == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
