@@ -1,6 +1,6 @@
 """Make the outlines that rscnet's maps embed, from Natural Earth's 1:50m countries.
 
-The input is `countries-50m.json` of the npm package world-atlas 2.0.2, which holds them as TopoJSON:
+The input is their TopoJSON, `countries-50m.json` in the npm package world-atlas 2.0.2:
 
     python examples/make_outlines.py countries-50m.json rscnet/analysis/plots/outlines.npz
 """

@@ -1,4 +1,4 @@
-"""Add a constraint of your own: at most one of two sites, and no site with over 40% of the supply."""
+"""Constraints of your own: at most one of two sites, and none with over 40% of the supply."""
 
 import rscnet
 

@@ -57,7 +57,7 @@ def _unit_costs(solution: xr.Dataset) -> list[tuple[str, xr.DataArray]]:
 
 
 def _shared(solution: xr.Dataset, unit_cost: xr.DataArray, dim: str) -> xr.DataArray:
-    """Σ flow × unit cost over all but `dim`, with no array over paths unless the solution has one."""
+    """Σ flow × unit cost over all but `dim`, with no array over paths but the solution's own."""
     collected = solution.collection_flow
     if "L" not in (dim, *unit_cost.dims):
         return xr.dot(collected, unit_cost, dim="J" if dim == "K" else "K")

@@ -9,7 +9,11 @@ from rscnet.lagrange.kernels import arrays
 from rscnet.lagrange.kernels.arrays import COUNT_ROWS, OPEN, Tier
 from rscnet.lagrange.kernels.volume import Effort, Goal, ascend
 from rscnet.lagrange.problem import Prepared
-from rscnet.lagrange.tune import T
+
+# As shares of the costs: how far past the best design the steps aim, and the most they aim to gain.
+OVERSHOOT, REACH = 2e-4, 0.15
+# How far each kind of multiplier moves, beside a source's.
+COUNT_STEP, CAPACITY_STEP, BALANCE_STEP = 0.5, 0.65, 2.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,10 +64,8 @@ class Bounder:
     def __call__(self, state: np.ndarray, multipliers: np.ndarray, effort: Effort) -> Bounded:
         design, cutoff = self.design, self.incumbent.cutoff
         design.state[:], self.dual.centre[:] = state, multipliers
-        target = (
-            min(self.incumbent.cost, 2 * self.incumbent.problem.ceiling) + T["over"] * self.size
-        )
-        goal = Goal(cutoff, target, T["reach"] * self.size)
+        best = min(self.incumbent.cost, 2 * self.incumbent.problem.ceiling)
+        goal = Goal(cutoff, best + OVERSHOOT * self.size, REACH * self.size)
         bound, ruled_out, steps = ascend(
             self.relaxation, self.dual, design, effort, goal, self.stop
         )
@@ -91,11 +93,7 @@ def as_by_legs(problem: Prepared, state: np.ndarray, by_paths: np.ndarray) -> np
 
 def _size_of_costs(problem: Prepared) -> float:
     """Roughly the size of the objective, were none of its terms to cancel."""
-    routes = np.abs(
-        problem.cheapest_route,
-        where=problem.cheapest_route < np.inf,
-        out=np.zeros(len(problem.supply)),
-    )
+    routes = np.nan_to_num(abs(problem.cheapest_route), posinf=0)
     fixed = sum(np.median(abs(tier.fixed_cost)) * max(tier.fewest, 1) for tier in problem.tiers)
     return float(problem.supply @ routes + fixed) or 1e-3 * problem.ceiling
 
@@ -119,14 +117,9 @@ def _core(tier: Tier, margin: float) -> arrays.Core:
 
 
 def knapsack_for(places: int) -> arrays.Knapsack:
-    whole = ("place", "item", "set_flips")
-    fields = arrays.Knapsack._fields
-    return arrays.Knapsack(
-        *(
-            np.zeros(max(places, 2 * arrays.MOST_SETS) + 1, np.int64 if f in whole else float)
-            for f in fields
-        )
-    )
+    whole, size = ("place", "item", "set_flips"), max(places, 2 * arrays.MOST_SETS) + 1
+    types = [np.int64 if name in whole else np.float64 for name in arrays.Knapsack._fields]
+    return arrays.Knapsack(*(np.empty(size, kind) for kind in types))
 
 
 def _dual(problem: Prepared, by_paths: bool) -> arrays.Dual:
@@ -136,12 +129,12 @@ def _dual(problem: Prepared, by_paths: bool) -> arrays.Dual:
     count_scale = np.repeat([tier.capacity.mean() for tier in problem.tiers], COUNT_ROWS // 2)
     blocks: list[tuple] = [
         (-np.inf, problem.uncollected_cost, 1 / supply, start),
-        (0.0, np.inf, T["count_scale"] * count_scale, 0.0),
+        (0.0, np.inf, COUNT_STEP * count_scale, 0.0),
     ]
     if by_paths:
         blocks += [
-            (0.0, np.inf, T["pi_scale"] * _inverse(plants.capacity), 0.0),
-            (0.0, np.inf, np.repeat(T["toll_scale"] / supply, len(plants.capacity)), 0.0),
+            (0.0, np.inf, CAPACITY_STEP * _inverse(plants.capacity), 0.0),
+            (0.0, np.inf, np.repeat(1 / supply, len(plants.capacity)), 0.0),
         ]
     else:
         # No unit pays more to be taken on than its lane to an open plant that can take all.
@@ -149,7 +142,7 @@ def _dual(problem: Prepared, by_paths: bool) -> arrays.Dual:
         takes_all &= problem.state[problem.spans[1]] == OPEN
         dearest = problem.delivery_cost.min(axis=1, where=takes_all, initial=np.inf)
         cheapest = problem.onward_cost
-        blocks += [(cheapest, dearest, T["v_scale"] * _inverse(plants.client_size), cheapest)]
+        blocks += [(cheapest, dearest, BALANCE_STEP * _inverse(plants.client_size), cheapest)]
     lower, upper, scale, centre = np.hstack([np.broadcast_arrays(*block) for block in blocks])
     return arrays.Dual(lower, upper, scale, centre, *np.zeros((4, len(centre))))
 

@@ -8,9 +8,9 @@ from rscnet.lagrange.bounding import Bounded
 from rscnet.lagrange.kernels.arrays import CLOSED, FREE, OPEN
 from rscnet.lagrange.problem import Prepared
 from rscnet.lagrange.tree import Branch, Node
-from rscnet.lagrange.tune import T
 
 LEAST_DISTANCE = 0.02
+MOST_PROBES = 5
 
 
 class PseudoCosts:
@@ -45,29 +45,25 @@ def children(
     parent: Bounded,
     costs: PseudoCosts,
     cutoff: float,
-    probe: Callable[[Node], Bounded],
-    probes: int,
+    probe: Callable[[Node], Bounded] | None,
 ) -> list[Node]:
     """Two nodes that split the parent's designs. A probe's fixings are not kept."""
     free = (parent.state == FREE).nonzero()[0]
     average = parent.average[free]
     fractional = abs(average - 0.5) < 0.5 - LEAST_DISTANCE
-    if parent.by_paths and T["plants_branch"]:
-        plants = free >= costs.first_plant
-        if (plants & fractional).any():
-            fractional &= plants
-        elif T["plants_branch"] > 1 and plants.any():
-            fractional = plants
+    plants = fractional & (free >= costs.first_plant)
+    if parent.by_paths and plants.any():  # once they are decided, the quicker relaxation will do
+        fractional = plants
     if fractional.any():
         free, average = free[fractional], average[fractional]
     gap = cutoff - parent.bound
     scores = (costs.estimates(free, average).clip(1e-3 * gap, gap) / gap).prod(axis=0)
     best, best_score = [], -1.0
-    for at in (-scores).argsort(kind="stable")[: probes + 1]:
+    for at in (-scores).argsort(kind="stable")[:MOST_PROBES]:
         place, score = int(free[at]), scores[at]
         pair = [_child(parent, place, way) for way in (CLOSED, OPEN)]
-        is_known = costs.tries[:, place].min() >= T["reliable"] or not probes
-        if not is_known:
+        is_known = probe is None or costs.tries[:, place].all()
+        if probe and not is_known:
             pair = [_probed(child, costs, cutoff, probe) for child in pair]
             if max(child.bound for child in pair) >= cutoff:
                 return pair

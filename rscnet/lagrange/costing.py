@@ -57,8 +57,8 @@ class Costing:
         )
         site_guess, plant_guess = (capacity_price[span] for span in problem.spans)
         guess = [
-            *self._from_zero(site_guess[sites[:-1]]),
-            *self._from_zero(plant_guess[plants[:-1]] * lowest),
+            self._from_zero(site_guess[sites[:-1]]),
+            self._from_zero(plant_guess[plants[:-1]] * lowest),
         ]
         flows, nodes = _workspace(transport)
         cost, exact = cheapest_flows(
@@ -83,14 +83,14 @@ class Costing:
             solved = flow_lp(transport, site_yield, plant_capacity, at_entry, self.stop)
             if solved is None or solved[1] is None:
                 return Costed(fixed + cost if solved is None else np.inf)
-            cost, at_entry = solved
+            cost, at_entry = solved[0], solved[1]
         prices.onward[sites[:-1]] = at_entry[:-1]
         return Costed(fixed + cost, prices)
 
-    def _from_zero(self, prices: np.ndarray) -> tuple[np.ndarray, list[float]]:
+    def _from_zero(self, prices: np.ndarray) -> np.ndarray:
         """Some place has room to spare, so the prices' common part is a share of fixed costs."""
         shift = prices.min() if self.problem.collects_all and len(prices) else 0.0
-        return prices - shift, [0.0]
+        return np.append(prices - shift, 0.0)
 
 
 def _workspace(transport: Transport) -> tuple[Flows, Nodes]:

@@ -1,5 +1,7 @@
 """One thread's work on a node: bound it, try the designs that it suggests, and split it."""
 
+from functools import partial
+
 import numpy as np
 
 from rscnet.lagrange.bounding import Bounded, Bounder, as_by_legs
@@ -9,7 +11,10 @@ from rscnet.lagrange.kernels.arrays import CLOSED, FREE, OPEN
 from rscnet.lagrange.kernels.volume import Effort
 from rscnet.lagrange.problem import Prepared
 from rscnet.lagrange.tree import Node, Tree
-from rscnet.lagrange.tune import T, effort
+
+NODE = Effort(rounds=15, steps=15, patience=2, least_gain=0.15, stride=0.19, blend=0.11)
+NODE_BY_PATHS = NODE._replace(least_gain=0.07, stride=0.5)
+PROBE = NODE._replace(rounds=2)
 
 
 class Explorer:
@@ -17,7 +22,6 @@ class Explorer:
         self.incumbent, self.costs, self.stop = incumbent, costs, stop
         self.problem = incumbent.problem
         self._bounders: dict[bool, Bounder] = {}
-        self.efforts = {k: effort(k) for k in ("root", "node", "probe")}
 
     @property
     def steps(self) -> int:
@@ -31,21 +35,23 @@ class Explorer:
 
     def bounded(self, node: Node | Bounded, effort: Effort) -> Bounded:
         multipliers, by_paths = node.multipliers, node.by_paths
-        if by_paths and T["switch"] and FREE not in node.state[self.problem.spans[1]]:
+        if by_paths and FREE not in node.state[self.problem.spans[1]]:
             multipliers, by_paths = as_by_legs(self.problem, node.state, multipliers), False
         return self.bounder(by_paths)(node.state, multipliers, effort)
 
-    def explore(self, tree: Tree, node: Node, probes: int) -> Bounded | None:
+    def explore(self, tree: Tree, node: Node, probing: bool = True) -> Bounded | None:
         """Replace a node that was taken from the tree. Returns it if it had to be split."""
         if node.bound >= self.incumbent.cutoff:
             tree.replace(node, [], node.bound)
             return None
-        found = self.bounded(node, self.efforts["node"])
+        found = self.bounded(node, NODE_BY_PATHS if node.by_paths else NODE)
         if node.branch:
             self.costs.learn(node.branch, min(found.bound, self.incumbent.cutoff) - node.bound)
-        return self.settle(tree, node, found, probes)
+        return self.settle(tree, node, found, probing)
 
-    def settle(self, tree: Tree, node: Node, found: Bounded, probes: int) -> Bounded | None:
+    def settle(
+        self, tree: Tree, node: Node, found: Bounded, probing: bool = True
+    ) -> Bounded | None:
         incumbent, bound = self.incumbent, max(node.bound, found.bound)
         is_leaf = FREE not in found.state
         if bound < incumbent.cutoff:
@@ -58,15 +64,12 @@ class Explorer:
             tree.replace(node, [], min(bound, found.ruled_out))
             return None
         found = found.with_bound(bound)
-        probe = self.efforts["probe"]
-        pair = children(found, self.costs, cutoff, lambda child: self.bounded(child, probe), probes)
-        tree.replace(node, pair, found.ruled_out)
+        probe = partial(self.bounded, effort=PROBE) if probing else None
+        tree.replace(node, children(found, self.costs, cutoff, probe), found.ruled_out)
         return found
 
     def try_designs(self, found: Bounded) -> float:
-        designs = [rounded(self.problem, found)] * int(T["offer_round"]) + [found.opened] * int(
-            T["offer_lag"]
-        )
+        designs = (rounded(self.problem, found), found.opened)
         return min(self.incumbent.offer(design, found.capacity_price) for design in designs)
 
     def _has_flows(self, found: Bounded) -> bool:

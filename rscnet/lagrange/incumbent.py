@@ -6,7 +6,6 @@ import numpy as np
 
 from rscnet.lagrange.costing import Costed, Costing, Prices
 from rscnet.lagrange.problem import Prepared
-from rscnet.lagrange.tune import T
 
 MOST_REMEMBERED = 500_000
 
@@ -42,14 +41,4 @@ class Incumbent:
             if found.prices and found.cost < self.cost:
                 self.cost, self.prices, self.design = found.cost, found.prices, design.copy()
                 self.cutoff = found.cost - self.gap * max(abs(found.cost), 1.0)
-                if T["log"] > 1:
-                    import sys
-                    import time
-
-                    print(
-                        f"      inc {self.cost:.2f} t {time.perf_counter() - T['t0']:.3f}",
-                        sys._getframe(2).f_code.co_name,
-                        sys._getframe(3).f_code.co_name,
-                        sys._getframe(4).f_code.co_name,
-                    )
         return found

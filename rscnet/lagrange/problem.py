@@ -106,7 +106,7 @@ def tier_of(
     capacity = _floats(np.minimum(places.capacity, most_flow))
     needed = float(flow * (1 - COVER_SLACK))
     rising = np.sort(capacity[places.may_open])
-    to_hold = np.searchsorted(np.cumsum([0, *rising[::-1]]), needed)
+    to_hold = int(np.searchsorted(np.cumsum([0, *rising[::-1]]), needed))
     fewest = int(min(max(places.fewest, to_hold), len(capacity) + 1))
     return Tier(
         lane_cost=_floats(lane_cost.T),

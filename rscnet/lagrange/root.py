@@ -9,7 +9,6 @@ from rscnet.lagrange.exploring import Explorer
 from rscnet.lagrange.kernels.arrays import FREE
 from rscnet.lagrange.kernels.volume import Effort
 from rscnet.lagrange.tree import Node
-from rscnet.lagrange.tune import T
 
 GLANCE = Effort(rounds=3, steps=20, patience=3, least_gain=0.0, stride=0.1, blend=0.13)
 CLIMB = GLANCE._replace(rounds=60, least_gain=0.02)
@@ -23,6 +22,7 @@ class Root:
 
     def __init__(self) -> None:
         self.bound = -np.inf
+        self.found: Bounded | None = None
 
     def solve(self, explorer: Explorer, improve: Callable[[Bounded], None]) -> Bounded:
         """`improve` looks for a good design, at which the last climb can then aim."""
@@ -40,9 +40,8 @@ class Root:
             found = by_paths if by_paths.bound - found.bound > GAIN_FOR_PATHS * size else found
         if found.bound < incumbent.cutoff:
             improve(found)
-        for _ in range(int(T["last"])):
-            found = self._climb(explorer, found, CLIMB)
-        return found
+        self.found = self._climb(explorer, found, CLIMB)
+        return self.found
 
     def _climb(
         self, explorer: Explorer, start: Node | Bounded, effort: Effort, ruled_out: float = np.inf
@@ -57,7 +56,4 @@ class Root:
         self.bound = max(self.bound, min(found.bound, found.ruled_out))
         if found.bound < incumbent.cutoff:
             explorer.try_designs(found)
-        if T["log"]:
-            import time
-            print(f"   root paths={found.by_paths} {found.bound:.2f} inc {incumbent.cost:.2f} steps {explorer.steps} free {(found.state == FREE).sum()} t {time.perf_counter() - T['t0']:.3f}")
         return found

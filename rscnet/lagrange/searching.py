@@ -8,15 +8,13 @@ from functools import cache
 
 import numpy as np
 
-from rscnet.lagrange.bounding import Bounded
 from rscnet.lagrange.branching import PseudoCosts
 from rscnet.lagrange.exploring import Explorer
-from rscnet.lagrange.heuristics import Neighbourhoods, dive
+from rscnet.lagrange.heuristics import Heuristics
 from rscnet.lagrange.incumbent import Incumbent
 from rscnet.lagrange.problem import Places, Prepared, Problem
 from rscnet.lagrange.root import Root
 from rscnet.lagrange.tree import Node, Tree
-from rscnet.lagrange.tune import T
 from rscnet.lagrange.walking import Walker
 
 POLL_SECONDS = 0.05
@@ -47,9 +45,10 @@ def search(
     problem: Problem, limits: Limits, go_on: Callable[[float, float], bool] = lambda *_: True
 ) -> Outcome:
     """`go_on` is given the cost and the bound many times a second, and may stop the search."""
-    T["t0"] = time.perf_counter()
     deadline = time.perf_counter() + limits.seconds
     run = _Run(Prepared(problem), limits)
+    if time.perf_counter() >= deadline:
+        return Outcome(None, np.inf, -np.inf, None, 0)
     threads = [
         threading.Thread(target=run.work, args=(number,), daemon=True)
         for number in range(limits.threads)
@@ -68,10 +67,8 @@ def search(
     if run.errors:
         raise run.errors[0]
     best = run.incumbent
-    T["steps"] = sum(e.steps for e in run.explorers)
-    return Outcome(
-        best.design, best.cost, run.bound, best.prices and best.prices.onward, run.tree.explored
-    )
+    site_price = best.prices.onward if best.prices else None
+    return Outcome(best.design, best.cost, run.bound, site_price, run.tree.explored)
 
 
 class _Run:
@@ -82,41 +79,30 @@ class _Run:
         self.costs = PseudoCosts(problem)
         self.first = Node(-np.inf, problem.state, np.empty(0), by_paths=False)
         self.tree = Tree(self.first)
-        self.root: Bounded | None = None
-        self.opening = Root()
+        self.root = Root()
         self.ended = threading.Event()
         self.errors: list[Exception] = []
-        self.explorers = []
 
     @property
     def bound(self) -> float:
-        bound = max(self.tree.bound, self.opening.bound)
-        return min(
-            np.inf if bound >= self.incumbent.problem.ceiling else bound, self.incumbent.cost
-        )
+        bound = max(self.tree.bound, self.root.bound)
+        no_design_left = bound >= self.incumbent.problem.ceiling
+        return min(np.inf if no_design_left else bound, self.incumbent.cost)
 
     def work(self, number: int) -> None:
         try:
             explorer = Explorer(self.incumbent, self.costs, self.stop)
-            self.explorers.append(explorer)
-            near_best = Neighbourhoods(explorer, np.random.default_rng([self.limits.seed, number]))
+            heuristics = Heuristics(explorer, np.random.default_rng([self.limits.seed, number]))
             while node := self.tree.take():
                 if node is self.first:
-                    self._start(explorer, near_best)
-                elif found := explorer.explore(self.tree, node, int(T["probes"])):
-                    near_best.search_if_due(self.root or found, found)
+                    found = self.root.solve(explorer, heuristics.first_design)
+                    explorer.settle(self.tree, node, found)
+                elif guide := explorer.explore(self.tree, node):
+                    heuristics.run_those_due(self.root.found or guide, guide)
         except Exception as error:
             self.errors.append(error)
         finally:
             self.ended.set()
-
-    def _start(self, explorer: Explorer, near_best: Neighbourhoods) -> None:
-        def improve(found: Bounded) -> None:
-            dive(explorer, found)
-            near_best.polish(found)
-
-        self.root = self.opening.solve(explorer, improve)
-        explorer.settle(self.tree, self.first, self.root, int(T["probes"]))
 
 
 @cache

@@ -2,26 +2,23 @@
 
 import numpy as np
 
-from rscnet.lagrange.costing import Costed
+from rscnet.lagrange.costing import Costed, Prices
 from rscnet.lagrange.incumbent import Incumbent
 from rscnet.lagrange.kernels.swapping import Clients, Moves, estimate_moves
-from rscnet.lagrange.tune import T
 
 NONE = -1
+LONGEST_HOLD = 5  # moves for which a place stays as it is, after a move that gained nothing
+MOVES_RANKED, MOVES_COSTED = 18, 6
 
 
 class Walker:
     """`costings` counts its work. It keeps clear of designs that it has stood on before."""
 
     def __init__(self, incumbent: Incumbent, random: np.random.Generator, stop: np.ndarray) -> None:
-        self.incumbent, self.problem, self.random, self.stop = (
-            incumbent,
-            incumbent.problem,
-            random,
-            stop,
-        )
+        self.incumbent, self.problem = incumbent, incumbent.problem
+        self.random, self.stop = random, stop
         self.costings = 0
-        self._visited: set[int] = set()
+        self._visited: set[bytes] = set()
 
     def walk(
         self, design: np.ndarray, capacity_price: np.ndarray, free: np.ndarray, patience: int
@@ -33,8 +30,8 @@ class Walker:
         best, moves, last_gain = here.cost, 0, 0
         held_until = np.where(free, 0, np.inf)
         while here.prices and moves - last_gain <= patience and not self.stop[0]:
-            self._visited.add(hash(design.tobytes()))
-            if not (step := self._best_step(design, here, held_until <= moves)):
+            self._visited.add(np.packbits(design).tobytes())
+            if not (step := self._best_step(design, here.cost, here.prices, held_until <= moves)):
                 return
             moves += 1
             changed = design != step[0]
@@ -42,81 +39,70 @@ class Walker:
             if here.cost < best:
                 best, last_gain = here.cost, moves
             else:
-                held_until[changed] = moves + self.random.integers(
-                    1, 1 + T["tenure"], changed.sum()
-                )
+                hold = self.random.integers(1, LONGEST_HOLD, changed.sum(), endpoint=True)
+                held_until[changed] = moves + hold
 
     def _best_step(
-        self, design: np.ndarray, here: Costed, movable: np.ndarray
+        self, design: np.ndarray, cost: float, prices: Prices, movable: np.ndarray
     ) -> tuple[np.ndarray, Costed] | None:
-        assert here.prices is not None
-        guess = here.prices.capacity.copy()
-        change, entering, leaving = np.hstack(
-            [self._moves(t, design, here, guess, movable) for t in (0, 1)]
-        )
+        """The first neighbour that is cheaper, or else the cheapest of those tried."""
+        prices = prices._replace(capacity=prices.capacity.copy())
+        by_tier = [self._moves(tier, design, prices, movable) for tier in (0, 1)]
+        change, entering, leaving = np.hstack(by_tier)
         step, limit, tried = None, np.inf, 0
         for at in change.argsort(kind="stable"):
-            if here.cost + change[at] >= limit or tried >= T["tries"] or self.stop[0]:
+            if limit < cost or cost + change[at] >= limit or tried == MOVES_COSTED or self.stop[0]:
                 break
             neighbour = np.append(design, False)  # NONE points past the places
             neighbour[int(entering[at])], neighbour[int(leaving[at])] = True, False
-            if hash(neighbour[:-1].tobytes()) not in self._visited:
-                there, tried = self._costed(neighbour[:-1], guess, limit), tried + 1
+            neighbour = neighbour[:-1]
+            if np.packbits(neighbour).tobytes() not in self._visited:
+                there, tried = self._costed(neighbour, prices.capacity, limit), tried + 1
                 if there.prices and there.cost < limit:
-                    step, limit = (neighbour[:-1], there), there.cost
-                    if limit < here.cost and T["first"]:
-                        break
+                    step, limit = (neighbour, there), there.cost
         return step
 
     def _moves(
-        self, number: int, design: np.ndarray, here: Costed, guess: np.ndarray, movable: np.ndarray
+        self, number: int, design: np.ndarray, prices: Prices, movable: np.ndarray
     ) -> np.ndarray:
-        """One tier's most promising moves that keep its capacity and counts, as three rows."""
-        assert here.prices is not None
-        problem, tier, span = self.problem, self.problem.tiers[number], self.problem.spans[number]
+        """A tier's best moves that keep its capacity and counts: change, entering and leaving."""
+        tier, span = self.problem.tiers[number], self.problem.spans[number]
         is_open, movable = design[span], movable[span]
         entering, leaving = (movable & ~is_open).nonzero()[0], is_open.nonzero()[0]
-        # A stand-in for "no other choice" that is dear, but finite.
-        last_resort = problem.ceiling / (problem.supply.min(initial=np.inf))
-        if number == 0:
-            plants = design[problem.spans[1]]
-            onward = (problem.delivery_cost[:, plants] + guess[problem.spans[1]][plants]).min(
-                axis=1, initial=np.inf
-            )
-            onward = np.where(problem.site_yield > 0, onward, 0) * problem.site_yield
-            size, best = problem.supply, problem.uncollected_cost.clip(max=last_resort)
-        else:
-            onward = np.zeros(len(is_open))
-            size = here.prices.site_inflow * problem.site_yield
-            best = np.full(len(size), last_resort)
+        size, alone, onward = self._clients(number, design, prices)
+        homes = np.full(len(size), len(leaving))
         change = np.zeros((len(entering) + 1, len(leaving) + 1))
-        clients = Clients(
-            size, best, best.copy(), np.full(len(size), len(leaving)), np.empty(len(size))
+        estimate_moves(
+            tier,
+            Clients(size, alone, alone.copy(), homes, np.empty(len(size))),
+            Moves(entering, leaving, onward, prices.capacity[span], change),
         )
-        estimate_moves(tier, clients, Moves(entering, leaving, onward, guess[span], change))
-
-        capacity = np.append(tier.capacity, 0.0)
-        entering, leaving = np.append(entering, NONE), np.append(leaving, NONE)
-        spare = capacity[leaving].sum() - (
-            tier.needed
-            if number == 0
-            else max(size.sum() * problem.collects_all * (1 - 1e-9), tier.needed)
-        )
-        allowed = (capacity[leaving] - capacity[entering, None] <= spare) & np.append(
-            movable, True
-        )[leaving]
-        allowed[:-1, -1] &= len(leaving) - 1 < tier.most
-        allowed[-1, :-1] &= len(leaving) - 1 > tier.fewest
+        needed = max(tier.needed, self.problem.collects_all * (1 - 1e-9) * size.sum())
+        spare, capacity = tier.capacity[leaving].sum() - needed, np.append(tier.capacity, 0.0)
+        count, entering, leaving = len(leaving), np.append(entering, NONE), np.append(leaving, NONE)
+        allowed = capacity[leaving] - capacity[entering, None] <= spare
+        allowed[:, :-1] &= movable[leaving[:-1]]
+        allowed[:-1, -1] &= count < tier.most
+        allowed[-1, :-1] &= count > tier.fewest
         allowed[-1, -1] = False
-        rows, columns = allowed.nonzero()
-        change = change[allowed]
-        kept = (
-            change.argpartition(most)[:most]
-            if (most := 3 * int(T["tries"])) < len(change)
-            else slice(None)
-        )
+        (rows, columns), change = allowed.nonzero(), change[allowed]
+        kept = np.arange(len(change))
+        if len(change) > MOVES_RANKED:
+            kept = change.argpartition(MOVES_RANKED)[:MOVES_RANKED]
         ends = np.array([entering[rows[kept]], leaving[columns[kept]]])
         return np.vstack([change[kept], np.where(ends == NONE, NONE, ends + span.start)])
+
+    def _clients(self, number: int, design: np.ndarray, prices: Prices) -> tuple[np.ndarray, ...]:
+        """What each sends, what a unit costs if no place takes it, and each place's cost onward."""
+        problem, plants = self.problem, self.problem.spans[1]
+        last_resort = problem.ceiling / problem.supply.min(initial=np.inf)  # dear, but finite
+        if number == 1:
+            size = prices.site_inflow * problem.site_yield
+            return size, np.full(len(size), last_resort), np.zeros(len(design[plants]))
+        by_plant = problem.delivery_cost + prices.capacity[plants]
+        onward = by_plant.min(axis=1, where=design[plants], initial=np.inf)
+        onward = np.where(problem.site_yield > 0, onward, 0) * problem.site_yield
+        return problem.supply, problem.uncollected_cost.clip(max=last_resort), onward
 
     def _costed(self, design: np.ndarray, capacity_price: np.ndarray, limit: float) -> Costed:
         self.costings += 1

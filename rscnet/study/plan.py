@@ -118,9 +118,12 @@ def _options_by_solver(study: Study, remote: bool) -> dict[str, dict[str, Any]]:
                 f"{suggestion(solver, solvers)}"
             )
     shared = {name: getattr(study, name) for name in ("time_limit", "gap", "threads", "seed")}
-    options = {s: shared | {"solver": s, "solver_options": dict(own.get(s, {}))} for s in solvers}
+    options: dict[str, dict[str, Any]] = {
+        s: shared | {"solver": s, "solver_options": dict(own.get(s, {}))} for s in solvers
+    }
     for chosen in options.values():
-        Options(**chosen | ({"solver": BUILT_IN} if remote else {}))
+        here: dict[str, Any] = {"solver": BUILT_IN} if remote else {}
+        Options(**chosen | here)
     return options
 
 

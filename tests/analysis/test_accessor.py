@@ -107,6 +107,7 @@ def test_a_difference_matches_ids_in_any_order(solution):
     assert change.objective == pytest.approx(later.objective - SMALL_OPTIMUM)
 
 
+@pytest.mark.filterwarnings("ignore:The specified chunks")
 def test_a_file_in_chunks_gives_the_same_lazily(solution, tmp_path):
     rscnet.save(solution, tmp_path / "out.nc")
     with xr.open_dataset(tmp_path / "out.nc", chunks={"J": 1}) as lazy:

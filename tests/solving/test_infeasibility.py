@@ -42,7 +42,7 @@ CAUSES = {
     ),
     "source_too_large": (
         {"single_source": True, "site_capacity": ("K", [30, 38])},
-        "source north must send all of its 40 to one site, but the largest that it reaches takes 38",
+        "north must send all of its 40 to one site, but the largest that it reaches takes 38",
         [("site_capacity", 40)],
     ),
     "target": (

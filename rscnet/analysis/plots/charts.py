@@ -54,7 +54,7 @@ def capacity(solution: xr.Dataset) -> go.Figure:
         names += [f"{plain(label)} ({tier})" for label in solution.indexes[dim][shown]]
     figure = in_rows([*outlines, *traces], names, barmode="overlay", showlegend=False)
     figure.update_traces(textposition="auto", textangle=0, constraintext="none")
-    title = with_unit("use of capacity", plain(per_period(solution.attrs, "unit")))
+    title = plain(per_period(solution.attrs, "unit"))
     figure.update_xaxes(range=[0, 1.02], tickformat=".0%", title=title)
     return figure.update_yaxes(showgrid=False)
 

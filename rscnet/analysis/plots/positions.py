@@ -27,7 +27,7 @@ def on_map(dataset: xr.Dataset) -> Positions:
 
 
 def in_columns(solution: xr.Dataset) -> Positions:
-    """Open plants and sites only. Each sits beside where most of its flow goes, so few lines cross."""
+    """Open plants and sites only. Each sits beside where its flow goes, so few lines cross."""
     plants = _spread(np.where(solution.plant_open > 0, np.arange(solution.sizes["L"]), np.nan))
     to_plants = _mean_position(solution.delivery_flow.transpose("K", "L").values, plants)
     sites = _spread(np.where(solution.site_open > 0, to_plants, np.nan))

@@ -24,14 +24,14 @@ MARKERS = list(
 def bounds(study: xr.Dataset) -> go.Figure:
     table = cells(study).assign(finished=True)
     figure = _dots(table, "lp_gap", "%")
-    return figure.update_xaxes(title="optimum above the LP bound (%)", rangemode="tozero")
+    return figure.update_xaxes(title="LP gap (%)", rangemode="tozero")
 
 
 def times(study: xr.Dataset) -> go.Figure:
     table = cells(study)
     table = table.assign(finished=table.status.isin([Status.OPTIMAL, Status.INFEASIBLE]))
     figure = _dots(table, "solve_seconds", " s")
-    return figure.update_xaxes(title="seconds; hollow if a limit was hit", type="log", dtick="D2")
+    return figure.update_xaxes(title="seconds", type="log", dtick=1)
 
 
 def openings(study: xr.Dataset) -> go.Figure:
@@ -81,4 +81,5 @@ def _dots(table: pd.DataFrame, column: str, unit: str) -> go.Figure:
                 x=found[column], y=found.row, mode="markers", name=name, marker=marker
             )
             traces.append(dots.update(hovertext=tips, hoverinfo="text"))
-    return in_rows(traces, names, showlegend=True)
+    figure = in_rows(traces, names, showlegend=True)
+    return figure.update_layout(height=figure.layout.height + style.ROW_HEIGHT * len(traces))

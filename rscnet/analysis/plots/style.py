@@ -30,7 +30,7 @@ def styled(traces: list[Any], height: int, **layout: Any) -> go.Figure:
         hoverlabel={"bgcolor": "white", "font": {"color": INK}, "namelength": 0},
         hovermode="closest",
         dragmode=False,
-        legend={"orientation": "h", "x": 0, "xref": "container", "y": 1, "yanchor": "bottom"},
+        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
         xaxis={"automargin": True, "gridcolor": PALE, "fixedrange": True},
         yaxis={"automargin": True, "gridcolor": PALE, "fixedrange": True},
     )

@@ -108,7 +108,8 @@ def _bottlenecks(solution: xr.Dataset) -> Section:
     unit, currency = printable(attrs.get("unit") or "unit"), printable(attrs.get("currency", ""))
     points = []
     for tier, label, capacity, price in full.head(MOST_BOTTLENECKS).itertuples(index=False):
-        words = f"The {tier} {printable(label)} is full, at {_amount(capacity, per_period(attrs, 'unit'))}."
+        held = _amount(capacity, per_period(attrs, "unit"))
+        words = f"The {tier} {printable(label)} is full, at {held}."
         if price < 0:
             words += (
                 f" One more {unit} of capacity there would save up to {_amount(-price, currency)}."

@@ -31,14 +31,18 @@ def content(study: xr.Dataset) -> Content:
         "Open plants": texts(listing(ids) for ids in best.open_plants),
     }
     sections = [Section("The best design in each case", table=designs)]
+    if table.lp_gap.notna().any():
+        note = "How far the best design lies above each LP bound. The tightest is nearest to 0."
+        sections.append(Section("LP bounds", note, figure=studies.bounds(study)))
+    if table.solve_seconds.notna().any():
+        sections.append(
+            Section(
+                "Times", "A hollow marker is a solve that hit a limit.", figure=studies.times(study)
+            )
+        )
     if study.sizes["scenario"] > 1 and best.objective.notna().any():
         note = "A full row is a choice that holds in every scenario."
         sections.append(Section("What stays open", note, figure=studies.openings(study)))
-    if table.lp_gap.notna().any():
-        note = "The nearer to 0, the tighter the formulation."
-        sections.append(Section("LP bounds", note, figure=studies.bounds(study)))
-    if table.solve_seconds.notna().any():
-        sections.append(Section("Times", figure=studies.times(study)))
     every = {
         **{name.title(): texts(table[name]) for name in (*PLACE, "status")},
         "Cost": numbers(table.objective),

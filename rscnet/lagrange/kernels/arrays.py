@@ -9,7 +9,7 @@ import numpy as np
 
 FREE, CLOSED, OPEN = -1, 0, 1
 COUNT_ROWS = 4  # the fewest and the most open, for sites and then for plants
-MOST_SETS = 600
+MOST_SETS = 3000
 
 
 class Tier(NamedTuple):
@@ -51,11 +51,13 @@ class Knapsack(NamedTuple):
     """Scratch space for choosing among a tier's free places."""
 
     place: np.ndarray
+    value: np.ndarray
     ratio: np.ndarray
     weight: np.ndarray
     flip_cost: np.ndarray
     item: np.ndarray  # those tried for flipping, cheapest first
     set_cost: np.ndarray  # two halves, each of MOST_SETS sets of flips
+    set_total: np.ndarray
     set_surplus: np.ndarray
     set_flips: np.ndarray
 

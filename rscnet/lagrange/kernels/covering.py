@@ -1,56 +1,107 @@
 """The 0/1 knapsack "open enough capacity", as the cheapest set of flips from its LP's answer.
 
-Flipping a place costs |value − price · capacity|, and spare capacity costs `price` a unit.
-Places are taken in order of that cost, keeping only the sets that no other beats on both counts.
+Above the LP's value, a choice pays |reduced value| for each flip, `price` for each unit of spare
+capacity, and `bonus` for each place beyond the fewest that could do. Places are taken in order of
+the first, keeping only the sets of flips that no other beats in both cost and capacity.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from rscnet.lagrange.compiling import kernel
 from rscnet.lagrange.kernels.arrays import MOST_SETS, Knapsack
+from rscnet.lagrange.kernels.selection import critical_key
 
 MOST_ITEMS = 62  # a set of flips is the bits of one integer
+HALVINGS = 6
+
+
+class CoverLP(NamedTuple):
+    """The LP's value and duals. It opens the places whose `ratio` is under `price`."""
+
+    value: float
+    price: float
+    bonus: float
+    surplus: float  # of those places' capacity over the need
+    extra: float  # their number over the fewest
+    slope: float  # of the value in the bonus
 
 
 @kernel
-def cheapest_flips(
-    knapsack: Knapsack, free: int, price: float, surplus: float
-) -> tuple[float, int]:
-    """The cost, and the flips as bits over `knapsack.item`.
+def cover_lp(knapsack: Knapsack, free: int, needed: float) -> CoverLP:
+    """Where places are of like size, the LP opens too few unless each earns a bonus."""
+    weights, ratios = knapsack.weight[:free], knapsack.ratio[:free]
+    for i in range(free):
+        ratios[i] = -weights[i]
+    smallest, larger, held = -critical_key(ratios, weights, needed, 0.0, np.inf), 0, 0.0
+    for weight in weights:
+        larger, held = larger + (weight > smallest), held + weight * (weight > smallest)
+    fewest = larger + (np.ceil((needed - held) / smallest - 1e-9) if smallest > 0 else 0.0)
+    lp = best = _with_bonus(knapsack, free, needed, fewest, 0.0)
+    low, high = 0.0, lp.price * smallest
+    if lp.slope < 0.1 or high <= 0:
+        return lp
+    for _ in range(HALVINGS):
+        lp = _with_bonus(knapsack, free, needed, fewest, 0.5 * (low + high))
+        low, high = (lp.bonus, high) if lp.slope > 0 else (low, lp.bonus)
+        best = lp if lp.value > best.value else best
+    return lp if lp.bonus == best.bonus else _with_bonus(knapsack, free, needed, fewest, best.bonus)
 
-    Where it gives up, the cost is only a lower bound, and the flips are -1 if it found none.
+
+@kernel
+def _with_bonus(
+    knapsack: Knapsack, free: int, needed: float, fewest: float, bonus: float
+) -> CoverLP:
+    ratios, weights, values = knapsack.ratio[:free], knapsack.weight[:free], knapsack.value[:free]
+    highest = 0.0
+    for i in range(free):
+        ratios[i] = (values[i] - bonus) / weights[i]
+        highest = max(highest, ratios[i])
+    price = max(critical_key(ratios, weights, needed, highest, np.inf), 0.0)
+    value, surplus, extra, critical = price * needed + bonus * fewest, -needed, -fewest, 1e-300
+    for i in range(free):
+        ratio, weight = ratios[i], weights[i]
+        value += weight * min(ratio - price, 0.0)
+        surplus += weight if ratio < price else 0.0
+        extra += 1.0 if ratio < price else 0.0
+        critical = max(critical, weight if ratio == price else 0.0)
+    return CoverLP(value, price, bonus, surplus, extra, min(surplus, 0.0) / critical - extra)
+
+
+@kernel
+def cheapest_flips(knapsack: Knapsack, free: int, lp: CoverLP) -> tuple[float, int]:
+    """The cost above the LP's, and the flips as bits over `knapsack.item`.
+
+    Where it gives up, the cost is only a lower bound, and the flips are -1.
     """
-    if surplus >= 0:
-        return price * surplus, 0
-    widest = 0.0
+    price, widest = lp.price, 0.0
     for i in range(free):
         knapsack.flip_cost[i] = knapsack.weight[i] * abs(knapsack.ratio[i] - price)
         widest = max(widest, knapsack.weight[i])
-    knapsack.set_cost[0], knapsack.set_surplus[0], knapsack.set_flips[0] = 0.0, surplus, 0
-    best, flips, first, sets = np.inf, -1, 0, 1
+    knapsack.set_cost[0], knapsack.set_surplus[0], knapsack.set_flips[0] = 0.0, lp.surplus, 0
+    knapsack.set_total[0] = price * lp.surplus + lp.bonus * lp.extra
+    best, flips = (knapsack.set_total[0], 0) if lp.surplus >= 0 else (np.inf, -1)
+    first, sets = 0, 1
     item, cost = _cheapest_item(knapsack.flip_cost, free)
     for rank in range(free):
         if cost >= best or sets == 0:
             break
         if rank == MOST_ITEMS or 2 * sets > MOST_SETS:
-            return cost, flips
+            return cost, -1
         knapsack.item[rank] = item
-        weight = -knapsack.weight[item] if knapsack.ratio[item] < price else knapsack.weight[item]
-        following, following_cost = _cheapest_item(knapsack.flip_cost, free)
-        sets = _merge(knapsack, first, sets, cost, weight, 1 << rank, price)
+        way = -1.0 if knapsack.ratio[item] < price else 1.0
+        change = way * knapsack.weight[item]
+        sets = _merge(
+            knapsack, first, sets, cost, change, cost + price * change + way * lp.bonus, 1 << rank
+        )
         first = MOST_SETS - first
-        costs, surpluses = knapsack.set_cost[first:], knapsack.set_surplus[first:]
-        bits, kept = knapsack.set_flips[first:], np.uint64(0)
+        item, cost = _cheapest_item(knapsack.flip_cost, free)
+        totals, surpluses = knapsack.set_total[first:], knapsack.set_surplus[first:]
         for i in range(sets):
-            if surpluses[i] >= 0 and costs[i] + price * surpluses[i] < best:
-                best, flips = costs[i] + price * surpluses[i], bits[i]
-        for i in range(sets):
-            # To do better, a set needs at least this many more flips.
-            least = costs[i] + following_cost * max(abs(surpluses[i]) / widest, 1.0)
-            least = min(least, costs[i] + price * surpluses[i]) if surpluses[i] > widest else least
-            costs[kept], surpluses[kept], bits[kept] = costs[i], surpluses[i], bits[i]
-            kept += np.uint64(least < best)
-        item, cost, sets = following, following_cost, np.int64(kept)
+            if surpluses[i] >= 0 and totals[i] < best:
+                best, flips = totals[i], knapsack.set_flips[first + i]
+        sets = _prune(knapsack, first, sets, cost, widest, price, best)
     return (best, flips) if flips >= 0 else (0.0, -1)
 
 
@@ -69,19 +120,42 @@ def _cheapest_item(costs: np.ndarray, count: int) -> tuple[int, float]:
 
 @kernel
 def _merge(
-    knapsack: Knapsack, first: int, sets: int, cost: float, weight: float, bit: int, price: float
+    knapsack: Knapsack, first: int, sets: int, cost: float, change: float, total: float, bit: int
 ) -> int:
     """Write the sets with and without one more flip to the other half, most surplus first."""
-    costs, surpluses, bits = knapsack.set_cost, knapsack.set_surplus, knapsack.set_flips
+    costs, surpluses = knapsack.set_cost, knapsack.set_surplus
+    totals, bits = knapsack.set_total, knapsack.set_flips
     start, end = np.uint64(MOST_SETS - first), np.uint64(first + sets)
     surpluses[end] = -np.inf
     without, flipped, out, lowest = np.uint64(first), np.uint64(first), start, np.inf
     for _ in range(2 * sets):
-        flip = surpluses[flipped] + weight > surpluses[without]
+        flip = surpluses[flipped] + change > surpluses[without]
         at = flipped if flip else without
-        own_cost, surplus = costs[at] + flip * cost, surpluses[at] + flip * weight
-        costs[out], surpluses[out], bits[out] = own_cost, surplus, bits[at] + flip * bit
-        out += np.uint64(own_cost + price * surplus < lowest)
-        lowest = min(lowest, own_cost + price * surplus)
+        own_total = totals[at] + flip * total
+        costs[out], surpluses[out] = costs[at] + flip * cost, surpluses[at] + flip * change
+        totals[out], bits[out] = own_total, bits[at] + flip * bit
+        out += np.uint64(own_total < lowest)
+        lowest = min(lowest, own_total)
         flipped, without = flipped + np.uint64(flip), without + np.uint64(not flip)
-    return np.int64(out - start)
+    return np.int64(out - start)  # type: ignore[return-value]
+
+
+@kernel
+def _prune(
+    knapsack: Knapsack, first: int, sets: int, cost: float, widest: float, price: float, best: float
+) -> int:
+    """Keep the sets that could beat the best with more flips, each of `cost` or more."""
+    costs, surpluses = knapsack.set_cost[first:], knapsack.set_surplus[first:]
+    totals, bits, kept = knapsack.set_total[first:], knapsack.set_flips[first:], np.uint64(0)
+    for i in range(sets):
+        surplus = surpluses[i]
+        more = cost * max(abs(surplus) / widest, 1.0)
+        least = costs[i] + (min(more, price * surplus) if surplus > widest else more)
+        costs[kept], surpluses[kept], totals[kept], bits[kept] = (
+            costs[i],
+            surplus,
+            totals[i],
+            bits[i],
+        )
+        kept += np.uint64(least < best)
+    return np.int64(kept)  # type: ignore[return-value]

@@ -114,7 +114,7 @@ def _gather(tier: Tier, core: Core, place: int, paid: np.ndarray, limit: float) 
     kept_costs, sizes = core.cost[first:], core.size[first:]
     for i in range(np.int64(count)):
         kept_costs[i], sizes[i] = costs[clients[i]], tier.client_size[clients[i]]
-    return first + np.int64(count)
+    return first + np.int64(count)  # type: ignore[return-value]
 
 
 @kernel
@@ -125,4 +125,4 @@ def _trim(core: Core, first: int, last: int, limit: float) -> int:
         core.client[kept], core.cost[kept] = core.client[i], core.cost[i]
         core.size[kept], core.reduced_cost[kept] = core.size[i], reduced
         kept += np.uint64(reduced <= limit)
-    return np.int64(kept)
+    return np.int64(kept)  # type: ignore[return-value]

@@ -4,7 +4,7 @@ import numpy as np
 
 from rscnet.lagrange.compiling import kernel
 from rscnet.lagrange.kernels.arrays import CLOSED, FREE, OPEN, Choice, Knapsack, Tier
-from rscnet.lagrange.kernels.covering import cheapest_flips
+from rscnet.lagrange.kernels.covering import cheapest_flips, cover_lp
 from rscnet.lagrange.kernels.selection import critical_key, tied_share
 
 
@@ -76,21 +76,16 @@ def _by_cover(
     tier: Tier, choice: Choice, knapsack: Knapsack, free: int, needed: float, shift: float
 ) -> float:
     """The LP's answer, and then the cheapest set of flips that makes it whole."""
-    ratios, weights = knapsack.ratio[:free], knapsack.weight[:free]
-    highest = 0.0
+    ratios, weights, values = knapsack.ratio[:free], knapsack.weight[:free], knapsack.value[:free]
     for i in range(free):
         place = knapsack.place[i]
         weights[i] = max(tier.capacity[place], 1e-12 * tier.needed)
-        ratios[i] = (choice.value[place] + shift) / weights[i]
-        highest = max(highest, ratios[i])
-    price = max(critical_key(ratios, weights, needed, highest, np.inf), 0.0)
-    total, surplus = price * needed, -needed
+        values[i] = choice.value[place] + shift
+    lp = cover_lp(knapsack, free, needed)
     for i in range(free):
-        total += weights[i] * min(ratios[i] - price, 0.0)
-        surplus += weights[i] if ratios[i] < price else 0.0
-        choice.opened[knapsack.place[i]] = ratios[i] < price
-    excess, flips = cheapest_flips(knapsack, free, price, surplus)
-    share = tied_share(ratios, weights, needed, price) if flips < 0 else 0.0
+        choice.opened[knapsack.place[i]] = ratios[i] < lp.price
+    excess, flips = cheapest_flips(knapsack, free, lp)
+    share = tied_share(ratios, weights, needed, lp.price) if flips < 0 else 0.0
     item = 0
     while flips > 0:
         place = knapsack.place[knapsack.item[item]]
@@ -98,9 +93,9 @@ def _by_cover(
         item, flips = item + 1, flips // 2
     for i in range(free):
         place = knapsack.place[i]
-        choice.opened[place] += share * (ratios[i] == price)
-        choice.flip[place] = max(weights[i] * abs(ratios[i] - price) - excess, 0.0)
-    return total + excess
+        choice.opened[place] += share * (ratios[i] == lp.price)
+        choice.flip[place] = max(weights[i] * abs(ratios[i] - lp.price) - excess, 0.0)
+    return lp.value + excess
 
 
 @kernel

@@ -96,7 +96,7 @@ def _mover(transport: Transport, flows: Flows, site: int, other: int) -> int:
 
 @kernel
 def _move(flows: Flows, site: int, slot: int, other: int, amount: float) -> None:
-    assign(flows, other, np.int64(flows.member[site, slot]), amount)
+    assign(flows, other, flows.member[site, slot], amount)
     flows.collected[site, slot] -= amount
     if flows.collected[site, slot] <= 0:
         last = flows.members[site] - 1

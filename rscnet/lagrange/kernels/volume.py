@@ -59,7 +59,9 @@ def ascend(
         if done or stop[0] or not _any_free(design.state):
             break
         copy(dual.centre, dual.certified)
-        believed, stride = _round(relaxation, dual, design, effort, goal, value, stride, damping, steps, stop)
+        believed, stride = _round(
+            relaxation, dual, design, effort, goal, value, stride, damping, steps, stop
+        )
         value, steps = evaluate(relaxation, dual.centre, dual.slope, True), steps + effort.steps
         misled = believed - value > MISLEADING * (believed - bound) + 1e-12 * abs(bound)
         _scale_margins(relaxation, WIDER if misled else NARROWER)
@@ -97,7 +99,9 @@ def _round(
         if length <= 0 or best >= goal.cutoff or stop[0]:
             break
         aim = min(goal.target - best, goal.reach)
-        step(dual, stride * aim / (length**LENGTH_POWER * (damping or length ** (1 - LENGTH_POWER))))
+        step(
+            dual, stride * aim / (length**LENGTH_POWER * (damping or length ** (1 - LENGTH_POWER)))
+        )
         value = evaluate(relaxation, dual.trial, dual.slope, False)
         agrees = blend(dual, design, max(effort.blend, 1.1 / (number + 1.3)))
         if value > best:
