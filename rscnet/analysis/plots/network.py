@@ -53,6 +53,7 @@ def _map(traces: list[go.Scatter], at: Positions) -> go.Figure:
     x, y = np.column_stack([low - 0.07 * size, high + 0.07 * size]).tolist()
     stretch = 1 / max(np.cos(np.radians(np.mean(y))), 0.2)
     drawn = styled([ground, *traces], HEIGHT, plot_bgcolor=SEA, dragmode="pan")
+    drawn.update_layout(legend={"y": 0, "yanchor": "top"})  # clear of the zoom buttons
     drawn.update_xaxes(range=x, fixedrange=False)
     return drawn.update_yaxes(range=y, fixedrange=False, scaleanchor="x", scaleratio=stretch)
 

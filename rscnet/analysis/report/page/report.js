@@ -1,27 +1,31 @@
 "use strict";
 
 const PRINT_WIDTH = 680;
-const figures = [...document.querySelectorAll("figure")];
+const figures = [...document.querySelectorAll("figure")].map((element) => [element, element.textContent]);
 
-for (const element of figures) {
-  const { data, layout } = JSON.parse(element.textContent);
-  const isMap = layout.dragmode === "pan";
-  // On a phone a tall map is mostly empty, and would leave no page to scroll by.
-  if (isMap) layout.height = Math.min(layout.height, 1.3 * element.clientWidth + 90);
-  element.textContent = "";
-  element.style.height = `${layout.height}px`;
-  Plotly.newPlot(element, data, layout, {
-    responsive: true,
-    displaylogo: false,
-    displayModeBar: isMap,
-    modeBarButtons: [["zoomIn2d", "zoomOut2d", "resetScale2d"]],
-    doubleClick: "reset",
-    showTips: false,
-  });
+// Drawn afresh for print, since a resized flow diagram would be caught in the middle of moving.
+function draw(width) {
+  for (const [element, json] of figures) {
+    const { data, layout } = JSON.parse(json);
+    const isMap = layout.dragmode === "pan";
+    // On a phone a tall map is mostly empty, and would leave no page to scroll by.
+    if (isMap) layout.height = Math.min(layout.height, 1.3 * (width ?? element.clientWidth) + 90);
+    element.style.height = `${layout.height}px`;
+    Plotly.newPlot(element, data, { ...layout, width }, {
+      responsive: !width,
+      displaylogo: false,
+      displayModeBar: isMap,
+      modeBarButtons: [["zoomIn2d", "zoomOut2d", "resetScale2d"]],
+      doubleClick: "reset",
+      showTips: false,
+    });
+  }
 }
 
-addEventListener("beforeprint", () => figures.forEach((f) => Plotly.relayout(f, { width: PRINT_WIDTH })));
-addEventListener("afterprint", () => figures.forEach((f) => Plotly.relayout(f, { width: null })));
+for (const [element] of figures) element.textContent = "";
+draw();
+addEventListener("beforeprint", () => draw(PRINT_WIDTH));
+addEventListener("afterprint", () => draw());
 
 const byText = new Intl.Collator(undefined, { numeric: true }).compare;
 
