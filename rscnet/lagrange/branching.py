@@ -68,7 +68,7 @@ def children(
             if max(child.bound for child in pair) >= cutoff:
                 return pair
             score = np.prod([max((child.bound - parent.bound) / gap, 1e-3) for child in pair])
-        if score > best_score:
+        if not best or score > best_score:
             best, best_score = pair, score
         if is_known:
             break

@@ -8,6 +8,8 @@ from rscnet.lagrange.kernels.residual import Flows, Transport
 from rscnet.lagrange.kernels.transport import Nodes, cheapest_flows
 from rscnet.lagrange.problem import Prepared
 
+PATHS_PER_NODE = 50  # past this an LP takes over
+
 
 class Prices(NamedTuple):
     onward: np.ndarray  # by site: the cost of a unit's way on from its entry; inf if closed
@@ -62,9 +64,9 @@ class Costing:
         ]
         flows, nodes = _workspace(transport)
         cost, exact = cheapest_flows(
-            transport, flows, nodes, np.concatenate(guess), limit - fixed, self.stop
+            transport, flows, nodes, np.concatenate(guess), limit - fixed, PATHS_PER_NODE, self.stop
         )
-        if not exact:
+        if not exact and (cost >= limit - fixed or self.stop[0]):
             return Costed(fixed + cost)
         at_entry, at_exit, at_plant = np.split(
             nodes.price[:-1] - nodes.price[-1], [len(sites), 2 * len(sites)]
@@ -77,8 +79,8 @@ class Costing:
         prices.capacity[sites[:-1]] = (at_entry - at_exit)[:-1].clip(min=0)
         prices.capacity[problem.spans[1]][plants[:-1]] = at_plant[:-1].clip(min=0) / lowest
         prices.site_inflow[sites[:-1]] = flows.used[: len(sites) - 1].clip(min=0)
-        if self.has_yields and (flows.delivered @ site_yield > plant_capacity * (1 + 1e-12)).any():
-            from rscnet.lagrange.unequal_yields import flow_lp
+        if not exact or (flows.delivered @ site_yield > plant_capacity * (1 + 1e-12)).any():
+            from rscnet.lagrange.flow_lp import flow_lp
 
             solved = flow_lp(transport, site_yield, plant_capacity, at_entry, self.stop)
             if solved is None or solved[1] is None:

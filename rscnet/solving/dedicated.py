@@ -81,7 +81,10 @@ def searched(network: Network, options: Options, watch: Watch) -> Verdict:
 
     memory.require(search_bytes(network.instance), "the search on this instance", "merge sources")
     with watch.timing("solve"):
-        outcome = lagrange.search(plain_problem(network), _limits(options), go_on)
+        try:
+            outcome = lagrange.search(plain_problem(network), _limits(options), go_on)
+        except ArithmeticError as error:
+            raise SolverError(f"{SEARCH} failed: {error}; use {BUILT_IN}") from error
     if outcome.design is None:
         return Verdict(Status.INFEASIBLE if outcome.bound == math.inf else Status.NO_SOLUTION)
     with watch.timing("price"):

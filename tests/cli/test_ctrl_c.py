@@ -18,9 +18,10 @@ pty = pytest.importorskip("pty")
 
 
 @pytest.mark.filterwarnings("ignore:.*fork")
-@pytest.mark.parametrize("solver", ["highs", "scip"])
+@pytest.mark.parametrize("solver", ["highs", "scip", "lagrange"])
 def test_ctrl_c_on_a_terminal_saves_a_design_that_check_accepts(solver, tmp_path):
-    hard = rscnet.generate(sources=200, sites=60, plants=15, kind="geographic")
+    scale = 5 if solver == "lagrange" else 1
+    hard = rscnet.generate(sources=200 * scale, sites=60 * scale, plants=15, kind="geographic")
     rscnet.save(hard, tmp_path / "hard.nc")
     command = [sys.executable, "-m", "rscnet", "solve", tmp_path / "hard.nc", "--solver", solver]
     command += ["--formulation", "proposed", "--time-limit", "60", "-o", tmp_path / "out.nc"]

@@ -70,6 +70,15 @@ def room(transport: Transport, flows: Flows, tail: int, head: int) -> float:
 
 
 @kernel
+def passes_through(transport: Transport, flows: Flows, first: int, site: int, last: int) -> bool:
+    """Do two arcs in a row move the same source? Then what it has at `site` is no limit."""
+    if max(first, site, last) >= len(flows.members):
+        return False
+    arriving = flows.member[first, _mover(transport, flows, first, site)]
+    return arriving == flows.member[site, _mover(transport, flows, site, last)]
+
+
+@kernel
 def push(transport: Transport, flows: Flows, tail: int, head: int, amount: float) -> None:
     sites, plants = transport.delivery_cost.shape
     sink = 2 * sites + plants

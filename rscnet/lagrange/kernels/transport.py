@@ -9,7 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rscnet.lagrange.compiling import entry, kernel
-from rscnet.lagrange.kernels.residual import Flows, Transport, push, refresh_exchange, room
+from rscnet.lagrange.kernels.residual import (
+    Flows,
+    Transport,
+    passes_through,
+    push,
+    refresh_exchange,
+    room,
+)
 
 # As shares of total supply: an excess too small to move, and one too small to call infeasible.
 DUST, TOLERANCE = 1e-14, 1e-12
@@ -32,16 +39,21 @@ def cheapest_flows(
     nodes: Nodes,
     capacity_price: np.ndarray,
     limit: float,
+    paths_per_node: int,
     stop: np.ndarray,
 ) -> tuple[float, bool]:
-    """The least cost and True; or a lower bound and False, once that reaches `limit`."""
+    """The least cost and True; or a lower bound and False, once that reaches `limit`.
+
+    It also gives up after far more paths than usual, as ties could make them endless.
+    """
     bound = _start(transport, flows, nodes, capacity_price)
-    total = 0.0
+    total, paths_left = 0.0, paths_per_node * (len(transport.supply) + len(nodes.excess))
     for amount in transport.supply:
         total += amount
     for origin in range(len(nodes.excess)):
         while nodes.excess[origin] > DUST * total and bound < limit:
-            if stop[0]:
+            paths_left -= 1
+            if stop[0] or paths_left < 0:
                 return bound, False
             end, count = _nearest_deficit(transport, flows, nodes, origin)
             if end < 0:
@@ -169,8 +181,11 @@ def _relax_row(nodes: Nodes, tail: int, first: int, costs: np.ndarray, base: flo
 def _augment(transport: Transport, flows: Flows, nodes: Nodes, origin: int, end: int) -> None:
     amount, head = min(nodes.excess[origin], -nodes.excess[end]), end
     while head != origin:
-        amount = min(amount, room(transport, flows, nodes.parent[head], head))
-        head = nodes.parent[head]
+        tail = nodes.parent[head]
+        if tail != origin and passes_through(transport, flows, nodes.parent[tail], tail, head):
+            nodes.parent[head] = nodes.parent[tail]
+        else:
+            amount, head = min(amount, room(transport, flows, tail, head)), tail
     head = end
     while head != origin:
         push(transport, flows, nodes.parent[head], head, amount)

@@ -1,9 +1,10 @@
-"""Where yields differ and a plant is full, a design's flows are no network problem, but an LP."""
+"""A design's flows as an LP. Where yields differ and a plant is full, they are no network."""
 
 from typing import Any
 
 import highspy
 import numpy as np
+from highspy import HighsModelStatus as Status
 
 from rscnet.lagrange.kernels.residual import Transport
 
@@ -39,19 +40,25 @@ def flow_lp(
         ones = [np.ones(len(site))] * 2
         _add_columns(highs, cost_scale * costs[source, site], [source, sources + site], ones)
         highs.run()
+        if highs.getModelStatus() != Status.kOptimal and not waiting.any():
+            # An exact fit, or a wide range of amounts, can defeat the tighter tolerance.
+            highs.setOptionValue("primal_feasibility_tolerance", 100 * TOLERANCE)
+            highs.setOptionValue("dual_feasibility_tolerance", 100 * TOLERANCE)
+            highs.clearSolver()
+            highs.run()
         if stop[0]:
             return None
-        if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+        if highs.getModelStatus() != Status.kOptimal:
             entering = waiting.copy()
             continue
-        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            return None
         duals = np.array(highs.getSolution().row_dual)
         site_price = -duals[sources : sources + sites] / cost_scale
         reduced = cost_scale * (costs + site_price) - duals[:sources, None]
         entering = waiting & (reduced < -TOLERANCE)
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+    if highs.getModelStatus() == Status.kInfeasible:
         return np.inf, None
+    if highs.getModelStatus() != Status.kOptimal:
+        raise ArithmeticError("the LP of a design's flows could not be solved")
     return highs.getInfo().objective_function_value / (cost_scale * amount_scale), site_price
 
 

@@ -1,0 +1,39 @@
+"""A design's cost by shortest paths, against the same by an LP."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from rscnet.lagrange import Places, Problem, costing, flow_lp
+from rscnet.lagrange.problem import Prepared
+
+
+def tight_problem(rng):
+    """Tenths are inexact and tie often, which leaves specks of flow on the way."""
+
+    def places(count):
+        share = rng.uniform(0.5, 1.5, count)
+        capacity = (1.05 * supply.sum() * share / share.sum()).round(1)
+        return Places(np.ones(count), capacity, np.ones(count, bool), np.ones(count, bool))
+
+    supply = rng.uniform(0.1, 5, 40).round(1)
+    costs = (rng.uniform(0, 9, shape).round(1) for shape in ((40, 10), (10, 3)))
+    return Prepared(
+        Problem(supply, np.full(40, np.inf), np.ones(10), *costs, places(10), places(3))
+    )
+
+
+@settings(max_examples=300)
+@given(st.integers(0, 2**32))
+def test_shortest_paths_end_by_themselves_at_the_lps_cost_from_any_prices(seed):
+    rng = np.random.default_rng(seed)
+    cost_of = costing.Costing(tight_problem(rng), np.zeros(1, bool))
+    design, guess = np.ones(13, bool), rng.uniform(0, 3, 13) * (seed % 2)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(costing, "PATHS_PER_NODE", 0)
+        by_lp = cost_of(design, guess, np.inf).cost
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(flow_lp, "flow_lp", lambda *_: pytest.fail("the paths did not end"))
+        assert cost_of(design, guess, np.inf).cost == pytest.approx(by_lp, rel=1e-9)
+        assert by_lp - 1 <= cost_of(design, guess, by_lp - 1).cost <= by_lp + 1e-9
