@@ -4,6 +4,7 @@ Run it as `python -m tests.benchmarks.overheads`. It exits with 1 if a target is
 """
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -44,6 +45,13 @@ def outside_the_solver(path: Path) -> float:
     return time.perf_counter() - started - json.loads(output)["seconds"]["solve"]
 
 
+def searching(path: Path, cache: Path) -> dict[str, float]:
+    command = [*RSCNET, "solve", path, "--solver=lagrange", "--json"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    output = subprocess.run(command, capture_output=True, check=True, env=environment).stdout
+    return json.loads(output)["seconds"]
+
+
 def main(folder: Path) -> int:
     def report(what: str, figure: float, unit: str, most: float) -> None:
         print(f"| {what} | {figure:,.2f} {unit} | under {most:g} |", flush=True)
@@ -60,6 +68,16 @@ def main(folder: Path) -> int:
     report("`rscnet --help`", helping / importing, "× that import", 0.5)
     outside = outside_the_solver(folder / "paper6.nc")
     report("`solve` on paper 6, outside the solver", outside / importing, "× that import", 3)
+
+    first, later = (searching(folder / "paper10.nc", folder / "cache") for _ in range(2))
+    report("`lagrange` starting for the first time", first["startup"], "s", 40)
+    report(
+        "`lagrange` starting later, with all imports",
+        later["startup"] / importing,
+        "× that import",
+        3,
+    )
+    report("pricing and verifying its design of paper 10", later["price"], "s", 2)
 
     weak = measured(sys.executable, "-c", BUILD, folder / "paper10.nc", "weak")
     report(
