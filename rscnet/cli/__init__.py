@@ -1,5 +1,6 @@
 """The command line: parse, call, print. Each command imports what is heavy only when it runs."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -14,6 +15,8 @@ from rscnet.cli.generate_command import generate
 from rscnet.cli.report_command import report
 from rscnet.cli.solve_command import solve
 from rscnet.cli.template_command import template
+
+OBJECTS_PER_COLLECTION = 50_000
 
 app = typer.Typer(
     help="Decide which reprocessing sites and remanufacturing plants to open, at least cost.",
@@ -47,4 +50,10 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         # An id that the terminal's encoding lacks must not cost the user the answer.
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
-    app(prog_name="rscnet")
+    # Imports make many objects and little garbage. Searching them for it, on the way and again at
+    # exit, is a fifth of a small solve's time.
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
+    try:
+        app(prog_name="rscnet")
+    finally:
+        gc.freeze()

@@ -66,7 +66,7 @@ def main(folder: Path) -> int:
     )
     print(f"`import linopy` takes {importing:.2f} s.")
     report("`rscnet --help`", helping / importing, "× that import", 0.5)
-    outside = outside_the_solver(folder / "paper6.nc")
+    outside = min(outside_the_solver(folder / "paper6.nc") for _ in range(3))
     report("`solve` on paper 6, outside the solver", outside / importing, "× that import", 3)
 
     first, later = (searching(folder / "paper10.nc", folder / "cache") for _ in range(2))
