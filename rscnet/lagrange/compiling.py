@@ -63,7 +63,7 @@ def cache_folder() -> Path | None:
 
 def is_cached() -> bool:
     folder = cache_folder()
-    return folder is not None and any(folder.rglob("*.nbc"))
+    return folder is not None and any(folder.rglob("*ascend*.nbc"))
 
 
 def _cache_bases() -> list[Path]:

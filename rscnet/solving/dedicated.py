@@ -64,22 +64,22 @@ def search_bytes(instance: xr.Dataset) -> int:
     return int(BYTES_OF_LIBRARIES_AND_TREE + pairs * BYTES_PER_PAIR)
 
 
-def start_up() -> None:
-    from rscnet import lagrange
-
-    if not lagrange.is_cached():
-        log.warning("compiling the search for this machine; that takes about half a minute, once")
-    lagrange.compile_kernels()
-
-
 def searched(network: Network, options: Options, watch: Watch) -> Verdict:
-    from rscnet import lagrange
-
     def go_on(cost: float, bound: float) -> bool:
         watch.objective, watch.bound = cost, bound
         return not watch.stopped
 
     memory.require(search_bytes(network.instance), "the search on this instance", "merge sources")
+    with watch.timing("startup"):
+        from rscnet import lagrange
+
+        if not lagrange.is_cached():
+            log.warning("compiling the search for this machine; that takes about 20 s, once")
+        try:
+            lagrange.compile_kernels()
+        except KeyboardInterrupt:
+            watch.stop()
+            return Verdict(Status.NO_SOLUTION)
     with watch.timing("solve"):
         try:
             outcome = lagrange.search(plain_problem(network), _limits(options), go_on)

@@ -113,8 +113,6 @@ def _verdict(problem: _Problem, options: Options, watch: Watch, relax: bool) -> 
         if infeasibility.plain_causes(network):
             return Verdict(Status.INFEASIBLE)
     if flows is None:
-        with watch.timing("startup"):
-            dedicated.start_up()
         return dedicated.searched(network, options, watch)
 
     def price(design: Design) -> xr.Dataset | None:

@@ -26,7 +26,7 @@ WITH_BOTH = [*WITH_HIGHS, "scip"]
 
 def geographic(sources: int, sites: int, plants: int) -> dict:
     sizes = {"sources": sources, "sites": sites, "plants": plants}
-    return sizes | {"name": f"{sources}x{sites}x{plants}", "kind": "geographic", "seeds": SEEDS}
+    return sizes | {"kind": "geographic", "seeds": SEEDS}
 
 
 # name: instances, solvers, and what differs from the common options

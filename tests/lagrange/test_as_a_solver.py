@@ -133,3 +133,13 @@ def test_it_proves_published_optima(name, benchmark_file):
     path, value = benchmark_file("orlib", name)
     found = rscnet.solve(rscnet.load(path), solver="lagrange", gap=0)
     assert (found.status, found.objective) == ("optimal", pytest.approx(value, rel=1e-6))
+
+
+def test_ctrl_c_while_it_compiles_ends_as_any_stop_with_no_design(monkeypatch):
+    def interrupted():
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("rscnet.lagrange.compile_kernels", interrupted)
+    with pytest.raises(rscnet.Interrupted) as raised:
+        rscnet.solve(small(), solver="lagrange")
+    assert raised.value.solution.status == "no_solution"
