@@ -58,7 +58,8 @@ def children(
         free, average = free[fractional], average[fractional]
     gap = cutoff - parent.bound
     scores = (costs.estimates(free, average).clip(1e-3 * gap, gap) / gap).prod(axis=0)
-    best, best_score = [], -1.0
+    best: list[Node] = []
+    best_score = -1.0
     for at in (-scores).argsort(kind="stable")[:MOST_PROBES]:
         place, score = int(free[at]), scores[at]
         pair = [_child(parent, place, way) for way in (CLOSED, OPEN)]

@@ -37,7 +37,6 @@ class Costing:
         self.delivery_cost[~sends, -1] = 0.0
         unlimited = 2 * problem.supply.sum()
         self.capacities = [np.append(tier.capacity, unlimited) for tier in problem.tiers]
-        self.has_yields = bool((problem.site_yield != 1).any())
 
     def __call__(self, design: np.ndarray, capacity_price: np.ndarray, limit: float) -> Costed:
         """`capacity_price` is a guess. It gives up once the cost is sure to reach `limit`."""
@@ -49,7 +48,7 @@ class Costing:
             sites = sites[delivery_cost[sites].min(axis=1) < np.inf]
         site_yield = self.site_yield[sites]
         # Where yields differ, the lowest gives plants too much room; that is checked below.
-        lowest = site_yield.min(where=site_yield > 0, initial=1) if self.has_yields else 1.0
+        lowest = site_yield.min(where=site_yield > 0, initial=1)
         plant_capacity = self.capacities[1][plants]
         transport = Transport(
             problem.supply,

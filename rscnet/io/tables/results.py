@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data.schema import LABEL_ATTRS, NOUNS, TIERS, Leg, filled
-from rscnet.data.solution import DUAL_PREFIX, SOLUTION_ATTRS, has_design, open_ids
+from rscnet.data.solution import DUAL_PREFIX, SOLUTION_ATTRS, has_design, inflow, open_ids
 from rscnet.data.words import listing
 from rscnet.io.tables import names
 from rscnet.io.tables.layout import Sheet, lane_ids, pairs_sheet, plain, texts
@@ -75,13 +75,12 @@ def _with_results(sheet: Sheet, solution: xr.Dataset, dim: str) -> Sheet:
         flows |= {"uncollected": solution.uncollected} if "uncollected" in solution else {}
         prices = {"supply_price": "supply_price"}
     else:
-        arriving = solution.collection_flow if dim == "K" else solution.delivery_flow
-        inflow = arriving.sum([other for other in arriving.dims if other != dim])
+        arriving = inflow(solution, noun)
         capacity = solution[f"{noun}_capacity"]
         flows = {
             "open": solution[f"{noun}_open"],
-            "inflow": inflow,
-            "utilisation": inflow / capacity.where((capacity > 0) & (capacity < np.inf)),
+            "inflow": arriving,
+            "utilisation": arriving / capacity.where((capacity > 0) & (capacity < np.inf)),
         }
         prices = {name: f"{noun}_{name}" for name in ("capacity_price", "min_throughput_price")}
         prices |= {"balance_price": "balance_price"} if dim == "K" else {}
