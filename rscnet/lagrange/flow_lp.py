@@ -67,6 +67,7 @@ def _rows(transport: Transport, plant_capacity: np.ndarray, scale: float, stop: 
     sites = len(transport.delivery_cost)
     highs: Any = highspy.Highs()
     highs.setOptionValue("output_flag", False)
+    highs.resetThreadScheduler(True)  # this thread's own, which refuses to change its size
     highs.setOptionValue("threads", 1)
     highs.setOptionValue("presolve", "off")
     highs.setOptionValue("primal_feasibility_tolerance", TOLERANCE)

@@ -1,12 +1,15 @@
 """A design's cost by shortest paths, against the same by an LP."""
 
+import highspy
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import rscnet
 from rscnet.lagrange import Places, Problem, costing, flow_lp
 from rscnet.lagrange.problem import Prepared
+from tests.instances import SMALL_OPTIMUM, small
 
 
 def tight_problem(rng):
@@ -37,3 +40,19 @@ def test_shortest_paths_end_by_themselves_at_the_lps_cost_from_any_prices(seed):
         patch.setattr(flow_lp, "flow_lp", lambda *_: pytest.fail("the paths did not end"))
         assert cost_of(design, guess, np.inf).cost == pytest.approx(by_lp, rel=1e-9)
         assert by_lp - 1 <= cost_of(design, guess, by_lp - 1).cost <= by_lp + 1e-9
+
+
+def test_an_earlier_run_of_highs_with_more_threads_stops_no_later_one(monkeypatch):
+    highs = highspy.Highs()
+    highs.silent()
+    highs.resetThreadScheduler(True)
+    highs.setOptionValue("threads", 3)
+    highs.addVar(0, 1)
+    highs.run()
+    for solver in ("highs", "lagrange"):
+        solution = rscnet.solve(small(), solver=solver, threads=2)
+        assert solution.attrs["objective"] == pytest.approx(SMALL_OPTIMUM)
+    cost_of = costing.Costing(tight_problem(np.random.default_rng(0)), np.zeros(1, bool))
+    by_paths = cost_of(np.ones(13, bool), np.zeros(13), np.inf).cost
+    monkeypatch.setattr(costing, "PATHS_PER_NODE", 0)
+    assert cost_of(np.ones(13, bool), np.zeros(13), np.inf).cost == pytest.approx(by_paths)
