@@ -6,14 +6,14 @@ import numpy as np
 
 from rscnet.lagrange.incumbent import Incumbent
 from rscnet.lagrange.kernels import arrays
-from rscnet.lagrange.kernels.arrays import COUNT_ROWS, OPEN, Tier
+from rscnet.lagrange.kernels.arrays import CLOSED, COUNT_ROWS, FREE, OPEN, Tier
 from rscnet.lagrange.kernels.volume import Effort, Goal, ascend
 from rscnet.lagrange.problem import Prepared
 
 # As shares of the costs: how far past the best design the steps aim, and the most they aim to gain.
 OVERSHOOT, REACH = 2e-4, 0.15
 # How far each kind of multiplier moves, beside a source's.
-COUNT_STEP, CAPACITY_STEP, BALANCE_STEP = 0.5, 0.65, 2.5
+COUNT_STEP, CAPACITY_STEP, BALANCE_STEP, TOLL_STEP = 0.5, 1.2, 2.5, 2.2
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +47,6 @@ class Bounder:
         self.size = _size_of_costs(problem)
         margin = _spread_of_costs(problem) or self.size / (problem.supply.sum() or 1)
         sites, plants = problem.delivery_cost.shape
-        order = np.tile(np.arange(plants if by_paths else 0, dtype=np.uint32), (sites, 1))
         self.relaxation = arrays.Relaxation(
             problem.sites,
             problem.plants,
@@ -57,38 +56,63 @@ class Bounder:
             choices[0],
             choices[1],
             knapsack_for(max(sites, plants)),
-            arrays.Routes(order, np.zeros(order.shape)),
+            _routes(sites, np.zeros(0, np.int64)),
             np.zeros(sites),
         )
 
     def __call__(self, state: np.ndarray, multipliers: np.ndarray, effort: Effort) -> Bounded:
-        design, cutoff = self.design, self.incumbent.cutoff
-        design.state[:], self.dual.centre[:] = state, multipliers
-        best = min(self.incumbent.cost, 2 * self.incumbent.problem.ceiling)
-        goal = Goal(cutoff, best + OVERSHOOT * self.size, REACH * self.size)
-        bound, ruled_out, steps = ascend(
-            self.relaxation, self.dual, design, effort, goal, self.stop
-        )
-        self.steps += steps + 1
+        design, multipliers = self.design, multipliers.astype(np.float32)
+        design.state[:] = state
+        climb = self._by_paths if self.by_paths else self._by_legs
+        bound, ruled_out = climb(multipliers, effort)
         return Bounded(
             bound,
             ruled_out,
             design.state.copy(),
-            self.dual.centre.astype(np.float32),
+            multipliers,
             design.average.copy(),
             design.opened > 0,
             -self.threshold,
             self.by_paths,
         )
 
+    def _by_legs(self, multipliers: np.ndarray, effort: Effort) -> tuple[float, float]:
+        self.dual.centre[:] = multipliers
+        bounds = self._ascend(self.relaxation, self.dual, effort)
+        multipliers[:] = self.dual.centre
+        return bounds
 
-def as_by_legs(problem: Prepared, state: np.ndarray, by_paths: np.ndarray) -> np.ndarray:
-    """Once every plant is decided, tolls gain nothing, and legs give the same bound for less."""
-    sources, is_open = len(problem.supply), state[problem.spans[1]] == OPEN
-    shared = sources + COUNT_ROWS
-    price = by_paths[shared : shared + len(is_open)]
-    onward = (problem.delivery_cost + price).min(axis=1, where=is_open, initial=np.inf)
-    return np.concatenate([by_paths[:shared], np.where(onward < np.inf, onward, 0.0)])
+    def _by_paths(self, multipliers: np.ndarray, effort: Effort) -> tuple[float, float]:
+        """Only free plants' tolls are worked on, so a step gets quicker as plants are decided."""
+        problem = self.incumbent.problem
+        sources, plants = len(problem.supply), self.relaxation.plant_choice.state
+        free, opened, closed = ((plants == way).nonzero()[0] for way in (FREE, OPEN, CLOSED))
+        first_toll = sources + COUNT_ROWS + len(plants)
+        prices, tolls = multipliers[:first_toll], multipliers[first_toll:].reshape(-1, sources)
+        # An open plant needs no toll. Taken off u and off every toll alike, it costs no bound.
+        needless = tolls[opened].max(axis=0, initial=0)
+        prices[:sources] -= needless
+        np.maximum(tolls - needless, 0, out=tolls)
+
+        # With every plant closed, one of them stands in, at an infinite price.
+        ends = np.append(free, opened) if len(closed) < len(plants) else closed[:1]
+        routes = _routes(len(problem.site_yield), ends)
+        dual = arrays.Dual(*(vector[: first_toll + len(free) * sources] for vector in self.dual))
+        dual.centre[:first_toll], dual.centre[first_toll:] = prices, tolls[free].ravel()
+        bounds = self._ascend(self.relaxation._replace(routes=routes), dual, effort)
+        prices[:] = dual.centre[:first_toll]
+        tolls[free] = dual.centre[first_toll:].reshape(-1, sources)
+        return bounds
+
+    def _ascend(
+        self, relaxation: arrays.Relaxation, dual: arrays.Dual, effort: Effort
+    ) -> tuple[float, float]:
+        incumbent = self.incumbent
+        best = min(incumbent.cost, 2 * incumbent.problem.ceiling)
+        goal = Goal(incumbent.cutoff, best + OVERSHOOT * self.size, REACH * self.size)
+        bound, ruled_out, steps = ascend(relaxation, dual, self.design, effort, goal, self.stop)
+        self.steps += steps + 1
+        return bound, ruled_out
 
 
 def _size_of_costs(problem: Prepared) -> float:
@@ -116,6 +140,11 @@ def _core(tier: Tier, margin: float) -> arrays.Core:
     )
 
 
+def _routes(sites: int, plants: np.ndarray) -> arrays.Routes:
+    rows = np.tile(np.arange(len(plants), dtype=np.uint32), (sites, 1))
+    return arrays.Routes(plants, rows, np.zeros(rows.shape))
+
+
 def knapsack_for(places: int) -> arrays.Knapsack:
     whole, size = ("place", "item", "set_flips"), max(places, 2 * arrays.MOST_SETS) + 1
     types = [np.int64 if name in whole else np.float64 for name in arrays.Knapsack._fields]
@@ -134,7 +163,7 @@ def _dual(problem: Prepared, by_paths: bool) -> arrays.Dual:
     if by_paths:
         blocks += [
             (0.0, np.inf, CAPACITY_STEP * _inverse(plants.capacity), 0.0),
-            (0.0, np.inf, np.repeat(1 / supply, len(plants.capacity)), 0.0),
+            (0.0, np.inf, TOLL_STEP * np.tile(1 / supply, len(plants.capacity)), 0.0),
         ]
     else:
         # No unit pays more to be taken on than its lane to an open plant that can take all.

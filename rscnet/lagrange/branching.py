@@ -9,8 +9,11 @@ from rscnet.lagrange.kernels.arrays import CLOSED, FREE, OPEN
 from rscnet.lagrange.problem import Prepared
 from rscnet.lagrange.tree import Branch, Node
 
-LEAST_DISTANCE = 0.02
+# An average nearer than this to 0 or 1 counts as decided: for any place, and for a plant.
+LEAST_DISTANCE, LEAST_PLANT_DISTANCE = 0.02, 0.05
 MOST_PROBES = 5
+RELIABLE_TRIES = 3
+LEAST_GAIN = 1e-3  # as a share of the gap, so that one side's 0 does not hide the other's gain
 
 
 class PseudoCosts:
@@ -51,24 +54,25 @@ def children(
     free = (parent.state == FREE).nonzero()[0]
     average = parent.average[free]
     fractional = abs(average - 0.5) < 0.5 - LEAST_DISTANCE
-    plants = fractional & (free >= costs.first_plant)
-    if parent.by_paths and plants.any():  # once they are decided, the quicker relaxation will do
+    plants = (abs(average - 0.5) < 0.5 - LEAST_PLANT_DISTANCE) & (free >= costs.first_plant)
+    if parent.by_paths and plants.any():  # each one decided takes its tolls out of the steps
         fractional = plants
     if fractional.any():
         free, average = free[fractional], average[fractional]
     gap = cutoff - parent.bound
-    scores = (costs.estimates(free, average).clip(1e-3 * gap, gap) / gap).prod(axis=0)
+    gains = (costs.estimates(free, average) / gap).clip(LEAST_GAIN, 1)
+    scores = gains.prod(axis=0) * np.sqrt(average * (1 - average))  # favours an even split
     best: list[Node] = []
     best_score = -1.0
     for at in (-scores).argsort(kind="stable")[:MOST_PROBES]:
         place, score = int(free[at]), scores[at]
         pair = [_child(parent, place, way) for way in (CLOSED, OPEN)]
-        is_known = probe is None or costs.tries[:, place].all()
+        is_known = probe is None or costs.tries[:, place].min() >= RELIABLE_TRIES
         if probe and not is_known:
             pair = [_probed(child, costs, cutoff, probe) for child in pair]
             if max(child.bound for child in pair) >= cutoff:
                 return pair
-            score = np.prod([max((child.bound - parent.bound) / gap, 1e-3) for child in pair])
+            score = np.prod([max((child.bound - parent.bound) / gap, LEAST_GAIN) for child in pair])
         if not best or score > best_score:
             best, best_score = pair, score
         if is_known:

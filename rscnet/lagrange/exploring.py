@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from rscnet.lagrange.bounding import Bounded, Bounder, as_by_legs
+from rscnet.lagrange.bounding import Bounded, Bounder
 from rscnet.lagrange.branching import PseudoCosts, children
 from rscnet.lagrange.incumbent import Incumbent
 from rscnet.lagrange.kernels.arrays import CLOSED, FREE, OPEN
@@ -13,8 +13,8 @@ from rscnet.lagrange.problem import Prepared
 from rscnet.lagrange.tree import Node, Tree
 
 NODE = Effort(rounds=15, steps=15, patience=2, least_gain=0.15, stride=0.19, blend=0.11)
-NODE_BY_PATHS = NODE._replace(least_gain=0.07, stride=0.5)
-PROBE = NODE._replace(rounds=2)
+NODE_BY_PATHS = NODE._replace(stride=0.5, blend=0.15)
+PROBE_ROUNDS = 2
 
 
 class Explorer:
@@ -34,17 +34,14 @@ class Explorer:
         return self._bounders[by_paths]
 
     def bounded(self, node: Node | Bounded, effort: Effort) -> Bounded:
-        multipliers, by_paths = node.multipliers, node.by_paths
-        if by_paths and FREE not in node.state[self.problem.spans[1]]:
-            multipliers, by_paths = as_by_legs(self.problem, node.state, multipliers), False
-        return self.bounder(by_paths)(node.state, multipliers, effort)
+        return self.bounder(node.by_paths)(node.state, node.multipliers, effort)
 
     def explore(self, tree: Tree, node: Node, probing: bool = True) -> Bounded | None:
         """Replace a node that was taken from the tree. Returns it if it had to be split."""
         if node.bound >= self.incumbent.cutoff:
             tree.replace(node, [], node.bound)
             return None
-        found = self.bounded(node, NODE_BY_PATHS if node.by_paths else NODE)
+        found = self.bounded(node, usual_effort(node))
         if node.branch:
             self.costs.learn(node.branch, min(found.bound, self.incumbent.cutoff) - node.bound)
         return self.settle(tree, node, found, probing)
@@ -64,7 +61,8 @@ class Explorer:
             tree.replace(node, [], min(bound, found.ruled_out))
             return None
         found = found.with_bound(bound)
-        probe = partial(self.bounded, effort=PROBE) if probing else None
+        brief = usual_effort(found)._replace(rounds=PROBE_ROUNDS)
+        probe = partial(self.bounded, effort=brief) if probing else None
         tree.replace(node, children(found, self.costs, cutoff, probe), found.ruled_out)
         return found
 
@@ -78,6 +76,10 @@ class Explorer:
             return True
         widest = found.state != CLOSED
         return self.incumbent.costing(widest, np.zeros(len(widest)), np.inf).cost < np.inf
+
+
+def usual_effort(node: Node | Bounded) -> Effort:
+    return NODE_BY_PATHS if node.by_paths else NODE
 
 
 def rounded(problem: Prepared, found: Bounded) -> np.ndarray:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rscnet.lagrange.bounding import Bounded
-from rscnet.lagrange.exploring import NODE, Explorer, rounded
+from rscnet.lagrange.exploring import Explorer, rounded, usual_effort
 from rscnet.lagrange.kernels.arrays import FREE, OPEN
 from rscnet.lagrange.tree import Node, Tree
 from rscnet.lagrange.walking import Walker
@@ -59,9 +59,8 @@ class Heuristics:
             order = undecided[(-found.average[undecided]).argsort(kind="stable")]
             state = found.state.copy()
             state[order[: max(int(DIVE_BATCH * found.average[undecided].sum()), 1)]] = OPEN
-            found = explorer.bounded(
-                Node(found.bound, state, found.multipliers, found.by_paths), NODE
-            )
+            node = Node(found.bound, state, found.multipliers, found.by_paths)
+            found = explorer.bounded(node, usual_effort(node))
 
     def _search_nearby(self, root: Bounded, guide: Bounded) -> None:
         """A small tree over the places on which the guide and the best design disagree most.

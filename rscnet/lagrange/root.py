@@ -33,7 +33,7 @@ class Root:
         if (
             incumbent.cutoff - found.bound > NARROW_GAP * size
             and np.count_nonzero(plants == FREE) > 1
-            and len(plants) * len(problem.supply) <= MOST_TOLLS
+            and 0 < len(plants) * len(problem.supply) <= MOST_TOLLS
         ):
             start = Node(-np.inf, found.state, explorer.bounder(True).start, by_paths=True)
             by_paths = self._climb(explorer, start, CLIMB, found.ruled_out)

@@ -63,9 +63,10 @@ class Knapsack(NamedTuple):
 
 
 class Routes(NamedTuple):
-    """Each site's plants, cheapest first. With no columns, the relaxation is by legs."""
+    """Each site's ways to the plants that are not closed. Only those still free have tolls."""
 
-    plant: np.ndarray
+    plant: np.ndarray  # by row, those with tolls first; empty where the relaxation is by legs
+    row: np.ndarray  # by site, cheapest first
     cost: np.ndarray
 
 

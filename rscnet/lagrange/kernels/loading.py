@@ -4,7 +4,7 @@ import numpy as np
 
 from rscnet.lagrange.compiling import kernel
 from rscnet.lagrange.kernels.arrays import CLOSED, Choice, Core, Routes, Tier
-from rscnet.lagrange.kernels.routing import best_route
+from rscnet.lagrange.kernels.routing import best_route, meets_tolls
 from rscnet.lagrange.kernels.selection import critical_key, tied_share
 
 
@@ -36,7 +36,7 @@ def load_tier(
                 last = _gather(tier, core, place, paid, reach - charge)
             clients, reduced = core.client[first:last], core.reduced_cost[first:last]
             costs, sizes = core.cost[first:last], core.size[first:last]
-            if len(tolls) and routes.cost[place, 0] > -np.inf:
+            if len(tolls) and meets_tolls(routes, place, len(tolls) // len(paid)):
                 _reduce_by_route(reduced, costs, clients, paid, routes, place, tolls)
             else:
                 for i in range(len(clients)):
@@ -96,9 +96,9 @@ def _reduce_by_route(
     site: int,
     tolls: np.ndarray,
 ) -> None:
-    plants, onward = routes.plant[site], routes.cost[site]
+    rows, onward = routes.row[site], routes.cost[site]
     for i in range(len(clients)):
-        route, _ = best_route(plants, onward, tolls, clients[i] * len(plants))
+        route, _ = best_route(rows, onward, tolls, clients[i], len(paid))
         reduced[i] = costs[i] - paid[clients[i]] + route
 
 

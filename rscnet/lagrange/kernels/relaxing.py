@@ -11,7 +11,7 @@ from rscnet.lagrange.compiling import kernel
 from rscnet.lagrange.kernels.arrays import CLOSED, COUNT_ROWS, Relaxation
 from rscnet.lagrange.kernels.loading import load_tier, share_at_threshold, share_taken, unload
 from rscnet.lagrange.kernels.opening import open_tier
-from rscnet.lagrange.kernels.routing import best_route, open_prices, rank_plants
+from rscnet.lagrange.kernels.routing import best_route, meets_tolls, open_prices, rank_plants
 
 # Taken off for rounding error, as a share of the terms that may cancel.
 ROUNDING = 1e-13
@@ -26,7 +26,7 @@ def evaluate(
     site_choice, plant_choice = relaxation.site_choice, relaxation.plant_choice
     supply = sites.client_size
     counts, onward = len(supply), len(supply) + COUNT_ROWS
-    by_paths = routes.plant.shape[1] > 0
+    by_paths = len(routes.plant) > 0
     tolls = multipliers[onward + len(plants.capacity) :] if by_paths else multipliers[:0]
     if by_paths:
         _price_paths(relaxation, multipliers[onward : onward + len(plants.capacity)], tolls)
@@ -34,7 +34,8 @@ def evaluate(
         _price_legs(relaxation, multipliers[onward:])
         core, offered = relaxation.plant_core, relaxation.offered
         load_tier(plants, core, plant_choice, offered, routes, tolls, all_lanes)
-    load_tier(sites, relaxation.site_core, site_choice, multipliers, routes, tolls, all_lanes)
+    paid = multipliers[:counts]
+    load_tier(sites, relaxation.site_core, site_choice, paid, routes, tolls, all_lanes)
 
     total, size = 0.0, 0.0
     for source in range(len(supply)):
@@ -85,10 +86,11 @@ def _price_paths(relaxation: Relaxation, price: np.ndarray, tolls: np.ndarray) -
     for plant in range(len(price)):
         values[plant] = plants.fixed_cost[plant] - plants.capacity[plant] * price[plant]
         choice.threshold[plant] = -price[plant]
-    for source in range(len(supply)):
-        own, amount = tolls[source * len(price) :], supply[source]
-        for plant in range(len(price)):
-            values[plant] -= amount * own[plant]
+    for row, plant in enumerate(routes.plant[: len(tolls) // len(supply)]):
+        own, taken = tolls[row * len(supply) :], 0.0
+        for source in range(len(supply)):
+            taken += supply[source] * own[source]
+        values[plant] -= taken
     open_prices(price, choice.state, choice.charge)
     sites = relaxation.site_choice
     for site in range(len(sites.state)):
@@ -104,27 +106,32 @@ def _slope_by_paths(
     relaxation: Relaxation, tolls: np.ndarray, supply_slope: np.ndarray, slope: np.ndarray
 ) -> None:
     supply, opened = relaxation.sites.client_size, relaxation.plant_choice.opened
-    plants = len(opened)
+    sources, plants = len(supply), len(opened)
     for plant in range(plants):
         slope[plant] = -relaxation.plants.capacity[plant] * opened[plant]
-    for source in range(len(supply)):
-        own, amount = slope[(source + 1) * plants :], supply[source]
-        for plant in range(plants):
-            own[plant] = -amount * opened[plant]
     core, choice, routes = relaxation.site_core, relaxation.site_choice, relaxation.routes
+    tolled = len(tolls) // sources
+    for row, plant in enumerate(routes.plant[:tolled]):
+        own, share = slope[plants + row * sources :], opened[plant]
+        for source in range(sources):
+            own[source] = -share * supply[source]
     for site in range(len(choice.opened)):
         if choice.opened[site] == 0:
             continue
         capacity, share = relaxation.sites.capacity[site], relaxation.site_yield[site]
-        unload(core, choice, site, capacity, supply_slope)
-        first, last = core.start[site], core.start[site + 1] if share > 0 else core.start[site]
+        inflow = unload(core, choice, site, capacity, supply_slope)
+        if not meets_tolls(routes, site, tolled):
+            slope[routes.plant[routes.row[site, 0]]] += share * inflow
+            continue
+        first, last = core.start[site], core.start[site + 1]
         reduced, sizes = core.reduced_cost[first:last], core.size[first:last]
         tied = share_at_threshold(reduced, sizes, capacity, choice.threshold[site])
         for i in range(len(reduced)):
             taken = share_taken(reduced[i], choice.threshold[site], tied)
             if taken > 0:
-                first_toll = core.client[first + i] * plants
-                _, plant = best_route(routes.plant[site], routes.cost[site], tolls, first_toll)
+                source = core.client[first + i]
+                _, row = best_route(routes.row[site], routes.cost[site], tolls, source, sources)
                 flow = choice.opened[site] * sizes[i] * taken
-                slope[plant] += share * flow
-                slope[plants + first_toll + plant] += flow
+                slope[routes.plant[row]] += share * flow
+                if row < tolled:
+                    slope[plants + row * sources + source] += flow

@@ -11,15 +11,16 @@ def rank_plants(
     routes: Routes, site: int, lane_cost: np.ndarray, price: np.ndarray, share: float
 ) -> None:
     """Order a site's plants by yield · (d_kl + π_l). The last order is nearly right."""
-    plants, costs = routes.plant[site], routes.cost[site]
-    for i in range(len(plants)):
-        plant = plants[i]
+    rows, costs = routes.row[site], routes.cost[site]
+    for i in range(len(rows)):
+        row = rows[i]
+        plant = routes.plant[row]
         cost = share * (lane_cost[plant, site] + price[plant])
         at = i
         while at > 0 and costs[at - 1] > cost:
-            plants[at], costs[at] = plants[at - 1], costs[at - 1]
+            rows[at], costs[at] = rows[at - 1], costs[at - 1]
             at -= 1
-        plants[at], costs[at] = plant, cost
+        rows[at], costs[at] = row, cost
 
 
 @kernel
@@ -29,15 +30,22 @@ def open_prices(price: np.ndarray, state: np.ndarray, into: np.ndarray) -> None:
 
 
 @kernel
+def meets_tolls(routes: Routes, site: int, tolled: int) -> bool:
+    """False if the site needs no plant, or its cheapest has no toll and so suits every source."""
+    return routes.cost[site, 0] > -np.inf and routes.row[site, 0] < tolled
+
+
+@kernel
 def best_route(
-    plants: np.ndarray, costs: np.ndarray, tolls: np.ndarray, first_toll: int
+    rows: np.ndarray, costs: np.ndarray, tolls: np.ndarray, source: int, sources: int
 ) -> tuple[float, int]:
-    """min_l (cost_l + λ_jl) and its plant. No toll is negative, so a few plants settle it."""
+    """min_l (cost_l + λ_jl) and its row. No toll is negative, so a few plants settle it."""
     best, chosen = np.inf, 0
-    for i in range(len(plants)):
+    for i in range(len(rows)):
         if costs[i] >= best:
             break
-        cost = costs[i] + tolls[np.uint64(first_toll + plants[i])]
-        chosen = plants[i] if cost < best else chosen
+        toll = rows[i] * sources + source
+        cost = costs[i] + (tolls[np.uint64(toll)] if toll < len(tolls) else 0.0)
+        chosen = rows[i] if cost < best else chosen
         best = min(best, cost)
     return best, chosen

@@ -93,7 +93,7 @@ def _round(
     stop: np.ndarray,
 ) -> tuple[float, float]:
     """Steps on the core. Returns the centre's value there, and the stride."""
-    by_legs = relaxation.routes.plant.shape[1] == 0
+    by_legs = len(relaxation.routes.plant) == 0
     for number in range(steps_before + 1, steps_before + effort.steps + 1):
         length = length_of(dual)
         if length <= 0 or best >= goal.cutoff or stop[0]:
