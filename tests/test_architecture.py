@@ -90,7 +90,7 @@ def test_the_commands_and_their_flags():
     assert set(commands) == set(COMMANDS)
     for name, flags in COMMANDS.items():
         found = {flag for one in commands[name].params for flag in one.opts if flag[0] == "-"}
-        assert found - {"--json"} == set(flags.split())
+        assert found == {"--json", *flags.split()}
 
 
 def test_a_function_registers_the_accessor_and_importing_loads_nothing_heavy():

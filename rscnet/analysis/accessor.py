@@ -6,7 +6,7 @@ import pandas as pd
 import xarray as xr
 
 from rscnet.analysis import breakdown, difference, movement
-from rscnet.data.solution import has_design, is_solution, is_study
+from rscnet.data.solution import has_design, is_solution, is_study, sizes_of
 from rscnet.errors import InputError
 
 if TYPE_CHECKING:
@@ -71,7 +71,7 @@ class Accessor:
         """A solution or a study as one HTML page that needs no network."""
         from rscnet.analysis.report import page
 
-        return page(self._dataset)
+        return page(_designed(self._dataset) if has_design(self._dataset) else self._dataset)
 
     @property
     def plot(self) -> "Plots":
@@ -129,13 +129,18 @@ class Plots:
 
 def _designed(dataset: xr.Dataset) -> xr.Dataset:
     if not isinstance(dataset, xr.Dataset) or not is_solution(dataset):
-        raise InputError("this is not a solution; give what rscnet.solve returns, or its .nc file")
+        raise InputError("this is not a solution; give what rscnet.solve or rscnet.load returns")
     if not has_design(dataset):
         raise InputError(f"this solution is {dataset.attrs['status']}, so it has no design to show")
+    if dataset.attrs.get("solved_sizes", sizes_of(dataset)) != sizes_of(dataset):
+        raise InputError(
+            "this is only part of a solution, so its flows and costs would not add up; analyse "
+            "the whole solution, and select from the result"
+        )
     return dataset
 
 
 def _study(dataset: xr.Dataset) -> xr.Dataset:
     if not is_study(dataset):
-        raise InputError("this is not a study; give what rscnet.compare returns, or its .nc file")
+        raise InputError("this is not a study; give what rscnet.compare or rscnet.load returns")
     return dataset.compute()

@@ -6,10 +6,10 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from rscnet.data.solution import NO_FORMULATION, SEARCH
+from rscnet.data.solution import NO_FORMULATION, SEARCH, STUDY_DIMS
 
-CASE = ["instance", "scenario"]
-PLACE = [*CASE, "formulation", "solver"]
+PLACE = list(STUDY_DIMS)
+CASE = PLACE[:2]
 ID_LISTS = ("open_sites", "open_plants")
 WHOLE_NUMBERS = ("n_continuous", "n_binary", "n_constraints", "peak_memory")
 
@@ -42,4 +42,6 @@ def _plain(name: str, value: Any) -> Any:
         return None
     if name in ID_LISTS:
         return json.loads(value)
+    if name == "design_fixed":
+        return bool(value)
     return int(value) if name in WHOLE_NUMBERS else value

@@ -6,7 +6,7 @@ import xarray as xr
 
 from rscnet.data import lanes
 from rscnet.data.schema import FLOW, LEGS, PER_UNIT, TIERS, Leg, described, filled
-from rscnet.data.solution import inflow
+from rscnet.data.solution import inflow, share_used
 
 FULL = 1 - 1e-7
 
@@ -32,9 +32,8 @@ def trace(solution: xr.Dataset) -> xr.DataArray:
 def capacity_use(solution: xr.Dataset) -> xr.Dataset:
     result = xr.Dataset()
     for tier in TIERS:
-        arriving, capacity = inflow(solution, tier), solution[f"{tier}_capacity"]
-        limited = (capacity > 0) & (capacity < np.inf) & (solution[f"{tier}_open"] > 0)
-        use = arriving / capacity.where(limited)
+        arriving = inflow(solution, tier)
+        use = share_used(solution, tier).where(solution[f"{tier}_open"] > 0)
         result[f"{tier}_inflow"] = labelled(arriving, f"{tier} inflow", FLOW, solution)
         result[f"{tier}_use"] = labelled(use, "share of capacity used", "1", solution)
     return result

@@ -39,10 +39,12 @@ def verdict(attrs: Attrs) -> str:
         saving = f" by more than {_percent(attrs['gap'])}" if attrs["gap"] > 1e-9 else ""
         if attrs.get("design_fixed"):
             return f"Optimal: no other flows through the kept design are cheaper{saving}."
-        return f"Optimal: no design is cheaper{saving}."
+        among = " that keeps your own rows" if attrs.get("own_rows") else ""
+        return f"Optimal: no design{among} is cheaper{saving}."
     if "gap" in attrs:
+        best = "flows through the kept design" if attrs.get("design_fixed") else "design"
         return (
-            f"Feasible: stopped by {stopped_by}. The best design may be up to "
+            f"Feasible: stopped by {stopped_by}. The best {best} may be up to "
             f"{_percent(attrs['gap'])} cheaper, at {attrs['bound']:z,.2f}."
         )
     return "Feasible: the solver gave no bound, so a cheaper design may exist."
@@ -86,10 +88,16 @@ def decimals(size: float, *, whole: bool = False) -> int:
 def number_format(values: Any) -> str:
     """One format for a column, with no decimals where they would tell a planner nothing."""
     sizes = abs(np.asarray(values, float))
-    sizes = sizes[np.isfinite(sizes)]
+    sizes = sizes[np.isfinite(sizes) & (sizes > 0)]
     largest = float(sizes.max(initial=0))
-    whole = largest >= 1000 or bool(np.allclose(sizes, sizes.round(), 0, 1e-6))
-    return f",.{min(decimals(largest, whole=whole), 2 if largest >= 1 else 12)}f"
+
+    def exact_with(places: int) -> bool:
+        return bool(np.allclose(sizes, sizes.round(places), 0, 1e-6 * min(largest, 1)))
+
+    if exact_with(0) or (largest >= 1000 and sizes.min() >= 10):
+        return ",.0f"
+    most = min(decimals(largest), 12) if largest < 1 else 2
+    return f",.{next(filter(exact_with, range(2, most)), most)}f"
 
 
 def _percent(gap: float) -> str:

@@ -10,7 +10,7 @@ from rscnet import __version__
 from rscnet.cli.check_command import check
 from rscnet.cli.compare_command import compare
 from rscnet.cli.convert_command import convert
-from rscnet.cli.exits import reporting_errors
+from rscnet.cli.exits import Command, reporting_errors
 from rscnet.cli.generate_command import generate
 from rscnet.cli.report_command import report
 from rscnet.cli.solve_command import solve
@@ -43,7 +43,7 @@ def _options(
 
 
 for _command in (solve, compare, generate, check, convert, report, template):
-    app.command()(reporting_errors(_command))
+    app.command(cls=Command)(reporting_errors(_command))
 
 
 def main() -> None:

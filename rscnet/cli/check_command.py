@@ -8,10 +8,11 @@ import typer
 from rscnet.cli import flags
 from rscnet.cli.exits import Exit
 from rscnet.cli.terminal import print_json
-from rscnet.errors import InputError
 
 if TYPE_CHECKING:
     import xarray as xr
+
+QUALIFIERS = {"design_fixed": " for the kept design", "own_rows": " under rows of your own"}
 
 
 def check(
@@ -46,11 +47,10 @@ def check(
 
 def _checked(dataset: "xr.Dataset") -> dict[str, Any]:
     from rscnet.data import validation
-    from rscnet.data.solution import has_design, is_solution, is_study
+    from rscnet.data.solution import has_design, is_solution, refuse_study
     from rscnet.verification import verify
 
-    if is_study(dataset):
-        raise InputError("it holds a study's results; give an instance or a solution")
+    refuse_study(dataset)
     if not is_solution(dataset):
         validation.check(dataset)
         return _sizes(dataset) | {"kind": "instance", "faults": []}
@@ -58,6 +58,7 @@ def _checked(dataset: "xr.Dataset") -> dict[str, Any]:
         "kind": "solution",
         "solution_status": dataset.attrs.get("status"),
         "objective": dataset.attrs.get("objective") if has_design(dataset) else None,
+        **{name: bool(dataset.attrs.get(name)) for name in ("relaxed", *QUALIFIERS)},
         "faults": verify(dataset.compute()),
     }
 
@@ -76,4 +77,8 @@ def _verdict(result: dict[str, Any]) -> str:
     if result["objective"] is None:
         return f"a valid instance with the status {result['solution_status']}, and no design"
     cost = number(result["objective"])
-    return f"a sound solution, {result['solution_status']}; it keeps every rule and costs {cost}"
+    if result["relaxed"]:
+        return f"a sound LP relaxation, which is no design; its cost, {cost}, is a lower bound"
+    status = result["solution_status"] or "of no stated status"
+    status += "".join(words for name, words in QUALIFIERS.items() if result[name])
+    return f"a sound solution, {status}; it keeps every rule and costs {cost}"

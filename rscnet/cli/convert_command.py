@@ -33,14 +33,14 @@ def convert(
     from rscnet import io
     from rscnet.cli import inputs
     from rscnet.data.words import printable
-    from rscnet.io.files import replacing, require_writable
+    from rscnet.io.files import replacing
 
     changed = any((sets, scales, opened, closed))
     inputs.require_input_kept(source, output, changed=changed)
+    io.require_output(output, also=MODEL_SUFFIXES)
     if output.suffix.lower() in MODEL_SUFFIXES:
         from rscnet.model.export import exportable
 
-        require_writable(output)
         instance = inputs.instance_from(source, format, sets, scales, opened, closed)
         model = exportable(instance, formulation, relax)
         with keeping_stdout_clean(discard=True), replacing(output) as draft:
@@ -48,11 +48,6 @@ def convert(
     else:
         if formulation or relax:
             raise InputError("--formulation and --relax are for .lp and .mps; leave them out")
-        try:
-            io.require_output(output)
-        except InputError as error:
-            hint = ", or in .lp or .mps for a model" if "must end in" in str(error) else ""
-            raise InputError(f"{error}{hint}") from None
         # A solution stays one, unless a what-if makes it the answer to another question.
         if changed:
             io.save(inputs.instance_from(source, format, sets, scales, opened, closed), output)

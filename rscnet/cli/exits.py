@@ -3,11 +3,12 @@
 import functools
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import IntEnum
 from typing import Any
 
 import typer
+from typer.core import TyperCommand
 
 from rscnet.cli.terminal import print_json, say
 from rscnet.errors import InputError, RscnetError
@@ -20,6 +21,23 @@ class Exit(IntEnum):
     INFEASIBLE = 3
     NO_SOLUTION = 4
     INTERRUPTED = 130
+
+
+class Command(TyperCommand):
+    """With `--json`, a fault in the flags themselves gets its object too."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        as_json = "--json" in args
+        try:
+            return super().parse_args(ctx, args)
+        except Exception as error:  # typer does not export the class of its usage errors
+            if as_json and hasattr(error, "format_message"):
+                _print_faults([error.format_message()])
+            raise
+
+
+def _print_faults(faults: Sequence[str]) -> None:
+    print_json({"status": "error", "faults": faults})
 
 
 def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
@@ -38,7 +56,7 @@ def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
         for fault in faults:
             say(f"error: {fault}")
         if arguments.get("as_json"):
-            print_json({"status": "error", "faults": faults})
+            _print_faults(faults)
         raise typer.Exit(code)
 
     return reported

@@ -7,7 +7,7 @@ import xarray as xr
 from rscnet import io
 from rscnet.cli.flags import pairs
 from rscnet.data import what_if
-from rscnet.data.solution import is_solution, is_study
+from rscnet.data.solution import is_solution, refuse_study
 from rscnet.data.validation import validate
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
@@ -24,8 +24,7 @@ def instance_from(
         raise InputError(f"--open and --close both name {listing(both)}; keep one")
     instance = io.load(source, format)
     with naming_faults(source):
-        if is_study(instance):
-            raise InputError("it holds a study's results; give an instance or a solution")
+        refuse_study(instance)
         if is_solution(instance):
             instance = validate(instance)
     to_set |= what_if.forced(instance, opened or (), "open")

@@ -5,22 +5,17 @@ from pathlib import Path
 import xarray as xr
 
 from rscnet import io
-from rscnet.errors import InputError
-from rscnet.io.files import replacing, require_writable
+from rscnet.io.files import replacing
+
+PAGE_SUFFIXES = (".html", ".htm")
 
 
 def is_page(path: Path) -> bool:
-    return path.suffix.lower() in (".html", ".htm")
+    return path.suffix.lower() in PAGE_SUFFIXES
 
 
 def require(path: Path, dataset: xr.Dataset | None = None) -> None:
-    if is_page(path):
-        return require_writable(path)
-    try:
-        return io.require_output(path, dataset)
-    except InputError as error:
-        hint = ", or end in .html for a report" if "must end in" in str(error) else ""
-        raise InputError(*(fault + hint for fault in error.faults)) from None
+    io.require_output(path, dataset, also=PAGE_SUFFIXES)
 
 
 def save(dataset: xr.Dataset, path: Path) -> None:

@@ -6,7 +6,6 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from rscnet.cli.terminal import console
 from rscnet.data.solution import relative_gap
 from rscnet.watch import Watch
 
@@ -18,11 +17,12 @@ def showing_progress(watch: Watch) -> Iterator[None]:
     if not sys.stderr.isatty():
         yield
         return
+    from rich.console import Console
     from rich.live import Live
 
     start = time.monotonic()
     with Live(
-        console=console(stderr=True),
+        console=Console(stderr=True, markup=False, highlight=False),
         get_renderable=lambda: progress_line(watch, time.monotonic() - start),
         transient=True,
         redirect_stdout=False,

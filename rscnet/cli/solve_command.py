@@ -106,7 +106,8 @@ def _earlier_solution(path: Path) -> "xr.Dataset":
 
     if not has_design(earlier := io.load(path)):
         raise InputError(
-            f"{printable(path)}: it holds no design; give the .nc file of a solve that found one"
+            f"{printable(path)}: --design takes the .nc file of a solve that found a design; "
+            "save one with -o today.nc"
         )
     return earlier
 

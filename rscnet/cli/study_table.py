@@ -1,8 +1,9 @@
 """A study's cells side by side in the terminal."""
 
-from itertools import groupby
+from itertools import groupby, islice
 from typing import Any
 
+from rscnet.cli.terminal import aligned
 from rscnet.data.words import listing, printable
 
 Row = dict[str, Any]
@@ -25,24 +26,17 @@ def print_table(cells: list[Row]) -> None:
     several_solvers = len({cell["solver"] for cell in cells}) > 1
     names = ["formulation", "solver"] if several_solvers else ["formulation"]
     heading = [*names, *COLUMNS, "status"]
-    widths = [
-        max(map(len, column))
-        for column in zip(heading, *(_texts(cell, names) for cell in cells), strict=True)
-    ]
-
-    def aligned(texts: list[str]) -> str:
-        return "  ".join(
-            text.rjust(width) if title in COLUMNS else text.ljust(width)
-            for title, text, width in zip(heading, texts, widths, strict=True)
-        ).rstrip()
-
+    to_left = [at for at, title in enumerate(heading) if title not in COLUMNS]
+    heading_line, *lines = aligned([heading, *(_texts(cell, names) for cell in cells)], to_left)
+    line_of_next_cell = iter(lines)
     blocks = []
     for (instance, scenario), group in groupby(cells, lambda c: (c["instance"], c["scenario"])):
         block = list(group)
         solver = "" if several_solvers else f", {block[0]['solver']}"
-        lines = [f"{instance}, scenario {scenario}{solver}", aligned(heading)]
-        lines += [aligned(_texts(cell, names)) for cell in block]
-        blocks.append("\n".join(lines + _notes(block, names)))
+        kept = " (with its design kept)" if block[0]["design_fixed"] else ""
+        title = f"{instance}, scenario {scenario}{kept}{solver}"
+        own_lines = islice(line_of_next_cell, len(block))
+        blocks.append("\n".join([title, heading_line, *own_lines, *_notes(block, names)]))
     print("\n\n".join(blocks))
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from rich.cells import cell_len
 
 from rscnet.analysis import wording
+from rscnet.cli.terminal import aligned
 from rscnet.data.schema import TIERS, filled
 from rscnet.data.solution import PHASES, Status, has_design, inflow, open_ids
 from rscnet.data.words import printable
@@ -84,10 +84,4 @@ def _open(solution: xr.Dataset, tier: str) -> str:
 
 
 def _table(rows: list[list[str]]) -> str:
-    """The first column to the left and the rest to the right. No line is ever cut."""
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-    lines = []
-    for name, *values in rows:
-        cells = [value.rjust(width) for value, width in zip(values, widths[1:], strict=True)]
-        lines.append("  ".join([name + " " * (widths[0] - cell_len(name)), *cells]).rstrip())
-    return "\n".join(lines)
+    return "\n".join(aligned(rows, to_left=[0]))

@@ -1,11 +1,12 @@
-"""`rscnet template`"""
+"""`rscnet template`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from rscnet.cli.terminal import say
+from rscnet.cli.flags import AsJson
+from rscnet.cli.terminal import print_json, say
 from rscnet.errors import InputError
 
 
@@ -16,6 +17,7 @@ def template(
             "--output", "-o", metavar="OUT", help="An .xlsx workbook, or a folder for CSV files."
         ),
     ] = Path("template.xlsx"),
+    as_json: AsJson = False,
 ) -> None:
     """Write a small filled-in network, to type your own over."""
     from rscnet import io
@@ -29,4 +31,7 @@ def template(
     if output.exists() and (not output.is_dir() or any(output.iterdir())):
         raise InputError(f"{name} exists, and a template replaces nothing; choose another name")
     write_template(output)
-    say(f"wrote {name}; try: rscnet solve {name}")
+    if as_json:
+        print_json({"output": str(output)})
+    else:
+        say(f"Saved {name}; try: rscnet solve {name}")

@@ -5,25 +5,26 @@ import json
 import math
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from rich.console import Console
+from typing import Any
 
 
 def say(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
 
 
-def console(*, stderr: bool = False) -> "Console":
-    """A console on which users' text is never read as markup, nor cut short in a pipe."""
-    from rich.console import Console
+def aligned(rows: list[list[str]], to_left: Container[int]) -> list[str]:
+    """Rows in columns, those not in `to_left` to the right. No line is ever cut."""
+    from rich.cells import cell_len
 
-    stream = sys.stderr if stderr else sys.stdout
-    width = None if stream.isatty() else 10_000
-    return Console(file=stream, width=width, markup=False, emoji=False, highlight=False)
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+
+    def padded(column: int, text: str) -> str:
+        padding = " " * (widths[column] - cell_len(text))
+        return text + padding if column in to_left else padding + text
+
+    return ["  ".join(padded(*cell) for cell in enumerate(row)).rstrip() for row in rows]
 
 
 @contextmanager

@@ -1,10 +1,12 @@
 """What a solution adds to its instance: variables, attributes and statuses."""
 
+import math
 from enum import StrEnum
 
 import xarray as xr
 
 from rscnet.data.schema import DIMS, FLOW, MONEY, PER_UNIT
+from rscnet.errors import InputError
 
 
 class Status(StrEnum):
@@ -55,17 +57,20 @@ SOLUTION_ATTRS = (
     "solver",
     "relaxed",
     "design_fixed",
+    "own_rows",
     "interrupted",
     "explanation",
     "changes",
     "n_continuous",
     "n_binary",
     "n_constraints",
+    "solved_sizes",
     "options",
     "versions",
     *(f"{phase}_seconds" for phase in PHASES),
 )
 
+STUDY_DIMS = ("instance", "scenario", "formulation", "solver")
 SEARCH = "lagrange"  # the dedicated search, as a solver
 NO_FORMULATION = "none"  # for the search, which has none
 DEFAULT_GAP = 1e-4
@@ -83,7 +88,16 @@ def is_solution(dataset: xr.Dataset) -> bool:
 
 
 def is_study(dataset: xr.Dataset) -> bool:
-    return {"instance", "scenario", "formulation", "solver"} <= set(dataset.dims)
+    return set(STUDY_DIMS) <= set(dataset.dims)
+
+
+def refuse_study(dataset: xr.Dataset) -> None:
+    if is_study(dataset):
+        raise InputError("it holds a study's results; give an instance or a solution")
+
+
+def sizes_of(dataset: xr.Dataset) -> str:
+    return " x ".join(str(dataset.sizes.get(dim, 0)) for dim in DIMS)
 
 
 def has_design(solution: xr.Dataset) -> bool:
@@ -105,6 +119,12 @@ def without_solution(dataset: xr.Dataset) -> xr.Dataset:
 
 def inflow(solution: xr.Dataset, tier: str) -> xr.DataArray:
     return solution.collection_flow.sum("J") if tier == "site" else solution.delivery_flow.sum("K")
+
+
+def share_used(solution: xr.Dataset, tier: str) -> xr.DataArray:
+    """Inflow over capacity; NaN where there is no limit, or no room at all."""
+    capacity = solution[f"{tier}_capacity"]
+    return inflow(solution, tier) / capacity.where((capacity > 0) & (capacity < math.inf))
 
 
 def open_ids(solution: xr.Dataset, tier: str) -> list[object]:

@@ -34,19 +34,22 @@ def changed(
 ) -> xr.Dataset:
     """A valid instance with `sets` applied in order, and then `scales`.
 
-    Values may be text, as typed on a command line; `none` restores a default.
+    Values may be text, as typed on a command line; `none` restores a default. The attribute
+    `what_if` gains the changes in words.
     """
-    for change, requests in ((_set, sets), (_scale, scales)):
+    said = [str(instance.attrs.get("what_if", ""))]
+    for change, sign, requests in ((_set, "=", sets), (_scale, "×", scales)):
         faults: list[str] = []
         for target, value in (requests or {}).items():
             try:
                 instance = change(instance, target, value)
+                said.append(f"{target} {sign} {value}")
             except InputError as error:
                 faults += [f"{printable(target)}={printable(value)}: {f}" for f in error.faults]
         if faults:
             raise InputError(*faults)
         if requests:
-            instance = validate(instance)
+            instance = validate(instance).assign_attrs(what_if="; ".join(filter(None, said)))
     return instance
 
 

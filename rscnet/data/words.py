@@ -1,8 +1,11 @@
 """Numbers, ids and lists as they appear in messages."""
 
 import difflib
+import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
+
+JOINERS = "\u200c\u200d"  # part of the spelling of Persian and Indic words
 
 
 def number(value: float) -> str:
@@ -12,7 +15,11 @@ def number(value: float) -> str:
 
 def printable(text: Any) -> str:
     """A user's text with control characters spelt out, so that none acts on a terminal."""
-    return "".join(c if c.isprintable() or c == "\xa0" else ascii(c)[1:-1] for c in str(text))
+    return "".join(c if c.isprintable() or _is_spacing(c) else ascii(c)[1:-1] for c in str(text))
+
+
+def _is_spacing(character: str) -> bool:
+    return character in JOINERS or unicodedata.category(character) == "Zs"
 
 
 def listing(items: Sequence[Any], most: int = 8, joiner: str = "and") -> str:

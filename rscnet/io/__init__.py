@@ -1,5 +1,6 @@
 """Read and write files: the one place that tells formats apart."""
 
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import xarray as xr
 
 from rscnet.data.solution import is_solution, is_study
 from rscnet.data.validation import validate
-from rscnet.data.words import printable
+from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 from rscnet.io import benchmarks, netcdf
 from rscnet.io.files import naming_faults, require_readable, require_writable
@@ -46,6 +47,11 @@ def save(dataset: xr.Dataset, path: str | PathLike[str]) -> None:
 
     `path` ends in .nc or .xlsx, or is a folder for CSV files: one that exists, or has no suffix.
     """
+    if not isinstance(dataset, xr.Dataset):
+        raise InputError(
+            f"save takes a Dataset and then a path, but got a {type(dataset).__name__} first; "
+            "an array or a table has its own to_netcdf or to_csv"
+        )
     path = Path(path)
     require_output(path, dataset)
     if _is_for_tables(path):
@@ -56,11 +62,18 @@ def save(dataset: xr.Dataset, path: str | PathLike[str]) -> None:
         netcdf.write(dataset, path)
 
 
-def require_output(path: Path, dataset: xr.Dataset | None = None) -> None:
-    """Refuse a path that `save` could not write, or not with `dataset`, before work is spent."""
+def require_output(path: Path, dataset: xr.Dataset | None = None, also: Sequence[str] = ()) -> None:
+    """Refuse a path that `save` could not write, or not with `dataset`, before work is spent.
+
+    `also` has the suffixes that the caller writes itself.
+    """
+    if path.suffix.lower() in also:
+        require_writable(path)
+        return
     if not _is_for_tables(path) and path.suffix.lower() != ".nc":
+        suffixes = listing([".nc", ".xlsx", *also], joiner="or")
         raise InputError(
-            f"{printable(path)}: the name must end in .nc or .xlsx, or have no suffix for a "
+            f"{printable(path)}: the name must end in {suffixes}, or have no suffix for a "
             "folder of CSV files"
         )
     if not _is_for_folder(path):

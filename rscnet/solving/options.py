@@ -88,11 +88,16 @@ class Options:
         chosen = asdict(self) | {"gap": self.asked_gap}
         if chosen["time_limit"] == math.inf:
             chosen["time_limit"] = None
-        return json.dumps(chosen, default=lambda v: v.item() if hasattr(v, "item") else str(v))
+        return plain_json(chosen)
+
+
+def plain_json(options: Mapping[str, Any]) -> str:
+    """numpy's numbers stay numbers."""
+    return json.dumps(options, default=lambda v: v.item() if hasattr(v, "item") else str(v))
 
 
 def require_installed(name: str) -> None:
-    if name in ("auto", BUILT_IN, SEARCH) or name in solvers.available_solvers:
+    if name in (BUILT_IN, SEARCH) or name in solvers.available_solvers:
         return
     installed = f"installed here: {listing([*solvers.available_solvers, SEARCH], most=20)}"
     known = [solver.value for solver in solvers.SolverName]

@@ -11,7 +11,13 @@ import xarray as xr
 
 from rscnet import __version__
 from rscnet.data.schema import FORMAT_VERSION, described
-from rscnet.data.solution import DUAL_PREFIX, SOLUTION_VARIABLES, relative_gap
+from rscnet.data.solution import (
+    DUAL_PREFIX,
+    SOLUTION_ATTRS,
+    SOLUTION_VARIABLES,
+    relative_gap,
+    sizes_of,
+)
 from rscnet.solving.proof import Verdict
 
 SOLVER_PACKAGES = {"scip": "pyscipopt", "gurobi": "gurobipy", "cplex": "cplex", "lagrange": "numba"}
@@ -28,8 +34,14 @@ def solution_of(instance: xr.Dataset, verdict: Verdict, attrs: dict[str, Any]) -
             outcome |= {"bound": verdict.bound, "gap": relative_gap(objective, verdict.bound)}
     for dim in instance.indexes:
         solution[dim].attrs = instance[dim].attrs
-    versions = json.dumps(_versions(attrs["solver"]))
-    solution.attrs |= outcome | attrs | {"versions": versions, "format_version": FORMAT_VERSION}
+    # An attribute of the user's own must not pass for part of the answer.
+    own = {f"instance_{n}" if n in SOLUTION_ATTRS else n: v for n, v in instance.attrs.items()}
+    provenance = {
+        "solved_sizes": sizes_of(instance),
+        "versions": json.dumps(_versions(attrs["solver"])),
+        "format_version": FORMAT_VERSION,
+    }
+    solution.attrs = own | outcome | attrs | provenance
     return solution
 
 

@@ -59,6 +59,7 @@ def solved(
             "solver": options.solver_name if problem.flows else SEARCH,
             "relaxed": int(relax),
             "design_fixed": int(design is not None),
+            "own_rows": int(problem.users_model is not None),
             "options": options.as_json(),
             **(record.sizes(problem.flows.model) if problem.flows else {}),
         }

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 FAILED = "failed"
 SIZES = ("n_continuous", "n_binary", "n_constraints")
-KEPT = ("status", "objective", "bound", "gap", "build_seconds", "solve_seconds", *SIZES)
+NUMBERS_KEPT = ("objective", "bound", "gap", "design_fixed", "build_seconds", "solve_seconds")
 
 # A time limit covers the solver alone, and solvers overshoot it on large models.
 OVERSHOOT_FACTOR = 1.2
@@ -28,7 +28,7 @@ Record = dict[str, Any]
 
 
 class Place(NamedTuple):
-    """A cell's labels. The fields are the dimensions of a study's Dataset."""
+    """A cell's labels, along `STUDY_DIMS`."""
 
     instance: str
     scenario: str
@@ -100,8 +100,13 @@ def _solved(instance: xr.Dataset, options: dict[str, Any]) -> Record:
 
     solution = rscnet.solve(instance, **options)
     attrs = solution.attrs
-    record = {n: str(attrs[n]) if n == "status" else float(attrs[n]) for n in KEPT if n in attrs}
-    found: Record = record | {"reason": " ".join(str(attrs.get("explanation", "")).splitlines())}
+    found: Record = {n: float(attrs[n]) for n in (*NUMBERS_KEPT, *SIZES) if n in attrs}
+    found |= {name: str(attrs[name]) for name in ("status", "what_if", "versions") if name in attrs}
+    found["reason"] = _in_one_line(str(attrs.get("explanation", "")))
     if has_design(solution):
         found |= {f"open_{tier}s": open_ids(solution, tier) for tier in ("site", "plant")}
     return found
+
+
+def _in_one_line(explanation: str) -> str:
+    return explanation.replace(":\n- ", ": ").replace("\n- ", "; ").replace("\n", " ")

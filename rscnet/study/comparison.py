@@ -84,7 +84,10 @@ def _require_one_engine(workers: Any, scheduler: Any) -> None:
 
 def _require_output(path: Path) -> None:
     if path.suffix.lower() != ".nc":
-        raise InputError(f"{printable(path)}: a study is saved as NetCDF; end the name in .nc")
+        raise InputError(
+            f"{printable(path)}: a study is saved as NetCDF; end the name in .nc, and make a page "
+            "of that with `rscnet report`"
+        )
     io.require_output(path)
 
 

@@ -19,6 +19,7 @@ from rscnet.data.words import printable
 from rscnet.errors import InputError
 from rscnet.io.files import naming_faults
 from rscnet.study.entries import collecting, path_of, require_keys, several, texts
+from rscnet.study.store import folder_for
 
 FILE_KEYS = ("name", "path", "format")
 GENERATOR_KEYS = (
@@ -82,7 +83,7 @@ def _read(pattern: Path, folder: Path, format: str | None, output: Path | None) 
     for path in paths:
         whole = (folder / path).resolve()
         # On a second run, `*.nc` also matches what the first one wrote.
-        if output and whole == output.with_suffix(".cells").resolve():
+        if output and whole == folder_for(output).resolve():
             continue
         dataset = io.load(folder / path, format)
         with naming_faults(folder / path):

@@ -17,14 +17,14 @@ from rscnet.data.solution import NO_FORMULATION, SEARCH
 from rscnet.data.words import printable, suggestion
 from rscnet.errors import InputError
 from rscnet.model import FORMULATIONS, estimated_bytes
+from rscnet.model.flows import PathFlows
 from rscnet.solving.dedicated import search_bytes
 from rscnet.solving.options import BUILT_IN, Options
+from rscnet.solving.solvers import DRIVERS
 from rscnet.study.cell import Cell, Place
 from rscnet.study.entries import collecting, table, texts
 from rscnet.study.instances import named_instances
 from rscnet.study.scenarios import DESIGN, named_scenarios
-
-PATH_FORMULATIONS = ("weak", "strong")
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Study:
     time_limit: Any = None
     lp_time_limit: Any = None
     gap: Any = None
-    threads: Any = 1
+    threads: Any = None
     seed: Any = None
     solver_options: Any = None
     format: Any = None
@@ -64,7 +64,7 @@ def cells_of(study: Study, folder: Path, output: Path | None, remote: bool) -> l
     if faults:
         raise InputError(*faults)
     if study.formulations is None and any("path_cost" in one for one in instances.values()):
-        formulations = list(PATH_FORMULATIONS)
+        formulations = [name for name, one in FORMULATIONS.items() if one.flows is PathFlows]
     lp_time_limit = study.time_limit if study.lp_time_limit is None else study.lp_time_limit
     cells = []
     for name, scenario in itertools.product(instances, scenarios):
@@ -121,7 +121,11 @@ def _options_by_solver(study: Study, remote: bool) -> dict[str, dict[str, Any]]:
     options: dict[str, dict[str, Any]] = {
         s: shared | {"solver": s, "solver_options": dict(own.get(s, {}))} for s in solvers
     }
-    for chosen in options.values():
+    for solver, chosen in options.items():
+        if study.threads is None and solver.lower() in ("auto", SEARCH, *DRIVERS):
+            chosen["threads"] = (
+                1  # so that times compare; other solvers take only their own options
+            )
         here: dict[str, Any] = {"solver": BUILT_IN} if remote else {}
         Options(**chosen | here)
     return options

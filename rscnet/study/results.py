@@ -8,15 +8,17 @@ import numpy as np
 import xarray as xr
 
 from rscnet import __version__
-from rscnet.data.schema import FORMAT_VERSION
-from rscnet.data.solution import DEFAULT_GAP, Status
+from rscnet.data.schema import FORMAT_VERSION, LABEL_ATTRS
+from rscnet.data.solution import DEFAULT_GAP, STUDY_DIMS, Status
+from rscnet.solving.options import plain_json
 from rscnet.study.cell import Cell, Place, Record
 
 # name: (long name, units)
 NUMBERS = {
     "objective": ("cost of the best design found", "currency"),
     "bound": ("proven lower bound on the cost", "currency"),
-    "gap": ("(objective - bound) / objective", "1"),
+    "gap": ("(objective - bound) / max(|objective|, 1)", "1"),
+    "design_fixed": ("1 if a design was kept, and only its flows optimised", "1"),
     "lp_bound": ("optimum of the LP relaxation", "currency"),
     "lp_seconds": ("solver's time for the LP relaxation", "s"),
     "build_seconds": ("time to build the integer model", "s"),
@@ -30,6 +32,7 @@ TEXTS = {
     "status": "how the integer solve ended, or failed",
     "lp_status": "how the LP relaxation ended",
     "reason": "why the cell failed, was stopped or is infeasible",
+    "what_if": "what the scenario set and scaled",
     "open_sites": "ids of the open sites, as a JSON list",
     "open_plants": "ids of the open plants, as a JSON list",
 }
@@ -54,13 +57,13 @@ def dataset_of(records: Mapping[Cell, Record]) -> xr.Dataset:
     def variable(name: str, dtype: type, attrs: dict[str, str]) -> xr.Variable:
         values = [by_place.get(place, {}).get(name) for place in places]
         values = values if dtype is float else [_text(value) for value in values]
-        return xr.Variable(Place._fields, np.array(values, dtype=dtype).reshape(shape), attrs)
+        return xr.Variable(STUDY_DIMS, np.array(values, dtype=dtype).reshape(shape), attrs)
 
     result = xr.Dataset(
         {n: variable(n, object, {"long_name": long_name}) for n, long_name in TEXTS.items()}
         | {n: variable(n, float, {"long_name": a, "units": b}) for n, (a, b) in NUMBERS.items()},
-        {dim: np.array(along, object) for dim, along in zip(Place._fields, labels, strict=True)},
-        _attrs(list(records)),
+        {dim: np.array(along, object) for dim, along in zip(STUDY_DIMS, labels, strict=True)},
+        _attrs(records),
     )
     return result.assign(lp_gap=_lp_gap(result))
 
@@ -74,20 +77,27 @@ def _lp_gap(result: xr.Dataset) -> xr.DataArray:
     best = result.objective.fillna(np.inf).min(["formulation", "solver"])
     optimum = result.objective.where(result.status == Status.OPTIMAL, best.where(best < np.inf))
     bound = result.lp_bound.where(result.lp_bound > 0)
-    gap = (100 * (optimum - bound) / bound).transpose(*Place._fields)
+    gap = (100 * (optimum - bound) / bound).transpose(*STUDY_DIMS)
     gap.attrs = {"long_name": "100 (optimum - lp_bound) / lp_bound", "units": "percent"}
     return gap
 
 
-def _attrs(cells: list[Cell]) -> dict[str, Any]:
+def _attrs(records: Mapping[Cell, Record]) -> dict[str, Any]:
+    cells, versions = list(records), {"rscnet": __version__}
+    for record in records.values():
+        versions |= json.loads(record.get("versions", "{}"))
     shared = {name: cells[0].options[name] for name in ("time_limit", "gap", "threads", "seed")}
     options = shared | {
         "gap": DEFAULT_GAP if shared["gap"] is None else shared["gap"],
         "lp_time_limit": cells[0].lp_time_limit,
         "solver_options": {cell.place.solver: cell.options["solver_options"] for cell in cells},
     }
+    labels = {
+        name: {str(cell.instance.attrs.get(name, "")) for cell in cells} for name in LABEL_ATTRS
+    }
     return {
-        "options": json.dumps(options, default=str),
-        "rscnet_version": __version__,
+        **{name: max(words) for name, words in labels.items() if len(words) == 1 and any(words)},
+        "options": plain_json(options),
+        "versions": json.dumps(versions),
         "format_version": FORMAT_VERSION,
     }

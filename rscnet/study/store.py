@@ -7,9 +7,13 @@ from rscnet.io.files import naming_faults, replacing, require_writable
 from rscnet.study.cell import FAILED, Cell, Record
 
 
+def folder_for(output: Path) -> Path:
+    return output.with_suffix(".cells")
+
+
 class Store:
     def __init__(self, output: Path) -> None:
-        self.folder = output.with_suffix(".cells")
+        self.folder = folder_for(output)
         with naming_faults(self.folder):
             self.folder.mkdir(exist_ok=True)
         require_writable(self.folder / "cell.json")

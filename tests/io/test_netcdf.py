@@ -85,3 +85,9 @@ def test_threads_may_save_and_load_at_once(tmp_path):
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(round_trip, range(12))) == list(range(12))
+
+
+def test_saving_what_is_no_dataset_gets_a_message(solution, tmp_path):
+    for arguments in ((solution.cost, tmp_path / "a.nc"), (tmp_path / "a.nc", solution)):
+        with pytest.raises(rscnet.InputError, match="a Dataset and then a path"):
+            rscnet.save(*arguments)

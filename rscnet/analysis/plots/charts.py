@@ -4,8 +4,10 @@ import numpy as np
 import plotly.graph_objects as go
 import xarray as xr
 
+from rscnet.analysis.plots.labels import LETTER_WIDTH
 from rscnet.analysis.plots.style import (
     COLOURS,
+    GREEN,
     GREY,
     PALE,
     PLANT,
@@ -17,7 +19,7 @@ from rscnet.analysis.plots.style import (
 )
 from rscnet.analysis.wording import COST_WORDS, number_format, per_period, with_unit
 from rscnet.data.schema import TIERS
-from rscnet.data.solution import inflow
+from rscnet.data.solution import inflow, share_used
 
 MOST_BARS = 40  # of each tier; the fullest are shown
 
@@ -26,11 +28,19 @@ def costs(solution: xr.Dataset) -> go.Figure:
     cost = solution.cost.to_series()
     cost = cost[cost != 0].sort_values(ascending=False)
     style = number_format(cost)
-    amounts = [f"{amount:{style}}" for amount in cost]
-    bars = go.Bar(x=cost.values, orientation="h", marker_color=SITE, text=amounts, hoverinfo="skip")
-    bars.update(textposition="auto", textangle=0, constraintext="none", cliponaxis=False)
+    amounts = [f" {amount:{style}}" for amount in cost]
+    colours = np.where(cost < 0, GREEN, SITE)
+    bars = go.Bar(x=cost.values, orientation="h", marker_color=colours, hoverinfo="skip")
+    # Beside each bar, and if need be in the margin, so that no width cuts a figure short.
+    figures = go.Scatter(x=cost.values.clip(min=0), text=amounts, mode="text", hoverinfo="skip")
+    figures.update(textposition="middle right", cliponaxis=False)
+    names = [
+        COST_WORDS[str(kind)] + ("<br>(revenue)" if amount < 0 else "")
+        for kind, amount in cost.items()
+    ]
     title = with_unit("cost", plain(per_period(solution.attrs, "currency")))
-    figure = in_rows([bars], [COST_WORDS[str(kind)] for kind in cost.index], xaxis_title=title)
+    figure = in_rows([bars, figures], names, xaxis_title=title, showlegend=False)
+    figure.update_layout(margin_r=LETTER_WIDTH * max(map(len, amounts), default=0) + 12)
     return figure.update_yaxes(showgrid=False)
 
 
@@ -39,8 +49,7 @@ def capacity(solution: xr.Dataset) -> go.Figure:
     traces, outlines = [], []
     for tier, dim in TIERS.items():
         arriving, most = inflow(solution, tier).values, solution[f"{tier}_capacity"].values
-        limited = (most > 0) & (most < np.inf)
-        use = np.divide(arriving, most, out=np.zeros(len(most)), where=limited)
+        limited, use = most < np.inf, share_used(solution, tier).fillna(0).values
         opened = np.flatnonzero(solution[f"{tier}_open"].values > 0)
         shown = opened[np.argsort(-use[opened].round(6), kind="stable")][:MOST_BARS]
         style = number_format(arriving)
@@ -54,8 +63,7 @@ def capacity(solution: xr.Dataset) -> go.Figure:
         names += [f"{plain(label)} ({tier})" for label in solution.indexes[dim][shown]]
     figure = in_rows([*outlines, *traces], names, barmode="overlay", showlegend=False)
     figure.update_traces(textposition="auto", textangle=0, constraintext="none")
-    title = plain(per_period(solution.attrs, "unit"))
-    figure.update_xaxes(range=[0, 1.02], tickformat=".0%", title=title)
+    figure.update_xaxes(range=[0, 1.02], tickformat=".0%", title="share used")
     return figure.update_yaxes(showgrid=False)
 
 

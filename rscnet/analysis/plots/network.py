@@ -1,12 +1,13 @@
 """The whole network in one figure: sources, sites, plants and the lanes that are used."""
 
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 import xarray as xr
 
-from rscnet.analysis.plots import outlines, positions
+from rscnet.analysis.plots import labels, outlines, positions
 from rscnet.analysis.plots.positions import Positions
 from rscnet.analysis.plots.style import (
     COLOURS,
@@ -20,24 +21,46 @@ from rscnet.analysis.plots.style import (
 )
 from rscnet.analysis.wording import number_format
 from rscnet.data.schema import COLLECTION, DELIVERY, TIERS, Leg
-from rscnet.data.solution import inflow
+from rscnet.data.solution import inflow, open_ids
 
 MOST_LABELS = 40
 HEIGHT = 680
+TYPICAL_SPAN = 450  # the network's size in pixels, between a phone's and a desktop's
 SEA, LAND, BORDER = "#e4eef5", "#fbfaf6", "#b4bcc3"
 
 
 def figure(solution: xr.Dataset) -> go.Figure:
     is_map = positions.has_map(solution)
     at = positions.on_map(solution) if is_map else positions.in_columns(solution)
+    sides = _sides_on_map(solution, at) if is_map else {}
     traces = [
         *_lanes(solution, COLLECTION, at, {"color": "#8fa9bb"}, widths=(0.7, 1.2, 2)),
         *_lanes(solution, DELIVERY, at, {"color": PLANT}, widths=(1.6, 2.8, 4.2)),
         *_sources(solution, at["J"], named=not is_map),
-        *(t for tier in ("plant", "site") for t in _places(solution, tier, at[TIERS[tier]])),
     ]
+    for tier, side in (("plant", "bottom center"), ("site", "top center")):
+        traces += _places(solution, tier, at[TIERS[tier]], sides.get(tier, side))
     drawn = _map(traces, at) if is_map else _columns(traces, at)
     return drawn.update_xaxes(visible=False).update_yaxes(visible=False)
+
+
+def _stretch(at: Positions) -> float:
+    """How much longer a degree of latitude is than one of longitude, in the middle of the map."""
+    lat = np.concatenate(list(at.values()))[:, 1]
+    return 1 / max(np.cos(np.radians((np.nanmin(lat) + np.nanmax(lat)) / 2)), 0.2)
+
+
+def _sides_on_map(solution: xr.Dataset, at: Positions) -> dict[str, list[str]]:
+    ids = {tier: open_ids(solution, tier) for tier in ("plant", "site")}
+    named = [tier for tier in ids if 0 < len(ids[tier]) <= MOST_LABELS]
+    if not named:
+        return {}
+    everything = np.concatenate(list(at.values())) * [1, _stretch(at)]
+    span = max(*(np.nanmax(everything, axis=0) - np.nanmin(everything, axis=0)), 0.05)
+    points = np.concatenate([at[TIERS[t]][solution[f"{t}_open"].values > 0] for t in named])
+    pixels = points * [1, _stretch(at)] * TYPICAL_SPAN / span
+    sides = iter(labels.sides(pixels, [str(label) for tier in named for label in ids[tier]]))
+    return {tier: list(islice(sides, len(ids[tier]))) for tier in named}
 
 
 def _map(traces: list[go.Scatter], at: Positions) -> go.Figure:
@@ -51,11 +74,10 @@ def _map(traces: list[go.Scatter], at: Positions) -> go.Figure:
         land, mode="lines", fill="toself", fillcolor=LAND, line=line, showlegend=False
     )
     x, y = np.column_stack([low - 0.07 * size, high + 0.07 * size]).tolist()
-    stretch = 1 / max(np.cos(np.radians(np.mean(y))), 0.2)
     drawn = styled([ground, *traces], HEIGHT, plot_bgcolor=SEA, dragmode="pan")
     drawn.update_layout(legend={"y": 0, "yanchor": "top"})  # clear of the zoom buttons
     drawn.update_xaxes(range=x, fixedrange=False)
-    return drawn.update_yaxes(range=y, fixedrange=False, scaleanchor="x", scaleratio=stretch)
+    return drawn.update_yaxes(range=y, fixedrange=False, scaleanchor="x", scaleratio=_stretch(at))
 
 
 def _columns(traces: list[go.Scatter], at: Positions) -> go.Figure:
@@ -124,7 +146,9 @@ def _sources(solution: xr.Dataset, points: np.ndarray, named: bool) -> list[go.S
     ]
 
 
-def _places(solution: xr.Dataset, tier: str, points: np.ndarray) -> list[go.Scatter]:
+def _places(
+    solution: xr.Dataset, tier: str, points: np.ndarray, sides: str | list[str]
+) -> list[go.Scatter]:
     is_open, arriving = solution[f"{tier}_open"].values > 0, inflow(solution, tier).values
     capacity = solution[f"{tier}_capacity"].values
     names = np.array([plain(label) for label in solution.indexes[TIERS[tier]]], object)
@@ -152,7 +176,7 @@ def _places(solution: xr.Dataset, tier: str, points: np.ndarray) -> list[go.Scat
             mode="markers+text" if few else "markers",
             marker=marker | {"line": {"color": "white", "width": 1}},
             text=names[is_open] if few else None,
-            textposition="top center" if tier == "site" else "bottom center",
+            textposition=sides,
             textfont={
                 "color": INK,
                 "size": 12,

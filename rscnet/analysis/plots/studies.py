@@ -37,6 +37,7 @@ def times(study: xr.Dataset) -> go.Figure:
 def openings(study: xr.Dataset) -> go.Figure:
     best = best_designs(study)
     scenarios = study.indexes["scenario"]
+    scenarios = scenarios[scenarios.isin(best.scenario[best.objective.notna()])]
     names: list[str] = []
     marks: dict[str, list[tuple[int, int]]] = {tier: [] for tier in COLOURS}
     for (instance, designs), tier in itertools.product(best.groupby("instance", sort=False), marks):

@@ -24,37 +24,31 @@ def content(solution: xr.Dataset) -> Content:
         for dim, noun in zip("JKL", ("source", "candidate site", "candidate plant"), strict=True)
     ]
     method = f"Solved for {listing(sizes)} ({wording.method(attrs)})."
+    asked = {"What if": printable(attrs["what_if"])} if attrs.get("what_if") else {}
     if not has_design(solution):
         is_infeasible = attrs["status"] == Status.INFEASIBLE
         title = "This network cannot work as it stands" if is_infeasible else "No design was found"
-        return Content(title, wording.verdict(attrs), {}, _explanation(attrs), method)
+        return Content(title, wording.verdict(attrs), asked, _explanation(attrs), method)
     opened = {tier: open_ids(solution, tier) for tier in TIERS}
     decision = listing([counted(len(ids), tier) for tier, ids in opened.items()])
-    verb = (
-        "The relaxation uses"
-        if attrs.get("relaxed")
-        else "Keep"
-        if attrs.get("design_fixed")
-        else "Open"
-    )
-    supply = float(solution.supply.sum())
-    facts = {
-        "Total cost": _amount(attrs["objective"], per_period(attrs, "currency")),
-        "Collected": _amount(supply - float(solution.uncollected.sum()), per_period(attrs, "unit"))
-        + (
-            f", of {supply:{number_format(supply)}}"
-            if solution.uncollected.any()
-            else ", all there is"
-        ),
+    verb = "Keep" if attrs.get("design_fixed") else "Open"
+    verb = "The relaxation uses" if attrs.get("relaxed") else verb
+    supply, left = float(solution.supply.sum()), float(solution.uncollected.sum())
+    of_all = f"of {_amount(supply, '')}" if left else "all there is"
+    total = "Total cost, net of revenue" if (solution.cost < 0).any() else "Total cost"
+    facts = asked | {
+        total: _amount(attrs["objective"], per_period(attrs, "currency")),
+        "Collected": f"{_amount(supply - left, per_period(attrs, 'unit'))}, {of_all}",
         **{f"{t.title()}s": listing(ids, MOST_NAMED) or "none" for t, ids in opened.items()},
     }
     sections = [_network(solution), Section("Costs", figure=charts.costs(solution))]
     if solution.collection_flow.any():
         cut = any(len(ids) > charts.MOST_BARS for ids in opened.values())
-        note = f"The fullest {charts.MOST_BARS} are shown; the tables have all." if cut else ""
+        note = with_unit("Inflow and capacity", per_period(attrs, "unit")) + "."
+        note += f" The fullest {charts.MOST_BARS} are shown; the tables have all." if cut else ""
         sections += [
             Section("Use of capacity", note, figure=charts.capacity(solution)),
-            _bottlenecks(solution),
+            *([] if attrs.get("relaxed") else [_bottlenecks(solution)]),
             Section("From sites to plants", figure=charts.flows(solution)),
         ]
     sections += [*(_places(solution, tier) for tier in TIERS), _sources(solution), _flows(solution)]
@@ -114,22 +108,26 @@ def _bottlenecks(solution: xr.Dataset) -> Section:
             words += (
                 f" One more {unit} of capacity there would save up to {_amount(-price, currency)}."
             )
-        points.append(
-            words + (" More capacity there alone would save nothing." if price == 0 else "")
-        )
+        elif price == 0:
+            words += " With the same ones open, more capacity there alone would save nothing."
+        points.append(words)
     if len(full) > MOST_BOTTLENECKS:
         points.append(f"{len(full) - MOST_BOTTLENECKS:,} more are full; the tables have them all.")
-    note = "Savings are for the same open sites and plants, and shrink as more capacity is added."
-    return Section("Bottlenecks", note if (full.price < 0).any() else "", points)
+    note = (
+        "Savings are for the same open sites and plants, and shrink as capacity is added. More "
+        "capacity may also let another site or plant close; a what-if will show that."
+    )
+    return Section("Bottlenecks", note, points)
 
 
 def _places(solution: xr.Dataset, tier: str) -> Section:
     use, attrs = movement.capacity_use(solution), solution.attrs
-    is_open, status = solution[f"{tier}_open"].values > 0, filled(solution, f"{tier}_status").values
+    share, status = solution[f"{tier}_open"].values, filled(solution, f"{tier}_status").values
+    is_open = share > 0
     order = np.lexsort([-use[f"{tier}_inflow"].values, ~is_open])
     decision = np.select(
         [status == "open", status == "closed", is_open],
-        ["stays open", "barred", "open"],
+        ["stays open", "barred", [f"{part:.1%} open" if part < 1 else "open" for part in share]],
         "not opened",
     )
     amount, money = per_period(attrs, "unit"), per_period(attrs, "currency")

@@ -15,6 +15,7 @@ from rscnet.io.tables.grid import Grid, Reading, notify
 from rscnet.io.tables.lanes import Ends, Listed, Pricing, nothing_listed, read_lanes
 from rscnet.io.tables.places import Places, check_totals, read_places
 from rscnet.io.tables.settings import Settings, read_settings
+from rscnet.io.tables.strays import notice_strays
 
 MOST_PAIRS = 50_000_000
 BYTES_PER_PAIR = 80
@@ -38,8 +39,9 @@ def assembled(grids: Mapping[str, Grid], reading: Reading) -> xr.Dataset:
     }
     for dim, each in places.items():
         check_totals(each, _has_listed_lane(dim, len(each.ids), lanes), reading)
-    units.check_agreement(reading)
+    units.check_agreement(settings.attrs, reading)
     reading.raise_faults()
+    notice_strays(places)
     instance = xr.Dataset(
         {name: values for each in places.values() for name, values in each.variables.items()},
         {dim: np.array(each.ids, dtype=object) for dim, each in places.items()},
@@ -80,14 +82,15 @@ def _listed(
     pricing = Pricing(leg.rate in settings.named, not unplaced)
     grid = _grid(grids, table, reading)
     listed = read_lanes(grid, leg, ends, pricing, reading) if grid else nothing_listed(ends)
-    if pricing.has_rate and pricing.has_coordinates:
+    lacking = [f"the setting {leg.rate}"] * (not pricing.has_rate)
+    lacking += [f"lat and lon in {label}" for label in unplaced]
+    remedy = f"price every lane by adding {listing(lacking)}"
+    if not lacking:
         _check_coordinates(leg, ends, listed, reading)
     elif table not in grids:
-        lacking = [f"the setting {leg.rate}"] * (not pricing.has_rate)
-        lacking += [f"lat and lon in {label}" for label in unplaced]
-        reading.faults.append(
-            f"there is no table {table}; add it, or price every lane by adding {listing(lacking)}"
-        )
+        reading.faults.append(f"there is no table {table}; add it, or {remedy}")
+    elif not reading.faults and np.isnan(listed.cost).all() and np.isnan(listed.distance).all():
+        notify(f"{table} has no lane; list some, or {remedy}")
     elif pricing.has_rate and np.isnan(listed.distance).all():
         notify(
             f"{leg.rate} prices no lane, since {table} gives no distances and there are no "

@@ -147,7 +147,11 @@ def _find_ids(
         if names.is_total(name):
             return f"{place(at)}: {shown(name)} looks like a total, not a {noun}; delete it"
         meant = nearest(name, places.positions)
-        remedy = f"did you mean {printable(meant)}?" if meant else "add it there, or correct it"
+        remedy = (
+            f"did you mean {printable(meant)}?"
+            if meant
+            else "add it there, correct it, or delete it"
+        )
         return f"{place(at)}: the {noun} {shown(name)} is not in {places.body.label}; {remedy}"
 
     reading.add_each(grid.label, np.flatnonzero(positions == UNKNOWN), fault)

@@ -7,7 +7,14 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data.schema import LABEL_ATTRS, NOUNS, TIERS, Leg, filled
-from rscnet.data.solution import DUAL_PREFIX, SOLUTION_ATTRS, has_design, inflow, open_ids
+from rscnet.data.solution import (
+    DUAL_PREFIX,
+    SOLUTION_ATTRS,
+    has_design,
+    inflow,
+    open_ids,
+    share_used,
+)
 from rscnet.data.words import listing
 from rscnet.io.tables import names
 from rscnet.io.tables.layout import Sheet, lane_ids, pairs_sheet, plain, texts
@@ -47,7 +54,7 @@ def _summary(solution: xr.Dataset) -> Sheet:
         entries |= {f"{kind}_cost": cost for kind, cost in solution.cost.to_series().items()}
     if "min_collected_share_price" in solution:
         entries["min_collected_share_price"] = float(solution.min_collected_share_price)
-    for name in (*LABEL_ATTRS, *SOLUTION_ATTRS):
+    for name in ("what_if", *LABEL_ATTRS, *SOLUTION_ATTRS):
         if name in attrs and name not in (*HEADLINE, "changes"):
             entries[name] = plain(attrs[name])
     return pairs_sheet(entries)
@@ -75,12 +82,10 @@ def _with_results(sheet: Sheet, solution: xr.Dataset, dim: str) -> Sheet:
         flows |= {"uncollected": solution.uncollected} if "uncollected" in solution else {}
         prices = {"supply_price": "supply_price"}
     else:
-        arriving = inflow(solution, noun)
-        capacity = solution[f"{noun}_capacity"]
         flows = {
             "open": solution[f"{noun}_open"],
-            "inflow": arriving,
-            "utilisation": arriving / capacity.where((capacity > 0) & (capacity < np.inf)),
+            "inflow": inflow(solution, noun),
+            "utilisation": share_used(solution, noun),
         }
         prices = {name: f"{noun}_{name}" for name in ("capacity_price", "min_throughput_price")}
         prices |= {"balance_price": "balance_price"} if dim == "K" else {}

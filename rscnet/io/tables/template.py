@@ -1,4 +1,7 @@
-"""A small network that shows every table, for a planner to type over."""
+"""A small network that shows every table, for a planner to type over.
+
+It lists no lane and sets no count, as those would outlive the ids that they were meant for.
+"""
 
 from pathlib import Path
 
@@ -48,7 +51,6 @@ def example() -> xr.Dataset:
             "collection_rate": 0.2,
             "delivery_rate": 0.08,
             "detour_factor": 1.3,
-            "max_sites": 3,
             "single_source": False,
         },
         {
@@ -58,9 +60,6 @@ def example() -> xr.Dataset:
         },
         LABELS,
     )
-    network = validate(network).copy(deep=True)
-    network.collection_cost.loc["Hamburg", "Hanover"] = 25
-    network.delivery_cost.loc["Leipzig", "Frankfurt"] = np.inf
     return validate(network)
 
 
@@ -92,7 +91,11 @@ def _notes() -> Sheet:
 
 def _if_empty(table: str, column: str, default: float | str, required: bool) -> str:
     if table in names.LANE_TABLES.values():
-        return "distance × rate" if column == "cost" else "from the coordinates"
+        return (
+            f"distance × rate; `{names.NO_LANE}` bars the pair"
+            if column == "cost"
+            else "from the coordinates"
+        )
     if isinstance(default, str | bool):
         return str(default).lower()
     if np.isnan(default):

@@ -2,6 +2,8 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
+from typing import Any
 
 from rscnet.data.schema import FLOW, MONEY, PER_UNIT, SHARE, Variable
 from rscnet.data.words import listing, printable
@@ -76,7 +78,15 @@ def check_header(label: str, header: str, variable: Variable, reading: Reading) 
         admit(unit, variable, label, reading)
 
 
-def check_agreement(reading: Reading) -> None:
+def check_agreement(labels: Mapping[str, Any], reading: Reading) -> None:
+    """`labels` are the settings that name the output's units."""
+    for name, kind, known in (
+        ("currency", "money", CURRENCIES),
+        ("unit", "amounts", AMOUNTS),
+        ("period", "periods", PERIODS),
+    ):
+        if unit := known.get(str(labels.get(name)).casefold()):
+            _remember(kind, unit, f"the setting {name}", reading)
     for kind, seen in reading.units.items():
         # "Units" is also what people call whatever is counted.
         places = [f"{unit} in {label}" for unit, label in seen.items() if unit != "units"]

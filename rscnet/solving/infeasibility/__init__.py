@@ -31,7 +31,7 @@ def explained(
         return "\n".join(lines), []
     lines = lines or [_conflict([change.variable for change in changes])]
     if design_fixed:
-        lines.insert(0, "The design that was kept does not fit these data.")
+        lines.insert(0, "The design that was kept does not fit these data, though a new one may.")
     lines.append(
         "This change makes it feasible:"
         if len(changes) == 1
