@@ -1,4 +1,5 @@
 import csv
+import gc
 import os
 from pathlib import Path
 
@@ -6,6 +7,7 @@ import pytest
 from hypothesis import Phase, settings
 
 import rscnet
+from rscnet.cli import OBJECTS_PER_COLLECTION
 from tests.instances import small
 
 # An example may take a solve, so shrinking a failure would take minutes.
@@ -17,6 +19,12 @@ settings.register_profile(
     phases=[Phase.explicit, Phase.generate],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """As on the command line: xarray makes many small objects, and little garbage."""
+    gc.freeze()
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
 
 
 @pytest.fixture(scope="session")

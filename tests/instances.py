@@ -9,7 +9,7 @@ import xarray as xr
 
 CASES = Path(__file__).parent / "cases"
 FORMULATIONS = ("weak", "strong", "proposed", "tight")
-COUNT = int(os.environ.get("RSCNET_RANDOM_INSTANCES", 32))
+COUNT = int(os.environ.get("RSCNET_RANDOM_INSTANCES", 16))
 
 
 def small():

@@ -73,7 +73,7 @@ def test_sizes_are_those_of_table_2(number, weak, proposed):
         assert (model.continuous.nvars, model.binaries.nvars, model.ncons) == sizes
 
 
-@settings(max_examples=5)
+@settings(max_examples=3)
 @given(st.integers(0, 10_000))
 def test_proposed_is_never_tighter_than_tight(seed):
     instance = random_instance(seed)

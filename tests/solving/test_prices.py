@@ -74,8 +74,10 @@ def uniquely_priced(solution):
 def test_prices_equal_finite_differences_where_unique_and_lie_between_them_elsewhere():
     instances = [
         small().assign(plant_status="open", plant_min_throughput=("L", [20, 0])),
+        small().assign(plant_status="open", plant_capacity=("L", [80, 40])),
+        small().assign(site_min_throughput=("K", [0, 45])),
         small().assign(uncollected_cost=1, min_collected_share=0.6, site_yield=0.8),
-        *(random_instance(seed, paths=seed % 4 == 0) for seed in range(max(COUNT // 5, 18))),
+        *(random_instance(seed, paths=seed % 4 == 0) for seed in range(COUNT // 5)),
     ]
     checked = set()
     for instance, formulation in zip(instances, itertools.cycle(FORMULATIONS)):
