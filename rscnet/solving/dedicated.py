@@ -2,6 +2,8 @@
 
 import logging
 import math
+from collections.abc import Callable
+from enum import Enum, auto
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,7 +19,7 @@ from rscnet.model.network import Network, Tier
 from rscnet.solving.design import Design
 from rscnet.solving.likely_lanes import priced_from_likely_lanes
 from rscnet.solving.options import BUILT_IN, Options
-from rscnet.solving.proof import BOUND_SLACK, Verdict
+from rscnet.solving.proof import BOUND_SLACK, Verdict, judged
 from rscnet.watch import Watch
 
 if TYPE_CHECKING:
@@ -31,31 +33,41 @@ BYTES_PER_PAIR = 200
 log = logging.getLogger("rscnet")
 
 
-def is_chosen(
+class Role(Enum):
+    NONE = auto()
+    HEAD_START = auto()
+    SOLVER = auto()
+
+
+def role(
     network: Network, options: Options, formulation: str | None, *, relax: bool, own_rows: bool
-) -> bool:
+) -> Role:
     """Asked for by name, it says what it lacks. Under `auto`, it leaves that to HiGHS."""
-    needs = {
+    rules = {
         "a minimum throughput": any((tier.min_throughput > 0).any() for tier in network.tiers),
         "a collection target (min_collected_share)": network.collection_target
         > float(network.supply.where(network.must_collect, 0).sum()),
         "single sourcing": network.single_source,
+    }
+    other_problems = {
         "a path_cost": network.has_path_cost,
         "an LP relaxation": relax,
         "a linopy model with rows of your own": own_rows,
         "a solver's own options": bool(options.solver_options),
     }
-    lacking = [rule for rule, needed in needs.items() if needed]
+    lacking = [name for name, needed in (rules | other_problems).items() if needed]
     if options.solver_name != SEARCH:
-        if not options.is_auto or lacking or formulation is not None:
-            return False
+        if not options.is_auto or any(other_problems.values()) or formulation is not None:
+            return Role.NONE
         legs = (network.collection_cost, network.delivery_cost)
-        return sum(int(np.isfinite(leg.values).sum()) for leg in legs) > MOST_LANES_FOR_HIGHS
+        if sum(int(np.isfinite(leg.values).sum()) for leg in legs) <= MOST_LANES_FOR_HIGHS:
+            return Role.NONE
+        return Role.HEAD_START if lacking else Role.SOLVER
     if lacking:
         raise InputError(f"{SEARCH} cannot take {listing(lacking)}; use {BUILT_IN}, or auto")
     if formulation is not None:
         log.warning(f"{SEARCH} has no formulation, so the one named is not used")
-    return True
+    return Role.SOLVER
 
 
 def search_bytes(instance: xr.Dataset) -> int:
@@ -69,6 +81,38 @@ def searched(network: Network, options: Options, watch: Watch) -> Verdict:
         watch.objective, watch.bound = cost, bound
         return not watch.stopped
 
+    if (outcome := _outcome(network, options, watch, go_on)) is None:
+        return Verdict(Status.NO_SOLUTION)
+    if outcome.design is None:
+        return Verdict(Status.INFEASIBLE if outcome.bound == math.inf else Status.NO_SOLUTION)
+    with watch.timing("price"):
+        site_price = xr.DataArray(outcome.site_price, dims="K")
+        found = priced_from_likely_lanes(network, _labelled(outcome.design, network), site_price)
+    cost = math.inf if found is None else found.attrs["objective"]
+    if found is None or relative_gap(cost, outcome.bound) < -BOUND_SLACK:
+        raise SolverError(f"{SEARCH} and the pricing LP disagree on a design; use {BUILT_IN}")
+    return judged(found, outcome.bound, options)
+
+
+def design_and_bound(
+    network: Network, options: Options, watch: Watch
+) -> tuple[Design | None, float]:
+    """For the instance without the rules that the search lacks, so its cost is not shown."""
+
+    def go_on(_cost: float, bound: float) -> bool:
+        watch.bound = bound
+        return not watch.stopped
+
+    outcome = _outcome(network, options, watch, go_on)
+    if outcome is None or outcome.design is None:
+        return None, -math.inf
+    return _labelled(outcome.design, network), outcome.bound
+
+
+def _outcome(
+    network: Network, options: Options, watch: Watch, go_on: Callable[[float, float], bool]
+) -> "lagrange.Outcome | None":
+    """None if Ctrl-C came while compiling."""
     memory.require(search_bytes(network.instance), "the search on this instance", "merge sources")
     with watch.timing("startup"):
         from rscnet import lagrange
@@ -79,30 +123,22 @@ def searched(network: Network, options: Options, watch: Watch) -> Verdict:
             lagrange.compile_kernels()
         except KeyboardInterrupt:
             watch.stop()
-            return Verdict(Status.NO_SOLUTION)
+            return None
     with watch.timing("solve"):
         try:
-            outcome = lagrange.search(plain_problem(network), _limits(options), go_on)
+            return lagrange.search(plain_problem(network), _limits(options), go_on)
         except ArithmeticError as error:
             raise SolverError(f"{SEARCH} failed: {error}; use {BUILT_IN}") from error
-    if outcome.design is None:
-        return Verdict(Status.INFEASIBLE if outcome.bound == math.inf else Status.NO_SOLUTION)
-    with watch.timing("price"):
-        is_open = np.split(outcome.design.astype(float), [network.sites.capacity.size])
-        design = Design(
-            {
-                f"{tier}_open": xr.DataArray(values, {dim: network.instance.indexes[dim]}, dim)
-                for (tier, dim), values in zip(TIERS.items(), is_open, strict=True)
-            }
-        )
-        found = priced_from_likely_lanes(
-            network, design, xr.DataArray(outcome.site_price, dims="K")
-        )
-    cost = math.inf if found is None else found.attrs["objective"]
-    if found is None or relative_gap(cost, outcome.bound) < -BOUND_SLACK:
-        raise SolverError(f"{SEARCH} and the pricing LP disagree on a design; use {BUILT_IN}")
-    proven = relative_gap(cost, outcome.bound) <= options.asked_gap
-    return Verdict(Status.OPTIMAL if proven else Status.FEASIBLE, found, min(outcome.bound, cost))
+
+
+def _labelled(sites_then_plants: np.ndarray, network: Network) -> Design:
+    is_open = np.split(sites_then_plants.astype(float), [network.sites.capacity.size])
+    return Design(
+        {
+            f"{tier}_open": xr.DataArray(values, {dim: network.instance.indexes[dim]}, dim)
+            for (tier, dim), values in zip(TIERS.items(), is_open, strict=True)
+        }
+    )
 
 
 def _limits(options: Options) -> "lagrange.Limits":

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from numbers import Real
 from typing import Any
 
@@ -71,13 +71,24 @@ class Options:
     def asked_gap(self) -> float:
         return DEFAULT_GAP if self.gap is None else max(float(self.gap), SMALLEST_GAP)
 
+    @property
+    def solvers_gap(self) -> float:
+        """A little under, since the solver's objective and ours differ in the last digits."""
+        return 0.99 * self.asked_gap
+
+    def after(self, seconds: float) -> "Options | None":
+        """With what is left of the time limit, or None if nothing is."""
+        if self.time_limit is None:
+            return self
+        left = self.time_limit - seconds
+        return replace(self, time_limit=left) if left > 0 else None
+
     def named(self, **names: str) -> dict[str, Any]:
         """The common options under a solver's own `names`, and then the solver's own options."""
         unlimited = self.time_limit is None or math.isinf(self.time_limit)
         common = {
             "time_limit": None if unlimited else min(float(self.time_limit or 0), 1e9),
-            # A little under, since the solver's objective and ours differ in the last digits.
-            "gap": 0.99 * self.asked_gap,
+            "gap": self.solvers_gap,
             "threads": None if self.threads is None else int(self.threads),
             "seed": None if self.seed is None else int(self.seed),
         }

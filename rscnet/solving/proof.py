@@ -6,7 +6,7 @@ objective is never believed, and where its design costs more than it said, it is
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import linopy
 import xarray as xr
@@ -17,7 +17,7 @@ from rscnet.model.flows import Flows
 from rscnet.model.formulations import link_every_lane
 from rscnet.solving.design import Design
 from rscnet.solving.options import Options
-from rscnet.solving.solvers import Ending, Run, run_solver
+from rscnet.solving.solvers import Ending, Run, Start, run_solver
 from rscnet.watch import Watch
 
 TIGHT_TOLERANCE = 1e-9
@@ -33,13 +33,20 @@ class Verdict:
     status: Status
     found: xr.Dataset | None = None
     bound: float = -math.inf
+    by_search_alone: bool = False
 
 
-def timed_run(model: linopy.Model, options: Options, watch: Watch, tolerance: float | None) -> Run:
+def timed_run(
+    model: linopy.Model,
+    options: Options,
+    watch: Watch,
+    tolerance: float | None,
+    start: Start | None = None,
+) -> Run:
     """Handing the model to the solver counts as building it."""
     before = watch.seconds["solve"]
     with watch.timing("solve"):
-        run = run_solver(model, options, watch, tolerance)
+        run = run_solver(model, options, watch, tolerance, start)
     if run.seconds:
         watch.seconds["build"] += watch.seconds["solve"] - before - run.seconds
         watch.seconds["solve"] = before + run.seconds
@@ -47,13 +54,20 @@ def timed_run(model: linopy.Model, options: Options, watch: Watch, tolerance: fl
 
 
 def prove(
-    flows: Flows, price: Callable[[Design], xr.Dataset | None], options: Options, watch: Watch
+    flows: Flows,
+    price: Callable[[Design], xr.Dataset | None],
+    options: Options,
+    watch: Watch,
+    start: Start | None = None,
+    best: xr.Dataset | None = None,
 ) -> Verdict:
-    """`price` gives None for a design that breaks a rule."""
-    best, cost, bound = None, math.inf, -math.inf
+    """`price` gives None for a design that breaks a rule. `best` is a design priced already."""
+    cost = math.inf if best is None else best.attrs["objective"]
+    bound = -math.inf if start is None else start.bound
     asked = options.asked_gap
     for attempt in range(MOST_RUNS):
-        run = timed_run(flows.model, options, watch, TIGHT_TOLERANCE if attempt else None)
+        tolerance = TIGHT_TOLERANCE if attempt else None
+        run = timed_run(flows.model, options, watch, tolerance, None if attempt else start)
         designs_are_barred = attempt > 1
         if run.ending is Ending.INFEASIBLE:
             if best is None:
@@ -69,11 +83,9 @@ def prove(
         bound = _true_bound(cost, bound, min(run.bound, cost) if designs_are_barred else run.bound)
         if best is not None and relative_gap(cost, bound) <= asked:
             break
-        if options.time_limit is not None:
-            seconds_left = options.time_limit - run.seconds
-            if seconds_left <= 0:
-                break
-            options = replace(options, time_limit=seconds_left)
+        if (remaining := options.after(run.seconds)) is None:
+            break
+        options = remaining
         if _met_a_limit(run, asked) or (attempt and len(flows.model.integers)):
             break
         with watch.timing("build"):
@@ -84,9 +96,15 @@ def prove(
                 f"each design from {options.solver_name} broke a rule once rounded; the instance "
                 "is on the edge of feasible, so loosen a capacity slightly or try another solver"
             )
+    return judged(best, bound, options)
+
+
+def judged(best: xr.Dataset | None, bound: float, options: Options) -> Verdict:
     if best is None:
         return Verdict(Status.NO_SOLUTION)
-    proven = relative_gap(cost, bound) <= asked
+    cost = best.attrs["objective"]
+    bound = _true_bound(cost, bound)
+    proven = relative_gap(cost, bound) <= options.asked_gap
     return Verdict(Status.OPTIMAL if proven else Status.FEASIBLE, best, bound)
 
 
@@ -98,9 +116,11 @@ def _true_bound(cost: float, *bounds: float) -> float:
 
 def _met_a_limit(run: Run, asked_gap: float) -> bool:
     """Also where one of the solver's own options let it stop short of the gap."""
-    if run.ending is Ending.LIMIT or run.watch.stopped or run.primal is None:
+    if run.watch.stopped or run.primal is None:
         return True
-    return relative_gap(run.objective, run.bound) > asked_gap
+    if run.meets_known_bound:
+        return False
+    return run.ending is Ending.LIMIT or relative_gap(run.objective, run.bound) > asked_gap
 
 
 def _bar(model: linopy.Model, design: Design, number: int) -> None:

@@ -15,8 +15,10 @@ from rscnet.model.building import chosen_formulation, formulate, strict_semantic
 from rscnet.model.flows import Flows, PathFlows
 from rscnet.model.network import Network
 from rscnet.solving import dedicated, infeasibility, pricing, record, users_model
+from rscnet.solving.dedicated import Role
 from rscnet.solving.design import Design, with_earlier_design
 from rscnet.solving.findings import proportional_paths
+from rscnet.solving.head_start import prove_from_search
 from rscnet.solving.options import Options
 from rscnet.solving.proof import Verdict, prove
 from rscnet.solving.relaxation import relaxed
@@ -36,6 +38,7 @@ class _Problem:
     formulation: str = NO_FORMULATION
     flows: Flows | None = None
     users_model: linopy.Model | None = None
+    gets_head_start: bool = False
 
 
 @strict_semantics()
@@ -54,16 +57,18 @@ def solved(
             problem = _from_model(given, options, formulation, design)
         else:
             problem = _from_instance(given, options, formulation, relax, design)
-        attrs: dict[str, Any] = {
-            "formulation": problem.formulation,
-            "solver": options.solver_name if problem.flows else SEARCH,
-            "relaxed": int(relax),
-            "design_fixed": int(design is not None),
-            "own_rows": int(problem.users_model is not None),
-            "options": options.as_json(),
-            **(record.sizes(problem.flows.model) if problem.flows else {}),
-        }
+        sizes = record.sizes(problem.flows.model) if problem.flows else {}
     verdict = _verdict(problem, options, watch, relax)
+    searched = problem.flows is None or verdict.by_search_alone
+    attrs: dict[str, Any] = {
+        "formulation": NO_FORMULATION if searched else problem.formulation,
+        "solver": SEARCH if searched else options.solver_name,
+        "relaxed": int(relax),
+        "design_fixed": int(design is not None),
+        "own_rows": int(problem.users_model is not None),
+        "options": options.as_json(),
+        **({} if searched else sizes),
+    }
     if verdict.status is Status.INFEASIBLE:
         with watch.timing("solve"):
             attrs |= _explanation(problem, attrs["solver"], watch, design is not None)
@@ -86,9 +91,11 @@ def _from_instance(
     instance = validate(given)
     network = Network(instance if design is None else with_earlier_design(instance, design))
     name = chosen_formulation(network, formulation)
-    if dedicated.is_chosen(network, options, formulation, relax=relax, own_rows=False):
+    role = dedicated.role(network, options, formulation, relax=relax, own_rows=False)
+    if role is Role.SOLVER:
         return _Problem(instance, network)
-    return _Problem(instance, network, name, formulate(network, name, relax=relax))
+    flows = formulate(network, name, relax=relax)
+    return _Problem(instance, network, name, flows, gets_head_start=role is Role.HEAD_START)
 
 
 def _from_model(
@@ -100,7 +107,7 @@ def _from_model(
     name = model.parameters.attrs["formulation"]
     if formulation not in (None, name):
         raise InputError(f"this model is {name}, not {printable(formulation)}; build it again")
-    dedicated.is_chosen(flows.network, options, name, relax=False, own_rows=True)  # or refuse it
+    dedicated.role(flows.network, options, name, relax=False, own_rows=True)  # or refuse it
     return _Problem(flows.network.instance, flows.network, name, flows, model)
 
 
@@ -125,6 +132,8 @@ def _verdict(problem: _Problem, options: Options, watch: Watch, relax: bool) -> 
             )
         return None if found is None or design_faults(network.instance, found) else found
 
+    if problem.gets_head_start:
+        return prove_from_search(flows, price, options, watch)
     return prove(flows, price, options, watch)
 
 

@@ -47,13 +47,14 @@ def test_an_infeasible_instance_gets_its_explanation():
         (small(), {"solver_options": {"presolve": "off"}}, "own options"),
     ],
 )
-def test_by_name_it_says_what_it_lacks_and_auto_turns_to_highs(
+def test_by_name_it_says_what_it_lacks_and_auto_answers_as_highs(
     instance, options, words, monkeypatch
 ):
     with pytest.raises(rscnet.InputError, match=f"lagrange cannot take.*{words}"):
         rscnet.solve(instance, solver="lagrange", **options)
     monkeypatch.setattr(dedicated, "MOST_LANES_FOR_HIGHS", 0)
-    assert rscnet.solve(instance, **options).solver == "highs"
+    expected = rscnet.solve(instance, solver="highs", **options).objective
+    assert rscnet.solve(instance, **options).objective == pytest.approx(expected)
 
 
 def test_auto_chooses_it_for_many_lanes_unless_a_model_is_named(monkeypatch):

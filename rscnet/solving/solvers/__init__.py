@@ -8,10 +8,10 @@ import linopy
 
 from rscnet.errors import RscnetError, SolverError
 from rscnet.solving.options import Options
-from rscnet.solving.solvers.run import Ending, Run
+from rscnet.solving.solvers.run import Ending, Run, Start
 from rscnet.watch import Watch
 
-__all__ = ["THREAD_NAME", "Ending", "Run", "driver", "run_solver"]
+__all__ = ["THREAD_NAME", "Ending", "Run", "Start", "driver", "run_solver"]
 
 DRIVERS = {
     "highs": "highs",
@@ -35,10 +35,11 @@ def run_solver(
     options: Options | None = None,
     watch: Watch | None = None,
     tolerance: float | None = None,
+    start: Start | None = None,
 ) -> Run:
     """The solver gets a thread of its own, so that this one stays free to hear Ctrl-C."""
     options, watch = options or Options(), watch or Watch()
-    run = Run(model, options, watch, tolerance)
+    run = Run(model, options, watch, tolerance, start)
     drive = driver(options.solver_name).drive
     errors: list[Exception] = []
     ended = threading.Event()

@@ -5,6 +5,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import linopy
 import numpy as np
 import xarray as xr
 
+from rscnet.data.solution import relative_gap
 from rscnet.solving.options import Options
 from rscnet.watch import Watch
 
@@ -23,6 +25,15 @@ class Ending(Enum):
     INFEASIBLE = auto()
 
 
+@dataclass(frozen=True)
+class Start:
+    """For HiGHS: whole-number variables' values to try or to keep, and a bound already proven."""
+
+    values: dict[str, xr.DataArray] = field(default_factory=dict)
+    bound: float = -math.inf
+    is_fixed: bool = False
+
+
 class Run:
     """A driver fills this in as it goes, so a solver that will not stop can be left behind.
 
@@ -31,12 +42,18 @@ class Run:
     """
 
     def __init__(
-        self, model: linopy.Model, options: Options, watch: Watch, tolerance: float | None
+        self,
+        model: linopy.Model,
+        options: Options,
+        watch: Watch,
+        tolerance: float | None,
+        start: Start | None = None,
     ) -> None:
         self.model = model
         self.options = options
         self.watch = watch
         self.tolerance = tolerance
+        self.start = start or Start()
         self.is_integer = model.type == "MILP"
         self.ending = Ending.LIMIT
         self.objective = math.inf
@@ -46,11 +63,30 @@ class Run:
         self.seconds = 0.0
 
     def report(self, objective: float, bound: float) -> None:
-        """Take the solver's own numbers, in which 1e20 or more stands for none."""
+        """Take the solver's own numbers, in which 1e20 or more stands for none.
+
+        With some variables fixed, its bound says nothing of the instance.
+        """
         scale = self.model.objective.scaling
         self.objective = objective / scale if abs(objective) < 1e20 else math.inf
-        self.bound = bound / scale if abs(bound) < 1e20 else -math.inf
-        self.watch.objective, self.watch.bound = self.objective, self.bound
+        self.bound = bound / scale if abs(bound) < 1e20 and not self.start.is_fixed else -math.inf
+        self.watch.objective, self.watch.bound = self.objective, max(self.bound, self.start.bound)
+
+    @property
+    def meets_known_bound(self) -> bool:
+        known = self.start.bound
+        return (
+            math.isfinite(self.objective - known)
+            and relative_gap(self.objective, known) <= self.options.solvers_gap
+        )
+
+    def start_columns(self) -> tuple[np.ndarray, np.ndarray]:
+        """The start's positions in the model's order, and its values there."""
+        given = self.start.values
+        labels = np.concatenate([self.model.variables[name].labels.values for name in given], None)
+        values = np.concatenate([values.values for values in given.values()], None)
+        positions = self.model.variables.label_index.label_to_pos[labels[labels >= 0]]
+        return positions, values[labels >= 0]
 
     def settings(self, tolerances: Sequence[str] = (), **names: str) -> dict[str, Any]:
         tightened = dict.fromkeys(tolerances, self.tolerance) if self.tolerance else {}
