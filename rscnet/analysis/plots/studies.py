@@ -1,6 +1,7 @@
 """A study's bounds, times and designs, side by side."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from rscnet.analysis.plots import style
 from rscnet.analysis.plots.style import COLOURS, SYMBOLS, in_rows, plain
 from rscnet.data.solution import NO_FORMULATION, Status
 
+FEWEST_LETTERS_TO_CUT = 10
 MARKERS = list(
     zip(
         ("circle", "square", "diamond", "triangle-up", "star", "triangle-down", "cross"),
@@ -38,6 +40,7 @@ def openings(study: xr.Dataset) -> go.Figure:
     best = best_designs(study)
     scenarios = study.indexes["scenario"]
     scenarios = scenarios[scenarios.isin(best.scenario[best.objective.notna()])]
+    short = _short_names(best.instance)
     names: list[str] = []
     marks: dict[str, list[tuple[int, int]]] = {tier: [] for tier in COLOURS}
     for (instance, designs), tier in itertools.product(best.groupby("instance", sort=False), marks):
@@ -46,7 +49,7 @@ def openings(study: xr.Dataset) -> go.Figure:
         for label, among in sorted(groups, key=lambda group: -len(group[1])):
             marks[tier] += [(scenarios.get_loc(scenario), len(names)) for scenario in among]
             place = f"{plain(label)} ({tier})"
-            names.append(f"{plain(instance)}: {place}" if study.sizes["instance"] > 1 else place)
+            names.append(f"{plain(short[instance])}: {place}" if len(short) > 1 else place)
     traces = [
         go.Scatter(
             x=[x for x, _ in points],
@@ -65,9 +68,21 @@ def openings(study: xr.Dataset) -> go.Figure:
     )
 
 
+def _short_names(instances: pd.Series) -> dict[Any, str]:
+    """Without a long run of words that all begin with, which on a phone leaves no room to plot."""
+    names = {name: str(name) for name in instances}
+    first = min(names.values(), default="")
+    starts = [first[:end] for end in range(1, len(first)) if first[end - 1] in "-_ /"]
+    cut = max((len(s) for s in starts if all(n.startswith(s) for n in names.values())), default=0)
+    if len(names) == 1 or cut < FEWEST_LETTERS_TO_CUT:
+        return names
+    return {name: f"…{text[cut:]}" for name, text in names.items()}
+
+
 def _dots(table: pd.DataFrame, column: str, unit: str) -> go.Figure:
     """A row for each instance and scenario, and a marker for each formulation and solver."""
     table = table.assign(row=table.groupby(CASE, sort=False).ngroup())
+    table = table.assign(instance=table.instance.map(_short_names(table.instance)))
     varying = [name for name in CASE if table[name].nunique() > 1] or CASE[:1]
     names = [", ".join(map(plain, case)) for case in table.drop_duplicates(CASE)[varying].values]
     methods = table.groupby(["formulation", "solver"], sort=False)
