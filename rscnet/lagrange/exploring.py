@@ -13,7 +13,7 @@ from rscnet.lagrange.problem import Prepared
 from rscnet.lagrange.tree import Node, Tree
 
 NODE = Effort(rounds=15, steps=15, patience=2, least_gain=0.15, stride=0.19, blend=0.11)
-NODE_BY_PATHS = NODE._replace(stride=0.5, blend=0.15)
+NODE_BY_PATHS = NODE._replace(steps=10, stride=0.25, blend=0.15)
 PROBE_ROUNDS = 2
 
 
