@@ -73,6 +73,24 @@ def test_the_map_draws_and_a_table_sorts_beyond_its_first_rows(opened):
     page.wait_for_function("() => document.documentElement.scrollWidth <= 360")
 
 
+def test_a_crowded_map_has_every_dot_once_zoomed_in(opened):
+    instance = rscnet.generate(sources=1200, sites=2, plants=1, kind="geographic").compute()
+    for noun in ("source", "site", "plant"):
+        instance[f"{noun}_lon"] = instance[f"{noun}_x"]
+        instance[f"{noun}_lat"] = instance[f"{noun}_y"]
+    drawn = section(opened(rscnet.solve(instance)), "Map")
+    points = drawn.locator(".scatterlayer .point")
+    assert points.count() < 1000
+    zoom = "map => Plotly.relayout(map, {'xaxis.range': [0, 0.2], 'yaxis.range': [0, 0.2]})"
+    drawn.locator("figure").evaluate(zoom + ".then(() => null)")
+    (west, east), (south, north) = drawn.locator("figure").evaluate(
+        "map => [map.layout.xaxis.range, map.layout.yaxis.range]"
+    )
+    x, y = instance.source_x, instance.source_y
+    in_view = (west <= x) & (x <= east) & (south <= y) & (y <= north)
+    assert points.count() == int(in_view.sum()) + 2 + 1
+
+
 def test_ids_like_code_show_as_typed(opened):
     instance = rscnet.load(CASES / "ids_like_code").assign(min_sites=3, min_plants=2)
     instance = instance.assign_coords(J=[*instance.J.values[:3], "$x$ &amp; %{y} <!--"])

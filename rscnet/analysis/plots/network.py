@@ -24,6 +24,8 @@ from rscnet.data.schema import COLLECTION, DELIVERY, TIERS, Leg
 from rscnet.data.solution import inflow, open_ids
 
 MOST_LABELS = 40
+# With more sources, thick lines blot the map, and a dot for each makes it slow to move.
+CROWD = 1000
 HEIGHT = 680
 TYPICAL_SPAN = 450  # the network's size in pixels, between a phone's and a desktop's
 SEA, LAND, BORDER = "#e4eef5", "#fbfaf6", "#b4bcc3"
@@ -33,10 +35,11 @@ def figure(solution: xr.Dataset) -> go.Figure:
     is_map = positions.has_map(solution)
     at = positions.on_map(solution) if is_map else positions.in_columns(solution)
     sides = _sides_on_map(solution, at) if is_map else {}
+    collection_widths = (0.2, 0.35, 0.5) if solution.sizes["J"] > CROWD else (0.7, 1.2, 2)
     traces = [
-        *_lanes(solution, COLLECTION, at, {"color": "#8fa9bb"}, widths=(0.7, 1.2, 2)),
+        *_lanes(solution, COLLECTION, at, {"color": "#8fa9bb"}, widths=collection_widths),
         *_lanes(solution, DELIVERY, at, {"color": PLANT}, widths=(1.6, 2.8, 4.2)),
-        *_sources(solution, at["J"], named=not is_map),
+        *_sources(solution, at["J"], is_map),
     ]
     for tier, side in (("plant", "bottom center"), ("site", "top center")):
         traces += _places(solution, tier, at[TIERS[tier]], sides.get(tier, side))
@@ -116,7 +119,7 @@ def _lanes(
     ]
 
 
-def _sources(solution: xr.Dataset, points: np.ndarray, named: bool) -> list[go.Scatter]:
+def _sources(solution: xr.Dataset, points: np.ndarray, is_map: bool) -> list[go.Scatter]:
     supply, left = solution.supply.values, solution.uncollected.values
     names = np.array([plain(label) for label in solution.indexes["J"]], object)
     style = number_format(supply)
@@ -127,21 +130,28 @@ def _sources(solution: xr.Dataset, points: np.ndarray, named: bool) -> list[go.S
         ],
         object,
     )
-    largest = 12 if len(supply) <= 1000 else 5
+    crowded = len(supply) > CROWD
+    largest = 4 if crowded else 12
     sizes = 2.5 + (largest - 2.5) * np.sqrt(supply / (supply.max() or 1))
-    labelled = named and len(supply) <= MOST_LABELS
-    kinds = [("source", "circle", left == 0), ("not all collected", "x", left > 0)]
+    dot = {"color": GREY, "line": {"width": 0}}
+    labelled = not is_map and len(supply) <= MOST_LABELS
+    kinds: list[tuple[str, dict[str, Any], np.ndarray]] = [
+        ("source", {"symbol": "circle"}, left == 0),
+        ("not all collected", {"symbol": "x"}, left > 0),
+    ]
+    if crowded and is_map:  # only a map can be zoomed
+        kinds[0] = ("source (zoom in for all)", {"maxdisplayed": CROWD}, left == 0)
     return [
         _scatter(
             points[shown],
             name=name,
             mode="markers+text" if labelled else "markers",
-            marker={"symbol": symbol, "color": GREY, "size": sizes[shown], "line": {"width": 0}},
+            marker=dot | look | {"size": sizes[shown]},
             text=names[shown] if labelled else None,
             textposition="middle left",
             hovertext=tips[shown],
         )
-        for name, symbol, shown in kinds
+        for name, look, shown in kinds
         if shown.any()
     ]
 
