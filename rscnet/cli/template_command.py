@@ -22,7 +22,7 @@ def template(
     """Write a small filled-in network, to type your own over."""
     from rscnet import io
     from rscnet.data.words import printable
-    from rscnet.io.tables.template import write_template
+    from rscnet.io.tables.writing.template import write_template
 
     name = printable(output)
     if output.suffix.lower() not in ("", ".xlsx") and not output.is_dir():

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import rscnet
-from rscnet.io.tables import assembly, csv_reading, decoding
+from rscnet.io.tables.reading import assembly, decoding
+from rscnet.io.tables.reading import csv_file as csv_reading
 from tests.io.tables_helpers import (
     CASES,
     MATRIX_ROWS,

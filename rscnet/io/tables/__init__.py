@@ -7,12 +7,12 @@ import xarray as xr
 
 from rscnet.data.solution import is_solution
 from rscnet.data.validation import validate
-from rscnet.io.tables.assembly import assembled
-from rscnet.io.tables.folder_reading import FolderGrids
-from rscnet.io.tables.folder_writing import require_folder, write_folder
-from rscnet.io.tables.grid import Reading
-from rscnet.io.tables.layout import MOST_SHEET_ROWS, Sheet, instance_sheets, require_fit
-from rscnet.io.tables.results import solution_sheets
+from rscnet.io.tables.cells.grid import Reading
+from rscnet.io.tables.reading.assembly import assembled
+from rscnet.io.tables.reading.folder import FolderGrids
+from rscnet.io.tables.writing.folder import require_folder, write_folder
+from rscnet.io.tables.writing.layout import MOST_SHEET_ROWS, Sheet, instance_sheets, require_fit
+from rscnet.io.tables.writing.results import solution_sheets
 
 __all__ = ["is_workbook", "read", "require_fit", "require_folder", "write", "write_sheets"]
 
@@ -22,7 +22,7 @@ def read(path: Path) -> xr.Dataset:
     reading = Reading()
     if path.is_dir():
         return validate(assembled(FolderGrids(path, reading), reading))
-    from rscnet.io.tables.workbook_reading import workbook_grids
+    from rscnet.io.tables.reading.workbook import workbook_grids
 
     return validate(assembled(workbook_grids(path, reading), reading))
 
@@ -36,7 +36,7 @@ def write(dataset: xr.Dataset, path: Path) -> None:
 
 def write_sheets(sheets: dict[str, Sheet], path: Path) -> None:
     if is_workbook(path):
-        from rscnet.io.tables.workbook_writing import write_workbook
+        from rscnet.io.tables.writing.workbook import write_workbook
 
         write_workbook(sheets, path)
     else:

@@ -14,7 +14,7 @@ from openpyxl.utils import get_column_letter
 from rscnet.data.words import printable
 from rscnet.errors import InputError
 from rscnet.io.files import replacing
-from rscnet.io.tables.layout import MOST_SHEET_ROWS, Sheet
+from rscnet.io.tables.writing.layout import MOST_SHEET_ROWS, Sheet
 
 MOST_COLUMNS = 16_384
 LONGEST_TEXT = 32_767

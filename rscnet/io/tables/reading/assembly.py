@@ -10,12 +10,12 @@ from rscnet.data.lanes import with_listed_lanes
 from rscnet.data.schema import LEGS, NOUNS, Leg
 from rscnet.data.words import listing
 from rscnet.errors import InputError
-from rscnet.io.tables import names, units
-from rscnet.io.tables.grid import Grid, Reading, notify
-from rscnet.io.tables.lanes import Ends, Listed, Pricing, nothing_listed, read_lanes
-from rscnet.io.tables.places import Places, check_totals, read_places
-from rscnet.io.tables.settings import Settings, read_settings
-from rscnet.io.tables.strays import notice_strays
+from rscnet.io.tables.cells import names, units
+from rscnet.io.tables.cells.grid import Grid, Reading, notify
+from rscnet.io.tables.reading.doubts import notice_strays
+from rscnet.io.tables.reading.lanes import Ends, Listed, Pricing, nothing_listed, read_lanes
+from rscnet.io.tables.reading.places import Places, check_totals, read_places
+from rscnet.io.tables.reading.settings import Settings, read_settings
 
 MOST_PAIRS = 50_000_000
 BYTES_PER_PAIR = 80

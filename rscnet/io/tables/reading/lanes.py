@@ -10,11 +10,12 @@ import xarray as xr
 
 from rscnet.data.schema import NOUNS, VARIABLES, Leg
 from rscnet.data.words import listing, nearest, printable
-from rscnet.io.tables import header, names, units
-from rscnet.io.tables.grid import FLAW, Grid, Reading, is_flaw, notify, shown
-from rscnet.io.tables.header import Table
-from rscnet.io.tables.numerals import NumberColumn, read_numbers
-from rscnet.io.tables.places import UNKNOWN, Places
+from rscnet.io.tables.cells import names, units
+from rscnet.io.tables.cells.grid import FLAW, Grid, Reading, is_flaw, notify, shown
+from rscnet.io.tables.cells.numerals import NumberColumn, read_numbers
+from rscnet.io.tables.reading import header
+from rscnet.io.tables.reading.header import Table
+from rscnet.io.tables.reading.places import UNKNOWN, Places
 
 Ends = tuple[Places, Places]
 

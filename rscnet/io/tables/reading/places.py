@@ -10,10 +10,11 @@ import xarray as xr
 from rscnet.data.schema import NOUNS, STATUS, STATUSES, Variable
 from rscnet.data.solution import DUAL_PREFIX
 from rscnet.data.words import listing, nearest, printable
-from rscnet.io.tables import header, names
-from rscnet.io.tables.grid import FLAW, Grid, Reading, is_flaw, notify, shown
-from rscnet.io.tables.header import Table
-from rscnet.io.tables.numerals import NumberColumn, read_numbers
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.cells.grid import FLAW, Grid, Reading, is_flaw, notify, shown
+from rscnet.io.tables.cells.numerals import NumberColumn, read_numbers
+from rscnet.io.tables.reading import header
+from rscnet.io.tables.reading.header import Table
 
 UNKNOWN = -1
 

@@ -22,8 +22,8 @@ from rscnet.data.schema import (
 from rscnet.data.structure import standardised
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
-from rscnet.io.tables import names
-from rscnet.io.tables.places import id_key
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.reading.places import id_key
 
 USE_NETCDF = "save as .nc"
 MOST_SHEET_ROWS = 1_048_575  # under the header

@@ -7,8 +7,8 @@ from typing import Any
 
 from rscnet.data.schema import FLOW, MONEY, PER_UNIT, SHARE, Variable
 from rscnet.data.words import listing, printable
-from rscnet.io.tables.grid import Reading
-from rscnet.io.tables.names import BRACKETED
+from rscnet.io.tables.cells.grid import Reading
+from rscnet.io.tables.cells.names import BRACKETED
 
 
 def _synonyms(groups: str) -> dict[str, str]:

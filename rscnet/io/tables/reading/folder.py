@@ -5,11 +5,11 @@ from pathlib import Path
 
 from rscnet.data.words import printable
 from rscnet.errors import InputError
-from rscnet.io.tables import names
-from rscnet.io.tables.csv_reading import csv_grid
-from rscnet.io.tables.decoding import Decoder
-from rscnet.io.tables.grid import Grid, Reading
-from rscnet.io.tables.settings import toml_grid
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.cells.grid import Grid, Reading
+from rscnet.io.tables.reading.csv_file import csv_grid
+from rscnet.io.tables.reading.decoding import Decoder
+from rscnet.io.tables.reading.settings import toml_grid
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".toml")
 

@@ -10,8 +10,9 @@ import xarray as xr
 
 from rscnet.data.schema import SETTINGS, VARIABLES, described
 from rscnet.data.validation import validate
-from rscnet.io.tables import is_workbook, names, write_sheets
-from rscnet.io.tables.layout import Sheet, instance_sheets, pairs_sheet, texts
+from rscnet.io.tables import is_workbook, write_sheets
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.writing.layout import Sheet, instance_sheets, pairs_sheet, texts
 
 LABELS = {"currency": "EUR", "unit": "t", "period": "year"}
 

@@ -16,8 +16,8 @@ from rscnet.data.solution import (
     share_used,
 )
 from rscnet.data.words import listing
-from rscnet.io.tables import names
-from rscnet.io.tables.layout import Sheet, lane_ids, pairs_sheet, plain, texts
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.writing.layout import Sheet, lane_ids, pairs_sheet, plain, texts
 
 AMOUNT, PRICE, SHARE = "#,##0.00", "#,##0.00##", "0.0%"
 HEADLINE = ("status", "explanation", "objective", "bound", "gap")

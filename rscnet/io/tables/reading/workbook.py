@@ -17,9 +17,9 @@ from openpyxl.utils.cell import range_boundaries
 
 from rscnet.data.words import printable
 from rscnet.errors import InputError
-from rscnet.io.tables import names
-from rscnet.io.tables.csv_reading import MOST_CELLS
-from rscnet.io.tables.grid import EXACT, FLAW, Grid, Reading, tidy_grid
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, Reading, tidy_grid
+from rscnet.io.tables.reading.csv_file import MOST_CELLS
 
 LARGEST_UNPACKED_BYTES = 500_000_000
 OLD_OR_LOCKED = b"\xd0\xcf\x11\xe0"

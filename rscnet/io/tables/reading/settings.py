@@ -15,9 +15,10 @@ from rscnet.data.solution import SOLUTION_ATTRS
 from rscnet.data.what_if import FLAG_WORDS
 from rscnet.data.words import listing, nearest, printable
 from rscnet.errors import InputError
-from rscnet.io.tables import header, names
-from rscnet.io.tables.grid import EXACT, FLAW, Grid, Reading, is_flaw, notify, shown
-from rscnet.io.tables.numerals import NumberColumn, read_numbers
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, Reading, is_flaw, notify, shown
+from rscnet.io.tables.cells.numerals import NumberColumn, read_numbers
+from rscnet.io.tables.reading import header
 
 KNOWN = {names.folded(name): name for name in (*SETTINGS, *LABEL_ATTRS, "decimal_mark", "encoding")}
 HEADER = {"name": "name", "setting": "name", "parameter": "name", "key": "name", "value": "value"}

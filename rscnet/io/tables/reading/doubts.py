@@ -7,8 +7,8 @@ import numpy as np
 from rscnet.data.lanes import EARTH_RADIUS_KM
 from rscnet.data.schema import NOUNS
 from rscnet.data.words import number
-from rscnet.io.tables.grid import notify
-from rscnet.io.tables.places import Places
+from rscnet.io.tables.cells.grid import notify
+from rscnet.io.tables.reading.places import Places
 
 # A stray is this far from the middle, and this many times as far as three quarters of the places.
 LEAST_KM, TIMES_THE_REST = 1000, 6

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from rscnet.data.schema import LEGS, NOUNS, VARIABLES, Leg, Variable
 from rscnet.data.words import listing, nearest, printable
-from rscnet.io.tables.grid import Reading, notify
+from rscnet.io.tables.cells.grid import Reading, notify
 
 PLACE_TABLES = {dim: f"{noun}s" for dim, noun in NOUNS.items()}
 LANE_TABLES = {leg: f"{leg.name}_lanes" for leg in LEGS}

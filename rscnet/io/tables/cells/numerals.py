@@ -20,9 +20,9 @@ from rscnet.data.schema import (
     Variable,
 )
 from rscnet.data.words import printable
-from rscnet.io.tables import units
-from rscnet.io.tables.grid import EXACT, FLAW, Grid, Reading, is_flaw, shown
-from rscnet.io.tables.names import NO_LANE, NO_LIMIT
+from rscnet.io.tables.cells import units
+from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, Reading, is_flaw, shown
+from rscnet.io.tables.cells.names import NO_LANE, NO_LIMIT
 
 INFINITY_WORDS = ("inf", "+inf", "infinity", "∞")
 # Values of these never reach a thousand, so a separator in one is its decimal mark.

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rscnet.data.words import printable
 from rscnet.errors import InputError
-from rscnet.io.tables.grid import EXACT, FLAW, notify
+from rscnet.io.tables.cells.grid import EXACT, FLAW, notify
 
 LARGEST_FILE_BYTES = 500_000_000
 SAMPLE_BYTES = 200_000

@@ -13,11 +13,11 @@ import tomli_w
 from rscnet.data.words import printable
 from rscnet.errors import InputError
 from rscnet.io.files import naming_faults, replacing, require_writable
-from rscnet.io.tables import names
-from rscnet.io.tables.folder_reading import SUFFIXES, stem, visible_files
-from rscnet.io.tables.grid import looks_like_formula
-from rscnet.io.tables.layout import Sheet
-from rscnet.io.tables.results import FIRST_CELLS
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.cells.grid import looks_like_formula
+from rscnet.io.tables.reading.folder import SUFFIXES, stem, visible_files
+from rscnet.io.tables.writing.layout import Sheet
+from rscnet.io.tables.writing.results import FIRST_CELLS
 
 
 def require_folder(folder: Path) -> None:

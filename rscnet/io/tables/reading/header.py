@@ -9,8 +9,8 @@ import pandas as pd
 from rscnet.data.schema import SETTINGS, misspelling_of
 from rscnet.data.solution import is_solution_variable
 from rscnet.data.words import nearest, printable
-from rscnet.io.tables import names
-from rscnet.io.tables.grid import EXACT, FLAW, Grid, Reading, is_flaw, notify, shown
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, Reading, is_flaw, notify, shown
 
 _RULE_WORD = re.compile(
     r"(^|_)(min|max|minimum|maximum|limit|cap|capacity|costs?|throughput|yield|status|supply|"

@@ -11,8 +11,8 @@ import polars as pl
 
 from rscnet.data.schema import DIMS, LEGS
 from rscnet.errors import InputError
-from rscnet.io.tables import names
-from rscnet.io.tables.grid import FLAW, HEADER_SEARCH_ROWS, Grid, tidy_grid
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.cells.grid import FLAW, HEADER_SEARCH_ROWS, Grid, tidy_grid
 
 # Commas come last, since decimal commas can make a table of another kind look regular.
 SEPARATORS = "\t;|,"

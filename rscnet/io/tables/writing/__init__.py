@@ -1,0 +1,1 @@
+"""From an instance or a solution to a folder or a workbook."""
