@@ -60,6 +60,10 @@ class Watch:
         """From here on Ctrl-C is only noted, so that the answer is saved whole."""
         self._seconds_held = math.inf
 
+    def release_ctrl_c(self) -> None:
+        """From here on Ctrl-C interrupts, unless it repeats the one that stopped the solve."""
+        self._seconds_held = SECONDS_TO_WIND_DOWN if self.stopped else -1.0
+
     def _on_ctrl_c(self, *_: object) -> None:
         if self.seconds_since_stop() > self._seconds_held:
             raise KeyboardInterrupt

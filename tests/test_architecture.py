@@ -27,7 +27,7 @@ MAY_IMPORT = {
     "cli": {*SOLVING_USES, "solving", "io", "study", "analysis"},
 }
 FUNCTIONS = {
-    "load": "path format",
+    "load": "path format columns",
     "save": "dataset path",
     "build": "instance formulation",
     "verify": "solution",
@@ -35,19 +35,19 @@ FUNCTIONS = {
     "generate": "paper sources sites plants kind seed supply site_fixed_cost plant_fixed_cost "
     "site_capacity plant_capacity min_cost max_cost",
     "compare": "instances scenarios formulations solvers time_limit lp_time_limit gap threads seed "
-    "solver_options format workers scheduler output progress",
+    "solver_options format columns workers scheduler output progress",
 }
 WHAT_IFS = "--set --scale --open --close"
 COMMANDS = {
     "solve": "--formulation --solver --relax --time-limit --gap --threads --seed --solver-option "
-    f"--format {WHAT_IFS} --design --output -o",
+    f"--format --column {WHAT_IFS} --design --output -o",
     "compare": "--formulation --solver --time-limit --gap --threads --format --workers --scheduler "
-    "--output -o",
+    "--column --output -o",
     "generate": "--paper --sources --sites --plants --kind --seed --supply --site-fixed-cost "
     "--plant-fixed-cost --site-capacity --plant-capacity --min-cost --max-cost --output -o",
-    "check": "--format",
-    "convert": f"--formulation --relax --format {WHAT_IFS} --output -o",
-    "report": "--output -o",
+    "check": "--format --column",
+    "convert": f"--formulation --relax --format --column {WHAT_IFS} --output -o",
+    "report": "--column --output -o",
     "template": "--output -o",
 }
 

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 import pandas as pd
 import xarray as xr
 
-from rscnet.analysis import breakdown, difference, movement
+from rscnet.analysis import difference, movement
+from rscnet.data import breakdown
 from rscnet.data.solution import has_design, is_solution, is_study, sizes_of
 from rscnet.errors import InputError
 
@@ -97,7 +98,7 @@ class Plots:
         return charts.flows(_designed(self._dataset).compute())
 
     def capacity(self) -> "Figure":
-        """The inflow and capacity of each open site and plant."""
+        """The inflow and capacity of each open site and plant that has a limit."""
         from rscnet.analysis.plots import charts
 
         return charts.capacity(_designed(self._dataset).compute())

@@ -2,15 +2,16 @@
 
 import xarray as xr
 
-from rscnet.analysis.movement import labelled
 from rscnet.data.schema import DIMS, FLOW, LEGS, MONEY, TIERS
+from rscnet.data.solution import labelled
+from rscnet.data.stages import STAND_IN, has_plants, with_stand_in
 
 COMPARED = ("site_open", "plant_open", "collection_flow", "delivery_flow", "uncollected", "cost")
 
 
 def between(earlier: xr.Dataset, later: xr.Dataset) -> xr.Dataset:
     """What only one of them has counts as closed and empty in the other."""
-    pair = [solution[list(COMPARED)].reset_coords(drop=True) for solution in (earlier, later)]
+    pair = [with_stand_in(one)[list(COMPARED)].reset_coords(drop=True) for one in (earlier, later)]
     for dim in DIMS:
         first, second = (solution.indexes[dim] for solution in pair)
         if first.dtype.kind != second.dtype.kind:
@@ -31,4 +32,7 @@ def between(earlier: xr.Dataset, later: xr.Dataset) -> xr.Dataset:
         result[name] = labelled(change[name], f"change in {name}", FLOW, later)
     gained, lost = ((sign * change.collection_flow).clip(min=0).sum("K") for sign in (1, -1))
     result["moved"] = labelled(gained.clip(max=lost), "flow moved to another site", FLOW, later)
-    return result.assign(cost=labelled(change.cost, "change in cost", MONEY, later))
+    result["cost"] = labelled(change.cost, "change in cost", MONEY, later)
+    if not (has_plants(earlier) or has_plants(later)):
+        return result.drop_dims("L")
+    return result.drop_sel(L=STAND_IN, errors="ignore")

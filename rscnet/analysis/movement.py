@@ -5,22 +5,19 @@ import pandas as pd
 import xarray as xr
 
 from rscnet.data import lanes
-from rscnet.data.schema import FLOW, LEGS, PER_UNIT, TIERS, Leg, described, filled
-from rscnet.data.solution import inflow, share_used
+from rscnet.data.schema import FLOW, PER_UNIT, Leg, filled
+from rscnet.data.solution import inflow, labelled, per, share_used
+from rscnet.data.stages import has_plants, legs_of, tiers_of
+from rscnet.errors import InputError
 
 FULL = 1 - 1e-7
 
 
-def labelled(values: xr.DataArray, long_name: str, units: str, of: xr.Dataset) -> xr.DataArray:
-    return values.drop_attrs(deep=False).assign_attrs(described(long_name, units, of.attrs))
-
-
-def per(amount: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:
-    """amount / whole, and 0 where there is no whole."""
-    return amount / whole.where(whole > 0, np.inf)
-
-
 def trace(solution: xr.Dataset) -> xr.DataArray:
+    if not has_plants(solution):
+        raise InputError(
+            "this network has no plants to trace to; collection_flow says where all goes"
+        )
     if "path_flow" in solution:
         reaching = xr.dot(solution.path_flow, filled(solution, "site_yield"), dim="K")
     else:
@@ -31,7 +28,7 @@ def trace(solution: xr.Dataset) -> xr.DataArray:
 
 def capacity_use(solution: xr.Dataset) -> xr.Dataset:
     result = xr.Dataset()
-    for tier in TIERS:
+    for tier in tiers_of(solution):
         arriving = inflow(solution, tier)
         use = share_used(solution, tier).where(solution[f"{tier}_open"] > 0)
         result[f"{tier}_inflow"] = labelled(arriving, f"{tier} inflow", FLOW, solution)
@@ -41,7 +38,7 @@ def capacity_use(solution: xr.Dataset) -> xr.Dataset:
 
 def bottlenecks(solution: xr.Dataset) -> xr.Dataset:
     use, tables = capacity_use(solution), []
-    for tier, dim in TIERS.items():
+    for tier, dim in tiers_of(solution).items():
         price = solution.get(f"{tier}_capacity_price", np.nan * use[f"{tier}_use"])
         columns = {
             "tier": tier,
@@ -67,7 +64,7 @@ def lane_distance(solution: xr.Dataset, leg: Leg) -> xr.DataArray:
 
 def flows(solution: xr.Dataset) -> pd.DataFrame:
     tables = []
-    for leg in LEGS:
+    for leg in legs_of(solution):
         flow = solution[leg.flow].transpose(*leg.dims).values
         used = np.nonzero(flow)
         ends = (
@@ -87,7 +84,7 @@ def flows(solution: xr.Dataset) -> pd.DataFrame:
 
 def distances(solution: xr.Dataset) -> xr.Dataset:
     by_leg = []
-    for leg in LEGS:
+    for leg in legs_of(solution):
         flow = solution[leg.flow]
         travelled = lane_distance(solution, leg).where(flow > 0, 0)
         total, amount = (flow * travelled).sum(skipna=False), flow.sum()

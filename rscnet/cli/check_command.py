@@ -1,5 +1,6 @@
 """`rscnet check`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -20,46 +21,67 @@ def check(
         Path, typer.Argument(metavar="FILE", help="An instance, or a solution.", readable=False)
     ],
     format: flags.Format = None,
+    columns: flags.Columns = None,
     as_json: flags.AsJson = False,
 ) -> None:
-    """Validate an instance, or verify a solution."""
+    """Validate an instance and read its tables back, or verify a solution."""
     from rscnet import io
+    from rscnet.cli import inputs, read_back
     from rscnet.data.words import counted, listing, printable
     from rscnet.io import files, netcdf
 
     files.require_readable(path)
+    headings, read = flags.pairs(columns, "--column"), []
     if format is None and netcdf.is_netcdf(path):
         with files.naming_faults(path), netcdf.opened(path) as dataset:
+            io.refuse_columns(headings)
             result = _checked(dataset)
     else:
-        result = _sizes(io.load(path, format)) | {"kind": "instance", "faults": []}
+        loaded = io.read(path, format, headings, with_answer=True)
+        if (solution := inputs.sound_answer(loaded)) is not None:
+            result = _of_solution(solution) | {"faults": []}
+        else:
+            result = _sizes(loaded.dataset) | {"kind": "instance", "faults": []}
+            read = loaded.account.columns
+        if io.is_tables(path):
+            result |= {
+                "edited": loaded.is_answer and solution is None,
+                "notes": loaded.account.tell(loaded.dataset),
+                "columns": [asdict(column) for column in loaded.account.columns],
+            }
     faults = result["faults"]
     if as_json:
         print_json({"status": "faulty" if faults else "sound"} | result)
     elif faults:
         print(f"{printable(path)} fails verification:", *faults, sep="\n  ")
     else:
-        sizes = listing([counted(result[f"{noun}s"], noun) for noun in ("source", "site", "plant")])
-        print(f"{printable(path)}: {_verdict(result)} ({sizes})")
+        nouns = [noun for noun in ("source", "site", "plant") if result[f"{noun}s"]]
+        sizes = listing([counted(result[f"{noun}s"], noun) for noun in nouns])
+        print(f"{printable(path)}: {_verdict(result)} ({sizes})", *read_back.lines(read), sep="\n")
     if faults:
         raise typer.Exit(Exit.FAILED)
 
 
 def _checked(dataset: "xr.Dataset") -> dict[str, Any]:
     from rscnet.data import validation
-    from rscnet.data.solution import has_design, is_solution, refuse_study
+    from rscnet.data.solution import is_solution, refuse_study
     from rscnet.verification import verify
 
     refuse_study(dataset)
     if not is_solution(dataset):
         validation.check(dataset)
         return _sizes(dataset) | {"kind": "instance", "faults": []}
+    return _of_solution(dataset) | {"faults": verify(dataset.compute())}
+
+
+def _of_solution(dataset: "xr.Dataset") -> dict[str, Any]:
+    from rscnet.data.solution import has_design
+
     return _sizes(dataset) | {
         "kind": "solution",
         "solution_status": dataset.attrs.get("status"),
         "objective": dataset.attrs.get("objective") if has_design(dataset) else None,
         **{name: bool(dataset.attrs.get(name)) for name in ("relaxed", *QUALIFIERS)},
-        "faults": verify(dataset.compute()),
     }
 
 
@@ -72,6 +94,8 @@ def _sizes(dataset: "xr.Dataset") -> dict[str, Any]:
 def _verdict(result: dict[str, Any]) -> str:
     from rscnet.data.words import number
 
+    if result.get("edited"):
+        return "an answer that was edited, so its results are ignored; it is a valid instance"
     if result["kind"] == "instance":
         return "a valid instance"
     if result["objective"] is None:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from rscnet.cli.exits import Exit
-from rscnet.cli.flags import AsJson, Format, Gap, TimeLimit
+from rscnet.cli.flags import AsJson, Columns, Format, Gap, TimeLimit, pairs
 from rscnet.cli.terminal import print_json, say
 
 
@@ -27,6 +27,7 @@ def compare(
         int | None, typer.Option(metavar="N", help="Threads for each cell.  [default: 1]")
     ] = None,
     format: Format = None,
+    columns: Columns = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Run N cells at once on a local dask cluster.")
     ] = None,
@@ -58,6 +59,7 @@ def compare(
             gap=gap,
             threads=threads,
             format=format,
+            columns=pairs(columns, "--column") or None,
             workers=workers,
             scheduler=scheduler,
             output=output,

@@ -23,6 +23,7 @@ def convert(
     formulation: flags.Formulation = None,
     relax: flags.Relax = False,
     format: flags.Format = None,
+    columns: flags.Columns = None,
     sets: flags.Sets = None,
     scales: flags.Scales = None,
     opened: flags.Opened = None,
@@ -35,13 +36,13 @@ def convert(
     from rscnet.data.words import printable
     from rscnet.io.files import replacing
 
-    changed = any((sets, scales, opened, closed))
-    inputs.require_input_kept(source, output, changed=changed)
+    what_ifs = inputs.WhatIfs(sets, scales, opened, closed)
+    inputs.require_input_kept(source, output, changed=any(what_ifs))
     io.require_output(output, also=MODEL_SUFFIXES)
     if output.suffix.lower() in MODEL_SUFFIXES:
         from rscnet.model.export import exportable
 
-        instance = inputs.instance_from(source, format, sets, scales, opened, closed)
+        instance = inputs.instance_from(source, format, columns, what_ifs)
         model = exportable(instance, formulation, relax)
         with keeping_stdout_clean(discard=True), replacing(output) as draft:
             model.to_file(draft, progress=False, explicit_coordinate_names=True)
@@ -49,8 +50,8 @@ def convert(
         if formulation or relax:
             raise InputError("--formulation and --relax are for .lp and .mps; leave them out")
         # A solution stays one, unless a what-if makes it the answer to another question.
-        if changed:
-            io.save(inputs.instance_from(source, format, sets, scales, opened, closed), output)
+        if any(what_ifs):
+            io.save(inputs.instance_from(source, format, columns, what_ifs), output)
         else:
-            io.save(io.load(source, format), output)
+            io.save(io.load(source, format, flags.pairs(columns, "--column")), output)
     print_json({"output": str(output)}) if as_json else say(f"Saved {printable(output)}")

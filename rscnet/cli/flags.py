@@ -24,16 +24,24 @@ Formulation = Annotated[
 Relax = Annotated[bool, typer.Option("--relax", help="Take the LP relaxation.")]
 Opened = Annotated[
     list[str] | None,
-    typer.Option("--open", metavar="ID", help="What if this site or plant must be open."),
+    typer.Option("--open", metavar="ID,...", help="What if these sites or plants must be open."),
 ]
 Closed = Annotated[
     list[str] | None,
-    typer.Option("--close", metavar="ID", help="What if this site or plant must be closed."),
+    typer.Option("--close", metavar="ID,...", help="What if these sites or plants must be closed."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Format = Annotated[
     str | None,
     typer.Option(metavar="orlib|tscflp|holmberg", help="The layout of a benchmark text file."),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="TABLE.COLUMN=HEADING",
+        help="Use a table's own heading: sources.supply=Tonnes. May be repeated.",
+    ),
 ]
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Stop the solver, and keep its best design.")
@@ -48,7 +56,7 @@ Sets = Annotated[
     typer.Option(
         "--set",
         metavar="NAME=VALUE",
-        help="What if: max_sites=3, or 'site_capacity[birch]=80'. May be repeated.",
+        help="What if: max_sites=3, or 'capacity[birch]=80'. May be repeated.",
     ),
 ]
 Scales = Annotated[
@@ -56,7 +64,7 @@ Scales = Annotated[
     typer.Option(
         "--scale",
         metavar="VARIABLE=FACTOR",
-        help="What if: supply=1.2, or 'supply[north]=2'. May be repeated.",
+        help="What if: supply=1.2, supply=+20%, or 'supply[north]=2'. May be repeated.",
     ),
 ]
 

@@ -5,9 +5,15 @@ from pathlib import Path
 import xarray as xr
 
 from rscnet import io
+from rscnet.cli.progress import showing_progress
+from rscnet.cli.terminal import say
+from rscnet.data.words import listing, printable
+from rscnet.errors import RscnetError
 from rscnet.io.files import replacing
+from rscnet.watch import Watch
 
 PAGE_SUFFIXES = (".html", ".htm")
+QUICKEST_FIRST = (".nc", *PAGE_SUFFIXES, "", ".xlsx")
 
 
 def is_page(path: Path) -> bool:
@@ -27,3 +33,26 @@ def save(dataset: xr.Dataset, path: Path) -> None:
     with replacing(path) as draft:
         draft.write_text(text, encoding="utf-8")
     return None
+
+
+def save_all(solution: xr.Dataset, paths: list[Path], watch: Watch) -> list[str]:
+    """The faults. A file that cannot be written costs no other; Ctrl-C gives up all but NetCDF."""
+    ranks = {suffix: rank for rank, suffix in enumerate(QUICKEST_FIRST)}
+    waiting = sorted(paths, key=lambda path: ranks.get(path.suffix.lower(), ranks[""]))
+    faults: list[str] = []
+    try:
+        while waiting:
+            if waiting[0].suffix.lower() != ".nc":
+                watch.release_ctrl_c()
+            try:
+                with showing_progress(watch, f"Saving {printable(waiting[0])}"):
+                    save(solution, waiting[0])
+                say(f"Saved {printable(waiting[0])}")
+            except RscnetError as error:
+                faults += error.faults
+            del waiting[0]
+    except KeyboardInterrupt:
+        watch.stop()
+        faults.append(f"interrupted before saving {listing(waiting)}")
+    watch.hold_ctrl_c()
+    return faults

@@ -13,7 +13,8 @@ DOING = {"build": "Building the model", "solve": "Solving", "price": "Pricing an
 
 
 @contextmanager
-def showing_progress(watch: Watch) -> Iterator[None]:
+def showing_progress(watch: Watch, doing: str = "") -> Iterator[None]:
+    """`doing` words a step that is none of the solve's own."""
     if not sys.stderr.isatty():
         yield
         return
@@ -23,17 +24,18 @@ def showing_progress(watch: Watch) -> Iterator[None]:
     start = time.monotonic()
     with Live(
         console=Console(stderr=True, markup=False, highlight=False),
-        get_renderable=lambda: progress_line(watch, time.monotonic() - start),
+        get_renderable=lambda: progress_line(watch, time.monotonic() - start, doing),
         transient=True,
         redirect_stdout=False,
     ):
         yield
 
 
-def progress_line(watch: Watch, seconds: float) -> str:
+def progress_line(watch: Watch, seconds: float, doing: str = "") -> str:
     cost, bound = watch.objective, watch.bound
-    doing = "Stopping" if watch.stopped else DOING.get(watch.phase, "Starting")
-    if watch.phase != "solve":
+    has_figures = watch.phase == "solve" and not doing
+    doing = doing or ("Stopping" if watch.stopped else DOING.get(watch.phase, "Starting"))
+    if not has_figures:
         return f"{doing}  {seconds:.0f} s"
     figures = [f"{value:z,.2f}" if math.isfinite(value) else "-" for value in (cost, bound)]
     gap = f"{relative_gap(cost, bound):z.3%}" if math.isfinite(cost - bound) else "-"

@@ -12,16 +12,17 @@ from rscnet.errors import InputError, SolverError
 
 def report(
     path: Annotated[
-        Path, typer.Argument(metavar="FILE.nc", help="A solution, or a study.", readable=False)
+        Path, typer.Argument(metavar="FILE", help="An answer, or a study.", readable=False)
     ],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="OUT.html", help="The page to write.")
     ],
+    columns: flags.Columns = None,
     as_json: flags.AsJson = False,
 ) -> None:
     """Write a solution or a study as one web page that opens with no network."""
     from rscnet import io
-    from rscnet.cli import outputs
+    from rscnet.cli import inputs, outputs
     from rscnet.data.solution import is_solution, is_study
     from rscnet.data.words import printable
     from rscnet.verification import verify
@@ -29,13 +30,20 @@ def report(
     if not outputs.is_page(output):
         raise InputError(f"{printable(output)}: a report's name must end in .html")
     outputs.require(output)
-    dataset = io.load(path)
+    loaded = io.read(path, None, flags.pairs(columns, "--column"), with_answer=True)
+    loaded.account.tell()
+    dataset = inputs.sound_answer(loaded) if loaded.is_answer else loaded.dataset
+    if dataset is None:
+        raise InputError(
+            f"{printable(path)} was edited since it was solved, so its results no longer fit; "
+            f"use `rscnet solve` with -o {printable(output)}"
+        )
     if not is_solution(dataset) and not is_study(dataset):
         raise InputError(
-            f"{printable(path)}: a report needs the .nc file of a solution or a study; to make "
+            f"{printable(path)}: a report needs a solution or a study; to make "
             f"one from this instance, use `rscnet solve` with -o {printable(output)}"
         )
-    if is_solution(dataset) and (faults := verify(dataset)):
+    if is_solution(dataset) and not loaded.is_answer and (faults := verify(dataset)):
         raise SolverError(f"{printable(path)} fails verification, so solve it again:", *faults)
     outputs.save(dataset, output)
     print_json({"output": str(output)}) if as_json else say(f"Saved {printable(output)}")

@@ -11,7 +11,7 @@ import typer
 from rscnet.cli import flags
 from rscnet.cli.exits import Exit, leave_at_once
 from rscnet.cli.terminal import keeping_stdout_clean, print_json, say
-from rscnet.errors import InputError, RscnetError
+from rscnet.errors import InputError
 from rscnet.watch import Watch
 
 if TYPE_CHECKING:
@@ -48,13 +48,14 @@ def solve(
         typer.Option(metavar="NAME=VALUE", help="One of the solver's own. May be repeated."),
     ] = None,
     format: flags.Format = None,
+    columns: flags.Columns = None,
     sets: flags.Sets = None,
     scales: flags.Scales = None,
     opened: flags.Opened = None,
     closed: flags.Closed = None,
     design: Annotated[
         Path | None,
-        typer.Option(metavar="SOLUTION.nc", help="Keep its open sites and plants; reprice them."),
+        typer.Option(metavar="ANSWER", help="Keep the open places of a .nc or .xlsx answer."),
     ] = None,
     as_json: flags.AsJson = False,
 ) -> None:
@@ -70,10 +71,11 @@ def solve(
         options = Options(solver, time_limit, gap, threads, seed, own or None)
         solvers.driver(options.solver_name)
     with watch.timing("read"):
+        what_ifs = inputs.WhatIfs(sets, scales, opened, closed)
         for path in paths:
             outputs.require(path)
-            inputs.require_input_kept(source, path, changed=any((sets, scales, opened, closed)))
-        instance = inputs.instance_from(source, format, sets, scales, opened, closed)
+            inputs.require_input_kept(source, path, changed=any(what_ifs))
+        instance = inputs.instance_from(source, format, columns, what_ifs)
         earlier = None if design is None else _earlier_solution(design)
         for path in paths:
             outputs.require(path, instance)
@@ -83,8 +85,10 @@ def solve(
                 instance, options, watch, formulation, relax=relax, design=earlier
             )
         watch.hold_ctrl_c()
-        faults = _save(solution, paths)
-        print_json(summary.as_json(solution)) if as_json else summary.show(solution)
+        try:
+            print_json(summary.as_json(solution)) if as_json else summary.show(solution)
+        finally:  # also if nothing reads the output any more
+            faults = outputs.save_all(solution, paths, watch)
     for fault in faults:
         say(f"error: {fault}")
     if watch.stopped and any(t.name == solvers.THREAD_NAME for t in threading.enumerate()):
@@ -104,24 +108,9 @@ def _earlier_solution(path: Path) -> "xr.Dataset":
     from rscnet.data.solution import has_design
     from rscnet.data.words import printable
 
-    if not has_design(earlier := io.load(path)):
+    if not has_design(earlier := io.load_design(path)):
         raise InputError(
-            f"{printable(path)}: --design takes the .nc file of a solve that found a design; "
-            "save one with -o today.nc"
+            f"{printable(path)}: --design takes the answer of a solve that found a design; "
+            "save one with -o today.xlsx or -o today.nc"
         )
     return earlier
-
-
-def _save(solution: "xr.Dataset", paths: list[Path]) -> list[str]:
-    """A file that cannot be written must cost neither the other files nor the printed answer."""
-    from rscnet.cli import outputs
-    from rscnet.data.words import printable
-
-    faults: list[str] = []
-    for path in paths:
-        try:
-            outputs.save(solution, path)
-            say(f"Saved {printable(path)}")
-        except RscnetError as error:
-            faults += error.faults
-    return faults

@@ -67,6 +67,7 @@ def _notes(block: list[Row], names: list[str]) -> list[str]:
         notes += [
             f"Open {tier}: {listing(best[f'open_{tier}'] or ['none'], most=12)}"
             for tier in ("sites", "plants")
+            if tier == "sites" or best["open_plants"]
         ]
     by_reason: dict[str, list[str]] = {}
     for cell in block:

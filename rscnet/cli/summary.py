@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rscnet.analysis import wording
 from rscnet.cli.terminal import aligned
+from rscnet.data import wording
 from rscnet.data.schema import TIERS, filled
 from rscnet.data.solution import PHASES, Status, has_design, inflow, open_ids
+from rscnet.data.stages import tiers_of
 from rscnet.data.words import printable
 
 MOST_ROWS = 60
@@ -30,10 +31,12 @@ def as_json(solution: xr.Dataset) -> dict[str, Any]:
 
 def show(solution: xr.Dataset) -> None:
     blocks = [_status(solution.attrs)]
+    if what_if := solution.attrs.get("what_if"):
+        blocks.append(f"What if: {printable(what_if)}")
     if has_design(solution):
         blocks += [
             _costs(solution),
-            *(_open(solution, tier) for tier in TIERS),
+            *(_open(solution, tier) for tier in tiers_of(solution)),
             wording.uncollected(solution),
         ]
     print("\n\n".join(filter(None, blocks)), flush=True)

@@ -108,6 +108,10 @@ class Leg:
         return f"{self.name}_flow"
 
     @property
+    def listed(self) -> str:
+        return f"{self.name}_listed_unpriced"
+
+    @property
     def computed_cost(self) -> str:
         return f"{self.name}_computed_cost"
 
@@ -152,6 +156,7 @@ def _leg(leg: Leg) -> list[Variable]:
         Variable(leg.distance, leg.dims, f"{lane} length", "km", DISTANCE),
         Variable(leg.computed_cost, leg.dims, "cost as last computed", PER_UNIT, LANE_COST),
         Variable(leg.computed_distance, leg.dims, "length as last computed", "km", DISTANCE),
+        Variable(leg.listed, leg.dims, "listed with no cost or length", "1", FLAG, False),
         Variable(leg.rate, (), f"{leg.name} cost per unit per km", f"{PER_UNIT}/km", RATE),
         Variable(leg.limit, (), f"longest {lane} allowed", "km", DISTANCE, np.inf),
     ]
@@ -173,11 +178,14 @@ VARIABLES = {
         Variable("single_source", (), "each source goes whole to one site", "1", FLAG, False),
         Variable("min_collected_share", (), "least share of supply collected", "1", SHARE, 0.0),
         Variable("detour_factor", (), "road km per great-circle km", "1", DETOUR, 1.0),
+        Variable("only_listed_lanes", (), "coordinates make no lanes", "1", FLAG, False),
     ]
 }
 SETTINGS = tuple(name for name, variable in VARIABLES.items() if not variable.dims)
 # rscnet keeps these itself, to tell lanes computed from a rate from listed ones.
-RECORDS = tuple(name for leg in LEGS for name in (leg.computed_cost, leg.computed_distance))
+RECORDS = tuple(
+    name for leg in LEGS for name in (leg.computed_cost, leg.computed_distance, leg.listed)
+)
 
 
 def filled(instance: xr.Dataset, name: str) -> xr.DataArray:

@@ -5,7 +5,7 @@ from enum import StrEnum
 
 import xarray as xr
 
-from rscnet.data.schema import DIMS, FLOW, MONEY, PER_UNIT
+from rscnet.data.schema import DIMS, FLOW, MONEY, PER_UNIT, described
 from rscnet.errors import InputError
 
 
@@ -117,6 +117,15 @@ def without_solution(dataset: xr.Dataset) -> xr.Dataset:
     return instance
 
 
+def labelled(values: xr.DataArray, long_name: str, units: str, of: xr.Dataset) -> xr.DataArray:
+    return values.drop_attrs(deep=False).assign_attrs(described(long_name, units, of.attrs))
+
+
+def per(amount: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:
+    """amount / whole, and 0 where there is no whole."""
+    return amount / whole.where(whole > 0, math.inf)
+
+
 def inflow(solution: xr.Dataset, tier: str) -> xr.DataArray:
     return solution.collection_flow.sum("J") if tier == "site" else solution.delivery_flow.sum("K")
 
@@ -129,7 +138,7 @@ def share_used(solution: xr.Dataset, tier: str) -> xr.DataArray:
 
 def open_ids(solution: xr.Dataset, tier: str) -> list[object]:
     """The ids of the open sites or plants; in a relaxed solve, of those that are partly open."""
-    if not has_design(solution):
+    if f"{tier}_open" not in solution:
         return []
     opened = solution[f"{tier}_open"]
     return solution.indexes[opened.dims[0]][opened.values > 0].tolist()

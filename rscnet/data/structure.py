@@ -7,7 +7,6 @@ import xarray as xr
 from rscnet.data import lanes
 from rscnet.data.schema import (
     DIMS,
-    LEGS,
     NOUNS,
     SETTINGS,
     STATUS,
@@ -16,6 +15,7 @@ from rscnet.data.schema import (
     misspelling_of,
 )
 from rscnet.data.solution import is_solution_variable, without_solution
+from rscnet.data.stages import has_plants, legs_of, nouns_of
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 
@@ -31,13 +31,16 @@ def standardised(dataset: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
     instance = instance.reset_coords(
         [name for name in instance.coords if name in VARIABLES and name not in instance.indexes]
     )
-    if absent := [dim for dim in DIMS if not instance.sizes.get(dim)]:
+    of_plants = [name for name, v in VARIABLES.items() if "L" in v.dims and name in instance]
+    dims = DIMS if of_plants else tuple(nouns_of(instance))
+    if absent := [dim for dim in dims if not instance.sizes.get(dim)]:
         raise InputError(
             f"this is not an rscnet instance: it has nothing along {listing(absent)}; it needs "
-            "at least one source along J, one site along K and one plant along L"
+            "at least one source along J, one site along K and, unless it has no variable of "
+            "plants at all, one plant along L"
         )
     faults = _name_faults(instance) + _absence_faults(instance)
-    for dim in DIMS:
+    for dim in dims:
         labels, label_faults = _labels(instance, dim)
         faults += label_faults
         if labels is not None:
@@ -79,9 +82,18 @@ def _absence_faults(instance: xr.Dataset) -> list[str]:
         f"{name} is missing; give it over {variable.dims[0]}, one value for each "
         f"{NOUNS[variable.dims[0]]}"
         for name, variable in VARIABLES.items()
-        if variable.required and len(variable.dims) == 1 and name not in instance
+        if variable.required
+        and len(variable.dims) == 1
+        and name not in instance
+        and variable.dims[0] in instance.dims
     ]
-    for leg in LEGS:
+    if (
+        not has_plants(instance)
+        and "min_plants" in instance
+        and instance.min_plants.fillna(0).any()
+    ):
+        faults.append("min_plants asks for plants, and there are none; add them, or remove it")
+    for leg in legs_of(instance):
         measured = leg.distance in instance or lanes.has_coordinates(instance, leg)
         if "path_cost" in instance:
             faults += [

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import lanes, memory
+from rscnet.data.listed_lanes import without_unlisted
 from rscnet.data.schema import (
     COST,
     FLAG,
@@ -25,6 +26,7 @@ from rscnet.data.schema import (
     filled,
     setting,
 )
+from rscnet.data.stages import nouns_of
 from rscnet.data.structure import standardised
 from rscnet.data.words import number, printable
 from rscnet.errors import InputError
@@ -37,7 +39,7 @@ def validate(dataset: xr.Dataset) -> xr.Dataset:
     """The instance in memory and in standard form. The Dataset given is left as it is."""
     instance, faults = standardised(dataset)
     memory.require(instance.nbytes, "this instance", "`rscnet check` validates it piece by piece")
-    instance = lanes.with_computed_lanes(_typed(instance.compute()))
+    instance = _completed(instance)
     _raise_faults(faults, instance, iter([instance]))
     return annotated(instance)
 
@@ -57,9 +59,13 @@ def annotated(instance: xr.Dataset) -> xr.Dataset:
             ours = described(variable.long_name, variable.units, instance.attrs)
             theirs = instance[name].attrs
             instance[name].attrs = theirs | ours if names_units else ours | theirs
-    for dim, noun in NOUNS.items():
+    for dim, noun in nouns_of(instance).items():
         instance[dim].attrs = {"long_name": f"{noun} id"} | instance[dim].attrs
     return instance
+
+
+def _completed(instance: xr.Dataset) -> xr.Dataset:
+    return without_unlisted(lanes.with_computed_lanes(_typed(instance.compute())))
 
 
 def _typed(instance: xr.Dataset) -> xr.Dataset:
@@ -81,7 +87,7 @@ def _pieces(instance: xr.Dataset) -> Iterator[xr.Dataset]:
     step = max(CELLS_PER_PIECE // width, 1)
     for start in range(0, instance.sizes["J"], step):
         piece = ours.isel(J=slice(start, start + step), missing_dims="ignore")
-        yield lanes.with_computed_lanes(_typed(piece.compute()))
+        yield _completed(piece)
 
 
 class _Findings:

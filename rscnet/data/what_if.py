@@ -1,30 +1,36 @@
-"""Set or scale an instance's variables, whole or at given ids: `site_capacity[birch]`."""
+"""Set or scale an instance's variables, whole or at given ids: `site_capacity[birch]`.
 
+The attribute `what_if` says in words what was changed. `what_if_before` has a digest of each
+target's earlier values, by which a change that was later undone is known.
+"""
+
+import json
+import re
 from collections.abc import Iterable, Mapping
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from rscnet.data import lanes
-from rscnet.data.schema import (
-    FLAG,
-    LABEL_ATTRS,
-    LEGS,
-    NOUNS,
-    RECORDS,
-    SHARE,
-    STATUS,
-    TIERS,
-    VARIABLES,
-    Variable,
-    filled,
-)
+from rscnet.data.fingerprint import digest
+from rscnet.data.schema import FLAG, LABEL_ATTRS, LEGS, SHARE, STATUS, VARIABLES, Variable, filled
+from rscnet.data.targets import Target, places_named, target_of
 from rscnet.data.validation import validate
-from rscnet.data.words import printable, suggestion
+from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 
 FLAG_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+SET, SCALE = "=", "×"
+_NEXT_CHANGE = re.compile(rf"; (?=(?:{'|'.join([*VARIABLES, *LABEL_ATTRS])})(?:\[| [=×] ))")
+_CHANGE = re.compile(r"(\w+(?:\[.*])?) ([=×]) (.*)", re.DOTALL)
+
+
+class Change(NamedTuple):
+    target: str
+    sign: str
+    value: str
 
 
 def changed(
@@ -34,90 +40,114 @@ def changed(
 ) -> xr.Dataset:
     """A valid instance with `sets` applied in order, and then `scales`.
 
-    Values may be text, as typed on a command line; `none` restores a default. The attribute
-    `what_if` gains the changes in words.
+    Values may be text, as typed on a command line; `none` restores a default.
     """
-    said = [str(instance.attrs.get("what_if", ""))]
-    for change, sign, requests in ((_set, "=", sets), (_scale, "×", scales)):
+    instance = without_undone(instance)
+    said, before = _said(instance), _before(instance)
+    for sign, requests in ((SET, sets), (SCALE, scales)):
         faults: list[str] = []
-        for target, value in (requests or {}).items():
+        for text, value in (requests or {}).items():
             try:
-                instance = change(instance, target, value)
-                said.append(f"{target} {sign} {value}")
+                instance, words = _applied(instance, Change(text, sign, str(value)), before)
+                said.append(words)
             except InputError as error:
-                faults += [f"{printable(target)}={printable(value)}: {f}" for f in error.faults]
+                faults += [f"{printable(text)}={printable(value)}: {f}" for f in error.faults]
         if faults:
             raise InputError(*faults)
         if requests:
-            instance = validate(instance).assign_attrs(what_if="; ".join(filter(None, said)))
-    return instance
+            instance = validate(instance)
+    return _recorded(instance, _standing(instance, said, before), before)
 
 
-def forced(instance: xr.Dataset, ids: Iterable[str], status: str) -> dict[str, str]:
-    """The sets that give the sites or plants with these ids a status."""
-    known = {tier: instance.indexes[dim].astype(str).tolist() for tier, dim in TIERS.items()}
-    sets = {}
-    for label in ids:
-        tiers = [tier for tier in TIERS if label in known[tier]]
-        if not tiers:
-            remedy = suggestion(label, known["site"] + known["plant"])
-            raise InputError(f"no site or plant has the id {printable(label)}; {remedy}")
-        if len(tiers) > 1:
-            raise InputError(
-                f"{printable(label)} is the id of both a site and a plant; say which, as in "
-                f"--set 'site_status[{printable(label)}]={status}'"
-            )
-        sets[f"{tiers[0]}_status[{label}]"] = status
-    return sets
+def forced(instance: xr.Dataset, opened: Iterable[str], closed: Iterable[str]) -> dict[str, str]:
+    """The sets that open and close the sites or plants with these ids."""
+    opens, closes = (
+        [target for text in texts for target in places_named(instance, text, status)]
+        for texts, status in ((opened, "open"), (closed, "closed"))
+    )
+    if both := [target.labels[0] for target in opens if target in closes]:
+        raise InputError(f"--open and --close both name {listing(both)}; keep one")
+    return dict.fromkeys(map(str, opens), "open") | dict.fromkeys(map(str, closes), "closed")
 
 
-def _set(instance: xr.Dataset, target: str, value: Any) -> xr.Dataset:
-    if target in LABEL_ATTRS:
-        return instance.assign_attrs({target: str(value)})
-    variable, where = _target(instance, target)
-    values = _editable(instance, variable)
-    values[where] = _parsed(variable, value)
-    return instance.assign({variable.name: (variable.dims, values)})
+def without_undone(instance: xr.Dataset) -> xr.Dataset:
+    """A valid instance, less any mention of a what-if that an edit has undone."""
+    if "what_if" not in instance.attrs:
+        return instance
+    before = _before(instance)
+    return _recorded(instance, _standing(instance, _said(instance), before), before)
 
 
-def _scale(instance: xr.Dataset, target: str, factor: Any) -> xr.Dataset:
-    variable, where = _target(instance, target)
-    if variable.domain in (STATUS, FLAG):
-        raise InputError(f"{variable.name} is not a quantity; set it instead")
-    if variable.name not in instance and variable.default != 1:
-        raise InputError(f"the instance has no {variable.name} to scale; set it instead")
-    times = _number(factor, "a factor such as 1.2")
-    if not np.isfinite(times):
-        raise InputError("the factor must be a finite number such as 1.2")
-    values = _editable(instance, variable)
-    part = values[where]
-    with np.errstate(invalid="ignore"):  # "no lane" and "no limit" stay so, even times 0
-        values[where] = np.where(np.isinf(part), part, part * times)
-    return instance.assign({variable.name: (variable.dims, values)})
-
-
-def _editable(instance: xr.Dataset, variable: Variable) -> np.ndarray:
+def _applied(
+    instance: xr.Dataset, change: Change, before: dict[str, str]
+) -> tuple[xr.Dataset, str]:
+    if change.target in LABEL_ATTRS and change.sign == SET:
+        return instance.assign_attrs({change.target: change.value}), " ".join(change)
+    target = target_of(instance, change.target)
+    variable, where, value = target.variable, target.where(instance), change.value
+    _require_effect(instance, variable.name)
     kinds = {STATUS: object, FLAG: bool}
-    return filled(instance, variable.name).values.astype(kinds.get(variable.domain, float))
+    values = filled(instance, variable.name).values.astype(kinds.get(variable.domain, float))
+    was = np.array(values[where])
+    if change.sign == SET:
+        values[where] = _parsed(variable, value)
+    else:
+        factor = _factor(instance, variable, value)
+        value = f"{factor:.12g}" if "%" in value or value[:1] in "x×" else value
+        with np.errstate(invalid="ignore"):  # "no lane" and "no limit" stay so, even times 0
+            values[where] = np.where(np.isinf(was), was, was * factor)
+    if digest(was) != digest(values[where]):
+        before.setdefault(str(target), digest(was))
+    changed = instance.assign({variable.name: (variable.dims, values)})
+    return changed, f"{target} {change.sign} {value}"
 
 
-def _target(instance: xr.Dataset, target: str) -> tuple[Variable, Any]:
-    """The variable that `name` or `name[id,...]` means, and the positions in it."""
-    name, bracket, ids = target.partition("[")
-    name = name.strip()
-    if name not in VARIABLES or name in RECORDS:
-        known = [*(known for known in VARIABLES if known not in RECORDS), *LABEL_ATTRS]
-        raise InputError(f"there is no variable {printable(name)}; {suggestion(name, known)}")
-    variable = VARIABLES[name]
-    _require_effect(instance, name)
-    if not bracket:
-        # One cost for a whole leg is for the lanes that exist; it opens no new ones.
-        is_lane_cost = variable.required and len(variable.dims) > 1
-        return variable, filled(instance, name).values < np.inf if is_lane_cost else ...
-    if not variable.dims or not ids.endswith("]"):
-        example = ",".join(NOUNS[dim].upper() for dim in variable.dims)
-        raise InputError(f"write it as {name}" + (f"[{example}]" if example else ", with no id"))
-    return variable, _positions(instance, variable.dims, ids[:-1])
+def _said(instance: xr.Dataset) -> list[str]:
+    return list(filter(None, _NEXT_CHANGE.split(str(instance.attrs.get("what_if", "")))))
+
+
+def _before(instance: xr.Dataset) -> dict[str, str]:
+    with suppress(KeyError, TypeError, ValueError):
+        return dict(json.loads(instance.attrs["what_if_before"]))
+    return {}
+
+
+def _recorded(instance: xr.Dataset, said: list[str], before: dict[str, str]) -> xr.Dataset:
+    instance = instance.copy()
+    targets = {match[1] for match in map(_CHANGE.fullmatch, said) if match}
+    kept = {target: was for target, was in before.items() if target in targets}
+    record = {"what_if": "; ".join(said), "what_if_before": json.dumps(kept) if kept else ""}
+    instance.attrs = {name: value for name, value in instance.attrs.items() if name not in record}
+    return instance.assign_attrs({name: value for name, value in record.items() if value})
+
+
+def _standing(instance: xr.Dataset, said: list[str], before: dict[str, str]) -> list[str]:
+    """The changes that still show in the instance. Words that are not rscnet's stay."""
+    standing: list[str] = []
+    later: list[tuple[Target, str]] = []
+    for words in reversed(said):
+        match = _CHANGE.fullmatch(words)
+        if not match or match[1].partition("[")[0] not in VARIABLES:
+            standing.insert(0, words)
+            continue
+        with suppress(InputError):  # its id is gone
+            target = target_of(instance, match[1])
+            values = target.values(instance)
+            is_replaced = (target, SET) in later or (Target(target.variable), SET) in later
+            is_built_on = any(other.variable is target.variable for other, _ in later)
+            holds = (
+                match[2] == SCALE
+                or is_built_on
+                or _all_are(values, _parsed(target.variable, match[3]))
+            )
+            if holds and not is_replaced and before.get(str(target)) != digest(values):
+                standing.insert(0, words)
+                later.append((target, match[2]))
+    return standing
+
+
+def _all_are(values: np.ndarray, value: Any) -> bool:
+    return digest(values) == digest(np.full(values.shape, value))
 
 
 def _require_effect(instance: xr.Dataset, name: str) -> None:
@@ -134,23 +164,25 @@ def _require_effect(instance: xr.Dataset, name: str) -> None:
         raise InputError("no distance comes from coordinates, so the factor would change nothing")
 
 
-def _positions(instance: xr.Dataset, dims: tuple[str, ...], ids: str) -> tuple[int, ...]:
-    """Ids may hold commas themselves, so each comma is tried as the divider."""
-    known = instance.indexes[dims[0]].astype(str).tolist()
-    if len(dims) == 1:
-        splits = [(ids, "")]
-    else:
-        splits = [(ids[:at], ids[at + 1 :]) for at, letter in enumerate(ids) if letter == ","]
-    if not splits:
-        raise InputError(f"give {len(dims)} ids with commas between them")
-    for first, rest in splits:
-        for label in (first, first.strip()):
-            if label in known:
-                others = _positions(instance, dims[1:], rest) if dims[1:] else ()
-                return (known.index(label), *others)
-    label = splits[0][0].strip()
-    noun = NOUNS[dims[0]]
-    raise InputError(f"no {noun} has the id {printable(label)}; {suggestion(label, known)}")
+def _factor(instance: xr.Dataset, variable: Variable, value: str) -> float:
+    if variable.domain in (STATUS, FLAG):
+        raise InputError(f"{variable.name} is not a quantity; set it instead")
+    if variable.name not in instance and variable.default != 1:
+        raise InputError(f"the instance has no {variable.name} to scale; set it instead")
+    word = value.strip().replace("−", "-")
+    factor = _number(word.lstrip("x×").removesuffix("%"), "a factor such as 1.2, or +20%")
+    if not np.isfinite(factor):
+        raise InputError("the factor must be a finite number such as 1.2")
+    if not word.endswith("%"):
+        return factor
+    if word[0] in "+-":
+        return (100 + factor) / 100
+    if factor < 100:
+        raise InputError(
+            f"it could mean {factor:g}% more or {factor:g}% of today's; write +{factor:g}% or "
+            f"{factor / 100:g}"
+        )
+    return factor / 100
 
 
 def _parsed(variable: Variable, value: Any) -> Any:
@@ -163,9 +195,11 @@ def _parsed(variable: Variable, value: Any) -> Any:
         if word not in FLAG_WORDS:
             raise InputError(f"{variable.name} must be {FLAG.remedy}")
         return FLAG_WORDS[word]
-    if variable.domain is SHARE and word.endswith("%"):
+    if word.endswith("%"):
+        if variable.domain is not SHARE:
+            raise InputError(f"{variable.name} is no share; to change it by a percentage, scale it")
         return _number(word[:-1], SHARE.remedy) / 100
-    return _number(word, variable.domain.remedy)
+    return np.inf if word in ("no limit", "no lane") else _number(word, variable.domain.remedy)
 
 
 def _number(value: Any, remedy: str) -> float:

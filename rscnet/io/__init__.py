@@ -1,45 +1,86 @@
 """Read and write files: the one place that tells formats apart."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
 import xarray as xr
 
 from rscnet.data.solution import is_solution, is_study
+from rscnet.data.stages import nouns_of
 from rscnet.data.validation import validate
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 from rscnet.io import benchmarks, netcdf
 from rscnet.io.files import naming_faults, require_readable, require_writable
+from rscnet.io.loaded import Account, Loaded
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 SINGLE_TABLE_SUFFIXES = (".csv", ".tsv", ".toml")
 OTHER_SPREADSHEET_SUFFIXES = (".xls", ".xlsb", ".ods", ".fods", ".numbers")
 
 
-def load(path: str | PathLike[str], format: str | None = None) -> xr.Dataset:
+def load(
+    path: str | PathLike[str], format: str | None = None, columns: Mapping[str, str] | None = None
+) -> xr.Dataset:
     """Read a valid instance, or from NetCDF a solution or study as it was saved.
 
     `path` is a folder of CSV files, an .xlsx workbook, a NetCDF file or a benchmark text file.
-    `format` names the layout of the last: `orlib`, `tscflp` or `holmberg`.
+    `format` names the layout of the last: `orlib`, `tscflp` or `holmberg`. `columns` gives the
+    tables' own headings, as in `{"sources.supply": "Tonnes"}`. Notes go to the logger `rscnet`.
     """
-    path = Path(path)
+    loaded = read(Path(path), format, columns)
+    if is_tables(Path(path)):
+        loaded.account.tell(loaded.dataset)
+    return loaded.dataset
+
+
+def read(
+    path: Path, format: str | None, columns: Mapping[str, str] | None, *, with_answer: bool = False
+) -> Loaded:
+    """As `load`, but the caller tells the notes, unless reading fails."""
     require_readable(path)
     with naming_faults(path):
-        if path.is_dir() or path.suffix.lower() in WORKBOOK_SUFFIXES:
+        if is_tables(path):
             if format is not None:
                 raise InputError("--format is for benchmark text files; leave it out")
             from rscnet.io import tables
 
-            return tables.read(path)
+            account = Account()
+            try:
+                return tables.read(path, columns or {}, account, with_answer=with_answer)
+            except InputError:
+                account.tell()
+                raise
         if format is None and netcdf.is_netcdf(path):
+            refuse_columns(columns)
             dataset = netcdf.read(path)
             is_result = is_solution(dataset) or is_study(dataset)
-            return dataset if is_result else validate(dataset)
+            return Loaded(dataset if is_result else validate(dataset))
         if format is None:
             _refuse_other_tables(path)
-        return validate(benchmarks.read(path, format))
+        refuse_columns(columns)
+        return Loaded(validate(benchmarks.read(path, format)))
+
+
+def load_design(path: Path) -> xr.Dataset:
+    """A file that may hold a design, whatever its format."""
+    if not is_tables(path):
+        return load(path)
+    from rscnet.io import tables
+
+    require_readable(path)
+    with naming_faults(path):
+        return tables.read_design(path)
+
+
+def is_tables(path: Path) -> bool:
+    return path.is_dir() or path.suffix.lower() in WORKBOOK_SUFFIXES
+
+
+def refuse_columns(columns: Mapping[str, str] | None) -> None:
+    if columns:
+        raise InputError("--column is for a workbook or a folder of CSV files; leave it out")
 
 
 def save(dataset: xr.Dataset, path: str | PathLike[str]) -> None:
@@ -89,6 +130,11 @@ def require_output(path: Path, dataset: xr.Dataset | None = None, also: Sequence
             if is_study(dataset):
                 raise InputError("a study does not fit a planner's tables; save it as .nc")
             tables.require_fit(dataset)
+            if tables.is_workbook(path):
+                from rscnet.io.tables.writing.workbook import require_texts
+
+                for dim, noun in nouns_of(dataset).items():
+                    require_texts(f"a {noun}'s id", dataset.indexes.get(dim, ()))
 
 
 def _is_for_folder(path: Path) -> bool:

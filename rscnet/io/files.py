@@ -1,14 +1,27 @@
 """Paths that can be read, and files that are replaced whole or not at all."""
 
+import itertools
 import os
+import platform
+import re
 import secrets
 import shutil
+import time
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import psutil
 
 from rscnet.data.words import printable, suggestion
 from rscnet.errors import InputError
+from rscnet.io.loaded import notify
+
+STALE_SECONDS = 3600
+_DRAFT = re.compile(
+    r"\.rscnet-((?P<machine>[0-9a-f]{8})-(?P<process>[0-9a-f]{1,7})-)?[0-9a-f]{6,}(\.\w+)?"
+)
 
 
 @contextmanager
@@ -43,7 +56,7 @@ def require_writable(path: Path) -> None:
             raise InputError(f"there is no folder {printable(path.parent)}; make it first")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError("the file is read-only; choose another name")
-        probe = _draft_for(path.resolve())
+        probe = draft_for(path.resolve())
         try:
             probe.touch(exist_ok=False)
         except OSError as error:
@@ -55,7 +68,7 @@ def require_writable(path: Path) -> None:
 def replacing(path: Path) -> Iterator[Path]:
     """A path to write to, which takes the place of `path` only once it is complete."""
     target = path.resolve()
-    draft = _draft_for(target)
+    draft = draft_for(target)
     try:
         with naming_faults(path):
             yield draft
@@ -68,6 +81,42 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def _draft_for(path: Path) -> Path:
+def draft_for(path: Path) -> Path:
     """Beside the target, since a rename is atomic only within one file system."""
-    return path.with_name(f".rscnet-{secrets.token_hex(6)}{path.suffix.lower()}")
+    _clear_stale_drafts(path.parent)
+    name = f".rscnet-{_machine()}-{os.getpid():x}-{secrets.token_hex(4)}{path.suffix.lower()}"
+    return path.with_name(name)
+
+
+def keep_copy(paths: list[Path], of: Path) -> None:
+    """Before someone's typing is replaced. `of` is the file, or the folder that holds the files."""
+    counts = (f"-{count}" if count > 1 else "" for count in itertools.count(1))
+    if of.is_dir():
+        copies = (of / f"backup{count}" for count in counts)
+    else:
+        copies = (of.with_name(f"{of.stem}.backup{count}{of.suffix}") for count in counts)
+    copy = next(path for path in copies if not os.path.lexists(path))
+    if of.is_dir():
+        copy.mkdir()
+    for path in paths:
+        shutil.copy2(path, copy)
+    notify(f"{printable(of)} may hold someone's typing, so it is kept as {printable(copy)}")
+
+
+def _machine() -> str:
+    return f"{zlib.crc32(platform.node().encode()):08x}"
+
+
+def _clear_stale_drafts(folder: Path) -> None:
+    """Those that a killed run left. On a shared drive, another machine's are told by their age."""
+    with suppress(OSError):
+        for path in folder.glob(".rscnet-*"):
+            if not (draft := _DRAFT.fullmatch(path.name)):
+                continue
+            with suppress(OSError):
+                if draft["machine"] == _machine():
+                    is_stale = not psutil.pid_exists(int(draft["process"], 16))
+                else:
+                    is_stale = time.time() - path.stat().st_mtime > STALE_SECONDS
+                if is_stale:
+                    shutil.rmtree(path) if path.is_dir() else path.unlink()

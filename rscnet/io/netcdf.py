@@ -1,8 +1,7 @@
 """NetCDF files that plain xarray opens."""
 
-import json
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from rscnet.data import memory
 from rscnet.data.schema import FORMAT_VERSION
 from rscnet.data.solution import is_solution_variable
 from rscnet.errors import InputError
+from rscnet.io import attributes
 from rscnet.io.files import replacing
 
 SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
@@ -33,23 +33,42 @@ def is_netcdf(path: Path) -> bool:
 @contextmanager
 def opened(path: Path) -> Iterator[xr.Dataset]:
     """The file as a Dataset whose values are read only when used, and never kept."""
-    with path.open("rb") as file:
-        # The C library reads the missing end of a truncated classic file as zeros; scipy refuses.
-        engine = "scipy" if file.read(4) in (b"CDF\x01", b"CDF\x02") else "netcdf4"
     with _LOCK:
-        try:
-            options: dict[str, Any] = {"mmap": False} if engine == "scipy" else {}
-            dataset = xr.open_dataset(
-                path, engine=engine, cache=False, decode_timedelta=False, **options
-            )
-        except (OSError, RuntimeError, ValueError, TypeError, IndexError, KeyError) as error:
-            raise InputError(DAMAGED) from error
+        dataset = _open(path)
+        if unpacked := _never_packed(dataset):
+            dataset.close()
+            dataset = _open(path, mask_and_scale=dict.fromkeys(unpacked, False))
         with dataset:
             _require_known_version(dataset)
+            dataset.attrs = attributes.restored(dataset.attrs)
+            for variable in dataset.variables.values():
+                variable.attrs = attributes.restored(variable.attrs)
             try:
                 yield dataset
             except (OSError, RuntimeError) as error:
                 raise InputError(DAMAGED) from error
+
+
+def _open(path: Path, **options: Any) -> xr.Dataset:
+    with path.open("rb") as file:
+        # The C library reads the missing end of a truncated classic file as zeros; scipy refuses.
+        is_classic = file.read(4) in (b"CDF\x01", b"CDF\x02")
+    options |= {"engine": "scipy", "mmap": False} if is_classic else {"engine": "netcdf4"}
+    try:
+        return xr.open_dataset(path, cache=False, decode_timedelta=False, **options)
+    except (OSError, RuntimeError, ValueError, TypeError, IndexError, KeyError) as error:
+        raise InputError(DAMAGED) from error
+
+
+def _never_packed(dataset: xr.Dataset) -> list[Any]:
+    """rscnet packs nothing, so in its files a scale on full-width numbers is the user's own."""
+    return [
+        name
+        for name, variable in dataset.variables.items()
+        if "format_version" in dataset.attrs
+        and {"scale_factor", "add_offset"} & set(variable.encoding)
+        and np.dtype(variable.encoding["dtype"]).itemsize == 8
+    ]
 
 
 def read(path: Path) -> xr.Dataset:
@@ -61,9 +80,9 @@ def read(path: Path) -> xr.Dataset:
 def write(dataset: xr.Dataset, path: Path) -> None:
     # A loaded string coordinate keeps its width as an encoding, which would cut longer labels.
     dataset = dataset.drop_encoding().copy()
-    dataset.attrs = _storable(dataset.attrs) | {"format_version": FORMAT_VERSION}
+    dataset.attrs = attributes.storable(dataset.attrs) | {"format_version": FORMAT_VERSION}
     for variable in dataset.variables.values():
-        variable.attrs = _storable(variable.attrs)
+        variable.attrs = attributes.storable(variable.attrs)
     # Flows are mostly zeros, which compress best unshuffled.
     encoding = {
         name: {"zlib": True, "complevel": 1, "shuffle": False}
@@ -73,7 +92,7 @@ def write(dataset: xr.Dataset, path: Path) -> None:
     with _LOCK, replacing(path) as draft:
         try:
             dataset.to_netcdf(draft, engine="netcdf4", encoding=encoding)
-        except (RuntimeError, TypeError, ValueError) as error:
+        except (AttributeError, RuntimeError, TypeError, ValueError) as error:
             raise InputError(
                 f"it could not be written ({error}); check for free space, and that variables "
                 "of your own hold only numbers or only text"
@@ -87,18 +106,3 @@ def _require_known_version(dataset: xr.Dataset) -> None:
             f"it has format version {version}, and this rscnet reads up to {FORMAT_VERSION}; "
             "upgrade rscnet"
         )
-
-
-def _storable(attrs: Mapping[Any, Any]) -> dict[str, Any]:
-    """NetCDF attributes cannot be bool, None or dict."""
-    return {str(name): _attribute(value) for name, value in attrs.items()}
-
-
-def _attribute(value: Any) -> Any:
-    if isinstance(value, bool | np.bool_):
-        return int(value)
-    if isinstance(value, str):
-        return str(value)
-    if isinstance(value, int | float | np.number | np.ndarray):
-        return value
-    return json.dumps(value, default=str)

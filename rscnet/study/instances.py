@@ -21,7 +21,7 @@ from rscnet.io.files import naming_faults
 from rscnet.study.entries import collecting, path_of, require_keys, several, texts
 from rscnet.study.store import folder_for
 
-FILE_KEYS = ("name", "path", "format")
+FILE_KEYS = ("name", "path", "format", "columns")
 GENERATOR_KEYS = (
     "name",
     "seeds",
@@ -35,10 +35,16 @@ class Found(NamedTuple):
     instance: xr.Dataset
 
 
-def named_instances(
-    given: Any, folder: Path, format: str | None, output: Path | None
-) -> dict[str, xr.Dataset]:
-    """Valid instances. Paths are relative to `folder`, and none may be the study's `output`."""
+class Files(NamedTuple):
+    """How files are read. Paths are relative to `folder`, and none may be the study's `output`."""
+
+    folder: Path
+    format: str | None
+    columns: Any
+    output: Path | None
+
+
+def named_instances(given: Any, files: Files) -> dict[str, xr.Dataset]:
     entries: list[tuple[str | None, Any]]
     if isinstance(given, xr.Dataset):
         entries = [(None, given)]
@@ -53,27 +59,29 @@ def named_instances(
         with collecting(faults, place):
             if isinstance(entry, Mapping) and not isinstance(entry, xr.Dataset) and "name" in entry:
                 name = texts([entry["name"]], "name")[0]
-            found += _renamed(list(_expanded(entry, folder, format, output)), name)
+            found += _renamed(list(_expanded(entry, files)), name)
     if faults or not found:
         raise InputError(*faults or ["there are no instances; give a file, or a generator"])
     return _uniquely_named(found)
 
 
-def _expanded(entry: Any, folder: Path, format: str | None, output: Path | None) -> Iterator[Found]:
+def _expanded(entry: Any, files: Files) -> Iterator[Found]:
     if isinstance(entry, xr.Dataset):
         yield Found("instance", "instance", validate(entry))
     elif not isinstance(entry, Mapping):
-        yield from _read(path_of(entry, "an instance"), folder, format, output)
+        yield from _read(path_of(entry, "an instance"), files)
     elif "path" in entry:
         require_keys(entry, FILE_KEYS)
-        layout = texts([entry["format"]], "format")[0] if "format" in entry else format
-        yield from _read(path_of(entry["path"], "path"), folder, layout, output)
+        layout = texts([entry["format"]], "format")[0] if "format" in entry else files.format
+        own = files._replace(format=layout, columns=entry.get("columns", files.columns))
+        yield from _read(path_of(entry["path"], "path"), own)
     else:
         require_keys(entry, ("path", *GENERATOR_KEYS))
         yield from _generated(entry)
 
 
-def _read(pattern: Path, folder: Path, format: str | None, output: Path | None) -> Iterator[Found]:
+def _read(pattern: Path, files: Files) -> Iterator[Found]:
+    folder, format, columns, output = files
     paths = [pattern]
     if not (folder / pattern).exists() and re.search(r"[*?[]", str(pattern)):
         matches = glob.glob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207
@@ -85,7 +93,7 @@ def _read(pattern: Path, folder: Path, format: str | None, output: Path | None) 
         # On a second run, `*.nc` also matches what the first one wrote.
         if output and whole == folder_for(output).resolve():
             continue
-        dataset = io.load(folder / path, format)
+        dataset = io.load(folder / path, format, columns if io.is_tables(whole) else None)
         with naming_faults(folder / path):
             if output and whole == output.resolve():
                 if is_study(dataset):

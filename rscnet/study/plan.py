@@ -23,7 +23,7 @@ from rscnet.solving.options import BUILT_IN, Options
 from rscnet.solving.solvers import DRIVERS
 from rscnet.study.cell import Cell, Place
 from rscnet.study.entries import collecting, table, texts
-from rscnet.study.instances import named_instances
+from rscnet.study.instances import Files, named_instances
 from rscnet.study.scenarios import DESIGN, named_scenarios
 
 
@@ -42,6 +42,7 @@ class Study:
     seed: Any = None
     solver_options: Any = None
     format: Any = None
+    columns: Any = None
 
 
 STUDY_KEYS = tuple(field.name for field in fields(Study))
@@ -60,7 +61,7 @@ def cells_of(study: Study, folder: Path, output: Path | None, remote: bool) -> l
         scenarios = named_scenarios(study.scenarios, folder)
     with collecting(faults):
         layout = None if study.format is None else texts([study.format], "format")[0]
-        instances = named_instances(study.instances, folder, layout, output)
+        instances = named_instances(study.instances, Files(folder, layout, study.columns, output))
     if faults:
         raise InputError(*faults)
     if study.formulations is None and any("path_cost" in one for one in instances.values()):

@@ -9,6 +9,7 @@ import xarray as xr
 
 from rscnet import io
 from rscnet.data import what_if
+from rscnet.data.solution import has_design
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 from rscnet.study.entries import collecting, path_of, require_keys, several, shown, table
@@ -26,8 +27,7 @@ class Scenario:
     design: xr.Dataset | None
 
     def applied_to(self, instance: xr.Dataset) -> xr.Dataset:
-        statuses = what_if.forced(instance, self.opened, "open")
-        statuses |= what_if.forced(instance, self.closed, "closed")
+        statuses = what_if.forced(instance, self.opened, self.closed)
         return what_if.changed(instance, {**self.sets, **statuses}, self.scales)
 
 
@@ -61,8 +61,8 @@ def _scenario(entry: Any, folder: Path) -> Scenario:
 
 def _design(given: Any, folder: Path) -> xr.Dataset:
     is_dataset = isinstance(given, xr.Dataset)
-    solution = given if is_dataset else io.load(folder / path_of(given, "design"))
-    if not all(name in solution for name in DESIGN):
+    solution = given if is_dataset else io.load_design(folder / path_of(given, "design"))
+    if not has_design(solution):
         what = "the Dataset given as design" if is_dataset else shown(str(given))
         raise InputError(f"{what} holds no design; give a solution that `rscnet solve` saved")
-    return solution[DESIGN].compute()
+    return solution[[name for name in DESIGN if name in solution]].compute()

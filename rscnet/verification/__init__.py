@@ -3,6 +3,7 @@
 import xarray as xr
 
 from rscnet.data.solution import Status, has_design, is_solution
+from rscnet.data.stages import with_stand_in
 from rscnet.data.validation import validate
 from rscnet.errors import InputError
 from rscnet.verification import claims, feasibility
@@ -31,5 +32,5 @@ def design_faults(instance: xr.Dataset, solution: xr.Dataset) -> list[str]:
     """The faults of a solution's design, flows and costs on a valid instance."""
     if faults := list(shape_faults(instance, solution)):
         return faults
-    answer = Answer(instance, solution)
+    answer = Answer(with_stand_in(instance), with_stand_in(solution))
     return [*feasibility.faults(answer), *claims.cost_faults(answer)]

@@ -7,6 +7,7 @@ import xarray as xr
 
 from rscnet.data.schema import NOUNS, filled
 from rscnet.data.solution import COST_KINDS, SOLUTION_VARIABLES
+from rscnet.data.stages import has_plants
 from rscnet.data.words import number, printable
 
 ALWAYS_THERE = (
@@ -24,6 +25,8 @@ def shape_faults(instance: xr.Dataset, solution: xr.Dataset) -> Iterator[str]:
     has_paths = "path_cost" in instance or "path_flow" in solution
     for name in ALWAYS_THERE + (("path_flow",) if has_paths else ()):
         dims = SOLUTION_VARIABLES[name][0]
+        if "L" in dims and not has_plants(instance):
+            continue
         if name not in solution:
             yield f"{name}: it is missing"
         elif set(solution[name].dims) != set(dims):

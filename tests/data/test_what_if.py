@@ -61,6 +61,6 @@ def test_a_what_if_that_is_wrong_or_idle_is_refused(instance, sets, scales, word
 
 
 def test_an_id_that_is_both_a_site_and_a_plant_must_be_told_apart(instance):
-    assert forced(instance, ["mill"], "open") == {"plant_status[mill]": "open"}
+    assert forced(instance, ["mill"], []) == {"plant_status[mill]": "open"}
     with pytest.raises(rscnet.InputError, match="both a site and a plant"):
-        forced(instance.assign_coords(L=["alder", "forge"]), ["alder"], "open")
+        forced(instance.assign_coords(L=["alder", "forge"]), ["alder"], [])

@@ -183,7 +183,7 @@ REFUSALS = {
     "setting as a column": ({"sites": sites_table("max_sites", "222")}, "move it to the settings"),
     "renamed status": ({"sites": sites_table("state", ["open", "", ""])}, "mean status?"),
     "unknown status": ({"sites": sites_table("status", ["opne", "", ""])}, "did you mean open?"),
-    "total": ({"sources": sources_table(SUPPLIES) + "Total;100"}, "row 6 (Total): this looks"),
+    "stale total": ({"sources": sources_table(SUPPLIES) + "Total;90"}, "row 6 (Total): this looks"),
     "latitude": (
         {"case": "coordinates", "sources": "id,supply,lat,lon\nnorth,4,535.5,9"},
         "row 2 (north): lat is 535.5; it must be a latitude",
@@ -196,17 +196,7 @@ REFUSALS = {
         "needs quotes",
     ),
     "open quote": ({"sources": 'id,supply\n"north,40\neast,25\n'}, "does not close it"),
-    "thousands": ({"sources": sources_table(SUPPLIES, "supply (000 t)")}, "numbers in full"),
-    "two units": ({"sources": sources_table(["1 t", "2 kg", 1, 1])}, "converts no units"),
     "two currencies": ({"sites": sites_table("handling_cost", ["$1", "€1", 1])}, "money as $"),
-    "two periods": (
-        {
-            "sources": sources_table(SUPPLIES, "supply (t/month)"),
-            "sites": sites_table("min_throughput (t per year)", "123"),
-        },
-        "periods as month",
-    ),
-    "miles": ({"settings": "name,value,unit\nmax_collection_distance,9,miles"}, "use km"),
     "rate as cost": ({"collection_lanes": "source,site,cost (EUR/t/km)" + LANE}, "like a rate"),
     "renamed cost": (
         {"case": "coordinates", "collection_lanes": "source,site,price,km\nnorth,alder,2,5"},
@@ -215,7 +205,7 @@ REFUSALS = {
     "repeated lane": ({"collection_lanes": "source,site,cost" + 2 * LANE}, "also in row 2"),
     "matrix under a title of distances": (
         {"collection_lanes": "Distances\n,alder,birch,cedar\n" + MATRIX_ROWS},
-        "in its corner cell",
+        "add the setting collection_rate",
     ),
     "matrix with a shifted header": (
         {"collection_lanes": "alder,birch,cedar\n" + MATRIX_ROWS},
@@ -252,7 +242,7 @@ def test_all_faults_come_together_with_file_row_id_value_and_remedy(tmp_path):
 @pytest.mark.parametrize(
     ("tables", "words"),
     [
-        ({"sites": sites_table("recovery rate", "111")}, "recovery rate is kept, but is no rule"),
+        ({"sites": sites_table("recovery rate", "111")}, "uses recovery rate (like yield)"),
         ({"budget": "year,sum\n2030,5\n"}, "budget.csv is not read"),
         ({"sources": sources_table(SUPPLIES) + "All;100"}, "(All) sums the rows above it"),
     ],

@@ -145,7 +145,7 @@ def test_a_failed_write_changes_nothing(tmp_path, monkeypatch, instance, solutio
         rscnet.save(instance, tmp_path / earlier)
     before = contents(tmp_path)
     monkeypatch.setattr(folder_writing, "_write_toml", fail)
-    monkeypatch.setattr(workbook_writing, "_fill", fail)
+    monkeypatch.setattr(workbook_writing, "_pack", fail)
     with pytest.raises(rscnet.InputError, match="No space left"):
         rscnet.save(solution, tmp_path / output)
     assert contents(tmp_path) == before
@@ -170,4 +170,4 @@ def test_the_example_is_as_its_readme_says(caplog):
     example = rscnet.load(EXAMPLE)
     assert dict(example.sizes) == {"J": 250, "K": 36, "L": 6}
     assert example.K[example.site_status == "open"].item() == "Kassel"
-    assert not caplog.text
+    assert caplog.messages == ["note: sources.csv: no rule uses population"]

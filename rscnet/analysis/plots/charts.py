@@ -17,9 +17,10 @@ from rscnet.analysis.plots.style import (
     plain,
     styled,
 )
-from rscnet.analysis.wording import COST_WORDS, number_format, per_period, with_unit
-from rscnet.data.schema import TIERS
 from rscnet.data.solution import inflow, share_used
+from rscnet.data.stages import has_plants, tiers_of
+from rscnet.data.wording import COST_WORDS, number_format, per_period, with_unit
+from rscnet.errors import InputError
 
 MOST_BARS = 40  # of each tier; the fullest are shown
 
@@ -45,20 +46,18 @@ def costs(solution: xr.Dataset) -> go.Figure:
 
 
 def capacity(solution: xr.Dataset) -> go.Figure:
+    """A place with no limit has no share to show."""
     names: list[str] = []
     traces, outlines = [], []
-    for tier, dim in TIERS.items():
+    for tier, dim in tiers_of(solution).items():
         arriving, most = inflow(solution, tier).values, solution[f"{tier}_capacity"].values
         limited, use = most < np.inf, share_used(solution, tier).fillna(0).values
-        opened = np.flatnonzero(solution[f"{tier}_open"].values > 0)
+        opened = np.flatnonzero((solution[f"{tier}_open"].values > 0) & limited)
         shown = opened[np.argsort(-use[opened].round(6), kind="stable")][:MOST_BARS]
         style = number_format(arriving)
-        texts = [
-            f"{arriving[at]:{style}}" + (f" of {most[at]:{style}}" if limited[at] else ", no limit")
-            for at in shown
-        ]
+        texts = [f"{arriving[at]:{style}} of {most[at]:{style}}" for at in shown]
         rows = {"y": len(names) + np.arange(len(shown)), "orientation": "h", "hoverinfo": "skip"}
-        outlines.append(go.Bar(x=limited[shown] * 1.0, marker_color=PALE, **rows))
+        outlines.append(go.Bar(x=np.ones(len(shown)), marker_color=PALE, **rows))
         traces.append(go.Bar(x=use[shown], marker_color=COLOURS[tier], text=texts, **rows))
         names += [f"{plain(label)} ({tier})" for label in solution.indexes[dim][shown]]
     figure = in_rows([*outlines, *traces], names, barmode="overlay", showlegend=False)
@@ -68,6 +67,8 @@ def capacity(solution: xr.Dataset) -> go.Figure:
 
 
 def flows(solution: xr.Dataset) -> go.Figure:
+    if not has_plants(solution):
+        raise InputError("this network has no plants, so nothing flows on; use plot.map()")
     delivered = solution.delivery_flow.transpose("K", "L").values
     arriving = inflow(solution, "site").values
     disposed = arriving - delivered.sum(axis=1)

@@ -7,25 +7,19 @@ import numpy as np
 import plotly.graph_objects as go
 import xarray as xr
 
-from rscnet.analysis.plots import labels, outlines, positions
+from rscnet.analysis.plots import labels, markers, outlines, positions
+from rscnet.analysis.plots.markers import CROWD, MOST_LABELS
 from rscnet.analysis.plots.positions import Positions
 from rscnet.analysis.plots.style import (
-    COLOURS,
-    GREY,
-    INK,
     PLANT,
     ROW_HEIGHT,
-    SYMBOLS,
-    plain,
+    scatter,
     styled,
 )
-from rscnet.analysis.wording import number_format
 from rscnet.data.schema import COLLECTION, DELIVERY, TIERS, Leg
-from rscnet.data.solution import inflow, open_ids
+from rscnet.data.solution import open_ids
+from rscnet.data.stages import has_plants, tiers_of
 
-MOST_LABELS = 40
-# With more sources, thick lines blot the map, and a dot for each makes it slow to move.
-CROWD = 1000
 HEIGHT = 680
 TYPICAL_SPAN = 450  # the network's size in pixels, between a phone's and a desktop's
 SEA, LAND, BORDER = "#e4eef5", "#fbfaf6", "#b4bcc3"
@@ -36,13 +30,19 @@ def figure(solution: xr.Dataset) -> go.Figure:
     at = positions.on_map(solution) if is_map else positions.in_columns(solution)
     sides = _sides_on_map(solution, at) if is_map else {}
     collection_widths = (0.2, 0.35, 0.5) if solution.sizes["J"] > CROWD else (0.7, 1.2, 2)
-    traces = [
-        *_lanes(solution, COLLECTION, at, {"color": "#8fa9bb"}, widths=collection_widths),
-        *_lanes(solution, DELIVERY, at, {"color": PLANT}, widths=(1.6, 2.8, 4.2)),
-        *_sources(solution, at["J"], is_map),
-    ]
-    for tier, side in (("plant", "bottom center"), ("site", "top center")):
-        traces += _places(solution, tier, at[TIERS[tier]], sides.get(tier, side))
+    traces = _lanes(solution, COLLECTION, at, {"color": "#8fa9bb"}, widths=collection_widths)
+    if has_plants(solution):
+        traces += _lanes(solution, DELIVERY, at, {"color": PLANT}, widths=(1.6, 2.8, 4.2))
+    collected, uncollected = markers.sources(solution, at["J"], is_map)
+    not_opened, opened = [], []
+    for tier, dim in reversed(tiers_of(solution).items()):
+        side = sides.get(tier, "bottom center" if tier == "plant" else "top center")
+        not_opened.append(markers.not_opened(solution, tier, at[dim]))
+        opened.append(markers.opened(solution, tier, at[dim], side))
+    dots = [*not_opened, collected, *opened, uncollected]
+    if is_map:
+        markers.share_tips(dots)
+    traces += [trace for trace in dots if len(trace.x)]
     drawn = _map(traces, at) if is_map else _columns(traces, at)
     return drawn.update_xaxes(visible=False).update_yaxes(visible=False)
 
@@ -54,7 +54,7 @@ def _stretch(at: Positions) -> float:
 
 
 def _sides_on_map(solution: xr.Dataset, at: Positions) -> dict[str, list[str]]:
-    ids = {tier: open_ids(solution, tier) for tier in ("plant", "site")}
+    ids = {tier: open_ids(solution, tier) for tier in reversed(tiers_of(solution))}
     named = [tier for tier in ids if 0 < len(ids[tier]) <= MOST_LABELS]
     if not named:
         return {}
@@ -73,9 +73,7 @@ def _map(traces: list[go.Scatter], at: Positions) -> go.Figure:
     around = min(1.5 * size + 5, 40)
     land = outlines.near(low[0] - around, high[0] + around, low[1] - around, high[1] + around)
     line = {"color": BORDER, "width": 0.8}
-    ground = _scatter(
-        land, mode="lines", fill="toself", fillcolor=LAND, line=line, showlegend=False
-    )
+    ground = scatter(land, mode="lines", fill="toself", fillcolor=LAND, line=line, showlegend=False)
     x, y = np.column_stack([low - 0.07 * size, high + 0.07 * size]).tolist()
     drawn = styled([ground, *traces], HEIGHT, plot_bgcolor=SEA, dragmode="pan")
     drawn.update_layout(legend={"y": 0, "yanchor": "top"})  # clear of the zoom buttons
@@ -86,12 +84,7 @@ def _map(traces: list[go.Scatter], at: Positions) -> go.Figure:
 def _columns(traces: list[go.Scatter], at: Positions) -> go.Figure:
     rows = max(np.isfinite(points[:, 1]).sum() for points in at.values())
     drawn = styled(traces, int(np.clip(1.5 * ROW_HEIGHT * rows + 60, 300, 900)))
-    return drawn.update_xaxes(range=[-0.5, 2.4]).update_yaxes(range=[-1.02, 0.02])
-
-
-def _scatter(points: np.ndarray, **options: Any) -> go.Scatter:
-    x, y = points.astype(np.float32).T
-    return go.Scatter(x=x, y=y, hoverinfo="text" if "hovertext" in options else "skip", **options)
+    return drawn.update_xaxes(range=[-0.5, len(at) - 0.6]).update_yaxes(range=[-1.02, 0.02])
 
 
 def _lanes(
@@ -106,7 +99,7 @@ def _lanes(
         [at[leg.dims[0]][tails], at[leg.dims[1]][heads], np.full((len(tails), 2), np.nan)], 1
     )
     return [
-        _scatter(
+        scatter(
             ends[classes == size].reshape(-1, 2),
             mode="lines",
             line=line | {"width": widths[size]},
@@ -117,83 +110,3 @@ def _lanes(
         )
         for size in np.unique(classes)
     ]
-
-
-def _sources(solution: xr.Dataset, points: np.ndarray, is_map: bool) -> list[go.Scatter]:
-    supply, left = solution.supply.values, solution.uncollected.values
-    names = np.array([plain(label) for label in solution.indexes["J"]], object)
-    style = number_format(supply)
-    tips = np.array(
-        [
-            f"{name}<br>supply {amount:{style}}" + (f", uncollected {rest:{style}}" if rest else "")
-            for name, amount, rest in zip(names, supply, left, strict=True)
-        ],
-        object,
-    )
-    crowded = len(supply) > CROWD
-    largest = 4 if crowded else 12
-    sizes = 2.5 + (largest - 2.5) * np.sqrt(supply / (supply.max() or 1))
-    dot = {"color": GREY, "line": {"width": 0}}
-    labelled = not is_map and len(supply) <= MOST_LABELS
-    kinds: list[tuple[str, dict[str, Any], np.ndarray]] = [
-        ("source", {"symbol": "circle"}, left == 0),
-        ("not all collected", {"symbol": "x"}, left > 0),
-    ]
-    if crowded and is_map:  # only a map can be zoomed
-        kinds[0] = ("source (zoom in for all)", {"maxdisplayed": CROWD}, left == 0)
-    return [
-        _scatter(
-            points[shown],
-            name=name,
-            mode="markers+text" if labelled else "markers",
-            marker=dot | look | {"size": sizes[shown]},
-            text=names[shown] if labelled else None,
-            textposition="middle left",
-            hovertext=tips[shown],
-        )
-        for name, look, shown in kinds
-        if shown.any()
-    ]
-
-
-def _places(
-    solution: xr.Dataset, tier: str, points: np.ndarray, sides: str | list[str]
-) -> list[go.Scatter]:
-    is_open, arriving = solution[f"{tier}_open"].values > 0, inflow(solution, tier).values
-    capacity = solution[f"{tier}_capacity"].values
-    names = np.array([plain(label) for label in solution.indexes[TIERS[tier]]], object)
-    style = number_format(arriving)
-    uses = [
-        f"inflow {amount:{style}}" + (f" of {most:{style}}" if most < np.inf else "")
-        for amount, most in zip(arriving, capacity, strict=True)
-    ]
-    tips = names + f"<br>{tier}, " + np.where(is_open, uses, "not opened").astype(object)
-    few = is_open.sum() <= MOST_LABELS
-    size = (19 if tier == "plant" else 10) * (1 if few else 0.7)
-    marker = {"symbol": SYMBOLS[tier], "color": COLOURS[tier], "size": size}
-    closed = ~is_open & np.isfinite(points[:, 0])
-    traces = [
-        _scatter(
-            points[closed],
-            name=f"{tier} not opened",
-            mode="markers",
-            marker=marker | {"symbol": f"{SYMBOLS[tier]}-open", "size": 0.75 * size, "color": GREY},
-            hovertext=tips[closed],
-        ),
-        _scatter(
-            points[is_open],
-            name=f"open {tier}",
-            mode="markers+text" if few else "markers",
-            marker=marker | {"line": {"color": "white", "width": 1}},
-            text=names[is_open] if few else None,
-            textposition=sides,
-            textfont={
-                "color": INK,
-                "size": 12,
-                "shadow": "auto",
-                "weight": 700 if tier == "plant" else 400,
-            },
-            hovertext=tips[is_open],
-        ),
-    ]
-    return [trace for trace in traces if len(trace.x)]

@@ -3,7 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import NOUNS, filled
+from rscnet.data.schema import filled
+from rscnet.data.stages import nouns_of, with_stand_in
 
 Positions = dict[str, np.ndarray]  # by dimension: a row of (x, y) for each, NaN if not drawn
 
@@ -28,12 +29,15 @@ def on_map(dataset: xr.Dataset) -> Positions:
 
 def in_columns(solution: xr.Dataset) -> Positions:
     """Open plants and sites only. Each sits beside where its flow goes, so few lines cross."""
+    dims, solution = nouns_of(solution), with_stand_in(solution)
     plants = _spread(np.where(solution.plant_open > 0, np.arange(solution.sizes["L"]), np.nan))
     to_plants = _mean_position(solution.delivery_flow.transpose("K", "L").values, plants)
     sites = _spread(np.where(solution.site_open > 0, to_plants, np.nan))
     sources = _spread(_mean_position(solution.collection_flow.transpose("J", "K").values, sites))
     columns = {"J": sources, "K": sites, "L": plants}
-    return {dim: np.column_stack([x + 0 * y, -y]) for x, (dim, y) in enumerate(columns.items())}
+    return {
+        dim: np.column_stack([x + 0 * columns[dim], -columns[dim]]) for x, dim in enumerate(dims)
+    }
 
 
 def _degrees(dataset: xr.Dataset) -> Positions:
@@ -41,7 +45,7 @@ def _degrees(dataset: xr.Dataset) -> Positions:
         dim: np.column_stack([filled(dataset, f"{noun}_{axis}") for axis in ("lon", "lat")]).astype(
             float
         )
-        for dim, noun in NOUNS.items()
+        for dim, noun in nouns_of(dataset).items()
     }
 
 

@@ -3,6 +3,7 @@
 import html
 from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
 
 from rscnet.data.words import printable
@@ -11,6 +12,7 @@ from rscnet.data.words import printable
 SITE, PLANT, GREEN, PINK, AMBER = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"
 COLOURS = {"site": SITE, "plant": PLANT}
 SYMBOLS = {"site": "square", "plant": "diamond"}
+ALERT = "#c8102e"
 INK, GREY, PALE = "#1d2730", "#66727d", "#dde3e8"
 ROW_HEIGHT = 24
 
@@ -18,6 +20,11 @@ ROW_HEIGHT = 24
 def plain(text: Any) -> str:
     """A user's text, which plotly would otherwise read as markup or as a formula."""
     return html.escape(printable(text), quote=False).replace("$", "&#36;")
+
+
+def scatter(points: np.ndarray, **options: Any) -> go.Scatter:
+    x, y = points.astype(np.float32).T
+    return go.Scatter(x=x, y=y, hoverinfo="text" if "hovertext" in options else "skip", **options)
 
 
 def styled(traces: list[Any], height: int, **layout: Any) -> go.Figure:

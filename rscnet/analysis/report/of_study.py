@@ -8,8 +8,8 @@ import xarray as xr
 from rscnet.analysis.cells import CASE, PLACE, best_designs, cells
 from rscnet.analysis.plots import studies
 from rscnet.analysis.report.parts import Column, Content, Section, numbers, texts
-from rscnet.analysis.wording import per_period, with_unit
 from rscnet.data.solution import Status
+from rscnet.data.wording import per_period, with_unit
 from rscnet.data.words import counted, listing, number, printable
 
 MOST_OPENINGS = 120

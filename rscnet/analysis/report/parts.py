@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
-from rscnet.analysis.wording import number_format
+from rscnet.data.wording import number_format
 from rscnet.data.words import printable
 
 ROWS_SHOWN = 25

@@ -1,37 +1,85 @@
 """A planner's tables: a folder of CSV files, or one .xlsx workbook."""
 
 import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 import xarray as xr
 
 from rscnet.data.solution import is_solution
 from rscnet.data.validation import validate
-from rscnet.io.tables.cells.grid import Reading
+from rscnet.data.what_if import without_undone
+from rscnet.data.words import listing
+from rscnet.io.loaded import Account, Loaded, notify
+from rscnet.io.tables.cells.names import MOST_SHEET_ROWS
+from rscnet.io.tables.reading.answer import Answer
 from rscnet.io.tables.reading.assembly import assembled
-from rscnet.io.tables.reading.folder import FolderGrids
+from rscnet.io.tables.reading.folder import Folder
+from rscnet.io.tables.reading.shelf import Shelf
 from rscnet.io.tables.writing.folder import require_folder, write_folder
-from rscnet.io.tables.writing.layout import MOST_SHEET_ROWS, Sheet, instance_sheets, require_fit
+from rscnet.io.tables.writing.layout import Sheet, instance_sheets, require_fit
 from rscnet.io.tables.writing.results import solution_sheets
 
-__all__ = ["is_workbook", "read", "require_fit", "require_folder", "write", "write_sheets"]
+__all__ = ["is_workbook", "read", "read_design", "require_fit", "require_folder", "write"]
 
 
-def read(path: Path) -> xr.Dataset:
-    """The valid instance in a folder or a workbook. A solution's results are left out."""
-    reading = Reading()
+def read(path: Path, columns: Mapping[str, str], account: Account, *, with_answer: bool) -> Loaded:
+    """The valid instance in a folder or a workbook; `with_answer`, also any answer beside it."""
+    with _shelf(path) as shelf:
+        instance = without_undone(validate(assembled(shelf, columns, account)))
+        if (answer := Answer.on(shelf)) is None:
+            return Loaded(instance, account)
+        if edits := answer.edits_of_open():
+            account.notes[
+                f"open was edited in {listing(edits)}, but is a result and changes nothing; force "
+                "a choice with status, or try that whole design with --design"
+            ] = ""
+        if not with_answer or edits:
+            return Loaded(instance, account, is_answer=True)
+        if "fingerprint" not in answer.summary:
+            account.notes[
+                "its summary has no fingerprint, so an edit that leaves the design valid and its "
+                "cost the same cannot be seen; solve it again to be sure"
+            ] = ""
+        return Loaded(instance, account, is_answer=True, solution=answer.solution(instance))
+
+
+def read_design(path: Path) -> xr.Dataset:
+    """The `open` columns of an answer, edited or not; nothing if it is no answer."""
+    with _shelf(path) as shelf:
+        if (answer := Answer.on(shelf)) is None:
+            return xr.Dataset()
+        design = answer.design()
+        if edits := answer.edits_of_open():
+            notify(f"open was edited in {listing(edits)}, and the design is kept as edited")
+        return design
+
+
+@contextmanager
+def _shelf(path: Path) -> Iterator[Shelf]:
     if path.is_dir():
-        return validate(assembled(FolderGrids(path, reading), reading))
-    from rscnet.io.tables.reading.workbook import workbook_grids
+        yield Folder(path)
+        return
+    from rscnet.io.tables.reading.workbook import opened_workbook
 
-    return validate(assembled(workbook_grids(path, reading), reading))
+    with opened_workbook(path) as workbook:
+        yield workbook
 
 
 def write(dataset: xr.Dataset, path: Path) -> None:
     """Write an instance or a solution, as a workbook if the name ends in .xlsx."""
-    most_rows = MOST_SHEET_ROWS if is_workbook(path) else math.inf
-    sheets = instance_sheets(validate(dataset), most_rows)
-    write_sheets(solution_sheets(dataset, sheets) if is_solution(dataset) else sheets, path)
+    instance = validate(dataset)
+    sheets = instance_sheets(instance, MOST_SHEET_ROWS if is_workbook(path) else math.inf)
+    if not is_solution(dataset):
+        return write_sheets(sheets, path)
+    sheets = solution_sheets(dataset, instance, sheets)
+    if not is_workbook(path) or "status" not in dataset.attrs:
+        return write_sheets(sheets, path)
+    from rscnet.io.tables.writing.decision import decision_page
+    from rscnet.io.tables.writing.workbook import write_workbook
+
+    return write_workbook({"answer": decision_page(dataset.compute()), **sheets}, path)
 
 
 def write_sheets(sheets: dict[str, Sheet], path: Path) -> None:

@@ -1,24 +1,19 @@
-"""A table's cells as text, whatever file they came from, and the faults found in them."""
+"""A table's cells as text, whatever file they came from."""
 
-import logging
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
 
 from rscnet.data.words import printable
-from rscnet.errors import InputError
 
 # A cell may start with one of these marks, which no text that we read holds.
 EXACT = "\x01"  # a number that its file stores as a number, so that no locale bears on it
 FLAW = "\x02"  # a cell that cannot be read, followed by the words that say why
 
 HEADER_SEARCH_ROWS = 50
-FAULTS_SHOWN = 20
-
-_log = logging.getLogger("rscnet")
 
 
 @dataclass(frozen=True)
@@ -26,6 +21,7 @@ class Grid:
     """Trimmed cells, null where empty, without the rows and columns that are wholly empty.
 
     `rows` holds each row's number in its file. `separator` is None unless that is a CSV file.
+    `merged` has the text that each flaw of a merged cell lies under.
     """
 
     label: str
@@ -33,16 +29,21 @@ class Grid:
     rows: np.ndarray
     separator: str | None = None
     row_word: str = "row"
+    merged: Mapping[str, str] = field(default_factory=dict)
 
-    def top(self) -> list[list[str]]:
-        """The rows in which to look for a header."""
+    def top(self, *, spread: bool = False) -> list[list[str]]:
+        """The rows in which to look for a header. `spread` gives each merged cell its text."""
+        merged = self.merged if spread else {}
         return [
-            ["" if is_flaw(cell) else self.text(cell) for cell in row]
+            [self.text(merged.get(cell) if is_flaw(cell) else cell) for cell in row]
             for row in self.cells.head(HEADER_SEARCH_ROWS).rows()
         ]
 
     def below(self, position: int) -> "Grid":
         return replace(self, cells=self.cells.slice(position + 1), rows=self.rows[position + 1 :])
+
+    def at(self, positions: np.ndarray) -> "Grid":
+        return replace(self, cells=self.cells[positions], rows=self.rows[positions])
 
     def column(self, position: int) -> pl.Series:
         return self.cells.to_series(position)
@@ -86,31 +87,3 @@ def looks_like_formula(text: str) -> bool:
 def shown(cell: str) -> str:
     text = cell.removeprefix(EXACT)
     return printable(text if len(text) <= 40 else f"{text[:40]}...")
-
-
-def notify(message: str) -> None:
-    """Tell the user of something that is no fault, but that they might not expect."""
-    _log.warning("note: %s", message)
-
-
-@dataclass
-class Reading:
-    """What is gathered while one input's tables are read."""
-
-    faults: list[str] = field(default_factory=list)
-    decimal_mark: str | None = None
-    encoding: str | None = None
-    # For money and for amounts: each unit seen, and the first place that it was seen.
-    units: dict[str, dict[str, str]] = field(default_factory=dict)
-
-    def add_each(
-        self, label: str, positions: Sequence[int] | np.ndarray, fault: Callable[[int], str]
-    ) -> None:
-        """The first faults of one kind in full, and a count of the rest."""
-        self.faults += [fault(int(position)) for position in positions[:FAULTS_SHOWN]]
-        if len(positions) > FAULTS_SHOWN:
-            self.faults.append(f"{label} has {len(positions) - FAULTS_SHOWN:,} more such faults")
-
-    def raise_faults(self) -> None:
-        if self.faults:
-            raise InputError(*dict.fromkeys(self.faults))

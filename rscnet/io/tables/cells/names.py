@@ -4,16 +4,23 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from rscnet.data.schema import LEGS, NOUNS, VARIABLES, Leg, Variable
-from rscnet.data.words import listing, nearest, printable
-from rscnet.io.tables.cells.grid import Reading, notify
+from rscnet.data.schema import LABEL_ATTRS, LEGS, NOUNS, SETTINGS, VARIABLES, Leg, Variable
 
 PLACE_TABLES = {dim: f"{noun}s" for dim, noun in NOUNS.items()}
 LANE_TABLES = {leg: f"{leg.name}_lanes" for leg in LEGS}
 FLOW_TABLES = {leg: f"{leg.name}_flows" for leg in LEGS}
 INPUT_TABLES = (*PLACE_TABLES.values(), *LANE_TABLES.values(), "settings")
-RESULT_TABLES = ("summary", "changes", *FLOW_TABLES.values())
-PROSE_TABLES = ("about", "info", "license", "notes", "readme")
+DECISION_TITLE = "The answer"
+# How each table of results or prose starts, by which rscnet's are told from a user's own.
+FIRST_CELLS = {
+    "summary": "name,value\nstatus,",
+    "changes": "variable,labels,from,to\n",
+    **{
+        table: f"{NOUNS[leg.dims[0]]},{NOUNS[leg.dims[1]]},flow,"
+        for leg, table in FLOW_TABLES.items()
+    },
+}
+FIRST_WORDS = {"answer": DECISION_TITLE, "notes": "sheet,name,meaning,"}
 
 # A solution adds these columns. The first marks a table as a solution's.
 _TIER_RESULTS = ("capacity_price", "open", "inflow", "utilisation", "min_throughput_price")
@@ -22,18 +29,30 @@ RESULT_COLUMNS = {
     "K": (*_TIER_RESULTS, "balance_price"),
     "L": _TIER_RESULTS,
 }
-NOTE_PREFIX = "note_"
+SETTING_NAMES = (*SETTINGS, *LABEL_ATTRS, "decimal_mark", "encoding")
+NOTE_PREFIX, COLUMNS_PREFIX = "note_", "columns."
+MOST_SHEET_ROWS = 1_048_575  # under the header
+EVERY_SOURCE = "*"
 NO_LANE, NO_LIMIT = "no lane", "no limit"
 
 SYNONYMS = {"lat": ("latitude",), "lon": ("longitude", "long", "lng")}
 BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _TOTAL = re.compile(
     r"^(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|gesamt(summe|ergebnis)?|somme|suma|合計)\b"
-    r"|\btotals?\W*$",
+    r"|\btotals?\W*$|^(all|overall|insgesamt|razem|ogółem|итого|всего|toplam|总计|合计|합계|Σ)\W*$",
     re.IGNORECASE,
 )
-_COST = re.compile(r"\b(costs?|prices?|tariffs?|rates?|freight|eur|usd|gbp|kosten)\b|[€$£]")
-_DISTANCE = re.compile(r"\b(dist|distan[cz]\w*|km|kilomet\w+|miles?|mileage|entfernung\w*)\b")
+_COST = re.compile(
+    r"\b(costs?|prices?|tariffs?|rates?|freight|eur|usd|gbp|\w*kosten|co[uû]ts?|custos?|cost[eoi]s?)\b"
+    r"|[€$£]"
+)
+_DISTANCE = re.compile(
+    r"\b(dist|dist[aâ]n[cz]\w*|kms?|kilomet\w+|met(er|re)s|miles?|mileage|entfernung\w*|afstand)\b"
+)
+_TIME = re.compile(
+    r"\b((drive|driving|travel|transit|journey|lead) ?times?|durations?|minutes|mins|hours|hrs"
+    r"|seconds|fahrzeit\w*|dur[eé]e|tiempos?)\b|\((min|h|hr|s|sec)\)|^(times?|min)$|^time\b.*\("
+)
 
 
 def folded(name: str) -> str:
@@ -59,6 +78,17 @@ def speaks_of_distance(text: str) -> bool:
     return _DISTANCE.search(text.casefold().replace("_", " ")) is not None
 
 
+def speaks_of_time(text: str) -> bool:
+    return _TIME.search(text.casefold().replace("_", " ")) is not None
+
+
+def id_key(text: str) -> str:
+    """Ids that differ only in their kind of space, dash or apostrophe look alike, so they match."""
+    if text.isascii():
+        return text
+    return re.sub(r"[^\S\n\t]", " ", text).replace("’", "'").replace("–", "-")
+
+
 def columns_of(dim: str) -> dict[str, Variable]:
     """A table's columns, the required ones first."""
     variables = [variable for variable in VARIABLES.values() if variable.dims == (dim,)]
@@ -75,6 +105,10 @@ def place_spellings(dim: str) -> dict[str, str]:
     }
 
 
+def lane_columns(leg: Leg) -> dict[str, Variable]:
+    return {"cost": VARIABLES[leg.cost], "distance": VARIABLES[leg.distance]}
+
+
 def lane_spellings(leg: Leg) -> dict[str, str]:
     start, end = (NOUNS[dim] for dim in leg.dims)
     spellings = {
@@ -84,6 +118,10 @@ def lane_spellings(leg: Leg) -> dict[str, str]:
         "distance": ("distance", "km", "distance km", leg.distance),
     }
     return {folded(word): column for column, words in spellings.items() for word in words}
+
+
+def matrix_corner(leg: Leg) -> str:
+    return " \\ ".join(NOUNS[dim] for dim in leg.dims)
 
 
 def own_prefix(dims: Iterable[str]) -> str:
@@ -101,29 +139,3 @@ def table_named(name: str) -> str | None:
         if spellings & {folded(table), folded(table).removesuffix("s")}:
             return table
     return None
-
-
-def chosen_tables(names: dict[str, str], reading: Reading) -> dict[str, str]:
-    """Which file or sheet holds each table. `names` gives each one's name without a suffix."""
-    found: dict[str, list[str]] = {}
-    for label, name in names.items():
-        if table := table_named(name):
-            found.setdefault(table, []).append(label)
-    reading.faults += [
-        f"{listing(labels)} each hold the table {table}; keep one"
-        for table, labels in found.items()
-        if len(labels) > 1
-    ]
-    unremarkable = {folded(name) for name in (*RESULT_TABLES, *PROSE_TABLES)}
-    for label, name in names.items():
-        if table_named(name) or folded(name) in unremarkable:
-            continue
-        meant = nearest(slug(name), INPUT_TABLES, cutoff=0.7)
-        if meant and meant not in found:
-            reading.faults.append(
-                f"{printable(label)} is not a table that rscnet knows; did you mean {meant}? "
-                "If it is your own, give it a name less like that one"
-            )
-        else:
-            notify(f"{printable(label)} is not read; the tables are {listing(INPUT_TABLES)}")
-    return {table: labels[0] for table, labels in found.items()}

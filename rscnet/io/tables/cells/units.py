@@ -1,104 +1,211 @@
-"""Units that users write beside numbers and in headers. rscnet converts none of them."""
+"""What a text such as `£'000`, `t/ano` or `per ton-mile` says of the numbers that it stands by."""
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Container, Iterator
+from dataclasses import dataclass, fields, replace
+from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 from rscnet.data.schema import FLOW, MONEY, PER_UNIT, SHARE, Variable
-from rscnet.data.words import listing, printable
-from rscnet.io.tables.cells.grid import Reading
-from rscnet.io.tables.cells.names import BRACKETED
+from rscnet.io.tables.cells import vocabulary as words
+from rscnet.io.tables.cells.vocabulary import AMOUNT, LENGTH, PERIOD, Measure
 
+RATE = f"{PER_UNIT}/km"
+# The parts of a unit that bear on each kind of variable.
+PARTS = {
+    FLOW: {"scale", "per_scale", AMOUNT, PERIOD},
+    MONEY: {"scale", "per_scale", "currency", PERIOD},
+    PER_UNIT: {"scale", "per_scale", "currency", AMOUNT},
+    RATE: {"scale", "per_scale", "currency", AMOUNT, LENGTH},
+    "km": {"scale", LENGTH},
+}
 
-def _synonyms(groups: str) -> dict[str, str]:
-    return {word: group.split()[0] for group in groups.split(",") for word in group.split()}
-
-
-CURRENCIES = _synonyms(
-    "€ eur euro euros, $ usd us$ cad c$ ca$ aud a$ au$ nzd nz$ mxn sgd s$ hkd hk$, £ gbp, "
-    "¥ jpy cny rmb 円 元, ₹ inr rs, ₩ krw, ₽ rub, ₺ try tl, chf fr sfr, kr sek nok dkk, "
-    "zł pln, kč czk, ft huf, lei ron, r$ brl, zar"
+_TOKEN = re.compile(
+    r"(?i:\b(?:us|ca?|au?|nz|s|hk|r))\$|\d+(?:[/-]\d+)+|\d+(?:[,.' ]\d{3})*(?:\.\d+)?(?:'?s\b)?"
+    r"|[mM][23]\b|[^\W\d]+|[^\s\w'.×*·:+()\[\]\\-]"
 )
-AMOUNTS = _synonyms(
-    "t tonne tonnes ton tons, kg kgs, lb lbs, kt, units unit pcs pieces items, pallets pallet"
-)
-PERIODS = _synonyms("year yr y a annum, quarter, month mo, week wk, day d")
-_SCALED = re.compile(
-    r"000|\b(thousands?|millions?|mio|mn|tsd|cents?|ct|[kmt] ?(eur|usd|gbp|chf))\b"
-    r"|\b[kmt] ?[€$£]|[€$£] ?[km]\b|^[km]$"
-)
-_PER_LENGTH = re.compile(r"(/|\bper\b).*(km|kilomet|mile)", re.IGNORECASE)
-NOT_KILOMETRES = re.compile(r"\b(mi|miles?|m|met(er|re)s?|nm|min|minutes|h|hours)\b")
 
 
-def admit(unit: str, variable: Variable, label: str, reading: Reading) -> bool:
-    """Whether a unit suits the variable. One that does is remembered, to compare with others."""
-    word, *per = (part.strip(" .") for part in re.split(r"/|\bper\b", unit.casefold()))
-    if variable.units in (MONEY, FLOW) and per and per[-1] in PERIODS:
-        _remember("periods", PERIODS[per[-1]], label, reading)
-    if variable.units.startswith(MONEY):
-        is_sign = len(word) == 1 and unicodedata.category(word) == "Sc"
-        currency = CURRENCIES.get(word, word if is_sign else None)
-        in_miles = any(map(NOT_KILOMETRES.fullmatch, per))
-        if currency is None or in_miles or _is_stray_rate(unit, variable):
-            return False
-        _remember("money", currency, label, reading)
-        if variable.units != MONEY and per and per[0] in AMOUNTS:
-            _remember("amounts", AMOUNTS[per[0]], label, reading)
-        return True
-    if variable.units == FLOW and word in AMOUNTS:
-        _remember("amounts", AMOUNTS[word], label, reading)
-        return True
-    return (
-        (unit == "%" and variable.domain is SHARE)
-        or (unit == "°" and variable.units.startswith("degrees"))
-        or (unit.casefold() == "km" == variable.units)
+@dataclass(frozen=True)
+class Unit:
+    """`scale` multiplies the numbers, as in £'000, and `per_scale` divides them, as in per 100 km.
+
+    `unknown` holds the words that are no unit; a guess among them at what is counted is `thing`.
+    """
+
+    text: str = ""
+    scale: Fraction | None = None
+    per_scale: Fraction | None = None
+    currency: str | None = None
+    amount: Measure | None = None
+    period: Measure | None = None
+    length: Measure | None = None
+    per_load: Measure | None = None  # a second amount, as in tonnes per truck
+    percent: bool | None = None
+    thing: str | None = None
+    unknown: tuple[str, ...] = ()
+
+    @property
+    def parts(self) -> set[str]:
+        names = {field.name for field in fields(self)} - {"text", "thing", "unknown"}
+        return {name for name in names if getattr(self, name) is not None}
+
+    @property
+    def is_plain(self) -> bool:
+        """A unit and nothing else."""
+        return bool(self.parts) and not self.unknown
+
+    def suits(self, variable: Variable) -> bool:
+        return self.is_plain and self.parts <= parts_of(variable)
+
+    def only(self, parts: Container[str]) -> "Unit":
+        kept = {name: getattr(self, name) for name in self.parts if name in parts}
+        return Unit(self.text, **kept) if kept else Unit()
+
+    def over(self, other: "Unit") -> "Unit":
+        """This unit, with the other's parts where it has none."""
+        added: dict[str, Any] = {name: getattr(other, name) for name in other.parts - self.parts}
+        if not added and not other.unknown:
+            return self
+        return replace(
+            self,
+            **added,
+            text=", ".join(filter(None, [self.text, other.text])),
+            thing=self.thing or other.thing,
+            unknown=self.unknown + other.unknown,
+        )
+
+
+def parts_of(variable: Variable) -> set[str]:
+    return {"percent"} if variable.domain is SHARE else PARTS.get(variable.units, set())
+
+
+def currencies(word: str) -> frozenset[str]:
+    """The currencies that a code or a sign may stand for."""
+    return words.CURRENCIES.get(word.casefold(), frozenset([word]))
+
+
+def unit_in(text: str, variable: Variable | None = None) -> Unit:
+    """`variable` settles whether m is metres or millions."""
+    return _parsed(text, variable is not None and variable.units == "km")
+
+
+def unit_among_words(text: str, variable: Variable) -> Unit:
+    """The unit in a heading of the user's own, where a lone letter is likelier a symbol."""
+    spaced = text.replace("_", " ")
+    unit = unit_in(
+        re.sub(r"(?<![\w/€$£])(?!t\b)[^\W\d](?![\w/€$£])|\b\d{4}\b", " ", spaced), variable
+    )
+    is_per_thing = unit.thing and re.search(rf"\bper {re.escape(unit.thing)}", spaced, re.I)
+    if not unit.parts and not is_per_thing:
+        return Unit()
+    return replace(unit, text=text.strip(), unknown=(), thing=unit.thing if is_per_thing else None)
+
+
+def singular(word: str) -> str:
+    return re.sub(r"(?<=[a-z]{2})s$", "", re.sub("ies$", "y", word.casefold()))
+
+
+@lru_cache(maxsize=4096)
+def _parsed(text: str, is_distance: bool) -> Unit:
+    found: dict[str, Any] = {}
+    unknown: list[str] = []
+    things: dict[bool, str] = {}
+    tokens, after_per = list(_tokens(text)), False
+    for token, following in zip(tokens, [*tokens[1:], ""], strict=False):
+        if token in words.PER or token in ",;":
+            after_per = token in words.PER
+            continue
+        part, value = _meaning(token, following, after_per, is_distance)
+        if part == AMOUNT and after_per and found.get(AMOUNT, value) != value:
+            part = "per_load"
+        if part in ("scale", "per_scale") and part in found:
+            found[part] *= value
+        elif part == "currency" and currencies(value) & currencies(found.get(part, "")):
+            found[part] = min(value, found[part], key=lambda word: len(currencies(word)))
+        elif part and found.setdefault(part, value) == value:
+            continue
+        elif not _singular_in(token, words.FILLERS):
+            unknown.append(token)
+            if token.isalpha():
+                things.setdefault(after_per, token)
+    # What follows "per" in a cost, or comes before it in an amount, can only be a unit.
+    is_counted = PERIOD in found and "currency" not in found and re.search(r"/| per ", text)
+    thing = things.get(not is_counted)
+    return Unit(
+        text.strip(),
+        **found,
+        thing=None if AMOUNT in found else thing,
+        unknown=tuple(unknown),
     )
 
 
-def check_header(label: str, header: str, variable: Variable, reading: Reading) -> None:
-    """Refuse a unit in brackets under which the numbers would mean something else."""
-    if _is_stray_rate(header, variable):
-        reading.faults.append(
-            f"{label}: {printable(header)} looks like a rate, and a cost is for the whole way; "
-            "multiply it by the distance, or give it as the setting collection_rate or "
-            "delivery_rate"
+def _tokens(text: str) -> Iterator[str]:
+    text = unicodedata.normalize("NFKC", text).replace("’", "'").replace("_", " ")
+    for phrase, meant in words.PHRASES.items():
+        text = re.sub(phrase, meant, text, flags=re.IGNORECASE)
+    # "2 shifts" and "5 days" say how a place works, and not what a figure covers.
+    text = re.sub(r"(?i)(?<![/\d])(?<!per )\b(\d+) (?=shift|day|hour)", r"\1 of_", text)
+    for token in _TOKEN.findall(text):
+        word = words.BY_CASE.get(token, token.casefold())
+        if word in words.SHORT_FOR:
+            yield from words.SHORT_FOR[word].split()
+        elif _is_scaled(word):
+            yield from ("m" if word[0] == "m" else "k", word[1:])
+        else:
+            yield token if word in words.CURRENCIES else word
+
+
+def _is_scaled(word: str) -> bool:
+    """As kEUR, TEUR and kUnits are."""
+    if len(word) < 4 or _singular_in(word, words.MEASURES) or word in words.SCALES:
+        return False
+    is_counted = word[0] == "k" and _singular_in(word[1:], words.MEASURES)
+    return bool(word[0] in "kmt" and (word[1:] in words.CURRENCIES or is_counted))
+
+
+def _singular_in(word: str, known: Container[str]) -> str | None:
+    forms = (word, word.removesuffix("s"), word.removesuffix("es"))
+    return next((form for form in forms if form in known and (form == word or form[1:])), None)
+
+
+def _meaning(token: str, following: str, after_per: bool, is_distance: bool) -> tuple[str, Any]:
+    """The part of a unit that a word gives, and its value; no part if it is unknown."""
+    scale = "per_scale" if after_per else "scale"
+    if token == "%":
+        return "percent", True
+    if token == "m" and (is_distance or after_per):
+        return (
+            (LENGTH, words.MEASURES["metre"]) if is_distance else (PERIOD, words.MEASURES["month"])
         )
-    bracketed = BRACKETED.search(unicodedata.normalize("NFKC", header))
-    if not bracketed:
-        return
-    unit = bracketed[1].strip().casefold()
-    start = f"{label}: {printable(header)} is in a unit that rscnet does not convert"
-    if variable.units.endswith("km") and NOT_KILOMETRES.search(unit):
-        reading.faults.append(f"{start}; use km, and change the name")
-    elif _SCALED.search(unit):
-        reading.faults.append(f"{start}; write the numbers in full, and change the name")
-    else:
-        admit(unit, variable, label, reading)
-
-
-def check_agreement(labels: Mapping[str, Any], reading: Reading) -> None:
-    """`labels` are the settings that name the output's units."""
-    for name, kind, known in (
-        ("currency", "money", CURRENCIES),
-        ("unit", "amounts", AMOUNTS),
-        ("period", "periods", PERIODS),
+    if token[0].isdigit():
+        return _number(token, following, after_per)
+    if word := _singular_in(token, words.SCALES):
+        return scale, words.SCALES[word]
+    if _singular_in(token, words.CENTS) and (
+        len(token) > 1 or following in words.PER or token == "¢"
     ):
-        if unit := known.get(str(labels.get(name)).casefold()):
-            _remember(kind, unit, f"the setting {name}", reading)
-    for kind, seen in reading.units.items():
-        # "Units" is also what people call whatever is counted.
-        places = [f"{unit} in {label}" for unit, label in seen.items() if unit != "units"]
-        if len(places) > 1:
-            reading.faults.append(
-                f"the tables give {kind} as {listing(places)}; rscnet converts no units, so use one"
-            )
+        return "scale", Fraction(1, 100)
+    if word := _singular_in(token.casefold(), words.CURRENCIES):
+        return "currency", token if word == token.casefold() else word
+    if len(token) == 1 and unicodedata.category(token) == "Sc":
+        return "currency", token
+    word = _singular_in(token, words.MEASURES)
+    if word and (after_per or is_distance or word not in words.ONLY_AFTER_PER):
+        return words.MEASURES[word].kind, words.MEASURES[word]
+    return "", None
 
 
-def _is_stray_rate(text: str, variable: Variable) -> bool:
-    return variable.units == PER_UNIT and _PER_LENGTH.search(text) is not None
-
-
-def _remember(kind: str, unit: str, label: str, reading: Reading) -> None:
-    reading.units.setdefault(kind, {}).setdefault(unit, label)
+def _number(token: str, following: str, after_per: bool) -> tuple[str, Fraction | None]:
+    digits = re.sub(r"[,.' ](?=\d{3})|'?s$", "", token)
+    if re.fullmatch(r"1?(000)+", digits):
+        return "per_scale" if after_per else "scale", Fraction(10 ** digits.count("0"))
+    measure = words.MEASURES.get(_singular_in(following, words.MEASURES) or "")
+    if re.fullmatch(r"[1-9]\d{0,2}", digits) and measure:
+        if after_per or measure.family == words.CALENDAR:
+            return "per_scale", Fraction(digits)
+        if digits == "100":
+            return "scale", Fraction(100)
+    return "", None

@@ -1,101 +1,159 @@
 """Put a planner's tables together as an instance, and report all their faults at once."""
 
 from collections.abc import Mapping
+from functools import cache
 
 import numpy as np
 import xarray as xr
 
 from rscnet.data import memory
 from rscnet.data.lanes import with_listed_lanes
-from rscnet.data.schema import LEGS, NOUNS, Leg
+from rscnet.data.schema import DELIVERY, LEGS, NOUNS, VARIABLES, Leg
 from rscnet.data.words import listing
 from rscnet.errors import InputError
-from rscnet.io.tables.cells import names, units
-from rscnet.io.tables.cells.grid import Grid, Reading, notify
-from rscnet.io.tables.reading.doubts import notice_strays
-from rscnet.io.tables.reading.lanes import Ends, Listed, Pricing, nothing_listed, read_lanes
-from rscnet.io.tables.reading.places import Places, check_totals, read_places
+from rscnet.io.loaded import Account
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.reading import doubts, every_source, header, lanes
+from rscnet.io.tables.reading.headings import mapped_headings
+from rscnet.io.tables.reading.listed import Ends, Listed, Pricing
+from rscnet.io.tables.reading.places import IsId, Places, read_places
+from rscnet.io.tables.reading.record import Marks, Reading
 from rscnet.io.tables.reading.settings import Settings, read_settings
+from rscnet.io.tables.reading.shelf import Shelf, Tables
 
 MOST_PAIRS = 50_000_000
 BYTES_PER_PAIR = 80
 
 
-def assembled(grids: Mapping[str, Grid], reading: Reading) -> xr.Dataset:
+def assembled(shelf: Shelf, columns: Mapping[str, str], account: Account) -> xr.Dataset:
     """The instance, still to be validated."""
-    if not grids:
+    headings = mapped_headings(columns)
+
+    def begun(marks: Marks) -> Reading:
+        account.notes.clear()
+        account.columns.clear()
+        return Reading(account, dict(headings), marks_known=marks)
+
+    first = begun({})
+    try:
+        return _instance(Tables(shelf, first), first)
+    except InputError:
+        if not (first.lacks_mark and first.marks_shown):
+            raise
+    # A table that was read later may show the decimal mark that an earlier one lacked.
+    second = begun(first.marks_shown)
+    return _instance(Tables(shelf, second), second)
+
+
+def _instance(tables: Tables, reading: Reading) -> xr.Dataset:
+    if not tables.labels:
         reading.faults.append(
             f"it holds none of the tables {listing(names.INPUT_TABLES)}; "
             "`rscnet template -o plan.xlsx` writes an example"
         )
         reading.raise_faults()
-    grid = _grid(grids, "settings", reading)
+    grid = tables.get("settings")
     settings = read_settings(grid, reading) if grid else Settings()
-    places = _all_places(grids, reading)
-    lanes = {
-        leg: _listed(grids, leg, (places[leg.dims[0]], places[leg.dims[1]]), settings, reading)
+    reading.converter.take_labels(settings.attrs)
+    places = _all_places(tables, reading)
+    listed = {
+        leg: _listed(tables, leg, (places[leg.dims[0]], places[leg.dims[1]]), settings, reading)
         for leg in LEGS
         if set(leg.dims) <= set(places)
     }
-    for dim, each in places.items():
-        check_totals(each, _has_listed_lane(dim, len(each.ids), lanes), reading)
-    units.check_agreement(settings.attrs, reading)
+    values = settings.values(reading)
+    reading.faults += [
+        f"a heading is given for {table}.{column}, but there is no table {table}; leave it out"
+        for table, column in reading.headings
+        if table not in tables
+    ]
+    for words in reading.converter.doubts:
+        reading.note(words)
     reading.raise_faults()
-    notice_strays(places)
     instance = xr.Dataset(
-        {name: values for each in places.values() for name, values in each.variables.items()},
+        {n: _filled(n, given) for each in places.values() for n, given in each.variables.items()},
         {dim: np.array(each.ids, dtype=object) for dim, each in places.items()},
         settings.attrs,
-    ).assign(settings.values)
-    for leg, listed in lanes.items():
-        cost, distance = (xr.DataArray(v, dims=leg.dims) for v in (listed.cost, listed.distance))
+    ).assign(values)
+    doubts.notice_positions(places, reading)
+    _notice_kilometres(settings, reading)
+    for leg, each in listed.items():
+        if (table := names.LANE_TABLES[leg]) in tables:
+            doubts.notice_lanes(tables.labels[table], leg, each, instance, reading)
+        cost, distance = (xr.DataArray(v, dims=leg.dims) for v in (each.cost, each.distance))
         instance = with_listed_lanes(instance, leg, cost, distance)
-        for name, values in listed.own.items():
-            instance[f"{name}_of_lane" if name in instance else name] = values
+        if each.bare.any():
+            instance[leg.listed] = (leg.dims, each.bare)
+        for name, own in each.own.items():
+            instance[f"{name}_of_lane" if name in instance else name] = own
     return instance
 
 
-def _grid(grids: Mapping[str, Grid], table: str, reading: Reading) -> Grid | None:
-    try:
-        return grids.get(table)
-    except InputError as error:
-        reading.faults += error.faults
-        return None
+def _filled(name: str, given: xr.Variable) -> xr.Variable:
+    if name not in VARIABLES:
+        return given
+    is_empty = given == "" if given.dtype == object else given.isnull()
+    return given.where(~is_empty, VARIABLES[name].default)
 
 
-def _all_places(grids: Mapping[str, Grid], reading: Reading) -> dict[str, Places]:
-    found = {}
+def _all_places(tables: Tables, reading: Reading) -> dict[str, Places]:
+    found: dict[str, Places] = {}
     for dim, table in names.PLACE_TABLES.items():
-        if table not in grids:
+        in_lanes, sources = _in_lanes(tables, dim), found.get("J")
+        if table not in tables and dim == "L":
+            _check_one_stage(tables, reading)
+        elif table not in tables:
             reading.faults.append(f"there is no table {table}; add it, with a row for each")
-        elif (grid := _grid(grids, table, reading)) and (places := read_places(grid, dim, reading)):
-            found[dim] = places
+        elif (grid := tables.get(table)) and (
+            places := read_places(grid, dim, in_lanes, sources, reading)
+        ):
+            found[dim] = (
+                every_source.spread(places, sources, in_lanes, reading) if sources else places
+            )
+            if (yields := places.variables.get("site_yield")) is not None:
+                reading.converter.yields_bridge = bool((yields < 1).any())
     return found
 
 
-def _listed(
-    grids: Mapping[str, Grid], leg: Leg, ends: Ends, settings: Settings, reading: Reading
-) -> Listed:
+def _in_lanes(tables: Tables, dim: str) -> IsId:
+    @cache
+    def named() -> set[str]:
+        grids = {leg: tables.get(names.LANE_TABLES[leg]) for leg in LEGS if dim in leg.dims}
+        found = [lanes.ids_named(g, leg, dim, tables.reading) for leg, g in grids.items() if g]
+        return set().union(*found)
+
+    return lambda text: lanes.loosely(text) in named()
+
+
+def _check_one_stage(tables: Tables, reading: Reading) -> None:
+    signs = [f"{label} looks like one; name it plants" for label in tables.like_plants()]
+    if grid := tables.get(names.LANE_TABLES[DELIVERY]):
+        found = header.find_header(grid, lanes.lane_columns(DELIVERY, reading))
+        if found and found.position + 1 < len(grid.rows):
+            signs.append(f"{grid.label} has lanes to plants; add the table")
+    reading.faults += [
+        f"there is no table plants, yet {sign}, or remove that if all stays at the sites"
+        for sign in signs
+    ]
+
+
+def _listed(tables: Tables, leg: Leg, ends: Ends, settings: Settings, reading: Reading) -> Listed:
     _require_size(ends, reading)
     table = names.LANE_TABLES[leg]
     unplaced = [each.body.label for each in ends if f"{NOUNS[each.dim]}_lat" not in each.variables]
-    pricing = Pricing(leg.rate in settings.named, not unplaced)
-    grid = _grid(grids, table, reading)
-    listed = read_lanes(grid, leg, ends, pricing, reading) if grid else nothing_listed(ends)
+    only_listed = settings.flags.get("only_listed_lanes", False)
+    pricing = Pricing(leg.rate in settings.numbers, not unplaced, only_listed)
+    grid = tables.get(table)
+    listed = lanes.read_lanes(grid, leg, ends, pricing, reading) if grid else Listed.nothing(ends)
     lacking = [f"the setting {leg.rate}"] * (not pricing.has_rate)
     lacking += [f"lat and lon in {label}" for label in unplaced]
     remedy = f"price every lane by adding {listing(lacking)}"
     if not lacking:
-        _check_coordinates(leg, ends, listed, reading)
-    elif table not in grids:
+        _check_coordinates(leg, ends, listed.bare if only_listed else listed.unpriced, reading)
+    elif table not in tables:
         reading.faults.append(f"there is no table {table}; add it, or {remedy}")
-    elif not reading.faults and np.isnan(listed.cost).all() and np.isnan(listed.distance).all():
-        notify(f"{table} has no lane; list some, or {remedy}")
-    elif pricing.has_rate and np.isnan(listed.distance).all():
-        notify(
-            f"{leg.rate} prices no lane, since {table} gives no distances and there are no "
-            f"coordinates in {listing(unplaced)}"
-        )
+    elif not reading.faults and listed.unpriced.all():
+        reading.note(f"{table} has no lane; list some, or {remedy}")
     return listed
 
 
@@ -109,10 +167,9 @@ def _require_size(ends: Ends, reading: Reading) -> None:
     memory.require(pairs * BYTES_PER_PAIR, what, remedy)
 
 
-def _check_coordinates(leg: Leg, ends: Ends, listed: Listed, reading: Reading) -> None:
-    unpriced = xr.DataArray(np.isnan(listed.cost) & np.isnan(listed.distance), dims=leg.dims)
-    for places, other in (ends, ends[::-1]):
-        needed = unpriced.any(other.dim).values
+def _check_coordinates(leg: Leg, ends: Ends, to_price: np.ndarray, reading: Reading) -> None:
+    for places, pairs in zip(ends, (to_price, to_price.T), strict=True):
+        needed = np.asarray(pairs.any(axis=1))
         for axis in ("lat", "lon"):
             _check_axis(places, axis, needed, leg, reading)
 
@@ -134,10 +191,25 @@ def _check_axis(places: Places, axis: str, needed: np.ndarray, leg: Leg, reading
     )
 
 
-def _has_listed_lane(dim: str, size: int, lanes: dict[Leg, Listed]) -> np.ndarray:
-    found = np.zeros(size, bool)
-    for leg, listed in lanes.items():
-        if dim in leg.dims:
-            given = ~(np.isnan(listed.cost) & np.isnan(listed.distance))
-            found |= given.any(axis=1 - leg.dims.index(dim))
-    return found
+def _notice_kilometres(settings: Settings, reading: Reading) -> None:
+    """One who gives some lengths in miles may mean the others to be."""
+    stated = reading.converter.lengths
+    if set(stated.values()) <= {"km"}:
+        return
+    unstated = [
+        f"{name} is {'per' if name == leg.rate else 'in'} km"
+        for leg in LEGS
+        for name in (leg.rate, leg.limit)
+        if name in settings.numbers and name not in stated
+    ]
+    unstated += [
+        f"the distances of {column.table} are in km"
+        for column in reading.account.columns
+        if column.variable in {leg.distance for leg in LEGS} - set(stated)
+        and column.low is not None
+    ]
+    if unstated:
+        other = next(name for name in stated.values() if name != "km")
+        reading.note(
+            f"with no unit stated, {listing(unstated)}; if you mean {other}s, add that in brackets"
+        )

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rscnet.data.words import printable
 from rscnet.errors import InputError
-from rscnet.io.tables.cells.grid import EXACT, FLAW, notify
+from rscnet.io.tables.cells.grid import EXACT, FLAW
 
 LARGEST_FILE_BYTES = 500_000_000
 SAMPLE_BYTES = 200_000
@@ -44,6 +44,7 @@ class Decoder:
     def __init__(self, paths: list[Path]) -> None:
         self.paths = paths
         self.code_page: str | None = None
+        self.note = ""
 
     def text(self, path: Path) -> str:
         """With Unix line ends."""
@@ -84,7 +85,7 @@ class Decoder:
             )
             self.code_page = _likeliest_page(words, known)
             example = b", ".join(words[:3]).decode(self.code_page, errors="replace")
-            notify(
+            self.note = (
                 f"{label} is not UTF-8, so it is read as {self.code_page} ({printable(example)}); "
                 'if those names look wrong, add a setting such as encoding = "cp1250"'
             )

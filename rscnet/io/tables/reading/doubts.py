@@ -1,40 +1,132 @@
-"""Notice a place that lies far from all the others, as when its lat and lon are swapped."""
+"""Doubts that rest only on the values, and so are notes: swapped axes, metres, costs of −1."""
 
 from collections.abc import Mapping
 
 import numpy as np
+import xarray as xr
 
+from rscnet.data import lanes
 from rscnet.data.lanes import EARTH_RADIUS_KM
-from rscnet.data.schema import NOUNS
-from rscnet.data.words import number
-from rscnet.io.tables.cells.grid import notify
+from rscnet.data.schema import NOUNS, Leg, setting
+from rscnet.data.words import counted, listing, number
+from rscnet.io.tables.cells.names import NO_LANE
+from rscnet.io.tables.reading.listed import Listed
 from rscnet.io.tables.reading.places import Places
+from rscnet.io.tables.reading.record import Reading
 
 # A stray is this far from the middle, and this many times as far as three quarters of the places.
 LEAST_KM, TIMES_THE_REST = 1000, 6
-FEWEST_PLACES, MOST_NAMED = 5, 5
+FEWEST_PLACES = 5
+# A slip is suspected where undoing it brings a table this much nearer to the others.
+LEAST_SLIP_KM, TIMES_NEARER = 200, 3
+LONGEST_ROAD_KM = 20_000
+SHORTEST_COMPARED_KM = 0.5
 
 
-def notice_strays(tables: Mapping[str, Places]) -> None:
-    located = [p for dim, p in tables.items() if set(_axes(dim)) <= set(p.variables)]
-    rows = [(places, at) for places in located for at in range(len(places.ids))]
-    if len(rows) < FEWEST_PLACES:
+def notice_positions(tables: Mapping[str, Places], reading: Reading) -> None:
+    located = [
+        (places, np.array([places.variables[axis].values for axis in _axes(dim)]))
+        for dim, places in tables.items()
+        if set(_axes(dim)) <= set(places.variables)
+    ]
+    located = [(places, at) for places, at in located if np.isfinite(at.sum(axis=0)).any()]
+    # Of two tables that disagree, the smaller is blamed.
+    for entry in sorted(located, key=lambda entry: len(entry[0].ids)):
+        others = [other for other in located if other is not entry]
+        if others and (slip := _slip(entry[1], [at for _, at in others])):
+            labels = listing([places.body.label for places, _ in others])
+            reading.note(f"{entry[0].body.label} lies far from {labels}, and would not if {slip}")
+            located = others
+    if located:
+        _notice_strays(located, reading)
+
+
+def _slip(at: np.ndarray, others: list[np.ndarray]) -> str | None:
+    def apart(positions: np.ndarray) -> float:
+        return min(float(np.nanmedian(_km_from_middle(positions, other))) for other in others)
+
+    undone = {
+        "its lat and lon were swapped; check their order": at[::-1],
+        "its lon had the other sign; west is negative": at * [[1], [-1]],
+        "its lat had the other sign; south is negative": at * [[-1], [1]],
+    }
+    best = min(undone, key=lambda slip: apart(undone[slip]))
+    return best if apart(at) > max(LEAST_SLIP_KM, TIMES_NEARER * apart(undone[best])) else None
+
+
+def _notice_strays(located: list[tuple[Places, np.ndarray]], reading: Reading) -> None:
+    everything = np.hstack([at for _, at in located])
+    if np.isfinite(everything.sum(axis=0)).sum() < FEWEST_PLACES:
         return
-    lat, lon = np.hstack([[p.variables[axis].values for axis in _axes(p.dim)] for p in located])
-    north, east = np.radians(lat), np.radians(lon)
-    points = np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
-    if (known := np.isfinite(lat + lon)).sum() < FEWEST_PLACES:
-        return
-    chord = np.linalg.norm(points - np.median(points[:, known], axis=1, keepdims=True), axis=0)
-    km = 2 * EARTH_RADIUS_KM * np.arcsin((chord / 2).clip(max=1))
-    far = km > max(LEAST_KM, TIMES_THE_REST * np.quantile(km[known], 0.75))
-    for row in np.flatnonzero(far)[:MOST_NAMED]:
-        places, at = rows[row]
-        notify(
-            f"{places.place(at)}: lat {number(lat[row])} and lon {number(lon[row])} lie about "
-            f"{round(km[row], -2):,.0f} km from the rest; check their order and their signs"
-        )
+    usual = np.nanquantile(_km_from_middle(everything, everything), 0.75)
+    for places, at in located:
+        km = _km_from_middle(at, everything)
+        if len(far := np.flatnonzero(km > max(LEAST_KM, TIMES_THE_REST * usual))):
+            row, others = far[0], [places.ids[other] for other in far[1:]]
+            reading.note(
+                f"{places.place(row)}: lat {number(at[0, row])} and lon {number(at[1, row])} lie "
+                f"about {round(km[row], -2):,.0f} km from the rest; check their order and their "
+                f"signs{f', and those of {listing(others)}' if others else ''}"
+            )
+
+
+def _km_from_middle(at: np.ndarray, of: np.ndarray) -> np.ndarray:
+    def points(degrees: np.ndarray) -> np.ndarray:
+        north, east = np.radians(degrees)
+        return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+
+    chord = np.linalg.norm(points(at) - np.nanmedian(points(of), axis=1, keepdims=True), axis=0)
+    return 2 * EARTH_RADIUS_KM * np.arcsin((chord / 2).clip(max=1))
 
 
 def _axes(dim: str) -> list[str]:
     return [f"{NOUNS[dim]}_{axis}" for axis in ("lat", "lon")]
+
+
+def notice_lanes(label: str, leg: Leg, listed: Listed, ends: xr.Dataset, reading: Reading) -> None:
+    """`ends` holds the places and the settings."""
+    negative = listed.cost[listed.cost < 0]
+    is_marker = len(negative) and np.ptp(negative) == 0 and not str(-negative[0]).strip("19.0")
+    if is_marker and (listed.cost > 0).any():
+        reading.note(
+            f"{label}: a cost of {number(negative[0])} on {counted(len(negative), 'lane')} is read "
+            f"as revenue; if it means that there is no road, write '{NO_LANE}'"
+        )
+    is_measured = np.isfinite(listed.distance)
+    if is_measured.any():
+        _notice_distances(label, leg, listed, ends, reading)
+    computed = int((listed.unpriced & ~listed.bare).sum())
+    looks_whole = listed.is_matrix or is_measured.any() or 2 * computed <= listed.cost.size
+    if computed and looks_whole and lanes.has_rate(ends, leg) and lanes.has_coordinates(ends, leg):
+        reading.note(
+            f"{label}: {counted(computed, 'pair')} with no figure there became straight lines from "
+            f"the coordinates; write '{NO_LANE}' to bar one, or set only_listed_lanes to bar all",
+            unless="only_listed_lanes",
+        )
+
+
+def _notice_distances(
+    label: str, leg: Leg, listed: Listed, ends: xr.Dataset, reading: Reading
+) -> None:
+    in_metres = "if they are in metres, head them distance (m)"
+    is_measured = np.isfinite(listed.distance)
+    if not lanes.has_coordinates(ends, leg):
+        if (usual := np.median(listed.distance[is_measured])) > LONGEST_ROAD_KM:
+            reading.note(f"{label}: a typical distance is {usual:,.0f} km; {in_metres}")
+        return
+    straight = lanes.road_distance(ends, leg).transpose(*leg.dims).values
+    straight = straight / setting(ends, "detour_factor")
+    compared = is_measured & (straight > SHORTEST_COMPARED_KM)
+    ratios = listed.distance[compared] / straight[compared]
+    if zeros := int(((ratios == 0) & (straight[compared] > 10)).sum()):
+        reading.note(
+            f"{label}: the distance is 0 on {counted(zeros, 'lane')} whose ends lie apart; if that "
+            f"means that there is no road, write '{NO_LANE}'"
+        )
+    if not (ratios > 0).any():
+        return
+    start = f"{label}: distances are about {(ratio := np.median(ratios[ratios > 0])):,.2f} times"
+    if ratio > 100:
+        reading.note(f"{start} the straight line; {in_metres}")
+    elif ratio < 0.95:
+        reading.note(f"{start} the straight line; if they are in miles, head them distance (miles)")

@@ -1,76 +1,215 @@
-"""Find a table's header, tell our columns from the user's own, and read the user's own."""
+"""Find a table's header, and tell our columns from the user's own."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
-import numpy as np
-import pandas as pd
+from rscnet.data.words import listing, printable
+from rscnet.io.tables.cells import names, units
+from rscnet.io.tables.cells.grid import EXACT, Grid, is_flaw, shown
+from rscnet.io.tables.cells.units import Unit
+from rscnet.io.tables.reading import remarks
+from rscnet.io.tables.reading.headings import Columns, Match, Meaning
+from rscnet.io.tables.reading.record import Reading
+from rscnet.io.tables.reading.titles import titled_units
 
-from rscnet.data.schema import SETTINGS, misspelling_of
-from rscnet.data.solution import is_solution_variable
-from rscnet.data.words import nearest, printable
-from rscnet.io.tables.cells import names
-from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, Reading, is_flaw, notify, shown
+_NUMBER = re.compile(r"[\W\d]*\d[\W\d]*")
 
-_RULE_WORD = re.compile(
-    r"(^|_)(min|max|minimum|maximum|limit|cap|capacity|costs?|throughput|yield|status|supply|"
-    r"penalty|revenue|existing|closed|handling|disposal|distance|dist|km|miles|rate|price|tariff)"
-    r"(_|$)"
-)
-_PLAIN_NUMBER = re.compile(r"0|-?[1-9]\d{0,14}")
+
+@dataclass(frozen=True)
+class Header:
+    """Its last row's position; and for each column, its heading and the text right above that."""
+
+    position: int
+    headings: list[str]
+    above: list[list[str]]
+    titles: list[str]
+    named: set[str]
 
 
 @dataclass(frozen=True)
 class Table:
-    """The rows under a header. `ours` and `own` give columns' positions, the latter by header."""
+    """The rows under a header. `ours` and `own` give columns' positions, the latter by heading."""
 
+    columns: Columns
     body: Grid
-    headers: list[str]
+    header: Header
     ours: dict[str, int]
     own: dict[str, int]
+    units: dict[str, Unit] = field(default_factory=dict)
+
+    def heading(self, column: str) -> str:
+        return self.header.headings[self.ours[column]]
+
+    def lacks(self, column: str) -> str:
+        """The fault of a missing column, with the way to mend it without editing the file."""
+        found = listing([heading for heading in self.header.headings if heading], most=20)
+        if wanted := self.columns.mapped.get(column):
+            return (
+                f"{self.body.label} has no column '{printable(wanted)}', only {found}; correct it"
+            )
+        return (
+            f"{self.body.label} has no column {column}, only {found}; add it, or say which it is "
+            f"with --column {self.columns.table}.{column}=HEADING"
+        )
 
 
-def find_header(grid: Grid, spellings: dict[str, str]) -> int | None:
-    """The first of the rows that name the most known columns."""
-    counts = [
-        len({spellings.get(names.folded(cell)) for cell in row} - {None}) for row in grid.top()
-    ]
-    return int(np.argmax(counts)) if any(counts) else None
+def find_header(grid: Grid, columns: Columns) -> Header | None:
+    """The first row that names the most known columns, or two rows where they name more.
+
+    Failing any, the first of the fullest rows.
+    """
+    top, spread = grid.top(), grid.top(spread=True)
+    if not top:
+        return None
+    choices = [(at, at, row) for at, row in enumerate(top)]
+    for at in range(1, len(top)):
+        if any(top[at]) and not any(
+            _NUMBER.fullmatch(cell) for cell in top[at] if "000" not in cell
+        ):
+            pairs = zip(spread[at - 1], top[at], strict=True)
+            choices.append((at - 1, at, [_joined(*pair, columns) for pair in pairs]))
+    named = [{m.column for m in map(columns.meaning, row) if m} for *_, row in choices]
+    best = max(range(len(choices)), key=lambda at: len(named[at]))
+    if not named[best]:
+        best = max(range(len(top)), key=lambda at: sum(map(bool, top[at])))
+    first, last, headings = choices[best]
+    above, titles = _over(top[:first], spread[:first], len(headings))
+    if first < last:
+        for texts, upper, heading in zip(above, spread[first], headings, strict=True):
+            texts += [upper] if upper and upper not in heading else []
+    return Header(last, headings, above, titles, named[best])
 
 
-def split(grid: Grid, position: int, spellings: dict[str, str], reading: Reading) -> Table:
-    headers, body = grid.top()[position], grid.below(position)
-    ours: dict[str, int] = {}
-    own: dict[str, int] = {}
-    first_named = next(at for at, header in enumerate(headers) if header)
-    for at, header in enumerate(headers):
-        column = spellings.get(names.folded(header))
-        if not header:
+def _joined(upper: str, lower: str, columns: Columns) -> str:
+    if not (upper and lower):
+        return upper or lower
+    ways = (lower, f"{upper} {lower}", f"{lower} {upper}", f"{upper} ({lower})")
+    return next((way for way in ways if columns.meaning(way)), ways[1])
+
+
+def _over(
+    top: list[list[str]], spread: list[list[str]], width: int
+) -> tuple[list[list[str]], list[str]]:
+    """Text over one column belongs to it. A row that starts alone at the left is a title."""
+    above: list[list[str]] = [[] for _ in range(width)]
+    titles = []
+    for at, (row, whole) in enumerate(zip(top, spread, strict=True)):
+        cells = [cell for cell in row if cell]
+        is_unit = any(units.unit_in(cell).is_plain for cell in row[1:])
+        is_near = at == len(top) - 1 or is_unit
+        is_labelled = len(cells) == 2 and row[0].endswith(":")
+        if (
+            is_near
+            and not is_labelled
+            and any(row[1:])
+            and (is_unit or len(cells) > 1 or row != whole)
+        ):
+            for texts, cell in zip(above, whole, strict=True):
+                texts += [cell] if cell else []
+        elif cells:
+            titles.append(" ".join(cells))
+    return above, titles
+
+
+def split(
+    grid: Grid, header: Header, columns: Columns, is_id: Callable[[str], bool], reading: Reading
+) -> Table:
+    """`is_id` says whether another table uses a text as an id, so that it is no remark."""
+    body, footnotes = remarks.without_footnotes(grid.below(header.position), is_id, reading)
+    header = replace(header, titles=header.titles + footnotes)
+    meanings = [columns.meaning(heading) for heading in header.headings]
+    best: dict[str, Match] = {}
+    for column, match, _ in filter(None, meanings):
+        best[column] = min(match, best.get(column, match))
+    table = Table(columns, body, header, {}, {})
+    first_named = next((at for at, heading in enumerate(header.headings) if heading), 0)
+    for at, (heading, meaning) in enumerate(zip(header.headings, meanings, strict=True)):
+        if heading:
+            is_ours = meaning and meaning.match == best[meaning.column]
+            _enter(table, at, meaning if is_ours else None, grid.place(header.position), reading)
+        elif body.column(at).null_count() < len(body.rows):
             if at > first_named:
                 check_unnamed(body, at, reading)
-            if body.column(at).null_count() < len(body.rows):
-                own[f"column {int(body.column(at).name) + 1}"] = at
-        elif (earlier := ours.get(column) if column else own.get(header)) is not None:
-            reading.faults.append(
-                f"{grid.place(position)}: the columns {printable(headers[earlier])} and "
-                f"{printable(header)} are the same; remove or rename one"
+            table.own[f"column {int(body.column(at).name) + 1}"] = at
+    reading.faults += [
+        table.lacks(column)
+        for column, heading in columns.mapped.items()
+        if heading and column not in table.ours
+    ]
+    _notice_rows_above(grid, table, reading)
+    return table
+
+
+def _enter(table: Table, at: int, meaning: Meaning | None, place: str, reading: Reading) -> None:
+    headings = table.header.headings
+    earlier = table.ours.get(meaning.column) if meaning else table.own.get(headings[at])
+    if meaning and earlier is not None:
+        reading.faults.append(
+            f"{place}: the columns {printable(headings[earlier])} and {printable(headings[at])} "
+            f"both mean {meaning.column}; remove one, or say which with --column "
+            f"{table.columns.table}.{meaning.column}=HEADING"
+        )
+    elif meaning:
+        table.ours[meaning.column], table.units[meaning.column] = at, meaning.unit
+    else:
+        table.own[headings[at] if earlier is None else f"{headings[at]} {at + 1}"] = at
+
+
+def _notice_rows_above(grid: Grid, table: Table, reading: Reading) -> None:
+    """As after sorting a table together with its header, or typing a setting over it."""
+    numeric = [at for column, at in table.ours.items() if column in table.columns.variables]
+    for position, row in enumerate(grid.top()[: table.header.position]):
+        given = [
+            row[at] for at in numeric if _NUMBER.fullmatch(row[at]) and "000" not in row[at][:3]
+        ]
+        is_setting = any(names.slug(cell) in names.SETTING_NAMES for cell in row)
+        if (row[0] and given and not re.search(r"\d[-/:]\d", given[0])) or (
+            is_setting and sum(map(bool, row)) > 1
+        ):
+            reading.note(
+                f"{grid.place(position, next(filter(None, row)))} stands above the header, and is "
+                "not read; move a row of data under it, and a setting to the settings"
             )
-        elif column:
-            ours[column] = at
-        else:
-            own[header] = at
-    return Table(body, headers, ours, own)
 
 
-def without_units_row(table: Table, id_columns: list[int]) -> Table:
-    """Take a row of units under the header, which has no id and no number, into the header."""
-    first = next(iter(table.body.top()), None)
-    if first is None or any(first[at] for at in id_columns):
-        return table
-    if any(re.search("[1-9]", first[at]) for at in table.ours.values()):
-        return table
-    headers = [f"{h} ({unit})" if unit else h for h, unit in zip(table.headers, first, strict=True)]
-    return Table(table.body.below(0), headers, table.ours, table.own)
+def with_units(table: Table, id_columns: list[int], reading: Reading) -> Table:
+    """With each column's unit from all that states one, and without a row of units."""
+    first, under = next(iter(table.body.top()), None), {}
+    variables = {c: v for c, v in table.columns.variables.items() if c in table.ours}
+    if first and all(not first[at] or _is_label(first[at]) for at in id_columns):
+        texts = {column: first[table.ours[column]] for column in variables}
+        is_labelled = any(first[at] for at in id_columns)
+        stated = {c: units.unit_in(text, variables[c]) for c, text in texts.items()}
+        has_number = any(re.search("[1-9]", texts[c]) and not stated[c].is_plain for c in texts)
+        if not has_number and not (is_labelled and not any(u.parts for u in stated.values())):
+            under, table = stated, replace(table, body=table.body.below(0))
+    found = {}
+    for column, variable in variables.items():
+        own = table.units.get(column, Unit()).over(under.get(column, Unit()))
+        for text in table.header.above[table.ours[column]]:
+            if (whole := units.unit_in(text, variable)).is_plain:
+                own = own.over(
+                    whole.only(units.parts_of(variable)) if _is_shared(table, text) else whole
+                )
+            else:
+                own = titled_units(
+                    table.body.label, [text], {column: variable}, {column: own}, reading
+                )[column]
+        found[column] = own
+    label, titles = table.body.label, table.header.titles
+    filled = {
+        c: v for c, v in variables.items() if table.body.column(table.ours[c]).drop_nulls().len()
+    }
+    return replace(table, units=titled_units(label, titles, filled, found, reading))
+
+
+def _is_shared(table: Table, text: str) -> bool:
+    return sum(text in texts for texts in table.header.above) > 1
+
+
+def _is_label(cell: str) -> bool:
+    return names.folded(cell) in ("unit", "units", "uom", "einheit", "text", "")
 
 
 def check_unnamed(body: Grid, at: int, reading: Reading) -> None:
@@ -82,70 +221,10 @@ def check_unnamed(body: Grid, at: int, reading: Reading) -> None:
     if body.separator == ",":
         remedy += '; a number with a comma in it needs quotes, as in "1,200.5"'
     else:
-        suspect = cells.str.contains(rf"^{EXACT}|^[\W\d]*\d[\W\d]*$")
+        suspect = cells.str.contains(rf"^{EXACT}|^{_NUMBER.pattern}$")
 
     def fault(row: int) -> str:
         what = cells[row][1:] if is_flaw(cells[row]) else f"'{shown(cells[row])}'"
         return f"{body.place(row)}: there is {what} in a column with no name; {remedy}"
 
     reading.add_each(body.label, suspect.arg_true().to_numpy(), fault)
-
-
-def own_variables(
-    table: Table, dims: tuple[str, ...], spellings: dict[str, str], reading: Reading
-) -> dict[str, tuple[str, np.ndarray]]:
-    """The user's own columns, as (header, values) by variable name."""
-    prefix, label = names.own_prefix(dims), table.body.label
-    variables: dict[str, tuple[str, np.ndarray]] = {}
-    for header, at in table.own.items():
-        column = names.slug(header).removeprefix(prefix) or f"column_{at + 1}"
-        name = prefix + column
-        if objection := _objection(header, name, dims, spellings):
-            reading.faults.append(f"{label}: the column {printable(header)} {objection}")
-            continue
-        if _RULE_WORD.search(column):
-            notify(f"{label}: the column {printable(header)} is kept, but is no rule of rscnet's")
-        while name in variables:
-            name += "_2"
-        variables[name] = header, _own_values(table.body, at)
-    return variables
-
-
-def _objection(
-    header: str, name: str, dims: tuple[str, ...], spellings: dict[str, str]
-) -> str | None:
-    rename = "If it is your own, give it a name less like that one"
-    folded = names.folded(header)
-    if is_solution_variable(name):
-        return f"is a result, not a rule; use status to force a choice. {rename}"
-    if setting := nearest(names.slug(header), SETTINGS, cutoff=0.9):
-        return f"looks like the setting {setting}; move it to the settings. {rename}"
-    if dims == ("L",) and folded not in spellings and folded in ("yield", "disposalcost"):
-        return f"is a rule for sites only; move it there. {rename}"
-    # The prefix that ours may carry would make `site name` look like `site lat`.
-    bare = [word for word in spellings if word == names.folded(spellings[word]) and word != "id"]
-    close = nearest(folded, bare, cutoff=0.78 if len(dims) == 1 else 0.75)
-    if len(dims) > 1 and close and spellings[close] not in ("cost", "distance"):
-        close = None
-    if meant := spellings[close] if close else misspelling_of(name):
-        meant = meant.removeprefix(names.own_prefix(dims))
-        return f"is not one that rscnet knows; did you mean {meant}? {rename}"
-    return None
-
-
-def _own_values(body: Grid, at: int) -> np.ndarray:
-    """Numbers if that changes no cell's meaning, and otherwise text."""
-    codes, cells = pd.factorize(body.column(at).fill_null("").to_numpy())
-    cells = ["" if cell.startswith(FLAW) else cell for cell in cells]
-    if all(_is_plain_number(cell, body.separator) for cell in cells if cell):
-        return np.array([float(cell.removeprefix(EXACT) or "nan") for cell in cells])[codes]
-    return np.array([body.text(cell) for cell in cells], dtype=object)[codes]
-
-
-def _is_plain_number(cell: str, separator: str | None) -> bool:
-    if cell.startswith(EXACT) or _PLAIN_NUMBER.fullmatch(cell):
-        return True
-    try:
-        return separator == "," and cell != "nan" and repr(float(cell)) == cell
-    except ValueError:
-        return False

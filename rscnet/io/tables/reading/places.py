@@ -1,122 +1,202 @@
 """Read the tables of sources, sites and plants."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
+from rscnet.data.ids import unpadded
 from rscnet.data.schema import NOUNS, STATUS, STATUSES, Variable
 from rscnet.data.solution import DUAL_PREFIX
 from rscnet.data.words import listing, nearest, printable
+from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names
-from rscnet.io.tables.cells.grid import FLAW, Grid, Reading, is_flaw, notify, shown
-from rscnet.io.tables.cells.numerals import NumberColumn, read_numbers
-from rscnet.io.tables.reading import header
+from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, is_flaw, shown
+from rscnet.io.tables.cells.names import EVERY_SOURCE, id_key
+from rscnet.io.tables.cells.numerals import numerals
+from rscnet.io.tables.reading import header, positions, remarks
 from rscnet.io.tables.reading.header import Table
+from rscnet.io.tables.reading.headings import Columns
+from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
+from rscnet.io.tables.reading.own_columns import own_variables
+from rscnet.io.tables.reading.record import Reading
 
 UNKNOWN = -1
+IsId = Callable[[str], bool]
 
 
 @dataclass(frozen=True)
 class Places:
-    """One table's rows. `positions` finds a row by its id's key."""
+    """One table's rows. A number is NaN, and a text empty, where its cell is.
+
+    `stored` has the ids that a cell's format pads with zeros, as the numbers that they are.
+    """
 
     dim: str
     body: Grid
     ids: list[str]
-    positions: dict[str, int]
-    variables: dict[str, xr.Variable]
+    variables: dict[str, xr.Variable] = field(default_factory=dict)
+    stored: dict[str, str] = field(default_factory=dict)
 
     def place(self, position: int) -> str:
         return self.body.place(position, self.ids[position])
 
-    def find(self, name: str) -> int:
-        """The row that an id names. Letter case counts only where it tells two ids apart."""
-        key = id_key(name)
-        return self.positions.get(key, self._by_any_case.get(key.casefold(), UNKNOWN))
+    def find(self, grid: Grid, cell: str | None) -> int:
+        """The row that a cell names. Letter case counts only where it tells two ids apart."""
+        key = id_key(grid.text(cell))
+        number = unpadded(key) if cell and cell.startswith(EXACT) else key
+        for name in (key, number, self.stored.get(number)):
+            if name in self._by_key:
+                return self._by_key[name]
+        return self._by_any_case.get(key.casefold(), UNKNOWN)
+
+    @cached_property
+    def _by_key(self) -> dict[str, int]:
+        return {id_key(name): at for at, name in reversed(list(enumerate(self.ids))) if name}
 
     @cached_property
     def _by_any_case(self) -> dict[str, int]:
         found: dict[str, int] = {}
-        for key, position in self.positions.items():
+        for key, position in self._by_key.items():
             found[key.casefold()] = UNKNOWN if key.casefold() in found else position
         return found
 
 
-def id_key(text: str) -> str:
-    """Ids that differ only in their kind of space, dash or apostrophe look alike, so they match."""
-    if text.isascii():
-        return text
-    return re.sub(r"[^\S\n\t]", " ", text).replace("’", "'").replace("–", "-")
+def place_columns(dim: str, reading: Reading) -> Columns:
+    table = names.PLACE_TABLES[dim]
+    return Columns(table, names.place_spellings(dim), names.columns_of(dim), reading.mapped(table))
 
 
-def read_places(grid: Grid, dim: str, reading: Reading) -> Places | None:
-    """None where not even the ids could be read."""
-    table = _table(grid, dim, reading)
-    if table is None:
+def read_places(
+    grid: Grid, dim: str, in_lanes: IsId, sources: Places | None, reading: Reading
+) -> Places | None:
+    """None where not even the ids could be read. `in_lanes` tells the ids that lanes name."""
+
+    def is_id(text: str) -> bool:
+        return in_lanes(text) or (sources is not None and sources.find(grid, text) != UNKNOWN)
+
+    if (table := _table(grid, dim, in_lanes, is_id, reading)) is None:
         return None
-    own = header.own_variables(table, (dim,), names.place_spellings(dim), reading)
-    _check_columns(table, dim, reading)
-    if "id" not in table.ours:
-        return None
-    body = table.body
-    ids = [body.text(cell) for cell in body.column(table.ours["id"])]
-    places = Places(dim, body, ids, _positions(body, ids, NOUNS[dim], reading), {})
+    body, id_cells = table.body, table.body.column(table.ours["id"])
+    ids = [body.text(cell) for cell in id_cells]
+    stored = {unpadded(cell[1:]): cell[1:] for cell in id_cells if cell and cell[:2] == f"{EXACT}0"}
+    places = Places(dim, body, ids, stored=stored)
+    _check_ids(places, reading)
+    read_back = ColumnRead(body.label, table.heading("id"), "id", low=ids[0], high=ids[-1])
+    reading.account.columns.append(read_back)
+    inherits = np.zeros(len(ids), bool)
+    if sources is not None and EVERY_SOURCE in ids:
+        inherits = np.array([sources.find(body, cell) != UNKNOWN for cell in id_cells])
     given = {name: v for name, v in names.columns_of(dim).items() if name in table.ours}
     columns = [
         NumberColumn(
             name,
-            table.headers[table.ours[name]],
+            table.heading(name),
+            table.units[name],
             variable,
             body.column(table.ours[name]),
             places.place,
-            may_be_empty=not (variable.required and np.isnan(variable.default)),
+            may_be_empty=inherits | (not (variable.required and np.isnan(variable.default))),
         )
         for name, variable in given.items()
         if variable.domain is not STATUS
     ]
     for column, values in zip(columns, read_numbers(body, columns, reading), strict=True):
-        filled = np.where(np.isnan(values), column.variable.default, values)
-        places.variables[column.variable.name] = xr.Variable(dim, filled)
+        places.variables[column.variable.name] = xr.Variable(dim, values)
     if "status" in given:
-        statuses = _statuses(places, table.ours["status"], given["status"], reading)
+        statuses = _statuses(places, table, given["status"], reading)
         places.variables[given["status"].name] = xr.Variable(dim, statuses)
-    for name, (title, values) in own.items():
+    for name, (title, values) in own_variables(table, (dim,), reading).items():
         places.variables[name] = xr.Variable(dim, values, {"long_name": title})
     return places
 
 
-def _table(grid: Grid, dim: str, reading: Reading) -> Table | None:
-    spellings = names.place_spellings(dim)
-    position = header.find_header(grid, spellings)
-    if position is None:
-        what = "has no header" if len(grid.rows) else "is empty"
+def _table(grid: Grid, dim: str, in_lanes: IsId, is_id: IsId, reading: Reading) -> Table | None:
+    columns = place_columns(dim, reading)
+    if (found := header.find_header(grid, columns)) is None:
         reading.faults.append(
-            f"{grid.label} {what}; it needs the columns {listing(_required(dim))}"
+            f"{grid.label} is empty; it needs the columns {listing(_required(dim))}"
         )
         return None
-    table = header.split(grid, position, spellings, reading)
-    by_name = {names.folded(title): title for title in table.own}
+    table = _without_results(header.split(grid, found, columns, is_id, reading), dim)
+    table = positions.with_decimal_degrees(_with_id(table, dim, in_lanes, reading), reading)
+    _check_columns(table, dim, reading)
     if "id" not in table.ours:
-        stand_ins = (NOUNS[dim], "name", f"{NOUNS[dim]}name")
-        if title := next((by_name[name] for name in stand_ins if name in by_name), None):
-            table.ours["id"] = table.own.pop(title)
-    results = [names.folded(name) for name in names.RESULT_COLUMNS[dim]]
-    if results[0] in by_name:
-        own = {
-            title: at
-            for title, at in table.own.items()
-            if names.folded(title) not in results and not title.startswith(DUAL_PREFIX)
-        }
-        table = replace(table, own=own)
-    if "id" in table.ours:
-        table = header.without_units_row(table, [table.ours["id"]])
+        return None
+    table = header.with_units(table, [table.ours["id"]], reading)
+    table = _without_totals(table, is_id, reading)
     if not len(table.body.rows):
-        reading.faults.append(f"{grid.label} has no rows; add at least one {NOUNS[dim]}")
+        other = ", or remove the table if all stays at the sites" if dim == "L" else ""
+        reading.faults.append(f"{grid.label} has no rows; add at least one {NOUNS[dim]}{other}")
         return None
     return table
+
+
+def _without_results(table: Table, dim: str) -> Table:
+    results = [names.folded(name) for name in names.RESULT_COLUMNS[dim]]
+    if results[0] not in map(names.folded, table.own):
+        return table
+    own = {
+        title: at
+        for title, at in table.own.items()
+        if names.folded(title) not in results and not title.startswith(DUAL_PREFIX)
+    }
+    return replace(table, own=own)
+
+
+def _with_id(table: Table, dim: str, in_lanes: IsId, reading: Reading) -> Table:
+    """The column named as an id, unless the lanes use none of it and most of another."""
+    if "id" in table.columns.mapped:
+        return table
+    body, own, ours = table.body, dict(table.own), dict(table.ours)
+    ranks = (NOUNS[dim], "name", f"{NOUNS[dim]}name")
+    named = [title for rank in ranks for title in own if names.folded(title) == rank]
+    keyed = [title for title in own if re.search(r"(^|_)(id|code)$", names.slug(title))]
+    title = None if "id" in ours else next(iter(named or (keyed if len(keyed) == 1 else [])), None)
+    chosen = own[title] if title else ours.get("id")
+
+    def share_in_lanes(at: int) -> float:
+        cells = body.column(at).drop_nulls()
+        is_key = len(cells) and cells.n_unique() == len(cells)
+        return float(np.mean([in_lanes(body.text(cell)) for cell in cells])) if is_key else 0.0
+
+    if own and (chosen is None or not any(in_lanes(body.text(c)) for c in body.column(chosen))):
+        best = max(own, key=lambda title: share_in_lanes(own[title]))
+        if share_in_lanes(own[best]) >= 0.5:
+            reading.note(f"{body.label}: {printable(best)} is the id, as the lanes use it")
+            own |= {table.heading("id"): ours["id"]} if "id" in ours else {}
+            title = best
+    if title:
+        ours["id"] = own.pop(title)
+    return replace(table, ours=ours, own=own)
+
+
+def _without_totals(table: Table, is_id: IsId, reading: Reading) -> Table:
+    body, ours = table.body, table.ours
+
+    def is_real(at: int) -> bool:
+        name = body.text(body.column(ours["id"])[at])
+        if name == EVERY_SOURCE or (name and is_id(name)):
+            return True
+        if "lat" not in ours or body.column(ours["lat"])[at] is None:
+            return (
+                "uncollected_cost" in ours
+                and not names.is_total(name)
+                and bool(name and body.column(ours["uncollected_cost"])[at])
+            )
+        lat = np.fmin(*numerals(body.column(ours["lat"])).values.values())
+        return abs(lat[at]) <= 90 and not (len(lat) > 2 and np.isclose(2 * lat[at], np.nansum(lat)))
+
+    amounts = [
+        ours[name] for name, v in table.columns.variables.items() if v.required and name in ours
+    ]
+    kept = remarks.without_totals(
+        body, [ours["id"]], amounts, is_real, reading, whatever_its_name=True
+    )
+    return replace(table, body=kept)
 
 
 def _required(dim: str) -> list[str]:
@@ -127,13 +207,17 @@ def _check_columns(table: Table, dim: str, reading: Reading) -> None:
     needed = _required(dim)
     if "lat" in table.ours or "lon" in table.ours:
         needed += ["lat", "lon"]
-    reading.faults += [
-        f"{table.body.label} has no column {name}, only "
-        f"{listing([title for title in table.headers if title])}; add it, or rename one"
-        for name in needed
-        if name not in table.ours
-    ]
-    if "status" in names.columns_of(dim) and "status" not in table.ours:
+    reading.faults += [table.lacks(name) for name in needed if name not in table.ours]
+    demand = next((title for title in table.own if "demand" in title.casefold()), None)
+    if demand and "capacity" in needed and "capacity" not in table.ours:
+        reading.faults.append(
+            f"{table.body.label}: {printable(demand)} could be the most that a {NOUNS[dim]} takes "
+            "(capacity) or the least that it needs (min_throughput); say which"
+        )
+    if "status" in table.columns.variables and not {"status"} & {
+        *table.ours,
+        *table.columns.mapped,
+    }:
         reading.faults += [
             f"{table.body.label}: the column {printable(title)} holds the words of a status; did "
             "you mean status? If it is your own, add an empty column status"
@@ -143,29 +227,30 @@ def _check_columns(table: Table, dim: str, reading: Reading) -> None:
         ]
 
 
-def _positions(body: Grid, ids: list[str], noun: str, reading: Reading) -> dict[str, int]:
-    positions: dict[str, int] = {}
-    wrong = []
-    for at, name in enumerate(ids):
-        if not name or is_flaw(name) or positions.setdefault(id_key(name), at) != at:
-            wrong.append(at)
+def _check_ids(places: Places, reading: Reading) -> None:
+    ids, body, noun = places.ids, places.body, NOUNS[places.dim]
+    first: dict[str, int] = {}
+    wrong = [
+        at
+        for at, name in enumerate(ids)
+        if not name or is_flaw(name) or first.setdefault(id_key(name), at) != at
+    ]
 
     def fault(at: int) -> str:
-        start = body.place(at, ids[at])
+        start = places.place(at)
         if is_flaw(ids[at]):
             return f"{start}: id is {ids[at].removeprefix(FLAW)}"
         if not ids[at]:
             return f"{start}: id is empty; give the {noun} one, or delete a total or a note"
-        first = body.rows[positions[id_key(ids[at])]]
-        return f"{start}: the id is also in row {first}; give each {noun} its own, or merge them"
+        row = body.rows[first[id_key(ids[at])]]
+        return f"{start}: the id is also in row {row}; give each {noun} its own, or merge them"
 
     reading.add_each(body.label, wrong, fault)
-    return positions
 
 
-def _statuses(places: Places, at: int, variable: Variable, reading: Reading) -> np.ndarray:
-    cells = places.body.column(at)
-    words = [names.folded(cell) if cell else variable.default for cell in cells]
+def _statuses(places: Places, table: Table, variable: Variable, reading: Reading) -> np.ndarray:
+    cells = places.body.column(table.ours["status"])
+    words = [names.folded(cell) if cell else "" for cell in cells]
 
     def fault(row: int) -> str:
         start = f"{places.place(row)}: status is"
@@ -178,36 +263,11 @@ def _statuses(places: Places, at: int, variable: Variable, reading: Reading) -> 
     wrong = [
         row
         for row, word in enumerate(words)
-        if word not in STATUSES or names.BRACKETED.search(cells[row] or "")
+        if cells[row] and (word not in STATUSES or names.BRACKETED.search(cells[row]))
     ]
     reading.add_each(places.body.label, wrong, fault)
+    given = sorted(filter(None, words))
+    low, high = (given[0], given[-1]) if given else (None, None)
+    read = ColumnRead(places.body.label, table.heading("status"), variable.name, "", "", low, high)
+    reading.account.columns.append(replace(read, empty=words.count("")))
     return np.array(words, dtype=object)
-
-
-def check_totals(places: Places, has_listed_lane: np.ndarray, reading: Reading) -> None:
-    """A firm may be called Total, but then it has lanes or coordinates, and is no sum."""
-    noun = NOUNS[places.dim]
-    amounts = [
-        places.variables[variable.name].values
-        for variable in names.columns_of(places.dim).values()
-        if variable.required and variable.name in places.variables
-    ]
-    latitude = places.variables.get(f"{noun}_lat")
-    is_placed = has_listed_lane | (False if latitude is None else abs(latitude.values) <= 90)
-
-    def is_sum(at: int) -> bool:
-        return len(places.ids) > 2 and any(
-            0 < values[at] < np.inf and np.isclose(2 * values[at], np.nansum(values), rtol=1e-3)
-            for values in amounts
-        )
-
-    totals = [
-        at
-        for at, name in enumerate(places.ids)
-        if names.is_total(name) and (not is_placed[at] or is_sum(at))
-    ]
-    last = len(places.ids) - 1
-    if last > 2 and last not in totals and not is_placed[last] and is_sum(last):
-        notify(f"{places.place(last)} sums the rows above it, and is read as a {noun}")
-    remedy = f"this looks like a total row, not a {noun}; delete the row, or change its id"
-    reading.add_each(places.body.label, totals, lambda at: f"{places.place(at)}: {remedy}")

@@ -1,13 +1,10 @@
-"""Read the settings, from TOML or from a table of names and values."""
+"""Read the settings, from a table of names and values."""
 
 import codecs
 import re
-import tomllib
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from rscnet.data.schema import FLAG, LABEL_ATTRS, SETTINGS, VARIABLES
@@ -15,14 +12,26 @@ from rscnet.data.solution import SOLUTION_ATTRS
 from rscnet.data.what_if import FLAG_WORDS
 from rscnet.data.words import listing, nearest, printable
 from rscnet.errors import InputError
-from rscnet.io.tables.cells import names
-from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, Reading, is_flaw, notify, shown
-from rscnet.io.tables.cells.numerals import NumberColumn, read_numbers
-from rscnet.io.tables.reading import header
+from rscnet.io.loaded import ColumnRead
+from rscnet.io.tables.cells import names, units
+from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, is_flaw, shown
+from rscnet.io.tables.cells.units import Unit
+from rscnet.io.tables.reading import header, remarks
+from rscnet.io.tables.reading.headings import Columns, mapped_headings
+from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
+from rscnet.io.tables.reading.own_columns import notice_unused
+from rscnet.io.tables.reading.record import Reading
+from rscnet.io.tables.reading.titles import titled_units
 
-KNOWN = {names.folded(name): name for name in (*SETTINGS, *LABEL_ATTRS, "decimal_mark", "encoding")}
-HEADER = {"name": "name", "setting": "name", "parameter": "name", "key": "name", "value": "value"}
-UNIT_HEADERS = ("unit", "units")
+KNOWN = {names.folded(name): name for name in names.SETTING_NAMES}
+NUMBERS = {name: VARIABLES[name] for name in SETTINGS if VARIABLES[name].domain is not FLAG}
+ROWS = Columns("settings", KNOWN, NUMBERS)
+HEADER = Columns(
+    "settings",
+    dict.fromkeys(("name", "setting", "parameter", "key"), "name")
+    | {"value": "value"}
+    | dict.fromkeys(("unit", "units", "uom", "einheit"), "unit"),
+)
 DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 # What spreadsheets in other languages save for TRUE and FALSE.
 FLAGS = (
@@ -32,121 +41,122 @@ FLAGS = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass
 class Settings:
-    """`named` holds the names given a value, also one at fault."""
+    """`numbers` wait to be read until supply has shown its unit."""
 
-    values: dict[str, float | bool] = field(default_factory=dict)
+    body: Grid | None = None
+    flags: dict[str, bool] = field(default_factory=dict)
     attrs: dict[str, Any] = field(default_factory=dict)
-    named: set[str] = field(default_factory=set)
+    numbers: dict[str, NumberColumn] = field(default_factory=dict)
+
+    def values(self, reading: Reading) -> dict[str, float | bool]:
+        columns = list(self.numbers.values())
+        found = read_numbers(self.body, columns, reading) if self.body else []
+        return self.flags | {c.name: float(v[0]) for c, v in zip(columns, found, strict=True)}
 
 
-def toml_grid(label: str, text: str) -> Grid:
-    if not text.strip():
-        return Grid(label, pl.DataFrame(), np.array([]))
-    try:
-        entries = list(_flattened(tomllib.loads(re.sub(r"\xa0(?=\s*=)|(?<==)\xa0", " ", text))))
-    except tomllib.TOMLDecodeError as error:
-        line = re.search(r"line (\d+)", str(error))
-        number = int(line[1]) if line else text.rstrip().count("\n") + 1
-        raise InputError(
-            f"{label}, line {number}: '{shown(text.split(chr(10))[number - 1])}' is not TOML "
-            f"({error}); write each setting once, as in max_sites = 3, collection_rate = 0.02 "
-            'or currency = "EUR"'
-        ) from None
-    lines = [line.partition("=")[0].strip(" \t\xa0\"'") for line in text.split("\n")]
-    rows = [lines.index(name) + 1 if name in lines else 1 for name, _ in entries]
-    cells = pl.DataFrame(
-        [("name", "value"), *((name, _toml_cell(value)) for name, value in entries)],
-        schema={"0": pl.String, "1": pl.String},
-        orient="row",
-    )
-    return Grid(label, cells, np.array([0, *rows]), row_word="line")
+@dataclass(frozen=True)
+class _Entries:
+    """`beside` are the columns that may hold a unit; only the first may hold words with it."""
 
-
-def _flattened(entries: dict[str, Any]) -> Iterator[tuple[str, Any]]:
-    for name, value in entries.items():
-        yield from _flattened(value) if isinstance(value, dict) else [(name, value)]
-
-
-def _toml_cell(value: Any) -> str | None:
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return f"{EXACT}{value!r}"
-    return str(value).strip() or None
+    body: Grid
+    name_at: int
+    value_at: int
+    beside: list[int | None]
+    titles: list[str]
 
 
 def read_settings(grid: Grid, reading: Reading) -> Settings:
-    settings = Settings()
     if not len(grid.rows):
-        notify(f"{grid.label} is empty, so every setting takes its default")
-        return settings
-    body, titles, cells = _entries(grid, reading)
-    seen: dict[str, int] = {}
-    columns = []
-    for at, (title, cell) in enumerate(zip(titles, cells, strict=True)):
-        place = body.place(at)
-        name = KNOWN.get(names.folded(title))
+        reading.note(f"{grid.label} is empty, so every setting takes its default")
+        return Settings()
+    if (entries := _entries(grid, reading)) is None:
+        return Settings()
+    body, seen = entries.body, dict[str, int]()
+    settings = Settings(body)
+    for at, row in enumerate(body.cells.rows()):
+        title, cell, place = body.text(row[entries.name_at]), row[entries.value_at], body.place(at)
+        meaning = ROWS.spelt(title)
         if title.lower().startswith(names.NOTE_PREFIX):
             _keep_note(settings, title[len(names.NOTE_PREFIX) :], body, cell)
-        elif name is None:
+        elif title.lower().startswith(names.COLUMNS_PREFIX):
+            _take_heading(title[len(names.COLUMNS_PREFIX) :], body.text(cell), place, reading)
+        elif meaning is None:
             if title or cell:
                 reading.faults.append(f"{place}: {_unknown(title)}")
-        elif seen.setdefault(name, at) != at:
+        elif seen.setdefault(name := meaning.column, at) != at:
             first = f"{body.row_word} {body.rows[seen[name]]}"
             reading.faults.append(f"{place}: {name} is also in {first}; keep one")
         elif cell is None:
             continue
-        elif name in SETTINGS and VARIABLES[name].domain is not FLAG:
-            value = pl.Series([cell])
-            where = [place].__getitem__
-            columns.append(NumberColumn(name, title, VARIABLES[name], value, where))
+        elif name in NUMBERS:
+            own = {name: meaning.unit.over(_unit_beside(entries, row, name))}
+            unit = titled_units(body.label, entries.titles, {name: NUMBERS[name]}, own, reading)[
+                name
+            ]
+            value, where = pl.Series([cell]), [place].__getitem__
+            settings.numbers[name] = NumberColumn(name, title, unit, NUMBERS[name], value, where)
         elif is_flaw(cell):
             reading.faults.append(f"{place}: {name} is {cell.removeprefix(FLAW)}")
-        elif remedy := _take_word(name, body.text(cell), settings, reading):
+        elif remedy := _take_word(name, word := body.text(cell), settings, reading):
             reading.faults.append(f"{place}: {name} is '{shown(cell)}'; it must be {remedy}")
-    for column, values in zip(columns, read_numbers(body, columns, reading), strict=True):
-        settings.values[column.name] = float(values[0])
-        settings.named.add(column.name)
+        else:
+            reading.account.columns.append(ColumnRead(body.label, title, name, low=word, high=word))
     return settings
 
 
-def _entries(grid: Grid, reading: Reading) -> tuple[Grid, list[str], list[str | None]]:
-    """The rows under the header or the title, with their names and their values."""
-    position, top = header.find_header(grid, HEADER), grid.top()
-    known = [at for at, row in enumerate(top) if any(names.folded(cell) in KNOWN for cell in row)]
-    columns = {HEADER.get(names.folded(cell)) for cell in top[position or 0]}
-    if position is not None and {"name", "value"} <= columns:
-        table = header.split(grid, position, HEADER, reading)
-        body, name_at, value_at = table.body, table.ours["name"], table.ours["value"]
-        unit_at = next((at for h, at in table.own.items() if names.folded(h) in UNIT_HEADERS), None)
-    else:
-        first = known[0] if known else len(top)
-        while first and _may_be_setting(top[first - 1]):
-            first -= 1
-        body, name_at, value_at = grid.below(first - 1), 0, 1
-        unit_at = 2 if grid.cells.width > 2 and grid.separator != "," else None
-        if grid.cells.width > 2 and grid.separator == ",":
-            header.check_unnamed(body, 2, reading)
-        if grid.cells.width < 2 or not len(body.rows):
-            reading.faults.append(f"{grid.label} needs the columns name and value; add them")
-            return body, [], []
-    titles = list(map(body.text, body.column(name_at)))
-    if unit_at is not None:
-        titles = list(map(_with_unit, titles, map(body.text, body.column(unit_at))))
-    return body, titles, body.column(value_at).to_list()
+def _entries(grid: Grid, reading: Reading) -> _Entries | None:
+    """The rows under the header or the title."""
+
+    def is_setting(text: str) -> bool:
+        return _may_be_setting([text])
+
+    found, top = header.find_header(grid, HEADER), grid.top()
+    if found and {"name", "value"} <= found.named:
+        table = header.split(grid, found, HEADER, is_setting, reading)
+        body, beside = table.body, [table.ours.get("unit"), *table.own.values()]
+        unused = {
+            heading: None
+            for heading, at in table.own.items()
+            if not all(units.unit_in(body.text(c)).is_plain for c in body.column(at).drop_nulls())
+        }
+        notice_unused(grid.label, dict(unused), reading)
+        value_unit = "".join(
+            f"({unit})" for unit in names.BRACKETED.findall(table.heading("value"))
+        )
+        titles = [*table.header.titles, value_unit]
+        return _Entries(body, table.ours["name"], table.ours["value"], beside, titles)
+    first = next((at for at, row in enumerate(top) if any(map(ROWS.spelt, row))), len(top))
+    while first and _may_be_setting(top[first - 1]):
+        first -= 1
+    body, footnotes = remarks.without_footnotes(grid.below(first - 1), is_setting, reading)
+    if grid.cells.width < 2 or not len(body.rows):
+        reading.faults.append(f"{grid.label} needs the columns name and value; add them")
+        return None
+    beside = list[int | None](range(2, grid.cells.width))
+    if beside and grid.separator == ",":
+        # An unquoted comma in a number moves its end into the next column.
+        header.check_unnamed(
+            body.at(body.column(2).str.contains(r"^\d").arg_true().to_numpy()), 2, reading
+        )
+    return _Entries(body, 0, 1, beside, [" ".join(row) for row in top[:first]] + footnotes)
 
 
-def _with_unit(title: str, unit: str) -> str:
-    """In brackets after the name, where units are checked. A longer remark is no unit."""
-    is_unit = re.fullmatch(r"[^\s()\[\]]+", unit) and not names.BRACKETED.search(title)
-    return f"{title} ({unit})" if is_unit and names.folded(title) in KNOWN else title
+def _unit_beside(entries: _Entries, row: tuple[str | None, ...], name: str) -> Unit:
+    found = Unit()
+    for rank, at in enumerate(entries.beside):
+        unit = Unit() if at is None else units.unit_in(entries.body.text(row[at]), NUMBERS[name])
+        if unit.is_plain or (rank == 0 and (unit.parts or unit.thing)):
+            found = found.over(unit)
+    return found
 
 
 def _may_be_setting(row: list[str]) -> bool:
     """Rather than a title or a header, in a table with no header that we know."""
     has_value = len(row) > 1 and (re.search(r"\d", row[1]) or row[1].lower() in FLAGS)
-    is_note = row[0].lower().startswith(names.NOTE_PREFIX)
-    return bool(has_value or is_note or nearest(names.folded(row[0]), KNOWN, cutoff=0.8))
+    is_open_ended = row[0].lower().startswith((names.NOTE_PREFIX, names.COLUMNS_PREFIX))
+    return bool(has_value or is_open_ended or nearest(names.folded(row[0]), KNOWN, cutoff=0.8))
 
 
 def _unknown(title: str) -> str:
@@ -158,6 +168,14 @@ def _unknown(title: str) -> str:
         f"there is no setting {printable(title)}; {remedy} "
         f"To keep it as a note, start its name with {names.NOTE_PREFIX}"
     )
+
+
+def _take_heading(name: str, heading: str, place: str, reading: Reading) -> None:
+    """One that the caller gave comes first."""
+    try:
+        reading.headings = mapped_headings({name: heading}) | reading.headings
+    except InputError as error:
+        reading.faults += [f"{place}: {fault}" for fault in error.faults]
 
 
 def _keep_note(settings: Settings, name: str, body: Grid, cell: str | None) -> None:
@@ -187,5 +205,5 @@ def _take_word(name: str, word: str, settings: Settings, reading: Reading) -> st
     elif (flag := FLAGS.get(word.lower().removesuffix(".0"))) is None:
         return FLAG.remedy
     else:
-        settings.values[name] = flag
+        settings.flags[name] = flag
     return None

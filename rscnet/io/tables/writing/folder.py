@@ -2,8 +2,8 @@
 
 import csv
 import math
-import secrets
 import shutil
+import zlib
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -12,12 +12,12 @@ import tomli_w
 
 from rscnet.data.words import printable
 from rscnet.errors import InputError
-from rscnet.io.files import naming_faults, replacing, require_writable
+from rscnet.io.files import draft_for, keep_copy, naming_faults, replacing, require_writable
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import looks_like_formula
+from rscnet.io.tables.cells.names import FIRST_CELLS
 from rscnet.io.tables.reading.folder import SUFFIXES, stem, visible_files
-from rscnet.io.tables.writing.layout import Sheet
-from rscnet.io.tables.writing.results import FIRST_CELLS
+from rscnet.io.tables.writing.layout import Sheet, pairs_sheet
 
 
 def require_folder(folder: Path) -> None:
@@ -37,7 +37,7 @@ def write_folder(sheets: dict[str, Sheet], folder: Path) -> None:
         _replace_tables(sheets, folder)
         return
     target = folder.resolve()
-    draft = target.with_name(f".rscnet-{secrets.token_hex(6)}")
+    draft = draft_for(target)
     try:
         with naming_faults(folder):
             draft.mkdir()
@@ -66,8 +66,9 @@ def _input_paths(folder: Path) -> dict[str, Path]:
 
 
 def _replace_tables(sheets: dict[str, Sheet], folder: Path) -> None:
-    paths = _input_paths(folder) | {table: folder / f"{table}.csv" for table in FIRST_CELLS}
-    earlier = [table for table in FIRST_CELLS if _is_ours(paths[table], table)]
+    inputs = _input_paths(folder)
+    paths = inputs | {table: folder / f"{table}.csv" for table in FIRST_CELLS}
+    earlier = [table for table in FIRST_CELLS if _starts_as_ours(paths[table], table)]
     for table in sheets:
         if table in FIRST_CELLS and table not in earlier and paths[table].exists():
             raise InputError(
@@ -75,16 +76,35 @@ def _replace_tables(sheets: dict[str, Sheet], folder: Path) -> None:
                 "move it, or choose another folder"
             )
         require_writable(paths[table])
-    with ExitStack() as drafts:
-        for table, sheet in sheets.items():
-            draft = drafts.enter_context(replacing(paths[table]))
-            (_write_toml if draft.suffix == ".toml" else _write_csv)(sheet, draft)
-    for table in earlier:
+    present = {table: path for table, path in inputs.items() if path.exists()}
+    is_untouched = (
+        "summary" in earlier and _checksum(present).encode() in paths["summary"].read_bytes()
+    )
+    with ExitStack() as stack:
+        drafts = {table: stack.enter_context(replacing(paths[table])) for table in sheets}
+        written = {table: drafts[table] for table in inputs if table in sheets}
+        for table in sorted(sheets, key=lambda table: table not in written):
+            sheet = sheets[table]
+            if table == "summary":
+                entries = dict(zip(*sheet.columns.values(), strict=True))
+                sheet = pairs_sheet(entries | {"tables_checksum": _checksum(written)})
+            (_write_toml if drafts[table].suffix == ".toml" else _write_csv)(sheet, drafts[table])
+        if present and not is_untouched and _checksum(present) != _checksum(written):
+            keep_copy(list(present.values()), folder)
+    for table in (*earlier, *present):
         if table not in sheets:
             paths[table].unlink()
 
 
-def _is_ours(path: Path, table: str) -> bool:
+def _checksum(tables: dict[str, Path]) -> str:
+    """By which the tables of an answer that no one has edited are known."""
+    checksum = 0
+    for path in tables.values():
+        checksum = zlib.crc32(path.read_bytes(), checksum)
+    return f"crc-{checksum:08x}"
+
+
+def _starts_as_ours(path: Path, table: str) -> bool:
     if not path.is_file():
         return False
     with path.open(encoding="utf-8-sig", errors="replace") as file:

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
@@ -19,14 +19,14 @@ from rscnet.data.schema import (
     Leg,
     filled,
 )
+from rscnet.data.stages import legs_of, nouns_of, tiers_of
 from rscnet.data.structure import standardised
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 from rscnet.io.tables.cells import names
-from rscnet.io.tables.reading.places import id_key
+from rscnet.io.tables.cells.names import id_key
 
 USE_NETCDF = "save as .nc"
-MOST_SHEET_ROWS = 1_048_575  # under the header
 _UNREAD = "[\x00-\x02\r\x1a]"
 
 
@@ -46,6 +46,15 @@ class Sheet:
         return len(next(iter(self.columns.values())))
 
 
+@dataclass(frozen=True)
+class Prose:
+    text: str
+    style: Literal["title", "heading", "text"] = "text"
+
+
+Page = list[Prose | Sheet]  # a sheet of words and tables, one under another
+
+
 def texts(values: Any) -> np.ndarray:
     return np.array([str(value) for value in values], dtype=object)
 
@@ -57,8 +66,10 @@ def pairs_sheet(entries: dict[str, Any], infinity: str = "inf") -> Sheet:
 
 def instance_sheets(instance: xr.Dataset, most_rows: float = np.inf) -> dict[str, Sheet]:
     """Every input table of a valid instance, so that none of an earlier write is left."""
-    sheets = {table: _places(instance, dim) for dim, table in names.PLACE_TABLES.items()}
-    sheets |= {table: _lanes(instance, leg, most_rows) for leg, table in names.LANE_TABLES.items()}
+    sheets = {names.PLACE_TABLES[dim]: _places(instance, dim) for dim in nouns_of(instance)}
+    sheets |= {
+        names.LANE_TABLES[leg]: _lanes(instance, leg, most_rows) for leg in legs_of(instance)
+    }
     return sheets | {"settings": _settings(instance)}
 
 
@@ -72,7 +83,7 @@ def require_fit(dataset: xr.Dataset) -> None:
         for name, values in instance.variables.items()
         if set(values.dims) not in shapes
     ]
-    for dim, noun in NOUNS.items():
+    for dim, noun in nouns_of(instance).items():
         ids = instance.indexes[dim].astype(str)
         changed = (ids != ids.str.strip().str.normalize("NFC")) | ids.str.contains(_UNREAD)
         if lost := ids[changed | ids.map(id_key).duplicated() | (ids == "")].tolist():
@@ -81,8 +92,21 @@ def require_fit(dataset: xr.Dataset) -> None:
                 "change, or look like another; remove its outer spaces, control characters or "
                 f"separate accents, or {USE_NETCDF}"
             )
+    faults += [
+        f"in a table, the {tier} id {names.EVERY_SOURCE} would be a candidate at every source; "
+        f"change it, or {USE_NETCDF}"
+        for tier, dim in tiers_of(instance).items()
+        if names.EVERY_SOURCE in instance.indexes[dim] and _is_bare(instance, tier, dim)
+    ]
     if faults:
         raise InputError(*faults)
+
+
+def _is_bare(instance: xr.Dataset, tier: str, dim: str) -> bool:
+    """Whether the place called `*` has neither a position nor a lane to show that it is one."""
+    shown = [f"{tier}_lat", *(leg.cost for leg in LEGS if dim in leg.dims)]
+    at = {dim: names.EVERY_SOURCE}
+    return not any(np.isfinite(instance[name].sel(at)).any() for name in shown if name in instance)
 
 
 def lane_ids(dataset: xr.Dataset, leg: Leg, chosen: np.ndarray) -> dict[str, np.ndarray]:
@@ -128,13 +152,13 @@ def _lanes(instance: xr.Dataset, leg: Leg, most_rows: float) -> Sheet:
         for name, record in ((leg.cost, leg.computed_cost), (leg.distance, leg.computed_distance))
     )
     own = _own(instance, leg.dims)
-    annotated = ~np.isnan(distance)
+    annotated = ~np.isnan(distance) | (filled(instance, leg.listed).values == 1)
     for values in own.values():
         annotated = annotated | (values != "" if values.dtype == object else ~np.isnan(values))
     all_exist = lanes.has_rate(instance, leg) and lanes.has_coordinates(instance, leg)
     chosen = annotated | (~np.isnan(cost) if all_exist else np.isfinite(cost))
     if chosen.sum() > most_rows and not annotated.any():
-        corner = " \\ ".join(NOUNS[dim] for dim in leg.dims)
+        corner = names.matrix_corner(leg)
         down, across = (texts(instance.indexes[dim]) for dim in leg.dims)
         matrix = dict(zip(across, np.where(chosen, cost, np.nan).T, strict=True))
         return Sheet({corner: down} | matrix, names.NO_LANE)

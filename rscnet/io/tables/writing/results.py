@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import LABEL_ATTRS, NOUNS, TIERS, Leg, filled
+from rscnet.data.fingerprint import fingerprint
+from rscnet.data.schema import LABEL_ATTRS, NOUNS, Leg, filled
 from rscnet.data.solution import (
     DUAL_PREFIX,
     SOLUTION_ATTRS,
@@ -15,6 +16,7 @@ from rscnet.data.solution import (
     open_ids,
     share_used,
 )
+from rscnet.data.stages import has_plants, legs_of, tiers_of
 from rscnet.data.words import listing
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.writing.layout import Sheet, lane_ids, pairs_sheet, plain, texts
@@ -22,42 +24,43 @@ from rscnet.io.tables.writing.layout import Sheet, lane_ids, pairs_sheet, plain,
 AMOUNT, PRICE, SHARE = "#,##0.00", "#,##0.00##", "0.0%"
 HEADLINE = ("status", "explanation", "objective", "bound", "gap")
 MOST_IDS_SHOWN = 200
-# How each result table starts, by which an earlier write's are told from a user's own files.
-FIRST_CELLS = {"summary": "name,value\nstatus,", "changes": "variable,labels,from,to\n"} | {
-    table: f"{NOUNS[leg.dims[0]]},{NOUNS[leg.dims[1]]},flow,"
-    for leg, table in names.FLOW_TABLES.items()
-}
 
 
-def solution_sheets(solution: xr.Dataset, inputs: dict[str, Sheet]) -> dict[str, Sheet]:
-    sheets = {"summary": _summary(solution)}
+def solution_sheets(
+    solution: xr.Dataset, instance: xr.Dataset, inputs: dict[str, Sheet]
+) -> dict[str, Sheet]:
+    sheets = {"summary": _summary(solution, instance)}
     if "changes" in solution.attrs:
         sheets["changes"] = _changes(solution.attrs["changes"])
     if has_design(solution):
-        for dim in ("K", "L", "J"):
+        for dim in (*tiers_of(solution).values(), "J"):
             table = names.PLACE_TABLES[dim]
             sheets[table] = _with_results(inputs[table], solution, dim)
-        sheets |= {table: _flows(solution, leg) for leg, table in names.FLOW_TABLES.items()}
+        sheets |= {names.FLOW_TABLES[leg]: _flows(solution, leg) for leg in legs_of(solution)}
     return sheets | {table: sheet for table, sheet in inputs.items() if table not in sheets}
 
 
-def _summary(solution: xr.Dataset) -> Sheet:
+def _summary(solution: xr.Dataset, instance: xr.Dataset) -> Sheet:
     attrs = solution.attrs
     entries: dict[str, Any] = {"status": ""}
     entries |= {name: plain(attrs[name]) for name in HEADLINE if name in attrs}
     if has_design(solution):
-        for tier in TIERS:
+        for tier in tiers_of(solution):
             entries[f"open_{tier}s"] = listing(open_ids(solution, tier), MOST_IDS_SHOWN)
         entries["supply"] = float(solution.supply.sum())
         entries["collected"] = float(solution.collection_flow.sum())
     if "cost" in solution:
-        entries |= {f"{kind}_cost": cost for kind, cost in solution.cost.to_series().items()}
+        entries |= {
+            f"{kind}_cost": cost
+            for kind, cost in solution.cost.to_series().items()
+            if has_plants(solution) or not str(kind).startswith(("plant", "delivery"))
+        }
     if "min_collected_share_price" in solution:
         entries["min_collected_share_price"] = float(solution.min_collected_share_price)
     for name in ("what_if", *LABEL_ATTRS, *SOLUTION_ATTRS):
         if name in attrs and name not in (*HEADLINE, "changes"):
             entries[name] = plain(attrs[name])
-    return pairs_sheet(entries)
+    return pairs_sheet(entries | {"fingerprint": fingerprint(instance)})
 
 
 def _changes(changes: Any) -> Sheet:

@@ -1,133 +1,119 @@
-"""Write tables as one .xlsx workbook, which holds no formula."""
+"""Write tables as one .xlsx workbook, which holds no formula.
 
-import math
+openpyxl makes the package and its styles. The rows are put in as text, since it would take a
+minute over a few hundred thousand of them.
+"""
+
+import io
+import re
+import zipfile
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import openpyxl
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from rscnet.data.words import printable
 from rscnet.errors import InputError
-from rscnet.io.files import replacing
-from rscnet.io.tables.writing.layout import MOST_SHEET_ROWS, Sheet
+from rscnet.io.files import keep_copy, replacing
+from rscnet.io.tables.cells.names import MOST_SHEET_ROWS
+from rscnet.io.tables.writing import rows
+from rscnet.io.tables.writing.layout import Page, Prose, Sheet
 
 MOST_COLUMNS = 16_384
 LONGEST_TEXT = 32_767
-NARROWEST, WIDEST, MARGIN = 10, 70, 4
-LINE_POINTS, TALLEST_POINTS = 15, 409
-ROWS_MEASURED = 1000
+PAGE_WIDTHS = (34, 28, 18, 18, 18, 26)
 OTHER_FORMATS = "write a folder of CSV files or a .nc file"
+# A spreadsheet drops the archive's comment on saving, so one that has it holds no one's typing.
+UNTOUCHED = b"as rscnet wrote it"
 
-_BOLD = Font(name="Calibri", size=11, bold=True)
-_SHADED = PatternFill("solid", fgColor="DDE6F0")
-# Indented, so that text does not run into the number on its left.
-_LEFT = Alignment(horizontal="left", indent=1, vertical="top")
-_WRAPPED = Alignment(horizontal="left", indent=1, vertical="top", wrap_text=True)
-_RIGHT = Alignment(horizontal="right")
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_NO_ROWS = re.compile(rb"<sheetData\s*(?:/>|>\s*</sheetData>)")
 
 
-def write_workbook(sheets: dict[str, Sheet], path: Path) -> None:
+def write_workbook(sheets: Mapping[str, Sheet | Page], path: Path) -> None:
     with replacing(path) as draft:
         for table, sheet in sheets.items():
             _require_fit(table, sheet)
         book = openpyxl.Workbook(write_only=True)
         book.properties.creator = "rscnet"
-        for table, sheet in sheets.items():
-            _fill(book.create_sheet(table), sheet)
-        book.save(draft)
+        bodies = {
+            f"xl/worksheets/sheet{number}.xml": _laid_out(book.create_sheet(table), sheet)
+            for number, (table, sheet) in enumerate(sheets.items(), start=1)
+        }
+        book.save(empty := io.BytesIO())
+        _pack(zipfile.ZipFile(empty), bodies, draft)
+        if path.exists() and not _is_untouched(path):
+            keep_copy([path], path)
 
 
-def _require_fit(table: str, sheet: Sheet) -> None:
-    if sheet.height > MOST_SHEET_ROWS or len(sheet.columns) > MOST_COLUMNS:
-        raise InputError(
-            f"{table} needs {sheet.height:,} rows and {len(sheet.columns):,} columns, and a sheet "
-            f"takes {MOST_SHEET_ROWS:,} and {MOST_COLUMNS:,}; {OTHER_FORMATS}"
-        )
-    cells = set(sheet.columns).union(*(v for v in sheet.columns.values() if v.dtype == object))
+def require_texts(where: str, cells: Iterable[object]) -> None:
     for text in (cell for cell in cells if isinstance(cell, str)):
-        if len(text) > LONGEST_TEXT or ILLEGAL_CHARACTERS_RE.search(text):
+        if len(text) > LONGEST_TEXT or _NOT_XML.search(text):
             raise InputError(
-                f"{table} holds '{printable(text[:40])}', and a workbook takes no control "
+                f"{where} holds '{printable(text[:40])}', and a workbook takes no control "
                 f"character and no text over {LONGEST_TEXT:,} letters; {OTHER_FORMATS}"
             )
 
 
-def _fill(page: Any, sheet: Sheet) -> None:
-    formats = [sheet.formats.get(title) or _format(v) for title, v in sheet.columns.items()]
-    header = []
-    for position, (title, values) in enumerate(sheet.columns.items(), start=1):
-        page.column_dimensions[get_column_letter(position)].width = _width(title, values)
-        cell = _cell(page, title, None, sheet.infinity)
-        cell.font, cell.fill = _BOLD, _SHADED
-        cell.alignment = _LEFT if values.dtype == object else _RIGHT
-        header.append(cell)
-    page.freeze_panes = "B2"
+def _require_fit(table: str, content: Sheet | Page) -> None:
+    blocks = content if isinstance(content, list) else [content]
+    sheets = [block for block in blocks if isinstance(block, Sheet)]
+    height, width = sum(s.height for s in sheets), max((len(s.columns) for s in sheets), default=0)
+    if height + len(blocks) - 1 > MOST_SHEET_ROWS or width > MOST_COLUMNS:
+        raise InputError(
+            f"{table} needs {height:,} rows and {width:,} columns, and a sheet takes "
+            f"{MOST_SHEET_ROWS:,} and {MOST_COLUMNS:,}; {OTHER_FORMATS}"
+        )
+    require_texts(table, [block.text for block in blocks if isinstance(block, Prose)])
+    for sheet in sheets:
+        texts = (values for values in sheet.columns.values() if values.dtype == object)
+        require_texts(table, set(sheet.columns).union(*texts))
+
+
+def _laid_out(page: Any, content: Sheet | Page) -> Iterator[str]:
+    """The rows. Every style that they use is in the workbook by the time that this returns."""
+    styles = rows.Styles(page)
     page.sheet_properties.pageSetUpPr.fitToPage = True
     page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
-    page.append(header)
-    rows = zip(*(values.tolist() for values in sheet.columns.values()), strict=True)
-    for number, row in enumerate(rows, start=2):
-        # Not every spreadsheet makes a row taller for wrapped text by itself.
-        if (lines := max(map(_lines, row))) > 1:
-            page.row_dimensions[number].height = min(lines * LINE_POINTS, TALLEST_POINTS)
-        cells = zip(row, formats, strict=True)
-        page.append([_cell(page, value, style, sheet.infinity) for value, style in cells])
+    is_table = isinstance(content, Sheet)
+    widths = rows.widths(content) if isinstance(content, Sheet) else PAGE_WIDTHS
+    for position, width in enumerate(widths, start=1):
+        page.column_dimensions[get_column_letter(position)].width = width
+    page.freeze_panes, page.sheet_view.showGridLines = "B2" if is_table else None, is_table
+    parts: list[Iterable[str]] = []
+    row = 1
+    for block in content if isinstance(content, list) else [content]:
+        if isinstance(block, Sheet):
+            parts.append(rows.of_table(block, row, widths, styles))
+            row += 1 + block.height
+        else:
+            row += block.style == "heading"
+            page.merged_cells.add(f"A{row}:{get_column_letter(len(widths))}{row}")
+            parts.append([rows.of_prose(block, row, sum(widths), styles)])
+            row += 1
+    return chain(*parts)
 
 
-def _cell(page: Any, value: Any, number_format: str | None, infinity: str) -> Any:
-    """`number_format` is None in a column of text, or of values of many kinds."""
-    if value == "" or (isinstance(value, float) and math.isnan(value)):
-        return None
-    if isinstance(value, float) and math.isinf(value):
-        value = infinity if value > 0 else "-inf"
-    if isinstance(value, bool):
-        cell = WriteOnlyCell(page, value)
-    elif isinstance(value, str):
-        cell = WriteOnlyCell(page, value)
-        cell.data_type = "s"  # or =1+1 would be a formula, and #N/A an error
-        if number_format is None:
-            cell.number_format = "@"  # so that 007 also stays text when edited
-    else:
-        # Given a float, openpyxl writes 16 digits, and some need 17.
-        cell = WriteOnlyCell(page, str(value + 0).removesuffix(".0"))
-        cell.data_type = "n"
-        cell.number_format = number_format or _format(np.array([value])) or "General"
-    if number_format is None:
-        cell.alignment = _WRAPPED if _lines(value) > 1 else _LEFT
-    elif isinstance(value, str):
-        cell.alignment = _RIGHT
-    return cell
+def _pack(empty: zipfile.ZipFile, bodies: Mapping[str, Iterator[str]], path: Path) -> None:
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:
+        archive.comment = UNTOUCHED
+        for name in empty.namelist():
+            with archive.open(name, "w") as part:
+                if name not in bodies:
+                    part.write(empty.read(name))
+                    continue
+                head, tail = _NO_ROWS.split(empty.read(name))
+                part.write(head + b"<sheetData>")
+                for text in bodies[name]:
+                    part.write(text.encode())
+                part.write(b"</sheetData>" + tail)
 
 
-def _lines(value: Any) -> int:
-    if not isinstance(value, str):
-        return 1
-    return sum(len(line) // (WIDEST - MARGIN) + 1 for line in value.split("\n"))
-
-
-def _format(values: np.ndarray) -> str | None:
-    """Thousands separated, with the decimals that the values call for."""
-    if values.dtype == object:
-        return None
-    sizes = abs(values[np.isfinite(values)].astype(float))
-    if 0 < sizes.max(initial=0) < 1e-5:
-        return "0.0#E+00"
-    if ((sizes >= 1e13) | ((sizes > 0) & (sizes < 1e-3))).any():
-        return "General"
-    if (sizes == sizes.round()).all():
-        # A small number may be typed over with a fraction, which must not show rounded.
-        return "#,##0" if sizes.max(initial=0) >= 1000 else "General"
-    return "#,##0.00" if (sizes == sizes.round(2)).all() or sizes.min() >= 1000 else "#,##0.0000"
-
-
-def _width(title: str, values: np.ndarray) -> int:
-    if values.dtype == object:
-        lengths = [len(str(value)) for value in values[:ROWS_MEASURED]]
-    else:
-        lengths = [len(f"{abs(values[np.isfinite(values)]).max(initial=0):,.4f}")]
-    return min(max(NARROWEST, len(title) + MARGIN, max(lengths, default=0) + MARGIN), WIDEST)
+def _is_untouched(path: Path) -> bool:
+    if not zipfile.is_zipfile(path):
+        return not path.stat().st_size
+    with zipfile.ZipFile(path) as archive:
+        return archive.comment == UNTOUCHED

@@ -3,14 +3,18 @@
 import numpy as np
 import xarray as xr
 
-from rscnet.analysis.movement import labelled, per
 from rscnet.data.schema import DIMS, MONEY, PER_UNIT, filled
-from rscnet.data.solution import COST_KINDS, inflow
+from rscnet.data.solution import COST_KINDS, inflow, labelled, per
+from rscnet.data.stages import has_plants, with_stand_in
+from rscnet.errors import InputError
 
 DUST = 1e-9
 
 
 def along(solution: xr.Dataset, dim: str) -> xr.Dataset:
+    if dim == "L" and not has_plants(solution):
+        raise InputError("this network has no plants; use cost_by_site")
+    solution = with_stand_in(solution)
     nothing = xr.DataArray(np.zeros(solution.sizes[dim]), {dim: solution.indexes[dim]}, dim)
     shares = dict.fromkeys(COST_KINDS, nothing)
     for kind, unit_cost in _unit_costs(solution):

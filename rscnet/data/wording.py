@@ -1,4 +1,4 @@
-"""A solution in a planner's words, the same in the terminal and in the report."""
+"""A solution in a planner's words, the same in the terminal, the workbook and the report."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rscnet.data.solution import NO_FORMULATION, Status
+from rscnet.data.schema import filled
+from rscnet.data.solution import NO_FORMULATION, Status, has_design, open_ids
+from rscnet.data.stages import tiers_of
 from rscnet.data.words import counted, listing, printable
 
 COST_WORDS = {
@@ -21,7 +23,68 @@ COST_WORDS = {
     "uncollected": "uncollected supply",
 }
 
+MOST_NAMED = 30
+
 Attrs = Mapping[Any, Any]
+
+
+def decision(solution: xr.Dataset) -> str:
+    """The answer in a headline."""
+    attrs = solution.attrs
+    if not has_design(solution):
+        is_infeasible = attrs["status"] == Status.INFEASIBLE
+        return "This network cannot work as it stands" if is_infeasible else "No design was found"
+    verb = "Keep" if attrs.get("design_fixed") else "Open"
+    verb = "The relaxation uses" if attrs.get("relaxed") else verb
+    return f"{verb} {listing([counted(len(open_ids(solution, t)), t) for t in tiers_of(solution)])}"
+
+
+def facts(solution: xr.Dataset) -> dict[str, str]:
+    """The question, the cost and the choice, each under its title."""
+    attrs = solution.attrs
+    asked = {"What if": printable(attrs["what_if"])} if attrs.get("what_if") else {}
+    if not has_design(solution):
+        return asked
+    supply, left = float(solution.supply.sum()), float(solution.uncollected.sum())
+    of_all = f"of {amount(supply, '')}" if left else "all there is"
+    total = "Total cost, net of revenue" if (solution.cost < 0).any() else "Total cost"
+    return asked | {
+        total: amount(attrs["objective"], per_period(attrs, "currency")),
+        "Collected": f"{amount(supply - left, per_period(attrs, 'unit'))}, {of_all}",
+        **{
+            f"{tier.title()}s": listing(open_ids(solution, tier), MOST_NAMED) or "none"
+            for tier in tiers_of(solution)
+        },
+    }
+
+
+def choices(solution: xr.Dataset, tier: str) -> np.ndarray:
+    """What was decided for each site or plant."""
+    share, status = solution[f"{tier}_open"].values, filled(solution, f"{tier}_status").values
+    return np.select(
+        [status == "open", status == "closed", share > 0],
+        ["stays open", "barred", [f"{part:.1%} open" if part < 1 else "open" for part in share]],
+        "not opened",
+    )
+
+
+def destinations(solution: xr.Dataset) -> list[str]:
+    """The sites that each source sends to."""
+    sites = solution.indexes["K"].to_numpy()
+    return [
+        listing(sites[row > 0].tolist())
+        for row in solution.collection_flow.transpose("J", "K").values
+    ]
+
+
+def cost_to_serve(remainder: float) -> str:
+    note = "The cost to serve includes a share of fixed costs, by throughput."
+    rest = f" No source bears the {amount(remainder, '')} of what is open but empty."
+    return note + rest if remainder else note
+
+
+def amount(value: float, unit: str) -> str:
+    return f"{value:z{number_format(value)}} {unit}".strip()
 
 
 def verdict(attrs: Attrs) -> str:

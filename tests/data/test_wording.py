@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rscnet.analysis.plots import labels, studies
-from rscnet.analysis.wording import number_format
+from rscnet.data.wording import number_format
 from rscnet.data.words import printable
 
 

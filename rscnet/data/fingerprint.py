@@ -1,0 +1,48 @@
+"""Short digests that tell whether values were edited, and that survive a spreadsheet's saving."""
+
+import hashlib
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data import lanes
+from rscnet.data.schema import RECORDS, VARIABLES, filled
+from rscnet.data.stages import legs_of, nouns_of
+
+KEPT_BITS = 32  # about ten digits, where a spreadsheet keeps fifteen
+
+
+def digest(values: np.ndarray) -> str:
+    values = np.asarray(values)
+    if values.dtype.kind in "OUT":
+        raw = "\0".join(map(str, values.flat)).encode(errors="surrogatepass")
+    else:
+        mantissa, exponent = np.frexp(values.astype(float))
+        rounded = np.ldexp(np.round(mantissa * 2**KEPT_BITS), exponent - KEPT_BITS) + 0.0
+        raw = np.where(np.isnan(rounded), -np.inf, rounded).astype("<f8").tobytes()
+    return hashlib.sha256(raw).hexdigest()[:12]
+
+
+def fingerprint(instance: xr.Dataset) -> str:
+    """Of what a valid instance states, in any order of rows. Computed lanes are left out."""
+    ids = {
+        dim: np.array(list(map(str, instance.indexes[dim])), object) for dim in nouns_of(instance)
+    }
+    order = {dim: np.argsort(labels) for dim, labels in ids.items()}
+    parts = [digest(labels[order[dim]]) for dim, labels in ids.items()]
+    records = {
+        name: record
+        for leg in legs_of(instance)
+        for name, record in ((leg.cost, leg.computed_cost), (leg.distance, leg.computed_distance))
+    }
+    for name, variable in VARIABLES.items():
+        if name not in instance or name in RECORDS:
+            continue
+        values = filled(instance, name)
+        if name in records:
+            values = values.where(
+                ~lanes.is_computed(instance, name, records[name]), variable.default
+            )
+        if not (values.isnull() | (values == variable.default)).all():
+            parts += [name, digest(values.isel(order, missing_dims="ignore").values)]
+    return f"v1-{digest(np.array(parts, object))}"

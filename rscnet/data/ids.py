@@ -1,0 +1,22 @@
+"""Find the id that a person means."""
+
+from collections.abc import Callable, Iterable
+
+
+def unpadded(label: str) -> str:
+    """`1002` for `01002`, which is how a spreadsheet stores a postcode."""
+    return label.lstrip("0") or "0" if label.isascii() and label.isdigit() else label
+
+
+def meant(label: str, known: Iterable[str]) -> list[str]:
+    """The id itself if there is one; or else those that differ in spaces, zeros or letter case."""
+    ids = list(known)
+    ways: list[Callable[[str], str]] = [
+        str,
+        str.strip,
+        lambda text: unpadded(text.strip()).casefold(),
+    ]
+    for way in ways:
+        if found := [one for one in ids if way(one) == way(label)]:
+            return found
+    return []

@@ -1,0 +1,50 @@
+"""A network of one stage has no `L`: what reaches a site stays there.
+
+Solvers and the verifier see it with a stand-in plant that is free and takes everything.
+"""
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.schema import DELIVERY, LEGS, NOUNS, TIERS, Leg, filled
+
+PLANT_SETTINGS = ("min_plants", "max_plants", DELIVERY.rate, DELIVERY.limit)
+STAND_IN = "(stays at its site)"
+
+
+def has_plants(dataset: xr.Dataset) -> bool:
+    return "L" in dataset.dims
+
+
+def nouns_of(dataset: xr.Dataset) -> dict[str, str]:
+    return {dim: noun for dim, noun in NOUNS.items() if dim != "L" or has_plants(dataset)}
+
+
+def tiers_of(dataset: xr.Dataset) -> dict[str, str]:
+    return {tier: dim for tier, dim in TIERS.items() if dim in nouns_of(dataset)}
+
+
+def legs_of(dataset: xr.Dataset) -> tuple[Leg, ...]:
+    return LEGS if has_plants(dataset) else LEGS[:1]
+
+
+def with_stand_in(dataset: xr.Dataset) -> xr.Dataset:
+    """A valid instance or a solution, with two stages."""
+    if has_plants(dataset):
+        return dataset
+    both = dataset.drop_vars(PLANT_SETTINGS, errors="ignore")
+    both = both.assign_coords(L=np.array([STAND_IN], dtype=object)).assign(
+        plant_fixed_cost=("L", [0.0]),
+        plant_capacity=("L", [np.inf]),
+        plant_status=("L", np.array(["open"], dtype=object)),
+        delivery_cost=(DELIVERY.dims, np.zeros((dataset.sizes["K"], 1))),
+    )
+    if "collection_flow" not in dataset:
+        return both
+    sent = dataset.collection_flow.sum("J") * filled(dataset, "site_yield")
+    return both.assign(plant_open=("L", [1]), delivery_flow=sent.expand_dims("L").transpose())
+
+
+def without_stand_in(dataset: xr.Dataset) -> xr.Dataset:
+    is_stand_in = has_plants(dataset) and dataset.indexes["L"][0] == STAND_IN
+    return dataset.drop_dims("L") if is_stand_in else dataset

@@ -1,0 +1,231 @@
+"""Bring numbers into one unit of amount, one period and one currency, and into km.
+
+Those are the settings', or else supply's. Where neither says, the first column that states one
+sets it, and nothing can be converted, since supply might be in either.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from rscnet.data.schema import FLOW, MONEY, PER_UNIT, Variable, described
+from rscnet.data.words import listing, number, printable
+from rscnet.errors import InputError
+from rscnet.io.tables.cells import units, vocabulary
+from rscnet.io.tables.cells.units import RATE, Unit
+from rscnet.io.tables.cells.vocabulary import AMOUNT, MASS, PERIOD, PIECES, UNITS, VOLUME, Measure
+
+ONWARD = "amount at plants"
+LABELS = {"currency": "currency", "unit": AMOUNT, "period": PERIOD}
+
+
+@dataclass(frozen=True)
+class Standard:
+    """`is_firm` where supply is known to be in it, and `is_label` where it is only a word."""
+
+    measure: Measure
+    where: str
+    is_firm: bool
+    is_label: bool = False
+
+
+@dataclass
+class Converter:
+    standards: dict[str, Standard] = field(default_factory=dict)
+    currencies: dict[str, str] = field(default_factory=dict)  # each with where it was first seen
+    scales: dict[str, Fraction] = field(default_factory=dict)  # of the settings, as in kEUR
+    labels: dict[str, str] = field(default_factory=dict)
+    lengths: dict[str, str] = field(default_factory=dict)  # as stated, by variable
+    yields_bridge: bool = False
+    doubts: list[str] = field(default_factory=list)
+
+    def take_labels(self, attrs: Mapping[str, Any]) -> None:
+        """The settings `currency`, `unit` and `period`."""
+        for name, part in LABELS.items():
+            if name not in attrs:
+                continue
+            text = self.labels[name] = str(attrs[name])
+            unit = units.unit_in(f"per {text}" if part == PERIOD else text)
+            where = f"the setting {name}"
+            if unit.scale:
+                self.scales[part] = unit.scale
+            if unit.currency and part == "currency":
+                self.currencies[unit.currency] = where
+            if part == AMOUNT:
+                measure = unit.amount or _thing(text)
+                self.standards[AMOUNT] = Standard(measure, where, True, not unit.amount)
+            if unit.period:
+                self.standards[PERIOD] = Standard(_covered(unit.period, unit), where, True)
+
+    def factor(self, unit: Unit, variable: Variable, where: str) -> Fraction:
+        """What to multiply by. `where` names the column, and the unit as it was typed."""
+        kind = variable.units
+        if kind not in units.PARTS:
+            return Fraction(1)
+        _require_sense(unit, variable, where)
+        amount = unit.amount or (_thing(unit.thing) if unit.thing and kind != MONEY else None)
+        if not amount and self._is_own_unit(unit):
+            amount = self.standards[AMOUNT].measure
+        self._doubt_the_rest(unit, variable, where, amount)
+        factor = (unit.scale or Fraction(1)) / (unit.per_scale or 1)
+        if kind.startswith(MONEY) and (unit.currency or unit.scale):
+            factor /= self.scales.get("currency", 1)
+            self._agree_currency(unit.currency, where)
+        if kind == FLOW and (amount or unit.scale):
+            factor *= self._amount_ratio(amount, variable, where) / self.scales.get(AMOUNT, 1)
+        if kind in (PER_UNIT, RATE) and amount and amount.family != UNITS:
+            factor /= self._amount_ratio(amount, variable, where) / self.scales.get(AMOUNT, 1)
+        if kind in (FLOW, MONEY) and unit.period:
+            covered = _covered(unit.period, unit)
+            factor *= covered.size / unit.period.size
+            factor /= self._ratio(PERIOD, covered, variable, where)
+        if kind in ("km", RATE) and unit.length:
+            factor *= unit.length.size ** (1 if kind == "km" else -1)
+            self.lengths[variable.name] = unit.length.name
+        return factor
+
+    def unit_of(self, variable: Variable) -> str:
+        """The unit that a variable ends in, as far as the file says."""
+        names = {name: self.standards.get(part) for name, part in LABELS.items()}
+        attrs = {name: each.measure.name for name, each in names.items() if each}
+        attrs |= {"currency": next(iter(self.currencies), "money")} | self.labels
+        if ONWARD in self.standards and _is_onward(variable):
+            attrs["unit"] = self.standards[ONWARD].measure.name
+        text = described("", variable.units, attrs)["units"] if variable.units != "1" else ""
+        if variable.units == MONEY and "period" in attrs:
+            text += f"/{attrs['period']}"
+        return printable(text.replace("_", " "))
+
+    def _is_own_unit(self, unit: Unit) -> bool:
+        standard = self.standards.get(AMOUNT)
+        return bool(standard and standard.measure.family in map(units.singular, unit.unknown))
+
+    def _doubt_the_rest(
+        self, unit: Unit, variable: Variable, where: str, amount: Measure | None
+    ) -> None:
+        idle = unit.parts - units.parts_of(variable) - {PERIOD}
+        unknown = [
+            word for word in unit.unknown if not amount or units.singular(word) != amount.family
+        ]
+        if idle or any(word[0].isalpha() for word in unknown):
+            what = f"knows no unit {listing(unknown)}" if unknown else "cannot use all of that unit"
+            self.doubts.append(f"{where}: rscnet {what}, and reads it as {self.unit_of(variable)}")
+
+    def _agree_currency(self, currency: str | None, where: str) -> None:
+        if currency is None:
+            return
+        for other, seen in self.currencies.items():
+            if not units.currencies(other) & units.currencies(currency):
+                raise InputError(
+                    f"the tables give money as {other} in {seen} and as {currency} in {where}; "
+                    "rscnet knows no exchange rate, so use one currency"
+                )
+        self.currencies.setdefault(currency, where)
+
+    def _amount_ratio(self, amount: Measure | None, variable: Variable, where: str) -> Fraction:
+        if amount is None:
+            return Fraction(1)
+        standard = self.standards.get(AMOUNT)
+        if standard is None and variable.units != FLOW and amount.family in vocabulary.VEHICLES:
+            raise InputError(
+                f"{where} is a cost per {amount.name}, but supply states no unit; divide it by "
+                f"what a {amount.name} carries, or if supply counts those, set unit = {amount.name}"
+            )
+        differs = standard and standard.measure.family != amount.family != UNITS
+        if (
+            differs
+            and self.yields_bridge
+            and variable.dims == ("L",)
+            and ONWARD not in self.standards
+        ):
+            self.standards[ONWARD] = Standard(amount, where, is_firm=True)
+            self.doubts.append(
+                f"{where} is not in supply's unit, so the sites' yields must turn one into the "
+                f"other, and delivery costs are per {amount.name}"
+            )
+        part = ONWARD if ONWARD in self.standards and _is_onward(variable) else AMOUNT
+        return self._ratio(part, amount, variable, where)
+
+    def _ratio(self, part: str, measure: Measure, variable: Variable, where: str) -> Fraction:
+        """How many of the standard make one of the measure."""
+        is_supply = variable.name == "supply"
+        if part not in self.standards:
+            self.standards[part] = Standard(measure, where, is_firm=is_supply)
+            if not is_supply and measure.name not in ("t", "year", UNITS):
+                self.doubts.append(
+                    f"only {where} states the {part}, so supply and all else are taken to be "
+                    f"{'per' if part == PERIOD else 'in'} {measure.name} too"
+                )
+        standard = self.standards[part]
+        ours, both = standard.measure, f"{where} beside {standard.where}"
+        if ours.family == measure.family:
+            if ours.size != measure.size and not standard.is_firm:
+                raise InputError(
+                    f"{both}: supply could be in either {measure.name} or {ours.name}; state which "
+                    f"in its heading, or in the setting {'period' if part == PERIOD else 'unit'}"
+                )
+            return measure.size / ours.size
+        if part == PERIOD:
+            raise InputError(
+                f"{both}: there is no fixed ratio of {measure.name} to {ours.name}, as that "
+                "depends on the working calendar; give both for the same period"
+            )
+        families = {ours.family, measure.family}
+        is_vague = standard.is_label and measure.family not in vocabulary.VEHICLES
+        if is_vague or (UNITS in families and families & {MASS, VOLUME}):
+            if not (is_vague and families & {UNITS, PIECES}):
+                self.doubts.append(f"{both}: they are taken to be the same unit")
+        elif not (families & {UNITS, PIECES} and all(map(_is_countable, families))):
+            raise InputError(
+                f"{both}: there is no fixed ratio of {measure.name} to {ours.name}; convert one, "
+                "so that amounts and the costs per unit are in the same"
+            )
+        return Fraction(1)
+
+
+def in_words(factor: Fraction) -> str:
+    return f"÷ {factor.denominator:,}" if factor.numerator == 1 else f"× {number(float(factor))}"
+
+
+def _thing(word: str) -> Measure:
+    return Measure(AMOUNT, units.singular(word), printable(word))
+
+
+def _is_countable(family: str) -> bool:
+    """Tyres may be what units or pieces are; pallets and trucks hold many."""
+    return family in (UNITS, PIECES) or all(
+        m.family != family for m in vocabulary.MEASURES.values()
+    )
+
+
+def _covered(period: Measure, unit: Unit) -> Measure:
+    """Six months, for a figure per 6 months."""
+    count = unit.per_scale or 1
+    name = period.name if count == 1 else f"{count} {period.name}s"
+    return Measure(PERIOD, period.family, name, period.size * count)
+
+
+def _is_onward(variable: Variable) -> bool:
+    return "L" in variable.dims or variable.name == "delivery_rate"
+
+
+def _require_sense(unit: Unit, variable: Variable, where: str) -> None:
+    kind, fault = variable.units, None
+    if unit.per_load:
+        fault = f"is per {unit.per_load.name}, which holds no fixed amount; give it for one unit"
+    elif kind == "km" and unit.period:
+        fault = "is a time, which is neither a cost nor a distance; give km or miles"
+    elif kind == PER_UNIT and unit.length:
+        fault = (
+            "looks like a rate, and a cost is for the whole way; multiply it by the distance, or "
+            "give it as the setting collection_rate or delivery_rate"
+        )
+    elif kind in (PER_UNIT, RATE) and unit.period and not (unit.amount or unit.thing):
+        fault = f"is a sum per {unit.period.name}, and must be a cost per unit; divide it"
+    elif kind == MONEY and unit.amount and unit.amount.family != UNITS:
+        fault = f"is per {unit.amount.name}, and must be one sum; or rename it handling_cost"
+    elif kind == FLOW and unit.currency:
+        fault = "is money, and must be an amount; correct the unit"
+    if fault:
+        raise InputError(f"{where} {fault}")

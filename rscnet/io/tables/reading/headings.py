@@ -1,0 +1,135 @@
+"""Which of rscnet's columns a heading means, and the unit that it states."""
+
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from rscnet.data.schema import NOUNS, Variable
+from rscnet.data.words import printable, suggestion
+from rscnet.errors import InputError
+from rscnet.io.tables.cells import names, units
+from rscnet.io.tables.cells.units import Unit
+
+MOST_WORDS = 8
+MAPPABLE = {
+    **{table: ("id", *names.columns_of(dim)) for dim, table in names.PLACE_TABLES.items()},
+    **{
+        table: (*(NOUNS[dim] for dim in leg.dims), *names.lane_columns(leg))
+        for leg, table in names.LANE_TABLES.items()
+    },
+}
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+
+
+class Match(IntEnum):
+    """How a heading came to mean a column. Of several, the lowest has it."""
+
+    MAPPED = 0
+    MAPPED_LOOSELY = 1
+    SPELT = 2
+    WITH_UNIT = 3
+
+
+class Meaning(NamedTuple):
+    column: str
+    match: Match
+    unit: Unit = Unit()
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A table's columns. `mapped` has the headings that the user gave for some."""
+
+    table: str
+    spellings: Mapping[str, str]
+    variables: Mapping[str, Variable] = field(default_factory=dict)
+    mapped: Mapping[str, str] = field(default_factory=dict)
+
+    def meaning(self, heading: str) -> Meaning | None:
+        if not heading:
+            return None
+        for match, alike in ((Match.MAPPED, str.strip), (Match.MAPPED_LOOSELY, names.folded)):
+            for column, wanted in self.mapped.items():
+                if alike(wanted) and alike(wanted) == alike(heading):
+                    return Meaning(column, match, stated_unit(heading, self.variables.get(column)))
+        spelt = self.spelt(heading)
+        return None if spelt is None or spelt.column in self.mapped else spelt
+
+    def spelt(self, heading: str) -> Meaning | None:
+        """As rscnet's own names have it, with a unit in brackets or before or after the name."""
+        column = self.spellings.get(names.folded(heading))
+        if column:
+            return Meaning(column, Match.SPELT, _bracketed(heading, self.variables.get(column)))
+        if "distance" in self.variables:
+            unit = units.unit_in(heading, self.variables["distance"])
+            if len(heading) > 1 and unit.is_plain and unit.parts == {"length"}:
+                return Meaning("distance", Match.WITH_UNIT, unit)
+        text = _BRACKETS.sub(" ", unicodedata.normalize("NFKC", heading))
+        words = list(re.finditer(r"[A-Z]?[a-z]+|[^\W\d_]+", text))[:MOST_WORDS]
+        spans = [(a.start(), b.end()) for at, a in enumerate(words) for b in words[at:]]
+        for start, end in sorted(spans, key=lambda span: span[1] - span[0]):
+            column = self.spellings.get(names.folded(text[start:end]), "")
+            if variable := self.variables.get(column):
+                rest = f"{text[:start]}, {text[end:]}".replace("_", " ").strip(" ,:-")
+                unit = units.unit_in(rest, variable)
+                if _is_unit_of(unit, variable) or (not rest and heading != text):
+                    return Meaning(
+                        column, Match.WITH_UNIT, unit.over(_bracketed(heading, variable))
+                    )
+        return None
+
+
+def stated_unit(heading: str, variable: Variable | None) -> Unit:
+    """The unit in a heading whose other words are the user's own."""
+    if variable is None:
+        return Unit()
+    outside = units.unit_among_words(_BRACKETS.sub(" ", heading), variable)
+    return _bracketed(heading, variable).over(outside)
+
+
+def mapped_headings(given: Any) -> dict[tuple[str, str], str]:
+    """Headings by table and column, from names such as `sources.supply`."""
+    if not isinstance(given, Mapping):
+        raise InputError('columns must map names to headings, as in {"sources.supply": "Tonnes"}')
+    known = {
+        f"{table}.{column}": (table, column) for table in MAPPABLE for column in MAPPABLE[table]
+    }
+    found: dict[tuple[str, str], str] = {}
+    faults = []
+    for name, heading in given.items():
+        if isinstance(heading, Mapping):  # as TOML reads a dotted key
+            found |= mapped_headings({f"{name}.{key}": value for key, value in heading.items()})
+            continue
+        table, _, column = str(name).partition(".")
+        table = names.table_named(table) or table
+        if key := known.get(f"{table}.{names.slug(column)}"):
+            found[key] = unicodedata.normalize("NFC", str(heading))
+        else:
+            choices = [one for one in known if one.startswith(f"{table}.")] or known
+            faults.append(f"there is no column {printable(name)}; {suggestion(str(name), choices)}")
+    if faults:
+        raise InputError(*faults)
+    return found
+
+
+def _bracketed(heading: str, variable: Variable | None) -> Unit:
+    inside = _BRACKETS.findall(unicodedata.normalize("NFKC", heading))
+    if variable is None or not units.parts_of(variable):
+        return Unit()
+    unit = units.unit_in(", ".join(inside), variable)
+    return unit.over(Unit("%", percent=True)) if "%" in heading else unit
+
+
+def _is_unit_of(unit: Unit, variable: Variable) -> bool:
+    """`cost per truck` is the cost, in a unit to refuse; `supply year` is something else."""
+    is_per = bool(re.search(r"(?i)/|\bper\b|ly\b|annual|\bp\.?a\b", unit.text))
+    if unit.parts == {"period"} and not is_per and variable.units != "km":
+        return False
+    return unit.suits(variable) or (
+        bool(units.parts_of(variable) - {"percent"})
+        and (unit.is_plain or unit.unknown == (unit.thing,))
+        and (is_per or (variable.units == "km" and unit.parts == {"period"}))
+    )

@@ -1,0 +1,240 @@
+"""Read a leg's lanes from a matrix, with one end's ids down and the other's across."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from rscnet.data.schema import NOUNS, Leg
+from rscnet.data.words import printable
+from rscnet.io.tables.cells import names, units
+from rscnet.io.tables.cells.grid import Grid, shown
+from rscnet.io.tables.cells.units import Unit
+from rscnet.io.tables.reading import header, remarks
+from rscnet.io.tables.reading.headings import stated_unit
+from rscnet.io.tables.reading.listed import (
+    Ends,
+    Listed,
+    Pricing,
+    check_repeats,
+    find_ids,
+    positions_of,
+)
+from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
+from rscnet.io.tables.reading.own_columns import notice_unused
+from rscnet.io.tables.reading.places import UNKNOWN, Places
+from rscnet.io.tables.reading.record import Reading
+from rscnet.io.tables.reading.titles import titled_units
+
+LEADING_COLUMNS = 3  # in which to look for the ids; before them may stand row numbers or names
+_END_WORDS = ("from|origins?|von", "to|destinations?|dest|nach")
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """`corner` is the column of ids, and `used` the columns of values."""
+
+    corner: int
+    used: list[int]
+    down: Places
+    across: Places
+
+
+def find_header(grid: Grid, ends: Ends, as_list: header.Header) -> int | None:
+    """The first row whose cells, besides a corner, are mostly ids of one end of the leg."""
+    for position, row in enumerate(grid.cells.head(len(grid.top())).rows()):
+        cells = [cell for cell in row if cell and cell not in grid.merged]
+        if len(as_list.named) > 1 and position > as_list.position:
+            break
+        # A title stands alone in the first column, and a header's ids do not.
+        if len(cells) == 1 and row[0] and len(row) > 2:
+            continue
+        # A row that starts with an id, under a full row of words, is a list's first lane.
+        starts_with_id = any(places.find(grid, row[0]) != UNKNOWN for places in ends)
+        if starts_with_id and position and None not in grid.cells.row(position - 1):
+            break
+        for places in ends:
+            known = sum(places.find(grid, cell) != UNKNOWN for cell in cells)
+            if known and 2 * known >= len(cells) - 1:
+                return position
+    return None
+
+
+def read_matrix(
+    grid: Grid, position: int, leg: Leg, ends: Ends, pricing: Pricing, reading: Reading
+) -> Listed:
+    def is_id(text: str) -> bool:
+        return any(places.find(grid, text) != UNKNOWN for places in ends)
+
+    top = grid.top()
+    body, footnotes = remarks.without_footnotes(grid.below(position), is_id, reading)
+    titles = [" ".join(dict.fromkeys(filter(None, row))) for row in top[:position]]
+    first = next(iter(body.top()), None)
+    if first and not first[0] and not re.search("[1-9]", "".join(first)):
+        titles, body = [*titles, *dict.fromkeys(filter(None, first))], body.below(0)  # units
+    shape = _shape(grid, position, body, ends, reading)
+    corner = grid.top(spread=True)[position][shape.corner]
+    ids = body.column(shape.corner)
+    body = remarks.without_totals(
+        body, [shape.corner], shape.used, lambda at: is_id(body.text(ids[at])), reading
+    )
+    ids = body.column(shape.corner)
+
+    def row_place(at: int) -> str:
+        return body.place(at, body.text(ids[at]))
+
+    def cell_place(at: int) -> str:
+        column, row = divmod(at, len(body.rows))
+        return body.place(row, body.text(ids[row]), top[position][shape.used[column]])
+
+    rows = find_ids(body, ids, shape.down, row_place, reading)
+    check_repeats(body, rows, row_place, NOUNS[shape.down.dim], reading)
+    columns = _columns(grid, position, shape, reading)
+    listed = Listed.nothing(ends, is_matrix=True)
+    name = _content(
+        grid.place(position),
+        corner,
+        titles,
+        leg,
+        pricing,
+        body.cells.height * len(columns),
+        reading,
+    )
+    if name and shape.used:
+        variables = {name: names.lane_columns(leg)[name]}
+        own = {name: _corner_unit(corner, leg, name)}
+        unit = titled_units(grid.label, titles + footnotes, variables, own, reading)[name]
+        cells = pl.concat([body.column(at) for at in shape.used], rechunk=True)
+        heading = f"{corner or 'matrix'} ({NOUNS[shape.down.dim]}s down)"
+        column = NumberColumn(name, heading, unit, variables[name], cells, cell_place)
+        values = read_numbers(body, [column], reading)[0].reshape(len(columns), len(rows)).T
+        target = getattr(listed, name)
+        (target if shape.down is ends[0] else target.T)[np.ix_(rows, columns)] = values
+    return listed
+
+
+def _shape(grid: Grid, position: int, body: Grid, ends: Ends, reading: Reading) -> _Shape:
+    """Of the ways to read it, the one with the fewest unknown ids. Its corner settles a tie."""
+    cells, headings = grid.cells.row(position), grid.top(spread=True)[position]
+    last = len(cells) - 1
+    heads = {places.dim: [places.find(grid, cell) != UNKNOWN for cell in cells] for places in ends}
+
+    def misfits(corner: int, down: Places, across: Places) -> int:
+        unknown = int((positions_of(body, body.column(corner), down) == UNKNOWN).sum())
+        return unknown + last - sum(heads[across.dim]) + heads[across.dim][corner]
+
+    corners = dict.fromkeys([*range(min(LEADING_COLUMNS, last)), last])
+    ways = {
+        (at, flip): misfits(at, *ends[:: -1 if flip else 1])
+        for at in corners
+        for flip in (False, True)
+    }
+    corner, flip = min(ways, key=ways.__getitem__)
+    if ways[corner, False] == ways[corner, True]:
+        stated = _is_flipped(headings[corner], ends)
+        flip = bool(stated)
+        if stated is None and not _is_symmetric(body, corner):
+            start, end = (NOUNS[places.dim] for places in ends)
+            reading.note(
+                f"{grid.label}: the ids fit either way round, and {start}s are taken to run down; "
+                f"if they run across, write {end} \\ {start} in the corner"
+            )
+    down, across = ends[:: -1 if flip else 1]
+    used, unused = [], []
+    for at in (at for at in range(last + 1) if at != corner):
+        values = body.column(at)
+        is_aside = (
+            at < corner < last
+            or names.is_total(headings[at])
+            or not values.str.contains(r"\d").any()
+        )
+        if heads[across.dim][at] or (cells[at] and not is_aside):
+            used.append(at)
+        elif not is_aside:
+            header.check_unnamed(body, at, reading)
+        elif values.null_count() < len(values):
+            unused.append(headings[at] or f"column {int(values.name) + 1}")
+    notice_unused(grid.label, dict.fromkeys(unused), reading)
+    return _Shape(corner, used, down, across)
+
+
+def _is_flipped(corner: str, ends: Ends) -> bool | None:
+    r"""Whether a corner such as `site \ source` or `To / From` puts the leg's far end down."""
+    start, end = (
+        rf"(?:{words}|{NOUNS[places.dim]}s?)(?: id)?"
+        for words, places in zip(_END_WORDS, ends, strict=True)
+    )
+    text = corner.casefold().replace("_", " ")
+    for is_flipped, down, across in ((False, start, end), (True, end, start)):
+        if re.search(rf"\b{down}(\W*[\\/|×]\W*| x | by ){across}\b", text) or re.fullmatch(
+            rf"\W*{down}\W*", names.BRACKETED.sub("", text)
+        ):
+            return is_flipped
+    return None
+
+
+def _is_symmetric(body: Grid, corner: int) -> bool:
+    values = np.delete(body.cells.to_numpy(), corner, axis=1)
+    return np.array_equal(values, values.T)
+
+
+def _columns(grid: Grid, position: int, shape: _Shape, reading: Reading) -> np.ndarray:
+    across, cells = shape.across, pl.Series(grid.cells.row(position), dtype=pl.String)
+    columns = find_ids(
+        grid, cells.gather(shape.used), across, lambda _: grid.place(position), reading
+    )
+    reading.faults += [
+        f"{grid.place(position)}: the {NOUNS[across.dim]} {printable(across.ids[at])} heads two "
+        "columns; keep one"
+        for at in np.flatnonzero(np.bincount(columns[columns != UNKNOWN]) > 1)
+    ]
+    return columns
+
+
+def _content(
+    place: str,
+    corner: str,
+    titles: list[str],
+    leg: Leg,
+    pricing: Pricing,
+    size: int,
+    reading: Reading,
+) -> str | None:
+    """`cost` or `distance`, as the corner says, or else the title; None if that is in doubt."""
+    # rscnet itself writes costs under this corner, where a list would not fit in a sheet.
+    if corner == names.matrix_corner(leg) and size > names.MOST_SHEET_ROWS:
+        return "cost"
+    title = " ".join(titles)
+    for text in (corner, title):
+        cost, distance = names.speaks_of_cost(text), names.speaks_of_distance(text)
+        if cost and not (distance and text is title and pricing.has_rate):
+            return "cost"
+        if not cost and names.speaks_of_time(text) and not distance:
+            reading.faults.append(
+                f"{place}: '{shown(text)}' is a time, which is neither a cost nor a distance; "
+                "give the matrix in money or in km, and write cost or distance in its corner cell"
+            )
+            return None
+        if distance and not cost:
+            if not pricing.has_rate:
+                reading.faults.append(
+                    f"{place}: '{shown(text)}' says that the matrix holds distances; add the "
+                    f"setting {leg.rate}, or if they are costs, write cost in its corner cell"
+                )
+            return "distance"
+    if pricing.has_rate:
+        reading.faults.append(
+            f"{place}: the matrix could hold costs, or distances for {leg.rate} to price; write "
+            "cost or distance in its corner cell"
+        )
+        return None
+    if units.unit_in(re.sub(rf"(?i)\b({'|'.join(_END_WORDS)}|id|name)\b", "", corner)).unknown:
+        reading.note(f"{place}: the matrix under '{shown(corner)}' is read as costs per unit")
+    return "cost"
+
+
+def _corner_unit(corner: str, leg: Leg, name: str) -> Unit:
+    ends = "|".join([*_END_WORDS, *(f"{NOUNS[dim]}s?" for dim in leg.dims)])
+    bare = re.sub(rf"(?i)\b({ends})\b\W*[\\/|]\W*({ends})\b", " ", corner)
+    return stated_unit(bare, names.lane_columns(leg)[name])

@@ -1,0 +1,123 @@
+"""The columns that no rule uses: kept, and named in a note with the rule that each resembles."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from rscnet.data.schema import SETTINGS, misspelling_of
+from rscnet.data.solution import is_solution_variable
+from rscnet.data.words import listing, nearest, printable
+from rscnet.io.loaded import ColumnRead
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid
+from rscnet.io.tables.reading.header import Table
+from rscnet.io.tables.reading.record import Reading
+
+MOST_NAMED = 40
+# The first of these that a table has, and whose pattern a heading fits, is what it resembles.
+RESEMBLANCES = {
+    "status": r"must|open|clos|exist|status|forc|mandat|active|includ|exclu|allowed|current",
+    "uncollected_cost": r"penalt|uncollect|landfill|fine\b|cost",
+    "disposal_cost": r"dispos|landfill|residu|scrap|waste",
+    "yield": r"yield|recover|efficien|recycl|conversion|loss|reject|%",
+    "min_throughput or capacity": r"demand|requir|need|order|intake",
+    "min_throughput": r"\bmin|least|lower",
+    "capacity": r"\bcap\b|capac|\bmax|limit|throughput|size|upper",
+    "fixed_cost": r"fixed|rent\b|lease|capex|invest|overhead|set ?up|subsid|grant",
+    "handling_cost": r"fee|handl|process|variable|opex|operat|revenue|price|cost|tariff|treat",
+    "supply": r"suppl|demand|volume|quantit|\bqty|amount|tonn|\btons?\b|returns|weight",
+    "lat and lon": r"^[xy]$|coord|easting|northing|\bgps|\blat|\blon",
+    "distance": r"dist|\bkm\b|miles?\b|length",
+    "cost": r"cost|price|tariff|rate\b|freight|toll|fee|charge|loading",
+}
+_PLAIN_NUMBER = re.compile(r"0|-?[1-9]\d{0,14}")
+
+
+def own_variables(
+    table: Table, dims: tuple[str, ...], reading: Reading
+) -> dict[str, tuple[str, np.ndarray]]:
+    """The user's own columns, as (heading, values) by variable name."""
+    prefix, label = names.own_prefix(dims), table.body.label
+    variables: dict[str, tuple[str, np.ndarray]] = {}
+    for heading, at in table.own.items():
+        name = prefix + (names.slug(heading).removeprefix(prefix) or f"column_{at + 1}")
+        if objection := _objection(table, heading, name, dims):
+            reading.faults.append(f"{label}: the column {printable(heading)} {objection}")
+            continue
+        if misspelling_of(name):
+            name += "_as_in_the_file"
+        while name in variables:
+            name += "_2"
+        variables[name] = heading, _own_values(table.body, at)
+    rules = {heading: _resembled(table, heading) for heading, _ in variables.values()}
+    notice_unused(label, rules, reading)
+    return variables
+
+
+def notice_unused(label: str, rules: dict[str, str | None], reading: Reading) -> None:
+    """`rules` has each unused heading, with what it resembles."""
+    reading.account.columns += [ColumnRead(label, heading, None) for heading in rules]
+    like = sorted(rules, key=lambda heading: not rules[heading])
+    named = [
+        f"{heading} (like {rules[heading]})" if rules[heading] else heading for heading in like
+    ]
+    if named:
+        remedy = "; to use one, rename it or give --column" if any(rules.values()) else ""
+        reading.note(f"{label}: no rule uses {listing(named, MOST_NAMED)}{remedy}")
+
+
+def _resembled(table: Table, heading: str) -> str | None:
+    if spelt := table.columns.spelt(heading):
+        return spelt.column
+    words = heading.casefold().replace("_", " ")
+    fitting = (
+        rule
+        for rule, pattern in RESEMBLANCES.items()
+        if rule.split()[0] in table.columns.variables and re.search(pattern, words)
+    )
+    return next(fitting, None)
+
+
+def _objection(table: Table, heading: str, name: str, dims: tuple[str, ...]) -> str | None:
+    rename = "If it is your own, give it a name less like that one"
+    folded, spellings = names.folded(heading), table.columns.spellings
+    if is_solution_variable(name):
+        return f"is a result, not a rule; use status to force a choice. {rename}"
+    if setting := nearest(names.slug(heading), SETTINGS, cutoff=0.9):
+        return f"looks like the setting {setting}; move it to the settings. {rename}"
+    if dims == ("L",) and folded in ("yield", "disposalcost"):
+        return f"is a rule for sites only; move it there. {rename}"
+    # The prefix that ours may carry would make `site name` look like `site lat`.
+    bare = [word for word in spellings if word == names.folded(spellings[word]) and word != "id"]
+    close = nearest(folded, bare, cutoff=0.78 if len(dims) == 1 else 0.75)
+    if len(dims) > 1 and close and spellings[close] not in ("cost", "distance"):
+        close = None
+    meant = (spellings[close] if close else misspelling_of(name) or "").removeprefix(
+        names.own_prefix(dims)
+    )
+    if not meant or meant in table.ours or meant in table.columns.mapped:
+        return None
+    flag = f"--column {table.columns.table}.{meant}="
+    return (
+        f"is not one that rscnet knows; did you mean {meant}? Rename it, or say so with "
+        f"{flag}HEADING; if it is your own, give {flag} with no heading"
+    )
+
+
+def _own_values(body: Grid, at: int) -> np.ndarray:
+    """Numbers if that changes no cell's meaning, and otherwise text."""
+    codes, cells = pd.factorize(body.column(at).fill_null("").to_numpy())
+    cells = ["" if cell.startswith(FLAW) else cell for cell in cells]
+    if all(_is_plain_number(cell, body.separator) for cell in cells if cell):
+        return np.array([float(cell.removeprefix(EXACT) or "nan") for cell in cells])[codes]
+    return np.array([body.text(cell) for cell in cells], dtype=object)[codes]
+
+
+def _is_plain_number(cell: str, separator: str | None) -> bool:
+    if cell.startswith(EXACT) or _PLAIN_NUMBER.fullmatch(cell):
+        return True
+    try:
+        return separator == "," and cell != "nan" and repr(float(cell)) == cell
+    except ValueError:
+        return False

@@ -1,0 +1,65 @@
+"""Give a table of places its `lat` and `lon` in decimal degrees, however they were written."""
+
+import re
+from dataclasses import replace
+
+import polars as pl
+
+from rscnet.data.words import printable
+from rscnet.io.tables.cells import degrees, names
+from rscnet.io.tables.cells.grid import is_flaw
+from rscnet.io.tables.reading.header import Table
+from rscnet.io.tables.reading.record import Reading
+
+AXES = ("lat", "lon")
+_BOTH = re.compile(r"\b(lat\w*?\W*(and |x )?l(on|ng)|(?P<lon_first>l(on|ng)\w*?\W*(and |x )?lat))")
+_POSITION = re.compile(r"coord|koordinat|position|location|gps|geom|wkt|point")
+
+
+def with_decimal_degrees(table: Table, reading: Reading) -> Table:
+    if not set(AXES) & {*table.ours, *table.columns.mapped}:
+        table = _with_both_axes(table, reading)
+    body = table.body
+    plain = [
+        pl.Series(
+            cells.name,
+            [degrees.in_degrees(c, axis, _own_heading(table, axis)) for c in cells],
+            pl.String,
+        )
+        for axis in AXES
+        if axis in table.ours and (cells := body.column(table.ours[axis])) is not None
+    ]
+    return replace(table, body=replace(body, cells=body.cells.with_columns(plain)))
+
+
+def _own_heading(table: Table, axis: str) -> str:
+    return "".join(names.BRACKETED.findall(table.heading(axis)))
+
+
+def _with_both_axes(table: Table, reading: Reading) -> Table:
+    """From one column that holds both."""
+    for heading, at in table.own.items():
+        words = heading.casefold().replace("_", " ")
+        order, cells = _BOTH.search(words), table.body.column(at)
+        if not (order or _POSITION.search(words)):
+            continue
+        lon_first = bool(order and order["lon_first"])
+        halves = [degrees.lat_and_lon(cell, lon_first=lon_first) for cell in cells]
+        read = [half for half, _ in halves if half and not is_flaw(half)]
+        has_fractions = any(re.search(r"[.,°']", half) for half in read)
+        if not order and not (has_fractions and 2 * len(read) > len(cells) - cells.null_count()):
+            continue
+        if not order and not cells.str.contains("(?i)[ns]").any():
+            reading.note(f"{table.body.label}: {printable(heading)} is read as lat, and then lon")
+        width, header = table.body.cells.width, table.header
+        added = pl.DataFrame(halves, dict.fromkeys(AXES, pl.String), orient="row")
+        return replace(
+            table,
+            body=replace(table.body, cells=table.body.cells.hstack(added)),
+            header=replace(
+                header, headings=[*header.headings, heading, heading], above=[*header.above, [], []]
+            ),
+            ours=table.ours | {"lat": width, "lon": width + 1},
+            own={title: column for title, column in table.own.items() if title != heading},
+        )
+    return table

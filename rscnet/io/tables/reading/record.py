@@ -1,0 +1,49 @@
+"""What is gathered while one input's tables are read: faults, notes, and the read-back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rscnet.errors import InputError
+from rscnet.io.loaded import Account
+from rscnet.io.tables.reading.conversion import Converter
+
+FAULTS_SHOWN = 20
+
+# For each kind of table, by its separator: the decimal marks shown, and a table that shows each.
+Marks = dict[str | None, dict[str, str]]
+
+
+@dataclass
+class Reading:
+    """`headings` are the user's own, by table and column; an empty one says that there is none."""
+
+    account: Account
+    headings: dict[tuple[str, str], str] = field(default_factory=dict)
+    faults: list[str] = field(default_factory=list)
+    decimal_mark: str | None = None
+    encoding: str | None = None
+    marks_shown: Marks = field(default_factory=dict)
+    marks_known: Marks = field(default_factory=dict)  # from an earlier pass over all the tables
+    lacks_mark: bool = False
+    converter: Converter = field(default_factory=Converter)
+
+    def mapped(self, table: str) -> dict[str, str]:
+        return {column: text for (name, column), text in self.headings.items() if name == table}
+
+    def note(self, words: str, unless: str = "") -> None:
+        """Tell of something that is no fault, but that the user might not expect."""
+        self.account.notes[words] = unless
+
+    def add_each(
+        self, label: str, positions: Sequence[int] | np.ndarray, fault: Callable[[int], str]
+    ) -> None:
+        """The first faults of one kind in full, and a count of the rest."""
+        self.faults += [fault(int(position)) for position in positions[:FAULTS_SHOWN]]
+        if len(positions) > FAULTS_SHOWN:
+            self.faults.append(f"{label} has {len(positions) - FAULTS_SHOWN:,} more such faults")
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise InputError(*dict.fromkeys(self.faults))

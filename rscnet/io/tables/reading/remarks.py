@@ -1,0 +1,118 @@
+"""Rows among a table's data that are none: footnotes and totals. Each is left out with a note."""
+
+import re
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import polars as pl
+
+from rscnet.data.words import listing, printable
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.cells.grid import EXACT, Grid, is_flaw, shown
+from rscnet.io.tables.cells.numerals import numerals
+from rscnet.io.tables.reading.record import Reading
+
+MOST_FOOTNOTES = 30
+ROUNDING = 1e-3  # of a total that was typed, or that sums rounded figures
+_MARKED = re.compile(r"[*#†¹²³©]+ ?\w|```|~~~|\(?\d\) |[^\W\d][\w .]*: |(notes?|sources?):?$", re.I)
+
+
+def without_footnotes(
+    body: Grid, is_id: Callable[[str], bool], reading: Reading
+) -> tuple[Grid, list[str]]:
+    """The rows of words at the end. A lone name there is an id whose figures were forgotten."""
+    start, texts = len(body.rows), list[str]()
+    for at in range(len(body.rows) - 1, max(len(body.rows) - 1 - MOST_FOOTNOTES, 0), -1):
+        cells = [cell for cell in body.cells.row(at) if cell and cell not in body.merged]
+        has_number = any(
+            c.startswith(EXACT) or is_flaw(c) or re.fullmatch(r"[\W\d]*\d\W*", c) for c in cells
+        )
+        if cells and (has_number or is_id(body.text(cells[0]))):
+            break
+        texts.insert(0, ", ".join(map(body.text, cells)))
+        after_gap = body.rows[at] > body.rows[at - 1] + 1
+        # In a CSV file, an unquoted comma divides a remark.
+        is_whole = len(cells) == 1 or body.separator == ","
+        if cells and (_MARKED.match(texts[0]) or (is_whole and _is_prose(cells[0], after_gap))):
+            start = at
+    if start == len(body.rows):
+        return body, []
+    texts = list(filter(None, texts[start - len(body.rows) :]))
+    more = " and what follows it are" if len(texts) > 1 else " is"
+    reading.note(f"{body.place(start)}: '{shown(texts[0])}'{more} taken as a remark, and left out")
+    return body.at(np.arange(start)), texts
+
+
+def _is_prose(text: str, after_gap: bool) -> bool:
+    words = text.split()
+    small = sum(word[0].islower() for word in words)
+    return small >= 3 or (after_gap and (len(words) > 3 or 2 * small >= len(words) > 1))
+
+
+def without_totals(
+    body: Grid,
+    id_columns: Sequence[int],
+    amount_columns: Sequence[int],
+    is_real: Callable[[int], bool],
+    reading: Reading,
+    *,
+    whatever_its_name: bool = False,
+) -> Grid:
+    """Without the rows that sum the others. A row `is_real` if it has lanes or a position.
+
+    A firm may be called Total, but then it is real and no sum.
+    """
+    ids = [body.column(at) for at in id_columns]
+    called = np.logical_or.reduce([_is_called_total(body, cells) for cells in ids])
+    blank = np.logical_and.reduce([cells.is_null().to_numpy() for cells in ids])
+    suspects = np.flatnonzero(called | blank).tolist()
+    if whatever_its_name and len(body.rows) > 3 and not suspects:
+        suspects = [at for at in (len(body.rows) - 1, 0) if not is_real(at)][:1]
+    if not suspects:
+        return body
+    columns = [body.column(at) for at in amount_columns]
+    values = [np.array(list(numerals(cells).values.values())) for cells in columns]
+    real = [at for at in suspects if is_real(at)]
+    is_data = ~np.isin(np.arange(len(body.rows)), np.setdiff1d(suspects, real))
+    totals, wrong = [], []
+    for at in suspects:
+        sums = [_is_sum(*column, at, is_data) for column in zip(columns, values, strict=True)]
+        is_sum = any(sums) if called[at] or blank[at] else bool(sums) and all(sums)
+        if is_sum and at not in real:
+            totals.append(at)
+        elif called[at] and (at not in real or (is_sum and len(body.rows) > 2)):
+            wrong.append(at)
+
+    def place(at: int) -> str:
+        return body.place(at, *(body.text(cells[at]) for cells in ids))
+
+    def fault(at: int) -> str:
+        why = "it has lanes or a position" if at in real else "is not the sum of the other rows"
+        return f"{place(at)}: this looks like a total row, but {why}; delete it, or change its id"
+
+    reading.add_each(body.label, wrong, fault)
+    if len(totals) == 1:
+        reading.note(f"{place(totals[0])} sums the rows above it, and is left out")
+    elif totals:
+        rows = listing(body.rows[totals].tolist())
+        reading.note(f"{printable(body.label)}: rows {rows} sum other rows, and are left out")
+    return body.at(np.setdiff1d(np.arange(len(body.rows)), totals + wrong))
+
+
+def _is_called_total(body: Grid, cells: pl.Series) -> np.ndarray:
+    totals = [cell for cell in cells.drop_nulls().unique() if names.is_total(body.text(cell))]
+    return cells.is_in(totals).fill_null(False).to_numpy() if totals else np.zeros(len(cells), bool)
+
+
+def _is_sum(cells: pl.Series, values: np.ndarray, at: int, is_data: np.ndarray) -> bool:
+    """Of all the other rows, or of those since the last total, under either decimal mark."""
+    if re.search(r"(?i)=(sum|subtotal)\w*\(", cells[at] or ""):
+        return True
+    others = is_data & (np.arange(len(is_data)) != at)
+    since = np.flatnonzero(~is_data[:at]).max(initial=-1) + 1
+    for each in (*values, np.fmax(*values)):
+        given = np.where(np.isfinite(each), each, 0)
+        sums = (given[others].sum(), given[since:at].sum())
+        if given[at] and np.isclose(sums, given[at], rtol=ROUNDING, atol=0).any():
+            return True
+    return False

@@ -1,0 +1,116 @@
+"""The files of a folder or the sheets of a workbook, and which of them holds each table."""
+
+import re
+from abc import ABC, abstractmethod
+
+from rscnet.data.words import listing, nearest, printable
+from rscnet.errors import InputError
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.cells.grid import Grid
+from rscnet.io.tables.reading.record import Reading
+
+GLIMPSED_ROWS = 10
+_PLANT_WORDS = re.compile(
+    r"plant|factor(y|ies)|refiner|mills?\b|remanufact|smelter|werke?\b|usine|f[aá]bric"
+)
+_LANE_WORDS = re.compile(r"dist|matri[xz]|lanes?|routes?|freight|transport")
+
+
+class Shelf(ABC):
+    """`names` has each table's name, without a suffix, by the label that messages use."""
+
+    def __init__(self, names: dict[str, str]) -> None:
+        self.names = names
+        self.foreign: dict[str, str] = {}  # the same for files that are not read in a folder
+        self._grids: dict[str, Grid] = {}
+
+    def grid(self, label: str, reading: Reading) -> Grid:
+        if label not in self._grids:
+            self._grids[label] = self._read(label, reading)
+        return self._grids[label]
+
+    def is_ours(self, label: str) -> bool:
+        """Whether it is a table of results or prose, as rscnet writes them."""
+        start = (names.FIRST_CELLS | names.FIRST_WORDS).get(names.slug(self.names[label]))
+        return bool(start) and "\n".join(map(",".join, self.glimpse(label))).startswith(start or "")
+
+    @abstractmethod
+    def glimpse(self, label: str) -> list[list[str]]:
+        """The cells that are not empty in the first rows, cheaply and with no fault."""
+
+    @abstractmethod
+    def _read(self, label: str, reading: Reading) -> Grid: ...
+
+
+class Tables:
+    """A shelf's tables by name. All else on it is named in a note."""
+
+    def __init__(self, shelf: Shelf, reading: Reading) -> None:
+        self.shelf, self.reading = shelf, reading
+        found: dict[str, list[str]] = {}
+        for label, name in shelf.names.items():
+            if table := names.table_named(name):
+                found.setdefault(table, []).append(label)
+        self.labels = {table: labels[0] for table, labels in found.items()}
+        reading.faults += [
+            f"{listing(labels)} each hold the table {table}; keep one"
+            for table, labels in found.items()
+            if len(labels) > 1
+        ]
+        reading.faults += [
+            f"{label} is of a kind that is not read in a folder; save it as {table}.csv, or put "
+            "all the tables in one workbook"
+            for label, name in shelf.foreign.items()
+            if (table := names.table_named(name)) and table not in found
+        ]
+        self.unread = [
+            label
+            for label, name in shelf.names.items()
+            if not names.table_named(name) and not shelf.is_ours(label) and shelf.glimpse(label)
+        ]
+        self._notice_unread()
+
+    def __contains__(self, table: str) -> bool:
+        return table in self.labels
+
+    def get(self, table: str) -> Grid | None:
+        """None if it is absent, or cannot be read."""
+        try:
+            return self.shelf.grid(self.labels[table], self.reading) if table in self else None
+        except InputError as error:
+            self.reading.faults += error.faults
+            return None
+
+    def like_plants(self) -> list[str]:
+        """The unread tables that have a plant's name, or a plant's columns."""
+
+        def has_columns(label: str) -> bool:
+            cells = {names.folded(cell) for row in self.shelf.glimpse(label) for cell in row}
+            return any(cell.startswith(("fixedcost", "capacity", "demand")) for cell in cells)
+
+        named = {label: self.shelf.names[label] for label in self.unread} | self.shelf.foreign
+        return [
+            label
+            for label, name in named.items()
+            if _PLANT_WORDS.search(words := name.casefold().replace("_", " "))
+            or (label in self.unread and not re.search("site|source", words) and has_columns(label))
+        ]
+
+    def _notice_unread(self) -> None:
+        named = []
+        for label in self.unread:
+            name = self.shelf.names[label]
+            meant = nearest(names.slug(name), names.INPUT_TABLES, cutoff=0.7)
+            if meant and meant not in self:
+                self.reading.faults.append(
+                    f"{printable(label)} is not a table that rscnet knows; did you mean {meant}? "
+                    "If it is your own, give it a name less like that one"
+                )
+                continue
+            meant = meant or ("collection_lanes" if _LANE_WORDS.search(name.casefold()) else None)
+            named.append(f"{label} (like {meant})" if meant else label)
+        if named:
+            self.reading.note(
+                f"{listing(named, 40)} {'is' if len(named) == 1 else 'are'} not read; the tables "
+                f"are {listing(names.INPUT_TABLES)}"
+            )
