@@ -64,3 +64,57 @@ def test_an_id_that_is_both_a_site_and_a_plant_must_be_told_apart(instance):
     assert forced(instance, ["mill"], []) == {"plant_status[mill]": "open"}
     with pytest.raises(rscnet.InputError, match="both a site and a plant"):
         forced(instance.assign_coords(L=["alder", "forge"]), ["alder"], [])
+
+
+@pytest.mark.parametrize(
+    ("sets", "scales", "said"),
+    [
+        ({"capacity[Birch]": "80"}, {}, "site_capacity[birch] = 80"),
+        ({"Fixed cost[mill]": "1"}, {}, "plant_fixed_cost[mill] = 1"),
+        ({"cost[North, birch]": "no lane"}, {}, "collection_cost[north,birch] = no lane"),
+        ({"yield": "80%"}, {}, "site_yield = 80%"),
+        ({}, {"supply": "+20%"}, "supply × 1.2"),
+        ({}, {"supply[east]": "-20%"}, "supply[east] × 0.8"),
+        ({}, {"supply": "+20"}, "supply × +20"),
+    ],
+)
+def test_what_planners_type_means_what_its_record_says(instance, sets, scales, said):
+    typed = changed(instance, sets, scales)
+    assert typed.attrs["what_if"] == said
+    target, sign, value = said.split(" ", 2)
+    assert typed.equals(changed(instance, *([{}] * (sign == "×")), {target: value}))
+    assert not typed.equals(instance)
+
+
+@pytest.mark.parametrize(
+    ("sets", "scales", "words"),
+    [
+        ({"capacity": "5"}, {}, "site_capacity or plant_capacity"),
+        ({"supply": "+20%"}, {}, "scale it"),
+        ({}, {"supply": "20%"}, r"write \+20% or 0.2"),
+    ],
+)
+def test_a_what_if_with_two_readings_shows_both(instance, sets, scales, words):
+    with pytest.raises(rscnet.InputError, match=words):
+        changed(instance, sets, scales)
+
+
+def test_an_exact_id_wins_over_another_case_and_over_a_list(instance):
+    named = instance.assign_coords(K=["A,B", "Ab"], L=["A", "ab"])
+    assert list(forced(named, [], ["A,B"])) == ["site_status[A,B]"]
+    assert list(forced(named, [], ["ab, a,b,a"])) == [
+        "plant_status[ab]",
+        "site_status[A,B]",
+        "plant_status[A]",
+    ]
+    assert changed(named, {"capacity[Ab]": 7}).site_capacity[1] == 7
+    with pytest.raises(rscnet.InputError, match="could be Ab or ab"):
+        forced(named, ["AB"], [])
+    with pytest.raises(rscnet.InputError, match="both name A"):
+        forced(named, ["a"], ["A"])
+
+
+def test_a_what_if_that_a_later_one_undoes_is_not_reported(instance):
+    tried = changed(instance, {"max_sites": 1, "status[mill]": "closed"}, {"supply": 2})
+    again = changed(tried, {"max_sites": "none", "status[mill]": "open"}, {"supply": 0.5})
+    assert again.attrs["what_if"] == "plant_status[mill] = open"

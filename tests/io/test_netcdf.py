@@ -91,3 +91,32 @@ def test_saving_what_is_no_dataset_gets_a_message(solution, tmp_path):
     for arguments in ((solution.cost, tmp_path / "a.nc"), (tmp_path / "a.nc", solution)):
         with pytest.raises(rscnet.InputError, match="a Dataset and then a path"):
             rscnet.save(*arguments)
+
+
+@pytest.mark.parametrize(
+    "attrs",
+    [
+        {"scale_factor": 1000, "add_offset": 5},
+        {"missing_value": 40, "_FillValue": 25, "coordinates": "site_capacity", "dtype": "bool"},
+        {"cost/t": 3, "NAME": "mine", "CLASS": "a", " é ": 1, "": 2, "escaped_%41": 3},
+        {"units": "days since the audit"},
+    ],
+)
+def test_an_attribute_changes_no_value_and_comes_back(tmp_path, attrs):
+    instance = small().assign(mine=("J", [40.0, 25], attrs)).assign_attrs(attrs)
+    rscnet.save(instance, tmp_path / "i.nc")
+    loaded = rscnet.load(tmp_path / "i.nc")
+    xr.testing.assert_identical(loaded.mine.variable, instance.mine.variable)
+    assert attrs.items() <= loaded.attrs.items()
+    assert xr.load_dataset(tmp_path / "i.nc").mine.values.tolist() == [40, 25]
+
+
+def test_a_scale_that_a_release_saved_as_it_stood_changes_no_value(tmp_path):
+    instance = small().assign(supply=("J", [40.0, 25], {"scale_factor": 1000}))
+    instance.assign_attrs(format_version=1).to_netcdf(tmp_path / "ours.nc")
+    packed = {"supply": {"dtype": "int16", "scale_factor": 0.5, "_FillValue": -1}}
+    (small() * 1.0).assign_attrs(format_version=1).to_netcdf(
+        tmp_path / "packed.nc", encoding=packed
+    )
+    for name in ("ours.nc", "packed.nc"):
+        assert rscnet.load(tmp_path / name).supply.values.tolist() == [40, 25]

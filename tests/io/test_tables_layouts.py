@@ -123,7 +123,10 @@ def test_a_demand_at_plants_is_named_with_both_of_its_readings(tmp_path, caplog)
     assert "(capacity) or the least that it needs (min_throughput)" in faults_of(folder)[1]
 
 
-OWN = "Town;2016;2017;supply;Q (kg/a)\nnorth;1;40;0;40000\neast;1;25;0;25000\nsouth;1;20;0;20000\nwest;1;15;0;15000"
+OWN = "Town;2016;2017;supply;Q (kg/a)\n" + "".join(
+    f"{name};1;{amount};0;{amount}000\n"
+    for name, amount in {"north": 40, "east": 25, "south": 20, "west": 15}.items()
+)
 
 
 @pytest.mark.parametrize(
@@ -280,7 +283,8 @@ def test_one_table_shows_another_its_decimal_mark(tmp_path, caplog):
 
 
 def test_a_row_that_names_a_source_overrides_the_star_cell_by_cell(tmp_path, caplog):
-    sites = "id,fixed_cost,capacity,status,lat,lon\nextra,7,,,50,9\n*,5,60,,,\nEast,,,closed,,\nwest,9,no limit,,,"
+    rows = ["extra,7,,,50,9", "*,5,60,,,", "East,,,closed,,", "west,9,no limit,,,"]
+    sites = "\n".join(["id,fixed_cost,capacity,status,lat,lon", *rows])
     instance = rscnet.load(folder_with(tmp_path, "coordinates", sites=sites))
     assert instance.K.values.tolist() == ["north", "east", "south", "west", "extra"]
     assert instance.site_fixed_cost.values.tolist() == [5, 5, 5, 9, 7]

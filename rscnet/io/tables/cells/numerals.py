@@ -41,6 +41,12 @@ class Numerals:
     worded: np.ndarray
     has_english_money: bool
 
+    def has_unit(self) -> np.ndarray:
+        found = np.zeros(len(self.exact), bool)
+        for at in self.units.values():
+            found[at] = True
+        return found
+
     def marks_shown(self) -> set[str]:
         point, comma = (~np.isnan(self.values[mark]) & ~self.exact for mark in ".,")
         return {mark for mark, only in ((".", point > comma), (",", comma > point)) if only.any()}

@@ -87,6 +87,12 @@ def currencies(word: str) -> frozenset[str]:
     return words.CURRENCIES.get(word.casefold(), frozenset([word]))
 
 
+def sign(currency: str) -> str:
+    """`€` for EUR; as it is where no sign is that currency's alone."""
+    alike = (word for word, codes in words.CURRENCIES.items() if codes == currencies(currency))
+    return next((word for word in alike if len(word) == 1), currency)
+
+
 def unit_in(text: str, variable: Variable | None = None) -> Unit:
     """`variable` settles whether m is metres or millions."""
     return _parsed(text, variable is not None and variable.units == "km")

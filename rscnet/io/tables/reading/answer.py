@@ -44,8 +44,9 @@ class _Written:
         return [self.body.text(cell) for cell in self.cells(heading)]
 
     def numbers(self, heading: str) -> np.ndarray:
-        point, comma = numerals(self.cells(heading)).values.values()
-        return np.where(np.isnan(point), comma, point)
+        read = numerals(self.cells(heading))
+        point, comma = read.values.values()
+        return np.where(read.has_unit(), np.nan, np.where(np.isnan(point), comma, point))
 
 
 class Answer:

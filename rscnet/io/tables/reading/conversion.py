@@ -47,7 +47,7 @@ class Converter:
                 continue
             text = self.labels[name] = str(attrs[name])
             unit = units.unit_in(f"per {text}" if part == PERIOD else text)
-            where = f"the setting {name}"
+            where = f"the setting {name} ({printable(text)})"
             if unit.scale:
                 self.scales[part] = unit.scale
             if unit.currency and part == "currency":
@@ -118,7 +118,8 @@ class Converter:
         for other, seen in self.currencies.items():
             if not units.currencies(other) & units.currencies(currency):
                 raise InputError(
-                    f"the tables give money as {other} in {seen} and as {currency} in {where}; "
+                    f"the tables give money as {units.sign(other)} in {seen} and as "
+                    f"{units.sign(currency)} in {where}; "
                     "rscnet knows no exchange rate, so use one currency"
                 )
         self.currencies.setdefault(currency, where)

@@ -71,7 +71,9 @@ class Decoder:
         for unwanted, wanted in (("\r\n", "\n"), ("\r", "\n"), ("\0", ""), ("\x1a", "")):
             if unwanted[0] in text:
                 text = text.replace(unwanted, wanted)
-        return text.lstrip("\ufeff")
+        text = text.lstrip("\ufeff")
+        # Text that was pasted from a chat or a README brings its fence.
+        return re.sub(r"(?m)^```\w* *$", "", text) if text.startswith("```") else text
 
     def _code_page(self, label: str) -> str:
         if self.code_page is None:

@@ -17,7 +17,7 @@ from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import units
-from rscnet.io.tables.cells.grid import FLAW, Grid, is_flaw, shown
+from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, is_flaw, shown
 from rscnet.io.tables.cells.names import NO_LANE, NO_LIMIT
 from rscnet.io.tables.cells.numerals import Numerals, numerals
 from rscnet.io.tables.cells.units import Unit
@@ -72,7 +72,7 @@ def read_numbers(grid: Grid, columns: list[NumberColumn], reading: Reading) -> l
 def _readings(column: NumberColumn) -> Numerals:
     read, variable = numerals(column.cells), column.variable
     words = [NO_LANE] if column.is_of_lanes else [NO_LIMIT, "unlimited"]
-    texts = column.cells.gather(read.worded).str.to_lowercase()
+    texts = column.cells.gather(read.worded).str.strip_prefix(EXACT).str.to_lowercase()
     infinite = read.worded[texts.is_in([*INFINITY_WORDS, *words]).to_numpy()]
     for values in read.values.values():
         for text, at in read.units.items():
@@ -118,7 +118,7 @@ def _settled(
         return np.where(twofold, readings.values[mark], values)
     if grid.separator == "," and "," not in marks:
         # Where a point separates thousands, spreadsheets do not separate cells by commas.
-        twofold &= _has_unit(readings) | (abs(point) > abs(comma))
+        twofold &= readings.has_unit() | (abs(point) > abs(comma))
     if not twofold.any():
         return values
     reading.lacks_mark = True
@@ -143,18 +143,11 @@ def _settled(
     return np.where(twofold, np.nan, values)
 
 
-def _has_unit(readings: Numerals) -> np.ndarray:
-    found = np.zeros(len(readings.exact), bool)
-    for at in readings.units.values():
-        found[at] = True
-    return found
-
-
 def _from_percents(
     grid: Grid, column: NumberColumn, values: np.ndarray, readings: Numerals, reading: Reading
 ) -> str:
     """In place. Under a heading with a percent sign, people write both 80 and 0.8."""
-    scaled = _has_unit(readings)
+    scaled = readings.has_unit()
     if column.unit.percent and (values[~scaled] > 1).any():
         reading.add_each(
             grid.label,
@@ -175,7 +168,7 @@ def _convert(
 ) -> str:
     """In place; and what was done, in words. A cell's own unit comes before its column's."""
     variable, given, done = column.variable, np.isfinite(values), []
-    groups = [(Unit(), np.flatnonzero(given & ~_has_unit(readings)))]
+    groups = [(Unit(), np.flatnonzero(given & ~readings.has_unit()))]
     groups += [
         (units.unit_in(text, variable), at[given[at]]) for text, at in readings.units.items()
     ]

@@ -266,8 +266,7 @@ def _statuses(places: Places, table: Table, variable: Variable, reading: Reading
         if cells[row] and (word not in STATUSES or names.BRACKETED.search(cells[row]))
     ]
     reading.add_each(places.body.label, wrong, fault)
-    given = sorted(filter(None, words))
-    low, high = (given[0], given[-1]) if given else (None, None)
-    read = ColumnRead(places.body.label, table.heading("status"), variable.name, "", "", low, high)
-    reading.account.columns.append(replace(read, empty=words.count("")))
+    given = ", ".join(sorted(set(filter(None, words)))) or None
+    read = ColumnRead(places.body.label, table.heading("status"), variable.name, low=given)
+    reading.account.columns.append(replace(read, high=given, empty=words.count("")))
     return np.array(words, dtype=object)

@@ -14,7 +14,7 @@ from rscnet.io.tables.reading.record import Reading
 
 MOST_FOOTNOTES = 30
 ROUNDING = 1e-3  # of a total that was typed, or that sums rounded figures
-_MARKED = re.compile(r"[*#†¹²³©]+ ?\w|```|~~~|\(?\d\) |[^\W\d][\w .]*: |(notes?|sources?):?$", re.I)
+_MARKED = re.compile(r"[*#†¹²³©]+ ?\w|\(?\d\) |[^\W\d][\w .]*: |(notes?|sources?):?$", re.I)
 
 
 def without_footnotes(

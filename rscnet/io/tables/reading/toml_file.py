@@ -17,7 +17,7 @@ from rscnet.io.tables.cells.names import COLUMNS_PREFIX
 def toml_grid(label: str, text: str) -> Grid:
     if not text.strip():
         return Grid(label, pl.DataFrame(), np.array([]))
-    text = re.sub(r"(?m)\xa0(?=\s*=)|(?<==)\xa0|^```\w*$", " ", text)
+    text = re.sub(r"\xa0(?=\s*=)|(?<==)\xa0", " ", text)
     lines = text.split("\n")
     try:
         entries = list(_flattened(tomllib.loads(text)))

@@ -76,9 +76,9 @@ def _costs(solution: xr.Dataset) -> Sheet:
 
 def _open_places(solution: xr.Dataset, tier: str) -> Sheet:
     columns = {
-        with_unit(tier.title(), _amounts(solution)): texts(solution.indexes[TIERS[tier]]),
+        tier.title(): texts(solution.indexes[TIERS[tier]]),
         "Decision": texts(wording.choices(solution, tier)),
-        "Inflow": inflow(solution, tier).values,
+        with_unit("Inflow", per_period(solution.attrs, "unit")): inflow(solution, tier).values,
         "Capacity": solution[f"{tier}_capacity"].values,
         "Use": share_used(solution, tier).values,
     }
@@ -91,16 +91,12 @@ def _open_places(solution: xr.Dataset, tier: str) -> Sheet:
 def _cost_to_serve(solution: xr.Dataset) -> Page:
     served, money = breakdown.to_serve(solution), per_period(solution.attrs, "currency")
     columns = {
-        with_unit("Source", _amounts(solution)): texts(solution.indexes["J"]),
+        "Source": texts(solution.indexes["J"]),
         "Goes to": texts(wording.destinations(solution)),
-        "Supply": solution.supply.values,
+        with_unit("Supply", per_period(solution.attrs, "unit")): solution.supply.values,
         "Uncollected": solution.uncollected.values,
         "Cost to serve": served.cost.sum("kind").values,
         "Per unit": served.unit_cost.values,
     }
     note = wording.cost_to_serve(float(served.remainder.sum()))
     return [Prose(with_unit("Cost to serve", money), "heading"), Prose(note), _table(columns)]
-
-
-def _amounts(solution: xr.Dataset) -> str:
-    return per_period(solution.attrs, "unit")

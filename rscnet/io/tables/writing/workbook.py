@@ -24,7 +24,7 @@ from rscnet.io.tables.writing.layout import Page, Prose, Sheet
 
 MOST_COLUMNS = 16_384
 LONGEST_TEXT = 32_767
-PAGE_WIDTHS = (34, 28, 18, 18, 18, 26)
+PAGE_WIDTHS = (30, 30, 26, 16, 16, 26)
 OTHER_FORMATS = "write a folder of CSV files or a .nc file"
 # A spreadsheet drops the archive's comment on saving, so one that has it holds no one's typing.
 UNTOUCHED = b"as rscnet wrote it"
