@@ -147,3 +147,16 @@ def test_an_instance_or_a_tampered_solution_gets_no_report(solution, tmp_path):
     rscnet.save(solution.assign_attrs(objective=1.0), tmp_path / "bad.nc")
     assert run("report", tmp_path / "bad.nc", "-o", tmp_path / "out.html").code == 1
     assert not (tmp_path / "out.html").exists()
+
+
+def test_the_map_names_what_lies_under_a_source_and_no_limit_gets_no_bar():
+    instance = rscnet.load(CASES / "reading/sites_at_every_source")
+    solution = rscnet.solve(instance.assign(plant_status=("L", ["closed", "closed", "open"])))
+    traces = {trace.name: trace for trace in solution.rsc.plot.map().data}
+    assert any("Norwich<br>site, not opened" in tip for tip in traces["source"].hovertext)
+    left = traces["not all collected"]
+    assert left.hovertext[0].startswith("Inverness<br>supply 90, uncollected 90")
+    assert left.marker.color != traces["source"].marker.color
+    assert min(left.marker.size) > max(traces["source"].marker.size)
+    assert "Swindon" not in str(solution.rsc.plot.capacity().layout.yaxis.ticktext)
+    assert "With no limit: Swindon (plant" in solution.rsc.report()

@@ -89,6 +89,9 @@ CONVERTED = [
     (supply("supply", "6k"), "supply", 6000),
     (supply("supply", "6 t/month"), "supply", 72),
     (supply("supply", title="Returns in kg per month, by town"), "supply", 0.072),
+    (supply("supply", title="Returns, kg per month"), "supply", 0.072),
+    (supply("supply", title="Returns '000 t"), "supply", 6000),
+    (supply("supply", title="Returns (kg) by town per month"), "supply", 0.072),
     (supply("supply", title="Returns (kg)"), "supply", 0.006),
     (supply("supply", title=";kg"), "supply", 0.006),
     (supply("supply", title="Units:;kg"), "supply", 0.006),
@@ -101,6 +104,7 @@ CONVERTED = [
             "fixed_cost (k€)": 6000,
             "fixed_cost (kEUR/yr)": 6000,
             "fixed_cost (TEUR)": 6000,
+            "fixed_cost (T€)": 6000,
             "fixed_cost (€m)": 6e6,
             "fixed_cost (M€/a)": 6e6,
             "fixed_cost (€000s)": 6000,
@@ -152,7 +156,8 @@ def named(value):
 @pytest.mark.parametrize(("tables", "name", "value"), CONVERTED, ids=named)
 def test_a_fixed_ratio_is_converted_with_a_note(tmp_path, caplog, tables, name, value):
     assert rscnet.load(network(tmp_path, **tables))[name].item() == pytest.approx(value, rel=1e-12)
-    assert "converted" in caplog.text
+    assert ": converted" in caplog.text
+    assert "nothing is converted" not in caplog.text
 
 
 AS_TYPED = [
@@ -165,8 +170,10 @@ AS_TYPED = [
     supply("supply (kt)") | {"toml": ""},
     supply("supply (pcs)") | cost("cost per battery") | {"toml": 'unit = "batteries"'},
     supply("supply (2025/26)", title="Returns per municipality in 2026"),
-    fixed("fixed_cost (US$)", title="Depots in Miles City") | {"toml": 'currency = "USD"'},
+    fixed("fixed_cost (US$)", title="Depots in Ton Pentre") | {"toml": 'currency = "USD"'},
     {"sites": "Fixed costs in EUR per year\n" + HANDLED.format("handling_cost")},
+    fixed("fixed_cost", title="Plan (M); the best sites in 1000 towns"),
+    capacity("capacity (t/a, 2 shifts, 5 days per week)") | supply("supply [t a-1]"),
     matrix("Distances in km"),
     rate("collection_rate;1;€/tkm"),
 ]
@@ -223,6 +230,7 @@ def test_units_with_no_fixed_ratio_are_refused(tmp_path, tables, words):
     [
         (supply("supply (bushels)"), "knows no unit bushels"),
         (supply("supply", title="Monthly returns"), "nothing is converted for 'Monthly returns'"),
+        (fixed("fixed_cost", title="Updated once per month"), "if numbers are per month"),
         (supply("supply (units)"), "taken to be the same unit"),
         (fixed("fixed_cost (monthly)") | {"toml": ""}, "taken to be per month too"),
     ],

@@ -152,8 +152,6 @@ def _tokens(text: str) -> Iterator[str]:
     text = unicodedata.normalize("NFKC", text).replace("’", "'").replace("_", " ")
     for phrase, meant in words.PHRASES.items():
         text = re.sub(phrase, meant, text, flags=re.IGNORECASE)
-    # "2 shifts" and "5 days" say how a place works, and not what a figure covers.
-    text = re.sub(r"(?i)(?<![/\d])(?<!per )\b(\d+) (?=shift|day|hour)", r"\1 of_", text)
     for token in _TOKEN.findall(text):
         word = words.BY_CASE.get(token, token.casefold())
         if word in words.SHORT_FOR:

@@ -84,7 +84,7 @@ MEASURES = (
     | _each_its_own(
         PERIOD,
         "week wk w woche semaine semana settimana tydzień неделю 周 週",
-        "day d workday tag tage jour j dia día giorno dag dzień день сутки 日 天",
+        "day d workday tag tage jour dia día giorno dag dzień день сутки 日 天",
         "hour h hr stunde std heure hora ora uur",
         "minute min minuten minuto",
         "second sec s",
@@ -96,7 +96,7 @@ MEASURES = (
 # Letter case alone tells these from milligrams, metric tons and millilitres.
 BY_CASE = {"Mg": "t", "Gg": "kt", "Mt": "megatonne", "ML": "megalitre"}
 # Periods that are other words too, unless they follow "per".
-ONLY_AFTER_PER = {"a", "an", "y", "w", "d", "j", "h", "s", "min", "sec", "mon", "tag", "std"}
+ONLY_AFTER_PER = {"a", "an", "y", "w", "d", "h", "s", "min", "sec", "mon", "tag", "std"}
 
 _ADJECTIVES = {
     "year": "annual annually yearly pa jährlich annuel annuelle anual annuo jaarlijks",
@@ -124,6 +124,11 @@ PHRASES = {
     r"\bcubic met(er|re)s?\b|\bm\^3": "m3",
     r"\bper ?cent(age)?\b|\bpct\b": "%",
     r"\b(?:a|each|every) (?=year|quarter|month|week|day|mile|ton)": "per ",
+    r"\bt(?=[€$£])": "k",
+    r"([万千])(?!克)": r"\1 ",
+    r"\b([a-z]+)\^?[-−]1\b": r"per \1",
+    # These say how a place works, and not what a figure covers.
+    r"(?<![/\d])(?<!per )\b\d+ (shift|day|hour)s?( ?(/|per) ?[a-z]+)?": "",
     r"\b10\^?3\b": "thousand",
     r"\b10\^6\b": "million",
 }
@@ -136,7 +141,8 @@ FILLERS = set(
 SCALES = {
     word: Fraction(size)
     for words, size in {
-        "k thousand tsd tausend mille millier tys": 1000,
+        "k thousand tsd tausend mille millier tys тыс 千": 1000,
+        "万": 10_000,
         "lakh": 100_000,
         "m mm mn mio mln million millionen millones milhões": 1_000_000,
         "crore": 10_000_000,

@@ -209,7 +209,4 @@ def _notice_kilometres(settings: Settings, reading: Reading) -> None:
         and column.low is not None
     ]
     if unstated:
-        other = next(name for name in stated.values() if name != "km")
-        reading.note(
-            f"with no unit stated, {listing(unstated)}; if you mean {other}s, add that in brackets"
-        )
+        reading.note(f"with no unit stated, {listing(unstated)}; give any other in brackets")

@@ -108,7 +108,8 @@ class Converter:
         unknown = [
             word for word in unit.unknown if not amount or units.singular(word) != amount.family
         ]
-        if idle or any(word[0].isalpha() for word in unknown):
+        unknown = [word for word in unknown if word[0].isalpha()]
+        if idle or unknown:
             what = f"knows no unit {listing(unknown)}" if unknown else "cannot use all of that unit"
             self.doubts.append(f"{where}: rscnet {what}, and reads it as {self.unit_of(variable)}")
 

@@ -27,7 +27,20 @@ SUBJECTS = {
 KINDS = {MONEY: "cost|price|money|rates?\\b|freight", FLOW: "amount|volume|quantit|tonnage|weight"}
 
 _CLAUSE_END = re.compile(r";|\n|\. (?=[A-Z][a-z])|(?:,| and) (?=[^,;()]*\w (?:in\b|per\b|\())")
-_LEAD = re.compile(r"[(\[]|\b(?:in|en|em) |(?=\bper |\bpro )|(?<=units:)|(?<=unit:)", re.IGNORECASE)
+_OF_FIGURES = "|".join(
+    [*SUBJECTS.values(), *KINDS.values(), "figure|value|number|data|all\\b|units?"]
+)
+_HOW_OFTEN = "".join(f"(?<!{word} )" for word in ("once", "twice", "times", "days", "hours"))
+# A unit follows "in", a bracket, a stop or a word for the figures, or it starts with "per".
+_LEAD = re.compile(
+    rf"[(\[]|\b(?:in|en|em) |[,:–-] |\b(?:{_OF_FIGURES})\w*(?: are| is)? (?![(\[–-])"
+    rf"|{_HOW_OFTEN}(?=\bper )",
+    re.IGNORECASE,
+)
+# And it ends its phrase: not "in 1000 towns", or "in Miles City".
+_PHRASE_END = re.compile(
+    r"\s*($|[(\[–-]|(for|by|from|to|of|between|at|as|in|and|per|ex|excl\w*|incl\w*)\b)", re.I
+)
 
 
 def titled_units(
@@ -46,7 +59,7 @@ def titled_units(
             if fault := _two_readings(clause, scaled, variables, own):
                 reading.faults.append(f"{label}: '{shown(clause)}' {fault}")
             found |= {name: found[name].over(unit) for name, unit in given.items()}
-            if not given and (doubt := _hint(clause, variables, own)):
+            if doubt := _hint(clause, variables, found):
                 reading.note(
                     f"{label}: nothing is converted for '{shown(clause)}'; if numbers are {doubt}, "
                     "say so in brackets in their heading"
@@ -91,11 +104,9 @@ def _phrases(clause: str, variable: Variable) -> Iterator[Unit]:
         stops = [word.end() for word in re.finditer(r"\S+", rest)][:8]
         runs = ((stop, units.unit_in(rest[:stop], variable)) for stop in reversed(stops))
         stop, unit = next((run for run in runs if run[1].is_plain), (0, None))
-        # "Depots in Miles City" names a place.
-        is_name = re.fullmatch(r"[A-Z][a-z]+", rest[:stop]) and re.match(
-            r" [A-Z][a-z]", rest[stop:]
-        )
-        if unit and lead.end() >= end and not is_name:
+        is_whole = rest[:stop].endswith((",", ".", ":")) or _PHRASE_END.match(rest[stop:])
+        is_letter = unit and stop == 1 and unit.scale  # as in "Plan (M)"
+        if unit and is_whole and not is_letter and lead.end() >= end:
             end = lead.end() + stop
             yield replace(unit, text=unit.text.rstrip(",.:"))
 
@@ -138,17 +149,16 @@ def _two_readings(
 
 def _hint(clause: str, variables: Mapping[str, Variable], own: Mapping[str, Unit]) -> str | None:
     """A unit's word in a title of another form, as in "Monthly returns", may mean nothing."""
-    for word in re.findall(r"[^\W\d]{2,}|'000", clause):
+    for word in re.findall(r"(?:\bper )?[^\W\d]{2,}|'000", clause):
         unit = units.unit_in(word)
-        measure = unit.amount or unit.length or (unit.period if word.endswith("ly") else None)
+        measure = (
+            unit.amount or unit.length or (unit.period if re.search("^per |ly$", word) else None)
+        )
         is_usual = measure and measure.name in ("t", "unit", "km", "year")
-        if (
-            (unit.scale or measure)
-            and not is_usual
-            and any(
-                unit.parts & units.parts_of(variables[name]) - own[name].parts
-                for name in _subjects(clause, variables)
-            )
-        ):
-            return word.lower() if unit.period else f"in {word}"
+        suited = [
+            n for n in _subjects(clause, variables) if unit.parts & units.parts_of(variables[n])
+        ]
+        is_taken = any(unit.parts & own[name].parts for name in suited)
+        if (unit.scale or measure) and not is_usual and suited and not is_taken:
+            return word.lower() if unit.period or word.startswith("per ") else f"in {word}"
     return None
