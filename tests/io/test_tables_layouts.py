@@ -112,6 +112,8 @@ def test_a_source_with_lanes_is_no_total_whatever_its_name_or_size(tmp_path):
     assert rscnet.load(folder).sizes["J"] == 4
     (folder / "sources.csv").write_text(SOURCES.replace("west", "Total"))
     (folder / "collection_lanes.csv").write_text(LANES.replace("west", "Total"))
+    (folder / "delivery_lanes.csv").write_text("site,plant,cost\nalder,Summe,2\nbirch,Summe,2")
+    (folder / "plants.csv").write_text("id,fixed_cost,capacity\nSumme,5,")
     assert rscnet.load(folder).sizes["J"] == 4
 
 

@@ -39,7 +39,7 @@ SYNONYMS = {"lat": ("latitude",), "lon": ("longitude", "long", "lng")}
 BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _TOTAL = re.compile(
     r"^(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|gesamt(summe|ergebnis)?|somme|suma|合計)\b"
-    r"|\btotals?\W*$|^(all|overall|insgesamt|razem|ogółem|итого|всего|toplam|总计|合计|합계|Σ)\W*$",
+    r"|\btotals?\W*$|^(insgesamt|razem|ogółem|итого|всего|toplam|总计|合计|합계)\W*$",
     re.IGNORECASE,
 )
 _COST = re.compile(

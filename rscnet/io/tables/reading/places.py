@@ -193,9 +193,7 @@ def _without_totals(table: Table, is_id: IsId, reading: Reading) -> Table:
     amounts = [
         ours[name] for name, v in table.columns.variables.items() if v.required and name in ours
     ]
-    kept = remarks.without_totals(
-        body, [ours["id"]], amounts, is_real, reading, whatever_its_name=True
-    )
+    kept = remarks.without_totals(body, [ours["id"]], amounts, is_real, reading, of_places=True)
     return replace(table, body=kept)
 
 

@@ -56,23 +56,25 @@ def without_totals(
     is_real: Callable[[int], bool],
     reading: Reading,
     *,
-    whatever_its_name: bool = False,
+    of_places: bool = False,
 ) -> Grid:
     """Without the rows that sum the others. A row `is_real` if it has lanes or a position.
 
-    A firm may be called Total, but then it is real and no sum.
+    A firm may be called Total, but then it is real and no sum. In a table `of_places`, a first or
+    last row of any name may be a total.
     """
     ids = [body.column(at) for at in id_columns]
     called = np.logical_or.reduce([_is_called_total(body, cells) for cells in ids])
     blank = np.logical_and.reduce([cells.is_null().to_numpy() for cells in ids])
     suspects = np.flatnonzero(called | blank).tolist()
-    if whatever_its_name and len(body.rows) > 3 and not suspects:
+    if of_places and len(body.rows) > 3 and not suspects:
         suspects = [at for at in (len(body.rows) - 1, 0) if not is_real(at)][:1]
+    real = [at for at in suspects if is_real(at)]
+    suspects = [at for at in suspects if of_places or at not in real]
     if not suspects:
         return body
     columns = [body.column(at) for at in amount_columns]
     values = [np.array(list(numerals(cells).values.values())) for cells in columns]
-    real = [at for at in suspects if is_real(at)]
     is_data = ~np.isin(np.arange(len(body.rows)), np.setdiff1d(suspects, real))
     totals, wrong = [], []
     for at in suspects:
@@ -109,7 +111,7 @@ def _is_sum(cells: pl.Series, values: np.ndarray, at: int, is_data: np.ndarray) 
     if re.search(r"(?i)=(sum|subtotal)\w*\(", cells[at] or ""):
         return True
     others = is_data & (np.arange(len(is_data)) != at)
-    since = np.flatnonzero(~is_data[:at]).max(initial=-1) + 1
+    since = at if is_data[at] else np.flatnonzero(~is_data[:at]).max(initial=-1) + 1
     for each in (*values, np.fmax(*values)):
         given = np.where(np.isfinite(each), each, 0)
         sums = (given[others].sum(), given[since:at].sum())
