@@ -1,15 +1,18 @@
 """How the kernels are compiled, and where their machine code is kept."""
 
 import hashlib
+import logging
 import os
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 numba: Any = import_module("numba")  # its type stubs lack the switches used here
+FunctionCache: Any = import_module("numba.core.caching").FunctionCache
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 PACKAGE = Path(__file__).parent
@@ -20,6 +23,8 @@ OPTIONS = {
     "no_cfunc_wrapper": True,
     "_nrt": False,  # no kernel allocates, so none needs to count references
 }
+
+log = logging.getLogger("rscnet")
 
 
 def kernel(function: Function) -> Function:
@@ -35,13 +40,41 @@ def kernel(function: Function) -> Function:
 
 def entry(function: Function) -> Function:
     """Compile a function that Python calls. It runs without the GIL, and is cached."""
-    users_choice = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder() or "")
-    try:
-        compiled = numba.njit(nogil=True, cache=bool(cache_folder()), **OPTIONS)(function)
+    compiled = numba.njit(nogil=True, **OPTIONS)(function)
+    if (folder := cache_folder()) is None:
         return cast(Function, compiled)
+    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        with suppress(OSError, RuntimeError):  # numba found no room for its own folder
+            kept = _ForgivingCache(function)
+            # Anywhere else, where it may have turned instead, a changed kernel would go unseen.
+            if Path(kept.cache_path).is_relative_to(folder):
+                compiled._cache = kept
     finally:
         numba.config.CACHE_DIR = users_choice
+    return cast(Function, compiled)
+
+
+class _ForgivingCache(FunctionCache):
+    """The cache only saves time, so a fault in it must cost no more than that."""
+
+    def load_overload(self, *key: Any) -> Any:
+        try:
+            return super().load_overload(*key)
+        except Exception:  # a damaged file can fail in any way
+            log.warning("the cache of the compiled search is damaged; compiling it again")
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *entry: Any) -> None:
+        try:
+            super().save_overload(*entry)
+        except Exception as error:  # on a full disk, a damaged index is still there too
+            log.warning(
+                f"the compiled search could not be kept in {self.cache_path} ({error}), so the "
+                "next run compiles it again; free some space, or set NUMBA_CACHE_DIR"
+            )
 
 
 @cache
