@@ -90,14 +90,24 @@ def records(
     # With the large cells first, no worker is left alone with one at the end.
     waiting = deque(sorted(cells, key=lambda cell: -cell.estimated_bytes))
     submitted: dict[Future, Cell] = {}
+    claims = {cell: int(cell.estimated_bytes) for cell in cells}
     one_ended = threading.Event()
     had_workers = True
     while waiting or submitted:
         try:
             workers = _workers(client)
             threads = sum(worker["nthreads"] for worker in workers)
+            budgets = [worker["resources"].get(MEMORY, 0) for worker in workers]
+            for future, cell in list(submitted.items()):
+                # dask would hold it until a worker as large as the lost one joins.
+                if budgets and claims[cell] > max(budgets) and not future.done():
+                    future.cancel()
+                    waiting.appendleft(submitted.pop(future))
             while waiting and len(submitted) < CELLS_SUBMITTED_PER_THREAD * threads:
-                future = _submit(client, waiting[0], workers, priority=len(waiting))
+                cell = waiting[0]
+                # A cell above every budget runs alone, rather than never.
+                claims[cell] = min(claims[cell], max(budgets)) if all(budgets) else 0
+                future = _submit(client, cell, claims[cell], priority=len(waiting))
                 submitted[future] = waiting.popleft()
                 future.add_done_callback(lambda _: one_ended.set())
         except (OSError, CancelledError):
@@ -120,10 +130,7 @@ def _workers(client: Client) -> list[dict]:
     return list(client.sync(client.scheduler.identity, n_workers=-1)["workers"].values())
 
 
-def _submit(client: Client, cell: Cell, workers: list[dict], priority: int) -> Future:
-    budgets = [worker["resources"].get(MEMORY, 0) for worker in workers]
-    # A cell above every budget runs alone, rather than never.
-    needs = {MEMORY: min(int(cell.estimated_bytes), max(budgets))} if all(budgets) else None
+def _submit(client: Client, cell: Cell, claimed_bytes: int, priority: int) -> Future:
     with warnings.catch_warnings():
         # Scattering the instance instead would lose it with the worker that held it.
         warnings.filterwarnings("ignore", "Sending large graph")
@@ -132,7 +139,7 @@ def _submit(client: Client, cell: Cell, workers: list[dict], priority: int) -> F
             pickle.dumps(cell),
             __version__,
             key=f"rscnet-{secrets.token_hex(16)}",
-            resources=needs,
+            resources={MEMORY: claimed_bytes} if claimed_bytes else None,
             priority=priority,
         )
 

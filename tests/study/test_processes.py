@@ -6,13 +6,15 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, suppress
 
 import psutil
 import pytest
 import xarray as xr
-from distributed import Client
+from distributed import Client, Worker, get_worker
 
 import rscnet
 from rscnet.study import cluster
@@ -165,3 +167,35 @@ def test_large_cells_go_first_and_never_overfill_memory(monkeypatch, tmp_path):
         records = dict(cluster.records(client, cells, print))
     assert started == ["30 sources", "20 sources", "10 sources"]
     assert all(records[cell]["held"] == cell.estimated_bytes for cell in cells)
+
+
+@pytest.mark.parametrize("smaller", [{cluster.MEMORY: 1}, {}], ids=["small", "no budget"])
+def test_a_cell_that_claimed_a_lost_workers_memory_runs_on_another(smaller, monkeypatch, tmp_path):
+    def run(cell, abandoned):
+        if get_worker().name != "smaller":
+            started.set()
+            eventually(abandoned)
+            raise CancelledError
+        return {"status": "optimal"}
+
+    async def replace_the_worker():
+        options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "nthreads": 1}
+        worker = await Worker(
+            client.scheduler.address, name="smaller", resources=smaller, **options
+        )
+        await client.cluster.workers[0].close()
+        return worker
+
+    started, records = threading.Event(), []
+    sizes = {"one": {"sources": 3, "sites": 2, "plants": 1}}
+    cells = cells_of(Study(sizes, formulations="weak"), tmp_path, None, remote=False)
+    monkeypatch.setattr(cluster, "run", run)
+    with cluster.local_client(1) as client:
+        running = cluster.records(client, cells, print)
+        threading.Thread(target=records.extend, args=(running,), daemon=True).start()
+        assert started.wait(PATIENCE_SECONDS)
+        worker = client.sync(replace_the_worker)
+        try:
+            assert eventually(lambda: records) == [(cells[0], {"status": "optimal"})]
+        finally:
+            client.sync(worker.close)
