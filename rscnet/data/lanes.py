@@ -37,7 +37,7 @@ def road_distance(instance: xr.Dataset, leg: Leg) -> xr.DataArray:
 
 def is_computed(instance: xr.Dataset, name: str, record: str) -> xr.DataArray:
     """Where the cost or distance `name` still is what rscnet computed."""
-    return filled(instance, name) == filled(instance, record)
+    return _known(instance, name) == _known(instance, record)
 
 
 def with_listed_lanes(
@@ -61,11 +61,16 @@ def with_computed_lanes(instance: xr.Dataset) -> xr.Dataset:
     return instance
 
 
+def _known(instance: xr.Dataset, name: str) -> xr.DataArray:
+    """As `filled`, without copying a large array that has nothing to fill in."""
+    return instance[name].reset_coords(drop=True) if name in instance else filled(instance, name)
+
+
 def _with_distances(instance: xr.Dataset, leg: Leg) -> xr.Dataset:
     wanted = any(name in instance for name in (leg.rate, leg.limit, leg.distance))
     if not (wanted and has_coordinates(instance, leg)):
         return instance
-    given = filled(instance, leg.distance)
+    given = _known(instance, leg.distance)
     computed = given.isnull() | is_computed(instance, leg.distance, leg.computed_distance)
     road = road_distance(instance, leg)
     return instance.assign(
@@ -76,7 +81,7 @@ def _with_distances(instance: xr.Dataset, leg: Leg) -> xr.Dataset:
 def _with_costs(instance: xr.Dataset, leg: Leg) -> xr.Dataset:
     if not has_rate(instance, leg) or leg.distance not in instance:
         return instance
-    distance = filled(instance, leg.distance)
+    distance = _known(instance, leg.distance)
     priced = distance.where(distance != np.inf, 0) * setting(instance, leg.rate)
     priced = priced.where(distance != np.inf, np.inf)
     if leg.cost not in instance:

@@ -12,6 +12,10 @@ from rscnet.lagrange.problem import Prepared
 
 # As shares of the costs: how far past the best design the steps aim, and the most they aim to gain.
 OVERSHOOT, REACH = 2e-4, 0.15
+# A place that costs this many times the cheapest of everything says nothing of the usual costs.
+PRICED_OUT = 1e3
+# A cost this many times the usual total is out of the steps' reach.
+FAR = 10.0
 # How far each kind of multiplier moves, beside a source's.
 COUNT_STEP, CAPACITY_STEP, BALANCE_STEP, TOLL_STEP = 0.5, 1.2, 2.5, 2.2
 
@@ -44,7 +48,7 @@ class Bounder:
         choices = [arrays.Choice(*(vector[span] for vector in shared)) for span in problem.spans]
         self.dual = _dual(problem, by_paths)
         self.start = self.dual.centre.copy()
-        self.size = _size_of_costs(problem)
+        self.size = min(_size_of_costs(problem), 2 * problem.stake)
         margin = _spread_of_costs(problem) or self.size / (problem.supply.sum() or 1)
         sites, plants = problem.delivery_cost.shape
         self.relaxation = arrays.Relaxation(
@@ -61,7 +65,7 @@ class Bounder:
         )
 
     def __call__(self, state: np.ndarray, multipliers: np.ndarray, effort: Effort) -> Bounded:
-        design, multipliers = self.design, multipliers.astype(np.float32)
+        design, multipliers = self.design, multipliers.astype(self._precision(multipliers))
         design.state[:] = state
         climb = self._by_paths if self.by_paths else self._by_legs
         bound, ruled_out = climb(multipliers, effort)
@@ -75,6 +79,19 @@ class Bounder:
             -self.threshold,
             self.by_paths,
         )
+
+    def start_at(self, source_price: np.ndarray, onward_price: np.ndarray) -> np.ndarray:
+        """Multipliers from prices. Those onward are the sites' by legs, the plants' by paths."""
+        start, first = self.start.copy(), len(source_price) + COUNT_ROWS
+        start[: len(source_price)] = source_price
+        start[first : first + len(onward_price)] = onward_price
+        return start
+
+    def _precision(self, multipliers: np.ndarray) -> type:
+        """Nodes keep their multipliers, so short ones, unless they dwarf the costs at stake."""
+        supply = self.incumbent.problem.supply
+        paid = supply @ abs(multipliers[: len(supply)])
+        return np.float32 if paid < FAR * self.size else np.float64
 
     def _by_legs(self, multipliers: np.ndarray, effort: Effort) -> tuple[float, float]:
         self.dual.centre[:] = multipliers
@@ -117,9 +134,12 @@ class Bounder:
 
 def _size_of_costs(problem: Prepared) -> float:
     """Roughly the size of the objective, were none of its terms to cancel."""
-    routes = np.nan_to_num(abs(problem.cheapest_route), posinf=0)
-    fixed = sum(np.median(abs(tier.fixed_cost)) * max(tier.fewest, 1) for tier in problem.tiers)
-    return float(problem.supply @ routes + fixed) or 1e-3 * problem.ceiling
+    routes = problem.supply @ np.nan_to_num(abs(problem.cheapest_route), posinf=0)
+    fixed = [abs(tier.fixed_cost) for tier in problem.tiers]
+    least = [min(costs[costs > 0], default=0.0) for costs in fixed]
+    usual = [np.median(costs[costs <= PRICED_OUT * (routes + sum(least))]) for costs in fixed]
+    counts = [max(tier.fewest, 1) for tier in problem.tiers]
+    return float(routes + np.dot(usual, counts)) or 1e-3 * problem.ceiling
 
 
 def _spread_of_costs(problem: Prepared) -> float:

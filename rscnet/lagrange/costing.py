@@ -82,9 +82,11 @@ class Costing:
             from rscnet.lagrange.flow_lp import flow_lp
 
             solved = flow_lp(transport, site_yield, plant_capacity, at_entry, self.stop)
-            if solved is None or solved[1] is None:
+            if solved is None or solved.cost == np.inf:
                 return Costed(fixed + cost if solved is None else np.inf)
-            cost, at_entry = solved[0], solved[1]
+            cost, at_entry = solved.cost, solved.site_price
+            prices.capacity[sites[:-1]] = solved.capacity_price[: len(sites) - 1]
+            prices.capacity[problem.spans[1]][plants[:-1]] = solved.capacity_price[len(sites) : -1]
         prices.onward[sites[:-1]] = at_entry[:-1]
         return Costed(fixed + cost, prices)
 

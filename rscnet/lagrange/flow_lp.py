@@ -1,6 +1,7 @@
 """A design's flows as an LP. Where yields differ and a plant is full, they are no network."""
 
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -10,6 +11,15 @@ from rscnet.lagrange.kernels.residual import Transport
 
 FIRST_LANES = 4  # of each source; the others enter when their reduced costs call for them
 TOLERANCE = 1e-9
+SPREADS = (1e8, 1e5, 1e2)  # of the largest cost over the unit, in each try
+
+
+class Solved(NamedTuple):
+    """A cost of inf says that the design has no flows."""
+
+    cost: float
+    site_price: np.ndarray
+    capacity_price: np.ndarray  # of the sites, then the plants
 
 
 def flow_lp(
@@ -18,14 +28,34 @@ def flow_lp(
     plant_capacity: np.ndarray,
     site_price: np.ndarray,
     stop: np.ndarray,
-) -> tuple[float, np.ndarray | None] | None:
-    """The least cost and the sites' prices, starting from a guess at those; None if stopped."""
+) -> Solved | None:
+    """Starting from a guess at the sites' prices; None if stopped.
+
+    HiGHS's tolerances are absolute. Costs are scaled for the usual ones, and where a huge one must
+    be paid and that fails, ever more for the largest.
+    """
+    costs = np.append(transport.collection_cost, transport.delivery_cost)
+    sizes = abs(costs[(costs != 0) & (costs < np.inf)])
+    usual = np.quantile(sizes[:: 1 + len(sizes) // 1000], 0.1) if len(sizes) else 1.0
+    largest = sizes.max(initial=usual)
+    for unit in sorted({max(usual, largest / spread) for spread in SPREADS}):
+        with suppress(ArithmeticError):
+            return _solved(transport, site_yield, plant_capacity, site_price, 10 / unit, stop)
+    raise ArithmeticError("the LP of a design's flows could not be solved")
+
+
+def _solved(
+    transport: Transport,
+    site_yield: np.ndarray,
+    plant_capacity: np.ndarray,
+    site_price: np.ndarray,
+    cost_scale: float,
+    stop: np.ndarray,
+) -> Solved | None:
     costs = transport.collection_cost
     sources, sites = costs.shape
-    # HiGHS's tolerances are absolute.
     amount_scale = 100 / np.sqrt(transport.supply.min() * transport.supply.sum())
     route = costs + site_price
-    cost_scale = 10 / (np.abs(route.min(axis=1)).mean() or 1.0)
     highs = _rows(transport, plant_capacity, amount_scale, stop)
     site, plant = (transport.delivery_cost < np.inf).nonzero()
     rows = [sources + site, sources + sites + site, sources + 2 * sites + plant]
@@ -56,10 +86,11 @@ def flow_lp(
         reduced = cost_scale * (costs + site_price) - duals[:sources, None]
         entering = waiting & (reduced < -TOLERANCE)
     if highs.getModelStatus() == Status.kInfeasible:
-        return np.inf, None
+        return Solved(np.inf, site_price, np.zeros(0))
     if highs.getModelStatus() != Status.kOptimal:
-        raise ArithmeticError("the LP of a design's flows could not be solved")
-    return highs.getInfo().objective_function_value / (cost_scale * amount_scale), site_price
+        raise ArithmeticError
+    cost = highs.getInfo().objective_function_value / (cost_scale * amount_scale)
+    return Solved(cost, site_price, (-duals[sources + sites :] / cost_scale).clip(min=0))
 
 
 def _rows(transport: Transport, plant_capacity: np.ndarray, scale: float, stop: np.ndarray) -> Any:

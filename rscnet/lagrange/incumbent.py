@@ -1,6 +1,7 @@
 """The best design so far, which all threads share, and what is known of every design tried."""
 
 import threading
+from collections.abc import Callable
 
 import numpy as np
 
@@ -13,8 +14,10 @@ MOST_REMEMBERED = 500_000
 class Incumbent:
     """A node whose bound reaches `cutoff` cannot improve on it by more than the asked gap."""
 
-    def __init__(self, problem: Prepared, gap: float, stop: np.ndarray) -> None:
-        self.problem, self.gap = problem, gap
+    def __init__(
+        self, problem: Prepared, allowed: Callable[[float], float], stop: np.ndarray
+    ) -> None:
+        self.problem, self.allowed = problem, allowed
         self.costing = Costing(problem, stop)
         self.cost, self.cutoff = np.inf, problem.ceiling
         self.design: np.ndarray | None = None
@@ -40,5 +43,5 @@ class Incumbent:
         with self._lock:
             if found.prices and found.cost < self.cost:
                 self.cost, self.prices, self.design = found.cost, found.prices, design.copy()
-                self.cutoff = found.cost - self.gap * max(abs(found.cost), 1.0)
+                self.cutoff = found.cost - self.allowed(found.cost)
         return found

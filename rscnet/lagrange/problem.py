@@ -38,7 +38,8 @@ class Problem:
 class Prepared:
     """Sources without supply are left out. A vector over *places* has sites, then plants."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, stake: float = np.inf) -> None:
+        self.stake = stake
         kept = problem.supply > 0
         self.supply = _floats(problem.supply[kept])
         self.uncollected_cost = _floats(problem.uncollected_cost[kept])
@@ -92,7 +93,7 @@ class Prepared:
 
         journey = dearest(self.collection_cost, 1) + dearest(self.delivery_cost, None)
         unit = np.maximum(journey, dearest(self.uncollected_cost[:, None], 1))
-        return 1.001 * float(self.supply @ unit + self.fixed_cost.clip(min=0).sum()) + 1
+        return 1.001 * float(self.supply @ unit + self.fixed_cost.clip(min=0).sum()) or 1.0
 
 
 def _floats(values: np.ndarray) -> np.ndarray:

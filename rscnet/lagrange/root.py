@@ -4,10 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rscnet.lagrange.bounding import Bounded
+from rscnet.lagrange.bounding import FAR, Bounded
+from rscnet.lagrange.costing import Prices
 from rscnet.lagrange.exploring import Explorer
-from rscnet.lagrange.kernels.arrays import FREE
+from rscnet.lagrange.kernels.arrays import CLOSED, FREE
 from rscnet.lagrange.kernels.volume import Effort
+from rscnet.lagrange.problem import Prepared
 from rscnet.lagrange.tree import Node
 
 GLANCE = Effort(rounds=3, steps=20, patience=3, least_gain=0.0, stride=0.1, blend=0.13)
@@ -29,19 +31,40 @@ class Root:
         problem, incumbent = explorer.problem, explorer.incumbent
         start = Node(-np.inf, problem.state, explorer.bounder(False).start, by_paths=False)
         found = self._climb(explorer, self._climb(explorer, start, GLANCE), CLIMB)
-        size, plants = explorer.bounder(False).size, found.state[problem.spans[1]]
+        size = explorer.bounder(False).size
+        if is_far := incumbent.cost - found.bound > FAR * size and not explorer.stop[0]:
+            found = self._from_flows(explorer, found)
+        plants = found.state[problem.spans[1]]
         if (
             incumbent.cutoff - found.bound > NARROW_GAP * size
             and np.count_nonzero(plants == FREE) > 1
             and 0 < len(plants) * len(problem.supply) <= MOST_TOLLS
         ):
-            start = Node(-np.inf, found.state, explorer.bounder(True).start, by_paths=True)
+            prices = explorer.bounder(True).start
+            if is_far:
+                by_source = found.multipliers[: len(problem.supply)]
+                by_plant = found.capacity_price[problem.spans[1]]
+                prices = explorer.bounder(True).start_at(by_source, by_plant)
+            start = Node(-np.inf, found.state, prices, by_paths=True)
             by_paths = self._climb(explorer, start, CLIMB, found.ruled_out)
             found = by_paths if by_paths.bound - found.bound > GAIN_FOR_PATHS * size else found
         if found.bound < incumbent.cutoff:
             improve(found)
         self.found = self._climb(explorer, found, CLIMB)
         return self.found
+
+    def _from_flows(self, explorer: Explorer, found: Bounded) -> Bounded:
+        """Where capacity forces a huge cost, steps never reach its prices. A design's flows do."""
+        problem, incumbent = explorer.problem, explorer.incumbent
+        widest = found.state != CLOSED
+        unhindered = incumbent.costing(widest, np.zeros(len(widest)), np.inf).prices
+        for design, prices in ((widest, unhindered), (incumbent.design, incumbent.prices)):
+            if design is not None and prices and found.bound < incumbent.cutoff:
+                multipliers = explorer.bounder(False).start_at(*_by_row(problem, design, prices))
+                start = Node(-np.inf, found.state, multipliers, by_paths=False)
+                other = self._climb(explorer, start, CLIMB, found.ruled_out)
+                found = other if other.bound > found.bound else found
+        return found
 
     def _climb(
         self, explorer: Explorer, start: Node | Bounded, effort: Effort, ruled_out: float = np.inf
@@ -57,3 +80,13 @@ class Root:
         if found.bound < incumbent.cutoff:
             explorer.try_designs(found)
         return found
+
+
+def _by_row(problem: Prepared, design: np.ndarray, prices: Prices) -> tuple[np.ndarray, np.ndarray]:
+    """The price of each source's supply, and of each site's balance, in a design."""
+    plants = problem.spans[1]
+    by_source = (problem.collection_cost + prices.onward).min(axis=1)
+    by_plant = problem.delivery_cost + prices.capacity[plants]
+    by_site = by_plant.min(axis=1, where=design[plants], initial=np.inf)
+    by_site = np.where(by_site < np.inf, by_site, problem.onward_cost)
+    return np.minimum(by_source, problem.uncollected_cost), by_site

@@ -22,12 +22,16 @@ POLL_SECONDS = 0.05
 
 @dataclass(frozen=True)
 class Limits:
-    """`gap` is (cost − bound) / max(|cost|, 1)."""
+    """`allowed` says how far below a design's cost the bound may end.
 
-    gap: float
+    `stake`, where it is known, is the size of the costs that decide the design.
+    """
+
+    allowed: Callable[[float], float]
     seconds: float = np.inf
     threads: int = 1
     seed: int = 0
+    stake: float = np.inf
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,7 @@ def search(
 ) -> Outcome:
     """`go_on` is given the cost and the bound many times a second, and may stop the search."""
     deadline = time.perf_counter() + limits.seconds
-    run = _Run(Prepared(problem), limits)
+    run = _Run(Prepared(problem, limits.stake), limits)
     if time.perf_counter() >= deadline:
         return Outcome(None, np.inf, -np.inf, None, 0)
     threads = [
@@ -75,7 +79,7 @@ class _Run:
     def __init__(self, problem: Prepared, limits: Limits) -> None:
         self.limits = limits
         self.stop = np.zeros(1, bool)
-        self.incumbent = Incumbent(problem, limits.gap, self.stop)
+        self.incumbent = Incumbent(problem, limits.allowed, self.stop)
         self.costs = PseudoCosts(problem)
         self.first = Node(-np.inf, problem.state, np.empty(0), by_paths=False)
         self.tree = Tree(self.first)
@@ -111,7 +115,7 @@ def compile_kernels() -> None:
     one, yes = np.ones(1), np.ones(1, bool)
     places = Places(fixed_cost=one, capacity=one, must_open=yes, may_open=yes)
     problem = Problem(one, np.inf * one, one, one[None], one[None], places, places)
-    run = _Run(Prepared(problem), Limits(gap=0.0))
+    run = _Run(Prepared(problem), Limits(lambda _: 0.0))
     run.work(0)  # in this thread, where Ctrl-C can break in
     if run.errors:
         raise run.errors[0]

@@ -14,6 +14,7 @@ from rscnet.errors import InputError
 from rscnet.model import rules
 from rscnet.model.flows import Flows, PathFlows
 from rscnet.model.formulations import FORMULATIONS
+from rscnet.model.money import cost_scale
 from rscnet.model.network import Network
 
 BYTES_OF_LIBRARIES = 300e6
@@ -57,7 +58,7 @@ def declared(network: Network, kind: type[Flows]) -> Flows:
     """A new model with variables and their costs, and no rows."""
     flows = kind(linopy.Model(force_dim_names=True), network)
     flows.declare()
-    flows.model.add_objective(flows.objective(), scaling=network.cost_scale)
+    flows.charge(network, cost_scale(network))
     return flows
 
 

@@ -55,6 +55,11 @@ class Flows(ABC):
             terms.append(_priced(uncollected, penalty))
         return linopy.merge(terms, cls=LinearExpression)
 
+    def charge(self, costs: Network, scale: float) -> None:
+        """Set the objective, from the costs of a network with the same lanes."""
+        objective = type(self)(self.model, costs).objective()
+        self.model.add_objective(objective, overwrite=True, scaling=scale)
+
     def constrain(
         self,
         name: str,

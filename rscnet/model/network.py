@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -63,12 +64,22 @@ class Network:
         self.site_yield = filled(instance, "site_yield")
         self.sites = Tier.of(instance, "site")
         self.plants = Tier.of(instance, "plant")
-        self.tiers = (self.sites, self.plants)
         self.single_source = bool(setting(instance, "single_source"))
         self.collection_target = setting(instance, "min_collected_share") * self.total_supply
         self.has_path_cost = "path_cost" in instance
         self.has_supply = self.supply > 0
         self.must_collect = self.has_supply & (self.uncollected_cost == np.inf)
+
+    @property
+    def tiers(self) -> tuple[Tier, Tier]:
+        return self.sites, self.plants
+
+    def with_costs(self, sites: Tier, plants: Tier, **unit_costs: xr.DataArray) -> Network:
+        """The same lanes and rules at other costs, which its `instance` does not show."""
+        other = copy.copy(self)
+        vars(other).update(unit_costs, sites=sites, plants=plants)
+        vars(other).pop("cheapest_way", None)
+        return other
 
     @cached_property
     def collection_cost(self) -> xr.DataArray:
@@ -84,21 +95,25 @@ class Network:
         sends = self.sites.may_open & (self.site_yield > 0)
         return cost.where(sends & self.plants.may_open, np.inf)
 
+    @cached_property
+    def listed_path_cost(self) -> xr.DataArray:
+        return filled(self.instance, "path_cost")
+
     def path_cost(self) -> xr.DataArray:
         """c_jk + yield_k · d_kl, per unit collected. Large, so it is never kept."""
         cost = self.collection_cost + self.per_unit_collected(self.delivery_cost)
         if self.has_path_cost:
-            cost = cost + filled(self.instance, "path_cost")
+            cost = cost + self.listed_path_cost
         return cost.transpose(*DIMS)
 
     def per_unit_collected(self, onward_cost: xr.DataArray) -> xr.DataArray:
         return onward_cost * self.site_yield.where(self.site_yield > 0, 1)
 
-    @cached_property
+    @property
     def disposal_path_cost(self) -> xr.DataArray:
         """The cost of a path that ends at a site with yield 0, and needs no plant."""
         cost = self.collection_cost.where(self.site_yield == 0, np.inf)
-        return cost + filled(self.instance, "path_cost").min("L") if self.has_path_cost else cost
+        return cost + self.listed_path_cost.min("L") if self.has_path_cost else cost
 
     def route_cost(self, plant_charge: xr.DataArray | float = 0.0) -> xr.DataArray:
         """The cheapest whole journey from each source through each site."""
@@ -109,6 +124,12 @@ class Network:
             onward = (self.delivery_cost + plant_charge).min("L")
             through = self.collection_cost + self.per_unit_collected(onward)
         return through.where(self.site_yield > 0, self.disposal_path_cost)
+
+    @cached_property
+    def cheapest_way(self) -> xr.DataArray:
+        """The least that a unit of each source's supply can cost, sent or left; 0 with no way."""
+        cheapest = self.route_cost().min("K").clip(max=self.uncollected_cost)
+        return cheapest.where((cheapest < np.inf) & self.has_supply, 0)
 
     @cached_property
     def routes(self) -> xr.DataArray:
@@ -139,17 +160,7 @@ class Network:
         usual = self.smallest_supply >= 0.1 and self.total_supply <= 1e6
         if usual or not self.scaled or self.total_supply == 0:
             return 1.0
-        return _power_of_two(100 / np.sqrt(self.smallest_supply * self.total_supply))
-
-    @cached_property
-    def cost_scale(self) -> float:
-        """The same for money, from a rough size of the total cost."""
-        if not self.scaled:
-            return 1.0
-        cheapest = np.minimum(self.route_cost().min("K"), self.uncollected_cost)
-        transport = abs(self.supply * xr.where(cheapest < np.inf, cheapest, 0)).sum()
-        size = float(transport + sum(abs(tier.fixed_cost).median() for tier in self.tiers))
-        return 1.0 if size == 0 or 10 <= size <= 1e8 else min(_power_of_two(1e5 / size), 2.0**14)
+        return power_of_two(100 / np.sqrt(self.smallest_supply * self.total_supply))
 
     def _lane_cost(self, leg: Leg) -> xr.DataArray:
         cost = filled(self.instance, leg.cost)
@@ -160,6 +171,6 @@ class Network:
         return cost
 
 
-def _power_of_two(value: float) -> float:
+def power_of_two(value: float) -> float:
     """Scaling by a power of two loses no digits."""
     return float(2.0 ** np.round(np.log2(value)))

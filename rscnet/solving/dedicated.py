@@ -2,24 +2,22 @@
 
 import logging
 import math
-from collections.abc import Callable
 from enum import Enum, auto
 from typing import TYPE_CHECKING
 
 import numpy as np
-import psutil
 import xarray as xr
 
-from rscnet.data import memory
+from rscnet.data import cores, memory
 from rscnet.data.schema import TIERS
-from rscnet.data.solution import SEARCH, Status, relative_gap
+from rscnet.data.solution import SEARCH, Status
 from rscnet.data.words import listing
 from rscnet.errors import InputError, SolverError
 from rscnet.model.network import Network, Tier
 from rscnet.solving.design import Design
 from rscnet.solving.likely_lanes import priced_from_likely_lanes
 from rscnet.solving.options import BUILT_IN, Options
-from rscnet.solving.proof import BOUND_SLACK, Verdict, judged
+from rscnet.solving.standing import Standing, Task, Verdict
 from rscnet.watch import Watch
 
 if TYPE_CHECKING:
@@ -76,44 +74,56 @@ def search_bytes(instance: xr.Dataset) -> int:
     return int(BYTES_OF_LIBRARIES_AND_TREE + pairs * BYTES_PER_PAIR)
 
 
-def searched(network: Network, options: Options, watch: Watch) -> Verdict:
-    def go_on(cost: float, bound: float) -> bool:
-        watch.objective, watch.bound = cost, bound
-        return not watch.stopped
+def searched(standing: Standing, options: Options, watch: Watch) -> Verdict:
+    """Search again only where a design shows that too little was asked."""
+    remaining: Options | None = options
+    task = standing.task
+    while remaining is not None:
+        if (outcome := _outcome(task, remaining, watch, shows_cost=True)) is None:
+            break
+        if outcome.design is None:
+            if standing.best is None and outcome.bound == math.inf:
+                return Verdict(Status.INFEASIBLE)
+            break
+        with watch.timing("price"):
+            found = _priced(standing.network, task, outcome)
+            standing.offer(found)
+        bound = standing.bound_from(outcome.bound, task)
+        if found is None or standing.refutes(bound):
+            raise SolverError(f"{SEARCH} and the pricing LP disagree on a design; use {BUILT_IN}")
+        standing.raise_bound(bound)
+        if standing.is_proven or watch.stopped or not standing.asks_more_than(task):
+            break
+        task, remaining = standing.task.closer(), options.after(watch.seconds["solve"])
+    return standing.verdict()
 
-    if (outcome := _outcome(network, options, watch, go_on)) is None:
-        return Verdict(Status.NO_SOLUTION)
-    if outcome.design is None:
-        return Verdict(Status.INFEASIBLE if outcome.bound == math.inf else Status.NO_SOLUTION)
-    with watch.timing("price"):
-        site_price = xr.DataArray(outcome.site_price, dims="K")
-        found = priced_from_likely_lanes(network, _labelled(outcome.design, network), site_price)
-    cost = math.inf if found is None else found.attrs["objective"]
-    if found is None or relative_gap(cost, outcome.bound) < -BOUND_SLACK:
-        raise SolverError(f"{SEARCH} and the pricing LP disagree on a design; use {BUILT_IN}")
-    return judged(found, outcome.bound, options)
 
-
-def design_and_bound(
-    network: Network, options: Options, watch: Watch
-) -> tuple[Design | None, float]:
+def design_and_bound(task: Task, options: Options, watch: Watch) -> tuple[Design | None, float]:
     """For the instance without the rules that the search lacks, so its cost is not shown."""
-
-    def go_on(_cost: float, bound: float) -> bool:
-        watch.bound = bound
-        return not watch.stopped
-
-    outcome = _outcome(network, options, watch, go_on)
+    outcome = _outcome(task, options, watch, shows_cost=False)
     if outcome is None or outcome.design is None:
         return None, -math.inf
-    return _labelled(outcome.design, network), outcome.bound
+    return _labelled(outcome.design, task.network), outcome.bound
+
+
+def _priced(network: Network, task: Task, outcome: "lagrange.Outcome") -> xr.Dataset | None:
+    assert outcome.design is not None
+    onward = xr.DataArray(outcome.site_price, dims="K") + network.site_yield * task.rebased.by_site
+    return priced_from_likely_lanes(network, _labelled(outcome.design, network), onward)
 
 
 def _outcome(
-    network: Network, options: Options, watch: Watch, go_on: Callable[[float, float], bool]
+    task: Task, options: Options, watch: Watch, *, shows_cost: bool
 ) -> "lagrange.Outcome | None":
     """None if Ctrl-C came while compiling."""
-    memory.require(search_bytes(network.instance), "the search on this instance", "merge sources")
+
+    def go_on(cost: float, bound: float) -> bool:
+        watch.objective = cost + task.rebased.offset if shows_cost else math.inf
+        watch.bound = bound + task.rebased.offset
+        return not watch.stopped
+
+    needed = search_bytes(task.rebased.network.instance)
+    memory.require(needed, "the search on this instance", "merge sources")
     with watch.timing("startup"):
         from rscnet import lagrange
 
@@ -126,7 +136,7 @@ def _outcome(
             return None
     with watch.timing("solve"):
         try:
-            return lagrange.search(plain_problem(network), _limits(options), go_on)
+            return lagrange.search(plain_problem(task.network), _limits(task, options), go_on)
         except ArithmeticError as error:
             raise SolverError(f"{SEARCH} failed: {error}; use {BUILT_IN}") from error
 
@@ -141,22 +151,18 @@ def _labelled(sites_then_plants: np.ndarray, network: Network) -> Design:
     )
 
 
-def _limits(options: Options) -> "lagrange.Limits":
+def _limits(task: Task, options: Options) -> "lagrange.Limits":
     from rscnet import lagrange
 
+    # A little under, since the search's cost and the priced one differ in the last digits.
+    share = max(0.999 - 5e-8 / task.asked_gap, 0.25)
     return lagrange.Limits(
-        # A little under, since the search's cost and the priced one differ in the last digits.
-        gap=0.999 * options.asked_gap - 5e-8,
+        allowed=lambda cost: share * task.allowed(cost),
         seconds=float(options.time_limit or math.inf),
-        threads=int(options.threads or _usable_cores()),
+        threads=int(options.threads or cores.usable()),
         seed=int(options.seed or 0),
+        stake=max(task.stake, task.size) or math.inf,
     )
-
-
-def _usable_cores() -> int:
-    process = psutil.Process()
-    has_affinity = hasattr(process, "cpu_affinity")
-    return len(process.cpu_affinity()) if has_affinity else psutil.cpu_count() or 1
 
 
 def plain_problem(network: Network) -> "lagrange.Problem":

@@ -68,10 +68,15 @@ def with_costs(instance: xr.Dataset, found: Arrays) -> xr.Dataset:
     return xr.Dataset(found | {"cost": cost}, attrs={"objective": sum(costs.values())})
 
 
+def bill(amount: xr.DataArray, unit_cost: xr.DataArray) -> np.ndarray:
+    """The cost of each amount that is not 0."""
+    used = amount.values != 0
+    return amount.values[used] * unit_cost.transpose(*amount.dims).values[used]
+
+
 def _swept(values: xr.DataArray, whole: xr.DataArray | float) -> xr.DataArray:
     return values.where(values > DUST * whole, 0.0)
 
 
 def _total(amount: xr.DataArray, unit_cost: xr.DataArray) -> float:
-    used = amount.values != 0
-    return float(np.sum(amount.values[used] * unit_cost.transpose(*amount.dims).values[used])) + 0.0
+    return float(bill(amount, unit_cost).sum()) + 0.0

@@ -9,6 +9,7 @@ from typing import Any
 
 from linopy import solvers
 
+from rscnet.data import cores
 from rscnet.data.solution import DEFAULT_GAP, SEARCH, SMALLEST_GAP
 from rscnet.data.words import listing, nearest, printable
 from rscnet.errors import InputError
@@ -16,6 +17,7 @@ from rscnet.errors import InputError
 BUILT_IN = "highs"
 LARGEST_SEED = 2_000_000_000  # the least that any of the solvers takes
 MOST_THREADS = 1024
+PARALLEL_BY_DEFAULT = ("highs", "gurobi", "cplex")
 HOW_TO_ADD = {
     "scip": "pip install pyscipopt",
     "gurobi": "pip install gurobipy",
@@ -71,11 +73,6 @@ class Options:
     def asked_gap(self) -> float:
         return DEFAULT_GAP if self.gap is None else max(float(self.gap), SMALLEST_GAP)
 
-    @property
-    def solvers_gap(self) -> float:
-        """A little under, since the solver's objective and ours differ in the last digits."""
-        return 0.99 * self.asked_gap
-
     def after(self, seconds: float) -> "Options | None":
         """With what is left of the time limit, or None if nothing is."""
         if self.time_limit is None:
@@ -83,13 +80,14 @@ class Options:
         left = self.time_limit - seconds
         return replace(self, time_limit=left) if left > 0 else None
 
-    def named(self, **names: str) -> dict[str, Any]:
+    def named(self, gap: float, names: Mapping[str, str]) -> dict[str, Any]:
         """The common options under a solver's own `names`, and then the solver's own options."""
         unlimited = self.time_limit is None or math.isinf(self.time_limit)
+        usual_threads = cores.ration() if self.solver_name in PARALLEL_BY_DEFAULT else None
         common = {
             "time_limit": None if unlimited else min(float(self.time_limit or 0), 1e9),
-            "gap": self.solvers_gap,
-            "threads": None if self.threads is None else int(self.threads),
+            "gap": gap,
+            "threads": usual_threads if self.threads is None else int(self.threads),
             "seed": None if self.seed is None else int(self.seed),
         }
         given = {theirs: common[ours] for ours, theirs in names.items() if common[ours] is not None}

@@ -5,17 +5,19 @@ import xarray as xr
 
 from rscnet.data.schema import TIERS, filled, setting
 from rscnet.errors import SolverError
-from rscnet.model import rules
+from rscnet.model import money, rules
 from rscnet.model.building import declared
 from rscnet.model.flows import Flows, LegFlows, PathFlows
 from rscnet.model.formulations import FAMILIES
 from rscnet.model.network import Network
+from rscnet.solving import users_rows
 from rscnet.solving.design import Design, with_statuses
 from rscnet.solving.findings import Arrays, flows_found, with_costs
 from rscnet.solving.solvers import Ending, Run, run_solver
 
 # The second is for a design whose capacity is exactly full, but for rounding error.
-TOLERANCES = (1e-9, 1e-7)
+TIGHT, LOOSE = 1e-9, 1e-7
+MOST_SPREAD = 1e3
 
 
 def priced(instance: xr.Dataset, design: Design) -> xr.Dataset | None:
@@ -57,16 +59,24 @@ def priced_with_users_rows(users: Flows, design: Design) -> xr.Dataset | None:
 def _solved(flows: Flows, design: Design) -> Arrays | None:
     _add_rows(flows, design)
     flows.model.variables.relax()
-    for tolerance in TOLERANCES:
+    rebased = money.without_unavoidable(flows.network)
+    costs = rebased.network
+    fine = money.cost_scale(costs)
+    # The last is for flows that must pay a cost which dwarfs the others.
+    coarse = min(fine, money.cost_scale(costs, money.largest_cost(costs) / MOST_SPREAD))
+    tries = list(dict.fromkeys([(TIGHT, fine), (LOOSE, fine), (LOOSE, coarse)]))
+    for tolerance, scale in tries:
+        flows.charge(costs, scale)
         try:
             run = run_solver(flows.model, tolerance=tolerance)
         except SolverError:
-            if tolerance == TOLERANCES[-1]:
+            if (tolerance, scale) == tries[-1]:
                 raise
             continue
         if run.ending is Ending.FINISHED:
+            users_rows.require_kept(run)
             opened = {f"{tier}_open": design.is_open(tier).astype(int) for tier in TIERS}
-            return opened | flows_found(flows, run) | _prices(flows, run, design)
+            return opened | flows_found(flows, run) | _prices(flows, run, design, rebased)
     return None
 
 
@@ -84,7 +94,7 @@ def _add_rows(flows: Flows, design: Design) -> None:
         rules.fixed_assignment(flows, design.assigned)
 
 
-def _prices(flows: Flows, run: Run, design: Design) -> Arrays:
+def _prices(flows: Flows, run: Run, design: Design, rebased: money.Rebased) -> Arrays:
     network, instance = flows.network, flows.network.instance
 
     def dual(name: str, like: xr.DataArray) -> xr.DataArray:
@@ -109,6 +119,7 @@ def _prices(flows: Flows, run: Run, design: Design) -> Arrays:
     supply_price = dual("supply", network.supply)
     if isinstance(flows, PathFlows):
         supply_price = supply_price / network.supply.where(network.has_supply, 1)
+    supply_price = supply_price + rebased.by_source
     if not network.has_supply.all():
         # A source with no supply has no row: its first unit would go the cheapest way.
         by_route = (network.route_cost(charge["plant"]) + charge["site"]).min("K")
@@ -120,4 +131,4 @@ def _prices(flows: Flows, run: Run, design: Design) -> Arrays:
 
     has_balance = "balance" in run.model.constraints
     balance = run.duals("balance") if has_balance else xr.full_like(network.site_yield, np.nan)
-    return prices | {"balance_price": balance.where(design.is_open("site"))}
+    return prices | {"balance_price": (balance + rebased.by_site).where(design.is_open("site"))}

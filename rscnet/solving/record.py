@@ -18,7 +18,7 @@ from rscnet.data.solution import (
     relative_gap,
     sizes_of,
 )
-from rscnet.solving.proof import Verdict
+from rscnet.solving.standing import Verdict
 
 SOLVER_PACKAGES = {"scip": "pyscipopt", "gurobi": "gurobipy", "cplex": "cplex", "lagrange": "numba"}
 

@@ -6,10 +6,12 @@ from rscnet.data.schema import TIERS
 from rscnet.data.solution import DUAL_PREFIX, Status
 from rscnet.errors import SolverError
 from rscnet.model.flows import Flows
+from rscnet.solving import users_rows
 from rscnet.solving.findings import flows_found, with_costs
 from rscnet.solving.options import BUILT_IN, Options
-from rscnet.solving.proof import Verdict, timed_run
+from rscnet.solving.proof import timed_run
 from rscnet.solving.solvers import Ending, Run, run_solver
+from rscnet.solving.standing import Verdict
 from rscnet.watch import Watch
 
 TOLERANCE = 1e-7
@@ -28,6 +30,7 @@ def relaxed(flows: Flows, options: Options, watch: Watch) -> Verdict:
                 return Verdict(Status.NO_SOLUTION)
             if run.ending is not Ending.FINISHED:
                 raise SolverError(f"{options.solver_name} and HiGHS disagree on the relaxation")
+        users_rows.require_kept(run)
         opened = {f"{tier}_open": run.values(f"{tier}_open").clip(0, 1) + 0.0 for tier in TIERS}
         found = with_costs(flows.network.instance, opened | flows_found(flows, run))
         for name in flows.model.constraints:

@@ -14,14 +14,15 @@ from rscnet.errors import InputError, SolverError
 from rscnet.model.building import chosen_formulation, formulate, strict_semantics
 from rscnet.model.flows import Flows, PathFlows
 from rscnet.model.network import Network
-from rscnet.solving import dedicated, infeasibility, pricing, record, users_model
+from rscnet.solving import dedicated, infeasibility, pricing, record, users_model, users_rows
 from rscnet.solving.dedicated import Role
 from rscnet.solving.design import Design, with_earlier_design
 from rscnet.solving.findings import proportional_paths
 from rscnet.solving.head_start import prove_from_search
 from rscnet.solving.options import Options
-from rscnet.solving.proof import Verdict, prove
+from rscnet.solving.proof import prove
 from rscnet.solving.relaxation import relaxed
+from rscnet.solving.standing import Standing, Verdict
 from rscnet.verification import design_faults, verify
 from rscnet.watch import Watch
 
@@ -54,7 +55,7 @@ def solved(
     """As `solve`, but the caller holds the watch, and so can show progress and catch Ctrl-C."""
     with watch.timing("build"):
         if isinstance(given, linopy.Model):
-            problem = _from_model(given, options, formulation, design)
+            problem = _from_model(given, options, formulation, relax, design)
         else:
             problem = _from_instance(given, options, formulation, relax, design)
         sizes = record.sizes(problem.flows.model) if problem.flows else {}
@@ -99,29 +100,31 @@ def _from_instance(
 
 
 def _from_model(
-    model: linopy.Model, options: Options, formulation: str | None, design: object
+    model: linopy.Model, options: Options, formulation: str | None, relax: bool, design: object
 ) -> _Problem:
     if design is not None:
         raise InputError("a design cannot be fixed in a built model; fix its site_open yourself")
-    flows = users_model.adopted(model)
+    flows = users_model.adopted(model, relax)
     name = model.parameters.attrs["formulation"]
     if formulation not in (None, name):
         raise InputError(f"this model is {name}, not {printable(formulation)}; build it again")
     dedicated.role(flows.network, options, name, relax=False, own_rows=True)  # or refuse it
-    return _Problem(flows.network.instance, flows.network, name, flows, model)
+    as_given = flows.model.copy(deep=False)  # a proof may add rows to the other
+    return _Problem(flows.network.instance, flows.network, name, flows, as_given)
 
 
 def _verdict(problem: _Problem, options: Options, watch: Watch, relax: bool) -> Verdict:
     flows, network = problem.flows, problem.network
-    if problem.users_model is not None and users_model.unmeetable_rows(problem.users_model):
+    if problem.users_model is not None and users_rows.unmeetable(problem.users_model):
         return Verdict(Status.INFEASIBLE)
     if flows and relax:
         return relaxed(flows, options, watch)
     with watch.timing("build"):
         if infeasibility.plain_causes(network):
             return Verdict(Status.INFEASIBLE)
+        standing = Standing(network, options)
     if flows is None:
-        return dedicated.searched(network, options, watch)
+        return dedicated.searched(standing, options, watch)
 
     def price(design: Design) -> xr.Dataset | None:
         if problem.users_model is None:
@@ -133,8 +136,8 @@ def _verdict(problem: _Problem, options: Options, watch: Watch, relax: bool) -> 
         return None if found is None or design_faults(network.instance, found) else found
 
     if problem.gets_head_start:
-        return prove_from_search(flows, price, options, watch)
-    return prove(flows, price, options, watch)
+        return prove_from_search(flows, price, options, watch, standing)
+    return prove(flows, price, options, watch, standing)
 
 
 def _with_paths(verdict: Verdict, flows: Flows | None) -> Verdict:
@@ -152,10 +155,10 @@ def _explanation(
     words, changes = infeasibility.explained(problem.network, watch, design_fixed)
     if problem.users_model is not None and not changes and not watch.stopped:
         model = problem.users_model
-        if empty := users_model.unmeetable_rows(model):
+        if empty := users_rows.unmeetable(model):
             words = f"Your row {listing(empty)} asks for flow where there is no usable lane."
         else:
-            rows = users_model.users_rows(model)
+            rows = users_rows.names(model)
             added = f"rows ({listing(rows)}) or bounds" if rows else "bounds"
             words = f"The instance has a design, but none keeps your own {added}. Loosen them."
     if not words:

@@ -1,48 +1,93 @@
 """Take back a model from `build`, to which a user may have added rows, variables and bounds."""
 
+from typing import Any
+
 import linopy
 import numpy as np
-import xarray as xr
 
 from rscnet.data.words import listing
 from rscnet.errors import InputError
 from rscnet.model.building import formulate
-from rscnet.model.flows import Flows
+from rscnet.model.flows import Flows, PathFlows
 from rscnet.model.formulations import FAMILIES
 from rscnet.model.network import Network
+from rscnet.solving import users_rows
+from rscnet.solving.proof import BARRED
+
+WHOLE = ("binary", "integer")
+CHANGED = (
+    "a row or variable that rscnet built was changed or removed; add rows of your own instead, "
+    "or change the instance and build again"
+)
 
 
-def adopted(model: linopy.Model) -> Flows:
+def adopted(model: linopy.Model, relax: bool) -> Flows:
     """A copy to work on. What rscnet built must be intact, as costs and prices rest on it."""
     instance = model.parameters.copy()
     if "formulation" not in instance.attrs:
         raise InputError("this linopy model is not one from rscnet.build; start from one that is")
     name = instance.attrs.pop("formulation")
     built = formulate(Network(instance), name)
+    _require_linear(model)
+    _require_own_names(model, built)
+    _require_same_variables(model, built.model, relax)
     _require_intact(model, built.model)
-    return type(built)(model.copy(deep=False), built.network)
+    copy = model.copy(deep=False)
+    users_rows.rescale(copy)
+    return type(built)(copy, built.network)
 
 
-def users_rows(model: linopy.Model) -> list[str]:
-    return [name for name in model.constraints if name not in FAMILIES]
+def _require_linear(model: linopy.Model) -> None:
+    """With its whole numbers fixed, the model must be an LP, from which the prices come."""
+    kinds: dict[str, tuple[Any, str]] = {
+        "semi-continuous variable": (model.semi_continuous, "least · on ≤ x ≤ most · on"),
+        "indicator row": (model.indicator_constraints, "left side ≤ limit + most · (1 − on)"),
+        "SOS set": (model.variables.sos, "x ≤ most · on, with Σ on ≤ 1"),
+    }
+    faults = [
+        f"rscnet cannot price a design with the {kind} {listing(list(found))}; state it with a "
+        f"binary variable and plain rows, such as {rows}"
+        for kind, (found, rows) in kinds.items()
+        if len(found)
+    ]
+    if faults:
+        raise InputError(*faults)
 
 
-def unmeetable_rows(model: linopy.Model) -> list[str]:
-    """linopy drops a row that has no variable left, even one that says 0 ≥ 5."""
-    names = []
-    for name in users_rows(model):
-        family = model.constraints[name]
-        is_term = (family.vars != -1) & (family.coeffs != 0)
-        empty = ~is_term.any(family.term_dim) & (family.labels != -1)
-        broken = xr.where(family.rhs > 0, family.sign != "<=", family.sign != ">=")
-        if (empty & broken & (abs(family.rhs) > 0)).any():
-            names.append(name)
-    return names
+def _require_own_names(model: linopy.Model, built: Flows) -> None:
+    optional = ["uncollected", "assignment", *["disposal_share"] * isinstance(built, PathFlows)]
+    rows = [name for name in model.constraints if name in FAMILIES or name.startswith(BARRED)]
+    taken = {
+        "rows": [name for name in rows if name not in built.model.constraints],
+        "variables": [n for n in optional if n in model.variables and built.optional(n) is None],
+    }
+    for kind, names in taken.items():
+        if names:
+            raise InputError(
+                f"rscnet keeps the name {listing(names)} for its own {kind}; use another"
+            )
+
+
+def _require_same_variables(model: linopy.Model, built: linopy.Model, relax: bool) -> None:
+    """A bound may be tightened. A looser one allows what the instance does not."""
+    for name, ours in built.variables.items():
+        if name not in model.variables or not model.variables[name].labels.equals(ours.labels):
+            raise InputError(CHANGED)
+        theirs = model.variables[name]
+        loosened = (theirs.lower < ours.lower) | (theirs.upper > ours.upper)
+        if (loosened & (ours.labels != -1)).any():
+            raise InputError(
+                f"a bound on {name} was loosened, which allows what the instance does not; only "
+                "tighten its bounds, or change the instance and build again"
+            )
+        if not relax and any(theirs.attrs[kind] != ours.attrs[kind] for kind in WHOLE):
+            raise InputError(
+                f"{name} was relaxed, or changed in type; leave it as it was built, and pass "
+                "relax=True for the LP relaxation"
+            )
 
 
 def _require_intact(model: linopy.Model, built: linopy.Model) -> None:
-    if taken := [n for n in model.constraints if n in FAMILIES and n not in built.constraints]:
-        raise InputError(f"rscnet keeps the name {listing(taken)} for its own rows; use another")
     theirs, ours = model.matrices, built.matrices
     rows, columns = len(ours.clabels), len(ours.vlabels)
     same_rows = (
@@ -57,10 +102,7 @@ def _require_intact(model: linopy.Model, built: linopy.Model) -> None:
         )
     )
     if not same_rows:
-        raise InputError(
-            "a row or variable that rscnet built was changed or removed; add rows of your own "
-            "instead, or change the instance and build again"
-        )
+        raise InputError(CHANGED)
     costs = np.pad(ours.c, (0, len(theirs.vlabels) - columns))
     if model.is_quadratic or model.sense != "min" or not np.array_equal(theirs.c, costs):
         raise InputError(

@@ -57,4 +57,4 @@ def medium_instance(seed):
 
 def searched(instance, gap=1e-7, **limits):
     problem = plain_problem(Network(validate(instance)))
-    return lagrange.search(problem, lagrange.Limits(gap, **limits))
+    return lagrange.search(problem, lagrange.Limits(lambda cost: gap * abs(cost), **limits))

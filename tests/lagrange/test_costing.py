@@ -10,6 +10,7 @@ import rscnet
 from rscnet.lagrange import Places, Problem, costing, flow_lp
 from rscnet.lagrange.problem import Prepared
 from tests.instances import SMALL_OPTIMUM, small
+from tests.lagrange.instances import searched
 
 
 def tight_problem(rng):
@@ -56,3 +57,12 @@ def test_an_earlier_run_of_highs_with_more_threads_stops_no_later_one(monkeypatc
     by_paths = cost_of(np.ones(13, bool), np.zeros(13), np.inf).cost
     monkeypatch.setattr(costing, "PATHS_PER_NODE", 0)
     assert cost_of(np.ones(13, bool), np.zeros(13), np.inf).cost == pytest.approx(by_paths)
+
+
+def test_the_lp_takes_a_huge_penalty_beside_differing_yields_and_full_plants():
+    instance = rscnet.generate(sources=40, sites=12, plants=4, kind="geographic", seed=2).compute()
+    instance["site_yield"] = ("K", np.linspace(0.5, 1, 12))
+    instance["plant_capacity"] = instance.plant_capacity / 2
+    found = rscnet.solve(instance.assign(uncollected_cost=1e9), solver="lagrange", threads=1)
+    assert found.status == "optimal"
+    assert found.objective == pytest.approx(searched(instance).cost, rel=1e-4)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import rscnet
-from rscnet.solving import dedicated, head_start
+from rscnet.solving import dedicated
+from rscnet.solving.standing import Standing
 from rscnet.watch import Watch
 from tests.enumeration import cheapest
 from tests.instances import COUNT, SMALL_OPTIMUM, random_instance, small
@@ -58,13 +59,13 @@ def test_highs_goes_on_from_a_design_that_the_rule_makes_dear(dearer_when_whole)
 
 
 def test_a_stop_keeps_the_start_and_only_the_searchs_bound(dearer_when_whole, monkeypatch):
-    def stopped_after_pricing(best, bound, options):
+    def stopped_after_pricing(standing, found):
         watches[0].stop()
-        return judged(best, bound, options)
+        offer(standing, found)
 
-    watches, judged, timing = [], head_start.judged, Watch.timing
+    watches, offer, timing = [], Standing.offer, Watch.timing
     monkeypatch.setattr(Watch, "timing", lambda w, phase: watches.append(w) or timing(w, phase))
-    monkeypatch.setattr(head_start, "judged", stopped_after_pricing)
+    monkeypatch.setattr(Standing, "offer", stopped_after_pricing)
     with pytest.raises(rscnet.Interrupted) as raised:
         rscnet.solve(dearer_when_whole)
     found = raised.value.solution

@@ -83,3 +83,60 @@ def test_changes_to_what_rscnet_built_are_refused(edit, words):
 def test_a_foreign_model_is_refused():
     with pytest.raises(rscnet.InputError, match=r"rscnet\.build"):
         rscnet.solve(linopy.Model())
+
+
+@pytest.mark.parametrize(
+    ("amount", "coefficient", "frozen"), [(1, 1e-9, False), (1, 1e-13, True), (1e-6, 1e-4, False)]
+)
+def test_a_row_with_small_coefficients_holds(amount, coefficient, frozen):
+    amounts = small()[["supply", "site_capacity", "plant_capacity"]] * amount
+    model = rscnet.build(small().assign(amounts))
+    lane = {"J": "north", "K": "alder"}
+    row = coefficient * model.variables["collection_flow"].sel(lane) <= coefficient * 20 * amount
+    model.add_constraints(row, name="bridge", freeze=frozen)
+    assert rscnet.solve(model).collection_flow.sel(lane) / amount == pytest.approx(20)
+    relaxed = rscnet.solve(model, relax=True)
+    assert relaxed.collection_flow.sel(lane) / amount <= 20 + 1e-6
+    assert model.constraints["bridge"].scaling == 1, "the user's model is left as it was"
+
+
+@pytest.mark.parametrize("relax", [False, True])
+def test_an_answer_that_breaks_a_users_row_is_never_returned(relax):
+    model = rscnet.build(small())
+    huge = model.add_variables(lower=1e17, upper=1e17, name="huge")
+    north_to_alder = model.variables["collection_flow"].sel(J="north", K="alder")
+    model.add_constraints(north_to_alder + 1e-16 * huge <= 20, name="bridge")
+    with pytest.raises(rscnet.SolverError, match="breaks your row bridge"):
+        rscnet.solve(model, relax=relax)
+
+
+def add_indicator(model):
+    mill = model.variables["plant_open"].sel(L="mill")
+    lane = model.variables["collection_flow"].sel(J="north", K="alder")
+    model.add_indicator_constraints(mill, 1, lane <= 20, name="if_mill")
+
+
+@pytest.mark.parametrize(
+    ("edit", "words"),
+    [
+        (lambda m: m.add_variables(0, 9, name="uncollected"), "name uncollected"),
+        (lambda m: m.add_variables(binary=True, name="assignment"), "name assignment"),
+        (lambda m: m.variables["delivery_flow"].update(lower=-5), "delivery_flow was loosened"),
+        (lambda m: m.variables.relax(), "site_open was relaxed"),
+        (lambda m: m.add_variables(2, 9, name="lot", semi_continuous=True), "variable lot"),
+        (add_indicator, "indicator row if_mill"),
+        (lambda m: m.add_sos_constraints(m.variables["site_open"], 1, "K"), "SOS set site_open"),
+    ],
+)
+def test_an_edit_that_cannot_be_priced_is_refused_by_name(edit, words):
+    model = rscnet.build(small())
+    edit(model)
+    with pytest.raises(rscnet.InputError, match=words):
+        rscnet.solve(model)
+
+
+def test_a_model_that_was_relaxed_gives_its_relaxation():
+    model = rscnet.build(small())
+    model.variables.relax()
+    expected = rscnet.solve(small(), relax=True).objective
+    assert rscnet.solve(model, relax=True).objective == pytest.approx(expected)

@@ -30,7 +30,7 @@ def drive(run: Run) -> None:
             )
     with run.lp_file() as path, run.solving():
         solver = Solver.from_name(
-            name, run.model, "lp", options.named(), problem_fn=path, progress=False
+            name, run.model, "lp", run.settings(), problem_fn=path, progress=False
         )
         result = solver.solve(solution_fn=path.with_suffix(".sol"))
     said = result.status.termination_condition

@@ -14,9 +14,12 @@ import linopy
 import numpy as np
 import xarray as xr
 
-from rscnet.data.solution import relative_gap
+from rscnet.data.solution import DEFAULT_GAP
 from rscnet.solving.options import Options
 from rscnet.watch import Watch
+
+# A little under, since the solver's objective and ours differ in the last digits.
+SHARE_OF_GAP = 0.99
 
 
 class Ending(Enum):
@@ -27,11 +30,16 @@ class Ending(Enum):
 
 @dataclass(frozen=True)
 class Start:
-    """For HiGHS: whole-number variables' values to try or to keep, and a bound already proven."""
+    """For HiGHS: whole-number variables' values to try or to keep, and a bound already proven.
+
+    For any solver: the gap to prove on the model's objective, which is `offset` below the cost.
+    """
 
     values: dict[str, xr.DataArray] = field(default_factory=dict)
     bound: float = -math.inf
     is_fixed: bool = False
+    gap: float = DEFAULT_GAP
+    offset: float = 0.0
 
 
 class Run:
@@ -70,15 +78,18 @@ class Run:
         scale = self.model.objective.scaling
         self.objective = objective / scale if abs(objective) < 1e20 else math.inf
         self.bound = bound / scale if abs(bound) < 1e20 and not self.start.is_fixed else -math.inf
-        self.watch.objective, self.watch.bound = self.objective, max(self.bound, self.start.bound)
+        self.watch.objective = self.objective + self.start.offset
+        self.watch.bound = max(self.bound, self.start.bound) + self.start.offset
 
     @property
     def meets_known_bound(self) -> bool:
-        known = self.start.bound
-        return (
-            math.isfinite(self.objective - known)
-            and relative_gap(self.objective, known) <= self.options.solvers_gap
-        )
+        left = self.objective - self.start.bound
+        return math.isfinite(left) and left <= SHARE_OF_GAP * self.start.gap * abs(self.objective)
+
+    @property
+    def meets_own_bound(self) -> bool:
+        tolerance = 1e-6 / self.model.objective.scaling
+        return self.objective - self.bound <= self.start.gap * abs(self.objective) + tolerance
 
     def start_columns(self) -> tuple[np.ndarray, np.ndarray]:
         """The start's positions in the model's order, and its values there."""
@@ -90,7 +101,7 @@ class Run:
 
     def settings(self, tolerances: Sequence[str] = (), **names: str) -> dict[str, Any]:
         tightened = dict.fromkeys(tolerances, self.tolerance) if self.tolerance else {}
-        return tightened | self.options.named(**names)
+        return tightened | self.options.named(SHARE_OF_GAP * self.start.gap, names)
 
     def keep_primal(self, values: Any, names: Sequence[str] | None = None) -> None:
         """`values` are in the model's order, or else named `x<label>` as in its LP file."""

@@ -1,0 +1,115 @@
+"""Restate a network's costs so that an engine can tell apart those that decide the design."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from rscnet.model.network import Network, Tier, power_of_two
+
+# Solvers' tolerances are absolute. They suit a total cost in this range.
+LEAST_USUAL, USUAL, MOST_USUAL = 1e3, 1e5, 1e8
+LARGEST_COEFFICIENT = 1e18  # from 1e20, solvers read a cost as infinite
+ROUNDING = 4e-16
+
+
+@dataclass(frozen=True)
+class Rebased:
+    """Any design and its flows cost `offset` less in `network` than in the one it came from.
+
+    A unit pays `by_source` less for being supplied, and `by_site` less for leaving its site.
+    """
+
+    network: Network
+    offset: float = 0.0
+    by_source: xr.DataArray | float = 0.0
+    by_site: xr.DataArray | float = 0.0
+
+
+def without_unavoidable(network: Network) -> Rebased:
+    """Take out each source's cheapest way, and the fixed cost of each place that must be open."""
+    by_source, by_site = network.cheapest_way, _or_zero(network.delivery_cost.min("L"))
+    collection = network.collection_cost + (network.site_yield * by_site - by_source)
+    blur = ROUNDING * (abs(by_source) + abs(by_site).median())
+    sites, plants = (
+        replace(tier, fixed_cost=tier.fixed_cost.where(~always_open(network, tier), 0))
+        for tier in network.tiers
+    )
+    rebased = network.with_costs(
+        sites,
+        plants,
+        collection_cost=collection.where(abs(collection) > blur, 0),
+        delivery_cost=network.delivery_cost - by_site,
+        uncollected_cost=network.uncollected_cost - by_source,
+    )
+    fixed = sum(t.fixed_cost.where(always_open(network, t), 0).sum() for t in network.tiers)
+    return Rebased(rebased, float((network.supply * by_source).sum() + fixed), by_source, by_site)
+
+
+def always_open(network: Network, tier: Tier) -> xr.DataArray:
+    """By its status, or because the others are too few or too small."""
+    capacity = tier.capacity.clip(max=network.total_supply).where(tier.may_open, 0)
+    too_small = capacity.sum() - capacity < network.least_inflow[tier.name] * (1 - 1e-6)
+    return tier.must_open | (tier.may_open & (too_small | (tier.may_open.sum() <= tier.min_count)))
+
+
+def capped(network: Network, most: float) -> Network:
+    """No place, and no way for the smallest supply, costs over `most`. Its bounds stay true."""
+    per_unit = most / (network.smallest_supply or 1)
+    lowered = {
+        name: cost.where(~too_dear, per_unit)
+        for name, cost in _unit_costs(network).items()
+        if (too_dear := (cost > per_unit) & (cost < np.inf)).any()
+    }
+    if not lowered and all((tier.fixed_cost <= most).all() for tier in network.tiers):
+        return network
+    sites, plants = (replace(t, fixed_cost=t.fixed_cost.clip(max=most)) for t in network.tiers)
+    return network.with_costs(sites, plants, **lowered)
+
+
+def rough_total(network: Network) -> float:
+    """From the cheapest costs alone, since any share of the others may stand for "never"."""
+    unit_costs = [cost.values for cost in _unit_costs(network).values()]
+    total = float(abs(network.supply * network.cheapest_way).sum())
+    total += network.total_supply * _among_the_least(unit_costs, network.supply.size)
+    for tier in network.tiers:
+        fewest = max(tier.fewest_to_hold(network.least_inflow[tier.name]), 1)
+        total += fewest * _among_the_least([tier.fixed_cost.values[tier.may_open.values]], fewest)
+    return total
+
+
+def cost_scale(network: Network, total: float | None = None) -> float:
+    """The factor that brings a total cost, by default the rough one, to a usual size."""
+    if not network.scaled:
+        return 1.0
+    total = rough_total(network) if total is None else total
+    scale = 1.0 if total == 0 or LEAST_USUAL <= total <= MOST_USUAL else USUAL / total
+    return power_of_two(min(scale, LARGEST_COEFFICIENT / (largest_cost(network) or 1e-200)))
+
+
+def largest_cost(network: Network) -> float:
+    """Of any one variable, in any formulation."""
+    amount = max(float(network.supply.max()), 1 / network.flow_scale)
+    per_unit = sum(_largest(cost.values) for cost in _unit_costs(network).values())
+    return max(amount * per_unit, *(_largest(tier.fixed_cost.values) for tier in network.tiers))
+
+
+def _unit_costs(network: Network) -> dict[str, xr.DataArray]:
+    names = ["collection_cost", "delivery_cost", "uncollected_cost"]
+    names += ["listed_path_cost"] if network.has_path_cost else []
+    return {name: getattr(network, name) for name in names}
+
+
+def _among_the_least(costs: list[np.ndarray], rank: int) -> float:
+    """The size of that rank among those that are neither 0 nor inf, or of their lowest tenth."""
+    sizes = np.abs(np.concatenate([cost[(cost != 0) & (cost < np.inf)] for cost in costs]))
+    rank = min(rank - 1, len(sizes) // 10)
+    return float(np.partition(sizes, rank)[rank]) if len(sizes) else 0.0
+
+
+def _largest(costs: np.ndarray) -> float:
+    return float(max(costs.max(where=costs < np.inf, initial=0), -costs.min(initial=0)))
+
+
+def _or_zero(cost: xr.DataArray) -> xr.DataArray:
+    return cost.where(cost < np.inf, 0)

@@ -1,0 +1,73 @@
+"""What the asked gap is a share of: a design's cost, less what no design can avoid.
+
+Some of that is known beforehand, and `model.money` takes it out. What capacity forces shows only
+in a design, as an item that dwarfs the rest. Setting aside too much only makes the proof closer.
+"""
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.schema import LEGS, filled
+from rscnet.model.money import always_open
+from rscnet.model.network import Network
+from rscnet.solving.findings import bill
+
+DWARFS = 10.0
+# The cheapest hauls are up to ten times the rest in published sets, whose gaps count them.
+MOST_HAUL = 20.0
+CHARGES = ("site_handling_cost", "site_disposal_cost", "plant_handling_cost")
+
+
+def is_plain(network: Network) -> bool:
+    """True if all that is known to be unavoidable is an ordinary haul from each source."""
+    haul = network.cheapest_way.values[network.has_supply.values]
+    return not (
+        any(filled(network.instance, name).any() for name in CHARGES)
+        or any((always_open(network, t) & (t.fixed_cost != 0)).any() for t in network.tiers)
+        or (network.has_supply & (network.cheapest_way == network.uncollected_cost)).any()
+        or (len(haul) and (haul.min() < 0 or haul.max() > DWARFS * np.median(haul)))
+    )
+
+
+def haul_dwarfs(network: Network, stake: float) -> bool:
+    """For a plain network, whose `stake` still holds the cheapest hauls."""
+    haul = float((network.supply * network.cheapest_way).sum())
+    return haul > MOST_HAUL * (stake - haul)
+
+
+def cost_and_stake(network: Network, found: xr.Dataset) -> tuple[float, float]:
+    """A design's cost in `network`, which may be rebased; and the part of it that is at stake."""
+    items = np.concatenate([*_fixed_items(network, found), *_flow_items(network, found)])
+    penalty = float(bill(found["uncollected"], network.uncollected_cost).sum())
+    cost = float(items.sum()) + penalty
+    if not (ordinary := ordinary_total(network, found)):
+        return cost, float(abs(items).sum()) + abs(penalty)
+    stake = float(abs(items[abs(items) <= DWARFS * ordinary]).sum())
+    return cost, stake + (0 if abs(penalty) > ordinary else abs(penalty))
+
+
+def ordinary_total(network: Network, found: xr.Dataset) -> float:
+    """The listed costs of the design's places and lanes, up to the first that dwarfs all below."""
+    instance = network.instance
+    paid = {f"{tier.name}_open": f"{tier.name}_fixed_cost" for tier in network.tiers}
+    paid |= {"path_flow": "path_cost"} if network.has_path_cost else {g.flow: g.cost for g in LEGS}
+    sizes = np.abs(np.concatenate([bill(found[n], instance[cost]) for n, cost in paid.items()]))
+    sizes = np.sort(sizes[sizes > 0])
+    totals = sizes.cumsum()
+    ends = np.append(sizes[1:], np.inf) > DWARFS * totals
+    ends[: len(sizes) // 2] = False  # a few specks must not pass for the ordinary costs
+    return float(totals[ends][0]) if len(sizes) else 0.0
+
+
+def _fixed_items(network: Network, found: xr.Dataset) -> list[np.ndarray]:
+    return [bill(found[f"{tier.name}_open"], tier.fixed_cost) for tier in network.tiers]
+
+
+def _flow_items(network: Network, found: xr.Dataset) -> list[np.ndarray]:
+    if not network.has_path_cost:
+        return [bill(found[leg.flow], getattr(network, leg.cost)) for leg in LEGS]
+    ending_at_site = found["collection_flow"].where(network.site_yield == 0, 0)
+    return [
+        bill(found["path_flow"], network.path_cost()),
+        bill(ending_at_site, network.disposal_path_cost),
+    ]

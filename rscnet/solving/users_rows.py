@@ -1,0 +1,86 @@
+"""See that the rows which a user added hold, where linopy or a solver would drop them."""
+
+import linopy
+import numpy as np
+import xarray as xr
+
+from rscnet.data.words import listing
+from rscnet.errors import SolverError
+from rscnet.model.formulations import FAMILIES
+from rscnet.solving.solvers import Run
+
+# Solvers read a coefficient of 1e-9 as 0, so a row's are brought between these.
+LEAST, MOST = 1e-3, 1e6
+# Beside a row's largest coefficient, one this small is rounding error.
+SPECK = 1e-15
+TOLERANCE = 1e-6
+
+
+def names(model: linopy.Model) -> list[str]:
+    return [name for name in model.constraints if name not in FAMILIES]
+
+
+def unmeetable(model: linopy.Model) -> list[str]:
+    """linopy drops a row that has no variable left, even one that says 0 ≥ 5."""
+    found = []
+    for name in names(model):
+        family = model.constraints[name]
+        is_term = (family.vars != -1) & (family.coeffs != 0)
+        empty = ~is_term.any(family.term_dim) & (family.labels != -1)
+        broken = xr.where(family.rhs > 0, family.sign != "<=", family.sign != ">=")
+        if (empty & broken & (abs(family.rhs) > 0)).any():
+            found.append(name)
+    return found
+
+
+def rescale(model: linopy.Model) -> None:
+    """Enlarge each row whose coefficients are small as a solver sees them, flows being scaled."""
+    column_scale = _by_label(model, {n: v.solver_scaling for n, v in model.variables.items()})
+    for name in names(model):
+        family = model.constraints[name].mutable()
+        sizes = abs(family.coeffs * family.scaling) / _at(column_scale, family.vars)
+        if not (sizes > 0).any():
+            continue
+        largest = sizes.where(sizes > 0, 0).max(family.term_dim)
+        least = sizes.where(sizes > SPECK * largest, np.inf).min(family.term_dim)
+        largest = largest.where(largest > 0, 1)
+        factor = (LEAST / least).clip(1 / largest, MOST / largest).clip(min=1)
+        family.scaling = family.scaling * 2 ** np.ceil(np.log2(factor))
+        model.constraints.data[name] = family
+
+
+def require_kept(run: Run) -> None:
+    """Check each row as the user wrote it, on a run's values."""
+    model = run.model
+    if not names(model):
+        return
+    values = _by_label(model, {name: run.values(name) for name in model.variables})
+    broken = []
+    for name in names(model):
+        family = model.constraints[name]
+        terms = (family.coeffs * _at(values, family.vars)).fillna(0)
+        excess = terms.sum(family.term_dim) - family.rhs
+        allowed = TOLERANCE * (abs(terms).sum(family.term_dim) + 1 / family.scaling)
+        over = (excess > allowed) & (family.sign != ">=")
+        under = (excess < -allowed) & (family.sign != "<=")
+        if ((over | under) & (family.labels != -1)).any():
+            broken.append(name)
+    if broken:
+        raise SolverError(
+            f"the solver's answer breaks your row {listing(broken)}, whose coefficients differ too "
+            "much in size; use units that bring them within a factor of 1e9 of each other"
+        )
+
+
+def _by_label(model: linopy.Model, by_variable: dict[str, xr.DataArray]) -> np.ndarray:
+    """The last entry is NaN, and stands for an absent term (-1)."""
+    found = np.full(int(model.variables.label_index.vlabels.max()) + 2, np.nan)
+    for name, values in by_variable.items():
+        labels = model.variables[name].labels
+        found[labels.values] = values.transpose(*labels.dims).values
+    found[-1] = np.nan
+    return found
+
+
+def _at(by_label: np.ndarray, labels: xr.DataArray) -> xr.DataArray:
+    return labels.copy(data=by_label[np.minimum(labels.values, len(by_label) - 1)])

@@ -1,0 +1,98 @@
+"""Costs that decide nothing, however large, and the unit of money, never change the design."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import rscnet
+from tests.instances import SMALL_OPTIMUM, small
+
+BIG = 1e9
+J, K, L = (xr.DataArray(np.arange(n), dims=dim) for dim, n in zip("JKL", (16, 6, 4), strict=True))
+
+
+@pytest.fixture(scope="module")
+def plain():
+    sizes = {"sources": J.size, "sites": K.size, "plants": L.size}
+    return rscnet.generate(**sizes, kind="geographic", seed=2).compute()
+
+
+def in_unit(instance, factor):
+    return instance.assign({n: instance[n] * factor for n in instance if n.endswith("_cost")})
+
+
+def design(instance, **options):
+    solution = rscnet.solve(instance, threads=1, **options)
+    assert solution.status == "optimal"
+    return solution.site_open.values.tolist(), solution.plant_open.values.tolist()
+
+
+def dear(costs, where, amount):
+    return costs + amount * where
+
+
+# Each gives an instance for a size of cost. Any size from 1e4 up has the same best design.
+UNAVOIDABLE = {
+    "a source with no lane": lambda i, big: i.assign(
+        collection_cost=i.collection_cost.where(J > 0, np.inf), uncollected_cost=big
+    ),
+    "a source with dear lanes": lambda i, big: i.assign(
+        collection_cost=dear(i.collection_cost, J == 3, big)
+    ),
+    "a site that must be open": lambda i, big: i.assign(
+        site_status=xr.where(K == 0, "open", ""),
+        site_fixed_cost=dear(i.site_fixed_cost, K == 0, big),
+    ),
+    "a dear plant, whichever": lambda i, big: i.assign(plant_fixed_cost=i.plant_fixed_cost + big),
+    "revenue on every unit": lambda i, big: i.assign(plant_handling_cost=-big),
+    "a charge on every lane": lambda i, big: i.assign(collection_cost=i.collection_cost + big),
+    "too little capacity": lambda i, big: i.assign(
+        plant_capacity=i.plant_capacity / 5, uncollected_cost=big
+    ),
+}
+
+
+@pytest.mark.parametrize("form", UNAVOIDABLE)
+def test_cost_that_no_design_avoids_does_not_count_toward_the_gap(plain, form):
+    best = design(UNAVOIDABLE[form](plain, 1e4), solver="lagrange", gap=0)
+    for solver in ("highs", "lagrange"):
+        assert design(UNAVOIDABLE[form](plain, BIG), solver=solver) == best
+
+
+@pytest.mark.parametrize("solver", ["highs", "lagrange"])
+def test_the_unit_of_money_does_not_change_the_design(plain, solver):
+    assert design(in_unit(plain, 1e-12), solver=solver) == design(plain, solver="lagrange", gap=0)
+
+
+@pytest.mark.parametrize(
+    "options", [{"formulation": "tight"}, {"formulation": "weak"}, {"solver": "lagrange"}], ids=str
+)
+def test_what_is_priced_out_does_not_blur_the_other_costs(plain, options):
+    has_lane, is_usable = (J + K) % 3 > 0, L % 2 == 0
+    cheap = in_unit(plain, 1e-3)
+    priced_out = cheap.assign(
+        plant_fixed_cost=cheap.plant_fixed_cost.where(is_usable, 1e15),
+        collection_cost=cheap.collection_cost.where(has_lane, 1e12),
+        uncollected_cost=1e15,
+    )
+    left_out = plain.assign(
+        plant_status=xr.where(is_usable, "", "closed"),
+        collection_cost=plain.collection_cost.where(has_lane, np.inf),
+    )
+    assert design(priced_out, gap=0, **options) == design(left_out, solver="lagrange", gap=0)
+
+
+@pytest.mark.parametrize("solver", ["highs", "lagrange"])
+def test_of_two_huge_costs_of_which_one_must_be_paid_the_smaller_is(solver):
+    instance = small().reindex(L=["mill", "forge", "shed"], fill_value=1)
+    instance["plant_fixed_cost"] = ("L", [1e11, 2e11, 1])
+    solution = rscnet.solve(instance, solver=solver)
+    assert (solution.status, solution.plant_open.values[:2].tolist()) == ("optimal", [1, 0])
+
+
+def test_prices_and_the_bound_include_what_no_design_avoids():
+    solution = rscnet.solve(small().assign(plant_handling_cost=1e6))
+    assert solution.objective == SMALL_OPTIMUM + 65e6
+    assert 0 <= solution.objective - solution.bound <= 1e-4 * SMALL_OPTIMUM
+    assert (solution.supply_price - 1e6).values.tolist() == [6 + 4, 2 + 4]
+    assert (solution.balance_price - 1e6).values.tolist() == [3, 4]
