@@ -6,6 +6,7 @@ import xarray as xr
 
 import rscnet
 from tests.instances import SMALL_OPTIMUM, small
+from tests.lagrange.instances import searched
 
 BIG = 1e9
 J, K, L = (xr.DataArray(np.arange(n), dims=dim) for dim, n in zip("JKL", (16, 6, 4), strict=True))
@@ -24,7 +25,12 @@ def in_unit(instance, factor):
 def design(instance, **options):
     solution = rscnet.solve(instance, threads=1, **options)
     assert solution.status == "optimal"
-    return solution.site_open.values.tolist(), solution.plant_open.values.tolist()
+    return [*solution.site_open.values, *solution.plant_open.values]
+
+
+def best_design(instance):
+    """For an instance with costs of a usual size."""
+    return searched(instance, gap=1e-9).design.tolist()
 
 
 def dear(costs, where, amount):
@@ -40,8 +46,8 @@ UNAVOIDABLE = {
         collection_cost=dear(i.collection_cost, J == 3, big)
     ),
     "a site that must be open": lambda i, big: i.assign(
-        site_status=xr.where(K == 0, "open", ""),
-        site_fixed_cost=dear(i.site_fixed_cost, K == 0, big),
+        site_status=xr.where(K == 1, "open", ""),
+        site_fixed_cost=dear(i.site_fixed_cost, K == 1, big),
     ),
     "a dear plant, whichever": lambda i, big: i.assign(plant_fixed_cost=i.plant_fixed_cost + big),
     "revenue on every unit": lambda i, big: i.assign(plant_handling_cost=-big),
@@ -54,14 +60,15 @@ UNAVOIDABLE = {
 
 @pytest.mark.parametrize("form", UNAVOIDABLE)
 def test_cost_that_no_design_avoids_does_not_count_toward_the_gap(plain, form):
-    best = design(UNAVOIDABLE[form](plain, 1e4), solver="lagrange", gap=0)
+    best = best_design(UNAVOIDABLE[form](plain, 1e4))
     for solver in ("highs", "lagrange"):
         assert design(UNAVOIDABLE[form](plain, BIG), solver=solver) == best
 
 
-@pytest.mark.parametrize("solver", ["highs", "lagrange"])
-def test_the_unit_of_money_does_not_change_the_design(plain, solver):
-    assert design(in_unit(plain, 1e-12), solver=solver) == design(plain, solver="lagrange", gap=0)
+def test_the_unit_of_money_does_not_change_the_design(plain):
+    assert design(in_unit(plain, 1e-15), solver="highs") == best_design(plain)
+    larger = rscnet.generate(sources=40, sites=12, plants=4, kind="geographic").compute()
+    assert design(in_unit(larger, 1e-9), solver="lagrange") == best_design(larger)
 
 
 @pytest.mark.parametrize(
@@ -79,7 +86,7 @@ def test_what_is_priced_out_does_not_blur_the_other_costs(plain, options):
         plant_status=xr.where(is_usable, "", "closed"),
         collection_cost=plain.collection_cost.where(has_lane, np.inf),
     )
-    assert design(priced_out, gap=0, **options) == design(left_out, solver="lagrange", gap=0)
+    assert design(priced_out, gap=0, **options) == best_design(left_out)
 
 
 @pytest.mark.parametrize("solver", ["highs", "lagrange"])

@@ -48,5 +48,5 @@ def test_the_default_keeps_to_the_quota(quota, monkeypatch):
     monkeypatch.setattr(Path, "read_text", read_text)
     monkeypatch.setattr(lagrange, "search", search)
     monkeypatch.setattr(highspy.Highs, "run", run)
-    rscnet.solve(small(), solver="lagrange")
+    rscnet.solve(small(), solver="lagrange")  # and priced by HiGHS
     assert threads == {"lagrange": cores, "highs": cores if cores < 8 else 0}

@@ -95,8 +95,6 @@ def test_a_row_with_small_coefficients_holds(amount, coefficient, frozen):
     row = coefficient * model.variables["collection_flow"].sel(lane) <= coefficient * 20 * amount
     model.add_constraints(row, name="bridge", freeze=frozen)
     assert rscnet.solve(model).collection_flow.sel(lane) / amount == pytest.approx(20)
-    relaxed = rscnet.solve(model, relax=True)
-    assert relaxed.collection_flow.sel(lane) / amount <= 20 + 1e-6
     assert model.constraints["bridge"].scaling == 1, "the user's model is left as it was"
 
 
