@@ -58,9 +58,18 @@ class Root:
         problem, incumbent = explorer.problem, explorer.incumbent
         widest = found.state != CLOSED
         unhindered = incumbent.costing(widest, np.zeros(len(widest)), np.inf).prices
-        for design, prices in ((widest, unhindered), (incumbent.design, incumbent.prices)):
-            if design is not None and prices and found.bound < incumbent.cutoff:
-                multipliers = explorer.bounder(False).start_at(*_by_row(problem, design, prices))
+        designs = ((widest, unhindered), (incumbent.design, incumbent.prices))
+        starts = [_by_row(problem, d, prices) for d, prices in designs if d is not None and prices]
+        # Where too few sites may open, any source's last unit is left.
+        may_stay = problem.uncollected_cost < np.inf
+        if may_stay.any():
+            usual = found.multipliers[: len(may_stay)]
+            starts.append(
+                (np.where(may_stay, problem.uncollected_cost, usual), problem.onward_cost)
+            )
+        for prices in starts:
+            if found.bound < incumbent.cutoff and not explorer.stop[0]:
+                multipliers = explorer.bounder(False).start_at(*prices)
                 start = Node(-np.inf, found.state, multipliers, by_paths=False)
                 other = self._climb(explorer, start, CLIMB, found.ruled_out)
                 found = other if other.bound > found.bound else found

@@ -61,7 +61,9 @@ def _solved(flows: Flows, design: Design) -> Arrays | None:
     flows.model.variables.relax()
     rebased = money.without_unavoidable(flows.network)
     costs = rebased.network
-    fine = money.cost_scale(costs)
+    # Rebasing may leave only penalties, which differ by as little as the lanes did.
+    totals = filter(None, map(money.rough_total, (costs, flows.network)))
+    fine = money.cost_scale(costs, min(totals, default=0.0))
     # The last is for flows that must pay a cost which dwarfs the others.
     coarse = min(fine, money.cost_scale(costs, money.largest_cost(costs) / MOST_SPREAD))
     tries = list(dict.fromkeys([(TIGHT, fine), (LOOSE, fine), (LOOSE, coarse)]))

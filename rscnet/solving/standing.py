@@ -115,7 +115,7 @@ class Standing:
         self.bound = min(max(standing, default=-math.inf), self.cost)
 
     def refutes(self, bound: float) -> bool:
-        return bound > self.cost + BOUND_SLACK * abs(self.cost) + self.task.blur
+        return bound > self.cost + BOUND_SLACK * max(abs(self.cost), self.task.blur / RESOLUTION)
 
     @property
     def is_proven(self) -> bool:

@@ -52,6 +52,9 @@ UNAVOIDABLE = {
     "a dear plant, whichever": lambda i, big: i.assign(plant_fixed_cost=i.plant_fixed_cost + big),
     "revenue on every unit": lambda i, big: i.assign(plant_handling_cost=-big),
     "a charge on every lane": lambda i, big: i.assign(collection_cost=i.collection_cost + big),
+    "too few sites": lambda i, big: i.assign(
+        max_sites=1, site_capacity=i.site_capacity / 3, uncollected_cost=big
+    ),
     "too little capacity": lambda i, big: i.assign(
         plant_capacity=i.plant_capacity / 5, uncollected_cost=big
     ),
