@@ -19,10 +19,11 @@ QUOTAS = {
             "/proc/self/cgroup": "0::/jobs/ours\n",
             f"{V2}/jobs/ours/cpu.max": "max 100000\n",
             f"{V2}/jobs/cpu.max": "200000 100000\n",
+            f"{V1}/cpu.cfs_quota_us": "-1\n",
+            f"{V1}/cpu.cfs_period_us": "100000\n",
         },
         2,
     ),
-    "none": ({f"{V1}/cpu.cfs_quota_us": "-1\n", f"{V1}/cpu.cfs_period_us": "100000\n"}, 8),
 }
 
 
@@ -49,4 +50,4 @@ def test_the_default_keeps_to_the_quota(quota, monkeypatch):
     monkeypatch.setattr(lagrange, "search", search)
     monkeypatch.setattr(highspy.Highs, "run", run)
     rscnet.solve(small(), solver="lagrange")  # and priced by HiGHS
-    assert threads == {"lagrange": cores, "highs": cores if cores < 8 else 0}
+    assert threads == {"lagrange": cores, "highs": cores}

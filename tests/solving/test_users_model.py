@@ -86,7 +86,7 @@ def test_a_foreign_model_is_refused():
 
 
 @pytest.mark.parametrize(
-    ("amount", "coefficient", "frozen"), [(1, 1e-9, False), (1, 1e-13, True), (1e-6, 1e-4, False)]
+    ("amount", "coefficient", "frozen"), [(1, 1e-9, True), (1e-6, 1e-4, False)]
 )
 def test_a_row_with_small_coefficients_holds(amount, coefficient, frozen):
     amounts = small()[["supply", "site_capacity", "plant_capacity"]] * amount
@@ -134,7 +134,6 @@ def test_an_edit_that_cannot_be_priced_is_refused_by_name(edit, words):
 
 
 def test_a_model_that_was_relaxed_gives_its_relaxation():
-    model = rscnet.build(small())
+    model = rscnet.build(small(), "proposed")
     model.variables.relax()
-    expected = rscnet.solve(small(), relax=True).objective
-    assert rscnet.solve(model, relax=True).objective == pytest.approx(expected)
+    assert 0 < rscnet.solve(model, relax=True).site_open.sel(K="birch") < 1

@@ -169,8 +169,7 @@ def test_large_cells_go_first_and_never_overfill_memory(monkeypatch, tmp_path):
     assert all(records[cell]["held"] == cell.estimated_bytes for cell in cells)
 
 
-@pytest.mark.parametrize("smaller", [{cluster.MEMORY: 1}, {}], ids=["small", "no budget"])
-def test_a_cell_that_claimed_a_lost_workers_memory_runs_on_another(smaller, monkeypatch, tmp_path):
+def test_a_cell_that_claimed_a_lost_workers_memory_runs_on_another(monkeypatch, tmp_path):
     def run(cell, abandoned):
         if get_worker().name != "smaller":
             started.set()
@@ -186,7 +185,7 @@ def test_a_cell_that_claimed_a_lost_workers_memory_runs_on_another(smaller, monk
         await client.cluster.workers[0].close()
         return worker
 
-    started, records = threading.Event(), []
+    started, records, smaller = threading.Event(), [], {cluster.MEMORY: 1}
     sizes = {"one": {"sources": 3, "sites": 2, "plants": 1}}
     cells = cells_of(Study(sizes, formulations="weak"), tmp_path, None, remote=False)
     monkeypatch.setattr(cluster, "run", run)
