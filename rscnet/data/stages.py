@@ -46,5 +46,5 @@ def with_stand_in(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def without_stand_in(dataset: xr.Dataset) -> xr.Dataset:
-    is_stand_in = has_plants(dataset) and dataset.indexes["L"][0] == STAND_IN
+    is_stand_in = has_plants(dataset) and dataset.indexes["L"].tolist() == [STAND_IN]
     return dataset.drop_dims("L") if is_stand_in else dataset

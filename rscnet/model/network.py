@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data.schema import COLLECTION, DELIVERY, DIMS, TIERS, Leg, filled, setting
+from rscnet.data.stages import with_stand_in
 
 # Solvers refuse coefficients from here up; no supply comes near it.
 AS_GOOD_AS_UNLIMITED = 1e15
@@ -56,7 +57,7 @@ class Network:
     """Unit costs are inf wherever flow is not allowed, whichever rule forbids it."""
 
     def __init__(self, instance: xr.Dataset, *, scaled: bool = True) -> None:
-        self.instance = instance
+        self.instance = instance = with_stand_in(instance)
         self.scaled = scaled
         self.supply = filled(instance, "supply")
         self.total_supply = float(self.supply.sum())

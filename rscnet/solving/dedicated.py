@@ -70,7 +70,7 @@ def role(
 
 def search_bytes(instance: xr.Dataset) -> int:
     """The expected peak memory of the search and its pricing."""
-    pairs = (instance.sizes["J"] + instance.sizes["L"]) * instance.sizes["K"]
+    pairs = (instance.sizes["J"] + instance.sizes.get("L", 1)) * instance.sizes["K"]
     return int(BYTES_OF_LIBRARIES_AND_TREE + pairs * BYTES_PER_PAIR)
 
 

@@ -18,6 +18,7 @@ from rscnet.data.solution import (
     relative_gap,
     sizes_of,
 )
+from rscnet.data.stages import has_plants
 from rscnet.solving.standing import Verdict
 
 SOLVER_PACKAGES = {"scip": "pyscipopt", "gurobi": "gurobipy", "cplex": "cplex", "lagrange": "numba"}
@@ -27,7 +28,7 @@ def solution_of(instance: xr.Dataset, verdict: Verdict, attrs: dict[str, Any]) -
     """An attribute with no value is absent, never a stand-in number."""
     solution, outcome = instance.copy(), dict[str, Any](status=verdict.status.value)
     if verdict.found is not None:
-        for name, values in verdict.found.data_vars.items():
+        for name, values in _of_its_stages(verdict.found, instance).data_vars.items():
             solution[name] = _labelled(str(name), values, instance)
         outcome["objective"] = objective = float(verdict.found.attrs["objective"])
         if math.isfinite(verdict.bound):
@@ -52,6 +53,14 @@ def sizes(model: linopy.Model) -> dict[str, int]:
         "n_binary": int(whole),
         "n_constraints": int(model.ncons),
     }
+
+
+def _of_its_stages(found: xr.Dataset, instance: xr.Dataset) -> xr.Dataset:
+    if has_plants(instance):
+        return found
+    return found.drop_dims("L").drop_vars(
+        ["balance_price", f"{DUAL_PREFIX}balance"], errors="ignore"
+    )
 
 
 def _labelled(name: str, values: xr.DataArray, instance: xr.Dataset) -> xr.DataArray:

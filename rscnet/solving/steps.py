@@ -8,7 +8,9 @@ import linopy
 import xarray as xr
 
 from rscnet.data.solution import NO_FORMULATION, PHASES, SEARCH, Status
+from rscnet.data.stages import without_stand_in
 from rscnet.data.validation import validate
+from rscnet.data.what_if import without_undone
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError, SolverError
 from rscnet.model.building import chosen_formulation, formulate, strict_semantics
@@ -74,7 +76,8 @@ def solved(
         with watch.timing("solve"):
             attrs |= _explanation(problem, attrs["solver"], watch, design is not None)
     with watch.timing("price"):
-        solution = record.solution_of(problem.instance, _with_paths(verdict, problem.flows), attrs)
+        instance = without_undone(problem.instance)
+        solution = record.solution_of(instance, _with_paths(verdict, problem.flows), attrs)
         if faults := verify(solution):
             raise SolverError(f"the answer from {attrs['solver']} is not sound:", *faults)
     solution.attrs["interrupted"] = int(watch.stopped)
@@ -110,7 +113,7 @@ def _from_model(
         raise InputError(f"this model is {name}, not {printable(formulation)}; build it again")
     dedicated.role(flows.network, options, name, relax=False, own_rows=True)  # or refuse it
     as_given = flows.model.copy(deep=False)  # a proof may add rows to the other
-    return _Problem(flows.network.instance, flows.network, name, flows, as_given)
+    return _Problem(without_stand_in(flows.network.instance), flows.network, name, flows, as_given)
 
 
 def _verdict(problem: _Problem, options: Options, watch: Watch, relax: bool) -> Verdict:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from rscnet.data.stages import tiers_of, without_stand_in
 from rscnet.model.network import Network
 from rscnet.solving.infeasibility.bottlenecks import bottlenecks
 from rscnet.solving.infeasibility.causes import plain_causes
@@ -29,7 +30,7 @@ def explained(
     lines += bottlenecks(network, plan)
     if not changes:
         return "\n".join(lines), []
-    lines = lines or [_conflict([change.variable for change in changes])]
+    lines = lines or [_conflict(network, [change.variable for change in changes])]
     if design_fixed:
         lines.insert(0, "The design that was kept does not fit these data, though a new one may.")
     lines.append(
@@ -43,6 +44,7 @@ def explained(
     return "\n".join(lines), [change.as_record() for change in changes]
 
 
-def _conflict(variables: list[str]) -> str:
+def _conflict(network: Network, variables: list[str]) -> str:
+    places = " and ".join(f"{tier}s" for tier in tiers_of(without_stand_in(network.instance)))
     rules = " and ".join(dict.fromkeys(variables))
-    return f"No choice of sites and plants keeps {rules} along with every other rule."
+    return f"No choice of {places} keeps {rules} along with every other rule."
