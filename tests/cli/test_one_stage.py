@@ -49,7 +49,7 @@ def test_its_models_designs_and_analysis_work(instance):
     solution = rscnet.solve(rscnet.build(instance))
     assert "L" not in solution.dims
     assert rscnet.solve(instance, design=solution).objective == pytest.approx(OPTIMUM)
-    relaxed = rscnet.solve(instance, "weak", relax=True)
+    relaxed = rscnet.solve(instance, formulation="weak", relax=True)
     assert "L" not in relaxed.dims
     assert relaxed.objective < OPTIMUM
     assert float(solution.rsc.cost_to_serve().cost.sum()) == pytest.approx(OPTIMUM)
