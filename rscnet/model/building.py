@@ -55,10 +55,9 @@ def chosen_formulation(network: Network, name: str | None) -> str:
 
 @strict_semantics()
 def declared(network: Network, kind: type[Flows]) -> Flows:
-    """A new model with variables and their costs, and no rows."""
+    """A new model with variables, and no rows or costs."""
     flows = kind(linopy.Model(force_dim_names=True), network)
     flows.declare()
-    flows.charge(network, cost_scale(network))
     return flows
 
 
@@ -67,6 +66,7 @@ def formulate(network: Network, name: str, *, relax: bool = False) -> Flows:
     """`relax` keeps huge capacities as stated; the caller relaxes the binaries."""
     _require_memory(network, name)
     flows = declared(network, FORMULATIONS[name].flows)
+    flows.charge(network, cost_scale(network))
     flows.conserve()
     FORMULATIONS[name].link(flows, relax)
     rules.planners_rules(flows)

@@ -48,7 +48,7 @@ class Flows(ABC):
 
     def objective(self) -> LinearExpression:
         """Σ f_k w_k + Σ g_l y_l + each flow variable times its one unit cost"""
-        terms = [(self.opened(tier) * tier.fixed_cost).sum() for tier in self.network.tiers]
+        terms = [_priced(self.opened(tier), tier.fixed_cost) for tier in self.network.tiers]
         terms += self._flow_costs()
         if (uncollected := self.optional("uncollected")) is not None:
             penalty = self.network.uncollected_cost.where(~self.network.stranded, 0)

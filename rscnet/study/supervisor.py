@@ -25,7 +25,8 @@ import psutil
 
 from rscnet.errors import RscnetError
 
-PRELOADED = ("rscnet.model", "rscnet.solving", "highspy")
+# xarray imports dask.array at its first sum, which would be again in every child.
+PRELOADED = ("rscnet.model", "rscnet.solving", "highspy", "dask.array")
 IDLE_SECONDS = 5.0
 POLL_SECONDS = 0.1
 PR_SET_PDEATHSIG = 1

@@ -64,9 +64,10 @@ def test_no_plant_shows_in_a_summary_workbook_or_page(tmp_path):
     cells = [[sheet.title, *sheet.values] for sheet in openpyxl.load_workbook(book)]
     shown = re.search("<body.*</main>", page.read_text("utf-8"), re.DOTALL)[0]
     short = run("solve", ONE_STAGE, "--set", "capacity=10")
-    for text in (ran.out, str(cells), shown, short.out, run("compare", ONE_STAGE).out):
+    compared = run("compare", ONE_STAGE, "--formulation", "tight")
+    for text in (ran.out, str(cells), shown, short.out, compared.out):
         assert re.findall("(?i).{0,20}(?:plant|deliver|stays at).{0,20}", text) == []
-    assert (ran.code, short.code) == (0, 3)
+    assert (ran.code, short.code, compared.code) == (0, 3, 0)
     assert_same(rscnet.load(book), rscnet.load(ONE_STAGE))
     assert "a sound solution" in run("check", book).out
     assert run("convert", tmp_path / "a.nc", "-o", tmp_path / "a.lp").code == 0
