@@ -64,7 +64,7 @@ def test_no_plant_shows_in_a_summary_workbook_or_page(tmp_path):
     cells = [[sheet.title, *sheet.values] for sheet in openpyxl.load_workbook(book)]
     shown = re.search("<body.*</main>", page.read_text("utf-8"), re.DOTALL)[0]
     short = run("solve", ONE_STAGE, "--set", "capacity=10")
-    compared = run("compare", ONE_STAGE, "--formulation", "tight")
+    compared = run("compare", ONE_STAGE)
     for text in (ran.out, str(cells), shown, short.out, compared.out):
         assert re.findall("(?i).{0,20}(?:plant|deliver|stays at).{0,20}", text) == []
     assert (ran.code, short.code, compared.code) == (0, 3, 0)

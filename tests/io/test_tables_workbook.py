@@ -9,7 +9,7 @@ import rscnet
 from tests.io.tables_helpers import CASES, assert_same, faults_of, saved, typed_workbook
 
 with (CASES / "expected.csv").open() as file:
-    SOLVABLE = [row["case"] for row in csv.DictReader(file) if row["objective"]]
+    OPTIMA = {row["case"]: row["objective"] for row in csv.DictReader(file) if row["objective"]}
 
 
 @pytest.fixture
@@ -17,10 +17,11 @@ def book():
     return typed_workbook(CASES / "base")
 
 
-@pytest.mark.parametrize("case", SOLVABLE)
-def test_a_case_is_the_same_instance_as_a_workbook(tmp_path, case):
+@pytest.mark.parametrize("case", OPTIMA)
+def test_a_case_gives_its_optimum_as_a_workbook(tmp_path, case):
     instance = rscnet.load(saved(typed_workbook(CASES / case), tmp_path))
     assert_same(instance, rscnet.load(CASES / case))
+    assert rscnet.solve(instance, gap=0).attrs["objective"] == pytest.approx(float(OPTIMA[case]))
 
 
 def test_an_untidy_workbook_reads_the_same(tmp_path, book):
