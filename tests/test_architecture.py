@@ -14,16 +14,19 @@ from rscnet.analysis.accessor import Accessor, Plots
 from rscnet.cli import app
 
 PACKAGE = Path(rscnet.__file__).parent
-SOLVING_USES = {"data", "model", "verification", "lagrange"}
+ENGINES_USE = {"data", "rules", "model", "lagrange"}
+SOLVING_USES = {*ENGINES_USE, "engines", "verification"}
 MAY_IMPORT = {
     "data": set(),
-    "lagrange": set(),
+    "rules": {"data"},
     "io": {"data"},
-    "model": {"data"},
+    "model": {"data", "rules"},
+    "lagrange": set(),
+    "engines": ENGINES_USE,
     "verification": {"data"},
-    "analysis": {"data"},
     "solving": SOLVING_USES,
     "study": {*SOLVING_USES, "solving", "io"},
+    "analysis": {"data"},
     "cli": {*SOLVING_USES, "solving", "io", "study", "analysis"},
 }
 FUNCTIONS = {

@@ -64,8 +64,9 @@ def solve(
     with watch.timing("startup"):
         from rscnet.cli import inputs, outputs, summary
         from rscnet.cli.progress import showing_progress
-        from rscnet.solving import solvers, steps
-        from rscnet.solving.options import Options
+        from rscnet.engines import solvers
+        from rscnet.engines.options import Options
+        from rscnet.solving import steps
 
         own = {n: _typed(v) for n, v in flags.pairs(solver_option, "--solver-option").items()}
         options = Options(solver, time_limit, gap, threads, seed, own or None)

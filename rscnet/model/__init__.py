@@ -1,6 +1,6 @@
-"""Formulations and rules as linopy array expressions."""
+"""Formulations, and the rules' rows, as linopy array expressions."""
 
-from rscnet.model.building import build, estimated_bytes
+from rscnet.model.building import build
 from rscnet.model.formulations import FORMULATIONS
 
-__all__ = ["FORMULATIONS", "build", "estimated_bytes"]
+__all__ = ["FORMULATIONS", "build"]

@@ -8,14 +8,16 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import memory
+from rscnet.data.network import Network
 from rscnet.data.validation import validate
 from rscnet.data.words import printable, suggestion
 from rscnet.errors import InputError
-from rscnet.model import rules
-from rscnet.model.flows import Flows, PathFlows
+from rscnet.model.flows import Flows, LegFlows, PathFlows
 from rscnet.model.formulations import FORMULATIONS
 from rscnet.model.money import cost_scale
-from rscnet.model.network import Network
+from rscnet.model.rows import add_row
+from rscnet.model.single_source import single_source
+from rscnet.rules import network_of
 
 BYTES_OF_LIBRARIES = 300e6
 
@@ -26,7 +28,7 @@ def build(instance: xr.Dataset, formulation: str | None = None) -> linopy.Model:
     `formulation` is `weak`, `strong`, `proposed` or `tight`. The default is `tight`, or `strong`
     where the instance has a `path_cost`.
     """
-    network = Network(validate(instance))
+    network = network_of(validate(instance))
     return formulate(network, chosen_formulation(network, formulation)).model
 
 
@@ -54,8 +56,9 @@ def chosen_formulation(network: Network, name: str | None) -> str:
 
 
 @strict_semantics()
-def declared(network: Network, kind: type[Flows]) -> Flows:
-    """A new model with variables, and no rows or costs."""
+def declared(network: Network, kind: type[Flows] | None = None) -> Flows:
+    """A new model with variables, and no rows or costs. By default, the smallest that fits."""
+    kind = kind or (PathFlows if network.has_path_cost else LegFlows)
     flows = kind(linopy.Model(force_dim_names=True), network)
     flows.declare()
     return flows
@@ -69,18 +72,19 @@ def formulate(network: Network, name: str, *, relax: bool = False) -> Flows:
     flows.charge(network, cost_scale(network))
     flows.conserve()
     FORMULATIONS[name].link(flows, relax)
-    rules.planners_rules(flows)
+    for row in network.rows.values():
+        if row.name not in flows.model.constraints:  # each formulation has its own capacities
+            add_row(flows, row)
+    single_source(flows)
     flows.model.parameters = network.instance.assign_attrs(formulation=name)
     return flows
 
 
-def estimated_bytes(instance: xr.Dataset, formulation: str) -> int:
-    """The expected peak memory for building and solving a valid instance."""
-    return _estimate(Network(instance), formulation)
+def estimated_bytes(network: Network, name: str) -> int:
+    """The expected peak memory for building and solving.
 
-
-def _estimate(network: Network, name: str) -> int:
-    """linopy keeps a cell for every lane or path; a solver sees only those that exist."""
+    linopy keeps a cell for every lane or path; a solver sees only those that exist.
+    """
     formulation = FORMULATIONS[name]
     sources, sites, plants = (network.instance.sizes[dim] for dim in "JKL")
     lanes_in, lanes_out = network.routes.sum("J"), (network.delivery_cost < np.inf).sum("L")
@@ -97,12 +101,12 @@ def _estimate(network: Network, name: str) -> int:
 
 def _require_memory(network: Network, name: str) -> None:
     others = ["weak"] if network.has_path_cost else ["tight", "proposed"]
-    needed = _estimate(network, name)
+    needed = estimated_bytes(network, name)
     if needed <= memory.machine_bytes():
         return
     remedy = "merge sources, or leave out long lanes with max_collection_distance"
     for other in others:
-        if (smaller := _estimate(network, other)) <= memory.machine_bytes():
+        if (smaller := estimated_bytes(network, other)) <= memory.machine_bytes():
             remedy = f"try the {other} formulation, which needs about {smaller / 1e9:,.1f} GB"
             break
     memory.require(needed, f"the {name} formulation of this instance", remedy)

@@ -9,8 +9,8 @@ import xarray as xr
 from linopy import LinearExpression, Variable
 from linopy.constraints import ConstraintBase
 
-from rscnet.data.schema import LEGS
-from rscnet.model.network import Network, Tier
+from rscnet.data.network import Network, Tier
+from rscnet.data.schema import COLLECTION, DELIVERY, LEGS
 
 
 class Flows(ABC):
@@ -43,6 +43,16 @@ class Flows(ABC):
     def optional(self, name: str) -> Variable | None:
         return self.model.variables[name] if name in self.model.variables else None  # noqa: SIM401
 
+    def has(self, quantity: str) -> bool:
+        """Is it chosen in this model? Supply is given, and not every model may leave some."""
+        return quantity in (COLLECTION.flow, DELIVERY.flow) or (
+            quantity != "supply" and quantity in self.model.variables
+        )
+
+    def quantity(self, name: str) -> LinearExpression:
+        legs = {COLLECTION.flow: self.collection, DELIVERY.flow: self.delivery}
+        return legs[name]() if name in legs else self.model.variables[name].to_linexpr()
+
     def inflow(self, tier: Tier) -> LinearExpression:
         return self.collection().sum("J") if tier.name == "site" else self.delivery().sum("K")
 
@@ -65,13 +75,12 @@ class Flows(ABC):
         name: str,
         row: ConstraintBase,
         where: xr.DataArray | None = None,
-        *,
-        in_units: bool = True,
+        scaling: float | None = None,
     ) -> None:
-        """Add a family of rows, unless `where` leaves none. `in_units` rows measure flow."""
+        """Add a family of rows, unless `where` leaves none. By default they measure flow."""
         if where is None or where.any():
             mask = None if where is None or where.all() else where
-            scaling = self.network.flow_scale if in_units else 1.0
+            scaling = scaling or self.network.flow_scale
             self.model.add_constraints(row, name=name, mask=mask, scaling=scaling)
 
     def _add(
@@ -183,7 +192,7 @@ class PathFlows(Flows):
         if (uncollected := self.optional("uncollected")) is not None:
             per_unit = 1 / network.supply.where(network.has_supply, 1)
             accounted = accounted + (uncollected * per_unit).fillna(0)
-        self.constrain("supply", accounted == 1, network.has_supply, in_units=False)
+        self.constrain("supply", accounted == 1, network.has_supply, scaling=1)
 
 
 def _priced(variable: Variable, unit_cost: xr.DataArray) -> LinearExpression:

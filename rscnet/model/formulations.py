@@ -1,14 +1,15 @@
 """The four formulations: each one's variables, and the rows that link flow to the design."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 
-from rscnet.model import rules
+from rscnet.data.network import Network, Tier
+from rscnet.data.statements import Row
 from rscnet.model.flows import Flows, LegFlows, PathFlows
-from rscnet.model.network import Network, Tier
+from rscnet.model.rows import add_row, as_plain_bound
 
 # Linking more of each source's lanes slows HiGHS more than the better bound speeds it.
 LINKED_LANES = 15
@@ -35,9 +36,9 @@ def weak(flows: PathFlows, relax: bool) -> None:
     _plain_capacities(flows, relax)
     sources = network.supply.size
     site_row = flows.site_share().sum("J") - sources * flows.opened(network.sites) <= 0
-    flows.constrain("site_link", site_row, in_units=False)
+    flows.constrain("site_link", site_row, scaling=1)
     plant_row = flows.share.sum(["J", "K"]) - sources * flows.opened(network.plants) <= 0
-    flows.constrain("plant_link", plant_row, in_units=False)
+    flows.constrain("plant_link", plant_row, scaling=1)
 
 
 def strong(flows: PathFlows, relax: bool) -> None:
@@ -54,20 +55,21 @@ def strong(flows: PathFlows, relax: bool) -> None:
     ]
     for name, share, tier in links:
         if share is not None:
-            flows.constrain(name, share - flows.opened(tier) <= 0, share.mask, in_units=False)
+            flows.constrain(name, share - flows.opened(tier) <= 0, share.mask, scaling=1)
 
 
 def proposed(flows: LegFlows, relax: bool) -> None:
     """The capacities (3a) and (4a) are its only links."""
     for tier in flows.network.tiers:
-        rules.capacity(flows, tier, stated_capacity(flows.network, tier, relax), if_open=True)
+        limit = stated_capacity(flows.network, tier, relax)
+        add_row(flows, replace(_capacity_row(flows, tier), limit=limit))
 
 
 def tight(flows: LegFlows, relax: bool) -> None:
     """Proposed with capacities cut to D, links on single lanes, and the fewest that must open."""
     network = flows.network
     for tier in network.tiers:
-        rules.capacity(flows, tier, cut_capacity(network, tier), if_open=True)
+        add_row(flows, replace(_capacity_row(flows, tier), limit=cut_capacity(network, tier)))
         cover(flows, tier)
     collection_link(flows, _cheapest_lanes(network))
     delivery_link(flows)
@@ -92,7 +94,7 @@ def delivery_link(flows: Flows) -> None:
 def cover(flows: Flows, tier: Tier) -> None:
     """site_cover, plant_cover: Σ open ≥ the fewest whose capacities hold what must flow in"""
     fewest = tier.fewest_to_hold(flows.network.least_inflow[tier.name])
-    flows.constrain(f"{tier.name}_cover", flows.opened(tier).sum() >= fewest, in_units=False)
+    flows.constrain(f"{tier.name}_cover", flows.opened(tier).sum() >= fewest, scaling=1)
 
 
 def link_every_lane(flows: Flows) -> None:
@@ -107,7 +109,12 @@ def link_every_lane(flows: Flows) -> None:
 
 def _plain_capacities(flows: Flows, relax: bool) -> None:
     for tier in flows.network.tiers:
-        rules.capacity(flows, tier, stated_capacity(flows.network, tier, relax), if_open=False)
+        limit = stated_capacity(flows.network, tier, relax)
+        add_row(flows, as_plain_bound(_capacity_row(flows, tier), limit))
+
+
+def _capacity_row(flows: Flows, tier: Tier) -> Row:
+    return flows.network.rows[f"{tier.name}_capacity"]
 
 
 def _cheapest_lanes(network: Network) -> xr.DataArray:
@@ -138,12 +145,10 @@ FORMULATIONS = {
     "tight": Formulation(LegFlows, tight, 250, 5000),
 }
 
-# Every family of rows that rscnet adds. Any other row in a model is the user's own.
-FAMILIES = (
+# The families that state no rule's row.
+STRUCTURE = (
     "supply",
     "balance",
-    "site_capacity",
-    "plant_capacity",
     "site_link",
     "plant_link",
     "disposal_link",
@@ -151,12 +156,10 @@ FAMILIES = (
     "delivery_link",
     "site_cover",
     "plant_cover",
-    "site_min_throughput",
-    "plant_min_throughput",
-    "min_sites",
-    "max_sites",
-    "min_plants",
-    "max_plants",
-    "min_collected_share",
     "single_source",
 )
+
+
+def families(network: Network) -> list[str]:
+    """The names of the rows that rscnet may add. Any other row in a model is the user's own."""
+    return [*STRUCTURE, *network.rows]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from rscnet.model.network import Network, Tier, power_of_two
+from rscnet.data.network import Network, Tier, power_of_two
 
 # Solvers' tolerances are absolute. They suit a total cost in this range.
 LEAST_USUAL, USUAL, MOST_USUAL = 1e3, 1e5, 1e8

@@ -1,4 +1,4 @@
-"""Choose and run a solver, price the design, and explain infeasibility."""
+"""The steps of a solve: run an engine, price and verify its design, or explain infeasibility."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,8 +6,8 @@ from typing import Any
 import linopy
 import xarray as xr
 
+from rscnet.engines.options import Options
 from rscnet.errors import Interrupted
-from rscnet.solving.options import Options
 from rscnet.solving.steps import solved
 from rscnet.watch import Watch
 

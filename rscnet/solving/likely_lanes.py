@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
+from rscnet.data.network import Network
 from rscnet.data.schema import filled
-from rscnet.model.network import Network
+from rscnet.engines.design import Design
 from rscnet.solving import pricing
-from rscnet.solving.design import Design
 
 LANES_PER_SOURCE = 5
 # With fewer lanes than this, a second try would cost more than leaving some out saves.
@@ -14,12 +14,11 @@ FEWEST_TO_THIN = 20_000
 TOLERANCE = 1e-9
 
 
-def priced_from_likely_lanes(
-    network: Network, design: Design, site_price: xr.DataArray
-) -> xr.Dataset | None:
-    """As `pricing.priced`. `site_price` is a guess at a unit's cost onward from each site."""
+def priced_from_likely_lanes(network: Network, design: Design) -> xr.Dataset | None:
+    """As `pricing.priced`, for a design with an `onward_cost` and no row but the capacities."""
+    assert design.onward_cost is not None
     instance = network.instance
-    route = (network.collection_cost + site_price).transpose("J", "K")
+    route = (network.collection_cost + design.onward_cost).transpose("J", "K")
     left_out = (route < np.inf) & network.has_supply
     if int(left_out.sum()) < FEWEST_TO_THIN:
         return pricing.priced(instance, design)

@@ -6,7 +6,6 @@ from functools import cache
 from importlib import metadata
 from typing import Any
 
-import linopy
 import xarray as xr
 
 from rscnet import __version__
@@ -19,7 +18,7 @@ from rscnet.data.solution import (
     sizes_of,
 )
 from rscnet.data.stages import has_plants
-from rscnet.solving.standing import Verdict
+from rscnet.engines.standing import Verdict
 
 SOLVER_PACKAGES = {"scip": "pyscipopt", "gurobi": "gurobipy", "cplex": "cplex", "lagrange": "numba"}
 
@@ -44,15 +43,6 @@ def solution_of(instance: xr.Dataset, verdict: Verdict, attrs: dict[str, Any]) -
     }
     solution.attrs = own | outcome | attrs | provenance
     return solution
-
-
-def sizes(model: linopy.Model) -> dict[str, int]:
-    whole = model.binaries.nvars + model.integers.nvars
-    return {
-        "n_continuous": int(model.nvars - whole),
-        "n_binary": int(whole),
-        "n_constraints": int(model.ncons),
-    }
 
 
 def _of_its_stages(found: xr.Dataset, instance: xr.Dataset) -> xr.Dataset:

@@ -6,13 +6,13 @@ import linopy
 import numpy as np
 
 from rscnet.data.words import listing
+from rscnet.engines.milp import users_rows
+from rscnet.engines.milp.proof import BARRED
 from rscnet.errors import InputError
 from rscnet.model.building import formulate
 from rscnet.model.flows import Flows, PathFlows
-from rscnet.model.formulations import FAMILIES
-from rscnet.model.network import Network
-from rscnet.solving import users_rows
-from rscnet.solving.proof import BARRED
+from rscnet.model.formulations import families
+from rscnet.rules import network_of
 
 WHOLE = ("binary", "integer")
 CHANGED = (
@@ -27,14 +27,14 @@ def adopted(model: linopy.Model, relax: bool) -> Flows:
     if "formulation" not in instance.attrs:
         raise InputError("this linopy model is not one from rscnet.build; start from one that is")
     name = instance.attrs.pop("formulation")
-    built = formulate(Network(instance), name)
+    built = formulate(network_of(instance), name)
     _require_linear(model)
     _require_own_names(model, built)
     _require_same_variables(model, built.model, relax)
     _require_intact(model, built.model)
-    copy = model.copy(deep=False)
+    copy = type(built)(model.copy(deep=False), built.network)
     users_rows.rescale(copy)
-    return type(built)(copy, built.network)
+    return copy
 
 
 def _require_linear(model: linopy.Model) -> None:
@@ -56,7 +56,8 @@ def _require_linear(model: linopy.Model) -> None:
 
 def _require_own_names(model: linopy.Model, built: Flows) -> None:
     optional = ["uncollected", "assignment", *["disposal_share"] * isinstance(built, PathFlows)]
-    rows = [name for name in model.constraints if name in FAMILIES or name.startswith(BARRED)]
+    ours = families(built.network)
+    rows = [name for name in model.constraints if name in ours or name.startswith(BARRED)]
     taken = {
         "rows": [name for name in rows if name not in built.model.constraints],
         "variables": [n for n in optional if n in model.variables and built.optional(n) is None],

@@ -15,12 +15,14 @@ from rscnet import __version__
 from rscnet.data.schema import DIMS, VARIABLES
 from rscnet.data.solution import NO_FORMULATION, SEARCH
 from rscnet.data.words import printable, suggestion
+from rscnet.engines.milp import Milp
+from rscnet.engines.options import BUILT_IN, Options
+from rscnet.engines.search import Search
+from rscnet.engines.solvers import DRIVERS
 from rscnet.errors import InputError
-from rscnet.model import FORMULATIONS, estimated_bytes
+from rscnet.model import FORMULATIONS
 from rscnet.model.flows import PathFlows
-from rscnet.solving.dedicated import search_bytes
-from rscnet.solving.options import BUILT_IN, Options
-from rscnet.solving.solvers import DRIVERS
+from rscnet.rules import network_of
 from rscnet.study.cell import Cell, Place
 from rscnet.study.entries import collecting, table, texts
 from rscnet.study.instances import Files, named_instances
@@ -71,17 +73,13 @@ def cells_of(study: Study, folder: Path, output: Path | None, remote: bool) -> l
     for name, scenario in itertools.product(instances, scenarios):
         with collecting(faults, f"scenario {scenario} on {name}"):
             instance = scenarios[scenario].applied_to(instances[name])
-            design = scenarios[scenario].design
+            design, network = scenarios[scenario].design, network_of(instance)
             content = [_digest(instance), None if design is None else _digest(design)]
             for formulation, solver in _methods(formulations, list(options)):
                 place = Place(name, scenario, formulation or NO_FORMULATION, solver)
                 arguments = options[solver] | {"formulation": formulation}
                 key = _key([__version__, place, content, arguments, lp_time_limit])
-                size = (
-                    estimated_bytes(instance, formulation)
-                    if formulation
-                    else search_bytes(instance)
-                )
+                size = (Milp if formulation else Search).needed_bytes(network, place.formulation)
                 cells.append(Cell(place, key, instance, design, arguments, lp_time_limit, size))
     if faults:
         raise InputError(*faults)

@@ -10,7 +10,7 @@ import xarray as xr
 from rscnet import __version__
 from rscnet.data.schema import FORMAT_VERSION, LABEL_ATTRS
 from rscnet.data.solution import DEFAULT_GAP, STUDY_DIMS, Status
-from rscnet.solving.options import plain_json
+from rscnet.engines.options import plain_json
 from rscnet.study.cell import Cell, Place, Record
 
 # name: (long name, units)

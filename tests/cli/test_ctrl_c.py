@@ -9,8 +9,8 @@ import threading
 import pytest
 
 import rscnet
-from rscnet.solving import solvers
-from rscnet.solving.solvers import highs
+from rscnet.engines import solvers
+from rscnet.engines.solvers import highs
 from tests.cli.running import run
 from tests.instances import SMALL_OPTIMUM, small
 

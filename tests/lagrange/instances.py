@@ -5,8 +5,8 @@ import numpy as np
 import rscnet
 from rscnet import lagrange
 from rscnet.data.validation import validate
-from rscnet.model.network import Network
-from rscnet.solving.dedicated import plain_problem
+from rscnet.engines.search import plain_problem
+from rscnet.rules import network_of
 from tests.instances import random_instance
 
 BEYOND = ["site_min_throughput", "plant_min_throughput", "min_collected_share", "single_source"]
@@ -56,5 +56,5 @@ def medium_instance(seed):
 
 
 def searched(instance, gap=1e-7, **limits):
-    problem = plain_problem(Network(validate(instance)))
+    problem = plain_problem(network_of(validate(instance)))
     return lagrange.search(problem, lagrange.Limits(lambda cost: gap * abs(cost), **limits))

@@ -5,8 +5,10 @@ import pytest
 import xarray as xr
 
 import rscnet
+from rscnet import engines
 from rscnet.lagrange import compiling, tree
-from rscnet.solving import dedicated, likely_lanes
+from rscnet.rules import network_of
+from rscnet.solving import likely_lanes
 from tests.cli.running import run
 from tests.instances import CASES, SMALL_OPTIMUM, small, with_paths
 from tests.lagrange.instances import medium_instance, searched
@@ -52,15 +54,15 @@ def test_by_name_it_says_what_it_lacks_and_auto_answers_as_highs(
 ):
     with pytest.raises(rscnet.InputError, match=f"lagrange cannot take.*{words}"):
         rscnet.solve(instance, solver="lagrange", **options)
-    monkeypatch.setattr(dedicated, "MOST_LANES_FOR_HIGHS", 0)
+    monkeypatch.setattr(engines, "MOST_LANES_FOR_HIGHS", 0)
     expected = rscnet.solve(instance, solver="highs", **options).objective
     assert rscnet.solve(instance, **options).objective == pytest.approx(expected)
 
 
 def test_auto_chooses_it_for_many_lanes_unless_a_model_is_named(monkeypatch):
-    monkeypatch.setattr(dedicated, "MOST_LANES_FOR_HIGHS", 8)
+    monkeypatch.setattr(engines, "MOST_LANES_FOR_HIGHS", 8)
     assert rscnet.solve(small()).solver == "highs"
-    monkeypatch.setattr(dedicated, "MOST_LANES_FOR_HIGHS", 7)
+    monkeypatch.setattr(engines, "MOST_LANES_FOR_HIGHS", 7)
     assert rscnet.solve(small()).solver == "lagrange"
     assert rscnet.solve(small(), formulation="tight").solver == "highs"
     assert rscnet.solve(rscnet.build(small())).solver == "highs"
@@ -106,7 +108,7 @@ def test_pricing_on_few_lanes_finds_the_lanes_that_it_needs(seed, monkeypatch):
     thin = rscnet.solve(instance, solver="lagrange", threads=1)
     assert thin.objective == pytest.approx(whole.objective)
     onward = (thin.get("site_yield", 1) * thin.balance_price).fillna(0) - thin.site_capacity_price
-    network = dedicated.Network(thin)
+    network = network_of(thin)
     assert not (network.collection_cost + onward < thin.supply_price - 1e-7).any()
 
 

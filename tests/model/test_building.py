@@ -5,8 +5,15 @@ import xarray as xr
 
 import rscnet
 from rscnet.data import memory
-from rscnet.model.formulations import FAMILIES
+from rscnet.model.formulations import families
+from rscnet.rules import network_of
 from tests.instances import FORMULATIONS, small, with_paths
+
+RELEASED_FAMILIES = """
+    supply balance site_capacity plant_capacity site_link plant_link disposal_link collection_link
+    delivery_link site_cover plant_cover site_min_throughput plant_min_throughput min_sites
+    max_sites min_plants max_plants min_collected_share single_source
+"""
 
 
 def with_every_rule(instance):
@@ -26,7 +33,8 @@ def with_every_rule(instance):
 
 def test_the_listed_families_are_those_that_the_formulations_use():
     models = [rscnet.build(with_every_rule(small()), name) for name in FORMULATIONS]
-    assert {name for model in models for name in model.constraints} == set(FAMILIES)
+    used = {name for model in models for name in model.constraints}
+    assert used == set(families(network_of(small()))) == set(RELEASED_FAMILIES.split())
 
 
 def test_variables_are_named_as_in_the_solution():

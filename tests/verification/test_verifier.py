@@ -96,4 +96,6 @@ def test_an_unsound_design_is_never_returned(monkeypatch):
 def test_the_verifier_loads_nothing_of_the_model():
     script = "import sys, rscnet.verification; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not {"linopy", "rscnet.model", "rscnet.solving"} & set(loaded)
+    assert not {"linopy", "rscnet.model", "rscnet.rules", "rscnet.engines", "rscnet.solving"} & set(
+        loaded
+    )

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from rscnet.data.network import Network
 from rscnet.data.stages import tiers_of, without_stand_in
-from rscnet.model.network import Network
+from rscnet.rules import network_of
 from rscnet.solving.infeasibility.bottlenecks import bottlenecks
 from rscnet.solving.infeasibility.causes import plain_causes
 from rscnet.solving.infeasibility.changes import applied, changes_to_allow
@@ -22,7 +23,7 @@ def explained(
     """The words, a line for each cause, and the changes; neither if the instance has a design."""
     lines = plain_causes(network)
     changes = changes_to_reach(network, may_reopen=not design_fixed)
-    reaching = Network(applied(network.instance, changes))
+    reaching = network_of(applied(network.instance, changes))
     if (plan := nearest_plan(reaching, watch)) is None:
         lines.append("The search for changes that would mend it was stopped.")
         return "\n".join(lines), []

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rscnet.data.network import Network, Tier
 from rscnet.data.words import number
-from rscnet.model.network import Network, Tier
-from rscnet.solving.findings import Arrays
+from rscnet.engines.findings import Arrays
 from rscnet.solving.infeasibility.causes import PLACES_NAMED, falls_short, named
 
 

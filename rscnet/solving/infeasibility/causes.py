@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from rscnet.data.network import Network, Tier
 from rscnet.data.schema import setting
 from rscnet.data.words import counted, listing, number, printable
-from rscnet.model.network import Network, Tier
 from rscnet.solving.infeasibility.reach import stranded_words
 
 # A shortfall of less than this share may be rounding error, and is left to the solver.

@@ -1,6 +1,5 @@
 """Changes to an instance, and those that would allow a plan which breaks its rules."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
@@ -9,10 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import NOUNS, SMALLEST_AMOUNT, filled, setting
+from rscnet.data.network import Network
+from rscnet.data.schema import NOUNS, SMALLEST_AMOUNT, VARIABLES, filled
+from rscnet.data.statements import Row, weighted_sum
 from rscnet.data.words import number, printable
-from rscnet.model.network import Network, Tier
-from rscnet.solving.findings import Arrays
+from rscnet.engines.findings import Arrays
+from rscnet.rules import rows_by_rule
 
 DIGITS = 6
 ROUNDING_ERROR = 1e-12
@@ -65,35 +66,25 @@ def rounded_down(value: float) -> float:
 
 def changes_to_allow(network: Network, plan: Arrays) -> list[Change]:
     """Read from the plan's own flows, so that the list is complete whatever the solver let slip."""
-    inflows = (plan["collection_flow"].sum("J"), plan["delivery_flow"].sum("K"))
-    changes: list[Change] = []
-    for tier, inflow in zip(network.tiers, inflows, strict=True):
-        changes += _tier_changes(network, tier, plan[f"{tier.name}_open"].values > 0, inflow.values)
-    collected = float(inflows[0].sum())
-    if _exceeds(network, network.collection_target, collected):
-        share = setting(network.instance, "min_collected_share")
-        reached = rounded_down(collected / network.total_supply)
-        changes.append(Change("min_collected_share", share, reached))
-    return changes
+    rules = reversed(rows_by_rule(network))
+    return [change for rows in rules for row in rows for change in _loosened(network, row, plan)]
 
 
-def _tier_changes(
-    network: Network, tier: Tier, is_open: np.ndarray, inflow: np.ndarray
-) -> Iterator[Change]:
-    count = int(is_open.sum())
-    if count < tier.min_count:
-        yield Change(f"min_{tier.name}s", math.floor(tier.min_count), count)
-    if count > tier.max_count:
-        yield Change(f"max_{tier.name}s", math.floor(tier.max_count), count)
-    minimum, capacity = tier.min_throughput.values, tier.capacity.values
-    for position in np.flatnonzero(is_open & _exceeds(network, minimum, inflow)):
-        labels, lowered = at(network.instance, tier.dim, position), rounded_down(inflow[position])
-        yield Change(f"{tier.name}_min_throughput", float(minimum[position]), lowered, labels)
-    for position in np.flatnonzero(_exceeds(network, inflow, capacity)):
-        raised = max(rounded_up(inflow[position]), SMALLEST_AMOUNT)
-        labels = at(network.instance, tier.dim, position)
-        yield Change(f"{tier.name}_capacity", float(capacity[position]), raised, labels)
-
-
-def _exceeds(network: Network, amount: Any, limit: Any) -> Any:
-    return amount > limit + ROUNDING_ERROR * network.total_supply
+def _loosened(network: Network, row: Row, plan: Arrays) -> Iterator[Change]:
+    reached = weighted_sum(row.weights, plan | {"supply": network.supply}, row.each)
+    limit, worth = row.limit.variable, network.worth_of_limit(row)
+    size = 1 if row.is_on_design else network.total_supply * network.usual_weight(row)
+    broken = row.binds.variable & (row.side * (reached - limit * worth) > ROUNDING_ERROR * size)
+    if row.if_open:
+        broken = broken & ((plan[f"{row.if_open}_open"].variable > 0) | (row.side > 0))
+    for position in np.argwhere(np.atleast_1d(broken.values)):
+        cell = dict(zip(map(str, broken.dims), position, strict=False))
+        before, after = float(limit[cell]), float(reached[cell]) / worth
+        labels = {dim: at(network.instance, dim, cell[dim])[dim] for dim in cell}
+        if row.is_on_design:
+            yield Change(row.name, round(before), round(after), labels)
+        elif row.side < 0:
+            yield Change(row.name, before, rounded_down(after), labels)
+        else:
+            is_allowed = VARIABLES[row.name].domain.allows(np.array(after := rounded_up(after)))
+            yield Change(row.name, before, after if is_allowed else SMALLEST_AMOUNT, labels)

@@ -1,28 +1,23 @@
 """The plan that breaks the rules least: the usual model, with slack in the rows that may give."""
 
-import linopy
-import numpy as np
-import xarray as xr
+from dataclasses import replace
 
+import linopy
+
+from rscnet.data.network import Network
+from rscnet.engines.design import Design
+from rscnet.engines.findings import Arrays, flows_found
+from rscnet.engines.options import Options
+from rscnet.engines.solvers import Run, run_solver
 from rscnet.errors import SolverError
-from rscnet.model import rules
 from rscnet.model.building import declared
-from rscnet.model.flows import Flows, LegFlows, PathFlows
+from rscnet.model.flows import Flows
 from rscnet.model.formulations import cut_capacity
-from rscnet.model.network import Network
-from rscnet.solving.design import Design
-from rscnet.solving.findings import Arrays, flows_found
-from rscnet.solving.options import Options
-from rscnet.solving.solvers import Run, run_solver
+from rscnet.model.rows import add_row
+from rscnet.model.single_source import single_source
+from rscnet.rules import rows_by_rule
 from rscnet.watch import Watch
 
-# From the rules that it holds longest to those that it would rather relax.
-ORDER = (
-    ("min_collected_share",),
-    ("site_capacity", "plant_capacity"),
-    ("site_min_throughput", "plant_min_throughput"),
-    ("min_sites", "max_sites", "min_plants", "max_plants"),
-)
 # Past this the changes still suffice, but may not be the smallest.
 SECONDS_PER_STAGE = 10
 
@@ -50,35 +45,20 @@ def nearest_plan(network: Network, watch: Watch) -> Arrays | None:
 
 
 def _elastic(network: Network) -> tuple[Flows, list[linopy.LinearExpression]]:
-    """The model, and the total slack of each stage."""
-    flows = declared(network, PathFlows if network.has_path_cost else LegFlows)
+    """The model, and each rule's total slack, from the rule that it holds longest."""
+    flows = declared(network)
     flows.conserve()
-    rules.planners_rules(flows)
+    single_source(flows)
     for tier in network.tiers:
-        rules.capacity(flows, tier, cut_capacity(network, tier), if_open=True)
         if_open = flows.inflow(tier) - flows.opened(tier) * network.total_supply <= 0
         flows.constrain(f"{tier.name}_link", if_open)
-    stages = [
-        [_slack(flows.model, name) for name in names if name in flows.model.constraints]
-        for names in ORDER
-    ]
-    return flows, [linopy.merge(slacks, cls=linopy.LinearExpression) for slacks in stages if slacks]
-
-
-def _slack(model: linopy.Model, name: str) -> linopy.LinearExpression:
-    """Let a family of rows give. Its slack is measured as the solver sees the rows."""
-    family = model.constraints[name]
-    exists = family.labels != -1
-    slack = model.add_variables(
-        0,
-        np.inf,
-        coords=[family.labels.indexes[dim] for dim in family.labels.dims],
-        name=f"{name}_slack",
-        mask=None if exists.all() else exists,
-    )
-    direction = xr.where(family.sign == "<=", -1.0, 1.0)
-    family.update(lhs=family.lhs + (slack * (direction / family.scaling)).fillna(0))
-    return slack.sum()
+    cut = {f"{tier.name}_capacity": cut_capacity(network, tier) for tier in network.tiers}
+    stages = []
+    for rows in rows_by_rule(network):
+        stated = (replace(row, limit=cut.get(row.name, row.limit)) for row in rows)
+        slacks = [s for row in stated if (s := add_row(flows, row, elastic=True)) is not None]
+        stages += [linopy.merge(slacks, cls=linopy.LinearExpression)] if slacks else []
+    return flows, stages
 
 
 def _least_slack(

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from rscnet.data.network import Network, Tier
 from rscnet.data.schema import COLLECTION, DELIVERY, Leg, filled, setting
 from rscnet.data.words import listing, number, printable
-from rscnet.model.network import Network, Tier
 from rscnet.solving.infeasibility.changes import Change, at, rounded_up
 
 # In km of extra distance, so that any longer lane is preferred to opening what is closed.

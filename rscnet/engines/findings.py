@@ -3,10 +3,12 @@
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import DIMS, LEGS, filled
+from rscnet.data.network import Network
+from rscnet.data.schema import DIMS, LEGS, TIERS, filled
 from rscnet.data.solution import COST_KINDS
+from rscnet.data.statements import weighted_sum
+from rscnet.engines.solvers import Run
 from rscnet.model.flows import Flows, PathFlows
-from rscnet.solving.solvers import Run
 
 # A flow this small beside the source's or site's whole flow is rounding error.
 DUST = 1e-11
@@ -40,20 +42,11 @@ def proportional_paths(found: Arrays) -> xr.DataArray:
     return (found["collection_flow"] * onward_share).transpose(*DIMS)
 
 
-def with_costs(instance: xr.Dataset, found: Arrays) -> xr.Dataset:
+def with_costs(network: Network, found: Arrays) -> xr.Dataset:
     """The variables as a Dataset, with `cost` by kind and the attribute `objective`."""
-    inflow = {
-        "site": found["collection_flow"].sum("J"),
-        "plant": found["delivery_flow"].sum("K"),
-    }
-    site_yield = filled(instance, "site_yield")
-    bills = {
-        "disposal": (inflow["site"] * (1 - site_yield), "site_disposal_cost"),
-        "uncollected": (found["uncollected"], "uncollected_cost"),
-    }
-    for tier, arriving in inflow.items():
-        bills[f"{tier}_fixed"] = (found[f"{tier}_open"], f"{tier}_fixed_cost")
-        bills[f"{tier}_handling"] = (arriving, f"{tier}_handling_cost")
+    instance, site_yield = network.instance, network.site_yield
+    bills = {"uncollected": (found["uncollected"], "uncollected_cost")}
+    bills |= {f"{tier}_fixed": (found[f"{tier}_open"], f"{tier}_fixed_cost") for tier in TIERS}
     if "path_cost" in instance:
         bills["path"] = (found["path_flow"], "path_cost")
     else:
@@ -61,6 +54,8 @@ def with_costs(instance: xr.Dataset, found: Arrays) -> xr.Dataset:
     costs = dict.fromkeys(COST_KINDS, 0.0)
     for kind, (amount, name) in bills.items():
         costs[kind] = _total(amount, filled(instance, name))
+    for charge in network.charges:
+        costs[charge.kind] += float(weighted_sum(charge.weights, found))
     if "path_cost" in instance and (site_yield == 0).any():
         ending_at_site = found["collection_flow"].where(site_yield == 0, 0)
         costs["path"] += _total(ending_at_site, filled(instance, "path_cost").min("L"))

@@ -6,9 +6,9 @@ from types import ModuleType
 
 import linopy
 
+from rscnet.engines.options import Options
+from rscnet.engines.solvers.run import Ending, Run, Start
 from rscnet.errors import RscnetError, SolverError
-from rscnet.solving.options import Options
-from rscnet.solving.solvers.run import Ending, Run, Start
 from rscnet.watch import Watch
 
 __all__ = ["THREAD_NAME", "Ending", "Run", "Start", "driver", "run_solver"]

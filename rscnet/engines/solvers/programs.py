@@ -7,8 +7,8 @@ import signal
 import subprocess
 from pathlib import Path
 
+from rscnet.engines.solvers.run import Ending, Run
 from rscnet.errors import InputError, SolverError
-from rscnet.solving.solvers.run import Ending, Run
 
 NUMBER = r"[-+]?\d[\d.]*(?:e[-+]?\d+)?"
 

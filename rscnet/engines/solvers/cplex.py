@@ -7,9 +7,9 @@ from typing import Any
 import cplex
 from cplex.exceptions import CplexError
 
+from rscnet.engines.options import refused_option
+from rscnet.engines.solvers.run import Ending, Run
 from rscnet.errors import SolverError
-from rscnet.solving.options import refused_option
-from rscnet.solving.solvers.run import Ending, Run
 
 
 def drive(run: Run) -> None:

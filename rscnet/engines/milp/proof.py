@@ -5,20 +5,19 @@ objective is never believed, and where its design costs more than it said, it is
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import linopy
-import xarray as xr
 
 from rscnet.data.solution import Status
+from rscnet.engines.design import Design
+from rscnet.engines.interface import Price
+from rscnet.engines.options import Options
+from rscnet.engines.solvers import Ending, Run, Start, run_solver
+from rscnet.engines.standing import Standing, Task, Verdict
 from rscnet.errors import SolverError
 from rscnet.model.flows import Flows
 from rscnet.model.formulations import link_every_lane
-from rscnet.solving.design import Design
-from rscnet.solving.options import Options
-from rscnet.solving.solvers import Ending, Run, Start, run_solver
-from rscnet.solving.standing import Standing, Task, Verdict
 from rscnet.watch import Watch
 
 TIGHT_TOLERANCE = 1e-9
@@ -52,13 +51,13 @@ def posed(flows: Flows, task: Task, watch: Watch) -> Start:
 
 def prove(
     flows: Flows,
-    price: Callable[[Design], xr.Dataset | None],
+    price: Price,
     options: Options,
     watch: Watch,
     standing: Standing,
     first: Design | None = None,
 ) -> Verdict:
-    """`price` gives None for a design that breaks a rule. `first` is a design to start from."""
+    """`first` is a design to start from."""
     leaks, task = 0, standing.task
     for attempt in range(MOST_RUNS):
         start = posed(flows, task, watch)

@@ -5,8 +5,8 @@ import math
 from linopy.constants import TerminationCondition as Said
 from linopy.solvers import Solver
 
+from rscnet.engines.solvers.run import Ending, Run
 from rscnet.errors import InputError, SolverError
-from rscnet.solving.solvers.run import Ending, Run
 
 ENDINGS = {
     Said.optimal: Ending.FINISHED,

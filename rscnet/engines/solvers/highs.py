@@ -7,9 +7,9 @@ import highspy
 from highspy import HighsModelStatus as Said
 from linopy.solvers import Solver
 
+from rscnet.engines.options import refused_option
+from rscnet.engines.solvers.run import Ending, Run
 from rscnet.errors import SolverError
-from rscnet.solving.options import refused_option
-from rscnet.solving.solvers.run import Ending, Run
 
 ENDINGS = {
     Said.kOptimal: Ending.FINISHED,

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import rscnet
-from rscnet.solving import dedicated
-from rscnet.solving.standing import Standing
+from rscnet import engines
+from rscnet.engines.standing import Standing
 from rscnet.watch import Watch
 from tests.enumeration import cheapest
 from tests.instances import COUNT, SMALL_OPTIMUM, random_instance, small
@@ -14,7 +14,7 @@ from tests.solving.test_against_enumeration import assert_agrees
 
 @pytest.fixture(autouse=True)
 def however_few_lanes(monkeypatch):
-    monkeypatch.setattr(dedicated, "MOST_LANES_FOR_HIGHS", 0)
+    monkeypatch.setattr(engines, "MOST_LANES_FOR_HIGHS", 0)
 
 
 @pytest.fixture

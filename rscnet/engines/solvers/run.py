@@ -15,7 +15,7 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data.solution import DEFAULT_GAP
-from rscnet.solving.options import Options
+from rscnet.engines.options import Options
 from rscnet.watch import Watch
 
 # A little under, since the solver's objective and ours differ in the last digits.

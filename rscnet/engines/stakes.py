@@ -7,22 +7,21 @@ in a design, as an item that dwarfs the rest. Setting aside too much only makes 
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import LEGS, filled
+from rscnet.data.network import Network
+from rscnet.data.schema import LEGS
+from rscnet.engines.findings import bill
 from rscnet.model.money import always_open
-from rscnet.model.network import Network
-from rscnet.solving.findings import bill
 
 DWARFS = 10.0
 # The cheapest hauls are up to ten times the rest in published sets, whose gaps count them.
 MOST_HAUL = 20.0
-CHARGES = ("site_handling_cost", "site_disposal_cost", "plant_handling_cost")
 
 
 def is_plain(network: Network) -> bool:
     """True if all that is known to be unavoidable is an ordinary haul from each source."""
     haul = network.cheapest_way.values[network.has_supply.values]
     return not (
-        any(filled(network.instance, name).any() for name in CHARGES)
+        any(np.any(cost) for charge in network.charges for cost in charge.weights.values())
         or any((always_open(network, t) & (t.fixed_cost != 0)).any() for t in network.tiers)
         or (network.has_supply & (network.cheapest_way == network.uncollected_cost)).any()
         or (len(haul) and (haul.min() < 0 or haul.max() > DWARFS * np.median(haul)))

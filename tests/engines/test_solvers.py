@@ -6,7 +6,8 @@ import pytest
 from linopy.solvers import available_solvers
 
 import rscnet
-from rscnet.solving import proof, solvers
+from rscnet.engines import solvers
+from rscnet.engines.milp import proof
 from tests.instances import CASES, FORMULATIONS, SMALL_OPTIMUM, small
 
 SOLVERS = [

@@ -1,6 +1,5 @@
-"""A design: which sites and plants are open, and under single sourcing who sends where."""
+"""Fix which sites and plants are open, as in an earlier solution."""
 
-from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -13,26 +12,6 @@ from rscnet.data.solution import has_design
 from rscnet.data.stages import has_plants, tiers_of
 from rscnet.data.words import listing
 from rscnet.errors import InputError
-from rscnet.solving.solvers import Run
-
-
-@dataclass(frozen=True)
-class Design:
-    """The whole-number variables by name: `site_open`, `plant_open`, `assignment`, a user's own."""
-
-    values: dict[str, xr.DataArray] = field(default_factory=dict)
-
-    @classmethod
-    def rounded(cls, run: Run) -> "Design":
-        names = [*run.model.binaries, *run.model.integers]
-        return cls({name: run.values(name).round() + 0.0 for name in names})
-
-    def is_open(self, tier: str) -> xr.DataArray:
-        return self.values[f"{tier}_open"] > 0
-
-    @property
-    def assigned(self) -> xr.DataArray | None:
-        return self.values["assignment"] > 0 if "assignment" in self.values else None
 
 
 def with_statuses(instance: xr.Dataset, is_open: dict[str, xr.DataArray]) -> xr.Dataset:

@@ -4,14 +4,14 @@ import numpy as np
 
 from rscnet.data.schema import TIERS
 from rscnet.data.solution import DUAL_PREFIX, Status
+from rscnet.engines.findings import flows_found, with_costs
+from rscnet.engines.milp import users_rows
+from rscnet.engines.milp.proof import timed_run
+from rscnet.engines.options import BUILT_IN, Options
+from rscnet.engines.solvers import Ending, Run, run_solver
+from rscnet.engines.standing import Verdict
 from rscnet.errors import SolverError
 from rscnet.model.flows import Flows
-from rscnet.solving import users_rows
-from rscnet.solving.findings import flows_found, with_costs
-from rscnet.solving.options import BUILT_IN, Options
-from rscnet.solving.proof import timed_run
-from rscnet.solving.solvers import Ending, Run, run_solver
-from rscnet.solving.standing import Verdict
 from rscnet.watch import Watch
 
 TOLERANCE = 1e-7
@@ -30,9 +30,9 @@ def relaxed(flows: Flows, options: Options, watch: Watch) -> Verdict:
                 return Verdict(Status.NO_SOLUTION)
             if run.ending is not Ending.FINISHED:
                 raise SolverError(f"{options.solver_name} and HiGHS disagree on the relaxation")
-        users_rows.require_kept(run)
+        users_rows.require_kept(flows, run)
         opened = {f"{tier}_open": run.values(f"{tier}_open").clip(0, 1) + 0.0 for tier in TIERS}
-        found = with_costs(flows.network.instance, opened | flows_found(flows, run))
+        found = with_costs(flows.network, opened | flows_found(flows, run))
         for name in flows.model.constraints:
             found[f"{DUAL_PREFIX}{name}"] = run.duals(name)
     return Verdict(Status.OPTIMAL, found, found.attrs["objective"])

@@ -1,8 +1,9 @@
-"""An instance as the formulations see it: defaults filled in, and money rules in unit costs."""
+"""An instance as engines see it: defaults filled in, and what its rules state."""
 
 from __future__ import annotations
 
 import copy
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,10 +11,23 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data.schema import COLLECTION, DELIVERY, DIMS, TIERS, Leg, filled, setting
-from rscnet.data.stages import with_stand_in
+from rscnet.data.statements import (
+    AS_GOOD_AS_UNLIMITED,
+    Barred,
+    Charge,
+    Row,
+    Statement,
+    Weights,
+    weighted_sum,
+)
 
-# Solvers refuse coefficients from here up; no supply comes near it.
-AS_GOOD_AS_UNLIMITED = 1e15
+# The unit cost of each quantity that a rule may charge.
+UNIT_COSTS = {
+    COLLECTION.flow: COLLECTION.cost,
+    DELIVERY.flow: DELIVERY.cost,
+    "uncollected": "uncollected_cost",
+}
+WIDEST_WEIGHT_RATIO = 1e9
 
 
 @dataclass(frozen=True)
@@ -54,14 +68,19 @@ class Tier:
 
 
 class Network:
-    """Unit costs are inf wherever flow is not allowed, whichever rule forbids it."""
+    """Made by `rules.network_of`. Unit costs hold all charges, and are inf where flow is barred."""
 
-    def __init__(self, instance: xr.Dataset, *, scaled: bool = True) -> None:
-        self.instance = instance = with_stand_in(instance)
+    def __init__(
+        self, instance: xr.Dataset, statements: Sequence[Statement], *, scaled: bool = True
+    ) -> None:
+        self.instance = instance
         self.scaled = scaled
+        self.rows = {said.name: said for said in statements if isinstance(said, Row)}
+        self.charges = [said for said in statements if isinstance(said, Charge)]
+        self._barred = [said for said in statements if isinstance(said, Barred)]
         self.supply = filled(instance, "supply")
         self.total_supply = float(self.supply.sum())
-        self.uncollected_cost = filled(instance, "uncollected_cost")
+        self.uncollected_cost = self._charged("uncollected", filled(instance, "uncollected_cost"))
         self.site_yield = filled(instance, "site_yield")
         self.sites = Tier.of(instance, "site")
         self.plants = Tier.of(instance, "plant")
@@ -82,19 +101,23 @@ class Network:
         vars(other).pop("cheapest_way", None)
         return other
 
+    def surcharged(self, surcharges: Iterable[Weights]) -> Network:
+        costs = {name: getattr(self, name) for name in UNIT_COSTS.values()}
+        for weights in surcharges:
+            for quantity in weights.keys() & UNIT_COSTS.keys():
+                costs[UNIT_COSTS[quantity]] = costs[UNIT_COSTS[quantity]] + weights[quantity]
+        return self.with_costs(*self.tiers, **costs)
+
     @cached_property
     def collection_cost(self) -> xr.DataArray:
-        """c_jk + handling_k + (1 − yield_k) · disposal_k"""
-        disposal = (1 - self.site_yield) * filled(self.instance, "site_disposal_cost")
-        at_site = filled(self.instance, "site_handling_cost") + disposal
-        return self._lane_cost(COLLECTION) + at_site.where(self.sites.may_open, np.inf)
+        """c_jk, with the charges on the lane and at its site"""
+        return self._lane_cost(COLLECTION).where(self.sites.may_open, np.inf)
 
     @cached_property
     def delivery_cost(self) -> xr.DataArray:
-        """d_kl + handling_l"""
-        cost = self._lane_cost(DELIVERY) + filled(self.instance, "plant_handling_cost")
+        """d_kl, with the charges on the lane and at its plant"""
         sends = self.sites.may_open & (self.site_yield > 0)
-        return cost.where(sends & self.plants.may_open, np.inf)
+        return self._lane_cost(DELIVERY).where(sends & self.plants.may_open, np.inf)
 
     @cached_property
     def listed_path_cost(self) -> xr.DataArray:
@@ -116,20 +139,22 @@ class Network:
         cost = self.collection_cost.where(self.site_yield == 0, np.inf)
         return cost + self.listed_path_cost.min("L") if self.has_path_cost else cost
 
-    def route_cost(self, plant_charge: xr.DataArray | float = 0.0) -> xr.DataArray:
+    def route_cost(self) -> xr.DataArray:
         """The cheapest whole journey from each source through each site."""
         if self.has_path_cost:
-            charge = self.per_unit_collected(xr.zeros_like(self.plants.fixed_cost) + plant_charge)
-            through = (self.path_cost() + charge).min("L")
+            through = self.path_cost().min("L")
         else:
-            onward = (self.delivery_cost + plant_charge).min("L")
-            through = self.collection_cost + self.per_unit_collected(onward)
+            through = self.collection_cost + self.per_unit_collected(self.delivery_cost.min("L"))
         return through.where(self.site_yield > 0, self.disposal_path_cost)
+
+    def first_unit_cost(self) -> xr.DataArray:
+        """The least that a unit at each source can cost, sent or left."""
+        return self.route_cost().min("K").clip(max=self.uncollected_cost)
 
     @cached_property
     def cheapest_way(self) -> xr.DataArray:
-        """The least that a unit of each source's supply can cost, sent or left; 0 with no way."""
-        cheapest = self.route_cost().min("K").clip(max=self.uncollected_cost)
+        """As `first_unit_cost`, but 0 for a source with no way or no supply."""
+        cheapest = self.first_unit_cost()
         return cheapest.where((cheapest < np.inf) & self.has_supply, 0)
 
     @cached_property
@@ -163,13 +188,47 @@ class Network:
             return 1.0
         return power_of_two(100 / np.sqrt(self.smallest_supply * self.total_supply))
 
+    def worth_of_limit(self, row: Row) -> float:
+        """What one unit of the planner's variable is in the row's own units."""
+        return self.total_supply if row.of_supply else 1.0
+
+    def right_side(self, row: Row) -> xr.DataArray:
+        """The limit in the row's own units, less what the supply itself adds to the row."""
+        given = {name: weight for name, weight in row.weights.items() if name == "supply"}
+        constant = weighted_sum(given, {"supply": self.supply}, row.each)
+        return row.limit * self.worth_of_limit(row) - constant
+
+    def usual_weight(self, row: Row) -> float:
+        sizes = np.abs(np.concatenate([np.ravel(weight) for weight in row.weights.values()]))
+        sizes = sizes[sizes > 0]
+        return max(np.median(sizes), sizes.max() / WIDEST_WEIGHT_RATIO) if len(sizes) else 1.0
+
+    def scale_of(self, row: Row) -> float:
+        """The factor that gives a row's usual coefficient the size 1, as a solver sees it."""
+        if row.is_on_design or not self.scaled:
+            return 1.0
+        return self.flow_scale / power_of_two(self.usual_weight(row))
+
+    def furthest(self, row: Row, side: int) -> float:
+        """No plan takes a single row's sum over flows above this, or below it for `side` −1."""
+        names = [*UNIT_COSTS.values(), *["listed_path_cost"] * self.has_path_cost]
+        free = {name: xr.where(getattr(self, name) < np.inf, 0.0, np.inf) for name in names}
+        weights = {name: -side * weight for name, weight in row.weights.items()}
+        way = self.with_costs(*self.tiers, **free).surcharged([weights]).cheapest_way
+        return -side * float(((way + weights.get("supply", 0)) * self.supply).sum())
+
     def _lane_cost(self, leg: Leg) -> xr.DataArray:
         cost = filled(self.instance, leg.cost)
         if self.has_path_cost:
             cost = xr.zeros_like(cost)
-        if (limit := setting(self.instance, leg.limit)) < np.inf:
-            cost = cost.where(filled(self.instance, leg.distance) <= limit, np.inf)
-        return cost
+        for barred in self._barred:
+            if barred.flow == leg.flow:
+                cost = cost.where(~barred.lanes, np.inf)
+        return self._charged(leg.flow, cost)
+
+    def _charged(self, quantity: str, cost: xr.DataArray) -> xr.DataArray:
+        charges = [each.weights[quantity] for each in self.charges if quantity in each.weights]
+        return cost + sum(charges) if charges else cost
 
 
 def power_of_two(value: float) -> float:

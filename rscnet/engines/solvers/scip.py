@@ -5,9 +5,9 @@ from typing import Any
 import pyscipopt
 from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
 
+from rscnet.engines.options import refused_option
+from rscnet.engines.solvers.run import Ending, Run
 from rscnet.errors import SolverError
-from rscnet.solving.options import refused_option
-from rscnet.solving.solvers.run import Ending, Run
 
 ENDINGS = {
     "optimal": Ending.FINISHED,

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import xarray as xr
 
+from rscnet.data.network import Network
 from rscnet.data.solution import Status
+from rscnet.engines import stakes
+from rscnet.engines.options import Options
 from rscnet.model import money
-from rscnet.model.network import Network
-from rscnet.solving import stakes
-from rscnet.solving.options import Options
 
 # As shares of a cost: a bound this little above it is rounding error, and no proof is closer.
 BOUND_SLACK, RESOLUTION = 1e-7, 1e-12
@@ -27,7 +27,6 @@ class Verdict:
     status: Status
     found: xr.Dataset | None = None
     bound: float = -math.inf
-    by_search_alone: bool = False
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,10 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data.words import listing
+from rscnet.engines.solvers import Run
 from rscnet.errors import SolverError
-from rscnet.model.formulations import FAMILIES
-from rscnet.solving.solvers import Run
+from rscnet.model.flows import Flows
+from rscnet.model.formulations import families
 
 # Solvers read a coefficient of 1e-9 as 0, so a row's are brought between these.
 LEAST, MOST = 1e-3, 1e6
@@ -16,15 +17,15 @@ SPECK = 1e-15
 TOLERANCE = 1e-6
 
 
-def names(model: linopy.Model) -> list[str]:
-    return [name for name in model.constraints if name not in FAMILIES]
+def names(flows: Flows) -> list[str]:
+    return [name for name in flows.model.constraints if name not in families(flows.network)]
 
 
-def unmeetable(model: linopy.Model) -> list[str]:
+def unmeetable(flows: Flows) -> list[str]:
     """linopy drops a row that has no variable left, even one that says 0 ≥ 5."""
     found = []
-    for name in names(model):
-        family = model.constraints[name]
+    for name in names(flows):
+        family = flows.model.constraints[name]
         is_term = (family.vars != -1) & (family.coeffs != 0)
         empty = ~is_term.any(family.term_dim) & (family.labels != -1)
         broken = xr.where(family.rhs > 0, family.sign != "<=", family.sign != ">=")
@@ -33,10 +34,11 @@ def unmeetable(model: linopy.Model) -> list[str]:
     return found
 
 
-def rescale(model: linopy.Model) -> None:
+def rescale(flows: Flows) -> None:
     """Enlarge each row whose coefficients are small as a solver sees them, flows being scaled."""
+    model = flows.model
     column_scale = _by_label(model, {n: v.solver_scaling for n, v in model.variables.items()})
-    for name in names(model):
+    for name in names(flows):
         family = model.constraints[name].mutable()
         sizes = abs(family.coeffs * family.scaling) / _at(column_scale, family.vars)
         if not (sizes > 0).any():
@@ -49,14 +51,14 @@ def rescale(model: linopy.Model) -> None:
         model.constraints.data[name] = family
 
 
-def require_kept(run: Run) -> None:
+def require_kept(flows: Flows, run: Run) -> None:
     """Check each row as the user wrote it, on a run's values."""
     model = run.model
-    if not names(model):
+    if not names(flows):
         return
     values = _by_label(model, {name: run.values(name) for name in model.variables})
     broken = []
-    for name in names(model):
+    for name in names(flows):
         family = model.constraints[name]
         terms = (family.coeffs * _at(values, family.vars)).fillna(0)
         excess = terms.sum(family.term_dim) - family.rhs

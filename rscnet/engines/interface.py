@@ -1,0 +1,55 @@
+"""What the steps of a solve ask of an engine, whichever it is."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import xarray as xr
+
+from rscnet.data.network import Network
+from rscnet.engines.design import Design
+from rscnet.engines.options import Options
+from rscnet.engines.standing import Verdict
+from rscnet.model.flows import Flows
+from rscnet.watch import Watch
+
+# Gives a design's verified flows, costs and prices; None if it breaks a rule.
+Price = Callable[[Design], xr.Dataset | None]
+
+
+@dataclass(frozen=True)
+class Job:
+    """`users` is a built model as the user passed it, which no engine changes."""
+
+    network: Network
+    options: Options
+    formulation: str
+    names_formulation: bool = False
+    relax: bool = False
+    users: Flows | None = None
+
+
+class Engine(ABC):
+    """Making one builds what it needs, or refuses a job that it or the memory cannot take.
+
+    `method` says what ran, as a solution's attributes.
+    """
+
+    method: dict[str, Any]
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+
+    @staticmethod
+    @abstractmethod
+    def lacks(job: Job) -> list[str]:
+        """What it cannot take of the job, in words."""
+
+    @staticmethod
+    @abstractmethod
+    def needed_bytes(network: Network, formulation: str) -> int:
+        """The expected peak memory of a whole solve."""
+
+    @abstractmethod
+    def run(self, price: Price, watch: Watch) -> Verdict: ...

@@ -1,0 +1,56 @@
+"""A formulation in linopy, given to HiGHS or any other MILP solver."""
+
+from dataclasses import replace
+
+from rscnet.data.network import Network
+from rscnet.engines.findings import proportional_paths
+from rscnet.engines.interface import Engine, Job, Price
+from rscnet.engines.milp.proof import prove
+from rscnet.engines.milp.relaxation import relaxed
+from rscnet.engines.standing import Standing, Verdict
+from rscnet.model.building import estimated_bytes, formulate
+from rscnet.model.flows import PathFlows
+from rscnet.watch import Watch
+
+
+class Milp(Engine):
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        if job.users is None:
+            self.flows = formulate(job.network, job.formulation, relax=job.relax)
+        else:  # a proof may add rows
+            self.flows = type(job.users)(job.users.model.copy(deep=False), job.network)
+        model = self.flows.model
+        whole = model.binaries.nvars + model.integers.nvars
+        self.method = {
+            "formulation": job.formulation,
+            "solver": job.options.solver_name,
+            "n_continuous": int(model.nvars - whole),
+            "n_binary": int(whole),
+            "n_constraints": int(model.ncons),
+        }
+
+    @staticmethod
+    def lacks(job: Job) -> list[str]:
+        return []
+
+    @staticmethod
+    def needed_bytes(network: Network, formulation: str) -> int:
+        return estimated_bytes(network, formulation)
+
+    def run(self, price: Price, watch: Watch) -> Verdict:
+        if self.job.relax:
+            return relaxed(self.flows, self.job.options, watch)
+        with watch.timing("build"):
+            standing = Standing(self.job.network, self.job.options)
+        verdict = prove(self.flows, price, self.job.options, watch, standing)
+        with watch.timing("price"):
+            return self._with_paths(verdict)
+
+    def _with_paths(self, verdict: Verdict) -> Verdict:
+        """A design is priced on its two legs where it can be, which forgets the paths."""
+        found = verdict.found
+        if found is None or "path_flow" in found or not isinstance(self.flows, PathFlows):
+            return verdict
+        paths = proportional_paths({str(name): values for name, values in found.items()})
+        return replace(verdict, found=found.assign(path_flow=paths))

@@ -1,0 +1,40 @@
+"""A planner's rules, one to a file, each stated once as data.
+
+A rule is a function from a valid instance of two stages to `data.statements`. What decides which
+variables exist is no such rule, but part of the `Network`: statuses, yields, supply that may be
+left, and single sourcing.
+"""
+
+import xarray as xr
+
+from rscnet.data.network import Network
+from rscnet.data.stages import with_stand_in
+from rscnet.data.statements import Row
+from rscnet.rules.capacity import capacity
+from rscnet.rules.collection_target import collection_target
+from rscnet.rules.counts import counts
+from rscnet.rules.disposal import disposal
+from rscnet.rules.distance_limits import distance_limits
+from rscnet.rules.handling import handling
+from rscnet.rules.min_throughput import min_throughput
+
+# Where rules conflict, the explanation loosens a later one rather than an earlier one.
+RULES = (
+    distance_limits,
+    handling,
+    disposal,
+    collection_target,
+    capacity,
+    min_throughput,
+    counts,
+)
+
+
+def network_of(instance: xr.Dataset, *, scaled: bool = True) -> Network:
+    """A valid instance with its rules, as engines see it."""
+    instance = with_stand_in(instance)
+    return Network(instance, [said for rule in RULES for said in rule(instance)], scaled=scaled)
+
+
+def rows_by_rule(network: Network) -> list[list[Row]]:
+    return [[said for said in rule(network.instance) if isinstance(said, Row)] for rule in RULES]

@@ -1,0 +1,15 @@
+"""The most that a site or plant takes in."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from rscnet.data.schema import TIERS, filled
+from rscnet.data.statements import INFLOW, AtMost, Statement
+
+
+def capacity(instance: xr.Dataset) -> Iterator[Statement]:
+    """site_capacity, plant_capacity: inflow ≤ capacity · open"""
+    for tier, dim in TIERS.items():
+        name = f"{tier}_capacity"
+        yield AtMost(name, {INFLOW[tier]: 1}, filled(instance, name), each=(dim,), if_open=tier)

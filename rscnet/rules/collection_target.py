@@ -1,0 +1,19 @@
+"""The least share of supply that is collected."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from rscnet.data.schema import filled
+from rscnet.data.statements import AtLeast, Statement
+
+
+def collection_target(instance: xr.Dataset) -> Iterator[Statement]:
+    """min_collected_share: D − Σ uncollected_j ≥ share · D"""
+    yield AtLeast(
+        "min_collected_share",
+        {"supply": 1, "uncollected": -1},
+        filled(instance, "min_collected_share"),
+        of_supply=True,
+        called="a collection target (min_collected_share)",
+    )

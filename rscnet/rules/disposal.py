@@ -1,0 +1,15 @@
+"""What a site pays for the part of its inflow that it does not send on."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from rscnet.data.schema import filled
+from rscnet.data.statements import INFLOW, Charge, Statement
+
+
+def disposal(instance: xr.Dataset) -> Iterator[Statement]:
+    """disposal: disposal_cost_k · (1 − yield_k) · inflow_k"""
+    if "site_disposal_cost" in instance:
+        unit_cost = (1 - filled(instance, "site_yield")) * filled(instance, "site_disposal_cost")
+        yield Charge("disposal", {INFLOW["site"]: unit_cost})

@@ -1,0 +1,16 @@
+"""The longest lane that each leg may use."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.schema import LEGS, filled, setting
+from rscnet.data.statements import Barred, Statement
+
+
+def distance_limits(instance: xr.Dataset) -> Iterator[Statement]:
+    """max_collection_distance, max_delivery_distance: a longer lane does not exist"""
+    for leg in LEGS:
+        if (limit := setting(instance, leg.limit)) < np.inf:
+            yield Barred(leg.flow, ~(filled(instance, leg.distance) <= limit))
