@@ -2,9 +2,9 @@
 
 import xarray as xr
 
-from rscnet.data.schema import DIMS, FLOW, LEGS, MONEY, TIERS
 from rscnet.data.solution import labelled
 from rscnet.data.stages import STAND_IN, has_plants, with_stand_in
+from rscnet.data.variables import DIMS, FLOW, LEGS, MONEY, TIERS
 
 COMPARED = ("site_open", "plant_open", "collection_flow", "delivery_flow", "uncollected", "cost")
 
@@ -12,7 +12,7 @@ COMPARED = ("site_open", "plant_open", "collection_flow", "delivery_flow", "unco
 def between(earlier: xr.Dataset, later: xr.Dataset) -> xr.Dataset:
     """What only one of them has counts as closed and empty in the other."""
     pair = [with_stand_in(one)[list(COMPARED)].reset_coords(drop=True) for one in (earlier, later)]
-    for dim in DIMS:
+    for dim in (*DIMS, "kind"):
         first, second = (solution.indexes[dim] for solution in pair)
         if first.dtype.kind != second.dtype.kind:
             first, second = first.astype(str), second.astype(str)

@@ -5,9 +5,10 @@ import pandas as pd
 import xarray as xr
 
 from rscnet.data import lanes
-from rscnet.data.schema import FLOW, PER_UNIT, Leg, filled
+from rscnet.data.schema import filled
 from rscnet.data.solution import inflow, labelled, per, share_used
 from rscnet.data.stages import has_plants, legs_of, tiers_of
+from rscnet.data.variables import FLOW, PER_UNIT, Leg
 from rscnet.errors import InputError
 
 FULL = 1 - 1e-7
@@ -91,7 +92,7 @@ def distances(solution: xr.Dataset) -> xr.Dataset:
         figures = {
             "mean": labelled(total / amount.where(amount > 0), "mean, by amount", "km", solution),
             "longest": labelled(travelled.max(skipna=False), "longest lane used", "km", solution),
-            "total": labelled(total, "amount × distance", "{amount} km", solution),
+            "total": labelled(total, "amount × distance", f"{FLOW} km", solution),
         }
         by_leg.append(xr.Dataset(figures).expand_dims(leg=[leg.name]))
     return xr.concat(by_leg, "leg")

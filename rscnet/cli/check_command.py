@@ -27,6 +27,7 @@ def check(
     """Validate an instance and read its tables back, or verify a solution."""
     from rscnet import io
     from rscnet.cli import inputs, read_back
+    from rscnet.data import idle
     from rscnet.data.words import counted, listing, printable
     from rscnet.io import files, netcdf
 
@@ -36,6 +37,8 @@ def check(
         with files.naming_faults(path), netcdf.opened(path) as dataset:
             io.refuse_columns(headings)
             result = _checked(dataset)
+            for words in idle.switched_off(dataset):
+                idle.notify(words)
     else:
         loaded = io.read(path, format, headings, with_answer=True)
         if (solution := inputs.sound_answer(loaded)) is not None:
@@ -86,9 +89,9 @@ def _of_solution(dataset: "xr.Dataset") -> dict[str, Any]:
 
 
 def _sizes(dataset: "xr.Dataset") -> dict[str, Any]:
-    from rscnet.data.schema import NOUNS
+    from rscnet.data.variables import PLACES
 
-    return {f"{noun}s": dataset.sizes.get(dim, 0) for dim, noun in NOUNS.items()}
+    return {f"{noun}s": dataset.sizes.get(dim, 0) for dim, noun in PLACES.items()}
 
 
 def _verdict(result: dict[str, Any]) -> str:

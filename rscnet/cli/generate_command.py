@@ -39,7 +39,7 @@ def generate(
 
     from rscnet import io
     from rscnet.data import generators
-    from rscnet.data.schema import NOUNS
+    from rscnet.data.variables import PLACES
     from rscnet.data.words import counted, listing, printable
 
     io.require_output(output)
@@ -60,7 +60,7 @@ def generate(
     )
     with ProgressBar(minimum=0.3, out=sys.stderr) if sys.stderr.isatty() else nullcontext():
         io.save(instance, output)
-    sizes = {noun: instance.sizes[dim] for dim, noun in NOUNS.items()}
+    sizes = {noun: instance.sizes[dim] for dim, noun in PLACES.items()}
     if as_json:
         print_json({"output": str(output)} | {f"{noun}s": size for noun, size in sizes.items()})
     else:

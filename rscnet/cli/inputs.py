@@ -29,7 +29,7 @@ def instance_from(
     source: Path, format: str | None, columns: Texts, what_ifs: WhatIfs
 ) -> xr.Dataset:
     to_set, to_scale = pairs(what_ifs.sets, "--set"), pairs(what_ifs.scales, "--scale")
-    loaded = io.read(source, format, pairs(columns, "--column"))
+    loaded = io.read(source, format, pairs(columns, "--column"), to_set)
     with naming_faults(source):
         refuse_study(loaded.dataset)
         instance = validate(loaded.dataset) if is_solution(loaded.dataset) else loaded.dataset

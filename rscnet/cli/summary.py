@@ -7,10 +7,11 @@ import numpy as np
 import xarray as xr
 
 from rscnet.cli.terminal import aligned
-from rscnet.data import wording
-from rscnet.data.schema import TIERS, filled
-from rscnet.data.solution import PHASES, Status, has_design, inflow, open_ids
+from rscnet.data import limits, wording
+from rscnet.data.schema import filled
+from rscnet.data.solution import PHASES, Status, has_design, inflow, open_ids, rule_results
 from rscnet.data.stages import tiers_of
+from rscnet.data.variables import TIERS
 from rscnet.data.words import printable
 
 MOST_ROWS = 60
@@ -23,6 +24,9 @@ def as_json(solution: xr.Dataset) -> dict[str, Any]:
     result |= {name: bool(attrs[name]) for name in ("relaxed", "design_fixed", "interrupted")}
     result |= {f"open_{tier}s": open_ids(solution, tier) for tier in TIERS}
     result["costs"] = solution.cost.to_series().to_dict() if has_design(solution) else {}
+    for name in rule_results(solution):
+        if (values := solution[name]).ndim < 2:
+            result[name] = values.to_series().to_dict() if values.ndim else float(values)
     result["seconds"] = {phase: attrs[f"{phase}_seconds"] for phase in PHASES}
     if "explanation" in attrs:
         result |= {"explanation": attrs["explanation"], "changes": json.loads(attrs["changes"])}
@@ -36,7 +40,9 @@ def show(solution: xr.Dataset) -> None:
     if has_design(solution):
         blocks += [
             _costs(solution),
+            _emissions(solution),
             *(_open(solution, tier) for tier in tiers_of(solution)),
+            _limits(solution),
             wording.uncollected(solution),
         ]
     print("\n\n".join(filter(None, blocks)), flush=True)
@@ -56,6 +62,29 @@ def _costs(solution: xr.Dataset) -> str:
     ]
     rows += [(f"  {wording.COST_WORDS[str(kind)]}", cost) for kind, cost in costs.items() if cost]
     return _table([[name, f"{cost:z,.{decimals}f}"] for name, cost in rows])
+
+
+def _emissions(solution: xr.Dataset) -> str:
+    emitted = limits.emissions(solution)
+    decimals = wording.decimals(sum(map(abs, emitted.values())))
+    rows = enumerate(emitted.items())
+    return _table([["  " * (at > 0) + name, f"{v:z,.{decimals}f}"] for at, (name, v) in rows])
+
+
+def _limits(solution: xr.Dataset) -> str:
+    if not (standings := limits.standings(solution)):
+        return ""
+    is_priced = any(np.isfinite(each.saving) for each in standings)
+    rows = [["Limits", "reached", "allowed", "saving per unit eased" * is_priced]]
+    rows += [
+        [f"  {title}", reached, allowed, "" if np.isnan(saving) else wording.amount(saving, "")]
+        for title, reached, allowed, saving in standings[:MOST_ROWS]
+    ]
+    return _table(rows) + _more(len(standings), "-o gives all")
+
+
+def _more(count: int, remedy: str) -> str:
+    return f"\n  and {count - MOST_ROWS:,} more; {remedy}" if count > MOST_ROWS else ""
 
 
 def _open(solution: xr.Dataset, tier: str) -> str:
@@ -82,8 +111,7 @@ def _open(solution: xr.Dataset, tier: str) -> str:
                 f"{opened[at]:.1%} open" if solution.attrs["relaxed"] else note,
             ]
         )
-    more = len(chosen) - MOST_ROWS
-    return _table(rows) + (f"\n  and {more:,} more; -o or --json gives all" if more > 0 else "")
+    return _table(rows) + _more(len(chosen), "-o or --json gives all")
 
 
 def _table(rows: list[list[str]]) -> str:

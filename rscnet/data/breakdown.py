@@ -3,9 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import DIMS, MONEY, PER_UNIT, filled
-from rscnet.data.solution import COST_KINDS, inflow, labelled, per
+from rscnet.data.emissions import emitted_per_unit
+from rscnet.data.schema import filled, setting
+from rscnet.data.solution import cost_kinds, inflow, labelled, per
 from rscnet.data.stages import has_plants, with_stand_in
+from rscnet.data.variables import COLLECTION, DELIVERY, DIMS, MONEY, PER_UNIT
 from rscnet.errors import InputError
 
 DUST = 1e-9
@@ -16,12 +18,15 @@ def along(solution: xr.Dataset, dim: str) -> xr.Dataset:
         raise InputError("this network has no plants; use cost_by_site")
     solution = with_stand_in(solution)
     nothing = xr.DataArray(np.zeros(solution.sizes[dim]), {dim: solution.indexes[dim]}, dim)
-    shares = dict.fromkeys(COST_KINDS, nothing)
-    for kind, unit_cost in _unit_costs(solution):
+    shares = dict.fromkeys(cost_kinds(solution), nothing)
+    carbon = _carbon_costs(solution)
+    for kind, unit_cost in _unit_costs(solution, carbon):
         shares[kind] = shares[kind] + _shared(solution, unit_cost.where(unit_cost < np.inf, 0), dim)
     if dim == "J":
         left = solution.uncollected
         shares["uncollected"] = left * filled(solution, "uncollected_cost").where(left > 0, 0)
+        if "uncollected" in carbon:
+            shares["carbon"] = shares["carbon"] + left * carbon["uncollected"]
     cost = xr.Dataset(shares).to_dataarray("kind").transpose(dim, "kind")
     remainder = solution.cost - cost.sum(dim)
     remainder = remainder.where(abs(remainder) > DUST * abs(cost).sum(dim), 0.0)
@@ -39,7 +44,14 @@ def to_serve(solution: xr.Dataset) -> xr.Dataset:
     return result.assign(unit_cost=labelled(unit_cost, "cost per unit", PER_UNIT, solution))
 
 
-def _unit_costs(solution: xr.Dataset) -> list[tuple[str, xr.DataArray]]:
+def _carbon_costs(solution: xr.Dataset) -> dict[str, xr.DataArray]:
+    price = setting(solution, "carbon_price")
+    return {name: price * each for name, each in emitted_per_unit(solution).items() if price}
+
+
+def _unit_costs(
+    solution: xr.Dataset, carbon: dict[str, xr.DataArray]
+) -> list[tuple[str, xr.DataArray]]:
     """Each kind's cost per unit collected. Only those that depend on the plant are over L."""
     sent = filled(solution, "site_yield")
     fixed = {
@@ -53,6 +65,8 @@ def _unit_costs(solution: xr.Dataset) -> list[tuple[str, xr.DataArray]]:
         ("plant_fixed", sent * fixed["plant"]),
         ("plant_handling", sent * filled(solution, "plant_handling_cost")),
     ]
+    for flow, share in ((COLLECTION.flow, 1), (DELIVERY.flow, sent)):
+        costs += [("carbon", share * carbon[flow])] if flow in carbon else []
     if "path_cost" in solution:
         ending_at_site = solution.path_cost.min("L").where(sent == 0, 0)
         return [*costs, ("path", solution.path_cost), ("path", ending_at_site)]

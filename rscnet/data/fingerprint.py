@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import lanes
-from rscnet.data.schema import RECORDS, VARIABLES, filled
-from rscnet.data.stages import legs_of, nouns_of
+from rscnet.data.schema import RECORDS, filled, inputs_of
+from rscnet.data.stages import labelled_dims, legs_of
 
 KEPT_BITS = 32  # about ten digits, where a spreadsheet keeps fifteen
 
@@ -26,7 +26,8 @@ def digest(values: np.ndarray) -> str:
 def fingerprint(instance: xr.Dataset) -> str:
     """Of what a valid instance states, in any order of rows. Computed lanes are left out."""
     ids = {
-        dim: np.array(list(map(str, instance.indexes[dim])), object) for dim in nouns_of(instance)
+        dim: np.array(list(map(str, instance.indexes[dim])), object)
+        for dim in labelled_dims(instance)
     }
     order = {dim: np.argsort(labels) for dim, labels in ids.items()}
     parts = [digest(labels[order[dim]]) for dim, labels in ids.items()]
@@ -35,14 +36,17 @@ def fingerprint(instance: xr.Dataset) -> str:
         for leg in legs_of(instance)
         for name, record in ((leg.cost, leg.computed_cost), (leg.distance, leg.computed_distance))
     }
-    for name, variable in VARIABLES.items():
-        if name not in instance or name in RECORDS:
+    limits = {leg.max_flow: leg.cost for leg in legs_of(instance)}
+    for name, variable in inputs_of(instance).items():
+        if name in RECORDS:
             continue
         values = filled(instance, name)
         if name in records:
             values = values.where(
                 ~lanes.is_computed(instance, name, records[name]), variable.default
             )
+        if name in limits:  # tables hold none for a lane that does not exist
+            values = values.where(filled(instance, limits[name]) < np.inf, np.inf)
         if not (values.isnull() | (values == variable.default)).all():
             parts += [name, digest(values.isel(order, missing_dims="ignore").values)]
     return f"v1-{digest(np.array(parts, object))}"

@@ -15,8 +15,10 @@ import xarray as xr
 
 from rscnet import __version__
 from rscnet.data import memory
-from rscnet.data.schema import DIMS, LARGEST_AMOUNT, NOUNS, VARIABLES
+from rscnet.data.domains import LARGEST_AMOUNT
+from rscnet.data.schema import VARIABLES
 from rscnet.data.validation import annotated
+from rscnet.data.variables import DIMS, NOUNS, PLACES
 from rscnet.data.words import listing, printable, suggestion
 from rscnet.errors import InputError
 
@@ -175,7 +177,7 @@ def _geographic(sizes: dict[str, int], seed: int) -> dict[str, Any]:
         arrays[f"{NOUNS[dim]}_capacity"] = da.from_array(capacity)
     arrays["collection_cost"] = _distance_costs(points["J"], points["K"], rate=10)
     arrays["delivery_cost"] = _distance_costs(points["K"], points["L"], rate=4)
-    for dim, noun in NOUNS.items():
+    for dim, noun in PLACES.items():
         for axis, positions in zip("xy", points[dim].T, strict=True):
             attrs = {"long_name": f"{noun} {axis} in the unit square", "units": "1"}
             arrays[f"{noun}_{axis}"] = (dim, da.from_array(positions), attrs)

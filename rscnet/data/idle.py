@@ -1,19 +1,33 @@
 """Rules that an instance states, but that can change nothing for want of something else."""
 
+import logging
+
 import numpy as np
 import xarray as xr
 
 from rscnet.data import lanes
+from rscnet.data.emissions import factors
+from rscnet.data.optional_rules import EMISSIONS, GROUPS, MEMBERSHIPS, OPTIONAL_RULES
 from rscnet.data.schema import filled, setting
-from rscnet.data.stages import PLANT_SETTINGS, has_plants, legs_of
+from rscnet.data.stages import PLANT_SETTINGS, has_plants, legs_of, tiers_of
+from rscnet.data.switches import OWN, RULE_OF, SWITCHES, has, is_on
+from rscnet.data.variables import DELIVERY, NOUNS, PLACES, Variable
 from rscnet.data.words import listing
+
+_ALL_COLLECTED = "no source has an uncollected_cost, so all must be collected"
+
+_log = logging.getLogger("rscnet")
+
+
+def notify(words: str) -> None:
+    _log.warning("note: %s", words)
 
 
 def idle_rules(instance: xr.Dataset) -> list[str]:
     """Each of a valid instance's, with what it lacks."""
     lacks = {}
     if setting(instance, "min_collected_share") > 0 and not _any_may_be_left(instance):
-        lacks["min_collected_share"] = "no source has an uncollected_cost, so all must be collected"
+        lacks["min_collected_share"] = _ALL_COLLECTED
     if filled(instance, "site_disposal_cost").any() and (filled(instance, "site_yield") == 1).all():
         lacks["disposal_cost"] = "no site has a yield under 100%, so nothing is disposed of"
     legs = legs_of(instance)
@@ -26,7 +40,12 @@ def idle_rules(instance: xr.Dataset) -> list[str]:
         for leg in legs
     ):
         lacks["detour_factor"] = "no distance comes from coordinates"
-    notes = [f"{name} changes nothing, as {why}" for name, why in lacks.items()]
+    if is_on(instance, EMISSIONS):
+        lacks |= _of_emissions(instance)
+    if is_on(instance, GROUPS):
+        lacks |= _of_groups(instance)
+    notes = switched_off(instance)
+    notes += [f"{name} changes nothing, as {why}" for name, why in lacks.items()]
     if setting(instance, "only_listed_lanes"):
         notes += [
             f"no {leg.name} lane is listed, and only_listed_lanes lets coordinates make none"
@@ -36,6 +55,63 @@ def idle_rules(instance: xr.Dataset) -> list[str]:
     if not has_plants(instance) and (given := [n for n in PLANT_SETTINGS if n in instance]):
         notes.append(f"there are no plants, so nothing comes of {listing(given)}")
     return notes
+
+
+def switched_off(dataset: xr.Dataset) -> list[str]:
+    """For each optional rule, its names that stay the user's own, and how to switch it on."""
+    notes = []
+    for rule in OPTIONAL_RULES:
+        is_off = not is_on(dataset, rule)
+        columns = [own_name(v) for v in rule.variables if v.dims and is_off]
+        own = [
+            name
+            for name in dict.fromkeys([*(v.name for v in rule.variables), *columns])
+            if name in dataset.variables and not (name in RULE_OF and has(dataset, name))
+            if not (name in SWITCHES and _is_empty(dataset.variables[name]))
+        ]
+        own += [v.name for v in rule.switches if v.name in dataset.attrs and v.name not in dataset]
+        if own:
+            kept = [name for name in own if name in dataset and OWN in dataset[name].attrs]
+            why = ", as a file of version 1 held it as your own" if kept else ""
+            notes.append(f"nothing comes of {listing(own)}{why}; {rule.switch_on}")
+    return notes
+
+
+def own_name(variable: Variable) -> str:
+    """That of its column in a table where its rule is off."""
+    dims = [dim for dim in variable.dims if dim in PLACES] or variable.dims
+    column = "group" if variable.name in MEMBERSHIPS.values() else variable.column
+    return "".join(f"{NOUNS[dim]}_" for dim in dims) + column
+
+
+def _is_empty(given: xr.Variable) -> bool:
+    return given.ndim == 0 and bool(given.isnull())
+
+
+def _of_emissions(instance: xr.Dataset) -> dict[str, str]:
+    lacks = {}
+    if not factors(instance):
+        idle = [name for name in ("carbon_price", "max_emissions") if has(instance, name)]
+        lacks = dict.fromkeys(idle, "no emission rate or column emissions makes anything emit")
+    if not has_plants(instance) and has(instance, DELIVERY.emission_rate):
+        lacks[DELIVERY.emission_rate] = "there are no plants"
+    if filled(instance, "uncollected_emissions").any() and not _any_may_be_left(instance):
+        lacks["uncollected_emissions"] = _ALL_COLLECTED
+    return lacks
+
+
+def _of_groups(instance: xr.Dataset) -> dict[str, str]:
+    members = (filled(instance, MEMBERSHIPS[t]).any(dim) for t, dim in tiers_of(instance).items())
+    fewest, most = filled(instance, "group_min_open"), filled(instance, "group_max_open")
+    idle = {
+        "no place is in it": (sum(members) == 0) & (fewest == 0),
+        "it has no min_open or max_open": (fewest == 0) & (most == np.inf),
+    }
+    return {
+        f"the group {listing(instance.indexes['G'][which.values].tolist(), joiner='or')}": why
+        for why, which in idle.items()
+        if which.any()
+    }
 
 
 def _any_may_be_left(instance: xr.Dataset) -> bool:

@@ -7,7 +7,9 @@ rate reprices it, but a cost that the user lists, edits or scales is never overw
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import LEGS, NOUNS, Leg, filled, setting
+from rscnet.data.schema import VARIABLES, filled, setting
+from rscnet.data.switches import has
+from rscnet.data.variables import LEGS, NOUNS, Leg, Variable
 
 EARTH_RADIUS_KM = 6371.0088
 
@@ -18,6 +20,17 @@ def has_coordinates(instance: xr.Dataset, leg: Leg) -> bool:
 
 def has_rate(instance: xr.Dataset, leg: Leg) -> bool:
     return not np.isnan(setting(instance, leg.rate))
+
+
+def settings_that_measure(instance: xr.Dataset, leg: Leg) -> list[Variable]:
+    """Those in force that need the length of each of the leg's lanes."""
+    return [
+        variable
+        for name, variable in VARIABLES.items()
+        if variable.measures is leg
+        and has(instance, name)
+        and setting(instance, name) != variable.default
+    ]
 
 
 def road_distance(instance: xr.Dataset, leg: Leg) -> xr.DataArray:
@@ -68,7 +81,7 @@ def _known(instance: xr.Dataset, name: str) -> xr.DataArray:
 
 def _with_distances(instance: xr.Dataset, leg: Leg) -> xr.Dataset:
     wanted = any(name in instance for name in (leg.rate, leg.limit, leg.distance))
-    if not (wanted and has_coordinates(instance, leg)):
+    if not (has_coordinates(instance, leg) and (wanted or settings_that_measure(instance, leg))):
         return instance
     given = _known(instance, leg.distance)
     computed = given.isnull() | is_computed(instance, leg.distance, leg.computed_distance)

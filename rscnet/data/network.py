@@ -10,16 +10,18 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import COLLECTION, DELIVERY, DIMS, TIERS, Leg, filled, setting
+from rscnet.data.schema import filled, setting
 from rscnet.data.statements import (
     AS_GOOD_AS_UNLIMITED,
     Barred,
     Charge,
     Row,
     Statement,
+    Tally,
     Weights,
     weighted_sum,
 )
+from rscnet.data.variables import COLLECTION, DELIVERY, DIMS, TIERS, Leg
 
 # The unit cost of each quantity that a rule may charge.
 UNIT_COSTS = {
@@ -77,6 +79,7 @@ class Network:
         self.scaled = scaled
         self.rows = {said.name: said for said in statements if isinstance(said, Row)}
         self.charges = [said for said in statements if isinstance(said, Charge)]
+        self.tallies = [said for said in statements if isinstance(said, Tally)]
         self._barred = [said for said in statements if isinstance(said, Barred)]
         self.supply = filled(instance, "supply")
         self.total_supply = float(self.supply.sum())
@@ -188,7 +191,7 @@ class Network:
             return 1.0
         return power_of_two(100 / np.sqrt(self.smallest_supply * self.total_supply))
 
-    def worth_of_limit(self, row: Row) -> float:
+    def worth_of_limit(self, row: Row | Tally) -> float:
         """What one unit of the planner's variable is in the row's own units."""
         return self.total_supply if row.of_supply else 1.0
 
@@ -199,7 +202,7 @@ class Network:
         return row.limit * self.worth_of_limit(row) - constant
 
     def usual_weight(self, row: Row) -> float:
-        sizes = np.abs(np.concatenate([np.ravel(weight) for weight in row.weights.values()]))
+        sizes = np.abs(np.concatenate([[0.0], *map(np.ravel, row.weights.values())]))
         sizes = sizes[sizes > 0]
         return max(np.median(sizes), sizes.max() / WIDEST_WEIGHT_RATIO) if len(sizes) else 1.0
 
@@ -209,13 +212,19 @@ class Network:
             return 1.0
         return self.flow_scale / power_of_two(self.usual_weight(row))
 
-    def furthest(self, row: Row, side: int) -> float:
-        """No plan takes a single row's sum over flows above this, or below it for `side` −1."""
+    def furthest(self, row: Row, side: int) -> xr.Variable:
+        """No plan takes the row's sum above this, or below it for `side` −1.
+
+        It is for a row on the design, or for a single row on flows.
+        """
+        if row.is_on_design:
+            opened = {f"{t.name}_open": t.may_open if side > 0 else t.must_open for t in self.tiers}
+            return weighted_sum(row.weights, opened, row.each)
         names = [*UNIT_COSTS.values(), *["listed_path_cost"] * self.has_path_cost]
         free = {name: xr.where(getattr(self, name) < np.inf, 0.0, np.inf) for name in names}
         weights = {name: -side * weight for name, weight in row.weights.items()}
         way = self.with_costs(*self.tiers, **free).surcharged([weights]).cheapest_way
-        return -side * float(((way + weights.get("supply", 0)) * self.supply).sum())
+        return -side * ((way + weights.get("supply", 0)) * self.supply).variable.sum()
 
     def _lane_cost(self, leg: Leg) -> xr.DataArray:
         cost = filled(self.instance, leg.cost)

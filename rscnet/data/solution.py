@@ -5,7 +5,9 @@ from enum import StrEnum
 
 import xarray as xr
 
-from rscnet.data.schema import DIMS, FLOW, MONEY, PER_UNIT, described
+from rscnet.data.optional_rules import OPTIONAL_RULES
+from rscnet.data.switches import has, is_on
+from rscnet.data.variables import DIMS, FLOW, MONEY, NOUNS, PER_UNIT, TIERS, Result, described
 from rscnet.errors import InputError
 
 
@@ -28,23 +30,30 @@ COST_KINDS = (
     "uncollected",
 )
 
-# name: (dimensions, long name, units)
-SOLUTION_VARIABLES: dict[str, tuple[tuple[str, ...], str, str]] = {
-    "site_open": (("K",), "1 if the site is open", "1"),
-    "plant_open": (("L",), "1 if the plant is open", "1"),
-    "collection_flow": (("J", "K"), "flow from source to site", FLOW),
-    "delivery_flow": (("K", "L"), "flow from site to plant", FLOW),
-    "path_flow": (DIMS, "flow on a path, before yield", FLOW),
-    "uncollected": (("J",), "supply left at the source", FLOW),
-    "supply_price": (("J",), "cost of one more unit of supply", PER_UNIT),
-    "site_capacity_price": (("K",), "cost of one more unit of site capacity", PER_UNIT),
-    "plant_capacity_price": (("L",), "cost of one more unit of plant capacity", PER_UNIT),
-    "balance_price": (("K",), "cost of one more unit leaving the site", PER_UNIT),
-    "site_min_throughput_price": (("K",), "cost of one more unit of site minimum", PER_UNIT),
-    "plant_min_throughput_price": (("L",), "cost of one more unit of plant minimum", PER_UNIT),
-    "min_collected_share_price": ((), "cost of one more unit that must be collected", PER_UNIT),
-    "cost": (("kind",), "total cost by kind", MONEY),
+SOLUTION_VARIABLES = {
+    "site_open": Result(("K",), "1 if the site is open", "1"),
+    "plant_open": Result(("L",), "1 if the plant is open", "1"),
+    "collection_flow": Result(("J", "K"), "flow from source to site", FLOW),
+    "delivery_flow": Result(("K", "L"), "flow from site to plant", FLOW),
+    "path_flow": Result(DIMS, "flow on a path, before yield", FLOW),
+    "uncollected": Result(("J",), "supply left at the source", FLOW),
+    "supply_price": Result(("J",), "cost of one more unit of supply", PER_UNIT),
+    "site_capacity_price": Result(("K",), "cost of one more unit of site capacity", PER_UNIT),
+    "plant_capacity_price": Result(("L",), "cost of one more unit of plant capacity", PER_UNIT),
+    "balance_price": Result(("K",), "cost of one more unit leaving the site", PER_UNIT),
+    **{
+        f"{tier}_min_throughput_price": Result(
+            (dim,), f"cost of one more unit of {tier} minimum", PER_UNIT
+        )
+        for tier, dim in TIERS.items()
+    },
+    "min_collected_share_price": Result(
+        (), "cost of one more unit that must be collected", PER_UNIT
+    ),
+    "cost": Result(("kind",), "total cost by kind", MONEY),
+    **{name: result for rule in OPTIONAL_RULES for name, result in rule.results.items()},
 }
+_RULE_OF_RESULT = {name: rule for rule in OPTIONAL_RULES for name in rule.results}
 DUAL_PREFIX = "dual_"
 
 PHASES = ("startup", "read", "build", "solve", "price")
@@ -104,15 +113,47 @@ def has_design(solution: xr.Dataset) -> bool:
     return "site_open" in solution
 
 
+def cost_kinds(instance: xr.Dataset) -> tuple[str, ...]:
+    charges = (charge for rule in OPTIONAL_RULES for charge in rule.charges.items())
+    return (*COST_KINDS, *(kind for kind, name in charges if has(instance, name)))
+
+
 def is_solution_variable(name: object) -> bool:
-    return name in SOLUTION_VARIABLES or name == "kind" or str(name).startswith(DUAL_PREFIX)
+    """In every solution, whichever rules are on."""
+    if name in SOLUTION_VARIABLES:
+        return name not in _RULE_OF_RESULT
+    return name == "kind" or str(name).startswith(DUAL_PREFIX)
+
+
+def rule_results(dataset: xr.Dataset) -> list[str]:
+    """What it holds of optional rules' results, also where the rule was since taken out."""
+    return [
+        name
+        for name, rule in _RULE_OF_RESULT.items()
+        if name in dataset.variables
+        and (
+            is_on(dataset, rule)
+            or dataset.variables[name].attrs.get("long_name") == rule.results[name].long_name
+        )
+    ]
+
+
+def result_names(dataset: xr.Dataset) -> list[str]:
+    """Its variables and coordinates whose names belong to a solution."""
+    of_rules = rule_results(dataset)
+    own_dims = {dim for name in of_rules for dim in SOLUTION_VARIABLES[name].dims} - set(NOUNS)
+    return [
+        str(name)
+        for name in dataset.variables
+        if is_solution_variable(name) or name in of_rules or name in own_dims
+    ]
 
 
 def without_solution(dataset: xr.Dataset) -> xr.Dataset:
     """The instance inside a solution; any other Dataset as it is."""
     if not is_solution(dataset):
         return dataset
-    instance = dataset.drop_vars([name for name in dataset.variables if is_solution_variable(name)])
+    instance = dataset.drop_vars(result_names(dataset))
     instance.attrs = {k: v for k, v in dataset.attrs.items() if k not in SOLUTION_ATTRS}
     return instance
 

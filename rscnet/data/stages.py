@@ -6,7 +6,9 @@ Solvers and the verifier see it with a stand-in plant that is free and takes eve
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import DELIVERY, LEGS, NOUNS, TIERS, Leg, filled
+from rscnet.data.schema import filled
+from rscnet.data.switches import rules_on
+from rscnet.data.variables import DELIVERY, LEGS, NOUNS, PLACES, TIERS, Leg
 
 PLANT_SETTINGS = ("min_plants", "max_plants", DELIVERY.rate, DELIVERY.limit)
 STAND_IN = "(stays at its site)"
@@ -17,7 +19,13 @@ def has_plants(dataset: xr.Dataset) -> bool:
 
 
 def nouns_of(dataset: xr.Dataset) -> dict[str, str]:
-    return {dim: noun for dim, noun in NOUNS.items() if dim != "L" or has_plants(dataset)}
+    return {dim: noun for dim, noun in PLACES.items() if dim != "L" or has_plants(dataset)}
+
+
+def labelled_dims(dataset: xr.Dataset) -> dict[str, str]:
+    """Each dimension along which it has ids, with its noun: those of places, and of rules."""
+    of_rules = {dim for rule in rules_on(dataset) for v in rule.variables for dim in v.dims}
+    return nouns_of(dataset) | {d: NOUNS[d] for d in NOUNS if d in of_rules and d not in PLACES}
 
 
 def tiers_of(dataset: xr.Dataset) -> dict[str, str]:

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 
 import xarray as xr
 
-from rscnet.data.schema import COLLECTION, DELIVERY, LEGS, TIERS
+from rscnet.data.variables import COLLECTION, DELIVERY, LEGS, TIERS
 
 Weights = Mapping[str, xr.DataArray | float]
 
@@ -50,7 +50,8 @@ class Row:
 
     `name` is that of the constraint, and of the variable that a planner would loosen.
     With `if_open`, a tier, the limit is 0 where the place is closed. With `of_supply`, it is a
-    share of all supply. `called` is the rule in a sentence.
+    share of all supply. `called` is the rule in a sentence. `at_best` says in a clause how near a
+    plan can come to the limit, which is put in for its {}.
     """
 
     name: str
@@ -60,6 +61,7 @@ class Row:
     if_open: str | None = None
     of_supply: bool = False
     called: str = ""
+    at_best: str = ""
 
     # The side of the limit on which the row is broken.
     side: ClassVar[int]
@@ -70,7 +72,7 @@ class Row:
 
     @property
     def is_on_design(self) -> bool:
-        return set(self.weights) <= set(OPENINGS)
+        return bool(self.weights) and set(self.weights) <= set(OPENINGS)
 
 
 class AtMost(Row):
@@ -91,7 +93,18 @@ class AtLeast(Row):
         return self.limit > 0
 
 
-Statement = Charge | Barred | Row
+@dataclass(frozen=True)
+class Tally:
+    """A sum as in a `Row`, which a solution reports as its variable `name`, or a `part` of that."""
+
+    name: str
+    weights: Weights
+    each: tuple[str, ...] = ()
+    of_supply: bool = False
+    part: str | None = None
+
+
+Statement = Charge | Barred | Row | Tally
 
 
 def summed_over(quantity: str, each: tuple[str, ...]) -> list[str]:

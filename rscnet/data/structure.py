@@ -5,19 +5,17 @@ import pandas as pd
 import xarray as xr
 
 from rscnet.data import lanes
-from rscnet.data.schema import (
-    DIMS,
-    NOUNS,
-    SETTINGS,
-    STATUS,
-    VARIABLES,
-    Variable,
-    misspelling_of,
-)
-from rscnet.data.solution import is_solution_variable, without_solution
-from rscnet.data.stages import has_plants, legs_of, nouns_of
+from rscnet.data.domains import STATUS
+from rscnet.data.schema import SETTINGS, VARIABLES, inputs_of, misspelling_of
+from rscnet.data.solution import result_names, without_solution
+from rscnet.data.stages import has_plants, labelled_dims, legs_of, nouns_of
+from rscnet.data.switches import RULE_OF, rules_on
+from rscnet.data.variables import DIMS, NOUNS, Variable
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
+
+# Ends the name of a column of the user's own that would otherwise pass for a misspelling.
+AS_IN_THE_FILE = "_as_in_the_file"
 
 
 def standardised(dataset: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
@@ -28,10 +26,11 @@ def standardised(dataset: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
             "read a file with rscnet.load(path)"
         )
     instance = without_solution(dataset)
+    inputs = inputs_of(instance)
     instance = instance.reset_coords(
-        [name for name in instance.coords if name in VARIABLES and name not in instance.indexes]
+        [name for name in instance.coords if name in inputs and name not in instance.indexes]
     )
-    of_plants = [name for name, v in VARIABLES.items() if "L" in v.dims and name in instance]
+    of_plants = any("L" in variable.dims for variable in inputs.values())
     dims = DIMS if of_plants else tuple(nouns_of(instance))
     if absent := [dim for dim in dims if not instance.sizes.get(dim)]:
         raise InputError(
@@ -40,14 +39,12 @@ def standardised(dataset: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
             "plants at all, one plant along L"
         )
     faults = _name_faults(instance) + _absence_faults(instance)
-    for dim in dims:
+    for dim in labelled_dims(instance):
         labels, label_faults = _labels(instance, dim)
         faults += label_faults
         if labels is not None:
             instance = instance.assign_coords({dim: labels})
-    for name, variable in VARIABLES.items():
-        if name not in instance:
-            continue
+    for name, variable in inputs.items():
         try:
             instance[name] = _shaped(instance[name].variable, variable, instance)
         except InputError as error:
@@ -57,13 +54,13 @@ def standardised(dataset: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
 
 
 def _name_faults(instance: xr.Dataset) -> list[str]:
-    faults = []
+    faults, rules, results = [], rules_on(instance), result_names(instance)
     for name in map(str, instance.variables):
         if name in VARIABLES:
             continue
-        if is_solution_variable(name):
+        if name in results:
             faults.append(f"{printable(name)} is a name that solutions use; rename it")
-        elif meant := misspelling_of(name):
+        elif meant := misspelling_of(name, rules) or _with_a_unit(name, instance):
             faults.append(
                 f"{printable(name)} is not a variable that rscnet knows; did you mean {meant}? "
                 "If it is your own, give it a name less like that one"
@@ -75,6 +72,13 @@ def _name_faults(instance: xr.Dataset) -> list[str]:
         if (meant := misspelling_of(name)) in SETTINGS
     ]
     return faults
+
+
+def _with_a_unit(name: str, instance: xr.Dataset) -> str | None:
+    """A column that was read while its rule was off is named after its whole heading."""
+    lacking = (v for rule in rules_on(instance) for v in rule.others if v.name not in instance)
+    meant = (v.name for v in lacking if name.startswith(f"{NOUNS[v.dims[0]]}_{v.column}"))
+    return None if name.endswith(AS_IN_THE_FILE) else next(meant, None)
 
 
 def _absence_faults(instance: xr.Dataset) -> list[str]:
@@ -134,7 +138,8 @@ def _labels(instance: xr.Dataset, dim: str) -> tuple[pd.Index | None, list[str]]
 
 def _shaped(given: xr.Variable, variable: Variable, instance: xr.Dataset) -> xr.Variable:
     """Text or numbers over the variable's dimensions, in their standard order."""
-    if given.ndim == 0 and len(variable.dims) == 1:
+    may_be_single = len(variable.dims) == 1 or variable.name in RULE_OF
+    if given.ndim == 0 and variable.dims and may_be_single:
         given = given.set_dims({dim: instance.sizes[dim] for dim in variable.dims}).copy()
     if set(given.dims) != set(variable.dims):
         wanted = f"over ({', '.join(variable.dims)})" if variable.dims else "a single value"

@@ -9,8 +9,10 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import ids
-from rscnet.data.schema import LABEL_ATTRS, LEGS, NOUNS, RECORDS, VARIABLES, Variable, filled
+from rscnet.data.schema import RECORDS, VARIABLES, filled
 from rscnet.data.stages import PLANT_SETTINGS, has_plants, tiers_of
+from rscnet.data.switches import RULE_OF, SWITCHES, is_on
+from rscnet.data.variables import DELIVERY, LABEL_ATTRS, NOUNS, PLACES, Variable
 from rscnet.data.words import listing, printable, suggestion
 from rscnet.errors import InputError
 
@@ -51,7 +53,7 @@ def target_of(instance: xr.Dataset, text: str) -> Target:
             f"write it as {name.strip()}" + (f"[{example}]" if example else ", with no id")
         )
     inside = inside[:-1]
-    found = [Target(v, labels) for v in variables for labels in _labels(instance, v.dims, inside)]
+    found = [Target(v, labels) for v in variables for labels in labels_in(instance, v.dims, inside)]
     if not found:
         raise _no_such_id(instance, variables, inside)
     typed = {inside, inside.strip(), re.sub(r"\s*,\s*", ",", inside.strip())}
@@ -102,26 +104,36 @@ def _only(targets: list[Target]) -> Target:
 
 def _variables_called(instance: xr.Dataset, name: str) -> list[Variable]:
     settable = [variable for variable in VARIABLES.values() if variable.name not in RECORDS]
-    word = re.sub(r"[\s-]+", "_", name.lower())
+    word = _word(name)
     found = [variable for variable in settable if variable.name == word] or [
-        variable for variable in settable if word == _column(variable)
+        variable for variable in settable if word == variable.column
     ]
     if not found:
         known = [*(variable.name for variable in settable), *LABEL_ATTRS]
         raise InputError(f"there is no variable {printable(name)}; {suggestion(name, known)}")
     if not has_plants(instance):
-        found = [v for v in found if "L" not in v.dims and v.name not in PLANT_SETTINGS]
+        found = [v for v in found if "L" not in v.dims and v.measures is not DELIVERY]
+        found = [v for v in found if v.name not in PLANT_SETTINGS]
     if not found:
         raise InputError("this network has no plants, so that would change nothing")
+    rule = RULE_OF.get(found[0].name)
+    is_switch = found[0].name in SWITCHES and set(found[0].dims) <= set(PLACES)
+    if rule and not is_switch and not is_on(instance, rule):
+        raise InputError(f"that would change nothing; {rule.switch_on}")
     return found
 
 
-def _column(variable: Variable) -> str:
-    leg = next((leg for leg in LEGS if leg.dims == variable.dims), None)
-    return variable.name.removeprefix(f"{leg.name}_") if leg else variable.column
+def switch_named(text: str) -> Variable | None:
+    """The setting that a what-if names, if it is one that switches a rule on."""
+    switch = SWITCHES.get(_word(text.strip()))
+    return switch if switch and not switch.dims else None
 
 
-def _labels(instance: xr.Dataset, dims: tuple[str, ...], text: str) -> Iterator[tuple[str, ...]]:
+def _word(name: str) -> str:
+    return re.sub(r"[\s-]+", "_", name.lower())
+
+
+def labels_in(instance: xr.Dataset, dims: tuple[str, ...], text: str) -> Iterator[tuple[str, ...]]:
     """Ids may hold commas themselves, so each comma is tried as the divider."""
     known = _known(instance, dims[0])
     if len(dims) == 1:
@@ -129,7 +141,9 @@ def _labels(instance: xr.Dataset, dims: tuple[str, ...], text: str) -> Iterator[
         return
     for comma in re.finditer(",", text):
         for label in ids.meant(text[: comma.start()], known):
-            yield from ((label, *rest) for rest in _labels(instance, dims[1:], text[comma.end() :]))
+            yield from (
+                (label, *rest) for rest in labels_in(instance, dims[1:], text[comma.end() :])
+            )
 
 
 def _no_such_id(instance: xr.Dataset, variables: list[Variable], text: str) -> InputError:

@@ -6,33 +6,32 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import lanes, memory
-from rscnet.data.listed_lanes import without_unlisted
-from rscnet.data.schema import (
+from rscnet.data.domains import (
     COST,
     FLAG,
-    LABEL_ATTRS,
     LANE_COST,
     LARGEST_AMOUNT,
+    LARGEST_COST,
     LARGEST_TOTAL_COST,
-    LEGS,
-    NOUNS,
     PENALTY,
-    PER_UNIT,
-    RECORDS,
     STATUS,
-    VARIABLES,
     WIDEST_SUPPLY_RATIO,
-    described,
-    filled,
-    setting,
 )
-from rscnet.data.stages import nouns_of
+from rscnet.data.emissions import factors
+from rscnet.data.listed_lanes import without_unlisted
+from rscnet.data.schema import RECORDS, VARIABLES, filled, inputs_of
+from rscnet.data.stages import labelled_dims
 from rscnet.data.structure import standardised
+from rscnet.data.switches import has
+from rscnet.data.variables import DIMS, LABEL_ATTRS, LEGS, NOUNS, PER_UNIT, Leg, Variable, described
 from rscnet.data.words import number, printable
 from rscnet.errors import InputError
 
 EXAMPLES_SHOWN = 5
 CELLS_PER_PIECE = 2_000_000
+
+# A variable, its values, where they fail, and the remedy.
+Check = tuple[str, xr.DataArray, np.ndarray, str]
 
 
 def validate(dataset: xr.Dataset) -> xr.Dataset:
@@ -54,12 +53,11 @@ def annotated(instance: xr.Dataset) -> xr.Dataset:
     """Give each variable its `long_name` and `units`."""
     instance = instance.copy()
     names_units = any(name in instance.attrs for name in LABEL_ATTRS)
-    for name, variable in VARIABLES.items():
-        if name in instance:
-            ours = described(variable.long_name, variable.units, instance.attrs)
-            theirs = instance[name].attrs
-            instance[name].attrs = theirs | ours if names_units else ours | theirs
-    for dim, noun in nouns_of(instance).items():
+    for name, variable in inputs_of(instance).items():
+        ours = described(variable.long_name, variable.units, instance.attrs)
+        theirs = instance.variables[name].attrs
+        instance.variables[name].attrs = theirs | ours if names_units else ours | theirs
+    for dim, noun in labelled_dims(instance).items():
         instance[dim].attrs = {"long_name": f"{noun} id"} | instance[dim].attrs
     return instance
 
@@ -73,16 +71,15 @@ def _typed(instance: xr.Dataset) -> xr.Dataset:
     return instance.assign(
         {
             name: instance[name].variable.astype(float, copy=False)
-            for name, variable in VARIABLES.items()
-            if name in instance
-            and variable.domain is not STATUS
+            for name, variable in inputs_of(instance).items()
+            if variable.domain is not STATUS
             and not (variable.domain is FLAG and instance[name].dtype == bool)
         }
     )
 
 
 def _pieces(instance: xr.Dataset) -> Iterator[xr.Dataset]:
-    ours = instance[[name for name in VARIABLES if name in instance]]
+    ours = instance[list(inputs_of(instance))]
     width = ours.sizes.get("K", 1) * (ours.sizes.get("L", 1) if "path_cost" in ours else 1)
     step = max(CELLS_PER_PIECE // width, 1)
     for start in range(0, instance.sizes["J"], step):
@@ -149,13 +146,10 @@ def _total_supply(instance: xr.Dataset) -> float:
     return float(supply[VARIABLES["supply"].domain.allows(supply)].sum())
 
 
-def _value_checks(
-    piece: xr.Dataset, total_supply: float
-) -> Iterator[tuple[str, xr.DataArray, np.ndarray, str]]:
-    """Each check as (variable, its values, where they fail, the remedy)."""
+def _value_checks(piece: xr.Dataset, total_supply: float) -> Iterator[Check]:
     dearest = LARGEST_TOTAL_COST / max(total_supply, 1.0)
-    for name, variable in VARIABLES.items():
-        if name not in piece or name in RECORDS:
+    for name, variable in inputs_of(piece).items():
+        if name in RECORDS:
             continue
         values = piece[name]
         allowed = np.asarray(variable.domain.allows(values.values))
@@ -178,6 +172,14 @@ def _value_checks(
         lost = (supply > 0) & (supply * WIDEST_SUPPLY_RATIO < total_supply)
         yield "supply", piece.supply, lost, remedy
     yield from _lane_checks(piece)
+    if has(piece, "carbon_price") and all(dim in piece.indexes for dim in DIMS[:2]):
+        most = min(dearest, LARGEST_COST)
+        largest = max((abs(f).max().item() for _, f in factors(piece).values()), default=0)
+        remedy = (
+            f"times the emissions of a unit that passes the limit of {most:.3g}, so use a larger "
+            "unit of money"
+        )
+        yield "carbon_price", piece.carbon_price, piece.carbon_price.values * largest > most, remedy
 
 
 def _remedy(piece: xr.Dataset, name: str) -> str:
@@ -187,7 +189,7 @@ def _remedy(piece: xr.Dataset, name: str) -> str:
     return remedy
 
 
-def _lane_checks(piece: xr.Dataset) -> Iterator[tuple[str, xr.DataArray, np.ndarray, str]]:
+def _lane_checks(piece: xr.Dataset) -> Iterator[Check]:
     for leg in LEGS:
         if not all(dim in piece.indexes for dim in leg.dims):
             continue
@@ -195,15 +197,19 @@ def _lane_checks(piece: xr.Dataset) -> Iterator[tuple[str, xr.DataArray, np.ndar
             computed = lanes.is_computed(piece, leg.cost, leg.computed_cost).any().values
             remedy = f"{leg.name} lanes are priced from it, so give it a value"
             yield leg.rate, filled(piece, leg.rate), computed, remedy
-        if setting(piece, leg.limit) == np.inf:
-            continue
-        remedy = f"{leg.limit} needs each lane's distance, or coordinates at both its ends"
-        if leg.distance not in piece:
-            unknown = f"no {leg.name} distances are known; {remedy}"
-            yield leg.limit, filled(piece, leg.limit), np.array(True), f"but {unknown}"
-            continue
-        exists = filled(piece, leg.cost) < np.inf
-        if "path_cost" in piece:
-            exists = (piece.path_cost < np.inf).any(set(NOUNS) - set(leg.dims))
-        unmeasured = piece[leg.distance].isnull() & exists
-        yield leg.distance, piece[leg.distance], unmeasured.values, remedy
+        for variable in lanes.settings_that_measure(piece, leg):
+            yield _unmeasured(piece, leg, variable)
+
+
+def _unmeasured(piece: xr.Dataset, leg: Leg, setting: Variable) -> Check:
+    remedy = f"{setting.name} needs each lane's distance, or coordinates at both its ends"
+    if leg.distance not in piece:
+        unknown = f"but no {leg.name} distances are known; {remedy}"
+        return setting.name, filled(piece, setting.name), np.array(True), unknown
+    exists = filled(piece, leg.cost) < np.inf
+    if "path_cost" in piece:
+        exists = (piece.path_cost < np.inf).any(set(DIMS) - set(leg.dims))
+    distance = piece[leg.distance]
+    is_rate = setting.units != "km"  # an endless lane is beyond any limit, but has no price
+    lacking = distance.isnull() | ((distance == np.inf) & is_rate)
+    return leg.distance, distance, (lacking & exists).values, remedy

@@ -14,10 +14,13 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import lanes
+from rscnet.data.domains import FLAG, SHARE, STATUS
 from rscnet.data.fingerprint import digest
-from rscnet.data.schema import FLAG, LABEL_ATTRS, LEGS, SHARE, STATUS, VARIABLES, Variable, filled
-from rscnet.data.targets import Target, places_named, target_of
+from rscnet.data.schema import VARIABLES, filled
+from rscnet.data.switches import has
+from rscnet.data.targets import Target, places_named, switch_named, target_of
 from rscnet.data.validation import validate
+from rscnet.data.variables import LABEL_ATTRS, LEGS, Variable
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 
@@ -46,9 +49,11 @@ def changed(
     said, before = _said(instance), _before(instance)
     for sign, requests in ((SET, sets), (SCALE, scales)):
         faults: list[str] = []
-        for text, value in (requests or {}).items():
+        # A switch comes first, as the other changes may be to what it switches on.
+        for text, value in sorted((requests or {}).items(), key=lambda r: not switch_named(r[0])):
             try:
                 instance, words = _applied(instance, Change(text, sign, str(value)), before)
+                instance = validate(instance) if switch_named(text) else instance
                 said.append(words)
             except InputError as error:
                 faults += [f"{printable(text)}={printable(value)}: {f}" for f in error.faults]
@@ -167,7 +172,7 @@ def _require_effect(instance: xr.Dataset, name: str) -> None:
 def _factor(instance: xr.Dataset, variable: Variable, value: str) -> float:
     if variable.domain in (STATUS, FLAG):
         raise InputError(f"{variable.name} is not a quantity; set it instead")
-    if variable.name not in instance and variable.default != 1:
+    if not has(instance, variable.name) and variable.default != 1:
         raise InputError(f"the instance has no {variable.name} to scale; set it instead")
     word = value.strip().replace("−", "-")
     factor = _number(word.lstrip("x×").removesuffix("%"), "a factor such as 1.2, or +20%")

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from rscnet.data.optional_rules import OPTIONAL_RULES
 from rscnet.data.schema import filled
-from rscnet.data.solution import NO_FORMULATION, Status, has_design, open_ids
+from rscnet.data.solution import NO_FORMULATION, Status, has_design, open_ids, rule_results
 from rscnet.data.stages import tiers_of
 from rscnet.data.words import counted, listing, printable
 
@@ -21,6 +22,7 @@ COST_WORDS = {
     "plant_handling": "handling at plants",
     "disposal": "disposal",
     "uncollected": "uncollected supply",
+    **{kind: kind.replace("_", " ") for rule in OPTIONAL_RULES for kind in rule.charges},
 }
 
 MOST_NAMED = 30
@@ -51,11 +53,19 @@ def facts(solution: xr.Dataset) -> dict[str, str]:
     return asked | {
         total: amount(attrs["objective"], per_period(attrs, "currency")),
         "Collected": f"{amount(supply - left, per_period(attrs, 'unit'))}, {of_all}",
+        **_emitted(solution),
         **{
             f"{tier.title()}s": listing(open_ids(solution, tier), MOST_NAMED) or "none"
             for tier in tiers_of(solution)
         },
     }
+
+
+def _emitted(solution: xr.Dataset) -> dict[str, str]:
+    if "emitted" not in rule_results(solution):
+        return {}
+    unit = per_period(solution.attrs, "emission_unit")
+    return {"Emissions": amount(float(solution.emitted.sum()), unit)}
 
 
 def choices(solution: xr.Dataset, tier: str) -> np.ndarray:

@@ -4,9 +4,10 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data.network import Network
-from rscnet.data.schema import DIMS, LEGS, TIERS, filled
-from rscnet.data.solution import COST_KINDS
+from rscnet.data.schema import filled
+from rscnet.data.solution import SOLUTION_VARIABLES, cost_kinds
 from rscnet.data.statements import weighted_sum
+from rscnet.data.variables import DIMS, LEGS, NOUNS, TIERS
 from rscnet.engines.solvers import Run
 from rscnet.model.flows import Flows, PathFlows
 
@@ -43,7 +44,7 @@ def proportional_paths(found: Arrays) -> xr.DataArray:
 
 
 def with_costs(network: Network, found: Arrays) -> xr.Dataset:
-    """The variables as a Dataset, with `cost` by kind and the attribute `objective`."""
+    """The variables, with `cost` by kind, the rules' tallies and the attribute `objective`."""
     instance, site_yield = network.instance, network.site_yield
     bills = {"uncollected": (found["uncollected"], "uncollected_cost")}
     bills |= {f"{tier}_fixed": (found[f"{tier}_open"], f"{tier}_fixed_cost") for tier in TIERS}
@@ -51,7 +52,7 @@ def with_costs(network: Network, found: Arrays) -> xr.Dataset:
         bills["path"] = (found["path_flow"], "path_cost")
     else:
         bills |= {leg.name: (found[leg.flow], leg.cost) for leg in LEGS}
-    costs = dict.fromkeys(COST_KINDS, 0.0)
+    costs = dict.fromkeys(cost_kinds(instance), 0.0)
     for kind, (amount, name) in bills.items():
         costs[kind] = _total(amount, filled(instance, name))
     for charge in network.charges:
@@ -60,7 +61,22 @@ def with_costs(network: Network, found: Arrays) -> xr.Dataset:
         ending_at_site = found["collection_flow"].where(site_yield == 0, 0)
         costs["path"] += _total(ending_at_site, filled(instance, "path_cost").min("L"))
     cost = xr.DataArray(list(costs.values()), {"kind": list(costs)}, "kind")
-    return xr.Dataset(found | {"cost": cost}, attrs={"objective": sum(costs.values())})
+    totals = {"cost": cost} | _tallied(network, found)
+    return xr.Dataset(found | totals, attrs={"objective": sum(costs.values())})
+
+
+def _tallied(network: Network, found: Arrays) -> Arrays:
+    parts: dict[str, dict[str | None, xr.Variable]] = {}
+    for tally in network.tallies:
+        total = weighted_sum(tally.weights, found, tally.each)
+        parts.setdefault(tally.name, {})[tally.part] = total / (network.worth_of_limit(tally) or 1)
+    tallied = {}
+    for name, sums in parts.items():
+        dims = SOLUTION_VARIABLES[name].dims
+        labels = {dim: network.instance.indexes[dim] if dim in NOUNS else [*sums] for dim in dims}
+        values = sums[None] if None in sums else xr.Variable.concat([*sums.values()], dims[0])
+        tallied[name] = xr.DataArray(values, labels)
+    return tallied
 
 
 def bill(amount: xr.DataArray, unit_cost: xr.DataArray) -> np.ndarray:

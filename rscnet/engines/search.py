@@ -10,9 +10,9 @@ import xarray as xr
 
 from rscnet.data import cores, memory
 from rscnet.data.network import Network, Tier
-from rscnet.data.schema import TIERS
 from rscnet.data.solution import NO_FORMULATION, SEARCH, Status
 from rscnet.data.statements import Row
+from rscnet.data.variables import TIERS
 from rscnet.data.words import listing
 from rscnet.engines.design import Design
 from rscnet.engines.interface import Engine, Job, Price
@@ -101,7 +101,7 @@ def _can_break(network: Network, row: Row) -> bool:
     if row.each or row.is_on_design:
         return True
     limit = float(row.limit) * network.worth_of_limit(row)
-    return row.side * (network.furthest(row, row.side) - limit) > 0
+    return row.side * (float(network.furthest(row, row.side)) - limit) > 0
 
 
 def design_and_bound(task: Task, options: Options, watch: Watch) -> tuple[Design | None, float]:

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data.network import Network
-from rscnet.data.schema import LEGS
+from rscnet.data.variables import LEGS
 from rscnet.engines.findings import bill
 from rscnet.model.money import always_open
 

@@ -1,13 +1,13 @@
 """Read and write files: the one place that tells formats apart."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
 import xarray as xr
 
 from rscnet.data.solution import is_solution, is_study
-from rscnet.data.stages import nouns_of
+from rscnet.data.stages import labelled_dims
 from rscnet.data.validation import validate
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
@@ -29,16 +29,30 @@ def load(
     `format` names the layout of the last: `orlib`, `tscflp` or `holmberg`. `columns` gives the
     tables' own headings, as in `{"sources.supply": "Tonnes"}`. Notes go to the logger `rscnet`.
     """
-    loaded = read(Path(path), format, columns)
-    if is_tables(Path(path)):
+    return told(Path(path), format, columns)
+
+
+def told(
+    path: Path, format: str | None, columns: Mapping[str, str] | None, to_be_set: Iterable[str] = ()
+) -> xr.Dataset:
+    loaded = read(path, format, columns, to_be_set)
+    if is_tables(path):
         loaded.account.tell(loaded.dataset)
     return loaded.dataset
 
 
 def read(
-    path: Path, format: str | None, columns: Mapping[str, str] | None, *, with_answer: bool = False
+    path: Path,
+    format: str | None,
+    columns: Mapping[str, str] | None,
+    to_be_set: Iterable[str] = (),
+    *,
+    with_answer: bool = False,
 ) -> Loaded:
-    """As `load`, but the caller tells the notes, unless reading fails."""
+    """As `load`, but the caller tells the notes, unless reading fails.
+
+    `to_be_set` are the what-ifs that will follow, so that the columns of their rules are read.
+    """
     require_readable(path)
     with naming_faults(path):
         if is_tables(path):
@@ -48,7 +62,7 @@ def read(
 
             account = Account()
             try:
-                return tables.read(path, columns or {}, account, with_answer=with_answer)
+                return tables.read(path, columns or {}, account, to_be_set, with_answer=with_answer)
             except InputError:
                 account.tell()
                 raise
@@ -133,7 +147,7 @@ def require_output(path: Path, dataset: xr.Dataset | None = None, also: Sequence
             if tables.is_workbook(path):
                 from rscnet.io.tables.writing.workbook import require_texts
 
-                for dim, noun in nouns_of(dataset).items():
+                for dim, noun in labelled_dims(dataset).items():
                     require_texts(f"a {noun}'s id", dataset.indexes.get(dim, ()))
 
 

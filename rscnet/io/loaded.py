@@ -1,17 +1,10 @@
 """The account that reading gives of a file: what became of each column, and notes for the user."""
 
-import logging
 from dataclasses import dataclass, field
 
 import xarray as xr
 
-from rscnet.data.idle import idle_rules
-
-_log = logging.getLogger("rscnet")
-
-
-def notify(words: str) -> None:
-    _log.warning("note: %s", words)
+from rscnet.data.idle import idle_rules, notify
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import memory
-from rscnet.data.schema import FORMAT_VERSION
-from rscnet.data.solution import is_solution_variable
+from rscnet.data.solution import result_names
+from rscnet.data.switches import FORMAT_VERSION, as_in_version_1, format_version
 from rscnet.errors import InputError
 from rscnet.io import attributes
 from rscnet.io.files import replacing
@@ -44,7 +44,8 @@ def opened(path: Path) -> Iterator[xr.Dataset]:
             for variable in dataset.variables.values():
                 variable.attrs = attributes.restored(variable.attrs)
             try:
-                yield dataset
+                is_first = np.array_equal(dataset.attrs.get("format_version", 0), 1)
+                yield as_in_version_1(dataset) if is_first else dataset
             except (OSError, RuntimeError) as error:
                 raise InputError(DAMAGED) from error
 
@@ -80,14 +81,15 @@ def read(path: Path) -> xr.Dataset:
 def write(dataset: xr.Dataset, path: Path) -> None:
     # A loaded string coordinate keeps its width as an encoding, which would cut longer labels.
     dataset = dataset.drop_encoding().copy()
-    dataset.attrs = attributes.storable(dataset.attrs) | {"format_version": FORMAT_VERSION}
+    version, results = format_version(dataset), result_names(dataset)
+    dataset.attrs = attributes.storable(dataset.attrs) | {"format_version": version}
     for variable in dataset.variables.values():
         variable.attrs = attributes.storable(variable.attrs)
     # Flows are mostly zeros, which compress best unshuffled.
     encoding = {
         name: {"zlib": True, "complevel": 1, "shuffle": False}
         for name, values in dataset.data_vars.items()
-        if is_solution_variable(name) and values.ndim > 1
+        if name in results and values.ndim > 1
     }
     with _LOCK, replacing(path) as draft:
         try:

@@ -10,7 +10,7 @@ from linopy import LinearExpression, Variable
 from linopy.constraints import ConstraintBase
 
 from rscnet.data.network import Network, Tier
-from rscnet.data.schema import COLLECTION, DELIVERY, LEGS
+from rscnet.data.variables import COLLECTION, DELIVERY, LEGS
 
 
 class Flows(ABC):

@@ -20,10 +20,11 @@ def add_row(flows: Flows, row: Row, *, elastic: bool = False) -> LinearExpressio
     left, right = _left_side(flows, row), network.right_side(row).where(row.binds, 0)
     if row.if_open:
         left, right = left - flows.quantity(f"{row.if_open}_open") * right, xr.zeros_like(right)
-    slack = _slack(flows.model, row) if elastic and left.nterm else None
+    unmet = row.side * right < 0
+    slack = _slack(flows.model, row) if elastic and (left.nterm or unmet.any()) else None
     if slack is not None:
         left = left - (slack * (row.side / scale)).fillna(0)
-    elif (unmet := row.side * right < 0).any():
+    elif unmet.any():
         left = _kept_if_empty(flows, left, row.side, unmet)
     if left.nterm:
         flows.constrain(

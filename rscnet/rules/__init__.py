@@ -15,7 +15,10 @@ from rscnet.rules.collection_target import collection_target
 from rscnet.rules.counts import counts
 from rscnet.rules.disposal import disposal
 from rscnet.rules.distance_limits import distance_limits
+from rscnet.rules.emissions import emissions
+from rscnet.rules.groups import groups
 from rscnet.rules.handling import handling
+from rscnet.rules.lane_limits import lane_limits
 from rscnet.rules.min_throughput import min_throughput
 
 # Where rules conflict, the explanation loosens a later one rather than an earlier one.
@@ -25,8 +28,11 @@ RULES = (
     disposal,
     collection_target,
     capacity,
+    lane_limits,
     min_throughput,
     counts,
+    groups,
+    emissions,
 )
 
 

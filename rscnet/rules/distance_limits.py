@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import LEGS, filled, setting
+from rscnet.data.schema import filled, setting
 from rscnet.data.statements import Barred, Statement
+from rscnet.data.variables import LEGS
 
 
 def distance_limits(instance: xr.Dataset) -> Iterator[Statement]:

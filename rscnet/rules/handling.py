@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from rscnet.data.schema import TIERS, filled
+from rscnet.data.schema import filled
 from rscnet.data.statements import INFLOW, Charge, Statement
+from rscnet.data.variables import TIERS
 
 
 def handling(instance: xr.Dataset) -> Iterator[Statement]:

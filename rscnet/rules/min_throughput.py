@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import xarray as xr
 
-from rscnet.data.schema import TIERS, filled
+from rscnet.data.schema import filled
 from rscnet.data.statements import INFLOW, AtLeast, Statement
+from rscnet.data.variables import TIERS
 
 
 def min_throughput(instance: xr.Dataset) -> Iterator[Statement]:

@@ -6,6 +6,7 @@ from typing import Any
 import linopy
 import xarray as xr
 
+from rscnet.data.idle import notify, switched_off
 from rscnet.engines.options import Options
 from rscnet.errors import Interrupted
 from rscnet.solving.steps import solved
@@ -37,6 +38,9 @@ def solve(
     """
     options = Options(solver, time_limit, gap, threads, seed, solver_options)
     watch = Watch()
+    if isinstance(instance, xr.Dataset):
+        for words in switched_off(instance):
+            notify(words)
     with watch.catching_ctrl_c():
         solution = solved(instance, options, watch, formulation, relax=relax, design=design)
     if watch.stopped:

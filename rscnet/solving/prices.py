@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data.network import Network
-from rscnet.data.schema import DELIVERY, TIERS
-from rscnet.data.statements import INFLOW, Row
+from rscnet.data.statements import INFLOW, Row, Weights
+from rscnet.data.variables import DELIVERY, TIERS
 from rscnet.engines.design import Design
 from rscnet.engines.findings import Arrays
 from rscnet.engines.solvers import Run
@@ -52,7 +52,10 @@ def _supply_price(
     if not network.has_supply.all():
         # A source with no supply has no row: its first unit would go the cheapest way.
         shut = {INFLOW[tier]: xr.where(design.is_open(tier), 0.0, np.inf) for tier in TIERS}
-        tolls = [{name: -dual * w for name, w in row.weights.items()} for row, dual in rows]
+        tolls: list[Weights] = [
+            {name: -dual * w for name, w in row.weights.items()} for row, dual in rows
+        ]
+        tolls += [_shut_by(row) for row, _ in rows if row.each and row.side > 0]
         cheapest = network.surcharged([shut, *tolls]).first_unit_cost()
         price = price.where(network.has_supply, cheapest.where(cheapest < np.inf))
     # More supply also raises a limit that is a share of it.
@@ -60,3 +63,8 @@ def _supply_price(
         if row.of_supply:
             price = price + dual * (row.limit - row.weights.get("supply", 0))
     return price
+
+
+def _shut_by(row: Row) -> Weights:
+    """A limit of 0 lets no first unit pass, whatever its dual."""
+    return dict.fromkeys(row.weights, xr.where(row.limit > 0, 0.0, np.inf))

@@ -3,7 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import TIERS, filled
+from rscnet.data.schema import filled
+from rscnet.data.variables import TIERS
 from rscnet.engines.design import Design
 from rscnet.engines.findings import flows_found, with_costs
 from rscnet.engines.milp import users_rows

@@ -9,7 +9,6 @@ from typing import Any
 import xarray as xr
 
 from rscnet import __version__
-from rscnet.data.schema import FORMAT_VERSION, described
 from rscnet.data.solution import (
     DUAL_PREFIX,
     SOLUTION_ATTRS,
@@ -18,6 +17,8 @@ from rscnet.data.solution import (
     sizes_of,
 )
 from rscnet.data.stages import has_plants
+from rscnet.data.switches import format_version
+from rscnet.data.variables import described
 from rscnet.engines.standing import Verdict
 
 SOLVER_PACKAGES = {"scip": "pyscipopt", "gurobi": "gurobipy", "cplex": "cplex", "lagrange": "numba"}
@@ -39,7 +40,7 @@ def solution_of(instance: xr.Dataset, verdict: Verdict, attrs: dict[str, Any]) -
     provenance = {
         "solved_sizes": sizes_of(instance),
         "versions": json.dumps(_versions(attrs["solver"])),
-        "format_version": FORMAT_VERSION,
+        "format_version": format_version(instance),
     }
     solution.attrs = own | outcome | attrs | provenance
     return solution

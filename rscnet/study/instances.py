@@ -42,6 +42,7 @@ class Files(NamedTuple):
     format: str | None
     columns: Any
     output: Path | None
+    to_be_set: list[str]
 
 
 def named_instances(given: Any, files: Files) -> dict[str, xr.Dataset]:
@@ -81,7 +82,7 @@ def _expanded(entry: Any, files: Files) -> Iterator[Found]:
 
 
 def _read(pattern: Path, files: Files) -> Iterator[Found]:
-    folder, format, columns, output = files
+    folder, format, columns, output, to_be_set = files
     paths = [pattern]
     if not (folder / pattern).exists() and re.search(r"[*?[]", str(pattern)):
         matches = glob.glob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207
@@ -93,7 +94,9 @@ def _read(pattern: Path, files: Files) -> Iterator[Found]:
         # On a second run, `*.nc` also matches what the first one wrote.
         if output and whole == folder_for(output).resolve():
             continue
-        dataset = io.load(folder / path, format, columns if io.is_tables(whole) else None)
+        dataset = io.told(
+            folder / path, format, columns if io.is_tables(whole) else None, to_be_set
+        )
         with naming_faults(folder / path):
             if output and whole == output.resolve():
                 if is_study(dataset):

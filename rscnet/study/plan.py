@@ -12,8 +12,9 @@ import numpy as np
 import xarray as xr
 
 from rscnet import __version__
-from rscnet.data.schema import DIMS, VARIABLES
+from rscnet.data.schema import inputs_of
 from rscnet.data.solution import NO_FORMULATION, SEARCH
+from rscnet.data.stages import labelled_dims
 from rscnet.data.words import printable, suggestion
 from rscnet.engines.milp import Milp
 from rscnet.engines.options import BUILT_IN, Options
@@ -59,11 +60,14 @@ def cells_of(study: Study, folder: Path, output: Path | None, remote: bool) -> l
         options = _options_by_solver(study, remote)
     with collecting(faults, "lp_time_limit"):
         Options(time_limit=study.lp_time_limit)
+    scenarios = {}
     with collecting(faults):
         scenarios = named_scenarios(study.scenarios, folder)
     with collecting(faults):
         layout = None if study.format is None else texts([study.format], "format")[0]
-        instances = named_instances(study.instances, Files(folder, layout, study.columns, output))
+        to_be_set = [name for scenario in scenarios.values() for name in scenario.sets]
+        files = Files(folder, layout, study.columns, output, to_be_set)
+        instances = named_instances(study.instances, files)
     if faults:
         raise InputError(*faults)
     if study.formulations is None and any("path_cost" in one for one in instances.values()):
@@ -133,11 +137,12 @@ def _options_by_solver(study: Study, remote: bool) -> dict[str, dict[str, Any]]:
 def _digest(dataset: xr.Dataset) -> str:
     """Of the ids and the numbers that a solve reads, whatever file they came from."""
     digest = hashlib.sha256()
-    for name in (*DIMS, *VARIABLES, *DESIGN):
+    dims = labelled_dims(dataset)
+    for name in (*dims, *inputs_of(dataset), *DESIGN):
         if name in dataset.variables:
             values = dataset[name].values
             digest.update(f"{name}{values.shape}".encode())
-            if name in DIMS or values.dtype.kind not in "biuf":
+            if name in dims or values.dtype.kind not in "biuf":
                 digest.update(json.dumps(values.tolist(), default=str).encode())
             else:
                 digest.update(np.ascontiguousarray(values, dtype=float).data)

@@ -8,8 +8,9 @@ import numpy as np
 import xarray as xr
 
 from rscnet import __version__
-from rscnet.data.schema import FORMAT_VERSION, LABEL_ATTRS
 from rscnet.data.solution import DEFAULT_GAP, STUDY_DIMS, Status
+from rscnet.data.switches import FORMAT_VERSION
+from rscnet.data.variables import LABEL_ATTRS
 from rscnet.engines.options import plain_json
 from rscnet.study.cell import Cell, Place, Record
 

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import NOUNS, filled
-from rscnet.data.solution import COST_KINDS, SOLUTION_VARIABLES
+from rscnet.data.schema import filled
+from rscnet.data.solution import SOLUTION_VARIABLES, cost_kinds
 from rscnet.data.stages import has_plants
+from rscnet.data.switches import rules_on
+from rscnet.data.variables import NOUNS
 from rscnet.data.words import number, printable
 
 ALWAYS_THERE = (
@@ -23,8 +25,11 @@ EXAMPLES_SHOWN = 5
 
 def shape_faults(instance: xr.Dataset, solution: xr.Dataset) -> Iterator[str]:
     has_paths = "path_cost" in instance or "path_flow" in solution
-    for name in ALWAYS_THERE + (("path_flow",) if has_paths else ()):
-        dims = SOLUTION_VARIABLES[name][0]
+    kinds = cost_kinds(instance)
+    tallies = [name for rule in rules_on(instance) for name in rule.results if name in solution]
+    tallies = [name for name in tallies if not name.endswith("_price")]
+    for name in (*ALWAYS_THERE, *["path_flow"] * has_paths, *tallies):
+        dims = SOLUTION_VARIABLES[name].dims
         if "L" in dims and not has_plants(instance):
             continue
         if name not in solution:
@@ -35,8 +40,8 @@ def shape_faults(instance: xr.Dataset, solution: xr.Dataset) -> Iterator[str]:
             solution[name].dtype.kind not in "biuf" or not np.isfinite(solution[name].values).all()
         ):
             yield f"{name}: it holds something that is not a finite number"
-        elif name == "cost" and sorted(solution[name].kind.values.tolist()) != sorted(COST_KINDS):
-            yield f"cost: its kinds must be {', '.join(COST_KINDS)}"
+        elif name == "cost" and sorted(solution[name].kind.values.tolist()) != sorted(kinds):
+            yield f"cost: its kinds must be {', '.join(kinds)}"
 
 
 class Answer:
@@ -63,6 +68,13 @@ class Answer:
 
     def differs(self, first: xr.Variable, second: xr.Variable) -> xr.Variable:
         return self.exceeds(first, second) | self.exceeds(second, first)
+
+    def misstated(self, name: str, true: xr.Variable, slack: float) -> list[str]:
+        """For a tally, which a solution need not have."""
+        if name not in self.solution:
+            return []
+        stated = self.found(name)
+        return self.report(name, abs(stated - true) > slack, "it is {}, not {}", true, stated)
 
     def report(
         self, rule: str, broken: xr.Variable, words: str, *amounts: xr.Variable

@@ -7,9 +7,11 @@ from numbers import Real
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import LEGS, TIERS
 from rscnet.data.solution import DEFAULT_GAP, Status
+from rscnet.data.switches import has
+from rscnet.data.variables import LEGS, TIERS
 from rscnet.data.words import number
+from rscnet.verification import emissions
 from rscnet.verification.answer import Answer
 
 TOLERANCE = 1e-9
@@ -68,6 +70,9 @@ def _costs(answer: Answer) -> dict[str, float]:
         ending_at_site = found("collection_flow") * (given("site_yield") == 0)
         costs["path"] = _paid(found("path_flow"), given("path_cost"))
         costs["path"] += _paid(ending_at_site, given("path_cost").min("L"))
+    if has(answer.instance, "carbon_price"):
+        price = given("carbon_price")
+        costs["carbon"] = sum(_paid(part, price) for part in emissions.emitted(answer).values())
     return costs
 
 

@@ -4,7 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rscnet.data.schema import LEGS, TIERS
+from rscnet.data.optional_rules import EMISSIONS, GROUPS
+from rscnet.data.switches import has, is_on
+from rscnet.data.variables import LEGS, TIERS
+from rscnet.verification import emissions
 from rscnet.verification.answer import Answer
 
 
@@ -17,6 +20,10 @@ def faults(answer: Answer) -> Iterator[str]:
     yield from _balance(answer)
     if "path_flow" in answer.solution:
         yield from _paths(answer)
+    checks = {EMISSIONS: emissions.faults, GROUPS: _groups}
+    for rule, check in checks.items():
+        if is_on(answer.instance, rule):
+            yield from check(answer)
 
 
 def _design(answer: Answer, tier: str) -> Iterator[str]:
@@ -67,6 +74,10 @@ def _lanes(answer: Answer) -> Iterator[str]:
         distance, limit = answer.given(leg.distance), answer.given(leg.limit)
         too_long = used & (distance > limit)
         yield from answer.report(leg.limit, too_long, "a lane of {} exceeds {}", distance, limit)
+        if has(answer.instance, leg.max_flow):
+            most = answer.given(leg.max_flow)
+            over = answer.exceeds(flow, most)
+            yield from answer.report(leg.max_flow, over, "flow {} exceeds {}", flow, most)
 
 
 def _supply(answer: Answer) -> Iterator[str]:
@@ -111,3 +122,16 @@ def _paths(answer: Answer) -> Iterator[str]:
         for flow, missing in ((paths, absent), (collection, absent.all("L"))):
             used = (flow > answer.dust) & missing
             yield from answer.report("path_flow", used, "{} flows where there is no path", flow)
+
+
+def _groups(answer: Answer) -> Iterator[str]:
+    sites, plants = (
+        (answer.found(f"{tier}_open") * answer.given(f"{tier}_in_group")).sum(dim)
+        for tier, dim in TIERS.items()
+    )
+    count, slack = sites + plants, answer.tolerance
+    fewest, most = answer.given("group_min_open"), answer.given("group_max_open")
+    few, many = count < fewest - slack, count > most + slack
+    yield from answer.report("group_min_open", few, "{} are open, fewer than {}", count, fewest)
+    yield from answer.report("group_max_open", many, "{} are open, more than {}", count, most)
+    yield from answer.misstated("group_open_count", count, slack)

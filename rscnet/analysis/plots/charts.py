@@ -1,6 +1,7 @@
 """A solution's costs, use of capacity, and flows from sites to plants."""
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 import xarray as xr
 
@@ -17,6 +18,7 @@ from rscnet.analysis.plots.style import (
     plain,
     styled,
 )
+from rscnet.data.limits import EMITTER_WORDS
 from rscnet.data.solution import inflow, share_used
 from rscnet.data.stages import has_plants, tiers_of
 from rscnet.data.wording import COST_WORDS, number_format, per_period, with_unit
@@ -26,20 +28,25 @@ MOST_BARS = 40  # of each tier; the fullest are shown
 
 
 def costs(solution: xr.Dataset) -> go.Figure:
-    cost = solution.cost.to_series()
-    cost = cost[cost != 0].sort_values(ascending=False)
-    style = number_format(cost)
-    amounts = [f" {amount:{style}}" for amount in cost]
-    colours = np.where(cost < 0, GREEN, SITE)
-    bars = go.Bar(x=cost.values, orientation="h", marker_color=colours, hoverinfo="skip")
-    # Beside each bar, and if need be in the margin, so that no width cuts a figure short.
-    figures = go.Scatter(x=cost.values.clip(min=0), text=amounts, mode="text", hoverinfo="skip")
-    figures.update(textposition="middle right", cliponaxis=False)
-    names = [
-        COST_WORDS[str(kind)] + ("<br>(revenue)" if amount < 0 else "")
-        for kind, amount in cost.items()
-    ]
     title = with_unit("cost", plain(per_period(solution.attrs, "currency")))
+    return _parts(solution.cost.to_series().rename(COST_WORDS), title, "revenue")
+
+
+def emissions(solution: xr.Dataset) -> go.Figure:
+    title = with_unit("emissions", plain(per_period(solution.attrs, "emission_unit")))
+    return _parts(solution.emitted.to_series().rename(EMITTER_WORDS), title, "avoided")
+
+
+def _parts(parts: pd.Series, title: str, if_negative: str) -> go.Figure:
+    parts = parts[parts != 0].sort_values(ascending=False)
+    style = number_format(parts)
+    amounts = [f" {amount:{style}}" for amount in parts]
+    colours = np.where(parts < 0, GREEN, SITE)
+    bars = go.Bar(x=parts.values, orientation="h", marker_color=colours, hoverinfo="skip")
+    # Beside each bar, and if need be in the margin, so that no width cuts a figure short.
+    figures = go.Scatter(x=parts.clip(lower=0).values, text=amounts, mode="text", hoverinfo="skip")
+    figures.update(textposition="middle right", cliponaxis=False)
+    names = [f"{name}<br>({if_negative})" if v < 0 else str(name) for name, v in parts.items()]
     figure = in_rows([bars, figures], names, xaxis_title=title, showlegend=False)
     figure.update_layout(margin_r=LETTER_WIDTH * max(map(len, amounts), default=0) + 12)
     return figure.update_yaxes(showgrid=False)

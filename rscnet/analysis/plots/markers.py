@@ -8,8 +8,9 @@ import plotly.graph_objects as go
 import xarray as xr
 
 from rscnet.analysis.plots.style import ALERT, COLOURS, GREY, INK, SYMBOLS, plain, scatter
-from rscnet.data.schema import TIERS, filled
+from rscnet.data.schema import filled
 from rscnet.data.solution import inflow
+from rscnet.data.variables import TIERS
 from rscnet.data.wording import number_format
 
 MOST_LABELS = 40

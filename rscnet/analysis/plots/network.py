@@ -16,9 +16,9 @@ from rscnet.analysis.plots.style import (
     scatter,
     styled,
 )
-from rscnet.data.schema import COLLECTION, DELIVERY, TIERS, Leg
 from rscnet.data.solution import open_ids
 from rscnet.data.stages import has_plants, tiers_of
+from rscnet.data.variables import COLLECTION, DELIVERY, TIERS, Leg
 
 HEIGHT = 680
 TYPICAL_SPAN = 450  # the network's size in pixels, between a phone's and a desktop's

@@ -9,10 +9,10 @@ import xarray as xr
 from rscnet.analysis import movement
 from rscnet.analysis.plots import charts, network, outlines, positions
 from rscnet.analysis.report.parts import Column, Content, Section, numbers, texts
-from rscnet.data import breakdown, wording
-from rscnet.data.schema import TIERS
+from rscnet.data import breakdown, limits, wording
 from rscnet.data.solution import has_design, inflow
 from rscnet.data.stages import has_plants, nouns_of, tiers_of
+from rscnet.data.variables import TIERS
 from rscnet.data.wording import per_period, with_unit
 from rscnet.data.words import counted, listing, number, printable
 
@@ -34,6 +34,10 @@ def content(solution: xr.Dataset) -> Content:
 def _design(solution: xr.Dataset) -> list[Section]:
     attrs, tiers = solution.attrs, tiers_of(solution)
     sections = [_network(solution), Section("Costs", figure=charts.costs(solution))]
+    if len(limits.emissions(solution)) > 1:
+        sections.append(Section("Emissions", figure=charts.emissions(solution)))
+    if standings := limits.standings(solution):
+        sections.append(_limits(standings))
     if solution.collection_flow.any():
         sections += [
             _capacity(solution),
@@ -129,6 +133,14 @@ def _bottlenecks(solution: xr.Dataset) -> Section:
         "also let another place close; a what-if will show that."
     )
     return Section("Bottlenecks", note, points)
+
+
+def _limits(standings: list[limits.Standing]) -> Section:
+    *words, savings = zip(*standings, strict=True)
+    table = dict(zip(("Limit", "Reached", "Allowed"), map(texts, words), strict=True))
+    if np.isnan(savings).all():
+        return Section("Limits", table=table)
+    return Section("Limits", limits.SAVING_MEANS, table=table | {limits.SAVING: numbers(savings)})
 
 
 def _places(solution: xr.Dataset, tier: str) -> Section:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rscnet.data.schema import TIERS
 from rscnet.data.solution import DUAL_PREFIX, Status
+from rscnet.data.variables import TIERS
 from rscnet.engines.findings import flows_found, with_costs
 from rscnet.engines.milp import users_rows
 from rscnet.engines.milp.proof import timed_run

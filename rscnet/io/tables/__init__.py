@@ -1,17 +1,18 @@
 """A planner's tables: a folder of CSV files, or one .xlsx workbook."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
 import xarray as xr
 
+from rscnet.data.idle import notify
 from rscnet.data.solution import is_solution
 from rscnet.data.validation import validate
 from rscnet.data.what_if import without_undone
 from rscnet.data.words import listing
-from rscnet.io.loaded import Account, Loaded, notify
+from rscnet.io.loaded import Account, Loaded
 from rscnet.io.tables.cells.names import MOST_SHEET_ROWS
 from rscnet.io.tables.reading.answer import Answer
 from rscnet.io.tables.reading.assembly import assembled
@@ -24,10 +25,17 @@ from rscnet.io.tables.writing.results import solution_sheets
 __all__ = ["is_workbook", "read", "read_design", "require_fit", "require_folder", "write"]
 
 
-def read(path: Path, columns: Mapping[str, str], account: Account, *, with_answer: bool) -> Loaded:
+def read(
+    path: Path,
+    columns: Mapping[str, str],
+    account: Account,
+    to_be_set: Iterable[str],
+    *,
+    with_answer: bool,
+) -> Loaded:
     """The valid instance in a folder or a workbook; `with_answer`, also any answer beside it."""
     with _shelf(path) as shelf:
-        instance = without_undone(validate(assembled(shelf, columns, account)))
+        instance = without_undone(validate(assembled(shelf, columns, account, to_be_set)))
         if (answer := Answer.on(shelf)) is None:
             return Loaded(instance, account)
         if edits := answer.edits_of_open():

@@ -5,8 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from rscnet.data.cells import cells_where, labels_at, place_named
 from rscnet.data.network import Network, Tier
 from rscnet.data.schema import setting
+from rscnet.data.statements import Row
 from rscnet.data.words import counted, listing, number, printable
 from rscnet.solving.infeasibility.reach import stranded_words
 
@@ -19,7 +21,9 @@ def plain_causes(network: Network) -> list[str]:
     lines = stranded_words(network)
     for tier in network.tiers:
         lines += [*_counts(network, tier), *_capacity(network, tier), *_minimums(network, tier)]
-    return [*lines, *_too_large_to_go_whole(network), *_target(network)]
+    lines += [*_too_large_to_go_whole(network), *_target(network)]
+    rows = [row for row in network.rows.values() if row.at_best and row.binds.any()]
+    return lines + [line for row in rows for line in _out_of_reach(network, row)]
 
 
 def falls_short(available: float, needed: float) -> bool:
@@ -113,3 +117,19 @@ def _target(network: Network) -> Iterator[str]:
             f"which asks for {number(network.collection_target)}, but only {number(reachable)} "
             f"can be collected: there is no route from {named(network, 'J', cut_off)}."
         )
+
+
+def _out_of_reach(network: Network, row: Row) -> Iterator[str]:
+    if network.stranded.any() and not row.is_on_design:
+        return  # what has no route is in no sum
+    worth = network.worth_of_limit(row)
+    best, limit = network.furthest(row, -row.side), row.limit.variable
+    size = abs(best) + (0 if row.is_on_design else network.total_supply * network.usual_weight(row))
+    missed = row.binds.variable & (
+        row.side * (best - limit.where(row.binds, 0) * worth) > MARGIN * size
+    )
+    for cell in cells_where(missed)[:PLACES_NAMED]:
+        labels = labels_at(network.instance, cell)
+        place = f" of {place_named(labels)}" if labels else ""
+        reach = row.at_best.format(number(float(f"{float(best[cell]) / worth:.6g}")))
+        yield f"{row.name}{place} is {number(float(limit[cell]))}, but {reach}."

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from rscnet.data.cells import cells_where, labels_at, place_named
+from rscnet.data.domains import SMALLEST_AMOUNT
 from rscnet.data.network import Network
-from rscnet.data.schema import NOUNS, SMALLEST_AMOUNT, VARIABLES, filled
+from rscnet.data.schema import VARIABLES, filled
 from rscnet.data.statements import Row, weighted_sum
-from rscnet.data.words import number, printable
+from rscnet.data.words import number
 from rscnet.engines.findings import Arrays
 from rscnet.rules import rows_by_rule
 
@@ -35,15 +37,11 @@ class Change:
         }
 
     def in_words(self) -> str:
-        place = "".join(f" of {NOUNS[d]} {printable(label)}" for d, label in self.labels.items())
+        place = f" of {place_named(self.labels)}" if self.labels else ""
         if isinstance(self.before, str) or isinstance(self.after, str):
             return f"change {self.variable}{place} from {self.before} to {self.after}"
         verb = "raise" if self.after > self.before else "lower"
         return f"{verb} {self.variable}{place} from {number(self.before)} to {number(self.after)}"
-
-
-def at(instance: xr.Dataset, dim: str, position: int | np.integer) -> dict[str, Any]:
-    return {dim: instance.indexes[dim][[position]].tolist()[0]}
 
 
 def applied(instance: xr.Dataset, changes: list[Change]) -> xr.Dataset:
@@ -56,7 +54,8 @@ def applied(instance: xr.Dataset, changes: list[Change]) -> xr.Dataset:
 
 def rounded_up(value: float, error: float = ROUNDING_ERROR) -> float:
     """To a number that a planner would type, on the side that keeps the change sufficient."""
-    return float(Context(DIGITS, ROUND_CEILING).create_decimal(repr(float(value) * (1 - error))))
+    text = repr(float(value - abs(value) * error))
+    return float(Context(DIGITS, ROUND_CEILING).create_decimal(text))
 
 
 def rounded_down(value: float) -> float:
@@ -77,10 +76,9 @@ def _loosened(network: Network, row: Row, plan: Arrays) -> Iterator[Change]:
     broken = row.binds.variable & (row.side * (reached - limit * worth) > ROUNDING_ERROR * size)
     if row.if_open:
         broken = broken & ((plan[f"{row.if_open}_open"].variable > 0) | (row.side > 0))
-    for position in np.argwhere(np.atleast_1d(broken.values)):
-        cell = dict(zip(map(str, broken.dims), position, strict=False))
+    for cell in cells_where(broken):
         before, after = float(limit[cell]), float(reached[cell]) / worth
-        labels = {dim: at(network.instance, dim, cell[dim])[dim] for dim in cell}
+        labels = labels_at(network.instance, cell)
         if row.is_on_design:
             yield Change(row.name, round(before), round(after), labels)
         elif row.side < 0:

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from rscnet.data.cells import labels_at
 from rscnet.data.network import Network, Tier
-from rscnet.data.schema import COLLECTION, DELIVERY, Leg, filled, setting
+from rscnet.data.schema import filled, setting
+from rscnet.data.variables import COLLECTION, DELIVERY, Leg
 from rscnet.data.words import listing, number, printable
-from rscnet.solving.infeasibility.changes import Change, at, rounded_up
+from rscnet.solving.infeasibility.changes import Change, rounded_up
 
 # In km of extra distance, so that any longer lane is preferred to opening what is closed.
 EFFORT_OF_REOPENING = 1e9
@@ -40,13 +42,16 @@ def changes_to_reach(network: Network, may_reopen: bool) -> list[Change]:
     changes: dict[tuple[str, int], Change] = {}
     for route in _easiest_routes(network, may_reopen):
         if route.site is None:
-            supply, labels = float(network.supply[route.source]), at(instance, "J", route.source)
+            supply, labels = (
+                float(network.supply[route.source]),
+                labels_at(instance, {"J": route.source}),
+            )
             changes["J", route.source] = Change("supply", supply, 0.0, labels)
         for leg, tier, end, distance in _steps(network, route):
             if distance > setting(instance, leg.limit):
                 longest[leg] = max(longest.get(leg, 0.0), distance)
             if not tier.may_open.values[end]:
-                name, labels = f"{tier.name}_status", at(instance, tier.dim, end)
+                name, labels = f"{tier.name}_status", labels_at(instance, {tier.dim: end})
                 changes[tier.dim, end] = Change(name, "closed", "candidate", labels)
     limits = [
         Change(leg.limit, setting(instance, leg.limit), rounded_up(distance, error=0))

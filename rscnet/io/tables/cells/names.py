@@ -2,11 +2,15 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
-from rscnet.data.schema import LABEL_ATTRS, LEGS, NOUNS, SETTINGS, VARIABLES, Leg, Variable
+from rscnet.data.optional_rules import MEMBERSHIPS, OPTIONAL_RULES, OptionalRule
+from rscnet.data.schema import SETTINGS, VARIABLES, known_with
+from rscnet.data.variables import LABEL_ATTRS, LEGS, NOUNS, PLACES, Leg, Variable
 
-PLACE_TABLES = {dim: f"{noun}s" for dim, noun in NOUNS.items()}
+ID_TABLES = {dim: f"{noun}s" for dim, noun in NOUNS.items()}
+PLACE_TABLES = {dim: ID_TABLES[dim] for dim in PLACES}
+GROUP_TABLE, GROUP_COLUMN = ID_TABLES["G"], "group"
 LANE_TABLES = {leg: f"{leg.name}_lanes" for leg in LEGS}
 FLOW_TABLES = {leg: f"{leg.name}_flows" for leg in LEGS}
 INPUT_TABLES = (*PLACE_TABLES.values(), *LANE_TABLES.values(), "settings")
@@ -28,6 +32,7 @@ RESULT_COLUMNS = {
     "J": ("supply_price", "collected", "uncollected"),
     "K": (*_TIER_RESULTS, "balance_price"),
     "L": _TIER_RESULTS,
+    "G": ("open_count",),
 }
 SETTING_NAMES = (*SETTINGS, *LABEL_ATTRS, "decimal_mark", "encoding")
 NOTE_PREFIX, COLUMNS_PREFIX = "note_", "columns."
@@ -35,7 +40,7 @@ MOST_SHEET_ROWS = 1_048_575  # under the header
 EVERY_SOURCE = "*"
 NO_LANE, NO_LIMIT = "no lane", "no limit"
 
-SYNONYMS = {"lat": ("latitude",), "lon": ("longitude", "long", "lng")}
+SYNONYMS = {"lat": ("latitude",), "lon": ("longitude", "long", "lng"), GROUP_COLUMN: ("groups",)}
 BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _TOTAL = re.compile(
     r"^(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|gesamt(summe|ergebnis)?|somme|suma|合計)\b"
@@ -89,24 +94,32 @@ def id_key(text: str) -> str:
     return re.sub(r"[^\S\n\t]", " ", text).replace("’", "'").replace("–", "-")
 
 
-def columns_of(dim: str) -> dict[str, Variable]:
-    """A table's columns, the required ones first."""
-    variables = [variable for variable in VARIABLES.values() if variable.dims == (dim,)]
-    return {v.column: v for v in sorted(variables, key=lambda variable: not variable.required)}
+def columns_of(dim: str, rules: Collection[OptionalRule] = OPTIONAL_RULES) -> dict[str, Variable]:
+    """A table's columns where these rules are on, the required ones first."""
+    variables = [v for v in known_with(rules).values() if v.dims in ((dim,), (dim, "G"))]
+    return {
+        GROUP_COLUMN if is_membership(v) else v.column: v
+        for v in sorted(variables, key=lambda variable: not variable.required)
+    }
 
 
-def place_spellings(dim: str) -> dict[str, str]:
-    """Each folded spelling of a column of sources, sites or plants, and the column it means."""
+def is_membership(variable: Variable) -> bool:
+    """Its column lists the ids of groups."""
+    return variable.name in MEMBERSHIPS.values()
+
+
+def place_spellings(dim: str, rules: Collection[OptionalRule] = OPTIONAL_RULES) -> dict[str, str]:
+    """Each folded spelling of a column of a table of ids, and the column that it means."""
     return {
         folded(prefix + spelling): column
-        for column in ("id", *columns_of(dim))
+        for column in ("id", *columns_of(dim, rules))
         for spelling in (column, *SYNONYMS.get(column, ()))
         for prefix in ("", NOUNS[dim])
     }
 
 
 def lane_columns(leg: Leg) -> dict[str, Variable]:
-    return {"cost": VARIABLES[leg.cost], "distance": VARIABLES[leg.distance]}
+    return {VARIABLES[n].column: VARIABLES[n] for n in (leg.cost, leg.distance, leg.max_flow)}
 
 
 def lane_spellings(leg: Leg) -> dict[str, str]:
@@ -116,6 +129,7 @@ def lane_spellings(leg: Leg) -> dict[str, str]:
         end: (end, f"{end} id", "to", f"to {end}", "destination"),
         "cost": ("cost", "unit cost", "cost per unit", leg.cost),
         "distance": ("distance", "km", "distance km", leg.distance),
+        "max_flow": ("max flow", "maximum flow", leg.max_flow),
     }
     return {folded(word): column for column, words in spellings.items() for word in words}
 
@@ -129,13 +143,13 @@ def own_prefix(dims: Iterable[str]) -> str:
     return "".join(f"{NOUNS[dim]}_" for dim in dims)
 
 
-def table_named(name: str) -> str | None:
+def table_named(name: str, tables: Iterable[str] = INPUT_TABLES) -> str | None:
     """The table that a file's stem or a sheet's name means."""
     # Some spreadsheets export a sheet as "workbook - sheet.csv".
     if BRACKETED.search(name):
         return None
     spellings = {folded(name), folded(name.rpartition(" - ")[2])}
-    for table in INPUT_TABLES:
+    for table in tables:
         if spellings & {folded(table), folded(table).removesuffix("s")}:
             return table
     return None

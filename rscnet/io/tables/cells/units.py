@@ -8,19 +8,36 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from rscnet.data.schema import FLOW, MONEY, PER_UNIT, SHARE, Variable
+from rscnet.data.domains import SHARE
+from rscnet.data.variables import (
+    EMITS,
+    EMITS_PER_KM,
+    EMITTED,
+    FLOW,
+    MONEY,
+    PER_EMISSION,
+    PER_UNIT,
+    PER_UNIT_KM,
+    Variable,
+)
 from rscnet.io.tables.cells import vocabulary as words
-from rscnet.io.tables.cells.vocabulary import AMOUNT, LENGTH, PERIOD, Measure
+from rscnet.io.tables.cells.vocabulary import AMOUNT, EMISSION, LENGTH, PERIOD, Measure
 
-RATE = f"{PER_UNIT}/km"
 # The parts of a unit that bear on each kind of variable.
 PARTS = {
     FLOW: {"scale", "per_scale", AMOUNT, PERIOD},
     MONEY: {"scale", "per_scale", "currency", PERIOD},
     PER_UNIT: {"scale", "per_scale", "currency", AMOUNT},
-    RATE: {"scale", "per_scale", "currency", AMOUNT, LENGTH},
+    PER_UNIT_KM: {"scale", "per_scale", "currency", AMOUNT, LENGTH},
     "km": {"scale", LENGTH},
+    EMITTED: {"scale", "per_scale", EMISSION, PERIOD},
+    EMITS: {"scale", "per_scale", EMISSION, AMOUNT},
+    EMITS_PER_KM: {"scale", "per_scale", EMISSION, AMOUNT, LENGTH},
+    PER_EMISSION: {"scale", "per_scale", "currency", EMISSION},
 }
+GAS = re.compile(
+    r"(?i)co[2₂](?:[ _-]?(?:eq(?:uiv[a-z]*)?|äq[a-z]*|e)(?![a-z]))?|\bghg\b|\bcarbon\b"
+)
 
 _TOKEN = re.compile(
     r"(?i:\b(?:us|ca?|au?|nz|s|hk|r))\$|\d+(?:[/-]\d+)+|\d+(?:[,.' ]\d{3})*(?:\.\d+)?(?:'?s\b)?"
@@ -43,6 +60,7 @@ class Unit:
     period: Measure | None = None
     length: Measure | None = None
     per_load: Measure | None = None  # a second amount, as in tonnes per truck
+    emission: Measure | None = None  # the mass of gas, as in kg CO2e per tonne
     percent: bool | None = None
     thing: str | None = None
     unknown: tuple[str, ...] = ()
@@ -82,6 +100,10 @@ def parts_of(variable: Variable) -> set[str]:
     return {"percent"} if variable.domain is SHARE else PARTS.get(variable.units, set())
 
 
+def is_of_emissions(variable: Variable) -> bool:
+    return EMISSION in parts_of(variable)
+
+
 def currencies(word: str) -> frozenset[str]:
     """The currencies that a code or a sign may stand for."""
     return words.CURRENCIES.get(word.casefold(), frozenset([word]))
@@ -94,13 +116,13 @@ def sign(currency: str) -> str:
 
 
 def unit_in(text: str, variable: Variable | None = None) -> Unit:
-    """`variable` settles whether m is metres or millions."""
-    return _parsed(text, variable is not None and variable.units == "km")
+    """`variable` settles whether m is metres or millions, and whether a mass is one of gas."""
+    return _parsed(text, variable.units if variable else "")
 
 
 def unit_among_words(text: str, variable: Variable) -> Unit:
     """The unit in a heading of the user's own, where a lone letter is likelier a symbol."""
-    spaced = text.replace("_", " ")
+    spaced = (GAS.sub(" ", text) if is_of_emissions(variable) else text).replace("_", " ")
     unit = unit_in(
         re.sub(r"(?<![\w/€$£])(?!t\b)[^\W\d](?![\w/€$£])|\b\d{4}\b", " ", spaced), variable
     )
@@ -115,16 +137,20 @@ def singular(word: str) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _parsed(text: str, is_distance: bool) -> Unit:
+def _parsed(text: str, kind: str) -> Unit:
+    is_of_gas = EMISSION in PARTS.get(kind, ())
     found: dict[str, Any] = {}
     unknown: list[str] = []
     things: dict[bool, str] = {}
-    tokens, after_per = list(_tokens(text)), False
+    tokens, after_per = list(_tokens(GAS.sub(" ", text) if is_of_gas else text)), False
     for token, following in zip(tokens, [*tokens[1:], ""], strict=False):
         if token in words.PER or token in ",;":
             after_per = token in words.PER
             continue
-        part, value = _meaning(token, following, after_per, is_distance)
+        part, value = _meaning(token, following, after_per, kind == "km")
+        is_gas = is_of_gas and after_per == (kind == PER_EMISSION) and EMISSION not in found
+        if part == AMOUNT and is_gas and value.family == words.MASS:
+            part = EMISSION
         if part == AMOUNT and after_per and found.get(AMOUNT, value) != value:
             part = "per_load"
         if part in ("scale", "per_scale") and part in found:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-AMOUNT, PERIOD, LENGTH = "amount", "period", "length"
+AMOUNT, PERIOD, LENGTH, EMISSION = "amount", "period", "length", "emission"
 MASS, VOLUME, CALENDAR = "mass", "volume", "calendar"
 UNITS = "unit"  # what people also call whatever is counted
 PIECES = "piece"

@@ -10,9 +10,13 @@ import polars as pl
 import xarray as xr
 
 from rscnet.data.fingerprint import fingerprint
-from rscnet.data.schema import NOUNS, TIERS, VARIABLES, Leg
-from rscnet.data.solution import COST_KINDS, SOLUTION_ATTRS, SOLUTION_VARIABLES, Status
-from rscnet.data.stages import legs_of, nouns_of
+from rscnet.data.optional_rules import EMITTERS
+from rscnet.data.schema import VARIABLES
+from rscnet.data.solution import SOLUTION_ATTRS, SOLUTION_VARIABLES, Status, cost_kinds
+from rscnet.data.stages import labelled_dims, legs_of
+from rscnet.data.switches import has
+from rscnet.data.targets import labels_in
+from rscnet.data.variables import NOUNS, TIERS, Leg
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 from rscnet.io.loaded import Account
@@ -112,14 +116,14 @@ class Answer:
         attrs = {name: self.summary[name] for name in SOLUTION_ATTRS if name in self.summary}
         with suppress(ValueError, KeyError):
             if "explanation" in attrs:
-                attrs["changes"] = self._changes()
+                attrs["changes"] = self._changes(instance)
             found = self._results(instance) if self.has_design else {}
             return instance.assign(found).assign_attrs(attrs)
         return None
 
     def _table(self, table: str, key: str) -> _Written:
         for label, name in self.shelf.names.items():
-            if table in (names.table_named(name), names.slug(name)):
+            if table in (names.table_named(name, [table]), names.slug(name)):
                 return _Written(self.shelf.grid(label, self.reading), key)
         raise KeyError(table)
 
@@ -131,35 +135,44 @@ class Answer:
         return {tier: table for tier, table in tables.items() if "open" in table.headings}
 
     def _results(self, instance: xr.Dataset) -> dict[str, Any]:
-        costs = [float(self.summary.get(f"{kind}_cost", 0)) for kind in COST_KINDS]
-        found: dict[str, Any] = {"cost": xr.DataArray(costs, {"kind": list(COST_KINDS)})}
-        found |= {leg.flow: (leg.dims, self._flows(instance, leg)) for leg in legs_of(instance)}
-        for dim, noun in nouns_of(instance).items():
-            table = self._table(names.PLACE_TABLES[dim], "id")
+        kinds = list(cost_kinds(instance))
+        costs = [float(self.summary.get(f"{kind}_cost", 0)) for kind in kinds]
+        found: dict[str, Any] = {"cost": xr.DataArray(costs, {"kind": kinds})}
+        for leg in legs_of(instance):
+            found |= self._flows(instance, leg)
+        for dim, noun in labelled_dims(instance).items():
+            table = self._table(names.ID_TABLES[dim], "id")
             rows = [*map(_rows_by_id(table.texts("id")).__getitem__, instance.indexes[dim])]
             for heading in set(names.RESULT_COLUMNS[dim]) & set(table.headings):
                 name = heading if heading in SOLUTION_VARIABLES else f"{noun}_{heading}"
                 if name in SOLUTION_VARIABLES:
                     found[name] = (dim, table.numbers(heading)[rows])
+        for name, result in SOLUTION_VARIABLES.items():
+            if name in self.summary and not result.dims:
+                found[name] = float(self.summary[name] if self.summary[name] != "" else "nan")
+        if "emitted" in self.summary:
+            parts = [float(self.summary.get(f"emitted_{part}", 0)) for part in EMITTERS]
+            found["emitted"] = xr.DataArray(parts, {"emitter": list(EMITTERS)})
         if self.summary.get("relaxed"):
             return {name: values for name, values in found.items() if not name.endswith("_price")}
-        if "min_collected_share_price" in self.summary:
-            found["min_collected_share_price"] = float(
-                self.summary["min_collected_share_price"] or "nan"
-            )
         return found
 
-    def _flows(self, instance: xr.Dataset, leg: Leg) -> np.ndarray:
+    def _flows(self, instance: xr.Dataset, leg: Leg) -> dict[str, Any]:
         table = self._table(names.FLOW_TABLES[leg], "flow")
         flow = np.zeros([instance.sizes[dim] for dim in leg.dims])
         ends = [
             [*map(_rows_by_id(instance.indexes[dim]).__getitem__, table.texts(NOUNS[dim]))]
             for dim in leg.dims
         ]
-        np.add.at(flow, tuple(np.array(ends, int)), table.numbers("flow"))
-        return flow
+        lanes = tuple(np.array(ends, int))
+        np.add.at(flow, lanes, table.numbers("flow"))
+        if "max_flow_price" not in table.headings or not has(instance, leg.max_flow):
+            return {leg.flow: (leg.dims, flow)}
+        price = np.full(flow.shape, np.nan)
+        price[lanes] = table.numbers("max_flow_price")
+        return {leg.flow: (leg.dims, flow), f"{leg.max_flow}_price": (leg.dims, price)}
 
-    def _changes(self) -> str:
+    def _changes(self, instance: xr.Dataset) -> str:
         table = self._table("changes", "variable")
         ends = [
             [
@@ -171,7 +184,7 @@ class Answer:
         changes = [
             {
                 "variable": name,
-                "labels": {VARIABLES[name].dims[0]: at} if at else {},
+                "labels": _labels(instance, VARIABLES[name].dims, at),
                 "from": was,
                 "to": now,
             }
@@ -180,6 +193,12 @@ class Answer:
             )
         ]
         return json.dumps(changes, ensure_ascii=False)
+
+
+def _labels(instance: xr.Dataset, dims: tuple[str, ...], text: str) -> dict[str, str]:
+    if len(dims) < 2:
+        return dict.fromkeys(dims, text)
+    return dict(zip(dims, next(labels_in(instance, dims, text), ()), strict=True))
 
 
 def _is_among(name: str, listed: str) -> bool:

@@ -1,6 +1,6 @@
 """Put a planner's tables together as an instance, and report all their faults at once."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
 
 import numpy as np
@@ -8,12 +8,16 @@ import xarray as xr
 
 from rscnet.data import memory
 from rscnet.data.lanes import with_listed_lanes
-from rscnet.data.schema import DELIVERY, LEGS, NOUNS, VARIABLES, Leg
+from rscnet.data.optional_rules import GROUPS
+from rscnet.data.schema import VARIABLES, known_with
+from rscnet.data.switches import RULE_OF
+from rscnet.data.targets import switch_named
+from rscnet.data.variables import DELIVERY, LEGS, NOUNS, Leg
 from rscnet.data.words import listing
 from rscnet.errors import InputError
 from rscnet.io.loaded import Account
 from rscnet.io.tables.cells import names
-from rscnet.io.tables.reading import doubts, every_source, header, lanes
+from rscnet.io.tables.reading import doubts, emission_units, every_source, groups, header, lanes
 from rscnet.io.tables.reading.headings import mapped_headings
 from rscnet.io.tables.reading.listed import Ends, Listed, Pricing
 from rscnet.io.tables.reading.places import IsId, Places, read_places
@@ -25,14 +29,17 @@ MOST_PAIRS = 50_000_000
 BYTES_PER_PAIR = 80
 
 
-def assembled(shelf: Shelf, columns: Mapping[str, str], account: Account) -> xr.Dataset:
-    """The instance, still to be validated."""
+def assembled(
+    shelf: Shelf, columns: Mapping[str, str], account: Account, to_be_set: Iterable[str]
+) -> xr.Dataset:
+    """The instance, still to be validated. A what-if `to_be_set` may switch a rule on later."""
     headings = mapped_headings(columns)
+    rules = {RULE_OF[switch.name] for switch in map(switch_named, to_be_set) if switch}
 
     def begun(marks: Marks) -> Reading:
         account.notes.clear()
         account.columns.clear()
-        return Reading(account, dict(headings), marks_known=marks)
+        return Reading(account, dict(headings), set(rules), marks_known=marks)
 
     first = begun({})
     try:
@@ -47,6 +54,7 @@ def assembled(shelf: Shelf, columns: Mapping[str, str], account: Account) -> xr.
 
 def _instance(tables: Tables, reading: Reading) -> xr.Dataset:
     if not tables.labels:
+        tables.notice_unread()
         reading.faults.append(
             f"it holds none of the tables {listing(names.INPUT_TABLES)}; "
             "`rscnet template -o plan.xlsx` writes an example"
@@ -55,7 +63,11 @@ def _instance(tables: Tables, reading: Reading) -> xr.Dataset:
     grid = tables.get("settings")
     settings = read_settings(grid, reading) if grid else Settings()
     reading.converter.take_labels(settings.attrs)
+    _switch_rules_on(tables, settings, reading)
+    tables.notice_unread()
     places = _all_places(tables, reading)
+    if GROUPS in reading.rules and (of_groups := groups.read_groups(tables, places, reading)):
+        places["G"] = of_groups
     listed = {
         leg: _listed(tables, leg, (places[leg.dims[0]], places[leg.dims[1]]), settings, reading)
         for leg in LEGS
@@ -67,11 +79,10 @@ def _instance(tables: Tables, reading: Reading) -> xr.Dataset:
         for table, column in reading.headings
         if table not in tables
     ]
-    for words in reading.converter.doubts:
-        reading.note(words)
+    _settle_units(settings, reading)
     reading.raise_faults()
     instance = xr.Dataset(
-        {n: _filled(n, given) for each in places.values() for n, given in each.variables.items()},
+        {n: _filled(n, v, reading) for each in places.values() for n, v in each.variables.items()},
         {dim: np.array(each.ids, dtype=object) for dim, each in places.items()},
         settings.attrs,
     ).assign(values)
@@ -82,6 +93,8 @@ def _instance(tables: Tables, reading: Reading) -> xr.Dataset:
             doubts.notice_lanes(tables.labels[table], leg, each, instance, reading)
         cost, distance = (xr.DataArray(v, dims=leg.dims) for v in (each.cost, each.distance))
         instance = with_listed_lanes(instance, leg, cost, distance)
+        if each.max_flow is not None:
+            instance[leg.max_flow] = (leg.dims, each.max_flow)
         if each.bare.any():
             instance[leg.listed] = (leg.dims, each.bare)
         for name, own in each.own.items():
@@ -89,8 +102,33 @@ def _instance(tables: Tables, reading: Reading) -> xr.Dataset:
     return instance
 
 
-def _filled(name: str, given: xr.Variable) -> xr.Variable:
-    if name not in VARIABLES:
+def _switch_rules_on(tables: Tables, settings: Settings, reading: Reading) -> None:
+    """To give the heading of a rule's column is to have it read, too."""
+    mapped = [
+        variable.name
+        for dim, table in names.PLACE_TABLES.items()
+        for column, variable in names.columns_of(dim).items()
+        if reading.headings.get((table, column)) and not names.is_membership(variable)
+    ]
+    reading.rules |= {RULE_OF[name] for name in (*settings.numbers, *mapped) if name in RULE_OF}
+    groups.take_up(tables, reading)
+
+
+def _settle_units(settings: Settings, reading: Reading) -> None:
+    emissions = reading.converter.emissions
+    try:
+        doubted = [*reading.converter.doubts, emissions.doubt()]
+    except InputError as error:
+        reading.faults += error.faults
+        return
+    for words in filter(None, doubted):
+        reading.note(words)
+    if emissions.label:
+        settings.attrs[emission_units.SETTING] = emissions.label
+
+
+def _filled(name: str, given: xr.Variable, reading: Reading) -> xr.Variable:
+    if name not in known_with(reading.rules) or given.dtype == bool:
         return given
     is_empty = given == "" if given.dtype == object else given.isnull()
     return given.where(~is_empty, VARIABLES[name].default)
@@ -197,10 +235,9 @@ def _notice_kilometres(settings: Settings, reading: Reading) -> None:
     if set(stated.values()) <= {"km"}:
         return
     unstated = [
-        f"{name} is {'per' if name == leg.rate else 'in'} km"
-        for leg in LEGS
-        for name in (leg.rate, leg.limit)
-        if name in settings.numbers and name not in stated
+        f"{name} is {'in' if column.variable.units == 'km' else 'per'} km"
+        for name, column in settings.numbers.items()
+        if column.variable.units.endswith("km") and name not in stated
     ]
     unstated += [
         f"the distances of {column.table} are in km"

@@ -9,15 +9,39 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from rscnet.data.schema import FLOW, MONEY, PER_UNIT, Variable, described
+from rscnet.data.variables import (
+    DELIVERY,
+    EMITS,
+    EMITS_PER_KM,
+    EMITTED,
+    FLOW,
+    MONEY,
+    PER_EMISSION,
+    PER_UNIT,
+    PER_UNIT_KM,
+    Variable,
+    described,
+)
 from rscnet.data.words import listing, number, printable
 from rscnet.errors import InputError
 from rscnet.io.tables.cells import units, vocabulary
-from rscnet.io.tables.cells.units import RATE, Unit
-from rscnet.io.tables.cells.vocabulary import AMOUNT, MASS, PERIOD, PIECES, UNITS, VOLUME, Measure
+from rscnet.io.tables.cells.units import Unit
+from rscnet.io.tables.cells.vocabulary import (
+    AMOUNT,
+    LENGTH,
+    MASS,
+    PERIOD,
+    PIECES,
+    UNITS,
+    VOLUME,
+    Measure,
+)
+from rscnet.io.tables.reading import emission_units
+from rscnet.io.tables.reading.emission_units import EmissionUnits
 
 ONWARD = "amount at plants"
 LABELS = {"currency": "currency", "unit": AMOUNT, "period": PERIOD}
+PER_AMOUNT = (PER_UNIT, PER_UNIT_KM, EMITS, EMITS_PER_KM)
 
 
 @dataclass(frozen=True)
@@ -37,11 +61,14 @@ class Converter:
     scales: dict[str, Fraction] = field(default_factory=dict)  # of the settings, as in kEUR
     labels: dict[str, str] = field(default_factory=dict)
     lengths: dict[str, str] = field(default_factory=dict)  # as stated, by variable
+    emissions: EmissionUnits = field(default_factory=EmissionUnits)
     yields_bridge: bool = False
     doubts: list[str] = field(default_factory=list)
 
     def take_labels(self, attrs: Mapping[str, Any]) -> None:
-        """The settings `currency`, `unit` and `period`."""
+        """The settings `currency`, `unit`, `period` and `emission_unit`."""
+        if emission_units.SETTING in attrs:
+            self.emissions.take_label(str(attrs[emission_units.SETTING]))
         for name, part in LABELS.items():
             if name not in attrs:
                 continue
@@ -64,7 +91,8 @@ class Converter:
         if kind not in units.PARTS:
             return Fraction(1)
         _require_sense(unit, variable, where)
-        amount = unit.amount or (_thing(unit.thing) if unit.thing and kind != MONEY else None)
+        is_counted = AMOUNT in units.PARTS[kind] or kind == "km"
+        amount = unit.amount or (_thing(unit.thing) if unit.thing and is_counted else None)
         if not amount and self._is_own_unit(unit):
             amount = self.standards[AMOUNT].measure
         self._doubt_the_rest(unit, variable, where, amount)
@@ -74,15 +102,17 @@ class Converter:
             self._agree_currency(unit.currency, where)
         if kind == FLOW and (amount or unit.scale):
             factor *= self._amount_ratio(amount, variable, where) / self.scales.get(AMOUNT, 1)
-        if kind in (PER_UNIT, RATE) and amount and amount.family != UNITS:
+        if kind in PER_AMOUNT and amount and amount.family != UNITS:
             factor /= self._amount_ratio(amount, variable, where) / self.scales.get(AMOUNT, 1)
-        if kind in (FLOW, MONEY) and unit.period:
+        if PERIOD in units.PARTS[kind] and unit.period:
             covered = _covered(unit.period, unit)
             factor *= covered.size / unit.period.size
             factor /= self._ratio(PERIOD, covered, variable, where)
-        if kind in ("km", RATE) and unit.length:
+        if LENGTH in units.PARTS[kind] and unit.length:
             factor *= unit.length.size ** (1 if kind == "km" else -1)
             self.lengths[variable.name] = unit.length.name
+        if units.is_of_emissions(variable):
+            factor *= self.emissions.ratio(unit, variable, where)
         return factor
 
     def unit_of(self, variable: Variable) -> str:
@@ -90,6 +120,7 @@ class Converter:
         names = {name: self.standards.get(part) for name, part in LABELS.items()}
         attrs = {name: each.measure.name for name, each in names.items() if each}
         attrs |= {"currency": next(iter(self.currencies), "money")} | self.labels
+        attrs[emission_units.SETTING] = self.emissions.label
         if ONWARD in self.standards and _is_onward(variable):
             attrs["unit"] = self.standards[ONWARD].measure.name
         text = described("", variable.units, attrs)["units"] if variable.units != "1" else ""
@@ -130,8 +161,9 @@ class Converter:
             return Fraction(1)
         standard = self.standards.get(AMOUNT)
         if standard is None and variable.units != FLOW and amount.family in vocabulary.VEHICLES:
+            what = "a figure" if units.is_of_emissions(variable) else "a cost"
             raise InputError(
-                f"{where} is a cost per {amount.name}, but supply states no unit; divide it by "
+                f"{where} is {what} per {amount.name}, but supply states no unit; divide it by "
                 f"what a {amount.name} carries, or if supply counts those, set unit = {amount.name}"
             )
         differs = standard and standard.measure.family != amount.family != UNITS
@@ -209,7 +241,7 @@ def _covered(period: Measure, unit: Unit) -> Measure:
 
 
 def _is_onward(variable: Variable) -> bool:
-    return "L" in variable.dims or variable.name == "delivery_rate"
+    return "L" in variable.dims or variable.name.startswith(DELIVERY.name)
 
 
 def _require_sense(unit: Unit, variable: Variable, where: str) -> None:
@@ -223,11 +255,19 @@ def _require_sense(unit: Unit, variable: Variable, where: str) -> None:
             "looks like a rate, and a cost is for the whole way; multiply it by the distance, or "
             "give it as the setting collection_rate or delivery_rate"
         )
-    elif kind in (PER_UNIT, RATE) and unit.period and not (unit.amount or unit.thing):
+    elif kind in (PER_UNIT, PER_UNIT_KM) and unit.period and not (unit.amount or unit.thing):
         fault = f"is a sum per {unit.period.name}, and must be a cost per unit; divide it"
     elif kind == MONEY and unit.amount and unit.amount.family != UNITS:
         fault = f"is per {unit.amount.name}, and must be one sum; or rename it handling_cost"
-    elif kind == FLOW and unit.currency:
+    elif kind in (FLOW, EMITTED, EMITS, EMITS_PER_KM) and unit.currency:
         fault = "is money, and must be an amount; correct the unit"
+    elif kind == EMITS and unit.length:
+        fault = "is per km, and must be per unit; for lanes, give the settings' emission rates"
+    elif kind in (EMITS, EMITS_PER_KM) and unit.period and not (unit.amount or unit.thing):
+        fault = f"is a total per {unit.period.name}, and must be per unit; divide it"
+    elif kind == EMITTED and (unit.amount or unit.length or unit.percent):
+        fault = "must be a total, and no share or rate; multiply it out"
+    elif kind == PER_EMISSION and unit.amount and unit.amount.family != UNITS:
+        fault = "must be money per mass emitted, as in (EUR/t CO2e); correct the unit"
     if fault:
         raise InputError(f"{where} {fault}")

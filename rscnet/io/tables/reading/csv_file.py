@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 import polars as pl
 
-from rscnet.data.schema import DIMS, LEGS
+from rscnet.data.variables import DIMS, LEGS
 from rscnet.errors import InputError
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import FLAW, HEADER_SEARCH_ROWS, Grid, tidy_grid

@@ -7,7 +7,8 @@ import xarray as xr
 
 from rscnet.data import lanes
 from rscnet.data.lanes import EARTH_RADIUS_KM
-from rscnet.data.schema import NOUNS, Leg, setting
+from rscnet.data.schema import setting
+from rscnet.data.variables import NOUNS, Leg
 from rscnet.data.words import counted, listing, number
 from rscnet.io.tables.cells.names import NO_LANE
 from rscnet.io.tables.reading.listed import Listed

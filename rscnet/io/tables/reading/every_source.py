@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import NOUNS
+from rscnet.data.variables import NOUNS
 from rscnet.data.words import listing
 from rscnet.io.tables.cells.grid import EXACT
 from rscnet.io.tables.cells.names import EVERY_SOURCE

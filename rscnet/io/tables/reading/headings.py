@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from rscnet.data.schema import NOUNS, Variable
+from rscnet.data.variables import NOUNS, Variable
 from rscnet.data.words import printable, suggestion
 from rscnet.errors import InputError
 from rscnet.io.tables.cells import names, units
@@ -15,7 +15,7 @@ from rscnet.io.tables.cells.units import Unit
 
 MOST_WORDS = 8
 MAPPABLE = {
-    **{table: ("id", *names.columns_of(dim)) for dim, table in names.PLACE_TABLES.items()},
+    **{table: ("id", *names.columns_of(dim)) for dim, table in names.ID_TABLES.items()},
     **{
         table: (*(NOUNS[dim] for dim in leg.dims), *names.lane_columns(leg))
         for leg, table in names.LANE_TABLES.items()
@@ -104,7 +104,7 @@ def mapped_headings(given: Any) -> dict[tuple[str, str], str]:
             found |= mapped_headings({f"{name}.{key}": value for key, value in heading.items()})
             continue
         table, _, column = str(name).partition(".")
-        table = names.table_named(table) or table
+        table = names.table_named(table, MAPPABLE) or table
         if key := known.get(f"{table}.{names.slug(column)}"):
             found[key] = unicodedata.normalize("NFC", str(heading))
         else:

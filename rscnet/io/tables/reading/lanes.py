@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data.ids import unpadded
-from rscnet.data.schema import NOUNS, Leg
+from rscnet.data.variables import NOUNS, Leg
 from rscnet.data.words import printable
 from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names
@@ -98,7 +98,11 @@ def _read_list(table: Table, leg: Leg, ends: Ends, pricing: Pricing, reading: Re
         if (at := table.ours.get(name)) is not None
     ]
     for column, values in zip(columns, read_numbers(body, columns, reading), strict=True):
-        np.put(getattr(listed, column.name), pairs[known], values[known])
+        if column.name == "max_flow" and np.isfinite(values).any():
+            listed = replace(listed, max_flow=np.full(listed.cost.shape, np.inf))
+        if (array := getattr(listed, column.name)) is not None:
+            given = known & ~np.isnan(values)
+            np.put(array, pairs[given], values[given])
     np.put(listed.bare, pairs[known], listed.unpriced.flat[pairs[known]])
     _check_priced(table, leg, pricing, place, reading)
     _check_stand_ins(table, reading)
@@ -116,7 +120,8 @@ def _check_priced(
     needs = f"a lane needs a cost, or a distance and the setting {leg.rate}"
     usable = [name for name in ("cost", "distance")[: 1 + pricing.has_rate] if name in table.ours]
     is_computable = pricing.has_rate and pricing.has_coordinates
-    if not usable and not (is_computable and (pricing.only_listed or not len(body.rows))):
+    says_enough = pricing.only_listed or "max_flow" in table.ours or not len(body.rows)
+    if not usable and not (is_computable and says_enough):
         reading.faults.append(f"{table.lacks('cost')}; {needs}")
     elif not is_computable:
         empty = [body.column(table.ours[name]).is_null().to_numpy() for name in usable]

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import xarray as xr
 
-from rscnet.data.schema import NOUNS
+from rscnet.data.variables import NOUNS
 from rscnet.data.words import nearest, printable
 from rscnet.io.tables.cells.grid import FLAW, Grid, is_flaw, shown
 from rscnet.io.tables.reading.places import UNKNOWN, Places
@@ -27,6 +27,7 @@ class Listed:
     distance: np.ndarray
     bare: np.ndarray
     is_matrix: bool = False
+    max_flow: np.ndarray | None = None
     own: dict[str, xr.Variable] = field(default_factory=dict)
 
     @classmethod

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from rscnet.data.schema import NOUNS, Leg
+from rscnet.data.variables import NOUNS, Leg
 from rscnet.data.words import printable
 from rscnet.io.tables.cells import names, units
 from rscnet.io.tables.cells.grid import Grid, shown

@@ -12,7 +12,8 @@ from fractions import Fraction
 import numpy as np
 import polars as pl
 
-from rscnet.data.schema import DETOUR, LATITUDE, LONGITUDE, SHARE, Variable
+from rscnet.data.domains import CAPACITY, DETOUR, LATITUDE, LONGITUDE, SHARE
+from rscnet.data.variables import Variable
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 from rscnet.io.loaded import ColumnRead
@@ -42,8 +43,9 @@ class NumberColumn:
     may_be_empty: bool | np.ndarray = True
 
     @property
-    def is_of_lanes(self) -> bool:
-        return len(self.variable.dims) > 1
+    def bars_lanes(self) -> bool:
+        """Whether an infinite value means that there is no lane."""
+        return len(self.variable.dims) > 1 and self.variable.domain is not CAPACITY
 
 
 def read_numbers(grid: Grid, columns: list[NumberColumn], reading: Reading) -> list[np.ndarray]:
@@ -71,7 +73,7 @@ def read_numbers(grid: Grid, columns: list[NumberColumn], reading: Reading) -> l
 
 def _readings(column: NumberColumn) -> Numerals:
     read, variable = numerals(column.cells), column.variable
-    words = [NO_LANE] if column.is_of_lanes else [NO_LIMIT, "unlimited"]
+    words = [NO_LANE] if column.bars_lanes else [NO_LIMIT, "unlimited"]
     texts = column.cells.gather(read.worded).str.strip_prefix(EXACT).str.to_lowercase()
     infinite = read.worded[texts.is_in([*INFINITY_WORDS, *words]).to_numpy()]
     for values in read.values.values():
@@ -175,6 +177,8 @@ def _convert(
     for own, at in groups:
         if not len(at) and (own.parts or given.any() or variable.name != "supply"):
             continue
+        if units.is_of_emissions(variable) and not values[at].any():
+            continue  # 0 is the same in any unit
         unit = own.over(column.unit)
         where = f"{grid.label}, {column.name} ({printable(unit.text)})"
         try:
@@ -227,7 +231,7 @@ def _check_range(grid: Grid, column: NumberColumn, values: np.ndarray, reading: 
 
 
 def _remedy(column: NumberColumn) -> str:
-    if column.is_of_lanes and column.name == "distance":
+    if column.bars_lanes and column.name == "distance":
         return f"the length of the road, or the words '{NO_LANE}' where there is none"
     remedy = column.variable.domain.remedy.replace(f"inf for {NO_LIMIT}", f"empty for {NO_LIMIT}")
     return remedy.replace(f"inf for {NO_LANE}", f"the words '{NO_LANE}'")

@@ -1,12 +1,17 @@
 """The columns that no rule uses: kept, and named in a note with the rule that each resembles."""
 
 import re
+from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
 
-from rscnet.data.schema import SETTINGS, misspelling_of
+from rscnet.data.idle import own_name
+from rscnet.data.optional_rules import OptionalRule
+from rscnet.data.schema import SETTINGS, known_with, misspelling_of
 from rscnet.data.solution import is_solution_variable
+from rscnet.data.structure import AS_IN_THE_FILE
+from rscnet.data.switches import RULE_OF
 from rscnet.data.words import listing, nearest, printable
 from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names
@@ -18,6 +23,12 @@ MOST_NAMED = 40
 # The first of these that a table has, and whose pattern a heading fits, is what it resembles.
 RESEMBLANCES = {
     "status": r"must|open|clos|exist|status|forc|mandat|active|includ|exclu|allowed|current",
+    "emissions": r"emi[st]|co[2₂]|carbon|\bghg",
+    "uncollected_emissions": r"emi[st]|co[2₂]|carbon|\bghg",
+    "group": r"group|region|state|zone|cluster",
+    "min_open": r"\bmin|least|fewest",
+    "max_open": r"\bmax|most|limit",
+    "max_flow": r"\bcap\b|capac|\bmax|limit|upper",
     "uncollected_cost": r"penalt|uncollect|landfill|fine\b|cost",
     "disposal_cost": r"dispos|landfill|residu|scrap|waste",
     "yield": r"yield|recover|efficien|recycl|conversion|loss|reject|%",
@@ -42,11 +53,11 @@ def own_variables(
     variables: dict[str, tuple[str, np.ndarray]] = {}
     for heading, at in table.own.items():
         name = prefix + (names.slug(heading).removeprefix(prefix) or f"column_{at + 1}")
-        if objection := _objection(table, heading, name, dims):
+        if objection := _objection(table, heading, name, dims, reading.rules):
             reading.faults.append(f"{label}: the column {printable(heading)} {objection}")
             continue
-        if misspelling_of(name):
-            name += "_as_in_the_file"
+        if misspelling_of(name, reading.rules) or _passes_for_a_rules(name, table):
+            name += AS_IN_THE_FILE
         while name in variables:
             name += "_2"
         variables[name] = heading, _own_values(table.body, at)
@@ -79,12 +90,20 @@ def _resembled(table: Table, heading: str) -> str | None:
     return next(fitting, None)
 
 
-def _objection(table: Table, heading: str, name: str, dims: tuple[str, ...]) -> str | None:
+def _passes_for_a_rules(name: str, table: Table) -> bool:
+    """As `emissions 2019` does, or an `emissions` that the user has said is their own."""
+    optional = (v for v in table.columns.variables.values() if v.name in RULE_OF)
+    return any(name.startswith((own_name(v), v.name)) for v in optional if len(v.dims) == 1)
+
+
+def _objection(
+    table: Table, heading: str, name: str, dims: tuple[str, ...], rules: Collection[OptionalRule]
+) -> str | None:
     rename = "If it is your own, give it a name less like that one"
     folded, spellings = names.folded(heading), table.columns.spellings
     if is_solution_variable(name):
         return f"is a result, not a rule; use status to force a choice. {rename}"
-    if setting := nearest(names.slug(heading), SETTINGS, cutoff=0.9):
+    if setting := nearest(names.slug(heading), known_with(rules).keys() & SETTINGS, cutoff=0.9):
         return f"looks like the setting {setting}; move it to the settings. {rename}"
     if dims == ("L",) and folded in ("yield", "disposalcost"):
         return f"is a rule for sites only; move it there. {rename}"
@@ -93,7 +112,7 @@ def _objection(table: Table, heading: str, name: str, dims: tuple[str, ...]) -> 
     close = nearest(folded, bare, cutoff=0.78 if len(dims) == 1 else 0.75)
     if len(dims) > 1 and close and spellings[close] not in ("cost", "distance"):
         close = None
-    meant = (spellings[close] if close else misspelling_of(name) or "").removeprefix(
+    meant = (spellings[close] if close else misspelling_of(name, rules) or "").removeprefix(
         names.own_prefix(dims)
     )
     if not meant or meant in table.ours or meant in table.columns.mapped:

@@ -1,4 +1,4 @@
-"""Read the tables of sources, sites and plants."""
+"""Read the tables of sources, sites and plants, and that of groups."""
 
 import re
 from collections.abc import Callable
@@ -8,9 +8,11 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
+from rscnet.data.domains import STATUS, STATUSES
 from rscnet.data.ids import unpadded
-from rscnet.data.schema import NOUNS, STATUS, STATUSES, Variable
+from rscnet.data.optional_rules import OptionalRule
 from rscnet.data.solution import DUAL_PREFIX
+from rscnet.data.variables import NOUNS, Variable
 from rscnet.data.words import listing, nearest, printable
 from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names
@@ -65,9 +67,10 @@ class Places:
         return found
 
 
-def place_columns(dim: str, reading: Reading) -> Columns:
-    table = names.PLACE_TABLES[dim]
-    return Columns(table, names.place_spellings(dim), names.columns_of(dim), reading.mapped(table))
+def place_columns(dim: str, reading: Reading, *also: OptionalRule) -> Columns:
+    table, rules = names.ID_TABLES[dim], {*reading.rules, *also}
+    spellings, variables = names.place_spellings(dim, rules), names.columns_of(dim, rules)
+    return Columns(table, spellings, variables, reading.mapped(table))
 
 
 def read_places(
@@ -90,7 +93,7 @@ def read_places(
     inherits = np.zeros(len(ids), bool)
     if sources is not None and EVERY_SOURCE in ids:
         inherits = np.array([sources.find(body, cell) != UNKNOWN for cell in id_cells])
-    given = {name: v for name, v in names.columns_of(dim).items() if name in table.ours}
+    given = {name: v for name, v in table.columns.variables.items() if name in table.ours}
     columns = [
         NumberColumn(
             name,
@@ -102,13 +105,16 @@ def read_places(
             may_be_empty=inherits | (not (variable.required and np.isnan(variable.default))),
         )
         for name, variable in given.items()
-        if variable.domain is not STATUS
+        if variable.domain is not STATUS and not names.is_membership(variable)
     ]
     for column, values in zip(columns, read_numbers(body, columns, reading), strict=True):
         places.variables[column.variable.name] = xr.Variable(dim, values)
     if "status" in given:
         statuses = _statuses(places, table, given["status"], reading)
         places.variables[given["status"].name] = xr.Variable(dim, statuses)
+    if names.GROUP_COLUMN in given:
+        variable = given[names.GROUP_COLUMN]
+        places.variables[variable.name] = xr.Variable(dim, _groups(table, variable, reading))
     for name, (title, values) in own_variables(table, (dim,), reading).items():
         places.variables[name] = xr.Variable(dim, values, {"long_name": title})
     return places
@@ -122,6 +128,7 @@ def _table(grid: Grid, dim: str, in_lanes: IsId, is_id: IsId, reading: Reading) 
         )
         return None
     table = _without_results(header.split(grid, found, columns, is_id, reading), dim)
+    table = _without_blanks(table, dim)
     table = positions.with_decimal_degrees(_with_id(table, dim, in_lanes, reading), reading)
     _check_columns(table, dim, reading)
     if "id" not in table.ours:
@@ -145,6 +152,20 @@ def _without_results(table: Table, dim: str) -> Table:
         if names.folded(title) not in results and not title.startswith(DUAL_PREFIX)
     }
     return replace(table, own=own)
+
+
+def _without_blanks(table: Table, dim: str) -> Table:
+    """The template has the optional rules' columns. Left empty, they are as if absent."""
+    optional = names.columns_of(dim).keys() - names.columns_of(dim, ()).keys()
+
+    def filled_in(columns: dict[str, int]) -> dict[str, int]:
+        return {
+            name: at
+            for name, at in columns.items()
+            if name not in optional or table.body.column(at).is_not_null().any()
+        }
+
+    return replace(table, ours=filled_in(table.ours), own=filled_in(table.own))
 
 
 def _with_id(table: Table, dim: str, in_lanes: IsId, reading: Reading) -> Table:
@@ -268,3 +289,13 @@ def _statuses(places: Places, table: Table, variable: Variable, reading: Reading
     read = ColumnRead(places.body.label, table.heading("status"), variable.name, low=given)
     reading.account.columns.append(replace(read, high=given, empty=words.count("")))
     return np.array(words, dtype=object)
+
+
+def _groups(table: Table, variable: Variable, reading: Reading) -> np.ndarray:
+    """Each place's list as it was typed, until the groups are known."""
+    lists = [table.body.text(cell) for cell in table.body.column(table.ours[names.GROUP_COLUMN])]
+    given = [text for text in lists if text and not is_flaw(text)]
+    read = ColumnRead(table.body.label, table.heading(names.GROUP_COLUMN), variable.name)
+    low, high = min(given, default=None), max(given, default=None)
+    reading.account.columns.append(replace(read, low=low, high=high, empty=lists.count("")))
+    return np.array(lists, dtype=object)

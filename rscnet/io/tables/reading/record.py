@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from rscnet.data.optional_rules import OptionalRule
 from rscnet.errors import InputError
 from rscnet.io.loaded import Account
 from rscnet.io.tables.reading.conversion import Converter
@@ -17,10 +18,14 @@ Marks = dict[str | None, dict[str, str]]
 
 @dataclass
 class Reading:
-    """`headings` are the user's own, by table and column; an empty one says that there is none."""
+    """`headings` are the user's own, by table and column; an empty one says that there is none.
+
+    `rules` are the optional ones whose columns are read.
+    """
 
     account: Account
     headings: dict[tuple[str, str], str] = field(default_factory=dict)
+    rules: set[OptionalRule] = field(default_factory=set)
     faults: list[str] = field(default_factory=list)
     decimal_mark: str | None = None
     encoding: str | None = None

@@ -7,8 +7,11 @@ from typing import Any
 
 import polars as pl
 
-from rscnet.data.schema import FLAG, LABEL_ATTRS, SETTINGS, VARIABLES
+from rscnet.data.domains import FLAG
+from rscnet.data.schema import SETTINGS, VARIABLES
 from rscnet.data.solution import SOLUTION_ATTRS
+from rscnet.data.switches import RULE_OF
+from rscnet.data.variables import LABEL_ATTRS
 from rscnet.data.what_if import FLAG_WORDS
 from rscnet.data.words import listing, nearest, printable
 from rscnet.errors import InputError
@@ -163,7 +166,7 @@ def _unknown(title: str) -> str:
     if not title:
         return "the value has no name; name the setting, or delete the row"
     meant = nearest(names.slug(title), KNOWN.values())
-    remedy = f"did you mean {meant}?" if meant else f"use {listing([*KNOWN.values()], 20, 'or')}."
+    remedy = f"did you mean {meant}?" if meant else f"use {listing([*KNOWN.values()], 30, 'or')}."
     return (
         f"there is no setting {printable(title)}; {remedy} "
         f"To keep it as a note, start its name with {names.NOTE_PREFIX}"
@@ -180,7 +183,8 @@ def _take_heading(name: str, heading: str, place: str, reading: Reading) -> None
 
 def _keep_note(settings: Settings, name: str, body: Grid, cell: str | None) -> None:
     name = names.slug(name) or "note"
-    if name in SOLUTION_ATTRS or names.folded(name) in KNOWN or name == "format_version":
+    is_setting = names.folded(name) in KNOWN and KNOWN[names.folded(name)] not in RULE_OF
+    if name in SOLUTION_ATTRS or is_setting or name == "format_version":
         name = names.NOTE_PREFIX + name
     text = "" if is_flaw(cell) else body.text(cell)
     if cell and cell.startswith(EXACT):

@@ -43,7 +43,7 @@ class Shelf(ABC):
 
 
 class Tables:
-    """A shelf's tables by name. All else on it is named in a note."""
+    """A shelf's tables by name. All else on it is `unread`."""
 
     def __init__(self, shelf: Shelf, reading: Reading) -> None:
         self.shelf, self.reading = shelf, reading
@@ -68,7 +68,14 @@ class Tables:
             for label, name in shelf.names.items()
             if not names.table_named(name) and not shelf.is_ours(label) and shelf.glimpse(label)
         ]
-        self._notice_unread()
+
+    def take(self, table: str, label: str) -> None:
+        """An unread one, as the table of a rule that it switches on."""
+        self.unread.remove(label)
+        if self.labels.setdefault(table, label) != label:
+            self.reading.faults.append(
+                f"{listing([self.labels[table], label])} each hold the table {table}; keep one"
+            )
 
     def __contains__(self, table: str) -> bool:
         return table in self.labels
@@ -96,7 +103,7 @@ class Tables:
             or (label in self.unread and not re.search("site|source", words) and has_columns(label))
         ]
 
-    def _notice_unread(self) -> None:
+    def notice_unread(self) -> None:
         named = []
         for label in self.unread:
             name = self.shelf.names[label]
@@ -107,6 +114,8 @@ class Tables:
                     "If it is your own, give it a name less like that one"
                 )
                 continue
+            if nearest(names.slug(name), [names.GROUP_TABLE], cutoff=0.7):
+                meant = f"{names.GROUP_TABLE}, which counts once it has id and min_open or max_open"
             meant = meant or ("collection_lanes" if _LANE_WORDS.search(name.casefold()) else None)
             named.append(f"{label} (like {meant})" if meant else label)
         if named:

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from rscnet.data.schema import FLOW, MONEY, PER_UNIT, Variable
+from rscnet.data.variables import FLOW, MONEY, PER_UNIT, PER_UNIT_KM, Variable
 from rscnet.data.words import listing
 from rscnet.io.tables.cells import units
 from rscnet.io.tables.cells.grid import shown
-from rscnet.io.tables.cells.units import RATE, Unit
+from rscnet.io.tables.cells.units import Unit
 from rscnet.io.tables.cells.vocabulary import AMOUNT, CALENDAR, PERIOD
 from rscnet.io.tables.reading.record import Reading
 
@@ -70,13 +70,29 @@ def titled_units(
 def _given(
     clause: str, variables: Mapping[str, Variable], own: Mapping[str, Unit]
 ) -> dict[str, Unit]:
+    if of_gas := _of_emissions(clause, variables):
+        return of_gas
     given = {}
     for name in _subjects(clause, variables):
+        if units.is_of_emissions(variables[name]):
+            continue
         variable, unit = variables[name], Unit()
         for phrase in _phrases(clause, variable):
             unit = unit.over(phrase)
         if (part := _part_for(unit, variable, own[name], clause)).parts:
             given[name] = part
+    return given
+
+
+def _of_emissions(clause: str, variables: Mapping[str, Variable]) -> dict[str, Unit]:
+    """A mass is one of gas only where the clause says so, and then bears on no other column."""
+    if not (units.GAS.search(clause) or "emission" in clause.casefold()):
+        return {}
+    given = {}
+    for name, variable in variables.items():
+        phrases = _phrases(clause, variable) if units.is_of_emissions(variable) else ()
+        if unit := next((phrase for phrase in phrases if phrase.emission), None):
+            given[name] = unit.only(units.parts_of(variable))
     return given
 
 
@@ -118,7 +134,7 @@ def _part_for(unit: Unit, variable: Variable, own: Unit, clause: str) -> Unit:
         (unit.amount or unit.length) and re.search(r"/|\bper\b", unit.text, re.IGNORECASE)
     )
     is_money = bool(unit.currency) or (is_per and not unit.period)
-    if kind in (PER_UNIT, RATE):
+    if kind in (PER_UNIT, PER_UNIT_KM):
         if own.currency or own.amount or not (is_money or unit.parts == {"scale"}):
             return unit.only({"currency", AMOUNT}) if is_money else Unit()
         is_rate = unit.length and re.search(r"/|\bper\b", clause, re.IGNORECASE)
@@ -139,7 +155,7 @@ def _two_readings(
     remedy = "give each of their headings its own unit in brackets, and take it out here"
     if differing := [name for name in scaled if own[name].currency or own[name].amount]:
         return f"scales {listing(differing)}, whose heading says otherwise; {remedy}"
-    per_unit = [name for name in scaled if variables[name].units in (PER_UNIT, RATE)]
+    per_unit = [name for name in scaled if variables[name].units in (PER_UNIT, PER_UNIT_KM)]
     is_named = all(re.search(SUBJECTS.get(name, "$^"), clause, re.IGNORECASE) for name in per_unit)
     if per_unit and len(scaled) > len(per_unit) and not is_named:
         sums = [name for name in scaled if name not in per_unit]
@@ -158,6 +174,8 @@ def _hint(clause: str, variables: Mapping[str, Variable], own: Mapping[str, Unit
         suited = [
             n for n in _subjects(clause, variables) if unit.parts & units.parts_of(variables[n])
         ]
+        if unit.amount and _of_emissions(clause, variables):
+            continue
         is_taken = any(unit.parts & own[name].parts for name in suited)
         if (unit.scale or measure) and not is_usual and suited and not is_taken:
             return word.lower() if unit.period or word.startswith("per ") else f"in {word}"

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from rscnet.data.schema import VARIABLES
 from rscnet.errors import InputError
 from rscnet.io.tables.cells import units
 from rscnet.io.tables.cells.grid import EXACT, Grid, shown
@@ -31,7 +32,7 @@ def toml_grid(label: str, text: str) -> Grid:
     keys = [line.partition("=")[0].strip(" \t\"'") for line in lines]
     rows = [keys.index(name) + 1 if name in keys else 1 for name, _ in entries]
     cells = [
-        (name, _cell(value), _unit(lines[row - 1]) if name in keys else None)
+        (name, _cell(value), _unit(lines[row - 1], name) if name in keys else None)
         for (name, value), row in zip(entries, rows, strict=True)
     ]
     frame = pl.DataFrame(
@@ -58,7 +59,7 @@ def _cell(value: Any) -> str | None:
     return str(value).strip() or None
 
 
-def _unit(line: str) -> str | None:
+def _unit(line: str, name: str) -> str | None:
     """A comment that is nothing but a unit, as in `0.2  # per mile`."""
     comment = line.partition("#")[2].strip()
-    return comment if units.unit_in(comment).is_plain else None
+    return comment if units.unit_in(comment, VARIABLES.get(name)).is_plain else None

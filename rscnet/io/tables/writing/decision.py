@@ -3,10 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from rscnet.data import breakdown, wording
-from rscnet.data.schema import TIERS
+from rscnet.data import breakdown, limits, wording
 from rscnet.data.solution import has_design, inflow, share_used
 from rscnet.data.stages import tiers_of
+from rscnet.data.variables import TIERS
 from rscnet.data.wording import per_period, with_unit
 from rscnet.data.words import printable
 from rscnet.io.tables.cells.names import DECISION_TITLE, NO_LIMIT
@@ -50,6 +50,7 @@ def decision_page(solution: xr.Dataset) -> Page:
     page += [Prose("Costs", "heading"), _costs(solution)]
     for tier in tiers_of(solution):
         page += [Prose(f"Open {tier}s", "heading"), _open_places(solution, tier)]
+    page += _emissions(solution) + _limits(solution)
     unit = printable(attrs.get("unit") or "unit")
     priced = [name for name in PRICES if name in solution and solution[name].notnull().any()]
     if meanings := dict.fromkeys(PRICES[name].format(unit=unit) for name in priced):
@@ -72,6 +73,26 @@ def _costs(solution: xr.Dataset) -> Sheet:
     costs["total"] = solution.attrs["objective"]
     title = with_unit("Cost", per_period(solution.attrs, "currency"))
     return _table({"Kind": texts(costs), title: np.array(list(costs.values()), float)})
+
+
+def _emissions(solution: xr.Dataset) -> Page:
+    if not (emitted := limits.emissions(solution)):
+        return []
+    title = next(iter(emitted))
+    emitted["total"] = emitted.pop(title)
+    table = _table({"Where": texts(emitted), title: np.array([*emitted.values()])})
+    return [Prose("Emissions", "heading"), table]
+
+
+def _limits(solution: xr.Dataset) -> Page:
+    if not (standings := limits.standings(solution)):
+        return []
+    *words, savings = zip(*standings, strict=True)
+    columns = dict(zip(("Limit", "Reached", "Allowed"), map(texts, words), strict=True))
+    if np.isnan(savings).all():
+        return [Prose("Limits", "heading"), _table(columns)]
+    table = _table(columns | {limits.SAVING: np.array(savings)})
+    return [Prose("Limits", "heading"), Prose(limits.SAVING_MEANS), table]
 
 
 def _open_places(solution: xr.Dataset, tier: str) -> Sheet:

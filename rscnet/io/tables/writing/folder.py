@@ -4,6 +4,7 @@ import csv
 import math
 import shutil
 import zlib
+from collections.abc import Container
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -13,10 +14,13 @@ import tomli_w
 from rscnet.data.words import printable
 from rscnet.errors import InputError
 from rscnet.io.files import draft_for, keep_copy, naming_faults, replacing, require_writable
+from rscnet.io.loaded import Account
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import looks_like_formula
 from rscnet.io.tables.cells.names import FIRST_CELLS
-from rscnet.io.tables.reading.folder import SUFFIXES, stem, visible_files
+from rscnet.io.tables.reading import groups
+from rscnet.io.tables.reading.folder import SUFFIXES, Folder, stem, visible_files
+from rscnet.io.tables.reading.record import Reading
 from rscnet.io.tables.writing.layout import Sheet, pairs_sheet
 
 
@@ -47,13 +51,16 @@ def write_folder(sheets: dict[str, Sheet], folder: Path) -> None:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def _input_paths(folder: Path) -> dict[str, Path]:
+def _input_paths(folder: Path, to_write: Container[str] = ()) -> dict[str, Path]:
     """Where each input table goes: over the file that holds it now, if there is one."""
-    paths = {table: folder / f"{table}.csv" for table in names.INPUT_TABLES}
+    tables = list(names.INPUT_TABLES)
+    if names.GROUP_TABLE in to_write or any(map(_holds_limits_of_groups, visible_files(folder))):
+        tables.append(names.GROUP_TABLE)
+    paths = {table: folder / f"{table}.csv" for table in tables}
     paths["settings"] = folder / "settings.toml"
     held: dict[str, Path] = {}
     for path in visible_files(folder):
-        table = names.table_named(stem(path))
+        table = names.table_named(stem(path), tables)
         if table is None or path.suffix.lower() not in SUFFIXES:
             continue
         if table in held or path.suffix.lower() not in (".csv", paths[table].suffix):
@@ -65,8 +72,17 @@ def _input_paths(folder: Path) -> dict[str, Path]:
     return paths | held
 
 
+def _holds_limits_of_groups(path: Path) -> bool:
+    """Left in place it would bind. Any other table of that name is the user's own."""
+    if not names.table_named(stem(path), [names.GROUP_TABLE]):
+        return False
+    shelf = Folder(path.parent)
+    label = printable(path.name)
+    return label in shelf.names and groups.has_limit(shelf.glimpse(label), Reading(Account()))
+
+
 def _replace_tables(sheets: dict[str, Sheet], folder: Path) -> None:
-    inputs = _input_paths(folder)
+    inputs = _input_paths(folder, sheets)
     paths = inputs | {table: folder / f"{table}.csv" for table in FIRST_CELLS}
     earlier = [table for table in FIRST_CELLS if _starts_as_ours(paths[table], table)]
     for table in sheets:

@@ -8,23 +8,18 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import lanes
-from rscnet.data.schema import (
-    DIMS,
-    FLAG,
-    LABEL_ATTRS,
-    LEGS,
-    NOUNS,
-    SETTINGS,
-    VARIABLES,
-    Leg,
-    filled,
-)
-from rscnet.data.stages import legs_of, nouns_of, tiers_of
+from rscnet.data.domains import FLAG
+from rscnet.data.optional_rules import MEMBERSHIPS
+from rscnet.data.schema import SETTINGS, VARIABLES, filled, inputs_of
+from rscnet.data.stages import labelled_dims, legs_of, tiers_of
 from rscnet.data.structure import standardised
+from rscnet.data.switches import RULE_OF, SWITCHES, has, is_given, rules_on
+from rscnet.data.variables import LABEL_ATTRS, LEGS, NOUNS, Leg
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.names import id_key
+from rscnet.io.tables.reading.headings import Columns
 
 USE_NETCDF = "save as .nc"
 _UNREAD = "[\x00-\x02\r\x1a]"
@@ -66,7 +61,7 @@ def pairs_sheet(entries: dict[str, Any], infinity: str = "inf") -> Sheet:
 
 def instance_sheets(instance: xr.Dataset, most_rows: float = np.inf) -> dict[str, Sheet]:
     """Every input table of a valid instance, so that none of an earlier write is left."""
-    sheets = {names.PLACE_TABLES[dim]: _places(instance, dim) for dim in nouns_of(instance)}
+    sheets = {names.ID_TABLES[dim]: _places(instance, dim) for dim in labelled_dims(instance)}
     sheets |= {
         names.LANE_TABLES[leg]: _lanes(instance, leg, most_rows) for leg in legs_of(instance)
     }
@@ -76,14 +71,21 @@ def instance_sheets(instance: xr.Dataset, most_rows: float = np.inf) -> dict[str
 def require_fit(dataset: xr.Dataset) -> None:
     """Refuse what tables would lose."""
     instance = standardised(dataset)[0]
-    shapes = [set(), *({dim} for dim in DIMS), *(set(leg.dims) for leg in LEGS)]
+    dims = labelled_dims(instance)
+    shapes = [set(), *({dim} for dim in dims), *(set(leg.dims) for leg in LEGS)]
     faults = [
         f"{printable(name)} is over ({', '.join(map(str, values.dims))}), which the tables "
         f"cannot hold; {USE_NETCDF}"
         for name, values in instance.variables.items()
         if set(values.dims) not in shapes
+        and not (name in MEMBERSHIPS.values() and has(instance, str(name)))
     ]
-    for dim, noun in nouns_of(instance).items():
+    if "G" in dims and (split := [name for name in texts(instance.indexes["G"]) if "," in name]):
+        faults.append(
+            f"in a table, a comma divides a place's groups; take it out of {listing(split)}, or "
+            f"{USE_NETCDF}"
+        )
+    for dim, noun in dims.items():
         ids = instance.indexes[dim].astype(str)
         changed = (ids != ids.str.strip().str.normalize("NFC")) | ids.str.contains(_UNREAD)
         if lost := ids[changed | ids.map(id_key).duplicated() | (ids == "")].tolist():
@@ -120,14 +122,17 @@ def _own(instance: xr.Dataset, dims: tuple[str, ...]) -> dict[str, np.ndarray]:
     """The user's own variables over `dims`, under the headers that they came with."""
     prefix, columns = names.own_prefix(dims), {}
     taken = {names.folded(name) for name in names.RESULT_COLUMNS.get("".join(dims), ())}
+    ours = {*inputs_of(instance), *labelled_dims(instance), *_lone_settings(instance)}
     for name, variable in instance.variables.items():
-        if name in VARIABLES or name in DIMS or set(variable.dims) != set(dims):
+        if name in ours or set(variable.dims) != set(dims):
             continue
         title = str(variable.attrs.get("long_name", ""))
         if prefix + names.slug(title).removeprefix(prefix) != name:
             title = str(name).removeprefix(prefix)
         if names.folded(title) in taken or title in columns:
             title = prefix + title
+        if _would_bind(title, dims, instance):
+            title = f"own {title}"
         values = variable.transpose(*dims).values
         if values.dtype.kind not in "iuf":
             words = variable.transpose(*dims).astype(object).fillna("").values
@@ -136,12 +141,45 @@ def _own(instance: xr.Dataset, dims: tuple[str, ...]) -> dict[str, np.ndarray]:
     return columns
 
 
+def _would_bind(title: str, dims: tuple[str, ...], instance: xr.Dataset) -> bool:
+    """Whether a column with this title would be read as an optional rule's."""
+    if not dims:
+        return False
+    if len(dims) == 1:
+        dim, rules = dims[0], rules_on(instance)
+        columns = Columns("", names.place_spellings(dim, rules), names.columns_of(dim, rules))
+    else:
+        leg = next(leg for leg in LEGS if leg.dims == dims)
+        columns = Columns("", names.lane_spellings(leg), names.lane_columns(leg))
+    variable = columns.variables.get(meaning.column) if (meaning := columns.spelt(title)) else None
+    return variable is not None and variable.name in RULE_OF
+
+
+def _lone_settings(instance: xr.Dataset) -> list[str]:
+    """Those that wait for the rest of their rule."""
+    return [
+        name
+        for name, switch in SWITCHES.items()
+        if not switch.dims
+        and is_given(instance, switch)
+        and instance[name].dtype.kind in "iuf"
+        and switch.domain.allows(instance[name].values)
+    ]
+
+
 def _places(instance: xr.Dataset, dim: str) -> Sheet:
     columns = {"id": texts(instance.indexes[dim])}
     for column, variable in names.columns_of(dim).items():
-        if variable.name in instance:
-            values = filled(instance, variable.name).values
+        if not has(instance, variable.name):
+            continue
+        values = filled(instance, variable.name).values
+        if names.is_membership(variable):
+            groups = texts(instance.indexes["G"])
+            columns[column] = texts(", ".join(groups[row == 1]) for row in values)
+        else:
             columns[column] = np.where(values == np.inf, np.nan, values)
+    if dim == "G":  # the column by which the table is known
+        columns.setdefault("max_open", np.full(instance.sizes[dim], np.nan))
     return Sheet(columns | _own(instance, (dim,)), formats={"yield": "0.0%"})
 
 
@@ -151,9 +189,13 @@ def _lanes(instance: xr.Dataset, leg: Leg, most_rows: float) -> Sheet:
         filled(instance, name).where(~lanes.is_computed(instance, name, record)).values
         for name, record in ((leg.cost, leg.computed_cost), (leg.distance, leg.computed_distance))
     )
-    own = _own(instance, leg.dims)
+    extra = _own(instance, leg.dims)
     annotated = ~np.isnan(distance) | (filled(instance, leg.listed).values == 1)
-    for values in own.values():
+    if has(instance, leg.max_flow):
+        most = filled(instance, leg.max_flow)
+        limited = (most < np.inf) & (filled(instance, leg.cost) < np.inf)
+        extra = {"max_flow": most.where(limited).values} | extra
+    for values in extra.values():
         annotated = annotated | (values != "" if values.dtype == object else ~np.isnan(values))
     all_exist = lanes.has_rate(instance, leg) and lanes.has_coordinates(instance, leg)
     chosen = annotated | (~np.isnan(cost) if all_exist else np.isfinite(cost))
@@ -165,13 +207,16 @@ def _lanes(instance: xr.Dataset, leg: Leg, most_rows: float) -> Sheet:
     columns = lane_ids(instance, leg, chosen) | {"cost": cost[chosen]}
     if not np.isnan(distance).all():
         columns["distance"] = distance[chosen]
-    return Sheet(columns | {title: values[chosen] for title, values in own.items()}, names.NO_LANE)
+    return Sheet(
+        columns | {title: values[chosen] for title, values in extra.items()}, names.NO_LANE
+    )
 
 
 def _settings(instance: xr.Dataset) -> Sheet:
     entries: dict[str, Any] = {}
     for name in SETTINGS:
-        if name in instance and not np.isnan(value := float(instance[name])):
+        is_ours = has(instance, name) or name in _lone_settings(instance)
+        if is_ours and not np.isnan(value := float(instance[name])):
             entries[name] = bool(value) if VARIABLES[name].domain is FLAG else value
     entries |= {name: str(instance.attrs[name]) for name in LABEL_ATTRS if name in instance.attrs}
     notes = instance.attrs | {title: v.item() for title, v in _own(instance, ()).items()}

@@ -3,27 +3,49 @@
 It lists no lane and sets no count, as those would outlive the ids that they were meant for.
 """
 
+from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import SETTINGS, VARIABLES, described
+from rscnet.data.schema import SETTINGS, VARIABLES
+from rscnet.data.switches import RULE_OF
 from rscnet.data.validation import validate
+from rscnet.data.variables import LABEL_ATTRS, Variable, described
 from rscnet.io.tables import is_workbook, write_sheets
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.writing.layout import Sheet, instance_sheets, pairs_sheet, texts
 
-LABELS = {"currency": "EUR", "unit": "t", "period": "year"}
+LABELS = {"currency": "EUR", "unit": "t", "period": "year", "emission_unit": "kg CO2e"}
 
 
 def write_template(path: Path) -> None:
     sheets = instance_sheets(example())
+    for dim, table in names.PLACE_TABLES.items():
+        sheets[table] = _with_blanks(sheets[table], names.columns_of(dim))
+    for table in names.LANE_TABLES.values():
+        sheets[table] = _with_blanks(sheets[table], ["max_flow"])
+    groups = _with_blanks(Sheet({"id": texts([])}), names.columns_of("G"))
+    settings = sheets.pop("settings")
+    sheets |= {names.GROUP_TABLE: groups, "settings": settings}
     if is_workbook(path):
         given = dict(zip(*sheets["settings"].columns.values(), strict=True))
-        sheets["settings"] = pairs_sheet(dict.fromkeys(SETTINGS, "") | given)
+        sheets["settings"] = pairs_sheet(dict.fromkeys([*SETTINGS, *LABEL_ATTRS], "") | given)
         sheets["notes"] = _notes()
     write_sheets(sheets, path)
+
+
+def _with_blanks(sheet: Sheet, columns: Iterable[str]) -> Sheet:
+    blanks = {
+        name: texts([""] * sheet.height)
+        if name == names.GROUP_COLUMN
+        else np.full(sheet.height, np.nan)
+        for name in columns
+        if name not in sheet.columns
+    }
+    return replace(sheet, columns=sheet.columns | blanks)
 
 
 def example() -> xr.Dataset:
@@ -67,20 +89,20 @@ def example() -> xr.Dataset:
 def _notes() -> Sheet:
     columns = [
         (table, column, variable)
-        for dim, table in names.PLACE_TABLES.items()
+        for dim, table in names.ID_TABLES.items()
         for column, variable in names.columns_of(dim).items()
     ]
     columns += [
-        (table, column, VARIABLES[name])
+        (table, column, variable)
         for leg, table in names.LANE_TABLES.items()
-        for column, name in (("cost", leg.cost), ("distance", leg.distance))
+        for column, variable in names.lane_columns(leg).items()
     ]
     columns += [("settings", name, VARIABLES[name]) for name in SETTINGS]
     rows = [
         (
             table,
             column,
-            variable.long_name,
+            _meaning(variable),
             described("", variable.units, LABELS)["units"].removeprefix("1"),
             _if_empty(table, column, variable.default, variable.required),
         )
@@ -90,8 +112,19 @@ def _notes() -> Sheet:
     return Sheet(dict(zip(titles, map(texts, zip(*rows, strict=True)), strict=True)))
 
 
+def _meaning(variable: Variable) -> str:
+    if names.is_membership(variable):
+        return f"its groups in the sheet {names.GROUP_TABLE}, with commas between them"
+    rule = RULE_OF.get(variable.name)
+    if rule and (variable in rule.others or rule.needs is all):
+        return f"{variable.long_name}; {rule.switch_on}"
+    return variable.long_name
+
+
 def _if_empty(table: str, column: str, default: float | str, required: bool) -> str:
-    if table in names.LANE_TABLES.values():
+    if column == names.GROUP_COLUMN:
+        return "in no group"
+    if table in names.LANE_TABLES.values() and column != "max_flow":
         return (
             f"distance × rate; `{names.NO_LANE}` bars the pair"
             if column == "cost"

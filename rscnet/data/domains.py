@@ -1,0 +1,60 @@
+"""The values that variables may take, and the words that say so."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+STATUSES = ("candidate", "open", "closed")
+
+# Past these, solvers lose digits or drop coefficients without saying so.
+LARGEST_COST = 1e15
+LARGEST_AMOUNT = 1e12
+SMALLEST_AMOUNT = 1e-6
+LARGEST_TOTAL_COST = 1e19
+WIDEST_SUPPLY_RATIO = 1e10
+
+
+@dataclass(frozen=True)
+class Domain:
+    allows: Callable[[np.ndarray], np.ndarray]
+    remedy: str
+
+
+def _zero_or_between(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    return (values == 0) | ((values >= low) & (values <= high))
+
+
+COST = Domain(
+    lambda v: abs(v) <= LARGEST_COST, f"a number between -{LARGEST_COST:g} and {LARGEST_COST:g}"
+)
+LANE_COST = Domain(lambda v: COST.allows(v) | (v == np.inf), f"{COST.remedy}, or inf for no lane")
+PENALTY = Domain(LANE_COST.allows, f"{COST.remedy}, or empty where all must be collected")
+AMOUNT = Domain(
+    lambda v: _zero_or_between(v, SMALLEST_AMOUNT, LARGEST_AMOUNT),
+    f"0, or a number from {SMALLEST_AMOUNT:g} to {LARGEST_AMOUNT:g}",
+)
+CAPACITY = Domain(
+    lambda v: _zero_or_between(v, SMALLEST_AMOUNT, np.inf),
+    f"0 or more (at least {SMALLEST_AMOUNT:g} if not 0), or inf for no limit",
+)
+SHARE = Domain(
+    lambda v: _zero_or_between(v, SMALLEST_AMOUNT, 1), "a share from 0 to 1, such as 0.8 for 80%"
+)
+DISTANCE = Domain(lambda v: v >= 0, "0 or more")
+RATE = Domain(lambda v: (v >= 0) & (v <= LARGEST_AMOUNT), f"a number from 0 to {LARGEST_AMOUNT:g}")
+DETOUR = Domain(lambda v: (v > 0) & (v <= 100), "above 0 and at most 100, such as 1.3")
+MOST = Domain(lambda v: (v >= 0) & (v == np.floor(v)), "a whole number, 0 or more")
+FEWEST = Domain(lambda v: MOST.allows(v) & (v <= LARGEST_AMOUNT), MOST.remedy)
+FLAG = Domain(lambda v: (v == 0) | (v == 1), "true or false")
+LATITUDE = Domain(lambda v: abs(v) <= 90, "a latitude from -90 to 90 degrees")
+LONGITUDE = Domain(lambda v: abs(v) <= 180, "a longitude from -180 to 180 degrees")
+STATUS = Domain(lambda v: np.isin(v, STATUSES), "open, closed, candidate or empty")
+FACTOR = Domain(
+    lambda v: abs(v) <= LARGEST_AMOUNT,
+    f"a number between -{LARGEST_AMOUNT:g} and {LARGEST_AMOUNT:g}",
+)
+CAP = Domain(
+    lambda v: (abs(v) < LARGEST_COST) | (v == np.inf),
+    f"a number smaller in size than {LARGEST_COST:g}, or inf for no limit",
+)

@@ -1,0 +1,32 @@
+"""What a unit emits at each step. The rule states it, and the cost breakdown follows it."""
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.schema import filled, setting
+from rscnet.data.statements import INFLOW
+from rscnet.data.switches import has
+from rscnet.data.variables import LEGS
+
+
+def factors(instance: xr.Dataset) -> dict[str, tuple[str, xr.DataArray]]:
+    """For each emitter that has a factor: the quantity that emits, and by how much per unit."""
+    found = {}
+    for leg in LEGS:
+        if (rate := setting(instance, leg.emission_rate)) and leg.distance in instance:
+            distance = filled(instance, leg.distance)
+            found[leg.name] = leg.flow, rate * distance.where(distance < np.inf, 0)
+    columns = {f"{tier}s": (flow, f"{tier}_emissions") for tier, flow in INFLOW.items()}
+    columns["uncollected"] = ("uncollected", "uncollected_emissions")
+    for emitter, (quantity, name) in columns.items():
+        if has(instance, name) and (factor := filled(instance, name)).any():
+            found[emitter] = quantity, factor
+    return found
+
+
+def emitted_per_unit(instance: xr.Dataset) -> dict[str, xr.DataArray]:
+    """The factors, summed by quantity."""
+    total: dict[str, xr.DataArray] = {}
+    for quantity, factor in factors(instance).values():
+        total[quantity] = total.get(quantity, 0) + factor
+    return total

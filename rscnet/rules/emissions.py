@@ -1,0 +1,34 @@
+"""Emissions: reported, priced and capped."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from rscnet.data.emissions import emitted_per_unit, factors
+from rscnet.data.optional_rules import EMISSIONS, EMITTERS
+from rscnet.data.schema import filled, setting
+from rscnet.data.statements import AtMost, Charge, Statement, Tally
+from rscnet.data.switches import has, is_on
+
+
+def emissions(instance: xr.Dataset) -> Iterator[Statement]:
+    """emitted: Σ rate · distance · flow + Σ emissions · inflow + Σ uncollected_emissions · left
+    carbon: carbon_price · emitted
+    max_emissions: emitted ≤ max_emissions
+    """
+    if not is_on(instance, EMISSIONS):
+        return
+    by_emitter, emitted = factors(instance), emitted_per_unit(instance)
+    for emitter in EMITTERS:
+        weights = dict([by_emitter[emitter]]) if emitter in by_emitter else {}
+        yield Tally("emitted", weights, part=emitter)
+    if price := setting(instance, "carbon_price"):
+        yield Charge("carbon", {quantity: price * factor for quantity, factor in emitted.items()})
+    if has(instance, "max_emissions"):
+        yield AtMost(
+            "max_emissions",
+            emitted,
+            filled(instance, "max_emissions"),
+            called="a cap on emissions (max_emissions)",
+            at_best="even the cleanest routes, with no limit on any place, emit {}",
+        )

@@ -1,0 +1,23 @@
+"""How many of a group's sites and plants are open."""
+
+from collections.abc import Iterator
+
+import xarray as xr
+
+from rscnet.data.optional_rules import GROUPS, MEMBERSHIPS
+from rscnet.data.schema import filled
+from rscnet.data.statements import AtLeast, AtMost, Statement, Tally
+from rscnet.data.switches import is_on
+
+
+def groups(instance: xr.Dataset) -> Iterator[Statement]:
+    """group_min_open, group_max_open: fewest_g ≤ Σ_{k in g} w_k + Σ_{l in g} y_l ≤ most_g"""
+    if not is_on(instance, GROUPS):
+        return
+    members = {f"{t}_open": filled(instance, name).astype(float) for t, name in MEMBERSHIPS.items()}
+    yield Tally("group_open_count", members, each=("G",))
+    for side, name, at_best in (
+        (AtLeast, "group_min_open", "only {} of its places may open"),
+        (AtMost, "group_max_open", "{} of its places must be open"),
+    ):
+        yield side(name, members, filled(instance, name), ("G",), called="groups", at_best=at_best)
