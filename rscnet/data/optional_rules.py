@@ -9,8 +9,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from rscnet.data.domains import CAP, CAPACITY, FACTOR, FEWEST, FLAG, MOST, RATE
+from rscnet.data.domains import CAP, CAPACITY, DISTANCE, FACTOR, FEWEST, FLAG, MOST, RATE, SHARE
 from rscnet.data.variables import (
+    COLLECTION,
     EMITS,
     EMITS_PER_KM,
     EMITTED,
@@ -121,4 +122,20 @@ def _lane_limit(leg: Leg) -> OptionalRule:
 
 LANE_LIMITS = {leg: _lane_limit(leg) for leg in LEGS}
 
-OPTIONAL_RULES = (EMISSIONS, GROUPS, *LANE_LIMITS.values())
+SERVICE = OptionalRule(
+    "to ask that supply be collected nearby, set both service_distance and min_service_share",
+    switches=(
+        Variable("service_distance", (), "farthest nearby", "km", DISTANCE, measures=COLLECTION),
+        Variable("min_service_share", (), "least share collected nearby", "1", SHARE, 0.0),
+    ),
+    needs=all,
+    results={
+        "service_share": Result((), "share of supply collected nearby", "1"),
+        "min_service_share_price": Result(
+            (), "cost of one more unit that must be collected nearby", PER_UNIT
+        ),
+    },
+    limits=(Limit("min_service_share", "at least", "service_share", "collected nearby"),),
+)
+
+OPTIONAL_RULES = (EMISSIONS, SERVICE, GROUPS, *LANE_LIMITS.values())

@@ -20,6 +20,7 @@ from rscnet.rules.groups import groups
 from rscnet.rules.handling import handling
 from rscnet.rules.lane_limits import lane_limits
 from rscnet.rules.min_throughput import min_throughput
+from rscnet.rules.service import service
 
 # Where rules conflict, the explanation loosens a later one rather than an earlier one.
 RULES = (
@@ -32,6 +33,7 @@ RULES = (
     min_throughput,
     counts,
     groups,
+    service,
     emissions,
 )
 

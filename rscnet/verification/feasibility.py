@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rscnet.data.optional_rules import EMISSIONS, GROUPS
+from rscnet.data.optional_rules import EMISSIONS, GROUPS, SERVICE
 from rscnet.data.switches import has, is_on
 from rscnet.data.variables import LEGS, TIERS
 from rscnet.verification import emissions
@@ -20,7 +20,7 @@ def faults(answer: Answer) -> Iterator[str]:
     yield from _balance(answer)
     if "path_flow" in answer.solution:
         yield from _paths(answer)
-    checks = {EMISSIONS: emissions.faults, GROUPS: _groups}
+    checks = {EMISSIONS: emissions.faults, GROUPS: _groups, SERVICE: _service}
     for rule, check in checks.items():
         if is_on(answer.instance, rule):
             yield from check(answer)
@@ -135,3 +135,13 @@ def _groups(answer: Answer) -> Iterator[str]:
     yield from answer.report("group_min_open", few, "{} are open, fewer than {}", count, fewest)
     yield from answer.report("group_max_open", many, "{} are open, more than {}", count, most)
     yield from answer.misstated("group_open_count", count, slack)
+
+
+def _service(answer: Answer) -> Iterator[str]:
+    is_near = answer.given("collection_distance") <= answer.given("service_distance")
+    nearby, supply = (answer.found("collection_flow") * is_near).sum(), answer.given("supply").sum()
+    target = answer.given("min_service_share") * supply
+    short = answer.exceeds(target, nearby)
+    words = "{} is collected nearby, less than {}"
+    yield from answer.report("min_service_share", short, words, nearby, target)
+    yield from answer.misstated("service_share", nearby / (float(supply) or 1), answer.tolerance)
