@@ -1,6 +1,7 @@
 """An oracle that shares nothing with rscnet: try every design, each as a small LP over paths."""
 
 import itertools
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import linprog
@@ -16,6 +17,7 @@ def cheapest(instance):
             + data.flow_cost(sites, plants)
             for sites in data.choices("site")
             for plants in data.choices("plant")
+            if data.keeps_groups(sites, plants)
         ),
         default=np.inf,
     )
@@ -34,6 +36,9 @@ class Plain:
         self.status = {t: self.get(f"{t}_status", dim, "") for t, dim in tiers.items()}
         self.target = self.get("min_collected_share", "", 0) * self.supply.sum()
         self.single = bool(self.get("single_source", "", 0))
+        self.carbon_price = self.get("carbon_price", "", 0)
+        self.left_emits = self.get("uncollected_emissions", "J", 0)
+        self.km = self.get("collection_distance", "JK", 0), self.get("delivery_distance", "KL", 0)
         self.paths = list(self.all_paths())
 
     def get(self, name, dims, default=np.nan):
@@ -47,12 +52,16 @@ class Plain:
         return np.where(too_long, np.inf, self.get(f"{leg}_cost", dims, 0))
 
     def all_paths(self):
-        """(source, site, plant or None, cost per unit collected)"""
+        """(source, site, plant or None, cost, emissions), the last two per unit collected."""
         first, second = self.lanes("collection", "JK"), self.lanes("delivery", "KL")
         whole = self.get("path_cost", "JKL", 0)
         at_site = self.get("site_handling_cost", "K", 0)
         at_site = at_site + (1 - self.yields) * self.get("site_disposal_cost", "K", 0)
         at_plant = self.get("plant_handling_cost", "L", 0)
+        emits_first = self.km[0] * self.get("collection_emission_rate", "", 0)
+        emits_first = emits_first + self.get("site_emissions", "K", 0)
+        emits_second = self.km[1] * self.get("delivery_emission_rate", "", 0)
+        emits_second = emits_second + self.get("plant_emissions", "L", 0)
         for j, k in np.ndindex(first.shape):
             if self.yields[k] == 0:
                 ends = {None: whole[j, k].min()}
@@ -60,7 +69,30 @@ class Plain:
                 ends = dict(enumerate(whole[j, k] + self.yields[k] * (second[k] + at_plant)))
             for plant, onward in ends.items():
                 if (cost := first[j, k] + at_site[k] + onward) < np.inf:
-                    yield j, k, plant, cost
+                    emits = emits_first[j, k] + self.yields[k] * emits_second[k, plant or 0]
+                    yield j, k, plant, cost + self.carbon_price * emits, emits
+
+    def keeps_groups(self, sites, plants):
+        if "G" not in self.instance.dims:
+            return True
+        count = sites @ self.get("site_in_group", "KG", 0).astype(int)
+        count += plants @ self.get("plant_in_group", "LG", 0).astype(int)
+        fewest, most = self.get("group_min_open", "G", 0), self.get("group_max_open", "G", np.inf)
+        return all(fewest <= count) and all(count <= most)
+
+    @cached_property
+    def side_limits(self):
+        """(a path's weight, the weights on what is left, the most that their sum may be)"""
+        none_left = np.zeros(len(self.supply))
+        found = [(lambda p: p[4], self.left_emits, self.get("max_emissions", "", np.inf))]
+        if not np.isnan(near := self.get("service_distance", "")):
+            least = self.get("min_service_share", "", 0) * self.supply.sum()
+            found.append((lambda p: -int(self.km[0][p[:2]] <= near), none_left, -least))
+        for lane, most in np.ndenumerate(self.get("collection_max_flow", "JK", np.inf)):
+            found.append((lambda p, lane=lane: p[:2] == lane, none_left, most))
+        for lane, most in np.ndenumerate(self.get("delivery_max_flow", "KL", np.inf)):
+            found.append((lambda p, at=lane: (p[1:3] == at) * self.yields[at[0]], none_left, most))
+        return [limit for limit in found if limit[2] < np.inf]
 
     def choices(self, tier):
         ways = [{"open": [1], "closed": [0]}.get(word, [0, 1]) for word in self.status[tier]]
@@ -104,8 +136,12 @@ class Plain:
                     min(self.most[tier][member], self.supply.sum()),
                     -self.least[tier][member],
                 ]
+        for weight, of_left, most in self.side_limits:
+            rows.append([*map(weight, paths), *of_left])
+            limits.append(most)
+        penalty = np.where(leavable, self.penalty + self.carbon_price * self.left_emits, 0)
         result = linprog(
-            [*(p[3] for p in paths), *np.where(leavable, self.penalty, 0)],
+            [*(p[3] for p in paths), *penalty],
             A_ub=rows,
             b_ub=limits,
             A_eq=np.hstack([of_source.reshape(len(sources), -1), np.eye(len(sources))]),

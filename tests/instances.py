@@ -36,8 +36,11 @@ def with_paths(instance):
     return instance.drop_vars(["collection_cost", "delivery_cost"]).assign(path_cost=path_cost)
 
 
-def random_instance(seed, *, paths=False, rules=True, largest=(4, 3, 3)):
-    """Missing lanes, counts and unlimited capacities always; with `rules`, a planner's too."""
+def random_instance(seed, *, paths=False, rules=True, optional_rules=False, largest=(4, 3, 3)):
+    """Missing lanes, counts and unlimited capacities always; with `rules`, a planner's too.
+
+    With `optional_rules`, also those that something must switch on.
+    """
     rng = np.random.default_rng(seed)
     size = {dim: rng.integers(1, most + 1) for dim, most in zip("JKL", largest, strict=True)}
     decimals = rng.choice([0, 3])
@@ -82,7 +85,55 @@ def random_instance(seed, *, paths=False, rules=True, largest=(4, 3, 3)):
             if rng.random() < 0.2:
                 data[f"{leg}_distance"] = draw(dims, 10, 100)
                 data[f"max_{leg}_distance"] = rng.uniform(50, 100)
-    return xr.Dataset(data, {dim: [f"{dim}{n}" for n in range(size[dim])] for dim in size})
+    instance = xr.Dataset(data, {dim: [f"{dim}{n}" for n in range(size[dim])] for dim in size})
+    return with_optional_rules(instance, rng) if rules and optional_rules else instance
+
+
+def with_optional_rules(instance, rng, chance=0.4):
+    """Each of emissions, the service share, groups and lane limits, with that chance."""
+    total = max(float(instance.supply.sum()), 1)
+    size = {**instance.sizes, "G": rng.integers(1, 4)}
+
+    def draw(dims, low, high, empty=0.0):
+        shape = [size[dim] for dim in dims]
+        values = rng.uniform(low, high, shape).round(rng.choice([0, 2]))
+        return tuple(dims), np.where(rng.random(shape) < empty, np.nan, values)
+
+    def some(variables):
+        return {name: value for name, value in variables.items() if rng.random() < 0.6}
+
+    data = {}
+    if rng.random() < chance:
+        data |= some(
+            {
+                "collection_emission_rate": rng.choice([0, 0.02, 0.1]),
+                "delivery_emission_rate": rng.choice([0.01, 0.05]),
+                "carbon_price": rng.choice([0, 0.4, 3]),
+                "max_emissions": round(rng.uniform(-1, 12) * total, 1),
+                "site_emissions": draw("K", -3, 8, empty=0.2),
+                "plant_emissions": draw("L", -6, 4, empty=0.2),
+                "uncollected_emissions": draw("J", 0, 20, empty=0.2),
+            }
+        )
+    if rng.random() < chance:
+        data["service_distance"] = rng.choice([40, 60, 85])
+        data["min_service_share"] = rng.choice([0, 0.2, 0.5, 0.8, 1])
+    if rng.random() < chance:
+        data |= some(
+            {
+                "group_min_open": ("G", rng.choice([np.nan, 0, 1, 1, 2], size["G"])),
+                "group_max_open": ("G", rng.choice([np.nan, np.inf, 0, 1, 1, 2], size["G"])),
+                "plant_in_group": (("L", "G"), rng.random((size["L"], size["G"])) < 0.4),
+            }
+        )
+        data["site_in_group"] = ("K", "G"), rng.random((size["K"], size["G"])) < 0.6
+        data["G"] = [f"G{n}" for n in range(size["G"])]
+    for leg, dims in (("collection", "JK"), ("delivery", "KL")):
+        if rng.random() < chance:
+            data[f"{leg}_max_flow"] = draw(dims, 0, 1.5 * total / size[dims[0]], empty=0.5)
+        if data and f"{leg}_distance" not in instance:
+            data[f"{leg}_distance"] = draw(dims, 10, 100)
+    return instance.assign(data)
 
 
 def with_listed_changes(instance, infeasible):

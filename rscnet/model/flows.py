@@ -1,16 +1,15 @@
 """The two ways to state flow: on each leg, or on whole paths. Rules see only their expressions."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 
 import linopy
 import numpy as np
 import xarray as xr
 from linopy import LinearExpression, Variable
-from linopy.constraints import ConstraintBase
 
 from rscnet.data.network import Network, Tier
-from rscnet.data.variables import COLLECTION, DELIVERY, LEGS
+from rscnet.data.variables import COLLECTION, DELIVERY
+from rscnet.model.terms import Comparison, Terms
 
 
 class Flows(ABC):
@@ -37,33 +36,32 @@ class Flows(ABC):
             most = xr.where(leavable, np.inf, 0.0)
             self._add("uncollected", leavable | network.stranded, network.flow_scale, most)
 
-    def opened(self, tier: Tier) -> Variable:
-        return self.model.variables[f"{tier.name}_open"]
-
     def optional(self, name: str) -> Variable | None:
         return self.model.variables[name] if name in self.model.variables else None  # noqa: SIM401
 
-    def has(self, quantity: str) -> bool:
-        """Is it chosen in this model? Supply is given, and not every model may leave some."""
-        return quantity in (COLLECTION.flow, DELIVERY.flow) or (
-            quantity != "supply" and quantity in self.model.variables
+    def variable(self, name: str) -> Terms:
+        """No terms if the model lacks it: supply is given, and not every model may leave some."""
+        return Terms() if (found := self.optional(name)) is None else Terms.of(found)
+
+    def opened(self, tier: Tier) -> Terms:
+        return self.variable(f"{tier.name}_open")
+
+    def quantity(self, name: str) -> Terms:
+        """One of those on which rules put weights."""
+        legs = {COLLECTION.flow: self.collection, DELIVERY.flow: self.delivery}
+        return (
+            legs[name]() if name in legs else Terms() if name == "supply" else self.variable(name)
         )
 
-    def quantity(self, name: str) -> LinearExpression:
-        legs = {COLLECTION.flow: self.collection, DELIVERY.flow: self.delivery}
-        return legs[name]() if name in legs else self.model.variables[name].to_linexpr()
-
-    def inflow(self, tier: Tier) -> LinearExpression:
+    def inflow(self, tier: Tier) -> Terms:
         return self.collection().sum("J") if tier.name == "site" else self.delivery().sum("K")
 
     def objective(self) -> LinearExpression:
         """Σ f_k w_k + Σ g_l y_l + each flow variable times its one unit cost"""
-        terms = [_priced(self.opened(tier), tier.fixed_cost) for tier in self.network.tiers]
-        terms += self._flow_costs()
-        if (uncollected := self.optional("uncollected")) is not None:
-            penalty = self.network.uncollected_cost.where(~self.network.stranded, 0)
-            terms.append(_priced(uncollected, penalty))
-        return linopy.merge(terms, cls=LinearExpression)
+        network = self.network
+        sites, plants = (self.opened(tier) * tier.fixed_cost for tier in network.tiers)
+        left = self.variable("uncollected") * network.uncollected_cost.where(~network.stranded, 0)
+        return (sites + plants + self._flow_costs() + left).total(self.model)
 
     def charge(self, costs: Network, scale: float) -> None:
         """Set the objective, from the costs of a network with the same lanes."""
@@ -73,7 +71,7 @@ class Flows(ABC):
     def constrain(
         self,
         name: str,
-        row: ConstraintBase,
+        rows: Comparison,
         where: xr.DataArray | None = None,
         scaling: float | None = None,
     ) -> None:
@@ -81,7 +79,8 @@ class Flows(ABC):
         if where is None or where.any():
             mask = None if where is None or where.all() else where
             scaling = scaling or self.network.flow_scale
-            self.model.add_constraints(row, name=name, mask=mask, scaling=scaling)
+            family = rows.as_constraint(self.model, self.network.instance)
+            self.model.add_constraints(family, name=name, mask=mask, scaling=scaling)
 
     def _add(
         self, name: str, exists: xr.DataArray, scaling: float, upper: xr.DataArray | float = np.inf
@@ -99,14 +98,14 @@ class Flows(ABC):
     def _declare_flows(self) -> None: ...
 
     @abstractmethod
-    def _flow_costs(self) -> list[LinearExpression]: ...
+    def _flow_costs(self) -> Terms: ...
 
     @abstractmethod
-    def collection(self) -> LinearExpression:
+    def collection(self) -> Terms:
         """x_jk, in units."""
 
     @abstractmethod
-    def delivery(self) -> LinearExpression:
+    def delivery(self) -> Terms:
         """z_kl, in units."""
 
     @abstractmethod
@@ -122,34 +121,25 @@ class LegFlows(Flows):
         self._add("collection_flow", network.routes, network.flow_scale)
         self._add("delivery_flow", network.delivery_cost < np.inf, network.flow_scale)
 
-    def _flow_costs(self) -> list[LinearExpression]:
-        return [
-            _priced(self.model.variables["collection_flow"], self.network.collection_cost),
-            _priced(self.model.variables["delivery_flow"], self.network.delivery_cost),
-        ]
+    def _flow_costs(self) -> Terms:
+        network = self.network
+        return self.collection() * network.collection_cost + self.delivery() * network.delivery_cost
 
-    @cached_property
-    def _legs(self) -> list[LinearExpression]:
-        """Kept, as most rows use them. The paths' expressions are too large for that."""
-        return [self.model.variables[leg.flow].to_linexpr() for leg in LEGS]
+    def collection(self) -> Terms:
+        return self.variable(COLLECTION.flow)
 
-    def collection(self) -> LinearExpression:
-        return self._legs[0]
-
-    def delivery(self) -> LinearExpression:
-        return self._legs[1]
+    def delivery(self) -> Terms:
+        return self.variable(DELIVERY.flow)
 
     def conserve(self) -> None:
         """supply (2a): Σ_k x_jk + uncollected_j = a_j
         balance (5a): Σ_l z_kl = yield_k · Σ_j x_jk
         """
         network = self.network
-        accounted = self.collection().sum("K")
-        if (uncollected := self.optional("uncollected")) is not None:
-            accounted = accounted + uncollected.fillna(0)
-        self.constrain("supply", accounted == network.supply, network.has_supply)
+        accounted = self.collection().sum("K") + self.variable("uncollected")
+        self.constrain("supply", accounted.equals(network.supply), network.has_supply)
         surplus = self.delivery().sum("L") - self.inflow(network.sites) * network.site_yield
-        self.constrain("balance", surplus == 0, (network.delivery_cost < np.inf).any("L"))
+        self.constrain("balance", surplus.equals(0), (network.delivery_cost < np.inf).any("L"))
 
 
 class PathFlows(Flows):
@@ -162,44 +152,29 @@ class PathFlows(Flows):
             self._add("disposal_share", ends_at_site, 1.0)
 
     @property
-    def share(self) -> Variable:
-        return self.model.variables["path_share"]
+    def share(self) -> Terms:
+        return self.variable("path_share")
 
-    def site_share(self) -> LinearExpression:
+    def site_share(self) -> Terms:
         """Σ_l X_jkl"""
-        share = self.share.sum("L")
-        disposal = self.optional("disposal_share")
-        return share if disposal is None else share + disposal.fillna(0)
+        return self.share.sum("L") + self.variable("disposal_share")
 
-    def _flow_costs(self) -> list[LinearExpression]:
+    def _flow_costs(self) -> Terms:
         network = self.network
-        supply = network.supply.where(network.has_supply, 1)
-        costs = [_priced(self.share, network.path_cost() * supply)]
-        if (disposal := self.optional("disposal_share")) is not None:
-            costs.append(_priced(disposal, network.disposal_path_cost * supply))
-        return costs
+        costs = self.share * network.path_cost()
+        if self.optional("disposal_share") is not None:
+            costs += self.variable("disposal_share") * network.disposal_path_cost
+        return costs * network.supply.where(network.has_supply, 1)
 
-    def collection(self) -> LinearExpression:
+    def collection(self) -> Terms:
         return self.site_share() * self.network.supply
 
-    def delivery(self) -> LinearExpression:
-        return (self.share * (self.network.supply * self.network.site_yield)).sum("J")
+    def delivery(self) -> Terms:
+        return (self.share * self.network.supply * self.network.site_yield).sum("J")
 
     def conserve(self) -> None:
         """supply (2): Σ_kl X_jkl + uncollected_j / a_j = 1"""
         network = self.network
-        accounted = self.site_share().sum("K")
-        if (uncollected := self.optional("uncollected")) is not None:
-            per_unit = 1 / network.supply.where(network.has_supply, 1)
-            accounted = accounted + (uncollected * per_unit).fillna(0)
-        self.constrain("supply", accounted == 1, network.has_supply, scaling=1)
-
-
-def _priced(variable: Variable, unit_cost: xr.DataArray) -> LinearExpression:
-    """Built from the arrays themselves: linopy's product and sum would copy each twice."""
-    labels = variable.labels.values.ravel()
-    costs = unit_cost.transpose(*variable.dims).values.ravel()
-    if not (exists := labels != -1).all():
-        labels, costs = labels[exists], costs[exists]
-    terms = xr.Dataset({"coeffs": ("_term", costs), "vars": ("_term", labels)})
-    return LinearExpression(terms, variable.model)
+        per_unit = 1 / network.supply.where(network.has_supply, 1)
+        accounted = self.site_share().sum("K") + self.variable("uncollected") * per_unit
+        self.constrain("supply", accounted.equals(1), network.has_supply, scaling=1)

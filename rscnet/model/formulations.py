@@ -35,9 +35,9 @@ def weak(flows: PathFlows, relax: bool) -> None:
     network = flows.network
     _plain_capacities(flows, relax)
     sources = network.supply.size
-    site_row = flows.site_share().sum("J") - sources * flows.opened(network.sites) <= 0
+    site_row = flows.site_share().sum("J") - flows.opened(network.sites) * sources <= 0
     flows.constrain("site_link", site_row, scaling=1)
-    plant_row = flows.share.sum(["J", "K"]) - sources * flows.opened(network.plants) <= 0
+    plant_row = flows.share.sum("J", "K") - flows.opened(network.plants) * sources <= 0
     flows.constrain("plant_link", plant_row, scaling=1)
 
 
@@ -49,13 +49,14 @@ def strong(flows: PathFlows, relax: bool) -> None:
     _plain_capacities(flows, relax)
     sites, plants = flows.network.tiers
     links = [
-        ("site_link", flows.share, sites),
-        ("plant_link", flows.share, plants),
-        ("disposal_link", flows.optional("disposal_share"), sites),
+        ("site_link", "path_share", sites),
+        ("plant_link", "path_share", plants),
+        ("disposal_link", "disposal_share", sites),
     ]
-    for name, share, tier in links:
-        if share is not None:
-            flows.constrain(name, share - flows.opened(tier) <= 0, share.mask, scaling=1)
+    for name, variable, tier in links:
+        if (share := flows.optional(variable)) is not None:
+            row = flows.variable(variable) - flows.opened(tier) <= 0
+            flows.constrain(name, row, share.mask, scaling=1)
 
 
 def proposed(flows: LegFlows, relax: bool) -> None:
@@ -94,7 +95,7 @@ def delivery_link(flows: Flows) -> None:
 def cover(flows: Flows, tier: Tier) -> None:
     """site_cover, plant_cover: Σ open ≥ the fewest whose capacities hold what must flow in"""
     fewest = tier.fewest_to_hold(flows.network.least_inflow[tier.name])
-    flows.constrain(f"{tier.name}_cover", flows.opened(tier).sum() >= fewest, scaling=1)
+    flows.constrain(f"{tier.name}_cover", flows.opened(tier).sum(tier.dim) >= fewest, scaling=1)
 
 
 def link_every_lane(flows: Flows) -> None:

@@ -9,14 +9,14 @@ def single_source(flows: Flows) -> None:
     """single_source: x_jk = a_j · assignment_jk, with the assignment binary"""
     network = flows.network
     if network.single_source and network.routes.any():
-        assignment = flows.model.add_variables(
+        flows.model.add_variables(
             coords=[network.instance.indexes[dim] for dim in network.routes.dims],
             name="assignment",
             mask=network.routes,
             binary=True,
         )
-        row = flows.collection() - assignment * network.supply == 0
-        flows.constrain("single_source", row, network.routes)
+        row = flows.collection() - flows.variable("assignment") * network.supply
+        flows.constrain("single_source", row.equals(0), network.routes)
 
 
 def fixed_assignment(flows: Flows, assigned: xr.DataArray) -> None:

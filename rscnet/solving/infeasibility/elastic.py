@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import linopy
-
 from rscnet.data.network import Network
 from rscnet.engines.design import Design
 from rscnet.engines.findings import Arrays, flows_found
@@ -15,11 +13,13 @@ from rscnet.model.flows import Flows
 from rscnet.model.formulations import cut_capacity
 from rscnet.model.rows import add_row
 from rscnet.model.single_source import single_source
+from rscnet.model.terms import Terms
 from rscnet.rules import rows_by_rule
 from rscnet.watch import Watch
 
 # Past this the changes still suffice, but may not be the smallest.
 SECONDS_PER_STAGE = 10
+STAGE = "stage_"
 
 
 def nearest_plan(network: Network, watch: Watch) -> Arrays | None:
@@ -35,7 +35,7 @@ def nearest_plan(network: Network, watch: Watch) -> Arrays | None:
         ("plant_open", found["delivery_flow"].sum("K")),
     ):
         design[name] = design[name].where(inflow <= 1e-7 / network.flow_scale, 1.0)
-    flows, stages = _elastic(network)
+    flows.model.remove_constraints([n for n in flows.model.constraints if n.startswith(STAGE)])
     for name, values in design.items():
         flows.model.variables[name].update(lower=values, upper=values)
     flows.model.variables.relax()
@@ -44,7 +44,7 @@ def nearest_plan(network: Network, watch: Watch) -> Arrays | None:
     return design | flows_found(flows, run)
 
 
-def _elastic(network: Network) -> tuple[Flows, list[linopy.LinearExpression]]:
+def _elastic(network: Network) -> tuple[Flows, list[Terms]]:
     """The model, and each rule's total slack, from the rule that it holds longest."""
     flows = declared(network)
     flows.conserve()
@@ -56,18 +56,18 @@ def _elastic(network: Network) -> tuple[Flows, list[linopy.LinearExpression]]:
     stages = []
     for rows in rows_by_rule(network):
         stated = (replace(row, limit=cut.get(row.name, row.limit)) for row in rows)
-        slacks = [s for row in stated if (s := add_row(flows, row, elastic=True)) is not None]
-        stages += [linopy.merge(slacks, cls=linopy.LinearExpression)] if slacks else []
+        slack = sum((add_row(flows, row, elastic=True) for row in stated), Terms())
+        stages += [slack] if slack.parts else []
     return flows, stages
 
 
 def _least_slack(
-    flows: Flows, stages: list[linopy.LinearExpression], watch: Watch, tolerance: float | None
+    flows: Flows, stages: list[Terms], watch: Watch, tolerance: float | None
 ) -> Run | None:
     """Each stage's slack is made as small as the earlier stages' results allow."""
     model, best = flows.model, None
     for position, slack in enumerate(stages):
-        model.add_objective(slack, overwrite=True)
+        model.add_objective(slack.total(model), overwrite=True)
         limit = SECONDS_PER_STAGE if tolerance is None else None
         run = run_solver(model, Options(time_limit=limit), watch, tolerance)
         if run.primal is None and best is None and not watch.stopped:
@@ -76,7 +76,7 @@ def _least_slack(
             return None
         if run.primal is not None:
             best = run
-            model.add_constraints(slack <= max(run.objective, 0), name=f"stage_{position}")
+            flows.constrain(f"{STAGE}{position}", slack <= max(run.objective, 0), scaling=1)
     if best is None:
         raise SolverError("there is no design, and the search for the reason failed")
     return best
