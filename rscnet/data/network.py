@@ -148,7 +148,8 @@ class Network:
             through = self.path_cost().min("L")
         else:
             through = self.collection_cost + self.per_unit_collected(self.delivery_cost.min("L"))
-        return through.where(self.site_yield > 0, self.disposal_path_cost)
+        sends_on = self.site_yield > 0
+        return through if sends_on.all() else through.where(sends_on, self.disposal_path_cost)
 
     def first_unit_cost(self) -> xr.DataArray:
         """The least that a unit at each source can cost, sent or left."""

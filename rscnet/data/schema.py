@@ -1,8 +1,9 @@
 """Every variable of an instance: its dimensions, meaning, allowed values and default."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Hashable, Iterable
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from rscnet.data.domains import (
@@ -101,19 +102,31 @@ RECORDS = tuple(
 )
 
 
-def filled(instance: xr.Dataset, name: str) -> xr.DataArray:
+def values_of(instance: xr.Dataset, name: str) -> xr.Variable:
     """A variable of a valid instance, with its default wherever it is absent or empty."""
     variable = VARIABLES[name]
-    if has(instance, name):
-        given = instance[name].reset_coords(drop=True)
-        return given if variable.required else given.fillna(variable.default)
-    shape = [instance.sizes[dim] for dim in variable.dims]
-    labels = {dim: instance.indexes[dim] for dim in variable.dims}
-    return xr.DataArray(np.broadcast_to(variable.default, shape), labels, variable.dims)
+    if not has(instance, name):
+        shape = [instance.sizes[dim] for dim in variable.dims]
+        return xr.Variable(variable.dims, np.broadcast_to(variable.default, shape))
+    given = instance.variables[name]
+    is_whole = variable.required or (given.chunks is None and not pd.isna(given.values).any())
+    return given if is_whole else given.fillna(variable.default)
+
+
+def filled(instance: xr.Dataset, name: str) -> xr.DataArray:
+    """As `values_of`, with the labels."""
+    values = values_of(instance, name)
+    return xr.DataArray(values, labels_over(instance, values.dims), name=name)
+
+
+def labels_over(dataset: xr.Dataset, dims: Iterable[Hashable]) -> xr.Coordinates:
+    """They share the Dataset's indexes, which makes them quick to align."""
+    indexes = {dim: dataset.xindexes[dim] for dim in dims}
+    return xr.Coordinates({dim: dataset.variables[dim] for dim in indexes}, indexes)
 
 
 def setting(instance: xr.Dataset, name: str) -> float:
-    return float(filled(instance, name))
+    return float(values_of(instance, name))
 
 
 def known_with(rules: Collection[OptionalRule]) -> dict[str, Variable]:

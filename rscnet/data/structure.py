@@ -39,18 +39,17 @@ def standardised(dataset: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
             "plants at all, one plant along L"
         )
     faults = _name_faults(instance) + _absence_faults(instance)
+    labels, shaped = dict[str, pd.Index](), {}
     for dim in labelled_dims(instance):
-        labels, label_faults = _labels(instance, dim)
+        new, label_faults = _labels(instance, dim)
         faults += label_faults
-        if labels is not None:
-            instance = instance.assign_coords({dim: labels})
+        labels |= {} if new is None else {dim: new}
     for name, variable in inputs.items():
         try:
-            instance[name] = _shaped(instance[name].variable, variable, instance)
+            shaped[name] = _shaped(instance.variables[name], variable, instance)
         except InputError as error:
             faults += error.faults
-            instance = instance.drop_vars(name)
-    return instance, faults
+    return instance.drop_vars(inputs.keys() - shaped).assign_coords(labels).assign(shaped), faults
 
 
 def _name_faults(instance: xr.Dataset) -> list[str]:

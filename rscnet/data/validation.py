@@ -70,10 +70,10 @@ def _typed(instance: xr.Dataset) -> xr.Dataset:
     """Numbers as float64, since whole-number types overflow and cannot hold inf."""
     return instance.assign(
         {
-            name: instance[name].variable.astype(float, copy=False)
+            name: instance.variables[name].astype(float)
             for name, variable in inputs_of(instance).items()
             if variable.domain is not STATUS
-            and not (variable.domain is FLAG and instance[name].dtype == bool)
+            and instance.variables[name].dtype not in (float, *[bool] * (variable.domain is FLAG))
         }
     )
 

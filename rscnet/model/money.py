@@ -31,8 +31,9 @@ def without_unavoidable(network: Network) -> Rebased:
     by_source, by_site = network.cheapest_way, _or_zero(network.delivery_cost.min("L"))
     collection = network.collection_cost + (network.site_yield * by_site - by_source)
     blur = ROUNDING * (abs(by_source) + abs(by_site).median())
+    forced = {tier.name: always_open(network, tier) for tier in network.tiers}
     sites, plants = (
-        replace(tier, fixed_cost=tier.fixed_cost.where(~always_open(network, tier), 0))
+        replace(tier, fixed_cost=tier.fixed_cost.where(~forced[tier.name], 0))
         for tier in network.tiers
     )
     rebased = network.with_costs(
@@ -42,15 +43,16 @@ def without_unavoidable(network: Network) -> Rebased:
         delivery_cost=network.delivery_cost - by_site,
         uncollected_cost=network.uncollected_cost - by_source,
     )
-    fixed = sum(t.fixed_cost.where(always_open(network, t), 0).sum() for t in network.tiers)
+    fixed = sum((t.fixed_cost.variable * forced[t.name]).sum() for t in network.tiers)
     return Rebased(rebased, float((network.supply * by_source).sum() + fixed), by_source, by_site)
 
 
-def always_open(network: Network, tier: Tier) -> xr.DataArray:
+def always_open(network: Network, tier: Tier) -> xr.Variable:
     """By its status, or because the others are too few or too small."""
-    capacity = tier.capacity.clip(max=network.total_supply).where(tier.may_open, 0)
+    may_open = tier.may_open.variable
+    capacity = tier.capacity.variable.clip(max=network.total_supply) * may_open
     too_small = capacity.sum() - capacity < network.least_inflow[tier.name] * (1 - 1e-6)
-    return tier.must_open | (tier.may_open & (too_small | (tier.may_open.sum() <= tier.min_count)))
+    return tier.must_open.variable | (may_open & (too_small | (may_open.sum() <= tier.min_count)))
 
 
 def capped(network: Network, most: float) -> Network:

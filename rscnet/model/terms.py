@@ -13,6 +13,8 @@ import linopy
 import numpy as np
 import xarray as xr
 
+from rscnet.data.schema import labels_over
+
 Weight = xr.DataArray | xr.Variable | float
 TERM, ABSENT = "_term", -1
 
@@ -97,9 +99,10 @@ class Comparison(NamedTuple):
         """With the instance's labels."""
         arrays = self.left.arrays()
         rows = {dim: size for dim, size in arrays["vars"].sizes.items() if dim != TERM}
-        sides = {"sign": xr.Variable((), self.sign), "rhs": self.right}
-        arrays |= {name: side.set_dims(rows).copy() for name, side in sides.items()}
-        data = xr.Dataset(arrays, {dim: instance.indexes[dim] for dim in rows})
+        sides = {"sign": xr.Variable((), self.sign), "rhs": self.right, "scaling": bare(1.0)}
+        arrays |= {name: side.set_dims(rows) for name, side in sides.items()}
+        arrays["rhs"] = arrays["rhs"].copy()  # a user may edit it
+        data = xr.Dataset(arrays, labels_over(instance, rows))
         return linopy.Constraint(data, model, skip_broadcast=True)
 
 

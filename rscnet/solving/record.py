@@ -28,8 +28,8 @@ def solution_of(instance: xr.Dataset, verdict: Verdict, attrs: dict[str, Any]) -
     """An attribute with no value is absent, never a stand-in number."""
     solution, outcome = instance.copy(), dict[str, Any](status=verdict.status.value)
     if verdict.found is not None:
-        for name, values in _of_its_stages(verdict.found, instance).data_vars.items():
-            solution[name] = _labelled(str(name), values, instance)
+        found = _of_its_stages(verdict.found, instance)
+        solution = solution.assign({n: _labelled(str(n), found[n], instance) for n in found})
         outcome["objective"] = objective = float(verdict.found.attrs["objective"])
         if math.isfinite(verdict.bound):
             outcome |= {"bound": verdict.bound, "gap": relative_gap(objective, verdict.bound)}
@@ -58,10 +58,16 @@ def _labelled(name: str, values: xr.DataArray, instance: xr.Dataset) -> xr.DataA
     if name not in SOLUTION_VARIABLES:
         family = name.removeprefix(DUAL_PREFIX)
         attrs = described(f"dual of {family}", "{currency} per right-hand side", instance.attrs)
-        return values.drop_attrs().assign_attrs(attrs)
+        return _with_only(values, attrs)
     dims, long_name, units = SOLUTION_VARIABLES[name]
     attrs = described(long_name, units, instance.attrs)
-    return values.transpose(*dims).drop_attrs().assign_attrs(attrs)
+    return _with_only(values.transpose(*dims), attrs)
+
+
+def _with_only(values: xr.DataArray, attrs: dict[str, str]) -> xr.DataArray:
+    values = values.copy(deep=False)
+    values.attrs = attrs
+    return values
 
 
 @cache

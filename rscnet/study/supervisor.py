@@ -6,6 +6,7 @@ Being idle itself, it can stop a solver that hangs, and it ends with whoever sta
 """
 
 import ctypes
+import gc
 import multiprocessing
 import os
 import pickle
@@ -50,9 +51,13 @@ def serve() -> None:
     dismissed = threading.Event()
     source = os.fdopen(os.dup(0), "rb")
     threading.Thread(target=_listen, args=(source, requests, dismissed), daemon=True).start()
+    # Imports leave little garbage, and a child that searched them would have to copy their pages.
+    gc.disable()
     for module in PRELOADED:
         with suppress(ImportError):  # the job then meets the same error, and reports it
             import_module(module)
+    gc.freeze()
+    gc.enable()
     idle_since = time.monotonic()
     while not dismissed.is_set() and time.monotonic() - idle_since < IDLE_SECONDS:
         with suppress(queue.Empty, BrokenPipeError):

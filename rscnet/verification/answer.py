@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import filled
+from rscnet.data.schema import values_of
 from rscnet.data.solution import SOLUTION_VARIABLES, cost_kinds
 from rscnet.data.stages import has_plants
 from rscnet.data.switches import rules_on
@@ -58,10 +58,11 @@ class Answer:
         }
 
     def given(self, name: str) -> xr.Variable:
-        return filled(self.instance, name).variable
+        return values_of(self.instance, name)
 
     def found(self, name: str) -> xr.Variable:
-        return self.solution[name].variable.astype(float, copy=False)
+        values = self.solution.variables[name]
+        return values if values.dtype == float else values.astype(float)
 
     def exceeds(self, amount: xr.Variable, limit: xr.Variable) -> xr.Variable:
         return amount > limit + abs(limit) * self.tolerance + self.dust

@@ -20,8 +20,9 @@ TOLERANCE = 1e-9
 def cost_faults(answer: Answer) -> Iterator[str]:
     true_costs = _costs(answer)
     allowance = TOLERANCE * max(sum(map(abs, true_costs.values())), 1.0)
+    stated_costs = answer.solution["cost"].to_series()
     for kind, true_cost in true_costs.items():
-        stated = float(answer.solution["cost"].sel(kind=kind))
+        stated = float(stated_costs[kind])
         if abs(stated - true_cost) > allowance:
             yield f"cost ({kind}): it is {number(true_cost)}, not {number(stated)}"
     objective, total = answer.solution.attrs.get("objective"), sum(true_costs.values())

@@ -25,7 +25,8 @@ def test_every_rule_agrees_with_trying_every_design(seed):
     formulation, solver = FORMULATIONS[seed % 4], ("highs", "scip")[seed // 4 % 2]
     if solver == "scip":
         pytest.importorskip("pyscipopt")
-    instance = random_instance(seed, paths=seed % 4 < 2 and seed // 8 % 3 == 0)
+    paths = seed % 4 < 2 and seed // 8 % 3 == 0
+    instance = random_instance(seed, paths=paths, optional_rules=True)
     solution = assert_agrees(instance, cheapest(instance), formulation=formulation, solver=solver)
     if solution.status == "infeasible":
         assert rscnet.solve(with_listed_changes(instance, solution)).status == "optimal"
