@@ -8,7 +8,7 @@ from hypothesis import Phase, settings
 
 import rscnet
 from rscnet.cli import OBJECTS_PER_COLLECTION
-from tests.instances import small
+from tests.instances import small, with_each_optional_rule
 
 # An example may take a solve, so shrinking a failure would take minutes.
 settings.register_profile(
@@ -31,6 +31,12 @@ def pytest_collection_finish():
 def solution():
     """The small instance, solved. Tests copy it before changing it."""
     return rscnet.solve(small())
+
+
+@pytest.fixture(scope="session")
+def ruled():
+    """The same with every optional rule."""
+    return rscnet.solve(with_each_optional_rule())
 
 
 @pytest.fixture(scope="session")

@@ -31,6 +31,45 @@ def small():
 SMALL_OPTIMUM = (100 + 120) + 200 + (30 * 1 + 10 * 6 + 25 * 2) + (30 * 3 + 35 * 4)
 
 
+def measured():
+    """The small instance with lengths. Each source's cheaper lane is its longer one."""
+    return small().assign(
+        collection_distance=(("J", "K"), [[50.0, 10], [20, 80]]),
+        delivery_distance=(("K", "L"), [[100.0, 40], [60, 30]]),
+    )
+
+
+def with_each_optional_rule():
+    """All are kept by the small instance's best design, which emits EMITTED."""
+    return measured().assign(
+        collection_emission_rate=0.1,
+        delivery_emission_rate=0.01,
+        site_emissions=("K", [2, 0.5]),
+        plant_emissions=("L", [-1, 0]),
+        uncollected_emissions=("J", [9, 0]),
+        carbon_price=0.01,
+        max_emissions=1000,
+        service_distance=20,
+        min_service_share=0.1,
+        collection_max_flow=(("J", "K"), [[np.inf, 15], [np.inf, 25]]),
+        delivery_max_flow=(("K", "L"), [[np.inf, 0], [60, np.inf]]),
+        G=["coast", "hill top"],
+        group_min_open=("G", [0, 1]),
+        group_max_open=("G", [2, np.inf]),
+        site_in_group=(("K", "G"), [[True, True], [True, False]]),
+        plant_in_group=(("L", "G"), [[False, False], [False, True]]),
+    )
+
+
+EMITTED = {
+    "collection": 0.1 * (30 * 50 + 10 * 10 + 25 * 80),
+    "delivery": 0.01 * (30 * 100 + 35 * 60),
+    "sites": 30 * 2 + 35 * 0.5,
+    "plants": 65 * -1,
+    "uncollected": 0,
+}
+
+
 def with_paths(instance):
     path_cost = instance.collection_cost + instance.delivery_cost
     return instance.drop_vars(["collection_cost", "delivery_cost"]).assign(path_cost=path_cost)

@@ -20,7 +20,10 @@ Price = Callable[[Design], xr.Dataset | None]
 
 @dataclass(frozen=True)
 class Job:
-    """`users` is a built model as the user passed it, which no engine changes."""
+    """`users` is a built model as the user passed it, which no engine changes.
+
+    It `is_feasible` where a design is known to exist, though an engine has said otherwise.
+    """
 
     network: Network
     options: Options
@@ -28,6 +31,7 @@ class Job:
     names_formulation: bool = False
     relax: bool = False
     users: Flows | None = None
+    is_feasible: bool = False
 
 
 class Engine(ABC):

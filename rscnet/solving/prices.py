@@ -55,7 +55,7 @@ def _supply_price(
         tolls: list[Weights] = [
             {name: -dual * w for name, w in row.weights.items()} for row, dual in rows
         ]
-        tolls += [_shut_by(row) for row, _ in rows if row.each and row.side > 0]
+        tolls += [_shut_by(row) for row in network.rows.values() if row.side > 0 and row.each]
         cheapest = network.surcharged([shut, *tolls]).first_unit_cost()
         price = price.where(network.has_supply, cheapest.where(cheapest < np.inf))
     # More supply also raises a limit that is a share of it.
@@ -67,4 +67,4 @@ def _supply_price(
 
 def _shut_by(row: Row) -> Weights:
     """A limit of 0 lets no first unit pass, whatever its dual."""
-    return dict.fromkeys(row.weights, xr.where(row.limit > 0, 0.0, np.inf))
+    return {} if row.is_on_design else dict.fromkeys(row.weights, xr.where(row.limit, 0.0, np.inf))

@@ -1,7 +1,9 @@
 """The steps of a solve, in order: build, solve, price, verify, or else explain."""
 
 import json
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import linopy
 import xarray as xr
@@ -47,18 +49,13 @@ def solved(
             kept = instance if design is None else with_earlier_design(instance, design)
             name = chosen_formulation(network := network_of(kept), formulation)
             job = Job(network, options, name, formulation is not None, relax)
-        engine = engines.chosen(job)(job)
-        is_hopeless = _is_plainly_infeasible(job)
-    verdict = Verdict(Status.INFEASIBLE) if is_hopeless else engine.run(partial(_price, job), watch)
-    attrs = engine.method | {
+    verdict, attrs = _decided(job, watch, design is not None)
+    attrs |= {
         "relaxed": int(relax),
         "design_fixed": int(design is not None),
         "own_rows": int(job.users is not None),
         "options": options.as_json(),
     }
-    if verdict.status is Status.INFEASIBLE:
-        with watch.timing("solve"):
-            attrs |= _explanation(job, engine.method["solver"], watch, design is not None)
     with watch.timing("price"):
         solution = record.solution_of(without_undone(instance), verdict, attrs)
         if faults := verify(solution):
@@ -66,6 +63,26 @@ def solved(
     solution.attrs["interrupted"] = int(watch.stopped)
     solution.attrs |= {f"{phase}_seconds": watch.seconds[phase] for phase in PHASES}
     return solution
+
+
+def _decided(job: Job, watch: Watch, design_fixed: bool) -> tuple[Verdict, dict[str, Any]]:
+    """The verdict; and as attributes, the method and any explanation."""
+    with watch.timing("build"):
+        engine = engines.chosen(job)(job)
+        is_hopeless = _is_plainly_infeasible(job)
+    verdict = Verdict(Status.INFEASIBLE) if is_hopeless else engine.run(partial(_price, job), watch)
+    if verdict.status is not Status.INFEASIBLE:
+        return verdict, dict(engine.method)
+    with watch.timing("solve"):
+        explanation = _explanation(job, watch, design_fixed)
+    if explanation:
+        return verdict, engine.method | explanation
+    if job.is_feasible:
+        raise SolverError(
+            f"{engine.method['solver']} calls the instance infeasible, yet a design keeps every "
+            "rule; try another solver or formulation"
+        )
+    return _decided(replace(job, is_feasible=True), watch, design_fixed)
 
 
 def _job_of_model(
@@ -97,7 +114,8 @@ def _price(job: Job, design: Design) -> xr.Dataset | None:
     return None if found is None or design_faults(job.network.instance, found) else found
 
 
-def _explanation(job: Job, solver: str, watch: Watch, design_fixed: bool) -> dict[str, str]:
+def _explanation(job: Job, watch: Watch, design_fixed: bool) -> dict[str, str]:
+    """Empty if there is a design after all."""
     words, changes = infeasibility.explained(job.network, watch, design_fixed)
     if job.users is not None and not changes and not watch.stopped:
         if empty := users_rows.unmeetable(job.users):
@@ -107,8 +125,5 @@ def _explanation(job: Job, solver: str, watch: Watch, design_fixed: bool) -> dic
             added = f"rows ({listing(rows)}) or bounds" if rows else "bounds"
             words = f"The instance has a design, but none keeps your own {added}. Loosen them."
     if not words:
-        raise SolverError(
-            f"{solver} calls the instance infeasible, yet a design keeps every rule; "
-            "try another solver or formulation"
-        )
+        return {}
     return {"explanation": words, "changes": json.dumps(changes, ensure_ascii=False)}

@@ -10,8 +10,11 @@ from tests.instances import CASES
 
 with (CASES / "expected.csv").open(encoding="utf-8") as file:
     EXPECTED = list(csv.DictReader(file))
-with (CASES / "reading/expected.csv").open(encoding="utf-8") as file:
-    READING = list(csv.DictReader(file))
+WITH_FLAGS = {
+    f"{folder}/{case['case']}": case
+    for folder in ("reading", "rules")
+    for case in csv.DictReader((CASES / folder / "expected.csv").read_text("utf-8").splitlines())
+}
 
 
 @pytest.mark.parametrize("case", EXPECTED, ids=[case["case"] for case in EXPECTED])
@@ -28,11 +31,13 @@ def test_a_case_gives_its_exit_code_objective_and_words(case):
         assert ran.code == 2 or result["changes"]
 
 
-@pytest.mark.parametrize("case", READING, ids=[case["case"] for case in READING])
-def test_a_file_as_planners_make_it_is_read_rightly_or_refused_in_words(case, caplog):
-    ran = run("solve", CASES / "reading" / case["case"], *shlex.split(case["flags"]), "--json")
+@pytest.mark.parametrize("name", WITH_FLAGS)
+def test_a_file_as_planners_make_it_is_read_rightly_or_refused_in_words(name, caplog):
+    case = WITH_FLAGS[name]
+    ran = run("solve", CASES / name, *shlex.split(case["flags"]), "--json")
     assert ran.code == int(case["exit_code"])
     if case["objective"]:
         assert ran.json["objective"] == pytest.approx(float(case["objective"]), rel=1e-6)
-    said = (ran.err + caplog.text).replace(str(CASES / "reading" / case["case"]), "").lower()
+    said = ran.json["explanation"] if ran.code == 3 else ran.err + caplog.text
+    said = said.replace(str(CASES / name), "").lower()
     assert [word for word in case["message_names"].lower().split("|") if word not in said] == []

@@ -38,3 +38,11 @@ def test_all_four_formulations_agree_with_trying_every_design(seed):
     least = cheapest(instance)
     for formulation in FORMULATIONS:
         assert_agrees(instance, least, formulation=formulation)
+
+
+def test_a_feasible_region_as_thin_as_the_solvers_tolerance_is_found():
+    """HiGHS's presolve calls this infeasible."""
+    instance = random_instance(313, paths=True, optional_rules=True)
+    instance = instance.assign(min_service_share=0.648648, min_collected_share=0.648648)
+    assert cheapest(instance) < np.inf
+    assert_agrees(instance, cheapest(instance))

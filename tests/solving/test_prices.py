@@ -6,7 +6,7 @@ import numpy as np
 
 import rscnet
 from tests.enumeration import Plain
-from tests.instances import COUNT, FORMULATIONS, random_instance, small, with_paths
+from tests.instances import COUNT, FORMULATIONS, measured, random_instance, small, with_paths
 
 STEP = 1e-3
 PRICED = (
@@ -16,6 +16,10 @@ PRICED = (
     "site_min_throughput",
     "plant_min_throughput",
     "min_collected_share",
+    "min_service_share",
+    "max_emissions",
+    "collection_max_flow",
+    "delivery_max_flow",
 )
 
 
@@ -44,12 +48,18 @@ def test_a_source_with_no_supply_is_priced_at_its_cheapest_route():
     assert solution.supply_price.sel(J="east") == 2 + 4
 
 
+def test_a_lane_that_may_carry_nothing_is_no_route_for_a_first_unit():
+    closed = (("J", "K"), [[np.inf, np.inf], [np.inf, 0]])
+    solution = rscnet.solve(small().assign(supply=("J", [60, 0]), collection_max_flow=closed))
+    assert solution.supply_price.sel(J="east") == 5 + 3 + 6  # through alder, which is full
+
+
 def slopes(solution, name, at):
     """The oracle's cost of flow, a small step to each side; inf where the step is infeasible."""
-    unit = max(float(solution.supply.sum()), 1) if name == "min_collected_share" else 1
+    unit = max(float(solution.supply.sum()), 1) if name.endswith("_share") else 1
 
     def cost(step):
-        values = solution[name].fillna(0).copy()
+        values = solution[name].fillna(np.inf if "max" in name else 0).copy()
         values[at] += step / unit
         return Plain(solution.assign({name: values})).flow_cost(
             solution.site_open.values, solution.plant_open.values
@@ -77,7 +87,11 @@ def test_prices_equal_finite_differences_where_unique_and_lie_between_them_elsew
         small().assign(plant_status="open", plant_capacity=("L", [80, 40])),
         small().assign(site_min_throughput=("K", [0, 45])),
         small().assign(uncollected_cost=1, min_collected_share=0.6, site_yield=0.8),
-        *(random_instance(seed, paths=seed % 4 == 0) for seed in range(COUNT // 5)),
+        measured().assign(service_distance=20, min_service_share=0.3),
+        measured().assign(collection_emission_rate=0.1, max_emissions=300, carbon_price=0.1),
+        small().assign(collection_max_flow=(("J", "K"), [[20, np.nan], [np.inf, 50]])),
+        small().assign(plant_status="open", delivery_max_flow=30),
+        *(random_instance(n, paths=n % 4 == 0, optional_rules=True) for n in range(COUNT // 5)),
     ]
     checked = set()
     for instance, formulation in zip(instances, itertools.cycle(FORMULATIONS)):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from rscnet.data.network import Network
 from rscnet.engines.findings import proportional_paths
 from rscnet.engines.interface import Engine, Job, Price
-from rscnet.engines.milp.proof import prove
+from rscnet.engines.milp.proof import TIGHT_TOLERANCE, prove
 from rscnet.engines.milp.relaxation import relaxed
 from rscnet.engines.standing import Standing, Verdict
 from rscnet.model.building import estimated_bytes, formulate
@@ -43,7 +43,9 @@ class Milp(Engine):
             return relaxed(self.flows, self.job.options, watch)
         with watch.timing("build"):
             standing = Standing(self.job.network, self.job.options)
-        verdict = prove(self.flows, price, self.job.options, watch, standing)
+        # Presolve may lose a feasible region that is as thin as the solver's tolerance.
+        tolerance = TIGHT_TOLERANCE if self.job.is_feasible else None
+        verdict = prove(self.flows, price, self.job.options, watch, standing, None, tolerance)
         with watch.timing("price"):
             return self._with_paths(verdict)
 

@@ -56,14 +56,15 @@ def prove(
     watch: Watch,
     standing: Standing,
     first: Design | None = None,
+    tolerance: float | None = None,
 ) -> Verdict:
-    """`first` is a design to start from."""
+    """`first` is a design to start from. The `tolerance` is by default the solver's own."""
     leaks, task = 0, standing.task
     for attempt in range(MOST_RUNS):
         start = posed(flows, task, watch)
         if not attempt:
             start = replace(start, values=first.values if first else {}, bound=standing.bound)
-        run = timed_run(flows.model, options, watch, TIGHT_TOLERANCE if leaks else None, start)
+        run = timed_run(flows.model, options, watch, TIGHT_TOLERANCE if leaks else tolerance, start)
         if run.ending is Ending.INFEASIBLE:
             if standing.best is None:
                 return Verdict(Status.INFEASIBLE)
