@@ -43,7 +43,7 @@ class Plain:
 
     def get(self, name, dims, default=np.nan):
         if name in self.instance:
-            return self.instance[name].transpose(*dims).fillna(default).values
+            return self.instance.variables[name].transpose(*dims).fillna(default).values
         return np.full([self.instance.sizes[dim] for dim in dims], default)
 
     def lanes(self, leg, dims):

@@ -25,7 +25,6 @@ class Flows(ABC):
             self.model.add_variables(
                 tier.must_open.astype(float),
                 tier.may_open.astype(float),
-                coords=[network.instance.indexes[tier.dim]],
                 name=f"{tier.name}_open",
                 binary=True,
             )
@@ -79,16 +78,15 @@ class Flows(ABC):
         if where is None or where.any():
             mask = None if where is None or where.all() else where
             scaling = scaling or self.network.flow_scale
-            family = rows.as_constraint(self.model, self.network.instance)
-            self.model.add_constraints(family, name=name, mask=mask, scaling=scaling)
+            family = rows.as_constraint(self.model, self.network.instance, scaling)
+            self.model.add_constraints(family, name=name, mask=mask, scaling=family.scaling)
 
     def _add(
-        self, name: str, exists: xr.DataArray, scaling: float, upper: xr.DataArray | float = np.inf
+        self, name: str, exists: xr.DataArray, scaling: float, upper: xr.DataArray | None = None
     ) -> None:
         self.model.add_variables(
-            0,
-            upper,
-            coords=[self.network.instance.indexes[dim] for dim in exists.dims],
+            xr.zeros_like(exists, float),
+            xr.full_like(exists, np.inf, float) if upper is None else upper,
             name=name,
             mask=None if exists.all() else exists,
             scaling=scaling,

@@ -95,11 +95,13 @@ class Comparison(NamedTuple):
     sign: Literal["<=", ">=", "="]
     right: xr.Variable
 
-    def as_constraint(self, model: linopy.Model, instance: xr.Dataset) -> linopy.Constraint:
+    def as_constraint(
+        self, model: linopy.Model, instance: xr.Dataset, scaling: float
+    ) -> linopy.Constraint:
         """With the instance's labels."""
         arrays = self.left.arrays()
         rows = {dim: size for dim, size in arrays["vars"].sizes.items() if dim != TERM}
-        sides = {"sign": xr.Variable((), self.sign), "rhs": self.right, "scaling": bare(1.0)}
+        sides = {"sign": xr.Variable((), self.sign), "rhs": self.right, "scaling": bare(scaling)}
         arrays |= {name: side.set_dims(rows) for name, side in sides.items()}
         arrays["rhs"] = arrays["rhs"].copy()  # a user may edit it
         data = xr.Dataset(arrays, labels_over(instance, rows))

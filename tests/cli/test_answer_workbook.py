@@ -64,17 +64,17 @@ def test_a_released_workbook_opens_whole_and_its_sheets_columns_and_signs_stay(t
     assert {row[0] for row in then["summary"].values} <= {row[0] for row in now["summary"].values}
 
 
-@pytest.mark.parametrize("name", ["answer.xlsx", "answer"])
 @pytest.mark.parametrize("case", ["coordinates_with_override", "ids_like_values", "bottleneck"])
-def test_check_and_report_take_an_answers_tables_as_they_take_netcdf(tmp_path, name, case):
-    run("solve", CASES / case, "-o", tmp_path / name, "-o", tmp_path / "answer.nc")
+def test_check_and_report_take_an_answers_tables_as_they_take_netcdf(tmp_path, case):
+    names = ("answer.xlsx", "answer", "answer.nc")
+    run("solve", CASES / case, *(f"--output={tmp_path / name}" for name in names))
     checks, pages = [], []
-    for saved in (name, "answer.nc"):
+    for saved in names:
         checks.append(run("check", tmp_path / saved).out.partition(": ")[2])
         assert run("report", tmp_path / saved, "-o", tmp_path / "page.html").code == 0
         pages.append((tmp_path / "page.html").read_text("utf-8"))
-    assert checks[0] == checks[1]
-    assert hash(pages[0]) == hash(pages[1])
+    assert checks[0] == checks[1] == checks[2]
+    assert hash(pages[0]) == hash(pages[1]) == hash(pages[2])
 
 
 def test_an_answer_that_was_only_saved_again_and_sorted_is_still_one(answer):

@@ -18,10 +18,10 @@ def book():
 
 
 @pytest.mark.parametrize("case", OPTIMA)
-def test_a_case_gives_its_optimum_as_a_workbook(tmp_path, case):
+def test_a_case_is_the_same_instance_as_a_workbook(tmp_path, case):
+    """`test_cases` solves that instance."""
     instance = rscnet.load(saved(typed_workbook(CASES / case), tmp_path))
     assert_same(instance, rscnet.load(CASES / case))
-    assert rscnet.solve(instance, gap=0).attrs["objective"] == pytest.approx(float(OPTIMA[case]))
 
 
 def test_an_untidy_workbook_reads_the_same(tmp_path, book):

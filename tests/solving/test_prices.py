@@ -1,6 +1,7 @@
 """A price is the change in total cost for one more unit, with the design fixed."""
 
 import itertools
+from functools import cache
 
 import numpy as np
 
@@ -58,6 +59,7 @@ def slopes(solution, name, at):
     """The oracle's cost of flow, a small step to each side; inf where the step is infeasible."""
     unit = max(float(solution.supply.sum()), 1) if name.endswith("_share") else 1
 
+    @cache
     def cost(step):
         values = solution[name].fillna(np.inf if "max" in name else 0).copy()
         values[at] += step / unit

@@ -137,3 +137,10 @@ def test_a_model_that_was_relaxed_gives_its_relaxation():
     model = rscnet.build(small(), "proposed")
     model.variables.relax()
     assert 0 < rscnet.solve(model, relax=True).site_open.sel(K="birch") < 1
+
+
+def test_bounds_may_be_tightened_in_place():
+    model = rscnet.build(small())
+    model.variables["collection_flow"].upper.loc["north", "alder"] = 20
+    model.variables["collection_flow"].lower.loc["east", "alder"] = 5
+    assert rscnet.solve(model).collection_flow.sel(K="alder").values.tolist() == [20, 5]

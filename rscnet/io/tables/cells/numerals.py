@@ -7,6 +7,7 @@ import polars as pl
 
 from rscnet.io.tables.cells.grid import EXACT
 
+_WHOLE, _NONE = r"^-?[0-9]{1,15}$", np.array([], int)
 _SIMPLE = r"^-?[0-9][0-9.,]*$"
 _DECORATED = (
     r"^(?<open>\()? ?(?<sign>[-+])? ?(?<before>%|°|[\p{L}\p{Sc}]+\.?)? ?(?<inner>[-+(])? ?"
@@ -55,6 +56,9 @@ class Numerals:
 def numerals(cells: pl.Series) -> Numerals:
     exact = cells.str.starts_with(EXACT).fill_null(False).to_numpy()
     digits = cells.str.strip_prefix(EXACT)
+    if digits.str.contains(_WHOLE).all():  # the usual column, which needs none of the patterns
+        whole = digits.cast(pl.Float64).to_numpy(writable=True)
+        return Numerals({".": whole, ",": np.where(exact, np.nan, whole)}, exact, {}, _NONE, False)
     worded = np.flatnonzero(~(digits.str.contains(_SIMPLE).fill_null(True).to_numpy()))
     texts, units = digits.gather(worded), {}
     if len(worded):
