@@ -7,7 +7,7 @@ import xarray as xr
 
 from rscnet.data.optional_rules import GROUPS, MEMBERSHIPS
 from rscnet.data.variables import TIERS
-from rscnet.data.words import printable, suggestion
+from rscnet.data.words import nearest, printable
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import EXACT, FLAW, is_flaw, shown
 from rscnet.io.tables.cells.names import GROUP_COLUMN, GROUP_TABLE
@@ -107,7 +107,8 @@ def _membership(places: Places, lists: list[str], groups: Places, reading: Readi
         if is_flaw(lists[row]):
             return f"{places.place(row)}: group is {lists[row].removeprefix(FLAW)}"
         name = unknown[row]
-        remedy = suggestion(name, groups.ids)
+        meant = nearest(name, groups.ids)
+        remedy = f"did you mean {printable(meant)}?" if meant else "add it there, or correct it"
         if any(mark in name for mark in ";/|&+"):
             remedy = "put commas between a place's groups"
         label = printable(groups.body.label)
