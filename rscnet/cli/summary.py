@@ -72,15 +72,12 @@ def _emissions(solution: xr.Dataset) -> str:
 
 
 def _limits(solution: xr.Dataset) -> str:
-    if not (standings := limits.standings(solution)):
+    if not (columns := limits.table(solution)):
         return ""
-    is_priced = any(np.isfinite(each.saving) for each in standings)
-    rows = [["Limits", "reached", "allowed", "saving per unit eased" * is_priced]]
-    rows += [
-        [f"  {title}", reached, allowed, "" if np.isnan(saving) else wording.amount(saving, "")]
-        for title, reached, allowed, saving in standings[:MOST_ROWS]
-    ]
-    return _table(rows) + _more(len(standings), "-o gives all")
+    cells = list(zip(*columns.values(), strict=True))
+    rows = [["Limits", *map(str.lower, list(columns)[1:])]]
+    rows += [[f"  {title}", *rest] for title, *rest in cells[:MOST_ROWS]]
+    return _table(rows) + _more(len(cells), "-o gives all")
 
 
 def _more(count: int, remedy: str) -> str:

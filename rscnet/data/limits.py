@@ -1,7 +1,6 @@
 """The optional rules' results in a planner's words: emissions, and how near each limit is."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -29,15 +28,6 @@ SAVING_MEANS = (
 )
 
 
-class Standing(NamedTuple):
-    """`saving` is NaN where the limit has no price."""
-
-    title: str
-    reached: str
-    allowed: str
-    saving: float
-
-
 def emissions(solution: xr.Dataset) -> dict[str, float]:
     """The total under its title, then each part that is not 0; nothing if they are not counted."""
     if "emitted" not in rule_results(solution):
@@ -47,17 +37,20 @@ def emissions(solution: xr.Dataset) -> dict[str, float]:
     return {title: parts.sum()} | {EMITTER_WORDS[str(k)]: v for k, v in parts.items() if v}
 
 
-def standings(solution: xr.Dataset) -> list[Standing]:
+def table(solution: xr.Dataset) -> dict[str, tuple[str, ...]]:
+    """Columns of text, as each row has a unit of its own; nothing if no limit is to be shown."""
     limits = (limit for rule in rules_on(solution) for limit in rule.limits)
-    return [
-        standing
+    rows = [
+        row
         for limit in limits
         if has(solution, limit.name) and limit.reached in solution
-        for standing in _of_limit(solution, limit)
+        for row in _of_limit(solution, limit)
     ]
+    columns = zip(("Limit", "Reached", "Allowed", SAVING), zip(*rows, strict=True), strict=False)
+    return {title: cells for title, cells in columns if any(cells)}
 
 
-def _of_limit(solution: xr.Dataset, limit: Limit) -> Iterator[Standing]:
+def _of_limit(solution: xr.Dataset, limit: Limit) -> Iterator[tuple[str, str, str, str]]:
     variable = VARIABLES[limit.name]
     allowed, reached = filled(solution, limit.name).variable, solution[limit.reached].variable
     reached = reached.sum([dim for dim in reached.dims if dim not in NOUNS])
@@ -74,4 +67,5 @@ def _of_limit(solution: xr.Dataset, limit: Limit) -> Iterator[Standing]:
     for cell in cells_where(shown):
         title = f"{limit.title} {place_named(labels_at(solution, cell))}".strip()
         bound = f"{limit.side} {words(allowed[cell])}"
-        yield Standing(title, words(reached[cell]), bound, abs(float(price[cell])))
+        saving = "" if np.isnan(price[cell]) else amount(abs(float(price[cell])), "")
+        yield title, words(reached[cell]), bound, saving

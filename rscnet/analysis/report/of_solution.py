@@ -36,8 +36,9 @@ def _design(solution: xr.Dataset) -> list[Section]:
     sections = [_network(solution), Section("Costs", figure=charts.costs(solution))]
     if len(limits.emissions(solution)) > 1:
         sections.append(Section("Emissions", figure=charts.emissions(solution)))
-    if standings := limits.standings(solution):
-        sections.append(_limits(standings))
+    if columns := limits.table(solution):
+        note = limits.SAVING_MEANS if limits.SAVING in columns else ""
+        sections.append(Section("Limits", note, table={t: texts(c) for t, c in columns.items()}))
     if solution.collection_flow.any():
         sections += [
             _capacity(solution),
@@ -133,14 +134,6 @@ def _bottlenecks(solution: xr.Dataset) -> Section:
         "also let another place close; a what-if will show that."
     )
     return Section("Bottlenecks", note, points)
-
-
-def _limits(standings: list[limits.Standing]) -> Section:
-    *words, savings = zip(*standings, strict=True)
-    table = dict(zip(("Limit", "Reached", "Allowed"), map(texts, words), strict=True))
-    if np.isnan(savings).all():
-        return Section("Limits", table=table)
-    return Section("Limits", limits.SAVING_MEANS, table=table | {limits.SAVING: numbers(savings)})
 
 
 def _places(solution: xr.Dataset, tier: str) -> Section:

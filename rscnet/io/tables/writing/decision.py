@@ -4,7 +4,9 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import breakdown, limits, wording
-from rscnet.data.solution import has_design, inflow, share_used
+from rscnet.data.optional_rules import OPTIONAL_RULES
+from rscnet.data.schema import VARIABLES
+from rscnet.data.solution import has_design, inflow, result_names, share_used
 from rscnet.data.stages import tiers_of
 from rscnet.data.variables import TIERS
 from rscnet.data.wording import per_period, with_unit
@@ -29,6 +31,12 @@ PRICES = {
         "min_collected_share_price is what having to collect one more {unit} would cost."
     ),
     "balance_price": "balance_price is what it would cost to take one more {unit} on from a site.",
+    **{
+        f"{limit.name}_price": f"{VARIABLES[limit.name].column}_price is the {price.long_name}."
+        for rule in OPTIONAL_RULES
+        for limit in rule.limits
+        if (price := rule.results.get(f"{limit.name}_price"))
+    },
 }
 OF_ALL_PRICES = (
     "Each is for a small change with the same places open, so it leaves out fixed costs. "
@@ -52,7 +60,8 @@ def decision_page(solution: xr.Dataset) -> Page:
         page += [Prose(f"Open {tier}s", "heading"), _open_places(solution, tier)]
     page += _emissions(solution) + _limits(solution)
     unit = printable(attrs.get("unit") or "unit")
-    priced = [name for name in PRICES if name in solution and solution[name].notnull().any()]
+    results = result_names(solution)
+    priced = [name for name in PRICES if name in results and solution[name].notnull().any()]
     if meanings := dict.fromkeys(PRICES[name].format(unit=unit) for name in priced):
         page += [Prose("What the prices on the other sheets mean", "heading")]
         page += map(Prose, [*meanings, OF_ALL_PRICES])
@@ -85,14 +94,10 @@ def _emissions(solution: xr.Dataset) -> Page:
 
 
 def _limits(solution: xr.Dataset) -> Page:
-    if not (standings := limits.standings(solution)):
+    if not (columns := limits.table(solution)):
         return []
-    *words, savings = zip(*standings, strict=True)
-    columns = dict(zip(("Limit", "Reached", "Allowed"), map(texts, words), strict=True))
-    if np.isnan(savings).all():
-        return [Prose("Limits", "heading"), _table(columns)]
-    table = _table(columns | {limits.SAVING: np.array(savings)})
-    return [Prose("Limits", "heading"), Prose(limits.SAVING_MEANS), table]
+    note = [Prose(limits.SAVING_MEANS)] if limits.SAVING in columns else []
+    return [Prose("Limits", "heading"), *note, Sheet({t: texts(c) for t, c in columns.items()})]
 
 
 def _open_places(solution: xr.Dataset, tier: str) -> Sheet:
