@@ -72,7 +72,7 @@ def switched_off(dataset: xr.Dataset) -> list[str]:
         own += [v.name for v in rule.switches if v.name in dataset.attrs and v.name not in dataset]
         if own:
             kept = [name for name in own if name in dataset and OWN in dataset[name].attrs]
-            why = ", as a file of version 1 held it as your own" if kept else ""
+            why = f", as a file of version 1 held {listing(kept)} as your own" if kept else ""
             notes.append(f"nothing comes of {listing(own)}{why}; {rule.switch_on}")
     return notes
 

@@ -9,7 +9,7 @@ from rscnet.data.domains import STATUS
 from rscnet.data.schema import SETTINGS, VARIABLES, inputs_of, misspelling_of
 from rscnet.data.solution import result_names, without_solution
 from rscnet.data.stages import has_plants, labelled_dims, legs_of, nouns_of
-from rscnet.data.switches import RULE_OF, rules_on
+from rscnet.data.switches import RULE_OF, UNCONVERTED, has, rules_on
 from rscnet.data.variables import DIMS, NOUNS, Variable
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
@@ -55,11 +55,16 @@ def standardised(dataset: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
 def _name_faults(instance: xr.Dataset) -> list[str]:
     faults, rules, results = [], rules_on(instance), result_names(instance)
     for name in map(str, instance.variables):
-        if name in VARIABLES:
+        if unread := _read_while_off(name, instance):
+            faults.append(
+                f"{printable(name)} was read from a table while its rule was off, so no unit was "
+                f"converted; switch the rule on in the tables, or give {unread} afresh"
+            )
+        elif name in VARIABLES:
             continue
-        if name in results:
+        elif name in results:
             faults.append(f"{printable(name)} is a name that solutions use; rename it")
-        elif meant := misspelling_of(name, rules) or _with_a_unit(name, instance):
+        elif meant := misspelling_of(name, rules):
             faults.append(
                 f"{printable(name)} is not a variable that rscnet knows; did you mean {meant}? "
                 "If it is your own, give it a name less like that one"
@@ -73,8 +78,10 @@ def _name_faults(instance: xr.Dataset) -> list[str]:
     return faults
 
 
-def _with_a_unit(name: str, instance: xr.Dataset) -> str | None:
-    """A column that was read while its rule was off is named after its whole heading."""
+def _read_while_off(name: str, instance: xr.Dataset) -> str | None:
+    """The variable that such a column stands for. It is named after its whole heading."""
+    if name in RULE_OF and has(instance, name):
+        return name if UNCONVERTED in instance.variables[name].attrs else None
     lacking = (v for rule in rules_on(instance) for v in rule.others if v.name not in instance)
     meant = (v.name for v in lacking if name.startswith(f"{NOUNS[v.dims[0]]}_{v.column}"))
     return None if name.endswith(AS_IN_THE_FILE) else next(meant, None)

@@ -9,6 +9,8 @@ from rscnet.data.variables import LEGS, Variable
 FORMAT_VERSION = 2
 # The attribute by which a variable stays the user's own, though it has the name of a switch.
 OWN = "users_own"
+# The attribute with the unit that a table gave a column which was not read as its rule's.
+UNCONVERTED = "unconverted_unit"
 
 RULE_OF = {variable.name: rule for rule in OPTIONAL_RULES for variable in rule.variables}
 SWITCHES = {variable.name: variable for rule in OPTIONAL_RULES for variable in rule.switches}

@@ -202,7 +202,7 @@ def _lane_checks(piece: xr.Dataset) -> Iterator[Check]:
 
 
 def _unmeasured(piece: xr.Dataset, leg: Leg, setting: Variable) -> Check:
-    remedy = f"{setting.name} needs each lane's distance, or coordinates at both its ends"
+    remedy = f"{setting.name} needs each lane's distance, or lat and lon at both its ends"
     if leg.distance not in piece:
         unknown = f"but no {leg.name} distances are known; {remedy}"
         return setting.name, filled(piece, setting.name), np.array(True), unknown

@@ -87,10 +87,18 @@ def _applied(
     instance: xr.Dataset, change: Change, before: dict[str, str]
 ) -> tuple[xr.Dataset, str]:
     if change.target in LABEL_ATTRS and change.sign == SET:
+        stated = instance.attrs.get(change.target, change.value)
+        if change.target == "emission_unit" and stated != change.value:
+            raise InputError(
+                f"the emissions are in {printable(stated)}, and a what-if converts nothing; give "
+                "emission_unit in the settings of the tables"
+            )
         return instance.assign_attrs({change.target: change.value}), " ".join(change)
     target = target_of(instance, change.target)
     variable, where, value = target.variable, target.where(instance), change.value
     _require_effect(instance, variable.name)
+    if target.labels and variable.name in instance and not has(instance, variable.name):
+        raise InputError(f"{variable.name} is your own in this file, and would be lost; rename it")
     kinds = {STATUS: object, FLAG: bool}
     values = filled(instance, variable.name).values.astype(kinds.get(variable.domain, float))
     was = np.array(values[where])

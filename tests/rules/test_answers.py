@@ -84,6 +84,11 @@ def test_carbon_is_shared_out_with_the_other_costs(ruled, solution):
             "raise group_max_open of group pair from 1 to 2",
         ),
         (
+            BOTH_SITES | {"group_min_open": 2, "group_max_open": 1},
+            "group_min_open of group pair is 2, but group_max_open is 1.",
+            "raise group_max_open of group pair from 1 to 2",
+        ),
+        (
             {"collection_max_flow": (JK, [[np.inf, 4], [np.inf, np.inf]])},
             "keeps collection_max_flow",
             "raise collection_max_flow of the lane from north to birch from 4 to 10",
@@ -148,7 +153,7 @@ def test_the_search_takes_a_carbon_price_and_names_the_limits_that_it_lacks():
         ({"max_emissions": -np.inf}, "max_emissions is -inf"),
         ({"max_emissions": 1, "site_emissions": ("K", [np.inf, 0])}, "(site alder) is inf"),
         ({"max_emissions": 1, "site_emisions": 1}, "did you mean site_emissions?"),
-        ({"max_emissions": 1, "site_emissions_kg_co2e_t": 1}, "did you mean site_emissions?"),
+        ({"max_emissions": 1, "site_emissions_kg_co2e_t": 1}, "or give site_emissions afresh"),
         ({"max_emissions": 1, "emitted": 5}, "emitted is a name that solutions use"),
         ({"service_distance": 9, "min_service_share": 70}, "a share from 0 to 1"),
         (BOTH_SITES | {"group_max_open": ("G", [1.5])}, "(group pair) is 1.5; it must be a whole"),

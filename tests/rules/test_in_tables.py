@@ -45,6 +45,18 @@ def test_a_title_about_emissions_converts_no_other_column(tmp_path):
     assert instance.max_emissions == 3 * 1000 * 12
 
 
+def test_a_unit_that_was_read_while_the_rule_was_off_is_not_lost(tmp_path):
+    off = rscnet.load(emitting(tmp_path, "emissions", "emission_unit,kg", "Emissions in t CO2e\n"))
+    with pytest.raises(rscnet.InputError, match="site_emissions was read from a table while"):
+        validate(off.assign(carbon_price=1))
+    rscnet.save(off, tmp_path / "off")
+    assert run("convert", tmp_path / "off", "--set=carbon_price=1", "-o", tmp_path / "on").code == 0
+    assert rscnet.load(tmp_path / "on").site_emissions.values.tolist() == [2000, 0, -1000]
+    assert (
+        "a what-if converts nothing" in run("solve", tmp_path / "on", "--set=emission_unit=t").err
+    )
+
+
 def test_a_rate_and_a_distance_take_their_units_from_a_comment(tmp_path):
     toml = """
         unit = "t"
@@ -63,6 +75,7 @@ def test_a_rate_and_a_distance_take_their_units_from_a_comment(tmp_path):
     ("heading", "settings", "words"),
     [
         ("emissions (kg/t)", "carbon_price,80", "the emissions in carbon_price are in kg"),
+        ("emissions (kg C/t)", "carbon_price,80", "rscnet knows no unit c, and reads it as kg/t"),
         ("CO2 per t", "carbon_price,80", "CO2 per t (like emissions)"),
         ("remark", "max_emissions,80", "max_emissions changes nothing"),
         ("remark", "service_distance,80", "set both service_distance and min_service_share"),
@@ -117,11 +130,19 @@ def test_a_bad_cell_is_named(tmp_path, tables, fault):
 
 
 def test_a_table_of_groups_with_no_limit_and_no_member_is_the_users_own(tmp_path, caplog):
-    folder = folder_with(tmp_path, groups="id,manager\ncoast,north office\n")
+    sites = sites_table("group", ["east", "west", ""])
+    folder = folder_with(tmp_path, groups="id,manager\ncoast,north office\n", sites=sites)
     assert "G" not in rscnet.load(folder).dims
     assert "counts once it has id and min_open or max_open" in caplog.text
     rscnet.save(small(), folder)
     assert (folder / "groups.csv").exists()
+
+
+def test_a_column_that_names_its_ids_switches_a_table_with_no_limit_on(tmp_path, caplog):
+    sites = sites_table("group", ["coast", "", ""])
+    instance = rscnet.load(folder_with(tmp_path, groups="id\ncoast\n", sites=sites))
+    assert instance.site_in_group.sum() == 1
+    assert "the group coast changes nothing, as it has no min_open or max_open" in caplog.text
 
 
 def test_groups_that_were_saved_in_a_folder_do_not_outlive_their_instance(tmp_path):

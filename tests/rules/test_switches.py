@@ -46,9 +46,11 @@ def test_in_a_file_of_version_1_even_a_switch_is_the_users_own(tmp_path, caplog)
     old = with_each_optional_rule().assign(max_emissions=0).assign_attrs(format_version=1)
     old.to_netcdf(tmp_path / "old.nc")
     assert run("solve", tmp_path / "old.nc", "-o", tmp_path / "again.nc").code == 0
-    assert "a file of version 1 held it as your own" in caplog.text
+    assert "a file of version 1 held collection_max_flow as your own" in caplog.text
     again = rscnet.load(tmp_path / "again.nc")
     assert (again.objective, again.format_version, again.max_emissions) == (SMALL_OPTIMUM, 1, 0)
+    with pytest.raises(rscnet.InputError, match="is your own in this file, and would be lost"):
+        what_if.changed(validate(again), {"max_flow[north,alder]": 5})
     priced = what_if.changed(validate(again), {"carbon_price": 1})
     assert float(rscnet.solve(priced).emitted.sel(emitter="collection")) == 0
 

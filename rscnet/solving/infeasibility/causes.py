@@ -1,6 +1,7 @@
 """Quick checks, each of which alone proves that there is no design, and says why."""
 
 from collections.abc import Iterator
+from itertools import permutations
 
 import numpy as np
 import xarray as xr
@@ -23,7 +24,8 @@ def plain_causes(network: Network) -> list[str]:
         lines += [*_counts(network, tier), *_capacity(network, tier), *_minimums(network, tier)]
     lines += [*_too_large_to_go_whole(network), *_target(network)]
     rows = [row for row in network.rows.values() if row.at_best and row.binds.any()]
-    return lines + [line for row in rows for line in _out_of_reach(network, row)]
+    lines += [line for row in rows for line in _out_of_reach(network, row)]
+    return lines + [line for pair in permutations(rows, 2) for line in _crossed(network, *pair)]
 
 
 def falls_short(available: float, needed: float) -> bool:
@@ -133,3 +135,15 @@ def _out_of_reach(network: Network, row: Row) -> Iterator[str]:
         place = f" of {place_named(labels)}" if labels else ""
         reach = row.at_best.format(number(float(f"{float(best[cell]) / worth:.6g}")))
         yield f"{row.name}{place} is {number(float(limit[cell]))}, but {reach}."
+
+
+def _crossed(network: Network, low: Row, high: Row) -> Iterator[str]:
+    """Two limits on one sum, with no room between them."""
+    if low.weights is not high.weights or low.side > high.side:
+        return
+    least, most = low.limit.variable, high.limit.variable
+    for cell in cells_where(least > most)[:PLACES_NAMED]:
+        yield (
+            f"{low.name} of {place_named(labels_at(network.instance, cell))} is "
+            f"{number(float(least[cell]))}, but {high.name} is {number(float(most[cell]))}."
+        )

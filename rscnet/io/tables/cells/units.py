@@ -148,6 +148,8 @@ def _parsed(text: str, kind: str) -> Unit:
             after_per = token in words.PER
             continue
         part, value = _meaning(token, following, after_per, kind == "km")
+        if token == "c" and is_of_gas and (after_per or kind != PER_EMISSION):
+            part = ""  # carbon, and no cent
         is_gas = is_of_gas and after_per == (kind == PER_EMISSION) and EMISSION not in found
         if part == AMOUNT and is_gas and value.family == words.MASS:
             part = EMISSION

@@ -95,7 +95,6 @@ class Converter:
         amount = unit.amount or (_thing(unit.thing) if unit.thing and is_counted else None)
         if not amount and self._is_own_unit(unit):
             amount = self.standards[AMOUNT].measure
-        self._doubt_the_rest(unit, variable, where, amount)
         factor = (unit.scale or Fraction(1)) / (unit.per_scale or 1)
         if kind.startswith(MONEY) and (unit.currency or unit.scale):
             factor /= self.scales.get("currency", 1)
@@ -113,6 +112,7 @@ class Converter:
             self.lengths[variable.name] = unit.length.name
         if units.is_of_emissions(variable):
             factor *= self.emissions.ratio(unit, variable, where)
+        self._doubt_the_rest(unit, variable, where, amount)
         return factor
 
     def unit_of(self, variable: Variable) -> str:

@@ -1,6 +1,7 @@
 """The table `groups`, and the column `group` that lists a place's groups."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 import xarray as xr
@@ -8,6 +9,7 @@ import xarray as xr
 from rscnet.data.optional_rules import GROUPS, MEMBERSHIPS
 from rscnet.data.variables import TIERS
 from rscnet.data.words import nearest, printable
+from rscnet.errors import InputError
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import EXACT, FLAW, is_flaw, shown
 from rscnet.io.tables.cells.names import GROUP_COLUMN, GROUP_TABLE
@@ -15,7 +17,7 @@ from rscnet.io.tables.reading import header
 from rscnet.io.tables.reading.lanes import loosely
 from rscnet.io.tables.reading.places import UNKNOWN, Places, place_columns, read_places
 from rscnet.io.tables.reading.record import Reading
-from rscnet.io.tables.reading.shelf import Tables
+from rscnet.io.tables.reading.shelf import Shelf, Tables
 
 ID_HEADINGS = ("id", "groupid", "group", "name", "groupname")
 
@@ -30,9 +32,9 @@ def take_up(tables: Tables, reading: Reading) -> None:
         has_id = "id" in reading.mapped(GROUP_TABLE) or any(
             names.folded(cell) in ID_HEADINGS for row in top for cell in row
         )
-        if is_limited and len(top) == 1 and not _is_referred_to(tables, reading):
+        if is_limited and len(top) == 1 and not _listed(tables, reading):
             tables.unread.remove(label)  # as the template has it
-        elif is_limited or (has_id and _is_referred_to(tables, reading)):
+        elif is_limited or (has_id and _listed(tables, reading) & _cells(shelf, label, reading)):
             tables.take(GROUP_TABLE, label)
             reading.rules.add(GROUPS)
     if GROUP_TABLE in tables:
@@ -76,17 +78,27 @@ def read_groups(tables: Tables, places: Mapping[str, Places], reading: Reading) 
     return groups
 
 
-def _is_referred_to(tables: Tables, reading: Reading) -> bool:
+def _cells(shelf: Shelf, label: str, reading: Reading) -> set[str]:
+    """None of a table that cannot be read, which may be the user's own."""
+    with suppress(InputError):
+        grid = shelf.grid(label, reading)
+        return {loosely(grid.text(cell)) for column in grid.cells for cell in column.unique()}
+    return set()
+
+
+def _listed(tables: Tables, reading: Reading) -> set[str]:
+    """The names in the column `group` of sites and plants."""
+    listed: set[str] = set()
     for dim in TIERS.values():
         columns = place_columns(dim, reading, GROUPS)
         grid = tables.get(columns.table)
         if grid is None or (found := header.find_header(grid, columns)) is None:
             continue
         for at, meaning in enumerate(map(columns.meaning, found.headings)):
-            is_list = meaning and meaning.column == GROUP_COLUMN
-            if is_list and grid.below(found.position).column(at).is_not_null().any():
-                return True
-    return False
+            if meaning and meaning.column == GROUP_COLUMN:
+                lists = map(grid.text, grid.below(found.position).column(at).unique())
+                listed |= {loosely(name) for text in lists for name in _split(text)}
+    return listed
 
 
 def _split(text: str) -> list[str]:

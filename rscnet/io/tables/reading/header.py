@@ -37,6 +37,7 @@ class Table:
     ours: dict[str, int]
     own: dict[str, int]
     units: dict[str, Unit] = field(default_factory=dict)
+    own_units: dict[str, str] = field(default_factory=dict)
 
     def heading(self, column: str) -> str:
         return self.header.headings[self.ours[column]]

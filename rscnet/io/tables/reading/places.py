@@ -10,11 +10,12 @@ import xarray as xr
 
 from rscnet.data.domains import STATUS, STATUSES
 from rscnet.data.ids import unpadded
-from rscnet.data.optional_rules import OptionalRule
+from rscnet.data.optional_rules import OPTIONAL_RULES, OptionalRule
 from rscnet.data.solution import DUAL_PREFIX
+from rscnet.data.switches import UNCONVERTED
 from rscnet.data.variables import NOUNS, Variable
 from rscnet.data.words import listing, nearest, printable
-from rscnet.io.loaded import ColumnRead
+from rscnet.io.loaded import Account, ColumnRead
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, is_flaw, shown
 from rscnet.io.tables.cells.names import EVERY_SOURCE, id_key
@@ -116,7 +117,8 @@ def read_places(
         variable = given[names.GROUP_COLUMN]
         places.variables[variable.name] = xr.Variable(dim, _groups(table, variable, reading))
     for name, (title, values) in own_variables(table, (dim,), reading).items():
-        places.variables[name] = xr.Variable(dim, values, {"long_name": title})
+        unit = {UNCONVERTED: table.own_units[title]} if title in table.own_units else {}
+        places.variables[name] = xr.Variable(dim, values, {"long_name": title} | unit)
     return places
 
 
@@ -133,6 +135,7 @@ def _table(grid: Grid, dim: str, in_lanes: IsId, is_id: IsId, reading: Reading) 
     _check_columns(table, dim, reading)
     if "id" not in table.ours:
         return None
+    table = replace(table, own_units=_units_of_rules_off(table, dim, reading))
     table = header.with_units(table, [table.ours["id"]], reading)
     table = _without_totals(table, is_id, reading)
     if not len(table.body.rows):
@@ -152,6 +155,22 @@ def _without_results(table: Table, dim: str) -> Table:
         if names.folded(title) not in results and not title.startswith(DUAL_PREFIX)
     }
     return replace(table, own=own)
+
+
+def _units_of_rules_off(table: Table, dim: str, reading: Reading) -> dict[str, str]:
+    """What a title or a row of units says of their columns, lest it be lost before they count."""
+    columns = place_columns(dim, reading, *OPTIONAL_RULES)
+    off = {
+        names.slug(title): title
+        for title in table.own
+        if names.slug(title) in columns.variables.keys() - table.columns.variables.keys()
+    }
+    if not off:
+        return {}
+    ours = table.ours | {column: table.own[title] for column, title in off.items()}
+    as_if_on = replace(table, columns=columns, ours=ours)
+    stated = header.with_units(as_if_on, [ours["id"]], Reading(Account())).units
+    return {title: stated[column].text for column, title in off.items() if stated[column].parts}
 
 
 def _without_blanks(table: Table, dim: str) -> Table:
@@ -187,7 +206,8 @@ def _with_id(table: Table, dim: str, in_lanes: IsId, reading: Reading) -> Table:
     if own and (chosen is None or not any(in_lanes(body.text(c)) for c in body.column(chosen))):
         best = max(own, key=lambda title: share_in_lanes(own[title]))
         if share_in_lanes(own[best]) >= 0.5:
-            reading.note(f"{body.label}: {printable(best)} is the id, as the lanes use it")
+            users = "the places" if dim == "G" else "the lanes"
+            reading.note(f"{body.label}: {printable(best)} is the id, as {users} use it")
             own |= {table.heading("id"): ours["id"]} if "id" in ours else {}
             title = best
     if title:

@@ -165,6 +165,8 @@ def _may_be_setting(row: list[str]) -> bool:
 def _unknown(title: str) -> str:
     if not title:
         return "the value has no name; name the setting, or delete the row"
+    if (variable := VARIABLES.get(names.slug(title))) and variable.name in RULE_OF:
+        return f"there is no setting {variable.name}; it is a column of a table, so move it there"
     meant = nearest(names.slug(title), KNOWN.values())
     remedy = f"did you mean {meant}?" if meant else f"use {listing([*KNOWN.values()], 30, 'or')}."
     return (

@@ -13,7 +13,7 @@ from rscnet.data.optional_rules import MEMBERSHIPS
 from rscnet.data.schema import SETTINGS, VARIABLES, filled, inputs_of
 from rscnet.data.stages import labelled_dims, legs_of, tiers_of
 from rscnet.data.structure import standardised
-from rscnet.data.switches import RULE_OF, SWITCHES, has, is_given, rules_on
+from rscnet.data.switches import RULE_OF, SWITCHES, UNCONVERTED, has, is_given, rules_on
 from rscnet.data.variables import LABEL_ATTRS, LEGS, NOUNS, Leg
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
@@ -131,6 +131,8 @@ def _own(instance: xr.Dataset, dims: tuple[str, ...]) -> dict[str, np.ndarray]:
             title = str(name).removeprefix(prefix)
         if names.folded(title) in taken or title in columns:
             title = prefix + title
+        if UNCONVERTED in variable.attrs:
+            title += f" ({variable.attrs[UNCONVERTED]})"
         if _would_bind(title, dims, instance):
             title = f"own {title}"
         values = variable.transpose(*dims).values
