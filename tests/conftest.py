@@ -8,6 +8,7 @@ from hypothesis import Phase, settings
 
 import rscnet
 from rscnet.cli import OBJECTS_PER_COLLECTION
+from rscnet.study import isolation
 from tests.instances import small, with_each_optional_rule
 
 # An example may take a solve, so shrinking a failure would take minutes.
@@ -20,11 +21,42 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Many tests start a process, which should not have to compile rscnet's source again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+PATIENT = "import rscnet.study.supervisor as s; s.IDLE_SECONDS = 600"
+
+# One worker compiles the search while the others take long files that have no need of it.
+FIRST_FILES = (
+    "test_against_oracles.py",
+    "test_processes.py",
+    "test_cases.py",
+    "test_report.py",
+    "test_against_enumeration.py",
+    "test_manual.py",
+    "test_accessor.py",
+)
+
+
+def pytest_collection_modifyitems(items):
+    ranks = {name: rank for rank, name in enumerate(FIRST_FILES)}
+    items.sort(key=lambda item: ranks.get(item.path.name, len(ranks)))
+
 
 def pytest_collection_finish():
     """As on the command line: xarray makes many small objects, and little garbage."""
     gc.freeze()
     gc.set_threshold(OBJECTS_PER_COLLECTION)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def shared_supervisor():
+    """One study's idle supervisor serves the next, which saves it the imports."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(isolation, "dismiss_idle", lambda: None)
+        patch.setattr(isolation, "START", f"{PATIENT}; {isolation.START}")
+        yield
+    isolation.dismiss_idle()
 
 
 @pytest.fixture(scope="session")
