@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import filled, setting
+from rscnet.data.schema import setting, values_of
 from rscnet.data.statements import (
     AS_GOOD_AS_UNLIMITED,
     Barred,
@@ -48,14 +48,14 @@ class Tier:
 
     @classmethod
     def of(cls, instance: xr.Dataset, name: str) -> Tier:
-        status = filled(instance, f"{name}_status")
-        capacity = filled(instance, f"{name}_capacity")
+        status = _unlabelled(instance, f"{name}_status")
+        capacity = _unlabelled(instance, f"{name}_capacity")
         return cls(
             name=name,
             dim=TIERS[name],
-            fixed_cost=filled(instance, f"{name}_fixed_cost"),
+            fixed_cost=_unlabelled(instance, f"{name}_fixed_cost"),
             capacity=capacity.where(capacity < AS_GOOD_AS_UNLIMITED, np.inf),
-            min_throughput=filled(instance, f"{name}_min_throughput"),
+            min_throughput=_unlabelled(instance, f"{name}_min_throughput"),
             must_open=status == "open",
             may_open=status != "closed",
             min_count=setting(instance, f"min_{name}s"),
@@ -81,10 +81,12 @@ class Network:
         self.charges = [said for said in statements if isinstance(said, Charge)]
         self.tallies = [said for said in statements if isinstance(said, Tally)]
         self._barred = [said for said in statements if isinstance(said, Barred)]
-        self.supply = filled(instance, "supply")
+        self.supply = _unlabelled(instance, "supply")
         self.total_supply = float(self.supply.sum())
-        self.uncollected_cost = self._charged("uncollected", filled(instance, "uncollected_cost"))
-        self.site_yield = filled(instance, "site_yield")
+        self.uncollected_cost = self._charged(
+            "uncollected", _unlabelled(instance, "uncollected_cost")
+        )
+        self.site_yield = _unlabelled(instance, "site_yield")
         self.sites = Tier.of(instance, "site")
         self.plants = Tier.of(instance, "plant")
         self.single_source = bool(setting(instance, "single_source"))
@@ -124,7 +126,7 @@ class Network:
 
     @cached_property
     def listed_path_cost(self) -> xr.DataArray:
-        return filled(self.instance, "path_cost")
+        return _unlabelled(self.instance, "path_cost")
 
     def path_cost(self) -> xr.DataArray:
         """c_jk + yield_k · d_kl, per unit collected. Large, so it is never kept."""
@@ -228,7 +230,7 @@ class Network:
         return -side * ((way + weights.get("supply", 0)) * self.supply).variable.sum()
 
     def _lane_cost(self, leg: Leg) -> xr.DataArray:
-        cost = filled(self.instance, leg.cost)
+        cost = _unlabelled(self.instance, leg.cost)
         if self.has_path_cost:
             cost = xr.zeros_like(cost)
         for barred in self._barred:
@@ -239,6 +241,11 @@ class Network:
     def _charged(self, quantity: str, cost: xr.DataArray) -> xr.DataArray:
         charges = [each.weights[quantity] for each in self.charges if quantity in each.weights]
         return cost + sum(charges) if charges else cost
+
+
+def _unlabelled(instance: xr.Dataset, name: str) -> xr.DataArray:
+    """All of a network's arrays are in its instance's order, and aligning labels is slow."""
+    return xr.DataArray(values_of(instance, name))
 
 
 def power_of_two(value: float) -> float:

@@ -9,7 +9,8 @@ from linopy import LinearExpression, Variable
 
 from rscnet.data.network import Network, Tier
 from rscnet.data.variables import COLLECTION, DELIVERY
-from rscnet.model.terms import Comparison, Terms
+from rscnet.model.entering import enter_rows, enter_variables
+from rscnet.model.terms import Comparison, Terms, Weight
 
 
 class Flows(ABC):
@@ -22,18 +23,14 @@ class Flows(ABC):
     def declare(self) -> None:
         network = self.network
         for tier in network.tiers:
-            self.model.add_variables(
-                tier.must_open.astype(float),
-                tier.may_open.astype(float),
-                name=f"{tier.name}_open",
-                binary=True,
-            )
+            bounds, each = (tier.must_open, tier.may_open), xr.ones_like(tier.may_open)
+            self.add(f"{tier.name}_open", each, bounds, binary=True)
         self._declare_flows()
         # linopy drops a row without variables, so a stranded source gets one that is held at 0.
         leavable = network.has_supply & ~network.must_collect
         if (leavable | network.stranded).any():
             most = xr.where(leavable, np.inf, 0.0)
-            self._add("uncollected", leavable | network.stranded, network.flow_scale, most)
+            self.add("uncollected", leavable | network.stranded, (0, most), network.flow_scale)
 
     def optional(self, name: str) -> Variable | None:
         return self.model.variables[name] if name in self.model.variables else None  # noqa: SIM401
@@ -76,21 +73,22 @@ class Flows(ABC):
     ) -> None:
         """Add a family of rows, unless `where` leaves none. By default they measure flow."""
         if where is None or where.any():
-            mask = None if where is None or where.all() else where
             scaling = scaling or self.network.flow_scale
-            family = rows.as_constraint(self.model, self.network.instance, scaling)
-            self.model.add_constraints(family, name=name, mask=mask, scaling=family.scaling)
+            enter_rows(self.model, self.network.instance, name, rows, where, scaling)
 
-    def _add(
-        self, name: str, exists: xr.DataArray, scaling: float, upper: xr.DataArray | None = None
-    ) -> None:
-        self.model.add_variables(
-            xr.zeros_like(exists, float),
-            xr.full_like(exists, np.inf, float) if upper is None else upper,
-            name=name,
-            mask=None if exists.all() else exists,
-            scaling=scaling,
-        )
+    def add(
+        self,
+        name: str,
+        exists: xr.DataArray,
+        bounds: tuple[Weight, Weight] = (0, np.inf),
+        scaling: float = 1,
+        *,
+        binary: bool = False,
+    ) -> Terms:
+        """Add a variable for each cell of `exists` that is true."""
+        instance = self.network.instance
+        enter_variables(self.model, instance, name, exists, bounds, scaling, binary=binary)
+        return self.variable(name)
 
     @abstractmethod
     def _declare_flows(self) -> None: ...
@@ -116,8 +114,8 @@ class LegFlows(Flows):
 
     def _declare_flows(self) -> None:
         network = self.network
-        self._add("collection_flow", network.routes, network.flow_scale)
-        self._add("delivery_flow", network.delivery_cost < np.inf, network.flow_scale)
+        self.add("collection_flow", network.routes, scaling=network.flow_scale)
+        self.add("delivery_flow", network.delivery_cost < np.inf, scaling=network.flow_scale)
 
     def _flow_costs(self) -> Terms:
         network = self.network
@@ -145,9 +143,9 @@ class PathFlows(Flows):
 
     def _declare_flows(self) -> None:
         network = self.network
-        self._add("path_share", (network.path_cost() < np.inf) & network.has_supply, 1.0)
+        self.add("path_share", (network.path_cost() < np.inf) & network.has_supply)
         if (ends_at_site := network.routes & (network.site_yield == 0)).any():
-            self._add("disposal_share", ends_at_site, 1.0)
+            self.add("disposal_share", ends_at_site)
 
     @property
     def share(self) -> Terms:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 import xarray as xr
 
 from rscnet.data.statements import Row, summed_over
@@ -25,7 +24,7 @@ def add_row(flows: Flows, row: Row, *, elastic: bool = False) -> Terms:
     if not (left.parts or is_unmet.any()) or not where.any():
         return slack
     if elastic:
-        slack = _slack(flows, row.name, where)
+        slack = flows.add(f"{row.name}_slack", where)
         left -= slack * (row.side / scale)
     elif is_unmet.any() and (lost := is_unmet & left.is_empty()).any():
         # linopy drops a row with no variable, even 0 ≥ 5. So it gets one that is of no help.
@@ -45,14 +44,3 @@ def _left_side(flows: Flows, row: Row) -> Terms:
         for name, weight in row.weights.items()
     )
     return sum(terms, Terms())
-
-
-def _slack(flows: Flows, name: str, where: xr.DataArray) -> Terms:
-    slack = flows.model.add_variables(
-        0,
-        np.inf,
-        coords=[where.indexes[dim] for dim in where.dims],
-        name=f"{name}_slack",
-        mask=None if where.all() else where,
-    )
-    return Terms.of(slack)

@@ -9,13 +9,8 @@ def single_source(flows: Flows) -> None:
     """single_source: x_jk = a_j · assignment_jk, with the assignment binary"""
     network = flows.network
     if network.single_source and network.routes.any():
-        flows.model.add_variables(
-            coords=[network.instance.indexes[dim] for dim in network.routes.dims],
-            name="assignment",
-            mask=network.routes,
-            binary=True,
-        )
-        row = flows.collection() - flows.variable("assignment") * network.supply
+        assignment = flows.add("assignment", network.routes, (0, 1), binary=True)
+        row = flows.collection() - assignment * network.supply
         flows.constrain("single_source", row.equals(0), network.routes)
 
 

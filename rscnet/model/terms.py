@@ -13,8 +13,6 @@ import linopy
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import labels_over
-
 Weight = xr.DataArray | xr.Variable | float
 TERM, ABSENT = "_term", -1
 
@@ -94,18 +92,6 @@ class Comparison(NamedTuple):
     left: Terms
     sign: Literal["<=", ">=", "="]
     right: xr.Variable
-
-    def as_constraint(
-        self, model: linopy.Model, instance: xr.Dataset, scaling: float
-    ) -> linopy.Constraint:
-        """With the instance's labels."""
-        arrays = self.left.arrays()
-        rows = {dim: size for dim, size in arrays["vars"].sizes.items() if dim != TERM}
-        sides = {"sign": xr.Variable((), self.sign), "rhs": self.right, "scaling": bare(scaling)}
-        arrays |= {name: side.set_dims(rows) for name, side in sides.items()}
-        arrays["rhs"] = arrays["rhs"].copy()  # a user may edit it
-        data = xr.Dataset(arrays, labels_over(instance, rows))
-        return linopy.Constraint(data, model, skip_broadcast=True)
 
 
 def bare(weight: Weight) -> xr.Variable:

@@ -75,3 +75,18 @@ def test_linopys_semantics_are_restored_and_the_input_is_unchanged():
     rscnet.solve(instance)
     assert linopy.options["semantics"] == before
     xr.testing.assert_identical(instance, small())
+
+
+def test_variables_and_rows_are_entered_as_linopy_would_add_them():
+    ours = rscnet.build(small().assign(delivery_cost=(("K", "L"), [[3, np.inf], [4, 1]])))
+    theirs = linopy.Model(force_dim_names=True)
+    for name, one in ours.variables.items():
+        kind = {"binary": one.attrs["binary"], "mask": one.mask}
+        added = theirs.add_variables(one.lower, one.upper, name=name, **kind)
+        xr.testing.assert_identical(added.data, one.data)
+    for name, one in ours.constraints.items():
+        rows = linopy.Constraint(one.data.drop_vars("labels").drop_attrs(deep=False), theirs)
+        added = theirs.add_constraints(rows, name=name, mask=one.labels != -1)
+        xr.testing.assert_identical(added.data, one.data)
+    labels = [model.add_variables(name="next").labels for model in (ours, theirs)]
+    assert labels[0] == labels[1]

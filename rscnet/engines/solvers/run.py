@@ -146,4 +146,4 @@ def _by_label(values: Any, names: Sequence[str] | None, active: np.ndarray) -> n
 def _at(by_label: np.ndarray, labels: xr.DataArray) -> xr.DataArray:
     """The last entry is NaN, and stands for every label that is masked (-1) or unused."""
     found = by_label[np.minimum(labels.values, len(by_label) - 1)]
-    return xr.DataArray(found, {dim: labels.indexes[dim] for dim in labels.indexes}, labels.dims)
+    return xr.DataArray(found, labels.coords, labels.dims)
