@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from rscnet.data.emissions import emitted_per_unit
+from rscnet.data.emissions import emitted_per_unit, factors
 from rscnet.data.schema import filled, setting
 from rscnet.data.solution import cost_kinds, inflow, labelled, per
 from rscnet.data.stages import has_plants, with_stand_in
@@ -45,8 +45,9 @@ def to_serve(solution: xr.Dataset) -> xr.Dataset:
 
 
 def _carbon_costs(solution: xr.Dataset) -> dict[str, xr.DataArray]:
-    price = setting(solution, "carbon_price")
-    return {name: price * each for name, each in emitted_per_unit(solution).items() if price}
+    if not (price := setting(solution, "carbon_price")):
+        return {}
+    return {name: price * each for name, each in emitted_per_unit(factors(solution)).items()}
 
 
 def _unit_costs(

@@ -24,9 +24,9 @@ def factors(instance: xr.Dataset) -> dict[str, tuple[str, xr.DataArray]]:
     return found
 
 
-def emitted_per_unit(instance: xr.Dataset) -> dict[str, xr.DataArray]:
-    """The factors, summed by quantity."""
+def emitted_per_unit(by_emitter: dict[str, tuple[str, xr.DataArray]]) -> dict[str, xr.DataArray]:
+    """The `factors`, summed by quantity."""
     total: dict[str, xr.DataArray] = {}
-    for quantity, factor in factors(instance).values():
+    for quantity, factor in by_emitter.values():
         total[quantity] = total.get(quantity, 0) + factor
     return total

@@ -18,7 +18,8 @@ def emissions(instance: xr.Dataset) -> Iterator[Statement]:
     """
     if not is_on(instance, EMISSIONS):
         return
-    by_emitter, emitted = factors(instance), emitted_per_unit(instance)
+    by_emitter = factors(instance)
+    emitted = emitted_per_unit(by_emitter)
     for emitter in EMITTERS:
         weights = dict([by_emitter[emitter]]) if emitter in by_emitter else {}
         yield Tally("emitted", weights, part=emitter)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from rscnet.data.cells import cells_where
 from rscnet.data.schema import values_of
 from rscnet.data.solution import SOLUTION_VARIABLES, cost_kinds
 from rscnet.data.stages import has_plants
@@ -81,10 +82,9 @@ class Answer:
         self, rule: str, broken: xr.Variable, words: str, *amounts: xr.Variable
     ) -> list[str]:
         """`words` at each place where the rule is broken, with `amounts` put in for its {}."""
-        positions = np.argwhere(np.atleast_1d(broken.values))
+        positions = cells_where(broken)
         faults = []
-        for position in positions[:EXAMPLES_SHOWN]:
-            at = dict(zip(map(str, broken.dims), position, strict=False))
+        for at in positions[:EXAMPLES_SHOWN]:
             ids = [f"{NOUNS[dim]} {printable(self.instance.indexes[dim][at[dim]])}" for dim in at]
             values = [number(a.isel(at, missing_dims="ignore").values.item()) for a in amounts]
             place = f" ({', '.join(ids)})" if ids else ""

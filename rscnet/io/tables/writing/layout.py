@@ -216,8 +216,9 @@ def _lanes(instance: xr.Dataset, leg: Leg, most_rows: float) -> Sheet:
 
 def _settings(instance: xr.Dataset) -> Sheet:
     entries: dict[str, Any] = {}
+    lone = _lone_settings(instance)
     for name in SETTINGS:
-        is_ours = has(instance, name) or name in _lone_settings(instance)
+        is_ours = has(instance, name) or name in lone
         if is_ours and not np.isnan(value := float(instance[name])):
             entries[name] = bool(value) if VARIABLES[name].domain is FLAG else value
     entries |= {name: str(instance.attrs[name]) for name in LABEL_ATTRS if name in instance.attrs}
