@@ -1,30 +1,58 @@
 """Single cells of labelled arrays: where they are, and what a planner calls them."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 import xarray as xr
 
-from rscnet.data.variables import LEGS, NOUNS
+from rscnet.data.variables import ASPECTS, LEGS, NOUNS, SLICES, in_order
 from rscnet.data.words import printable
 
 Cell = dict[str, int]
+Values = TypeVar("Values", xr.DataArray, xr.Variable)
 
 
-def cells_where(chosen: xr.Variable) -> list[Cell]:
+def cells_where(chosen: xr.Variable | xr.DataArray, most: int | None = None) -> list[Cell]:
     """Their positions along each dimension."""
-    positions = np.argwhere(np.atleast_1d(chosen.values)).tolist()
+    positions = np.argwhere(np.atleast_1d(chosen.values))[:most].tolist()
     return [dict(zip(map(str, chosen.dims), position, strict=False)) for position in positions]
 
 
 def labels_at(dataset: xr.Dataset, cell: Cell) -> dict[str, Any]:
-    return {dim: dataset.indexes[dim][[at]].tolist()[0] for dim, at in cell.items()}
+    return {dim: dataset.indexes[dim][[position]].tolist()[0] for dim, position in cell.items()}
 
 
 def place_named(labels: Mapping[str, Any]) -> str:
-    """`site alder`, or `the lane from north to alder`."""
-    for leg in LEGS:
-        if set(labels) == set(leg.dims):
-            return "the lane from {} to {}".format(*(printable(labels[dim]) for dim in leg.dims))
-    return ", ".join(f"{NOUNS[dim]} {printable(label)}" for dim, label in labels.items())
+    """`site alder`, `the lane from north to alder`, or `site alder, period 2030`."""
+    names = {dim: f"{NOUNS[dim]} {printable(label)}" for dim, label in labels.items()}
+    for start, end in (leg.dims for leg in LEGS):
+        if set(labels) - set(ASPECTS) == {start, end}:
+            del names[end]
+            names[start] = f"the lane from {printable(labels[start])} to {printable(labels[end])}"
+    return ", ".join(names[str(dim)] for dim in in_order(names))
+
+
+def when(dataset: xr.Dataset, cell: Cell) -> str:
+    """`period 2030, future boom` for a cell's slice; empty if it has none."""
+    return place_named(labels_at(dataset, {d: cell[d] for d in cell if d in SLICES}))
+
+
+def in_cell(values: Values, cell: Mapping[str, Any]) -> Values:
+    """The values in a cell, which may have dimensions along which they do not vary."""
+    return values.isel(cell, missing_dims="ignore")
+
+
+def over(values: Values, dims: Iterable[Hashable], how: Callable[..., Any] = np.sum) -> Values:
+    """Reduced along those of `dims` that it has."""
+    present = [dim for dim in dims if dim in values.dims]
+    return values.reduce(how, present) if present else values
+
+
+def squeezed(values: xr.DataArray, dims: Iterable[Hashable]) -> xr.DataArray:
+    """Without those of `dims` along which it does not vary."""
+    for dim in (dim for dim in dims if dim in values.dims):
+        first = values.isel({dim: 0}, drop=True)
+        if ((values == first) | (values.isnull() & first.isnull())).all():
+            values = first
+    return values

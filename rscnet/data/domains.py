@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-STATUSES = ("candidate", "open", "closed")
+STATUSES = ("candidate", "open", "closed", "existing")
+LONGEST_PERIOD = 1000
 
 # Past these, solvers lose digits or drop coefficients without saying so.
 LARGEST_COST = 1e15
@@ -19,6 +20,7 @@ WIDEST_SUPPLY_RATIO = 1e10
 class Domain:
     allows: Callable[[np.ndarray], np.ndarray]
     remedy: str
+    is_text: bool = False
 
 
 def _zero_or_between(values: np.ndarray, low: float, high: float) -> np.ndarray:
@@ -49,7 +51,16 @@ FEWEST = Domain(lambda v: MOST.allows(v) & (v <= LARGEST_AMOUNT), MOST.remedy)
 FLAG = Domain(lambda v: (v == 0) | (v == 1), "true or false")
 LATITUDE = Domain(lambda v: abs(v) <= 90, "a latitude from -90 to 90 degrees")
 LONGITUDE = Domain(lambda v: abs(v) <= 180, "a longitude from -180 to 180 degrees")
-STATUS = Domain(lambda v: np.isin(v, STATUSES), "open, closed, candidate or empty")
+STATUS = Domain(
+    lambda v: np.isin(v, STATUSES), "open, closed, candidate, existing or empty", is_text=True
+)
+SIZE_NAME = Domain(lambda v: np.ones(np.shape(v), bool), "the name of a size", is_text=True)
+FIXED_COST = Domain(LANE_COST.allows, COST.remedy)
+ONE_OFF_COST = Domain(lambda v: (v >= 0) & COST.allows(v), f"a number from 0 to {LARGEST_COST:g}")
+YEARS = Domain(
+    lambda v: MOST.allows(v) & (v >= 1) & (v <= LONGEST_PERIOD),
+    f"a whole number of years, from 1 to {LONGEST_PERIOD:,}",
+)
 FACTOR = Domain(
     lambda v: abs(v) <= LARGEST_AMOUNT,
     f"a number between -{LARGEST_AMOUNT:g} and {LARGEST_AMOUNT:g}",

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import filled, setting
+from rscnet.data.schema import filled
 from rscnet.data.statements import INFLOW
 from rscnet.data.switches import has
 from rscnet.data.variables import LEGS
@@ -13,9 +13,9 @@ def factors(instance: xr.Dataset) -> dict[str, tuple[str, xr.DataArray]]:
     """For each emitter that has a factor: the quantity that emits, and by how much per unit."""
     found = {}
     for leg in LEGS:
-        if (rate := setting(instance, leg.emission_rate)) and leg.distance in instance:
+        if (rate := filled(instance, leg.emission_rate)).any() and leg.distance in instance:
             distance = filled(instance, leg.distance)
-            found[leg.name] = leg.flow, rate * distance.where(distance < np.inf, 0)
+            found[leg.name] = leg.flow, distance.where(distance < np.inf, 0) * rate
     columns = {f"{tier}s": (flow, f"{tier}_emissions") for tier, flow in INFLOW.items()}
     columns["uncollected"] = ("uncollected", "uncollected_emissions")
     for emitter, (quantity, name) in columns.items():

@@ -6,8 +6,12 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import lanes
-from rscnet.data.schema import RECORDS, filled, inputs_of
-from rscnet.data.stages import labelled_dims, legs_of
+from rscnet.data.cells import over, squeezed
+from rscnet.data.inputs import RECORDS, VARIABLES
+from rscnet.data.schema import filled, inputs_of
+from rscnet.data.sizes import offered, sized_names
+from rscnet.data.stages import labelled_dims, legs_of, tiers_of
+from rscnet.data.variables import SLICES, in_order
 
 KEPT_BITS = 32  # about ten digits, where a spreadsheet keeps fifteen
 
@@ -30,6 +34,7 @@ def fingerprint(instance: xr.Dataset) -> str:
         for dim in labelled_dims(instance)
     }
     order = {dim: np.argsort(labels) for dim, labels in ids.items()}
+    order |= {"T": np.arange(len(ids["T"]))} if "T" in ids else {}
     parts = [digest(labels[order[dim]]) for dim, labels in ids.items()]
     records = {
         name: record
@@ -37,6 +42,10 @@ def fingerprint(instance: xr.Dataset) -> str:
         for name, record in ((leg.cost, leg.computed_cost), (leg.distance, leg.computed_distance))
     }
     limits = {leg.max_flow: leg.cost for leg in legs_of(instance)}
+    tiers = [tier for tier in tiers_of(instance) if sized_names(instance, tier)]
+    sized = {
+        n: t for t in tiers for n, v in VARIABLES.items() if "Z" in v.varies and n.startswith(t)
+    }
     for name, variable in inputs_of(instance).items():
         if name in RECORDS:
             continue
@@ -46,7 +55,11 @@ def fingerprint(instance: xr.Dataset) -> str:
                 ~lanes.is_computed(instance, name, records[name]), variable.default
             )
         if name in limits:  # tables hold none for a lane that does not exist
-            values = values.where(filled(instance, limits[name]) < np.inf, np.inf)
+            exists = over(filled(instance, limits[name]) < np.inf, SLICES, np.any)
+            values = values.where(exists, np.inf)
+        if tier := sized.get(name):  # nor for a size that is not offered
+            values = values.where(over(offered(instance, tier), "T", np.any), variable.default)
         if not (values.isnull() | (values == variable.default)).all():
+            values = squeezed(values.transpose(*in_order(values.dims)), variable.varies)
             parts += [name, digest(values.isel(order, missing_dims="ignore").values)]
     return f"v1-{digest(np.array(parts, object))}"

@@ -16,7 +16,7 @@ import xarray as xr
 from rscnet import __version__
 from rscnet.data import memory
 from rscnet.data.domains import LARGEST_AMOUNT
-from rscnet.data.schema import VARIABLES
+from rscnet.data.inputs import VARIABLES
 from rscnet.data.validation import annotated
 from rscnet.data.variables import DIMS, NOUNS, PLACES
 from rscnet.data.words import listing, printable, suggestion

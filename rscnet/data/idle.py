@@ -5,12 +5,13 @@ import logging
 import numpy as np
 import xarray as xr
 
-from rscnet.data import lanes
+from rscnet.data import lanes, plan_notes
+from rscnet.data.cells import over
 from rscnet.data.emissions import factors
 from rscnet.data.optional_rules import EMISSIONS, GROUPS, MEMBERSHIPS, OPTIONAL_RULES
 from rscnet.data.schema import filled, setting
 from rscnet.data.stages import PLANT_SETTINGS, has_plants, legs_of, tiers_of
-from rscnet.data.switches import OWN, RULE_OF, SWITCHES, has, is_on
+from rscnet.data.switches import OWN, RULE_OF, has, is_on
 from rscnet.data.variables import DELIVERY, NOUNS, PLACES, Variable
 from rscnet.data.words import listing
 
@@ -26,7 +27,7 @@ def notify(words: str) -> None:
 def idle_rules(instance: xr.Dataset) -> list[str]:
     """Each of a valid instance's, with what it lacks."""
     lacks = {}
-    if setting(instance, "min_collected_share") > 0 and not _any_may_be_left(instance):
+    if filled(instance, "min_collected_share").any() and not _any_may_be_left(instance):
         lacks["min_collected_share"] = _ALL_COLLECTED
     if filled(instance, "site_disposal_cost").any() and (filled(instance, "site_yield") == 1).all():
         lacks["disposal_cost"] = "no site has a yield under 100%, so nothing is disposed of"
@@ -44,7 +45,7 @@ def idle_rules(instance: xr.Dataset) -> list[str]:
         lacks |= _of_emissions(instance)
     if is_on(instance, GROUPS):
         lacks |= _of_groups(instance)
-    notes = switched_off(instance)
+    notes = switched_off(instance) + plan_notes.of_periods(instance)
     notes += [f"{name} changes nothing, as {why}" for name, why in lacks.items()]
     if setting(instance, "only_listed_lanes"):
         notes += [
@@ -67,7 +68,7 @@ def switched_off(dataset: xr.Dataset) -> list[str]:
             name
             for name in dict.fromkeys([*(v.name for v in rule.variables), *columns])
             if name in dataset.variables and not (name in RULE_OF and has(dataset, name))
-            if not (name in SWITCHES and _is_empty(dataset.variables[name]))
+            if not (name in RULE_OF and _is_empty(dataset.variables[name]))
         ]
         own += [v.name for v in rule.switches if v.name in dataset.attrs and v.name not in dataset]
         if own:
@@ -104,8 +105,8 @@ def _of_groups(instance: xr.Dataset) -> dict[str, str]:
     members = (filled(instance, MEMBERSHIPS[t]).any(dim) for t, dim in tiers_of(instance).items())
     fewest, most = filled(instance, "group_min_open"), filled(instance, "group_max_open")
     idle = {
-        "no place is in it": (sum(members) == 0) & (fewest == 0),
-        "it has no min_open or max_open": (fewest == 0) & (most == np.inf),
+        "no place is in it": over((sum(members) == 0) & (fewest == 0), "T", np.all),
+        "it has no min_open or max_open": over((fewest == 0) & (most == np.inf), "T", np.all),
     }
     return {
         f"the group {listing(instance.indexes['G'][which.values].tolist(), joiner='or')}": why

@@ -7,11 +7,14 @@ rate reprices it, but a cost that the user lists, edits or scales is never overw
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import VARIABLES, filled, setting
+from rscnet.data import memory
+from rscnet.data.inputs import VARIABLES
+from rscnet.data.schema import filled, setting, values_of
 from rscnet.data.switches import has
-from rscnet.data.variables import LEGS, NOUNS, Leg, Variable
+from rscnet.data.variables import LEGS, NOUNS, Leg, Variable, in_order
 
 EARTH_RADIUS_KM = 6371.0088
+BYTES_PER_PRICED_LANE = 32
 
 
 def has_coordinates(instance: xr.Dataset, leg: Leg) -> bool:
@@ -19,7 +22,7 @@ def has_coordinates(instance: xr.Dataset, leg: Leg) -> bool:
 
 
 def has_rate(instance: xr.Dataset, leg: Leg) -> bool:
-    return not np.isnan(setting(instance, leg.rate))
+    return not np.isnan(values_of(instance, leg.rate).values).all()
 
 
 def settings_that_measure(instance: xr.Dataset, leg: Leg) -> list[Variable]:
@@ -29,7 +32,7 @@ def settings_that_measure(instance: xr.Dataset, leg: Leg) -> list[Variable]:
         for name, variable in VARIABLES.items()
         if variable.measures is leg
         and has(instance, name)
-        and setting(instance, name) != variable.default
+        and (values_of(instance, name).values != variable.default).any()
     ]
 
 
@@ -95,18 +98,25 @@ def _with_costs(instance: xr.Dataset, leg: Leg) -> xr.Dataset:
     if not has_rate(instance, leg) or leg.distance not in instance:
         return instance
     distance = _known(instance, leg.distance)
-    priced = distance.where(distance != np.inf, 0) * setting(instance, leg.rate)
+    rate = filled(instance, leg.rate)
+    memory.require(
+        BYTES_PER_PRICED_LANE * distance.size * rate.size,
+        f"pricing {distance.size:,} lanes at {rate.size:,} rates",
+        f"let {leg.rate} vary along fewer of periods, products and futures",
+    )
+    priced = distance.where(distance != np.inf, 0) * rate
     priced = priced.where(distance != np.inf, np.inf)
     if leg.cost not in instance:
         # With coordinates, a lane of unknown length stays NaN so that validation names it.
-        cost = priced if has_coordinates(instance, leg) else priced.fillna(np.inf)
+        cost = (
+            priced if has_coordinates(instance, leg) else priced.where(distance.notnull(), np.inf)
+        )
         return instance.assign({leg.cost: cost, leg.computed_cost: priced})
     if leg.computed_cost not in instance:
         return instance
     computed = is_computed(instance, leg.cost, leg.computed_cost)
-    return instance.assign(
-        {
-            leg.cost: priced.where(computed, filled(instance, leg.cost)),
-            leg.computed_cost: priced.where(computed),
-        }
-    )
+    costs = {
+        leg.cost: priced.where(computed, filled(instance, leg.cost)),
+        leg.computed_cost: priced.where(computed),
+    }
+    return instance.assign({name: c.transpose(*in_order(c.dims)) for name, c in costs.items()})

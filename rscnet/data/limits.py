@@ -7,8 +7,9 @@ import xarray as xr
 
 from rscnet.data.cells import cells_where, labels_at, place_named
 from rscnet.data.domains import SHARE
+from rscnet.data.inputs import VARIABLES
 from rscnet.data.optional_rules import Limit
-from rscnet.data.schema import VARIABLES, filled
+from rscnet.data.schema import filled
 from rscnet.data.solution import rule_results
 from rscnet.data.switches import has, rules_on
 from rscnet.data.variables import NOUNS

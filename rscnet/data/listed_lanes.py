@@ -17,7 +17,9 @@ def without_unlisted(instance: xr.Dataset) -> xr.Dataset:
             continue
         unlisted = filled(instance, leg.listed) == 0
         for name, record in ((leg.cost, leg.computed_cost), (leg.distance, leg.computed_distance)):
-            unlisted &= lanes.is_computed(instance, name, record) | instance[name].isnull()
+            unlisted = unlisted & (
+                lanes.is_computed(instance, name, record) | instance[name].isnull()
+            )
         instance = instance.assign(
             {
                 name: instance[name].where(~unlisted, np.inf)

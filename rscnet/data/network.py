@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import setting, values_of
+from rscnet.data.cells import over
+from rscnet.data.horizon import Horizon
+from rscnet.data.schema import setting, unlabelled
 from rscnet.data.statements import (
-    AS_GOOD_AS_UNLIMITED,
+    SIZE_INFLOW,
     Barred,
     Charge,
     Row,
@@ -21,7 +22,9 @@ from rscnet.data.statements import (
     Weights,
     weighted_sum,
 )
-from rscnet.data.variables import COLLECTION, DELIVERY, DIMS, TIERS, Leg
+from rscnet.data.switches import slices_of
+from rscnet.data.tier import Tier
+from rscnet.data.variables import COLLECTION, DELIVERY, DIMS, Leg, in_order
 
 # The unit cost of each quantity that a rule may charge.
 UNIT_COSTS = {
@@ -32,45 +35,12 @@ UNIT_COSTS = {
 WIDEST_WEIGHT_RATIO = 1e9
 
 
-@dataclass(frozen=True)
-class Tier:
-    """The sites, or the plants."""
-
-    name: str
-    dim: str
-    fixed_cost: xr.DataArray
-    capacity: xr.DataArray
-    min_throughput: xr.DataArray
-    must_open: xr.DataArray
-    may_open: xr.DataArray
-    min_count: float
-    max_count: float
-
-    @classmethod
-    def of(cls, instance: xr.Dataset, name: str) -> Tier:
-        status = _unlabelled(instance, f"{name}_status")
-        capacity = _unlabelled(instance, f"{name}_capacity")
-        return cls(
-            name=name,
-            dim=TIERS[name],
-            fixed_cost=_unlabelled(instance, f"{name}_fixed_cost"),
-            capacity=capacity.where(capacity < AS_GOOD_AS_UNLIMITED, np.inf),
-            min_throughput=_unlabelled(instance, f"{name}_min_throughput"),
-            must_open=status == "open",
-            may_open=status != "closed",
-            min_count=setting(instance, f"min_{name}s"),
-            max_count=setting(instance, f"max_{name}s"),
-        )
-
-    def fewest_to_hold(self, amount: float) -> int:
-        """How many must open to hold `amount`; one more than there are, if all fall short."""
-        largest_first = -np.sort(-self.capacity.values[self.may_open.values])
-        held = np.concatenate([[0.0], np.cumsum(largest_first)])
-        return int(np.searchsorted(held, amount * (1 - 1e-9)))
-
-
 class Network:
-    """Made by `rules.network_of`. Unit costs hold all charges, and are inf where flow is barred."""
+    """Made by `rules.network_of`. Unit costs hold all charges, and are inf where flow is barred.
+
+    Costs are per year, for `horizon` to weigh, and have only the aspects along which they vary.
+    Supply has every slice. `total_supply` is that of the period and future which have most.
+    """
 
     def __init__(
         self, instance: xr.Dataset, statements: Sequence[Statement], *, scaled: bool = True
@@ -81,16 +51,20 @@ class Network:
         self.charges = [said for said in statements if isinstance(said, Charge)]
         self.tallies = [said for said in statements if isinstance(said, Tally)]
         self._barred = [said for said in statements if isinstance(said, Barred)]
-        self.supply = _unlabelled(instance, "supply")
-        self.total_supply = float(self.supply.sum())
+        self.slices = slices_of(instance)
+        self.horizon = Horizon.of(instance)
+        self.supply = self.spread(unlabelled(instance, "supply"))
+        self.product_supply = self.supply.sum("J")
+        self.whole_supply = over(self.product_supply, "P")
+        self.total_supply = float(self.whole_supply.values.max())
         self.uncollected_cost = self._charged(
-            "uncollected", _unlabelled(instance, "uncollected_cost")
+            "uncollected", unlabelled(instance, "uncollected_cost")
         )
-        self.site_yield = _unlabelled(instance, "site_yield")
-        self.sites = Tier.of(instance, "site")
-        self.plants = Tier.of(instance, "plant")
+        self.site_yield = unlabelled(instance, "site_yield")
+        self.sites = Tier.of(instance, "site", self._charge_on(SIZE_INFLOW["site"]))
+        self.plants = Tier.of(instance, "plant", self._charge_on(SIZE_INFLOW["plant"]))
         self.single_source = bool(setting(instance, "single_source"))
-        self.collection_target = setting(instance, "min_collected_share") * self.total_supply
+        self.collection_target = self.product_supply * unlabelled(instance, "min_collected_share")
         self.has_path_cost = "path_cost" in instance
         self.has_supply = self.supply > 0
         self.must_collect = self.has_supply & (self.uncollected_cost == np.inf)
@@ -98,6 +72,23 @@ class Network:
     @property
     def tiers(self) -> tuple[Tier, Tier]:
         return self.sites, self.plants
+
+    def spread(self, values: xr.DataArray, along: str = "TPS") -> xr.DataArray:
+        """With those of these aspects that the instance has, in order, and with no copy."""
+        if not self.slices:
+            return values
+        sizes = dict(values.sizes) | {dim: n for dim, n in self.slices.items() if dim in along}
+        return xr.DataArray(values.variable.set_dims({dim: sizes[dim] for dim in in_order(sizes)}))
+
+    def for_each_of(self, row: Row, values: xr.DataArray) -> xr.DataArray:
+        """Spread over the slices in which the row holds."""
+        return self.spread(values, "T" if row.is_on_design else "TS" + "P" * ("P" in row.each))
+
+    def unweighted(self) -> Network:
+        """Each period and future counts the same, as it may where nothing ties them together."""
+        other = copy.copy(self)
+        other.horizon = Horizon()
+        return other
 
     def with_costs(self, sites: Tier, plants: Tier, **unit_costs: xr.DataArray) -> Network:
         """The same lanes and rules at other costs, which its `instance` does not show."""
@@ -126,14 +117,14 @@ class Network:
 
     @cached_property
     def listed_path_cost(self) -> xr.DataArray:
-        return _unlabelled(self.instance, "path_cost")
+        return unlabelled(self.instance, "path_cost")
 
     def path_cost(self) -> xr.DataArray:
         """c_jk + yield_k · d_kl, per unit collected. Large, so it is never kept."""
         cost = self.collection_cost + self.per_unit_collected(self.delivery_cost)
         if self.has_path_cost:
             cost = cost + self.listed_path_cost
-        return cost.transpose(*DIMS)
+        return cost.transpose(*DIMS, ...)
 
     def per_unit_collected(self, onward_cost: xr.DataArray) -> xr.DataArray:
         return onward_cost * self.site_yield.where(self.site_yield > 0, 1)
@@ -161,12 +152,17 @@ class Network:
     def cheapest_way(self) -> xr.DataArray:
         """As `first_unit_cost`, but 0 for a source with no way or no supply."""
         cheapest = self.first_unit_cost()
-        return cheapest.where((cheapest < np.inf) & self.has_supply, 0)
+        has_supply = over(self.has_supply, self.slices.keys() - set(cheapest.dims), np.any)
+        return cheapest.where((cheapest < np.inf) & has_supply, 0)
 
     @cached_property
     def routes(self) -> xr.DataArray:
         """Where supply can enter a site and finish its journey."""
-        return (self.route_cost() < np.inf) & self.has_supply
+        return self.spread((self.route_cost() < np.inf) & self.has_supply)
+
+    @cached_property
+    def delivery_lanes(self) -> xr.DataArray:
+        return self.spread(self.delivery_cost < np.inf)
 
     @cached_property
     def stranded(self) -> xr.DataArray:
@@ -174,12 +170,12 @@ class Network:
         return self.must_collect & ~self.routes.any("K")
 
     @cached_property
-    def least_inflow(self) -> dict[str, float]:
-        """What every design must take into each tier."""
-        collected = max(
-            float(self.supply.where(self.must_collect, 0).sum()), self.collection_target
+    def least_inflow(self) -> dict[str, xr.DataArray]:
+        """What every design must take into each tier, in each slice."""
+        collected = (
+            self.supply.where(self.must_collect, 0).sum("J").clip(min=self.collection_target)
         )
-        lowest_yield = float(self.site_yield.where(self.sites.may_open, 1).min())
+        lowest_yield = self.site_yield.where(self.sites.may_open, 1).min("K")
         return {"site": collected, "plant": collected * lowest_yield}
 
     @cached_property
@@ -194,15 +190,15 @@ class Network:
             return 1.0
         return power_of_two(100 / np.sqrt(self.smallest_supply * self.total_supply))
 
-    def worth_of_limit(self, row: Row | Tally) -> float:
+    def worth_of_limit(self, row: Row | Tally) -> xr.Variable:
         """What one unit of the planner's variable is in the row's own units."""
-        return self.total_supply if row.of_supply else 1.0
+        return self.product_supply.variable if row.of_supply else xr.Variable((), 1.0)
 
-    def right_side(self, row: Row) -> xr.DataArray:
+    def right_side(self, row: Row) -> xr.Variable:
         """The limit in the row's own units, less what the supply itself adds to the row."""
         given = {name: weight for name, weight in row.weights.items() if name == "supply"}
         constant = weighted_sum(given, {"supply": self.supply}, row.each)
-        return row.limit * self.worth_of_limit(row) - constant
+        return row.limit.variable.where(row.binds.variable, 0) * self.worth_of_limit(row) - constant
 
     def usual_weight(self, row: Row) -> float:
         sizes = np.abs(np.concatenate([[0.0], *map(np.ravel, row.weights.values())]))
@@ -227,10 +223,12 @@ class Network:
         free = {name: xr.where(getattr(self, name) < np.inf, 0.0, np.inf) for name in names}
         weights = {name: -side * weight for name, weight in row.weights.items()}
         way = self.with_costs(*self.tiers, **free).surcharged([weights]).cheapest_way
-        return -side * ((way + weights.get("supply", 0)) * self.supply).variable.sum()
+        return -side * weighted_sum(
+            {"supply": way + weights.get("supply", 0)}, {"supply": self.supply}, row.each
+        )
 
     def _lane_cost(self, leg: Leg) -> xr.DataArray:
-        cost = _unlabelled(self.instance, leg.cost)
+        cost = unlabelled(self.instance, leg.cost)
         if self.has_path_cost:
             cost = xr.zeros_like(cost)
         for barred in self._barred:
@@ -239,13 +237,11 @@ class Network:
         return self._charged(leg.flow, cost)
 
     def _charged(self, quantity: str, cost: xr.DataArray) -> xr.DataArray:
+        return cost if (charge := self._charge_on(quantity)) is None else cost + charge
+
+    def _charge_on(self, quantity: str) -> xr.DataArray | None:
         charges = [each.weights[quantity] for each in self.charges if quantity in each.weights]
-        return cost + sum(charges) if charges else cost
-
-
-def _unlabelled(instance: xr.Dataset, name: str) -> xr.DataArray:
-    """All of a network's arrays are in its instance's order, and aligning labels is slow."""
-    return xr.DataArray(values_of(instance, name))
+        return xr.DataArray(sum(charges)) if charges else None
 
 
 def power_of_two(value: float) -> float:

@@ -1,4 +1,4 @@
-"""Every variable of an instance: its dimensions, meaning, allowed values and default."""
+"""An instance's variables as a Dataset holds them, or else their defaults."""
 
 from collections.abc import Collection, Hashable, Iterable
 
@@ -6,100 +6,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rscnet.data.domains import (
-    AMOUNT,
-    CAPACITY,
-    COST,
-    DETOUR,
-    DISTANCE,
-    FEWEST,
-    FLAG,
-    LANE_COST,
-    LATITUDE,
-    LONGITUDE,
-    MOST,
-    PENALTY,
-    RATE,
-    SHARE,
-    STATUS,
-)
-from rscnet.data.optional_rules import OPTIONAL_RULES, OptionalRule
+from rscnet.data.inputs import RECORDS, VARIABLES
+from rscnet.data.optional_rules import OptionalRule
 from rscnet.data.switches import RULE_OF, has
 from rscnet.data.variables import (
-    COLLECTION,
-    DELIVERY,
-    DIMS,
-    FLOW,
-    LEGS,
-    MONEY,
     NOUNS,
-    PER_UNIT,
-    PER_UNIT_KM,
-    Leg,
     Variable,
 )
 from rscnet.data.words import nearest
-
-
-def _position(noun: str, dim: str) -> list[Variable]:
-    return [
-        Variable(f"{noun}_lat", (dim,), f"{noun} latitude", "degrees_north", LATITUDE),
-        Variable(f"{noun}_lon", (dim,), f"{noun} longitude", "degrees_east", LONGITUDE),
-    ]
-
-
-def _tier(tier: str, dim: str) -> list[Variable]:
-    over = (dim,)
-    return [
-        Variable(f"{tier}_fixed_cost", over, f"cost of an open {tier}", MONEY, COST, required=True),
-        Variable(f"{tier}_capacity", over, "most inflow", FLOW, CAPACITY, np.inf, required=True),
-        Variable(f"{tier}_status", over, "open, closed or candidate", "1", STATUS, "candidate"),
-        Variable(f"{tier}_handling_cost", over, "cost per unit of inflow", PER_UNIT, COST, 0.0),
-        Variable(f"{tier}_min_throughput", over, "least inflow if open", FLOW, AMOUNT, 0.0),
-        *_position(tier, dim),
-        Variable(f"min_{tier}s", (), f"fewest open {tier}s", "1", FEWEST, 0.0),
-        Variable(f"max_{tier}s", (), f"most open {tier}s", "1", MOST, np.inf),
-    ]
-
-
-def _leg(leg: Leg) -> list[Variable]:
-    lane = f"{leg.name} lane"
-    return [
-        Variable(leg.cost, leg.dims, f"{lane} cost", PER_UNIT, LANE_COST, np.inf, required=True),
-        Variable(leg.distance, leg.dims, f"{lane} length", "km", DISTANCE),
-        Variable(leg.computed_cost, leg.dims, "cost as last computed", PER_UNIT, LANE_COST),
-        Variable(leg.computed_distance, leg.dims, "length as last computed", "km", DISTANCE),
-        Variable(leg.listed, leg.dims, "listed with no cost or length", "1", FLAG, False),
-        Variable(leg.rate, (), f"{leg.name} cost per unit per km", PER_UNIT_KM, RATE),
-        Variable(leg.limit, (), f"longest {lane} allowed", "km", DISTANCE, np.inf, measures=leg),
-    ]
-
-
-VARIABLES = {
-    variable.name: variable
-    for variable in [
-        Variable("supply", ("J",), "returned products", FLOW, AMOUNT, required=True),
-        Variable("uncollected_cost", ("J",), "cost per unit left", PER_UNIT, PENALTY, np.inf),
-        *_position("source", "J"),
-        *_tier("site", "K"),
-        Variable("site_yield", ("K",), "share of inflow sent on", "1", SHARE, 1.0),
-        Variable("site_disposal_cost", ("K",), "cost per unit not sent on", PER_UNIT, COST, 0.0),
-        *_tier("plant", "L"),
-        *_leg(COLLECTION),
-        *_leg(DELIVERY),
-        Variable("path_cost", DIMS, "path cost", PER_UNIT, LANE_COST, np.inf, required=True),
-        Variable("single_source", (), "each source goes whole to one site", "1", FLAG, False),
-        Variable("min_collected_share", (), "least share of supply collected", "1", SHARE, 0.0),
-        Variable("detour_factor", (), "road km per great-circle km", "1", DETOUR, 1.0),
-        Variable("only_listed_lanes", (), "coordinates make no lanes", "1", FLAG, False),
-        *(variable for rule in OPTIONAL_RULES for variable in rule.variables),
-    ]
-}
-SETTINGS = tuple(name for name, variable in VARIABLES.items() if not variable.dims)
-# rscnet keeps these itself, to tell lanes computed from a rate from listed ones.
-RECORDS = tuple(
-    name for leg in LEGS for name in (leg.computed_cost, leg.computed_distance, leg.listed)
-)
 
 
 def values_of(instance: xr.Dataset, name: str) -> xr.Variable:
@@ -125,7 +39,13 @@ def labels_over(dataset: xr.Dataset, dims: Iterable[Hashable]) -> xr.Coordinates
     return xr.Coordinates({dim: dataset.variables[dim] for dim in indexes}, indexes)
 
 
+def unlabelled(instance: xr.Dataset, name: str) -> xr.DataArray:
+    """As `values_of`, for arrays that are all in the instance's order: aligning labels is slow."""
+    return xr.DataArray(values_of(instance, name))
+
+
 def setting(instance: xr.Dataset, name: str) -> float:
+    """One that cannot vary."""
     return float(values_of(instance, name))
 
 

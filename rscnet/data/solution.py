@@ -3,10 +3,13 @@
 import math
 from enum import StrEnum
 
+import numpy as np
 import xarray as xr
 
+from rscnet.data.cells import over
 from rscnet.data.optional_rules import OPTIONAL_RULES
-from rscnet.data.switches import has, is_on
+from rscnet.data.sizes import in_force
+from rscnet.data.switches import aspects_of, has, is_on, rules_on, slices_of
 from rscnet.data.variables import DIMS, FLOW, MONEY, NOUNS, PER_UNIT, TIERS, Result, described
 from rscnet.errors import InputError
 
@@ -31,29 +34,38 @@ COST_KINDS = (
 )
 
 SOLUTION_VARIABLES = {
-    "site_open": Result(("K",), "1 if the site is open", "1"),
-    "plant_open": Result(("L",), "1 if the plant is open", "1"),
-    "collection_flow": Result(("J", "K"), "flow from source to site", FLOW),
-    "delivery_flow": Result(("K", "L"), "flow from site to plant", FLOW),
-    "path_flow": Result(DIMS, "flow on a path, before yield", FLOW),
-    "uncollected": Result(("J",), "supply left at the source", FLOW),
-    "supply_price": Result(("J",), "cost of one more unit of supply", PER_UNIT),
-    "site_capacity_price": Result(("K",), "cost of one more unit of site capacity", PER_UNIT),
-    "plant_capacity_price": Result(("L",), "cost of one more unit of plant capacity", PER_UNIT),
-    "balance_price": Result(("K",), "cost of one more unit leaving the site", PER_UNIT),
+    "site_open": Result(("K",), "1 if the site is open", "1", "T"),
+    "plant_open": Result(("L",), "1 if the plant is open", "1", "T"),
+    "collection_flow": Result(("J", "K"), "flow from source to site", FLOW, "TPS"),
+    "delivery_flow": Result(("K", "L"), "flow from site to plant", FLOW, "TPS"),
+    "path_flow": Result(DIMS, "flow on a path, before yield", FLOW, "TPS"),
+    "uncollected": Result(("J",), "supply left at the source", FLOW, "TPS"),
+    "supply_price": Result(("J",), "cost of one more unit of supply", PER_UNIT, "TPS"),
+    **{
+        f"{tier}_capacity_price": Result(
+            (dim,), f"cost of one more unit of {tier} capacity", PER_UNIT, "TS"
+        )
+        for tier, dim in TIERS.items()
+    },
+    "balance_price": Result(("K",), "cost of one more unit leaving the site", PER_UNIT, "TPS"),
     **{
         f"{tier}_min_throughput_price": Result(
-            (dim,), f"cost of one more unit of {tier} minimum", PER_UNIT
+            (dim,), f"cost of one more unit of {tier} minimum", PER_UNIT, "TS"
         )
         for tier, dim in TIERS.items()
     },
     "min_collected_share_price": Result(
-        (), "cost of one more unit that must be collected", PER_UNIT
+        (), "cost of one more unit that must be collected", PER_UNIT, "TPS"
     ),
     "cost": Result(("kind",), "total cost by kind", MONEY),
     **{name: result for rule in OPTIONAL_RULES for name, result in rule.results.items()},
 }
-_RULE_OF_RESULT = {name: rule for rule in OPTIONAL_RULES for name in rule.results}
+_RULES_OF_RESULT = {
+    name: [rule for rule in OPTIONAL_RULES if name in rule.results]
+    for each in OPTIONAL_RULES
+    for name in each.results
+}
+DESIGN = tuple(f"{tier}_{name}" for name in ("open", "size_open") for tier in TIERS)
 DUAL_PREFIX = "dual_"
 
 PHASES = ("startup", "read", "build", "solve", "price")
@@ -106,7 +118,12 @@ def refuse_study(dataset: xr.Dataset) -> None:
 
 
 def sizes_of(dataset: xr.Dataset) -> str:
-    return " x ".join(str(dataset.sizes.get(dim, 0)) for dim in DIMS)
+    return " x ".join(str(dataset.sizes.get(dim, 0)) for dim in (*DIMS, *aspects_of(dataset)))
+
+
+def result_dims(instance: xr.Dataset, name: str) -> tuple[str, ...]:
+    result = SOLUTION_VARIABLES[name]
+    return (*result.dims, *slices_of(instance, result.varies))
 
 
 def has_design(solution: xr.Dataset) -> bool:
@@ -114,14 +131,14 @@ def has_design(solution: xr.Dataset) -> bool:
 
 
 def cost_kinds(instance: xr.Dataset) -> tuple[str, ...]:
-    charges = (charge for rule in OPTIONAL_RULES for charge in rule.charges.items())
-    return (*COST_KINDS, *(kind for kind, name in charges if has(instance, name)))
+    charges = (charge for rule in rules_on(instance) for charge in rule.charges.items())
+    return (*COST_KINDS, *(kind for kind, name in charges if not name or has(instance, name)))
 
 
 def is_solution_variable(name: object) -> bool:
     """In every solution, whichever rules are on."""
     if name in SOLUTION_VARIABLES:
-        return name not in _RULE_OF_RESULT
+        return name not in _RULES_OF_RESULT
     return name == "kind" or str(name).startswith(DUAL_PREFIX)
 
 
@@ -129,11 +146,11 @@ def rule_results(dataset: xr.Dataset) -> list[str]:
     """What it holds of optional rules' results, also where the rule was since taken out."""
     return [
         name
-        for name, rule in _RULE_OF_RESULT.items()
+        for name, rules in _RULES_OF_RESULT.items()
         if name in dataset.variables
         and (
-            is_on(dataset, rule)
-            or dataset.variables[name].attrs.get("long_name") == rule.results[name].long_name
+            any(is_on(dataset, rule) for rule in rules)
+            or dataset.variables[name].attrs.get("long_name") == SOLUTION_VARIABLES[name].long_name
         )
     ]
 
@@ -171,15 +188,20 @@ def inflow(solution: xr.Dataset, tier: str) -> xr.DataArray:
     return solution.collection_flow.sum("J") if tier == "site" else solution.delivery_flow.sum("K")
 
 
+def throughput(solution: xr.Dataset, tier: str) -> xr.DataArray:
+    """The inflow of all products."""
+    return over(inflow(solution, tier), "P")
+
+
 def share_used(solution: xr.Dataset, tier: str) -> xr.DataArray:
     """Inflow over capacity; NaN where there is no limit, or no room at all."""
-    capacity = solution[f"{tier}_capacity"]
-    return inflow(solution, tier) / capacity.where((capacity > 0) & (capacity < math.inf))
+    capacity = in_force(solution, tier, "capacity")
+    return throughput(solution, tier) / capacity.where((capacity > 0) & (capacity < math.inf))
 
 
 def open_ids(solution: xr.Dataset, tier: str) -> list[object]:
-    """The ids of the open sites or plants; in a relaxed solve, of those that are partly open."""
+    """The ids of the sites or plants that are open in any period; in a relaxed solve, partly."""
     if f"{tier}_open" not in solution:
         return []
-    opened = solution[f"{tier}_open"]
-    return solution.indexes[opened.dims[0]][opened.values > 0].tolist()
+    opened = over(solution[f"{tier}_open"] > 0, "T", np.any)
+    return solution.indexes[TIERS[tier]][opened.values].tolist()

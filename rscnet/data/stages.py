@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data.schema import filled
-from rscnet.data.switches import rules_on
+from rscnet.data.switches import aspects_of, rules_on
 from rscnet.data.variables import DELIVERY, LEGS, NOUNS, PLACES, TIERS, Leg
 
 PLANT_SETTINGS = ("min_plants", "max_plants", DELIVERY.rate, DELIVERY.limit)
@@ -23,8 +23,9 @@ def nouns_of(dataset: xr.Dataset) -> dict[str, str]:
 
 
 def labelled_dims(dataset: xr.Dataset) -> dict[str, str]:
-    """Each dimension along which it has ids, with its noun: those of places, and of rules."""
+    """Each dimension along which it has ids, with its noun: of places, rules and aspects."""
     of_rules = {dim for rule in rules_on(dataset) for v in rule.variables for dim in v.dims}
+    of_rules.update(aspects_of(dataset))
     return nouns_of(dataset) | {d: NOUNS[d] for d in NOUNS if d in of_rules and d not in PLACES}
 
 
@@ -50,7 +51,8 @@ def with_stand_in(dataset: xr.Dataset) -> xr.Dataset:
     if "collection_flow" not in dataset:
         return both
     sent = dataset.collection_flow.sum("J") * filled(dataset, "site_yield")
-    return both.assign(plant_open=("L", [1]), delivery_flow=sent.expand_dims("L").transpose())
+    opened = xr.ones_like(dataset.site_open.isel(K=0, drop=True)).expand_dims("L")
+    return both.assign(plant_open=opened, delivery_flow=sent.expand_dims("L").transpose("K", ...))
 
 
 def without_stand_in(dataset: xr.Dataset) -> xr.Dataset:

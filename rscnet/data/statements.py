@@ -2,6 +2,7 @@
 
 Each puts *weights* on the quantities that every engine has. A weight needs only the dimensions
 along which it varies, so one over K on `collection_flow` is a weight on the sites' inflow.
+Every statement holds in each period and future.
 """
 
 from collections.abc import Mapping
@@ -11,17 +12,20 @@ from typing import Any, ClassVar
 
 import xarray as xr
 
+from rscnet.data.cells import over
 from rscnet.data.variables import COLLECTION, DELIVERY, LEGS, TIERS
 
 Weights = Mapping[str, xr.DataArray | float]
 
 INFLOW = {"site": COLLECTION.flow, "plant": DELIVERY.flow}
+SIZE_INFLOW = {tier: f"{tier}_size_inflow" for tier in TIERS}
 OPENINGS = {f"{tier}_open": (dim,) for tier, dim in TIERS.items()}
 # Each quantity with the dimensions that a sum runs over. Any other dimension broadcasts.
 QUANTITIES: dict[str, tuple[str, ...]] = {
-    **{leg.flow: leg.dims for leg in LEGS},
-    "uncollected": ("J",),
-    "supply": ("J",),
+    **{leg.flow: (*leg.dims, "P") for leg in LEGS},
+    "uncollected": ("J", "P"),
+    "supply": ("J", "P"),
+    **{SIZE_INFLOW[tier]: (dim, "Z", "P") for tier, dim in TIERS.items()},
     **OPENINGS,
 }
 # Solvers refuse coefficients from here up; no supply comes near it.
@@ -49,9 +53,9 @@ class Row:
     """Σ weights · quantities against a limit, once for `each` label of those dimensions.
 
     `name` is that of the constraint, and of the variable that a planner would loosen.
-    With `if_open`, a tier, the limit is 0 where the place is closed. With `of_supply`, it is a
-    share of all supply. `called` is the rule in a sentence. `at_best` says in a clause how near a
-    plan can come to the limit, which is put in for its {}.
+    With `if_open`, a tier, the limit is that of the place's open size, and 0 where it is closed.
+    With `of_supply`, it is a share of each product's supply. `called` is the rule in a sentence.
+    `at_best` says in a clause how near a plan can come to the limit, which is put in for its {}.
     """
 
     name: str
@@ -73,6 +77,10 @@ class Row:
     @property
     def is_on_design(self) -> bool:
         return bool(self.weights) and set(self.weights) <= set(OPENINGS)
+
+    @property
+    def places(self) -> tuple[str, ...]:
+        return tuple(dim for dim in self.each if dim != "P")
 
 
 class AtMost(Row):
@@ -119,6 +127,6 @@ def weighted_sum(
     for quantity, given in weights.items():
         weight = given.variable if isinstance(given, xr.DataArray) else xr.Variable((), given)
         dims = summed_over(quantity, each)
-        amount = amounts[quantity].variable.sum([dim for dim in dims if dim not in weight.dims])
-        total = total + (amount * weight).sum([dim for dim in dims if dim in weight.dims])
+        amount = over(amounts[quantity].variable, [dim for dim in dims if dim not in weight.dims])
+        total = total + over(amount * weight, dims)
     return total

@@ -1,15 +1,18 @@
 """Bring a Dataset to the standard shape: names, dimensions, labels and types."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from rscnet.data import lanes
 from rscnet.data.domains import STATUS
-from rscnet.data.schema import SETTINGS, VARIABLES, inputs_of, misspelling_of
+from rscnet.data.inputs import SETTINGS, VARIABLES
+from rscnet.data.schema import inputs_of, misspelling_of
 from rscnet.data.solution import result_names, without_solution
 from rscnet.data.stages import has_plants, labelled_dims, legs_of, nouns_of
-from rscnet.data.switches import RULE_OF, UNCONVERTED, has, rules_on
+from rscnet.data.switches import RULE_OF, UNCONVERTED, aspects_of, has, rules_on
 from rscnet.data.variables import DIMS, NOUNS, Variable
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
@@ -38,6 +41,8 @@ def standardised(dataset: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
             "at least one source along J, one site along K and, unless it has no variable of "
             "plants at all, one plant along L"
         )
+    if empty := [dim for dim in aspects_of(instance) if not instance.sizes[dim]]:
+        raise InputError(f"it has nothing along {listing(empty)}; give at least one label")
     faults = _name_faults(instance) + _absence_faults(instance)
     labels, shaped = dict[str, pd.Index](), {}
     for dim in labelled_dims(instance):
@@ -83,7 +88,8 @@ def _read_while_off(name: str, instance: xr.Dataset) -> str | None:
     if name in RULE_OF and has(instance, name):
         return name if UNCONVERTED in instance.variables[name].attrs else None
     lacking = (v for rule in rules_on(instance) for v in rule.others if v.name not in instance)
-    meant = (v.name for v in lacking if name.startswith(f"{NOUNS[v.dims[0]]}_{v.column}"))
+    measured = (v for v in lacking if v.units != "1")
+    meant = (v.name for v in measured if name.startswith(f"{NOUNS[v.dims[0]]}_{v.column}"))
     return None if name.endswith(AS_IN_THE_FILE) else next(meant, None)
 
 
@@ -144,17 +150,18 @@ def _labels(instance: xr.Dataset, dim: str) -> tuple[pd.Index | None, list[str]]
 
 def _shaped(given: xr.Variable, variable: Variable, instance: xr.Dataset) -> xr.Variable:
     """Text or numbers over the variable's dimensions, in their standard order."""
+    aspects = [dim for dim in variable.varies if dim in given.dims]
+    dims = (*variable.dims, *aspects)
     may_be_single = len(variable.dims) == 1 or variable.name in RULE_OF
-    if given.ndim == 0 and variable.dims and may_be_single:
-        given = given.set_dims({dim: instance.sizes[dim] for dim in variable.dims}).copy()
-    if set(given.dims) != set(variable.dims):
-        wanted = f"over ({', '.join(variable.dims)})" if variable.dims else "a single value"
-        found = f"over ({', '.join(map(str, given.dims))})" if given.dims else "a single value"
-        raise InputError(f"{variable.name} is {printable(found)}; it must be {wanted}")
-    if given.dims != variable.dims:
-        given = given.transpose(*variable.dims)
-    if variable.domain is STATUS:
-        return given.copy(data=np.array([_status(word) for word in given.values], dtype=object))
+    if given.ndim == len(aspects) and variable.dims and may_be_single:
+        given = given.set_dims({dim: instance.sizes[dim] for dim in dims}).copy()
+    if set(given.dims) != set(dims):
+        raise InputError(_misshapen(given, variable))
+    if given.dims != dims:
+        given = given.transpose(*dims)
+    if variable.domain.is_text:
+        words = [_word(word, variable) for word in given.values.flat]
+        return given.copy(data=np.array(words, dtype=object).reshape(given.shape))
     if given.dtype.kind == "O" and all(map(_is_number, given.values.flat)):
         given = given.astype(float)
     if given.dtype.kind not in "biuf":
@@ -169,6 +176,20 @@ def _is_number(value: object) -> bool:
     return value is None or isinstance(value, int | float | np.integer | np.floating)
 
 
-def _status(word: object) -> str:
-    text = word.decode(errors="replace") if isinstance(word, bytes) else word
-    return "candidate" if pd.isna(text) else str(text).strip().lower() or "candidate"  # type: ignore[call-overload]
+def _misshapen(given: xr.Variable, variable: Variable) -> str:
+    wanted = f"over ({', '.join(variable.dims)})" if variable.dims else "a single value"
+    found = f"over ({', '.join(map(str, given.dims))})" if given.dims else "a single value"
+    if variable.varies and given.ndim > len(variable.dims):
+        wanted += f", and may also have {listing(variable.varies, joiner='or')}"
+    if variable.column == "capacity" and "P" in given.dims:
+        wanted += "; all products share it, so limit one with product_capacity"
+    return f"{variable.name} is {printable(found)}; it must be {wanted}"
+
+
+def _word(word: Any, variable: Variable) -> str:
+    if pd.isna(word):
+        return variable.default
+    text = word.decode(errors="replace") if isinstance(word, bytes) else str(word)
+    if variable.domain is STATUS:
+        return text.strip().lower() or variable.default
+    return text.removesuffix(".0") if isinstance(word, float) else text

@@ -1,10 +1,14 @@
 """Which optional rules a Dataset switches on, and so which of its names are rscnet's."""
 
+from collections.abc import Hashable
+
+import numpy as np
 import pandas as pd
 import xarray as xr
 
+from rscnet.data.inputs import VARIABLES
 from rscnet.data.optional_rules import OPTIONAL_RULES, OptionalRule
-from rscnet.data.variables import LEGS, Variable
+from rscnet.data.variables import ASPECTS, LEGS, TIERS, Variable
 
 FORMAT_VERSION = 2
 # The attribute by which a variable stays the user's own, though it has the name of a switch.
@@ -22,13 +26,40 @@ def is_given(dataset: xr.Dataset, switch: Variable) -> bool:
     given = dataset.variables.get(switch.name)
     if given is None or OWN in given.attrs:
         return False
-    if set(given.dims) != set(switch.dims):
+    if set(given.dims) - set(switch.varies) != set(switch.dims):
         return switch.name in _BY_NAME_ALONE
-    return bool(switch.dims) or not pd.isna(given.values)
+    return bool(switch.dims) or not np.all(pd.isna(given.values))
 
 
 def is_on(dataset: xr.Dataset, rule: OptionalRule) -> bool:
+    if rule.dim:
+        return rule.dim in aspects_of(dataset)
     return rule.needs(is_given(dataset, switch) for switch in rule.switches)
+
+
+def aspects_of(dataset: xr.Dataset) -> tuple[str, ...]:
+    """Those of Z, T, P and S that count, as one of rscnet's variables has them."""
+    present = [dim for dim in ASPECTS if dim in dataset.sizes]
+    given = [
+        (RULE_OF.get(str(name)), values.dims)
+        for name, values in (dataset.variables.items() if present else ())
+        if name in VARIABLES
+        and any(dim in values.dims for dim in present)
+        and not (name in RULE_OF and OWN in values.attrs)
+    ]
+    found: set[Hashable] = set()
+    for _ in ASPECTS:  # one dimension's variable may bring in another
+        for rule, dims in given:
+            if rule is None or (rule.dim in {*found, *dims} if rule.dim else is_on(dataset, rule)):
+                found.update(dims)
+        if found.issuperset(present):
+            break
+    return tuple(dim for dim in present if dim in found)
+
+
+def slices_of(dataset: xr.Dataset, among: str = "TPS") -> dict[str, int]:
+    """The lengths of those of these dimensions that count."""
+    return {dim: dataset.sizes[dim] for dim in aspects_of(dataset) if dim in among}
 
 
 def rules_on(dataset: xr.Dataset) -> list[OptionalRule]:
@@ -45,12 +76,23 @@ def has(dataset: xr.Dataset, name: str) -> bool:
 
 def format_version(dataset: xr.Dataset) -> int:
     """The oldest that holds it, so that earlier releases open all that they can."""
-    return FORMAT_VERSION if any(is_given(dataset, one) for one in SWITCHES.values()) else 1
+    statuses = (dataset.variables.get(f"{tier}_status") for tier in TIERS)
+    is_new = (
+        aspects_of(dataset)
+        or any(is_given(dataset, switch) for switch in SWITCHES.values())
+        or any(words is not None and _says_existing(words) for words in statuses)
+    )
+    return FORMAT_VERSION if is_new else 1
+
+
+def _says_existing(status: xr.Variable) -> bool:
+    return "existing" in {str(word).strip().lower() for word in pd.unique(status.values.ravel())}
 
 
 def as_in_version_1(dataset: xr.Dataset) -> xr.Dataset:
-    """A file of version 1 knew no optional rule."""
+    """A file of version 1 knew no optional rule and no aspect."""
     dataset = dataset.copy()
-    for name in SWITCHES.keys() & dataset.variables.keys():
-        dataset.variables[name].attrs[OWN] = 1
+    for name in RULE_OF.keys() & dataset.variables.keys():
+        if name in SWITCHES or ASPECTS.keys() & dataset.variables[name].dims:
+            dataset.variables[name].attrs[OWN] = 1
     return dataset

@@ -1,44 +1,68 @@
 """What a what-if's `name` or `name[id,...]` means, in the spellings that planners type."""
 
+import itertools
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from rscnet.data import ids
-from rscnet.data.schema import RECORDS, VARIABLES, filled
+from rscnet.data.cells import over
+from rscnet.data.domains import FIXED_COST
+from rscnet.data.inputs import RECORDS, VARIABLES
+from rscnet.data.schema import values_of
+from rscnet.data.sizes import sized_names
 from rscnet.data.stages import PLANT_SETTINGS, has_plants, tiers_of
-from rscnet.data.switches import RULE_OF, SWITCHES, is_on
-from rscnet.data.variables import DELIVERY, LABEL_ATTRS, NOUNS, PLACES, Variable
+from rscnet.data.switches import RULE_OF, SWITCHES, aspects_of, is_on
+from rscnet.data.variables import DELIVERY, LABEL_ATTRS, NOUNS, PLACES, TIERS, Variable, in_order
 from rscnet.data.words import listing, printable, suggestion
 from rscnet.errors import InputError
+
+_IN_PERIODS = re.compile(r"(.*)\[([^\[\]]*)]\s*")
+Labels = tuple[tuple[str, str], ...]  # pairs of a dimension and an id along it
 
 
 @dataclass(frozen=True)
 class Target:
-    """A variable, whole or at one id of each of its dimensions."""
+    """A variable: whole, or at one id of each of its own dimensions, or of some aspects, or both.
+
+    With `nouns` it is written `period 7`, as there is also a source 7.
+    """
 
     variable: Variable
-    labels: tuple[str, ...] = ()
+    labels: Labels = ()
+    nouns: bool = field(default=False, compare=False)
 
     def __str__(self) -> str:
-        return self.variable.name + (f"[{','.join(self.labels)}]" if self.labels else "")
+        named = [f"{NOUNS[dim]} {label}" if self.nouns else label for dim, label in self.labels]
+        return self.variable.name + (f"[{','.join(named)}]" if named else "")
 
-    def where(self, instance: xr.Dataset) -> Any:
-        """The positions in the variable."""
-        variable = self.variable
-        if self.labels:
-            places = zip(variable.dims, self.labels, strict=True)
-            return tuple(_known(instance, dim).index(label) for dim, label in places)
-        # One cost for a whole leg is for the lanes that exist; it opens no new ones.
-        is_lane_cost = variable.required and len(variable.dims) > 1
-        return filled(instance, variable.name).values < np.inf if is_lane_cost else ...
+    def whole(self, instance: xr.Dataset) -> xr.Variable:
+        """The variable, also along the aspects that are named."""
+        values = values_of(instance, self.variable.name)
+        dims = in_order(dict.fromkeys([*values.dims, *dict(self.labels)]))
+        return values.set_dims({dim: instance.sizes[dim] for dim in dims})
+
+    def where(self, instance: xr.Dataset) -> np.ndarray:
+        """The cells of `whole`. One cost for many opens no new lane, and offers no new size."""
+        variable, whole, named = self.variable, self.whole(instance), dict(self.labels)
+        chosen = xr.Variable(whole.dims, np.zeros(whole.shape, bool))
+        chosen[{dim: _known(instance, dim).index(label) for dim, label in self.labels}] = True
+        if variable.required and len(variable.dims) > 1 and variable.dims[0] not in named:
+            chosen &= whole < np.inf
+        elif (
+            variable.domain is FIXED_COST
+            and "Z" in whole.dims
+            and not {*variable.dims, "Z"} <= set(named)
+        ):
+            chosen &= over(whole < np.inf, "T", np.any)
+        return chosen.values
 
     def values(self, instance: xr.Dataset) -> np.ndarray:
-        return np.asarray(filled(instance, self.variable.name).values[self.where(instance)])
+        return self.whole(instance).values[self.where(instance)]
 
 
 def target_of(instance: xr.Dataset, text: str) -> Target:
@@ -47,49 +71,77 @@ def target_of(instance: xr.Dataset, text: str) -> Target:
     variables = _variables_called(instance, name.strip())
     if not bracket:
         return _only([Target(variable) for variable in variables])
-    if not variables[0].dims or not inside.endswith("]"):
-        example = ",".join(NOUNS[dim].upper() for dim in variables[0].dims)
+    if not (dims := variables[0].dims or aspects_of(instance)[:1]) or not inside.endswith("]"):
+        example = ",".join(NOUNS[dim].upper() for dim in dims)
         raise InputError(
             f"write it as {name.strip()}" + (f"[{example}]" if example else ", with no id")
         )
     inside = inside[:-1]
-    found = [Target(v, labels) for v in variables for labels in labels_in(instance, v.dims, inside)]
+    found = [Target(v, labels) for v in variables for labels in labels_in(instance, v, inside)]
     if not found:
         raise _no_such_id(instance, variables, inside)
     typed = {inside, inside.strip(), re.sub(r"\s*,\s*", ",", inside.strip())}
-    exact = [target for target in found if ",".join(target.labels) in typed]
-    return _only(
-        exact[:1] if len({target.variable.name for target in exact}) == 1 else exact or found
-    )
+    exact = [t for t in found if ",".join(label for _, label in t.labels) in typed]
+    kinds = {(t.variable.name, frozenset(dict(t.labels))) for t in exact}
+    if len({kind[0] for kind in kinds}) < len(kinds):
+        exact = [replace(target, nouns=True) for target in exact]
+    target = _only(exact[:1] if len(kinds) == 1 else exact or found)
+    bare = ",".join(label for _, label in target.labels)
+    rivals = {frozenset(dict(labels)) for labels in labels_in(instance, target.variable, bare)}
+    return replace(target, nouns=len(rivals) > 1)
 
 
 def places_named(instance: xr.Dataset, text: str, status: str) -> list[Target]:
-    """The statuses of the sites and plants in `A` or `A,B`. An id with a comma comes first."""
+    """The statuses of the places in `A`, `A,B` or `A[2030]`. An id with a comma comes first."""
     known = [
-        Target(VARIABLES[f"{tier}_status"], (label,))
+        Target(VARIABLES[f"{tier}_status"], ((dim, label),))
         for tier, dim in tiers_of(instance).items()
         for label in _known(instance, dim)
     ]
-    labels, parts = [target.labels[0] for target in known], text.split(",")
+    labels, parts = [target.labels[0][1] for target in known], text.split(",")
     found: list[Target] = []
     while parts:
-        joined = (",".join(parts[:count]) for count in range(len(parts), 0, -1))
-        typed = next((one for one in joined if ids.meant(one, labels)), None)
-        if typed is None:
-            places = " or ".join(tiers_of(instance))
-            remedy = suggestion(parts[0].strip(), labels)
-            raise InputError(f"no {places} has the id {printable(parts[0].strip())}; {remedy}")
-        meant = ids.meant(typed, labels)
-        targets = [target for target in known if target.labels[0] in meant]
+        joined = [",".join(parts[:count]) for count in range(len(parts), 0, -1)]
+        ways: list[tuple[Any, ...]] = [(one, one, None) for one in joined]
+        ways += [(one, *split.groups()) for one in joined if (split := _IN_PERIODS.fullmatch(one))]
+        if (way := next((way for way in ways if ids.meant(way[1], labels)), None)) is None:
+            raise _no_such_place(instance, parts[0].strip(), labels)
+        typed, place, periods = way
+        meant = ids.meant(place, labels)
+        targets = [target for target in known if target.labels[0][1] in meant]
         if len(set(meant)) > 1:
-            raise InputError(f"{printable(typed)} could be {listing(meant, joiner='or')}; type one")
+            raise InputError(f"{printable(place)} could be {listing(meant, joiner='or')}; type one")
         if len(targets) > 1:
             raise InputError(
                 f"{printable(meant[0])} is the id of both a site and a plant; say which, as in "
                 f"--set '{printable(targets[0])}={status}'"
             )
-        found, parts = found + targets, parts[typed.count(",") + 1 :]
+        found += _in_periods(instance, targets[0], periods)
+        parts = parts[typed.count(",") + 1 :]
     return found
+
+
+def _in_periods(instance: xr.Dataset, place: Target, periods: str | None) -> list[Target]:
+    if periods is None:
+        return [place]
+    if "T" not in aspects_of(instance):
+        raise InputError(f"there are no periods; leave out [{printable(periods)}]")
+    ((dim, label),), name = place.labels, place.variable.name
+    known = _known(instance, "T")
+    named = [periods] if ids.meant(periods, known) else periods.split(",")
+    if unknown := [period.strip() for period in named if not ids.meant(period, known)]:
+        remedy = suggestion(unknown[0], known)
+        raise InputError(f"no period has the id {printable(unknown[0])}; {remedy}")
+    return [target_of(instance, f"{name}[{NOUNS[dim]} {label},period {one}]") for one in named]
+
+
+def _no_such_place(instance: xr.Dataset, typed: str, labels: list[str]) -> InputError:
+    typed = typed.partition("[")[0] or typed
+    remedy = suggestion(typed, labels)
+    if "T" in aspects_of(instance) and ids.meant(typed, _known(instance, "T")):
+        remedy = f"for one period, write {printable(labels[0])}[{printable(typed)}]"
+    places = " or ".join(tiers_of(instance))
+    return InputError(f"no {places} has the id {printable(typed)}; {remedy}")
 
 
 def _known(instance: xr.Dataset, dim: str) -> list[str]:
@@ -118,14 +170,14 @@ def _variables_called(instance: xr.Dataset, name: str) -> list[Variable]:
         raise InputError("this network has no plants, so that would change nothing")
     rule = RULE_OF.get(found[0].name)
     is_switch = found[0].name in SWITCHES and set(found[0].dims) <= set(PLACES)
-    if rule and not is_switch and not is_on(instance, rule):
+    if rule and found[0].dims and not is_switch and not is_on(instance, rule):
         raise InputError(f"that would change nothing; {rule.switch_on}")
     return found
 
 
 def switch_named(text: str) -> Variable | None:
     """The setting that a what-if names, if it is one that switches a rule on."""
-    switch = SWITCHES.get(_word(text.strip()))
+    switch = SWITCHES.get(_word(text.partition("[")[0].strip()))
     return switch if switch and not switch.dims else None
 
 
@@ -133,32 +185,68 @@ def _word(name: str) -> str:
     return re.sub(r"[\s-]+", "_", name.lower())
 
 
-def labels_in(instance: xr.Dataset, dims: tuple[str, ...], text: str) -> Iterator[tuple[str, ...]]:
+def labels_in(instance: xr.Dataset, variable: Variable, text: str) -> list[Labels]:
+    """Each way to read `text` as ids: of all its own dimensions or none, and of some aspects."""
+    aspects = _aspects_for(instance, variable)
+    ways = [
+        way
+        for way in _readings(instance, variable.dims, aspects, text)
+        if len(way.keys() & variable.dims) in (0, len(variable.dims))
+    ]
+    ways = [way for way in ways if list(way) == in_order(way)] or ways
+    return [tuple((str(dim), way[str(dim)]) for dim in in_order(way)) for way in ways]
+
+
+def _aspects_for(instance: xr.Dataset, variable: Variable) -> list[str]:
+    is_sized = any(variable.name.startswith(t) and sized_names(instance, t) for t in TIERS)
+    return [d for d in aspects_of(instance) if d in variable.varies and (d != "Z" or is_sized)]
+
+
+def _readings(
+    instance: xr.Dataset, own: Sequence[str], aspects: Sequence[str], text: str
+) -> Iterator[dict[str, str]]:
     """Ids may hold commas themselves, so each comma is tried as the divider."""
-    known = _known(instance, dims[0])
-    if len(dims) == 1:
-        yield from ((label,) for label in ids.meant(text, known))
-        return
-    for comma in re.finditer(",", text):
-        for label in ids.meant(text[: comma.start()], known):
-            yield from (
-                (label, *rest) for rest in labels_in(instance, dims[1:], text[comma.end() :])
-            )
+    for dim in (*own[:1], *aspects):
+        rest = [d for d in own if d != dim], [d for d in aspects if d != dim]
+        yield from ({dim: label} for label in _meant(instance, dim, text))
+        for comma in re.finditer(",", text) if any(rest) else ():
+            for label in _meant(instance, dim, text[: comma.start()]):
+                others = _readings(instance, *rest, text[comma.end() :])
+                yield from ({dim: label} | other for other in others)
+
+
+def _meant(instance: xr.Dataset, dim: str, text: str) -> list[str]:
+    known = _known(instance, dim)
+    return ids.meant(text, known) or ids.meant(text.lstrip().removeprefix(f"{NOUNS[dim]} "), known)
 
 
 def _no_such_id(instance: xr.Dataset, variables: list[Variable], text: str) -> InputError:
-    count = len(variables[0].dims)
-    parts = text.split(",", count - 1)
-    if len(parts) < count:
+    first, count = variables[0], len(variables[0].dims)
+    aspects = list(dict.fromkeys(d for v in variables for d in _aspects_for(instance, v)))
+    for dim, part in itertools.product(aspects_of(instance), text.split(",")):
+        if _meant(instance, dim, part) and not all(
+            dim in _aspects_for(instance, v) for v in variables
+        ):
+            hint = "; use product_capacity" * (first.column == "capacity" and dim == "P")
+            remedy = hint or f"; leave out {printable(part.strip())}"
+            return InputError(f"{first.column} cannot differ by {NOUNS[dim]} here{remedy}")
+    parts = text.split(",", -1 if aspects else count - 1)
+    if not count and not aspects:
+        return InputError(f"write it as {first.name}, with no id")
+    if len(parts) < count and not aspects:
         return InputError(f"give {count} ids with commas between them")
     for at, label in enumerate(parts):
-        dims = list(dict.fromkeys(variable.dims[at] for variable in variables))
-        known = [one for dim in dims for one in _known(instance, dim)]
-        if not ids.meant(label, known):
-            nouns, label = " or ".join(NOUNS[dim] for dim in dims), label.strip()
+        dims = [*dict.fromkeys(v.dims[at] for v in variables if at < count), *aspects]
+        if not any(_meant(instance, dim, label) for dim in dims):
+            nouns, label = listing([NOUNS[dim] for dim in dims], joiner="or"), label.strip()
+            known = [one for dim in dims for one in _known(instance, dim)]
             return InputError(
                 f"no {nouns} has the id {printable(label)}; {suggestion(label, known)}"
             )
-    return InputError(
-        "no lane runs between those two; give a source and a site, or a site and a plant"
-    )
+    if count == 2 and not aspects:
+        return InputError(
+            "no lane runs between those two; give a source and a site, or a site and a plant"
+        )
+    own = listing([f"a {NOUNS[dim]}" for dim in first.dims])
+    others = f"at most one {listing([NOUNS[dim] for dim in aspects])}"
+    return InputError(f"give {own}, or {others}, or both" if own else f"give {others}")

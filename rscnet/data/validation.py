@@ -1,34 +1,40 @@
 """Check an instance at the entry, and report all its faults together."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 import xarray as xr
 
-from rscnet.data import lanes, memory
+from rscnet.data import lanes, memory, plan_checks
+from rscnet.data.cells import over
 from rscnet.data.domains import (
     COST,
+    FIXED_COST,
     FLAG,
     LANE_COST,
     LARGEST_AMOUNT,
     LARGEST_COST,
     LARGEST_TOTAL_COST,
     PENALTY,
-    STATUS,
     WIDEST_SUPPLY_RATIO,
 )
 from rscnet.data.emissions import factors
+from rscnet.data.existing import with_existing_apart
+from rscnet.data.horizon import with_whole_probability
+from rscnet.data.inputs import RECORDS, VARIABLES
 from rscnet.data.listed_lanes import without_unlisted
-from rscnet.data.schema import RECORDS, VARIABLES, filled, inputs_of
+from rscnet.data.schema import filled, inputs_of
 from rscnet.data.stages import labelled_dims
 from rscnet.data.structure import standardised
-from rscnet.data.switches import has
+from rscnet.data.switches import has, slices_of
 from rscnet.data.variables import DIMS, LABEL_ATTRS, LEGS, NOUNS, PER_UNIT, Leg, Variable, described
 from rscnet.data.words import number, printable
 from rscnet.errors import InputError
 
 EXAMPLES_SHOWN = 5
 CELLS_PER_PIECE = 2_000_000
+
 
 # A variable, its values, where they fail, and the remedy.
 Check = tuple[str, xr.DataArray, np.ndarray, str]
@@ -40,7 +46,7 @@ def validate(dataset: xr.Dataset) -> xr.Dataset:
     memory.require(instance.nbytes, "this instance", "`rscnet check` validates it piece by piece")
     instance = _completed(instance)
     _raise_faults(faults, instance, iter([instance]))
-    return annotated(instance)
+    return annotated(with_whole_probability(with_existing_apart(instance)))
 
 
 def check(dataset: xr.Dataset) -> None:
@@ -72,7 +78,7 @@ def _typed(instance: xr.Dataset) -> xr.Dataset:
         {
             name: instance.variables[name].astype(float)
             for name, variable in inputs_of(instance).items()
-            if variable.domain is not STATUS
+            if not variable.domain.is_text
             and instance.variables[name].dtype not in (float, *[bool] * (variable.domain is FLAG))
         }
     )
@@ -81,7 +87,7 @@ def _typed(instance: xr.Dataset) -> xr.Dataset:
 def _pieces(instance: xr.Dataset) -> Iterator[xr.Dataset]:
     ours = instance[list(inputs_of(instance))]
     width = ours.sizes.get("K", 1) * (ours.sizes.get("L", 1) if "path_cost" in ours else 1)
-    step = max(CELLS_PER_PIECE // width, 1)
+    step = max(CELLS_PER_PIECE // (width * math.prod(slices_of(ours).values())), 1)
     for start in range(0, instance.sizes["J"], step):
         piece = ours.isel(J=slice(start, start + step), missing_dims="ignore")
         yield _completed(piece)
@@ -135,15 +141,17 @@ def _raise_faults(faults: list[str], instance: xr.Dataset, pieces: Iterator[xr.D
             f"supply totals {number(total_supply)}, past the limit of {LARGEST_AMOUNT:g}; "
             "use a larger unit, such as tonnes for kilograms"
         )
-    if faults := faults + findings.faults():
+    if faults := faults + findings.faults() or plan_checks.faults(instance):
         raise InputError(*faults)
 
 
 def _total_supply(instance: xr.Dataset) -> float:
+    """In the period and future that have most."""
     if "supply" not in instance:
         return 0.0
-    supply = instance.supply.values.astype(float)
-    return float(supply[VARIABLES["supply"].domain.allows(supply)].sum())
+    supply = instance.variables["supply"].compute().astype(float)
+    total = supply.where(VARIABLES["supply"].domain.allows(supply), 0).sum("J")  # type: ignore[arg-type]
+    return float(over(total.set_dims(slices_of(instance) | dict(total.sizes)), "P").max())
 
 
 def _value_checks(piece: xr.Dataset, total_supply: float) -> Iterator[Check]:
@@ -154,6 +162,8 @@ def _value_checks(piece: xr.Dataset, total_supply: float) -> Iterator[Check]:
         values = piece[name]
         allowed = np.asarray(variable.domain.allows(values.values))
         empty = False if variable.required else values.isnull().values
+        if variable.domain is FIXED_COST and not slices_of(piece, "ZT"):
+            allowed &= values.values < np.inf
         yield name, values, ~(allowed | empty), _remedy(piece, name)
         is_unit_cost = variable.units == PER_UNIT and variable.domain in (COST, LANE_COST, PENALTY)
         if is_unit_cost:
@@ -193,10 +203,13 @@ def _lane_checks(piece: xr.Dataset) -> Iterator[Check]:
     for leg in LEGS:
         if not all(dim in piece.indexes for dim in leg.dims):
             continue
-        if leg.computed_cost in piece and not lanes.has_rate(piece, leg):
-            computed = lanes.is_computed(piece, leg.cost, leg.computed_cost).any().values
+        if leg.computed_cost in piece and (rate := filled(piece, leg.rate)).isnull().any():
+            computed = (
+                lanes.is_computed(piece, leg.cost, leg.computed_cost) | piece[leg.cost].isnull()
+            )
+            lacking = rate.isnull() & computed.any(set(computed.dims) - set(rate.dims))
             remedy = f"{leg.name} lanes are priced from it, so give it a value"
-            yield leg.rate, filled(piece, leg.rate), computed, remedy
+            yield leg.rate, rate, lacking.values, remedy
         for variable in lanes.settings_that_measure(piece, leg):
             yield _unmeasured(piece, leg, variable)
 
@@ -205,10 +218,10 @@ def _unmeasured(piece: xr.Dataset, leg: Leg, setting: Variable) -> Check:
     remedy = f"{setting.name} needs each lane's distance, or lat and lon at both its ends"
     if leg.distance not in piece:
         unknown = f"but no {leg.name} distances are known; {remedy}"
-        return setting.name, filled(piece, setting.name), np.array(True), unknown
-    exists = filled(piece, leg.cost) < np.inf
-    if "path_cost" in piece:
-        exists = (piece.path_cost < np.inf).any(set(DIMS) - set(leg.dims))
+        values = filled(piece, setting.name)
+        return setting.name, values, (values != setting.default).values, unknown
+    exists = filled(piece, "path_cost" if "path_cost" in piece else leg.cost) < np.inf
+    exists = exists.any(set(exists.dims) - set(leg.dims))
     distance = piece[leg.distance]
     is_rate = setting.units != "km"  # an endless lane is beyond any limit, but has no price
     lacking = distance.isnull() | ((distance == np.inf) & is_rate)

@@ -1,7 +1,8 @@
 """What variables are declared with: dimensions, legs and units."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,12 +10,17 @@ import numpy as np
 from rscnet.data.domains import Domain
 
 PLACES = {"J": "source", "K": "site", "L": "plant"}
-NOUNS = PLACES | {"G": "group"}
+# One label of each of these is a slice, in which flows are chosen.
+SLICES = {"T": "period", "P": "product", "S": "future"}
+# A variable has these only where it varies along them, and in this order.
+ASPECTS = {"Z": "size"} | SLICES
+NOUNS = PLACES | {"G": "group"} | ASPECTS
 DIMS = tuple(PLACES)
 TIERS = {"site": "K", "plant": "L"}
 LABEL_ATTRS = ("currency", "unit", "period", "emission_unit")
 
 MONEY, PER_UNIT, FLOW = "{currency}", "{currency}/{unit}", "{unit}{per_period}"
+ONE_OFF = "{currency}{once}"  # reads as MONEY does, but is per no period
 PER_UNIT_KM = f"{PER_UNIT}/km"
 EMITTED, EMITS = "{emission_unit}{per_period}", "{emission_unit}/{unit}"
 EMITS_PER_KM, PER_EMISSION = f"{EMITS}/km", "{currency}/{emission_unit}"
@@ -77,6 +83,7 @@ LEGS = (COLLECTION, DELIVERY)
 class Variable:
     """An input. An empty optional value is `default`.
 
+    It has all of `dims`, and those of the `ASPECTS` in `varies` along which it does vary.
     A setting with `measures` needs the lengths of that leg's lanes, unless it is at its default.
     """
 
@@ -88,6 +95,7 @@ class Variable:
     default: Any = np.nan
     required: bool = False
     measures: Leg | None = None
+    varies: str = ""
 
     @property
     def column(self) -> str:
@@ -97,16 +105,25 @@ class Variable:
         return self.name.removeprefix(f"{owner}_")
 
 
+by_slice = partial(Variable, varies="TPS")
+
+
 class Result(NamedTuple):
-    """A variable of a solution."""
+    """A variable of a solution. It also has those of `varies` that its instance has."""
 
     dims: tuple[str, ...]
     long_name: str
     units: str
+    varies: str = ""
 
 
 def described(long_name: str, units: str, attrs: Mapping[Any, Any]) -> dict[str, str]:
     """A variable's attributes, in the currency, units and period that the Dataset names."""
     labels = {name: attrs.get(name) or name.replace("_", " ") for name in LABEL_ATTRS}
     per_period = f"/{attrs['period']}" if attrs.get("period") else ""
-    return {"long_name": long_name, "units": units.format(**labels, per_period=per_period)}
+    return {"long_name": long_name, "units": units.format(**labels, per_period=per_period, once="")}
+
+
+def in_order(dims: Iterable[Hashable]) -> list[Hashable]:
+    """The standard order: the aspects last."""
+    return sorted(dims, key=lambda dim: "".join(ASPECTS).find(str(dim)) if dim in ASPECTS else -1)

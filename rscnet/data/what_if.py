@@ -14,13 +14,15 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import lanes
+from rscnet.data.cells import over
 from rscnet.data.domains import FLAG, SHARE, STATUS
+from rscnet.data.existing import existing
 from rscnet.data.fingerprint import digest
-from rscnet.data.schema import VARIABLES, filled
-from rscnet.data.switches import has
+from rscnet.data.inputs import VARIABLES
+from rscnet.data.switches import aspects_of, has
 from rscnet.data.targets import Target, places_named, switch_named, target_of
 from rscnet.data.validation import validate
-from rscnet.data.variables import LABEL_ATTRS, LEGS, Variable
+from rscnet.data.variables import LABEL_ATTRS, LEGS, NOUNS, Variable
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 
@@ -70,9 +72,13 @@ def forced(instance: xr.Dataset, opened: Iterable[str], closed: Iterable[str]) -
         [target for text in texts for target in places_named(instance, text, status)]
         for texts, status in ((opened, "open"), (closed, "closed"))
     )
-    if both := [target.labels[0] for target in opens if target in closes]:
+    if both := [target.labels[0][1] for target in opens if target in closes]:
         raise InputError(f"--open and --close both name {listing(both)}; keep one")
-    return dict.fromkeys(map(str, opens), "open") | dict.fromkeys(map(str, closes), "closed")
+    statuses = dict.fromkeys(opens, "open") | dict.fromkeys(closes, "closed")
+    # One period's status overrides that for all.
+    return {
+        str(target): statuses[target] for target in sorted(statuses, key=lambda t: len(t.labels))
+    }
 
 
 def without_undone(instance: xr.Dataset) -> xr.Dataset:
@@ -99,8 +105,9 @@ def _applied(
     _require_effect(instance, variable.name)
     if target.labels and variable.name in instance and not has(instance, variable.name):
         raise InputError(f"{variable.name} is your own in this file, and would be lost; rename it")
-    kinds = {STATUS: object, FLAG: bool}
-    values = filled(instance, variable.name).values.astype(kinds.get(variable.domain, float))
+    whole = target.whole(instance)
+    is_flag = isinstance(variable.default, bool)
+    values = whole.values.astype(object if variable.domain.is_text else bool if is_flag else float)
     was = np.array(values[where])
     if change.sign == SET:
         values[where] = _parsed(variable, value)
@@ -111,8 +118,19 @@ def _applied(
             values[where] = np.where(np.isinf(was), was, was * factor)
     if digest(was) != digest(values[where]):
         before.setdefault(str(target), digest(was))
-    changed = instance.assign({variable.name: (variable.dims, values)})
+    if variable.domain is STATUS:
+        instance = _with_what_exists(instance, variable, xr.Variable(whole.dims, values))
+    changed = instance.assign({variable.name: (whole.dims, values)})
     return changed, f"{target} {change.sign} {value}"
+
+
+def _with_what_exists(instance: xr.Dataset, variable: Variable, status: xr.Variable) -> xr.Dataset:
+    """To open or close a place changes nothing of the past, so it pays for the move."""
+    if "T" not in aspects_of(instance):
+        return instance
+    tier = NOUNS[variable.dims[0]]
+    exists = existing(instance, tier).variable | over(status == "existing", "T", np.any)
+    return instance.assign({f"{tier}_existing": exists})
 
 
 def _said(instance: xr.Dataset) -> list[str]:
@@ -151,6 +169,7 @@ def _standing(instance: xr.Dataset, said: list[str], before: dict[str, str]) -> 
             holds = (
                 match[2] == SCALE
                 or is_built_on
+                or match[3].strip().lower() == "existing"  # which becomes a flag
                 or _all_are(values, _parsed(target.variable, match[3]))
             )
             if holds and not is_replaced and before.get(str(target)) != digest(values):
@@ -178,7 +197,7 @@ def _require_effect(instance: xr.Dataset, name: str) -> None:
 
 
 def _factor(instance: xr.Dataset, variable: Variable, value: str) -> float:
-    if variable.domain in (STATUS, FLAG):
+    if variable.domain.is_text or variable.domain is FLAG:
         raise InputError(f"{variable.name} is not a quantity; set it instead")
     if not has(instance, variable.name) and variable.default != 1:
         raise InputError(f"the instance has no {variable.name} to scale; set it instead")
@@ -204,6 +223,8 @@ def _parsed(variable: Variable, value: Any) -> Any:
         return variable.default
     if variable.domain is STATUS:
         return word
+    if variable.domain.is_text:
+        return str(value).strip()
     if variable.domain is FLAG:
         if word not in FLAG_WORDS:
             raise InputError(f"{variable.name} must be {FLAG.remedy}")
@@ -212,7 +233,11 @@ def _parsed(variable: Variable, value: Any) -> Any:
         if variable.domain is not SHARE:
             raise InputError(f"{variable.name} is no share; to change it by a percentage, scale it")
         return _number(word[:-1], SHARE.remedy) / 100
-    return np.inf if word in ("no limit", "no lane") else _number(word, variable.domain.remedy)
+    return (
+        np.inf
+        if word in ("no limit", "no lane", "not offered")
+        else _number(word, variable.domain.remedy)
+    )
 
 
 def _number(value: Any, remedy: str) -> float:

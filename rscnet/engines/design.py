@@ -9,7 +9,7 @@ from rscnet.engines.solvers import Run
 
 @dataclass(frozen=True)
 class Design:
-    """The whole-number variables by name: `site_open`, `plant_open`, `assignment`, a user's own.
+    """The whole-number variables by name: those of `DESIGN`, `assignment`, a user's own.
 
     `onward_cost` is an engine's guess at a unit's cost onward from each site, which speeds pricing.
     """

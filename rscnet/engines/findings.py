@@ -1,13 +1,18 @@
 """From a solver's values to a solution's variables: flows in units, and costs by kind."""
 
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
+from rscnet.data.cells import over
 from rscnet.data.network import Network
 from rscnet.data.schema import filled
 from rscnet.data.solution import SOLUTION_VARIABLES, cost_kinds
-from rscnet.data.statements import weighted_sum
-from rscnet.data.variables import DIMS, LEGS, NOUNS, TIERS
+from rscnet.data.statements import INFLOW, SIZE_INFLOW, weighted_sum
+from rscnet.data.variables import DIMS, LEGS, NOUNS
 from rscnet.engines.solvers import Run
 from rscnet.model.flows import Flows, PathFlows
 
@@ -40,36 +45,57 @@ def proportional_paths(found: Arrays) -> xr.DataArray:
     """x_jk · z_kl / Σ_l z_kl: each site's outflow split in proportion to its inflow."""
     sent = found["delivery_flow"].sum("L")
     onward_share = found["delivery_flow"] / sent.where(sent > 0, 1)
-    return (found["collection_flow"] * onward_share).transpose(*DIMS)
+    return (found["collection_flow"] * onward_share).transpose(*DIMS, ...)
 
 
 def with_costs(network: Network, found: Arrays) -> xr.Dataset:
     """The variables, with `cost` by kind, the rules' tallies and the attribute `objective`."""
+    instance, horizon = network.instance, network.horizon
+    by_kind = dict.fromkeys(cost_kinds(instance), xr.Variable((), 0.0))
+    for kind, amount in _payments(network, with_implied(network, found)):
+        by_kind[kind] = by_kind[kind] + amount
+    spread = [network.spread(xr.DataArray(each), "TS").variable for each in by_kind.values()]
+    cash_flow = xr.DataArray(xr.Variable.concat(spread, "kind"), {"kind": list(by_kind)})
+    cost = over(horizon.present_value(cash_flow) * horizon.probability, "S") + 0.0
+    totals = {"cost": cost} | ({"cash_flow": cash_flow} if cash_flow.ndim > 1 else {})
+    totals |= _tallied(network, found)
+    return xr.Dataset(found | totals, attrs={"objective": sum(cost.values.tolist())})
+
+
+def with_implied(network: Network, found: Mapping[Any, xr.DataArray]) -> Arrays:
+    """With the moves that a design makes, and its inflow by size unless a relaxation gave that."""
+    amounts = dict(found)
+    for tier, origin in zip(network.tiers, "JK", strict=True):
+        amounts |= tier.moves.made(found) if tier.moves else {}
+        if tier.size_cost is not None and (name := SIZE_INFLOW[tier.name]) not in found:
+            amounts[name] = found[INFLOW[tier.name]].sum(origin) * found[tier.choice]
+    return amounts
+
+
+def _payments(network: Network, found: Arrays) -> Iterator[tuple[str, xr.Variable]]:
+    """By kind, period and future."""
     instance, site_yield = network.instance, network.site_yield
-    bills = {"uncollected": (found["uncollected"], "uncollected_cost")}
-    bills |= {f"{tier}_fixed": (found[f"{tier}_open"], f"{tier}_fixed_cost") for tier in TIERS}
-    if "path_cost" in instance:
-        bills["path"] = (found["path_flow"], "path_cost")
-    else:
-        bills |= {leg.name: (found[leg.flow], leg.cost) for leg in LEGS}
-    costs = dict.fromkeys(cost_kinds(instance), 0.0)
-    for kind, (amount, name) in bills.items():
-        costs[kind] = _total(amount, filled(instance, name))
-    for charge in network.charges:
-        costs[charge.kind] += float(weighted_sum(charge.weights, found))
-    if "path_cost" in instance and (site_yield == 0).any():
+    yield "uncollected", _paid(found["uncollected"], filled(instance, "uncollected_cost"))
+    for tier in network.tiers:
+        yield f"{tier.name}_fixed", _paid(found[tier.choice], tier.fixed_cost)
+        yield from ((kind, _paid(found[kind], cost)) for kind, cost in tier.one_off_costs.items())
+    yield from ((charge.kind, weighted_sum(charge.weights, found)) for charge in network.charges)
+    if "path_cost" not in instance:
+        yield from ((g.name, _paid(found[g.flow], filled(instance, g.cost))) for g in LEGS)
+        return
+    yield "path", _paid(found["path_flow"], network.listed_path_cost)
+    if (site_yield == 0).any():
         ending_at_site = found["collection_flow"].where(site_yield == 0, 0)
-        costs["path"] += _total(ending_at_site, filled(instance, "path_cost").min("L"))
-    cost = xr.DataArray(list(costs.values()), {"kind": list(costs)}, "kind")
-    totals = {"cost": cost} | _tallied(network, found)
-    return xr.Dataset(found | totals, attrs={"objective": sum(costs.values())})
+        yield "path", _paid(ending_at_site, network.listed_path_cost.min("L"))
 
 
 def _tallied(network: Network, found: Arrays) -> Arrays:
     parts: dict[str, dict[str | None, xr.Variable]] = {}
     for tally in network.tallies:
-        total = weighted_sum(tally.weights, found, tally.each)
-        parts.setdefault(tally.name, {})[tally.part] = total / (network.worth_of_limit(tally) or 1)
+        worth = network.worth_of_limit(tally)
+        total = weighted_sum(tally.weights, found, tally.each) / worth.where(worth > 0, 1)
+        spread = network.spread(xr.DataArray(total), SOLUTION_VARIABLES[tally.name].varies)
+        parts.setdefault(tally.name, {})[tally.part] = spread.variable
     tallied = {}
     for name, sums in parts.items():
         dims = SOLUTION_VARIABLES[name].dims
@@ -79,15 +105,20 @@ def _tallied(network: Network, found: Arrays) -> Arrays:
     return tallied
 
 
-def bill(amount: xr.DataArray, unit_cost: xr.DataArray) -> np.ndarray:
-    """The cost of each amount that is not 0."""
-    used = amount.values != 0
-    return amount.values[used] * unit_cost.transpose(*amount.dims).values[used]
+def bill(amount: xr.DataArray, *factors: xr.DataArray) -> np.ndarray:
+    """Each amount that is not 0, times its unit cost and any other factor."""
+    used, sizes = amount.values != 0, dict(amount.sizes)
+    return math.prod(
+        (factor.variable.set_dims(sizes).values[used] for factor in factors),
+        start=amount.values[used],
+    )
+
+
+def _paid(amount: xr.DataArray, unit_cost: xr.DataArray) -> xr.Variable:
+    paid = np.zeros(amount.shape)
+    paid[amount.values != 0] = bill(amount, unit_cost)
+    return over(xr.Variable(amount.dims, paid), set(amount.dims) - set("TS"))
 
 
 def _swept(values: xr.DataArray, whole: xr.DataArray | float) -> xr.DataArray:
     return values.where(values > DUST * whole, 0.0)
-
-
-def _total(amount: xr.DataArray, unit_cost: xr.DataArray) -> float:
-    return float(bill(amount, unit_cost).sum()) + 0.0

@@ -9,10 +9,12 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import cores, memory
-from rscnet.data.network import Network, Tier
+from rscnet.data.network import Network
 from rscnet.data.solution import NO_FORMULATION, SEARCH, Status
 from rscnet.data.statements import Row
-from rscnet.data.variables import TIERS
+from rscnet.data.switches import aspects_of
+from rscnet.data.tier import Tier
+from rscnet.data.variables import NOUNS, TIERS
 from rscnet.data.words import listing
 from rscnet.engines.design import Design
 from rscnet.engines.interface import Engine, Job, Price
@@ -44,6 +46,8 @@ class Search(Engine):
     @staticmethod
     def lacks(job: Job) -> list[str]:
         network = job.network
+        if aspects_of(network.instance):
+            return other_problems(job)
         rows = [row for name, row in network.rows.items() if name not in ROWS_TAKEN]
         rules = dict.fromkeys(row.called or row.name for row in rows if _can_break(network, row))
         return [*rules, *["single sourcing"] * network.single_source, *other_problems(job)]
@@ -87,6 +91,7 @@ class Search(Engine):
 def other_problems(job: Job) -> list[str]:
     """What makes the job one on which the search cannot even give a bound."""
     problems = {
+        **{f"{NOUNS[dim]}s": True for dim in aspects_of(job.network.instance)},
         "a path_cost": job.network.has_path_cost,
         "an LP relaxation": job.relax,
         "a linopy model with rows of your own": job.users is not None,
@@ -98,9 +103,9 @@ def other_problems(job: Job) -> list[str]:
 def _can_break(network: Network, row: Row) -> bool:
     if not row.binds.any():
         return False
-    if row.each or row.is_on_design:
+    if row.places or row.is_on_design:
         return True
-    limit = float(row.limit) * network.worth_of_limit(row)
+    limit = float(row.limit * network.worth_of_limit(row))
     return row.side * (float(network.furthest(row, row.side)) - limit) > 0
 
 
@@ -172,7 +177,7 @@ def plain_problem(network: Network) -> "lagrange.Problem":
         vectors = (tier.fixed_cost, tier.capacity, tier.must_open, tier.may_open)
         fixed_cost, capacity, must_open, may_open = (vector.values for vector in vectors)
         return lagrange.Places(
-            fixed_cost, capacity, must_open, may_open, tier.min_count, tier.max_count
+            fixed_cost, capacity, must_open, may_open, float(tier.min_count), float(tier.max_count)
         )
 
     return lagrange.Problem(

@@ -4,13 +4,16 @@ Some of that is known beforehand, and `model.money` takes it out. What capacity 
 in a design, as an item that dwarfs the rest. Setting aside too much only makes the proof closer.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 import xarray as xr
 
 from rscnet.data.network import Network
+from rscnet.data.statements import SIZE_INFLOW
 from rscnet.data.variables import LEGS
-from rscnet.engines.findings import bill
-from rscnet.model.money import always_open
+from rscnet.engines.findings import Arrays, bill, with_implied
+from rscnet.model.money import forced_cost
 
 DWARFS = 10.0
 # The cheapest hauls are up to ten times the rest in published sets, whose gaps count them.
@@ -19,10 +22,10 @@ MOST_HAUL = 20.0
 
 def is_plain(network: Network) -> bool:
     """True if all that is known to be unavoidable is an ordinary haul from each source."""
-    haul = network.cheapest_way.values[network.has_supply.values]
+    haul = network.spread(network.cheapest_way).values[network.has_supply.values]
     return not (
         any(np.any(cost) for charge in network.charges for cost in charge.weights.values())
-        or any((always_open(network, t) & (t.fixed_cost != 0)).any() for t in network.tiers)
+        or any(forced_cost(network, t).any() or t.moves for t in network.tiers)
         or (network.has_supply & (network.cheapest_way == network.uncollected_cost)).any()
         or (len(haul) and (haul.min() < 0 or haul.max() > DWARFS * np.median(haul)))
     )
@@ -30,14 +33,15 @@ def is_plain(network: Network) -> bool:
 
 def haul_dwarfs(network: Network, stake: float) -> bool:
     """For a plain network, whose `stake` still holds the cheapest hauls."""
-    haul = float((network.supply * network.cheapest_way).sum())
+    haul = float(network.horizon.total(network.supply * network.cheapest_way).sum())
     return haul > MOST_HAUL * (stake - haul)
 
 
 def cost_and_stake(network: Network, found: xr.Dataset) -> tuple[float, float]:
     """A design's cost in `network`, which may be rebased; and the part of it that is at stake."""
-    items = np.concatenate([*_fixed_items(network, found), *_flow_items(network, found)])
-    penalty = float(bill(found["uncollected"], network.uncollected_cost).sum())
+    amounts, weight = with_implied(network, found), network.horizon.weight
+    items = np.concatenate([*_place_items(network, amounts), *_flow_items(network, found)])
+    penalty = float(bill(found["uncollected"], network.uncollected_cost, weight).sum())
     cost = float(items.sum()) + penalty
     if not (ordinary := ordinary_total(network, found)):
         return cost, float(abs(items).sum()) + abs(penalty)
@@ -47,10 +51,14 @@ def cost_and_stake(network: Network, found: xr.Dataset) -> tuple[float, float]:
 
 def ordinary_total(network: Network, found: xr.Dataset) -> float:
     """The listed costs of the design's places and lanes, up to the first that dwarfs all below."""
-    instance = network.instance
-    paid = {f"{tier.name}_open": f"{tier.name}_fixed_cost" for tier in network.tiers}
-    paid |= {"path_flow": "path_cost"} if network.has_path_cost else {g.flow: g.cost for g in LEGS}
-    sizes = np.abs(np.concatenate([bill(found[n], instance[cost]) for n, cost in paid.items()]))
+    instance, horizon = network.instance, network.horizon
+    lanes = {"path_flow": "path_cost"} if network.has_path_cost else {g.flow: g.cost for g in LEGS}
+    paid = [
+        bill(found[tier.choice], instance[f"{tier.name}_fixed_cost"], horizon.yearly)
+        for tier in network.tiers
+    ]
+    paid += [bill(found[flow], instance[cost], horizon.weight) for flow, cost in lanes.items()]
+    sizes = np.abs(np.concatenate(paid))
     sizes = np.sort(sizes[sizes > 0])
     totals = sizes.cumsum()
     ends = np.append(sizes[1:], np.inf) > DWARFS * totals
@@ -58,15 +66,21 @@ def ordinary_total(network: Network, found: xr.Dataset) -> float:
     return float(totals[ends][0]) if len(sizes) else 0.0
 
 
-def _fixed_items(network: Network, found: xr.Dataset) -> list[np.ndarray]:
-    return [bill(found[f"{tier.name}_open"], tier.fixed_cost) for tier in network.tiers]
+def _place_items(network: Network, amounts: Arrays) -> Iterator[np.ndarray]:
+    horizon = network.horizon
+    for tier in network.tiers:
+        yield bill(amounts[tier.choice], tier.fixed_cost, horizon.yearly)
+        yield from (bill(amounts[n], cost, horizon.once) for n, cost in tier.one_off_costs.items())
+        if tier.size_cost is not None:
+            yield bill(amounts[SIZE_INFLOW[tier.name]], tier.size_cost, horizon.weight)
 
 
 def _flow_items(network: Network, found: xr.Dataset) -> list[np.ndarray]:
+    weight = network.horizon.weight
     if not network.has_path_cost:
-        return [bill(found[leg.flow], getattr(network, leg.cost)) for leg in LEGS]
+        return [bill(found[leg.flow], getattr(network, leg.cost), weight) for leg in LEGS]
     ending_at_site = found["collection_flow"].where(network.site_yield == 0, 0)
     return [
-        bill(found["path_flow"], network.path_cost()),
-        bill(ending_at_site, network.disposal_path_cost),
+        bill(found["path_flow"], network.path_cost(), weight),
+        bill(ending_at_site, network.disposal_path_cost, weight),
     ]

@@ -1,21 +1,24 @@
 """Choose a formulation, check that it fits in memory, and build it."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import linopy
-import numpy as np
 import xarray as xr
 
 from rscnet.data import memory
 from rscnet.data.network import Network
+from rscnet.data.switches import slices_of
 from rscnet.data.validation import validate
-from rscnet.data.words import printable, suggestion
+from rscnet.data.variables import NOUNS
+from rscnet.data.words import counted, listing, printable, suggestion
 from rscnet.errors import InputError
 from rscnet.model.flows import Flows, LegFlows, PathFlows
 from rscnet.model.formulations import FORMULATIONS
 from rscnet.model.money import cost_scale
-from rscnet.model.rows import add_row
+from rscnet.model.plans import add_plan
+from rscnet.model.rows import add_row, within_supply
 from rscnet.model.single_source import single_source
 from rscnet.rules import network_of
 
@@ -28,7 +31,8 @@ def build(instance: xr.Dataset, formulation: str | None = None) -> linopy.Model:
     `formulation` is `weak`, `strong`, `proposed` or `tight`. The default is `tight`, or `strong`
     where the instance has a `path_cost`.
     """
-    network = network_of(validate(instance))
+    require_room(instance := validate(instance))
+    network = network_of(instance)
     return formulate(network, chosen_formulation(network, formulation)).model
 
 
@@ -74,8 +78,9 @@ def formulate(network: Network, name: str, *, relax: bool = False) -> Flows:
     FORMULATIONS[name].link(flows, relax)
     for row in network.rows.values():
         if row.name not in flows.model.constraints:  # each formulation has its own capacities
-            add_row(flows, row)
+            add_row(flows, within_supply(network, row))
     single_source(flows)
+    add_plan(flows)
     flows.model.parameters = network.instance.assign_attrs(formulation=name)
     return flows
 
@@ -86,17 +91,37 @@ def estimated_bytes(network: Network, name: str) -> int:
     linopy keeps a cell for every lane or path; a solver sees only those that exist.
     """
     formulation = FORMULATIONS[name]
-    sources, sites, plants = (network.instance.sizes[dim] for dim in "JKL")
-    lanes_in, lanes_out = network.routes.sum("J"), (network.delivery_cost < np.inf).sum("L")
-    if formulation.flows is PathFlows:
-        cells, variables = sources * sites * plants, (lanes_in * lanes_out).sum()
-    else:
-        cells, variables = (sources + plants) * sites, (lanes_in + lanes_out).sum()
-    return int(
-        BYTES_OF_LIBRARIES
-        + cells * formulation.bytes_per_cell
-        + int(variables) * formulation.bytes_per_variable
+    lanes_in, lanes_out = network.routes.sum("J"), network.delivery_lanes.sum("L")
+    variables = lanes_in * lanes_out if formulation.flows is PathFlows else lanes_in + lanes_out
+    of_variables = int(variables.sum()) * formulation.bytes_per_variable
+    return _bytes_of_cells(network.instance, name) + of_variables
+
+
+def require_room(instance: xr.Dataset) -> None:
+    """Refuse by its shape alone a plan that no formulation could hold, before arrays are made."""
+    if slices_of(instance):
+        needed = min(_bytes_of_cells(instance, name) for name in FORMULATIONS)
+        memory.require(needed, f"even the smallest model of {_shape(instance)}", _cuts(instance))
+
+
+def _bytes_of_cells(instance: xr.Dataset, name: str) -> int:
+    formulation = FORMULATIONS[name]
+    sources, sites, plants = (instance.sizes.get(dim, 1) for dim in "JKL")
+    cells = sites * (sources * plants if formulation.flows is PathFlows else sources + plants)
+    cells *= math.prod(slices_of(instance).values())
+    return int(BYTES_OF_LIBRARIES + cells * formulation.bytes_per_cell)
+
+
+def _shape(instance: xr.Dataset) -> str:
+    return " × ".join(
+        counted(instance.sizes[d], NOUNS[d]) for d in ("J", "K", *slices_of(instance))
     )
+
+
+def _cuts(instance: xr.Dataset) -> str:
+    several = [f"{NOUNS[dim]}s" for dim, size in slices_of(instance).items() if size > 1]
+    fewer = f"use fewer {listing(several, joiner='or')}, " if several else ""
+    return f"{fewer}merge sources or drop candidates"
 
 
 def _require_memory(network: Network, name: str) -> None:
@@ -104,9 +129,9 @@ def _require_memory(network: Network, name: str) -> None:
     needed = estimated_bytes(network, name)
     if needed <= memory.machine_bytes():
         return
-    remedy = "merge sources, or leave out long lanes with max_collection_distance"
+    remedy = f"{_cuts(network.instance)}, or leave out long lanes with max_collection_distance"
     for other in others:
         if (smaller := estimated_bytes(network, other)) <= memory.machine_bytes():
             remedy = f"try the {other} formulation, which needs about {smaller / 1e9:,.1f} GB"
             break
-    memory.require(needed, f"the {name} formulation of this instance", remedy)
+    memory.require(needed, f"the {name} formulation of {_shape(network.instance)}", remedy)

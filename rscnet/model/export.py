@@ -1,19 +1,39 @@
 """A formulation made ready to be written as an LP or MPS file."""
 
+from typing import Any
+
 import linopy
+import numpy as np
 import xarray as xr
 
+from rscnet.data.existing import current_size
+from rscnet.data.horizon import lengths
+from rscnet.data.sizes import sized_names
 from rscnet.data.stages import labelled_dims, with_stand_in
-from rscnet.model.building import chosen_formulation, formulate
+from rscnet.data.switches import aspects_of
+from rscnet.data.variables import TIERS
+from rscnet.model.building import chosen_formulation, formulate, require_room
 from rscnet.rules import network_of
 
 
 def exportable(instance: xr.Dataset, formulation: str | None, relax: bool) -> linopy.Model:
     """In the user's own units, and with positions from 0 for ids, which could act as syntax."""
-    instance = with_stand_in(instance)
-    positions = {dim: range(instance.sizes[dim]) for dim in labelled_dims(instance)}
-    network = network_of(instance.assign_coords(positions), scaled=False)
+    require_room(instance)
+    network = network_of(_numbered(with_stand_in(instance)), scaled=False)
     model = formulate(network, chosen_formulation(network, formulation), relax=relax).model
     if relax:
         model.variables.relax()
     return model
+
+
+def _numbered(instance: xr.Dataset) -> xr.Dataset:
+    """What the ids of periods and sizes imply is spelt out first."""
+    implied: dict[str, Any] = {}
+    if "T" in aspects_of(instance):
+        implied["period_length"] = "T", lengths(instance)
+        for tier, dim in TIERS.items():
+            if sized_names(instance, tier):
+                position = current_size(instance, tier).variable.reduce(np.argmax, "Z")
+                implied[f"{tier}_current_size"] = dim, position.values.astype(str).astype(object)
+    positions = {dim: range(instance.sizes[dim]) for dim in labelled_dims(instance)}
+    return instance.assign(implied).assign_coords(positions)

@@ -7,7 +7,9 @@ import numpy as np
 import xarray as xr
 from linopy import LinearExpression, Variable
 
-from rscnet.data.network import Network, Tier
+from rscnet.data.network import Network
+from rscnet.data.statements import SIZE_INFLOW
+from rscnet.data.tier import Tier
 from rscnet.data.variables import COLLECTION, DELIVERY
 from rscnet.model.entering import enter_rows, enter_variables
 from rscnet.model.terms import Comparison, Terms, Weight
@@ -23,8 +25,11 @@ class Flows(ABC):
     def declare(self) -> None:
         network = self.network
         for tier in network.tiers:
-            bounds, each = (tier.must_open, tier.may_open), xr.ones_like(tier.may_open)
+            bounds = tier.must_open, tier.may_open
+            each = network.spread(xr.ones_like(tier.may_open), "T")
             self.add(f"{tier.name}_open", each, bounds, binary=True)
+            if tier.has_sizes:
+                self.add(tier.choice, network.spread(tier.offered, "T"), (0, 1), binary=True)
         self._declare_flows()
         # linopy drops a row without variables, so a stranded source gets one that is held at 0.
         leavable = network.has_supply & ~network.must_collect
@@ -53,11 +58,18 @@ class Flows(ABC):
         return self.collection().sum("J") if tier.name == "site" else self.delivery().sum("K")
 
     def objective(self) -> LinearExpression:
-        """Σ f_k w_k + Σ g_l y_l + each flow variable times its one unit cost"""
-        network = self.network
-        sites, plants = (self.opened(tier) * tier.fixed_cost for tier in network.tiers)
+        """Σ_t once_t · moves + yearly_t · (Σ f_k w_k + Σ g_l y_l + Σ_s probability_s · flows)"""
+        network, horizon = self.network, self.network.horizon
         left = self.variable("uncollected") * network.uncollected_cost.where(~network.stranded, 0)
-        return (sites + plants + self._flow_costs() + left).total(self.model)
+        fixed, moves, flows = Terms(), Terms(), self._flow_costs() + left
+        for tier in network.tiers:
+            fixed += self.variable(tier.choice) * tier.fixed_cost
+            for name, cost in tier.one_off_costs.items():
+                moves += self.variable(name) * cost
+            if tier.size_cost is not None:
+                flows += self.variable(SIZE_INFLOW[tier.name]) * tier.size_cost
+        total = fixed * horizon.yearly + moves * horizon.once + flows * horizon.weight
+        return total.total(self.model)
 
     def charge(self, costs: Network, scale: float) -> None:
         """Set the objective, from the costs of a network with the same lanes."""
@@ -86,7 +98,7 @@ class Flows(ABC):
         binary: bool = False,
     ) -> Terms:
         """Add a variable for each cell of `exists` that is true."""
-        instance = self.network.instance
+        instance, exists = self.network.instance, self.network.spread(exists, "")
         enter_variables(self.model, instance, name, exists, bounds, scaling, binary=binary)
         return self.variable(name)
 
@@ -115,7 +127,7 @@ class LegFlows(Flows):
     def _declare_flows(self) -> None:
         network = self.network
         self.add("collection_flow", network.routes, scaling=network.flow_scale)
-        self.add("delivery_flow", network.delivery_cost < np.inf, scaling=network.flow_scale)
+        self.add("delivery_flow", network.delivery_lanes, scaling=network.flow_scale)
 
     def _flow_costs(self) -> Terms:
         network = self.network
@@ -135,7 +147,7 @@ class LegFlows(Flows):
         accounted = self.collection().sum("K") + self.variable("uncollected")
         self.constrain("supply", accounted.equals(network.supply), network.has_supply)
         surplus = self.delivery().sum("L") - self.inflow(network.sites) * network.site_yield
-        self.constrain("balance", surplus.equals(0), (network.delivery_cost < np.inf).any("L"))
+        self.constrain("balance", surplus.equals(0), network.delivery_lanes.any("L"))
 
 
 class PathFlows(Flows):

@@ -6,10 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from rscnet.data.network import Network, Tier
+from rscnet.data.cells import over
+from rscnet.data.network import Network
 from rscnet.data.statements import Row
+from rscnet.data.switches import aspects_of
+from rscnet.data.tier import Tier
+from rscnet.model import plans
 from rscnet.model.flows import Flows, LegFlows, PathFlows
-from rscnet.model.rows import add_row, as_plain_bound
+from rscnet.model.rows import add_row, as_plain_bound, within_supply
 
 # Linking more of each source's lanes slows HiGHS more than the better bound speeds it.
 LINKED_LANES = 15
@@ -21,11 +25,8 @@ def stated_capacity(network: Network, tier: Tier, relax: bool) -> xr.DataArray:
     """The paper's capacities: as given, with D for no limit and for any that could leak."""
     total = network.total_supply
     leaky = np.inf if relax else max(total, LEAKY_CAPACITY_RATIO * network.smallest_supply)
-    return tier.capacity.where((tier.capacity <= leaky) & (tier.capacity < np.inf), total)
-
-
-def cut_capacity(network: Network, tier: Tier) -> xr.DataArray:
-    return tier.capacity.clip(max=network.total_supply)
+    capacity = tier.size_capacity
+    return capacity.where((capacity <= leaky) & (capacity < np.inf), total)
 
 
 def weak(flows: PathFlows, relax: bool) -> None:
@@ -34,7 +35,7 @@ def weak(flows: PathFlows, relax: bool) -> None:
     """
     network = flows.network
     _plain_capacities(flows, relax)
-    sources = network.supply.size
+    sources = network.supply.sizes["J"]
     site_row = flows.site_share().sum("J") - flows.opened(network.sites) * sources <= 0
     flows.constrain("site_link", site_row, scaling=1)
     plant_row = flows.share.sum("J", "K") - flows.opened(network.plants) * sources <= 0
@@ -70,7 +71,7 @@ def tight(flows: LegFlows, relax: bool) -> None:
     """Proposed with capacities cut to D, links on single lanes, and the fewest that must open."""
     network = flows.network
     for tier in network.tiers:
-        add_row(flows, replace(_capacity_row(flows, tier), limit=cut_capacity(network, tier)))
+        add_row(flows, within_supply(network, _capacity_row(flows, tier)))
         cover(flows, tier)
     collection_link(flows, _cheapest_lanes(network))
     delivery_link(flows)
@@ -79,7 +80,7 @@ def tight(flows: LegFlows, relax: bool) -> None:
 def collection_link(flows: Flows, lanes: xr.DataArray) -> None:
     """collection_link: x_jk ≤ min(a_j, m_k) w_k"""
     network = flows.network
-    most = network.supply.clip(max=network.sites.capacity)
+    most = network.supply.clip(max=network.sites.most_of_a_product)
     row = flows.collection() - flows.opened(network.sites) * most <= 0
     flows.constrain("collection_link", row, lanes)
 
@@ -87,9 +88,10 @@ def collection_link(flows: Flows, lanes: xr.DataArray) -> None:
 def delivery_link(flows: Flows) -> None:
     """delivery_link: z_kl ≤ min(yield_k · m_k, b_l) y_l"""
     network = flows.network
-    sent = cut_capacity(network, network.sites) * network.site_yield
-    row = flows.delivery() - flows.opened(network.plants) * sent.clip(max=network.plants.capacity)
-    flows.constrain("delivery_link", row <= 0, network.delivery_cost < np.inf)
+    sites, plants = network.tiers
+    sent = sites.most_of_a_product.clip(max=network.product_supply) * network.site_yield
+    row = flows.delivery() - flows.opened(plants) * sent.clip(max=plants.most_of_a_product)
+    flows.constrain("delivery_link", row <= 0, network.delivery_lanes)
 
 
 def cover(flows: Flows, tier: Tier) -> None:
@@ -109,9 +111,11 @@ def link_every_lane(flows: Flows) -> None:
 
 
 def _plain_capacities(flows: Flows, relax: bool) -> None:
+    """As in the paper they hold whether a place is open or not, unless its size sets them."""
     for tier in flows.network.tiers:
         limit = stated_capacity(flows.network, tier, relax)
-        add_row(flows, as_plain_bound(_capacity_row(flows, tier), limit))
+        row = as_plain_bound(_capacity_row(flows, tier), limit)
+        add_row(flows, replace(row, if_open=tier.name) if "Z" in limit.dims else row)
 
 
 def _capacity_row(flows: Flows, tier: Tier) -> Row:
@@ -119,7 +123,8 @@ def _capacity_row(flows: Flows, tier: Tier) -> Row:
 
 
 def _cheapest_lanes(network: Network) -> xr.DataArray:
-    cost = network.collection_cost.where(network.routes, np.inf)
+    cost = network.collection_cost
+    cost = cost.where(over(network.routes, network.slices.keys() - set(cost.dims), np.any), np.inf)
     rank = xr.apply_ufunc(
         lambda costs: costs.argsort(kind="stable").argsort(),
         cost,
@@ -163,4 +168,5 @@ STRUCTURE = (
 
 def families(network: Network) -> list[str]:
     """The names of the rows that rscnet may add. Any other row in a model is the user's own."""
-    return [*STRUCTURE, *network.rows]
+    of_plans = [*plans.FAMILIES, *plans.SIZE_LINKS] if aspects_of(network.instance) else []
+    return [*STRUCTURE, *of_plans, *network.rows]

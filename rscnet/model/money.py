@@ -5,12 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from rscnet.data.network import Network, Tier, power_of_two
+from rscnet.data.cells import over
+from rscnet.data.network import Network, power_of_two
+from rscnet.data.tier import Tier
 
 # Solvers' tolerances are absolute. They suit a total cost in this range.
 LEAST_USUAL, USUAL, MOST_USUAL = 1e3, 1e5, 1e8
 LARGEST_COEFFICIENT = 1e18  # from 1e20, solvers read a cost as infinite
 ROUNDING = 4e-16
+LEAST_WEIGHT = 1e-3
 
 
 @dataclass(frozen=True)
@@ -31,11 +34,8 @@ def without_unavoidable(network: Network) -> Rebased:
     by_source, by_site = network.cheapest_way, _or_zero(network.delivery_cost.min("L"))
     collection = network.collection_cost + (network.site_yield * by_site - by_source)
     blur = ROUNDING * (abs(by_source) + abs(by_site).median())
-    forced = {tier.name: always_open(network, tier) for tier in network.tiers}
-    sites, plants = (
-        replace(tier, fixed_cost=tier.fixed_cost.where(~forced[tier.name], 0))
-        for tier in network.tiers
-    )
+    forced = {tier.name: forced_cost(network, tier) for tier in network.tiers}
+    sites, plants = (replace(t, fixed_cost=t.fixed_cost - forced[t.name]) for t in network.tiers)
     rebased = network.with_costs(
         sites,
         plants,
@@ -43,41 +43,49 @@ def without_unavoidable(network: Network) -> Rebased:
         delivery_cost=network.delivery_cost - by_site,
         uncollected_cost=network.uncollected_cost - by_source,
     )
-    fixed = sum((t.fixed_cost.variable * forced[t.name]).sum() for t in network.tiers)
-    return Rebased(rebased, float((network.supply * by_source).sum() + fixed), by_source, by_site)
+    horizon = network.horizon
+    fixed = sum((cost * horizon.yearly).sum() for cost in forced.values())
+    offset = horizon.total(network.supply * by_source).sum() + fixed
+    return Rebased(rebased, float(offset), by_source, by_site)
 
 
-def always_open(network: Network, tier: Tier) -> xr.Variable:
-    """By its status, or because the others are too few or too small."""
-    may_open = tier.may_open.variable
+def forced_cost(network: Network, tier: Tier) -> xr.DataArray:
+    """The least fixed cost of what must be open: by status, or as others are too few or small."""
+    may_open, dim = tier.may_open.variable, tier.dim
     capacity = tier.capacity.variable.clip(max=network.total_supply) * may_open
-    too_small = capacity.sum() - capacity < network.least_inflow[tier.name] * (1 - 1e-6)
-    return tier.must_open.variable | (may_open & (too_small | (may_open.sum() <= tier.min_count)))
+    needed = over(network.least_inflow[tier.name].variable, "P")
+    too_small = over(capacity.sum(dim) - capacity < needed * (1 - 1e-6), "S", np.any)
+    too_few = may_open.sum(dim) <= tier.min_count.variable
+    is_forced = tier.must_open.variable | (may_open & (too_small | too_few))
+    least = tier.fixed_cost.where(tier.offered).min("Z") if tier.has_sizes else tier.fixed_cost
+    return least.where(is_forced, 0)
 
 
 def capped(network: Network, most: float) -> Network:
     """No place, and no way for the smallest supply, costs over `most`. Its bounds stay true."""
+    most /= max(float(network.horizon.weight.min()), LEAST_WEIGHT)
     per_unit = most / (network.smallest_supply or 1)
     lowered = {
         name: cost.where(~too_dear, per_unit)
         for name, cost in _unit_costs(network).items()
         if (too_dear := (cost > per_unit) & (cost < np.inf)).any()
     }
-    if not lowered and all((tier.fixed_cost <= most).all() for tier in network.tiers):
+    sites, plants = (tier.capped(most, per_unit) for tier in network.tiers)
+    if not lowered and sites is network.sites and plants is network.plants:
         return network
-    sites, plants = (replace(t, fixed_cost=t.fixed_cost.clip(max=most)) for t in network.tiers)
     return network.with_costs(sites, plants, **lowered)
 
 
 def rough_total(network: Network) -> float:
     """From the cheapest costs alone, since any share of the others may stand for "never"."""
     unit_costs = [cost.values for cost in _unit_costs(network).values()]
-    total = float(abs(network.supply * network.cheapest_way).sum())
-    total += network.total_supply * _among_the_least(unit_costs, network.supply.size)
+    yearly = network.total_supply * _among_the_least(unit_costs, network.supply.sizes["J"])
     for tier in network.tiers:
-        fewest = max(tier.fewest_to_hold(network.least_inflow[tier.name]), 1)
-        total += fewest * _among_the_least([tier.fixed_cost.values[tier.may_open.values]], fewest)
-    return total
+        fewest = max(int(tier.fewest_to_hold(network.least_inflow[tier.name]).max()), 1)
+        costs = [tier.fixed_cost.where(tier.may_open, 0), *tier.one_off_costs.values()]
+        yearly += fewest * _among_the_least([cost.values for cost in costs], fewest)
+    hauls = network.horizon.total(abs(network.supply * network.cheapest_way)).sum()
+    return float(hauls + yearly * network.spread(network.horizon.weight, "TS").sum())
 
 
 def cost_scale(network: Network, total: float | None = None) -> float:
@@ -93,7 +101,10 @@ def largest_cost(network: Network) -> float:
     """Of any one variable, in any formulation."""
     amount = max(float(network.supply.max()), 1 / network.flow_scale)
     per_unit = sum(_largest(cost.values) for cost in _unit_costs(network).values())
-    return max(amount * per_unit, *(_largest(tier.fixed_cost.values) for tier in network.tiers))
+    per_unit += sum(_largest(t.size_cost.values) for t in network.tiers if t.size_cost is not None)
+    sums = (c for tier in network.tiers for c in (tier.fixed_cost, *tier.one_off_costs.values()))
+    largest = max(amount * per_unit, *(_largest(cost.values) for cost in sums))
+    return largest * float(network.horizon.yearly.max())
 
 
 def _unit_costs(network: Network) -> dict[str, xr.DataArray]:

@@ -2,8 +2,11 @@
 
 from dataclasses import replace
 
+import numpy as np
 import xarray as xr
 
+from rscnet.data.cells import over
+from rscnet.data.network import Network
 from rscnet.data.statements import Row, summed_over
 from rscnet.model.flows import Flows
 from rscnet.model.terms import Terms, bare
@@ -14,12 +17,14 @@ def add_row(flows: Flows, row: Row, *, elastic: bool = False) -> Terms:
     if not row.binds.any():
         return Terms()
     network = flows.network
-    scale, where, slack = network.scale_of(row), row.binds, Terms()
-    left, right = _left_side(flows, row), bare(network.right_side(row)).where(where.variable, 0)
+    scale, slack = network.scale_of(row), Terms()
+    where = network.for_each_of(row, over(row.binds, "Z", np.any))
+    left, right = _left_side(flows, row), bare(network.right_side(row))
     if row.if_open:
-        left, right = left - flows.quantity(f"{row.if_open}_open") * right, 0 * right
-    is_unmet = row.side * right < 0
-    if len(row.each) > 1:  # a lane that does not exist needs no row
+        opened = flows.variable(f"{row.if_open}_{'size_open' if 'Z' in right.dims else 'open'}")
+        left, right = left - (opened * right).sum("Z"), bare(0)
+    is_unmet = where.variable & (row.side * right < 0)
+    if len(row.places) > 1:  # a lane that does not exist needs no row
         where = where & (~left.is_empty() | is_unmet)
     if not (left.parts or is_unmet.any()) or not where.any():
         return slack
@@ -30,7 +35,15 @@ def add_row(flows: Flows, row: Row, *, elastic: bool = False) -> Terms:
         # linopy drops a row with no variable, even 0 ≥ 5. So it gets one that is of no help.
         left += flows.quantity("site_open").sum("K") * (row.side * bare(lost))
     flows.constrain(row.name, left <= right if row.side > 0 else left >= right, where, scale)
-    return slack.sum(*row.each)
+    return slack.sum(*map(str, where.dims))
+
+
+def within_supply(network: Network, row: Row) -> Row:
+    """The same row with no limit above the supply, lest flow slip through a closed place."""
+    if not (row.if_open and row.side > 0):
+        return row
+    supply = network.product_supply if "P" in row.each else network.whole_supply
+    return replace(row, limit=xr.ufuncs.minimum(row.limit, supply))
 
 
 def as_plain_bound(row: Row, limit: xr.DataArray) -> Row:

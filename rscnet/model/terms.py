@@ -13,6 +13,8 @@ import linopy
 import numpy as np
 import xarray as xr
 
+from rscnet.data.variables import in_order
+
 Weight = xr.DataArray | xr.Variable | float
 TERM, ABSENT = "_term", -1
 
@@ -45,6 +47,22 @@ class Terms:
     def sum(self, *dims: str) -> Terms:
         return Terms(tuple(p._replace(summed=(*p.summed, *dims)) for p in self.parts))
 
+    def a_period_earlier(self) -> Terms:
+        """Nothing in the first period. For terms that are not yet weighted by period."""
+        return Terms(
+            tuple(p._replace(labels=p.labels.shift(T=1, fill_value=ABSENT)) for p in self.parts)
+        )
+
+    def renamed(self, dim: str, name: str) -> Terms:
+        """For terms that are not yet weighted or summed along `dim`."""
+
+        def labels(part: _Term) -> xr.Variable:
+            return xr.Variable(
+                [name if d == dim else d for d in part.labels.dims], part.labels.data
+            )
+
+        return Terms(tuple(part._replace(labels=labels(part)) for part in self.parts))
+
     def __le__(self, right: Weight) -> Comparison:
         return Comparison(self, "<=", bare(right))
 
@@ -56,7 +74,8 @@ class Terms:
 
     def arrays(self) -> dict[str, xr.Variable]:
         """`coeffs` and `vars` as linopy keeps them: over the rows' dimensions, then the terms."""
-        rows = {d: n for p in self.parts for d, n in _sizes(p).items() if d not in p.summed}
+        found = {d: n for p in self.parts for d, n in _sizes(p).items() if d not in p.summed}
+        rows = {str(dim): found[str(dim)] for dim in in_order(found)}
         coeffs, labels = list[np.ndarray](), list[np.ndarray]()
         for part in self.parts:
             sizes = rows | {dim: n for dim, n in _sizes(part).items() if dim in part.summed}

@@ -2,7 +2,7 @@
 
 A rule is a function from a valid instance of two stages to `data.statements`. What decides which
 variables exist is no such rule, but part of the `Network`: statuses, yields, supply that may be
-left, and single sourcing.
+left, single sourcing, sizes, and the moves from one period to the next.
 """
 
 import xarray as xr
@@ -20,6 +20,7 @@ from rscnet.rules.groups import groups
 from rscnet.rules.handling import handling
 from rscnet.rules.lane_limits import lane_limits
 from rscnet.rules.min_throughput import min_throughput
+from rscnet.rules.product_capacity import product_capacity
 from rscnet.rules.service import service
 
 # Where rules conflict, the explanation loosens a later one rather than an earlier one.
@@ -29,6 +30,7 @@ RULES = (
     disposal,
     collection_target,
     capacity,
+    product_capacity,
     lane_limits,
     min_throughput,
     counts,

@@ -14,6 +14,7 @@ def collection_target(instance: xr.Dataset) -> Iterator[Statement]:
         "min_collected_share",
         {"supply": 1, "uncollected": -1},
         filled(instance, "min_collected_share"),
+        each=("P",),
         of_supply=True,
         called="a collection target (min_collected_share)",
     )

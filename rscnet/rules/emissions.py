@@ -6,7 +6,7 @@ import xarray as xr
 
 from rscnet.data.emissions import emitted_per_unit, factors
 from rscnet.data.optional_rules import EMISSIONS, EMITTERS
-from rscnet.data.schema import filled, setting
+from rscnet.data.schema import filled
 from rscnet.data.statements import AtMost, Charge, Statement, Tally
 from rscnet.data.switches import has, is_on
 
@@ -23,8 +23,8 @@ def emissions(instance: xr.Dataset) -> Iterator[Statement]:
     for emitter in EMITTERS:
         weights = dict([by_emitter[emitter]]) if emitter in by_emitter else {}
         yield Tally("emitted", weights, part=emitter)
-    if price := setting(instance, "carbon_price"):
-        yield Charge("carbon", {quantity: price * factor for quantity, factor in emitted.items()})
+    if (price := filled(instance, "carbon_price")).any():
+        yield Charge("carbon", {quantity: factor * price for quantity, factor in emitted.items()})
     if has(instance, "max_emissions"):
         yield AtMost(
             "max_emissions",

@@ -5,12 +5,20 @@ from collections.abc import Iterator
 import xarray as xr
 
 from rscnet.data.schema import filled
-from rscnet.data.statements import INFLOW, Charge, Statement
+from rscnet.data.sizes import offered
+from rscnet.data.statements import INFLOW, SIZE_INFLOW, Charge, Statement
 from rscnet.data.variables import TIERS
 
 
 def handling(instance: xr.Dataset) -> Iterator[Statement]:
-    """site_handling, plant_handling: handling_cost · inflow"""
+    """site_handling, plant_handling: handling_cost · inflow, at the size that is open"""
     for tier in TIERS:
-        if (name := f"{tier}_handling_cost") in instance:
-            yield Charge(f"{tier}_handling", {INFLOW[tier]: filled(instance, name)})
+        if (name := f"{tier}_handling_cost") not in instance:
+            continue
+        weights = {INFLOW[tier]: (cost := filled(instance, name))}
+        if "Z" in cost.dims:
+            # The cheapest size's goes on the lanes, so that their costs stay lower bounds.
+            cost = cost.where(offered(instance, tier))
+            least = cost.min("Z").fillna(0)
+            weights = {INFLOW[tier]: least, SIZE_INFLOW[tier]: (cost - least).fillna(0)}
+        yield Charge(f"{tier}_handling", weights)

@@ -16,11 +16,12 @@ def service(instance: xr.Dataset) -> Iterator[Statement]:
         return
     is_near = filled(instance, "collection_distance") <= setting(instance, "service_distance")
     nearby = {"collection_flow": is_near.astype(float)}
-    yield Tally("service_share", nearby, of_supply=True)
+    yield Tally("service_share", nearby, each=("P",), of_supply=True)
     yield AtLeast(
         "min_service_share",
         nearby,
         filled(instance, "min_service_share"),
+        each=("P",),
         of_supply=True,
         called="a service share (min_service_share)",
         at_best="only {} of all supply has a usable site within service_distance",

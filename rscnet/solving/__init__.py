@@ -34,7 +34,7 @@ def solve(
 
     `time_limit` is in seconds of the solver's own time. `gap` is relative, and 1e-4 by default.
     `relax` solves the LP relaxation and keeps its duals. `solver_options` go to the solver as they
-    are. `design` is an earlier solution whose open sites and plants are kept.
+    are. `design` is an earlier solution whose open places are kept, at their sizes.
     """
     options = Options(solver, time_limit, gap, threads, seed, solver_options)
     watch = Watch()

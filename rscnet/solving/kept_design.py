@@ -1,4 +1,4 @@
-"""Fix which sites and plants are open, as in an earlier solution."""
+"""Fix which sites and plants are open, when and at which size, as in an earlier solution."""
 
 from functools import partial
 
@@ -6,22 +6,29 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from rscnet.data.cells import over, squeezed
+from rscnet.data.existing import pinned
 from rscnet.data.ids import unpadded
-from rscnet.data.schema import filled
+from rscnet.data.moves import Moves, change
+from rscnet.data.schema import unlabelled
+from rscnet.data.sizes import STANDARD, offered, size_labels, size_names, sized_names, usual_size
 from rscnet.data.solution import has_design
 from rscnet.data.stages import has_plants, tiers_of
+from rscnet.data.switches import aspects_of
+from rscnet.data.variables import TIERS, in_order
 from rscnet.data.words import listing
 from rscnet.errors import InputError
 
+# In place of a size's name; no label has a control character.
+CLOSED, UNNAMED = "\x01closed", "\x01unnamed"
+
 
 def with_statuses(instance: xr.Dataset, is_open: dict[str, xr.DataArray]) -> xr.Dataset:
-    """The instance with nothing left to choose."""
-    return instance.assign(
-        {
-            f"{tier}_status": (dim, np.where(is_open[tier], "open", "closed").astype(object))
-            for tier, dim in tiers_of(instance).items()
-        }
-    )
+    """The instance with no choice of what is open."""
+    for tier in tiers_of(instance):
+        words = np.where(is_open[tier], "open", "closed").astype(object)
+        instance = pinned(instance, tier).assign({f"{tier}_status": (is_open[tier].dims, words)})
+    return instance
 
 
 def with_earlier_design(instance: xr.Dataset, earlier: xr.Dataset) -> xr.Dataset:
@@ -31,35 +38,90 @@ def with_earlier_design(instance: xr.Dataset, earlier: xr.Dataset) -> xr.Dataset
     if has_plants(instance) != ("plant_open" in earlier):
         has, lacks = ("instance", "design") if has_plants(instance) else ("design", "instance")
         raise InputError(f"the {has} has plants, but the {lacks} has none; solve afresh")
-    is_open, faults = {}, []
-    for tier, dim in tiers_of(instance).items():
-        opened = earlier[f"{tier}_open"]
-        if opened.dims != (dim,) or not np.isin(opened.values, (0, 1)).all():
-            raise InputError(
-                f"the design's {tier}_open must be 0 or 1 for each {tier}; a relaxed solve "
-                "gives no design, so use one made without --relax"
-            )
-        ids = instance.indexes[dim].astype(str)
-        kept = opened[dim].to_index().astype(str)[opened.values == 1].map(partial(_as_in, ids))
-        is_open[tier] = xr.DataArray(ids.isin(kept), dims=dim)
-        status = filled(instance, f"{tier}_status").values
-        conflicts = {
-            "opens {}, which this instance lacks; add it, or solve afresh": kept.difference(ids),
-            "opens {}, whose status is closed; make it a candidate, or solve afresh": ids[
-                ids.isin(kept) & (status == "closed")
-            ],
-            "does not open {}, whose status is open; make it a candidate, or solve afresh": ids[
-                ~ids.isin(kept) & (status == "open")
-            ],
-        }
+    is_open, costs, faults = {}, {}, []
+    for tier in tiers_of(instance):
+        sizes, unknown = _sizes_kept(instance, earlier, tier)
+        is_open[tier] = opened = sizes != CLOSED
+        conflicts = _conflicts(instance, tier, opened)
+        if sized_names(instance, tier):
+            is_named = sizes == xr.DataArray(size_names(instance), dims="Z")
+            chosen = is_named | ((sizes == UNNAMED) & usual_size(instance, tier))
+            fixed_cost = unlabelled(instance, f"{tier}_fixed_cost").where(chosen, np.inf)
+            costs[f"{tier}_fixed_cost"] = fixed_cost.transpose(*in_order(fixed_cost.dims)).variable
+            is_offered = (fixed_cost < np.inf).any("Z")
+        else:
+            is_offered = offered(instance, tier) & sizes.isin([UNNAMED, STANDARD])
+        conflicts["opens {} at a size that this instance does not offer; solve afresh"] = (
+            opened & ~is_offered
+        )
         faults += [
-            f"the design {words.format(f'{tier} {listing(list(found))}')}"
-            for words, found in conflicts.items()
-            if len(found)
+            f"the design opens {tier} {listing(unknown)}, which this instance lacks; add it, or "
+            "solve afresh"
+        ] * bool(unknown)
+        faults += [
+            f"the design {words.format(_named(instance, tier, where))}"
+            for words, where in conflicts.items()
+            if where.any()
         ]
     if faults:
         raise InputError(*faults)
-    return with_statuses(instance, is_open)
+    return with_statuses(instance, is_open).assign(costs)
+
+
+def _sizes_kept(
+    instance: xr.Dataset, earlier: xr.Dataset, tier: str
+) -> tuple[xr.DataArray, list[str]]:
+    """Each of the instance's places' size, by period if the design has any; and unknown ids."""
+    dim, opened = TIERS[tier], earlier[f"{tier}_open"]
+    if set(opened.dims) - {"T"} != {dim} or not np.isin(opened.values, (0, 1)).all():
+        raise InputError(
+            f"the design's {tier}_open must be 0 or 1 for each {tier}; a relaxed solve "
+            "gives no design, so use one made without --relax"
+        )
+    by_size = earlier.get(f"{tier}_size_open")
+    has_sizes = by_size is not None and "Z" in by_size.dims
+    sizes = size_labels(earlier, by_size) if by_size is not None and has_sizes else UNNAMED
+    sizes = _in_its_periods(instance, xr.where(opened == 1, sizes, CLOSED).astype(object))
+    ids = instance.indexes[dim].astype(str)
+    theirs = opened[dim].to_index().astype(str).map(partial(_as_in, ids))
+    is_used = over(sizes != CLOSED, "T", np.any).values
+    sizes = sizes.assign_coords({dim: theirs}).isel({dim: is_used}).drop_duplicates(dim)
+    kept = sizes.reindex({dim: ids}, fill_value=CLOSED).transpose(dim, ...)
+    return xr.DataArray(kept.variable), theirs[is_used].difference(ids).tolist()
+
+
+def _in_its_periods(instance: xr.Dataset, sizes: xr.DataArray) -> xr.DataArray:
+    if "T" not in (sizes := squeezed(sizes, "T")).dims:
+        return sizes
+    if "T" not in aspects_of(instance):
+        raise InputError(
+            "the design changes over time, but this instance has no periods; solve afresh"
+        )
+    ours, theirs = instance.indexes["T"].astype(str), sizes["T"].to_index().astype(str)
+    if lacking := ours.difference(theirs).tolist():
+        raise InputError(f"the design has no period {listing(lacking)}; solve afresh")
+    return sizes.isel(T=theirs.get_indexer(ours))
+
+
+def _conflicts(instance: xr.Dataset, tier: str, opened: xr.DataArray) -> dict[str, xr.DataArray]:
+    status, remedy = unlabelled(instance, f"{tier}_status"), "make it a candidate, or solve afresh"
+    conflicts = {
+        f"opens {{}}, whose status is closed; {remedy}": opened & (status == "closed"),
+        f"does not open {{}}, whose status is open; {remedy}": ~opened & (status == "open"),
+    }
+    if "T" in aspects_of(instance):
+        moves = Moves.of(instance, tier)
+        in_each = opened.broadcast_like(xr.DataArray(instance.variables["T"].to_base_variable()))
+        closes = (change(in_each, moves.existing) < 0) & moves.must_stay
+        conflicts["closes {}, which stay_open forbids; turn that off, or solve afresh"] = closes
+    return conflicts
+
+
+def _named(instance: xr.Dataset, tier: str, where: xr.DataArray) -> str:
+    dim = TIERS[tier]
+    ids = listing(instance.indexes[dim][over(where, "T", np.any).values].tolist())
+    periods = instance.indexes["T"][where.any(dim).values].tolist() if "T" in where.dims else []
+    return f"{tier} {ids}" + (f" in {listing(periods)}" if periods else "")
 
 
 def _as_in(ids: pd.Index, label: str) -> str:

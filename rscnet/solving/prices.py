@@ -20,17 +20,24 @@ def is_priced(row: Row, is_assigned: bool) -> bool:
 
 def prices(flows: Flows, run: Run, design: Design, rebased: Rebased) -> Arrays:
     network, stated = flows.network, set(run.model.constraints)
-    duals = {name: run.duals(name).fillna(0) for name in network.rows if name in stated}
+
+    def dual_of(name: str) -> xr.DataArray:
+        """Per year, in its own period and future."""
+        return run.duals(name) / network.horizon.weight
+
+    duals = {name: dual_of(name).fillna(0) for name in network.rows if name in stated}
     found = {
         f"{name}_price": _where_meaningful(network, row, duals.get(name), design)
         for name, row in network.rows.items()
         if name in network.instance and not row.is_on_design
     }
-    supply = run.duals("supply").fillna(0) if "supply" in stated else xr.zeros_like(network.supply)
+    supply = dual_of("supply").fillna(0) if "supply" in stated else xr.zeros_like(network.supply)
     if isinstance(flows, PathFlows):
         supply = supply / network.supply.where(network.has_supply, 1)
     found["supply_price"] = _supply_price(network, supply + rebased.by_source, duals, design)
-    balance = run.duals("balance") if "balance" in stated else np.nan * network.site_yield
+    balance = (
+        dual_of("balance") if "balance" in stated else network.spread(np.nan * network.site_yield)
+    )
     return found | {"balance_price": (balance + rebased.by_site).where(design.is_open("site"))}
 
 
@@ -38,7 +45,7 @@ def _where_meaningful(
     network: Network, row: Row, dual: xr.DataArray | None, design: Design
 ) -> xr.DataArray:
     """A rule that needed no row costs nothing."""
-    price = xr.zeros_like(row.limit, float) if dual is None else dual
+    price = network.for_each_of(row, xr.zeros_like(row.limit, float)) if dual is None else dual
     for tier, dim in TIERS.items():
         if dim in row.each:
             price = price.where(design.is_open(tier))
@@ -55,7 +62,7 @@ def _supply_price(
         tolls: list[Weights] = [
             {name: -dual * w for name, w in row.weights.items()} for row, dual in rows
         ]
-        tolls += [_shut_by(row) for row in network.rows.values() if row.side > 0 and row.each]
+        tolls += [_shut_by(row) for row in network.rows.values() if row.side > 0 and row.places]
         cheapest = network.surcharged([shut, *tolls]).first_unit_cost()
         price = price.where(network.has_supply, cheapest.where(cheapest < np.inf))
     # More supply also raises a limit that is a share of it.

@@ -3,14 +3,19 @@
 import numpy as np
 import xarray as xr
 
+from rscnet.data.existing import existing
+from rscnet.data.network import Network
 from rscnet.data.schema import filled
+from rscnet.data.sizes import without_sizes
+from rscnet.data.solution import DESIGN
+from rscnet.data.statements import SIZE_INFLOW
 from rscnet.data.variables import TIERS
 from rscnet.engines.design import Design
-from rscnet.engines.findings import flows_found, with_costs
+from rscnet.engines.findings import Arrays, flows_found, with_costs
 from rscnet.engines.milp import users_rows
 from rscnet.engines.solvers import Ending, run_solver
 from rscnet.errors import SolverError
-from rscnet.model import money
+from rscnet.model import money, plans
 from rscnet.model.building import declared
 from rscnet.model.flows import Flows
 from rscnet.model.formulations import families
@@ -28,34 +33,49 @@ MOST_SPREAD = 1e3
 def priced(instance: xr.Dataset, design: Design) -> xr.Dataset | None:
     """A design's solution variables, from an LP on its open sites and plants; None if it fails."""
     is_open = {tier: design.is_open(tier) for tier in TIERS}
-    # A tier with nothing open keeps one closed member, since arrays may not be empty.
-    kept = {
-        dim: np.flatnonzero(is_open[tier]) if is_open[tier].any() else [0]
-        for tier, dim in TIERS.items()
-    }
+    instance = with_statuses(instance, is_open)
+    kept = {dim: _that_cost(instance, tier, is_open[tier]) for tier, dim in TIERS.items()}
     if "path_cost" in instance and (filled(instance, "site_yield") == 0).any():
         del kept["L"]  # what ends at a site pays its cheapest path, even one to a closed plant
-    flows = declared(network_of(with_statuses(instance, is_open).isel(kept)))
+    network = network_of(instance.isel(kept))
     part = Design({n: v.isel(kept, missing_dims="ignore") for n, v in design.values.items()})
-    if (found := _solved(flows, part)) is None:
+    # Only the design ties periods and futures together, so an unlikely one gets as exact a price.
+    if (found := _solved(declared(_at_its_sizes(network, part).unweighted()), part)) is None:
         return None
     labels = {dim: instance.indexes[dim] for dim in kept}
-    empty = {name: np.nan if str(name).endswith("_price") else 0 for name in found}
-    return found.reindex(labels, fill_value=empty)
+    solution = with_costs(network, found)
+    empty = {name: np.nan if str(name).endswith("_price") else 0 for name in solution}
+    return solution.reindex(labels, fill_value=empty)
 
 
 def priced_with_users_rows(users: Flows, design: Design) -> xr.Dataset | None:
     """The same from the user's own model, with its linking rows replaced by plain bounds."""
     model = users.model.copy(deep=False)
-    model.remove_constraints(
-        [name for name in families(users.network) if name in model.constraints]
-    )
+    ours = set(families(users.network)) - set(plans.FAMILIES)
+    model.remove_constraints([name for name in model.constraints if name in ours])
     for name, values in design.values.items():
         model.variables[name].update(lower=values, upper=values)
-    return _solved(type(users)(model, users.network), design)
+    for tier in users.network.tiers:
+        if (name := SIZE_INFLOW[tier.name]) in model.variables:
+            by_size = model.variables[name]
+            by_size.update(upper=by_size.upper.where(design.values[tier.choice] > 0, 0))
+    found = _solved(type(users)(model, _at_its_sizes(users.network, design)), design)
+    return None if found is None else with_costs(users.network, found)
 
 
-def _solved(flows: Flows, design: Design) -> xr.Dataset | None:
+def _that_cost(instance: xr.Dataset, tier: str, is_open: xr.DataArray) -> np.ndarray:
+    """A tier with none keeps one closed member, since arrays may not be empty."""
+    if "T" in is_open.dims:
+        is_open = is_open.any("T") | existing(instance, tier)
+    return np.flatnonzero(is_open) if is_open.any() else np.array([0])
+
+
+def _at_its_sizes(network: Network, design: Design) -> Network:
+    instance = without_sizes(network.instance, design.values)
+    return network if instance is network.instance else network_of(instance)
+
+
+def _solved(flows: Flows, design: Design) -> Arrays | None:
     _add_rows(flows, design)
     flows.model.variables.relax()
     rebased = money.without_unavoidable(flows.network)
@@ -76,9 +96,8 @@ def _solved(flows: Flows, design: Design) -> xr.Dataset | None:
             continue
         if run.ending is Ending.FINISHED:
             users_rows.require_kept(flows, run)
-            opened = {f"{tier}_open": design.is_open(tier).astype(int) for tier in TIERS}
-            found = opened | flows_found(flows, run) | prices(flows, run, design, rebased)
-            return with_costs(flows.network, found)
+            opened = {n: (v > 0).astype(int) for n, v in design.values.items() if n in DESIGN}
+            return opened | flows_found(flows, run) | prices(flows, run, design, rebased)
     return None
 
 

@@ -14,6 +14,7 @@ from rscnet.data.solution import (
     SOLUTION_ATTRS,
     SOLUTION_VARIABLES,
     relative_gap,
+    result_dims,
     sizes_of,
 )
 from rscnet.data.stages import has_plants
@@ -59,13 +60,13 @@ def _labelled(name: str, values: xr.DataArray, instance: xr.Dataset) -> xr.DataA
         family = name.removeprefix(DUAL_PREFIX)
         attrs = described(f"dual of {family}", "{currency} per right-hand side", instance.attrs)
         return _with_only(values, attrs)
-    dims, long_name, units = SOLUTION_VARIABLES[name]
-    attrs = described(long_name, units, instance.attrs)
-    return _with_only(values.transpose(*dims), attrs)
+    result = SOLUTION_VARIABLES[name]
+    attrs = described(result.long_name, result.units, instance.attrs)
+    return _with_only(values.transpose(*result_dims(instance, name)), attrs)
 
 
 def _with_only(values: xr.DataArray, attrs: dict[str, str]) -> xr.DataArray:
-    values = values.copy(deep=False)
+    values = values.copy(deep=not values.values.flags.writeable)  # a broadcast view is not
     values.attrs = attrs
     return values
 

@@ -20,7 +20,7 @@ from rscnet.engines.milp import users_rows
 from rscnet.engines.options import Options
 from rscnet.engines.standing import Verdict
 from rscnet.errors import InputError, SolverError
-from rscnet.model.building import chosen_formulation, strict_semantics
+from rscnet.model.building import chosen_formulation, require_room, strict_semantics
 from rscnet.rules import network_of
 from rscnet.solving import infeasibility, pricing, record, users_model
 from rscnet.solving.kept_design import with_earlier_design
@@ -45,7 +45,7 @@ def solved(
             job = _job_of_model(given, options, formulation, relax, design)
             instance = without_stand_in(job.network.instance)
         else:
-            instance = validate(given)
+            require_room(instance := validate(given))
             kept = instance if design is None else with_earlier_design(instance, design)
             name = chosen_formulation(network := network_of(kept), formulation)
             job = Job(network, options, name, formulation is not None, relax)

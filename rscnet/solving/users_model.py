@@ -5,10 +5,12 @@ from typing import Any
 import linopy
 import numpy as np
 
+from rscnet.data.switches import aspects_of
 from rscnet.data.words import listing
 from rscnet.engines.milp import users_rows
 from rscnet.engines.milp.proof import BARRED
 from rscnet.errors import InputError
+from rscnet.model import plans
 from rscnet.model.building import formulate
 from rscnet.model.flows import Flows, PathFlows
 from rscnet.model.formulations import families
@@ -56,6 +58,7 @@ def _require_linear(model: linopy.Model) -> None:
 
 def _require_own_names(model: linopy.Model, built: Flows) -> None:
     optional = ["uncollected", "assignment", *["disposal_share"] * isinstance(built, PathFlows)]
+    optional += plans.VARIABLES if aspects_of(built.network.instance) else ()
     ours = families(built.network)
     rows = [name for name in model.constraints if name in ours or name.startswith(BARRED)]
     taken = {

@@ -13,8 +13,9 @@ import xarray as xr
 
 from rscnet import __version__
 from rscnet.data.schema import inputs_of
-from rscnet.data.solution import NO_FORMULATION, SEARCH
+from rscnet.data.solution import DESIGN, NO_FORMULATION, SEARCH, has_design
 from rscnet.data.stages import labelled_dims
+from rscnet.data.variables import ASPECTS, NOUNS
 from rscnet.data.words import printable, suggestion
 from rscnet.engines.milp import Milp
 from rscnet.engines.options import BUILT_IN, Options
@@ -22,12 +23,13 @@ from rscnet.engines.search import Search
 from rscnet.engines.solvers import DRIVERS
 from rscnet.errors import InputError
 from rscnet.model import FORMULATIONS
+from rscnet.model.building import require_room
 from rscnet.model.flows import PathFlows
 from rscnet.rules import network_of
 from rscnet.study.cell import Cell, Place
 from rscnet.study.entries import collecting, table, texts
 from rscnet.study.instances import Files, named_instances
-from rscnet.study.scenarios import DESIGN, named_scenarios
+from rscnet.study.scenarios import named_scenarios
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,7 @@ def cells_of(study: Study, folder: Path, output: Path | None, remote: bool) -> l
     for name, scenario in itertools.product(instances, scenarios):
         with collecting(faults, f"scenario {scenario} on {name}"):
             instance = scenarios[scenario].applied_to(instances[name])
+            require_room(instance)
             design, network = scenarios[scenario].design, network_of(instance)
             content = [_digest(instance), None if design is None else _digest(design)]
             for formulation, solver in _methods(formulations, list(options)):
@@ -137,11 +140,14 @@ def _options_by_solver(study: Study, remote: bool) -> dict[str, dict[str, Any]]:
 def _digest(dataset: xr.Dataset) -> str:
     """Of the ids and the numbers that a solve reads, whatever file they came from."""
     digest = hashlib.sha256()
-    dims = labelled_dims(dataset)
+    dims = labelled_dims(dataset) | {
+        dim: NOUNS[dim] for dim in "ZT" if has_design(dataset) and dim in dataset.dims
+    }
     for name in (*dims, *inputs_of(dataset), *DESIGN):
         if name in dataset.variables:
             values = dataset[name].values
-            digest.update(f"{name}{values.shape}".encode())
+            aspects = "".join(dim for dim in map(str, dataset[name].dims) if dim in ASPECTS)
+            digest.update(f"{name}{values.shape}{aspects}".encode())
             if name in dims or values.dtype.kind not in "biuf":
                 digest.update(json.dumps(values.tolist(), default=str).encode())
             else:

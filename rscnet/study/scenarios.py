@@ -9,13 +9,12 @@ import xarray as xr
 
 from rscnet import io
 from rscnet.data import what_if
-from rscnet.data.solution import has_design
+from rscnet.data.solution import DESIGN, has_design
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 from rscnet.study.entries import collecting, path_of, require_keys, several, shown, table
 
 KEYS = ("set", "scale", "open", "close", "design")
-DESIGN = ["site_open", "plant_open"]
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from rscnet.data.cells import cells_where
+from rscnet.data.cells import cells_where, over
 from rscnet.data.schema import values_of
-from rscnet.data.solution import SOLUTION_VARIABLES, cost_kinds
+from rscnet.data.sizes import sized_names
+from rscnet.data.solution import cost_kinds, result_dims
 from rscnet.data.stages import has_plants
-from rscnet.data.switches import rules_on
-from rscnet.data.variables import NOUNS
+from rscnet.data.switches import rules_on, slices_of
+from rscnet.data.variables import NOUNS, TIERS
 from rscnet.data.words import number, printable
 
 ALWAYS_THERE = (
@@ -22,6 +23,12 @@ ALWAYS_THERE = (
     "cost",
 )
 EXAMPLES_SHOWN = 5
+NOTHING = xr.Variable((), 0.0)
+
+
+def per_year(amounts: xr.Variable) -> xr.Variable:
+    """The total in each period and future."""
+    return over(amounts, set(amounts.dims) - set("TS"))
 
 
 def shape_faults(instance: xr.Dataset, solution: xr.Dataset) -> Iterator[str]:
@@ -29,8 +36,9 @@ def shape_faults(instance: xr.Dataset, solution: xr.Dataset) -> Iterator[str]:
     kinds = cost_kinds(instance)
     tallies = [name for rule in rules_on(instance) for name in rule.results if name in solution]
     tallies = [name for name in tallies if not name.endswith("_price")]
-    for name in (*ALWAYS_THERE, *["path_flow"] * has_paths, *tallies):
-        dims = SOLUTION_VARIABLES[name].dims
+    by_size = [f"{tier}_size_open" for tier in TIERS if sized_names(instance, tier)]
+    for name in dict.fromkeys([*ALWAYS_THERE, *["path_flow"] * has_paths, *by_size, *tallies]):
+        dims = result_dims(instance, name)
         if "L" in dims and not has_plants(instance):
             continue
         if name not in solution:
@@ -52,7 +60,11 @@ class Answer:
         self.relaxed = bool(solution.attrs.get("relaxed"))
         # A relaxation comes straight from a solver; a design's flows are solved again, tightly.
         self.tolerance = 1e-5 if self.relaxed else 1e-8
-        self.dust = float(instance.supply.sum()) * (1e-8 if self.relaxed else 1e-13)
+        self.slices = slices_of(instance)
+        supply = self.given("supply")
+        self.supply = supply.set_dims(dict(supply.sizes) | self.slices)
+        most = float(over(self.supply, "JP").max())
+        self.dust = most * (1e-8 if self.relaxed else 1e-13)
         self.inflow = {
             "site": self.found("collection_flow").sum("J"),
             "plant": self.found("delivery_flow").sum("K"),
@@ -65,13 +77,18 @@ class Answer:
         values = self.solution.variables[name]
         return values if values.dtype == float else values.astype(float)
 
+    def when_open(self, tier: str, values: xr.Variable) -> xr.Variable:
+        """Each place's value at its size, and 0 where it is closed."""
+        opened = self.found(f"{tier}_size_open" if "Z" in values.dims else f"{tier}_open")
+        return over(opened * values.where(opened > 0, 0), "Z")
+
     def exceeds(self, amount: xr.Variable, limit: xr.Variable) -> xr.Variable:
         return amount > limit + abs(limit) * self.tolerance + self.dust
 
     def differs(self, first: xr.Variable, second: xr.Variable) -> xr.Variable:
         return self.exceeds(first, second) | self.exceeds(second, first)
 
-    def misstated(self, name: str, true: xr.Variable, slack: float) -> list[str]:
+    def misstated(self, name: str, true: xr.Variable, slack: xr.Variable | float) -> list[str]:
         """For a tally, which a solution need not have."""
         if name not in self.solution:
             return []

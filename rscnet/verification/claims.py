@@ -11,25 +11,36 @@ from rscnet.data.solution import DEFAULT_GAP, Status
 from rscnet.data.switches import has
 from rscnet.data.variables import LEGS, TIERS
 from rscnet.data.words import number
-from rscnet.verification import emissions
-from rscnet.verification.answer import Answer
+from rscnet.verification import emissions, plans
+from rscnet.verification.answer import NOTHING, Answer, per_year
 
 TOLERANCE = 1e-9
 
 
 def cost_faults(answer: Answer) -> Iterator[str]:
-    true_costs = _costs(answer)
+    by_kind = {kind: per_year(paid) for kind, paid in _costs(answer).items()}
+    true_costs = {kind: plans.worth(answer, kind, paid) for kind, paid in by_kind.items()}
     allowance = TOLERANCE * max(sum(map(abs, true_costs.values())), 1.0)
     stated_costs = answer.solution["cost"].to_series()
     for kind, true_cost in true_costs.items():
         stated = float(stated_costs[kind])
         if abs(stated - true_cost) > allowance:
             yield f"cost ({kind}): it is {number(true_cost)}, not {number(stated)}"
+    if "cash_flow" in answer.solution and answer.slices.keys() & set("TS"):
+        yield from _cash_flow_faults(answer, by_kind)
     objective, total = answer.solution.attrs.get("objective"), sum(true_costs.values())
     if not isinstance(objective, Real):
         yield "objective: it is missing"
     elif not abs(float(objective) - total) <= allowance:
         yield f"objective: the design costs {number(total)}, not {number(float(objective))}"
+
+
+def _cash_flow_faults(answer: Answer, by_kind: dict[str, xr.Variable]) -> Iterator[str]:
+    allowance = TOLERANCE * sum(map(abs, by_kind.values()), NOTHING).clip(min=1)
+    for kind, true in by_kind.items():
+        said = answer.solution.cash_flow.sel(kind=kind).variable
+        is_wrong = abs(said - true) > allowance
+        yield from answer.report(f"cash_flow ({kind})", is_wrong, "it is {}, not {}", true, said)
 
 
 def proof_faults(solution: xr.Dataset) -> Iterator[str]:
@@ -55,28 +66,29 @@ def _asked_gap(solution: xr.Dataset) -> float:
         return DEFAULT_GAP
 
 
-def _costs(answer: Answer) -> dict[str, float]:
+def _costs(answer: Answer) -> dict[str, xr.Variable]:
+    """Per year, or once."""
     given, found, inflow = answer.given, answer.found, answer.inflow
     costs = {
         "disposal": _paid(inflow["site"] * (1 - given("site_yield")), given("site_disposal_cost")),
         "uncollected": _paid(found("uncollected"), given("uncollected_cost")),
-        "path": 0.0,
+        "path": NOTHING,
     }
     for tier in TIERS:
-        costs[f"{tier}_fixed"] = _paid(found(f"{tier}_open"), given(f"{tier}_fixed_cost"))
-        costs[f"{tier}_handling"] = _paid(inflow[tier], given(f"{tier}_handling_cost"))
+        costs[f"{tier}_fixed"], costs[f"{tier}_handling"] = plans.fixed_and_handling(answer, tier)
+        costs |= plans.one_off_costs(answer, tier) if "T" in answer.slices else {}
     for leg in LEGS:
         costs[leg.name] = _paid(found(leg.flow), given(leg.cost))
     if "path_cost" in answer.instance:
         ending_at_site = found("collection_flow") * (given("site_yield") == 0)
-        costs["path"] = _paid(found("path_flow"), given("path_cost"))
-        costs["path"] += _paid(ending_at_site, given("path_cost").min("L"))
+        on_paths = _paid(found("path_flow"), given("path_cost"))
+        costs["path"] = on_paths + _paid(ending_at_site, given("path_cost").min("L"))
     if has(answer.instance, "carbon_price"):
-        price = given("carbon_price")
-        costs["carbon"] = sum(_paid(part, price) for part in emissions.emitted(answer).values())
+        emitted = sum(map(per_year, emissions.emitted(answer).values()), NOTHING)
+        costs["carbon"] = emitted * given("carbon_price")
     return costs
 
 
-def _paid(amount: xr.Variable, unit_cost: xr.Variable) -> float:
+def _paid(amount: xr.Variable, unit_cost: xr.Variable) -> xr.Variable:
     """Flow at an infinite cost is a fault of feasibility, and is reported there."""
-    return float((amount * unit_cost.where(unit_cost < np.inf, 0)).sum())
+    return per_year(amount * unit_cost.where(unit_cost < np.inf, 0))

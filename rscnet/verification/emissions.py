@@ -6,8 +6,7 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data.variables import LEGS, TIERS
-from rscnet.data.words import number
-from rscnet.verification.answer import Answer
+from rscnet.verification.answer import NOTHING, Answer, per_year
 
 
 def emitted(answer: Answer) -> dict[str, xr.Variable]:
@@ -23,14 +22,14 @@ def emitted(answer: Answer) -> dict[str, xr.Variable]:
 def faults(answer: Answer) -> Iterator[str]:
     parts = emitted(answer)
     # What is avoided may cancel what is emitted, so the total is no measure of rounding error.
-    slack = answer.tolerance * sum(float(abs(part).sum()) for part in parts.values())
-    total = xr.Variable((), sum(float(part.sum()) for part in parts.values()))
+    slack = answer.tolerance * sum(map(per_year, map(abs, parts.values())), NOTHING)
+    total = sum(map(per_year, parts.values()), NOTHING)
     cap = answer.given("max_emissions")
     yield from answer.report("max_emissions", total > cap + slack, "{} exceeds {}", total, cap)
     if "emitted" not in answer.solution:
         return
-    stated = answer.solution.emitted.to_series()
+    stated = answer.solution.emitted.reindex(emitter=list(parts))
     for emitter, part in parts.items():
-        true, said = float(part.sum()), stated.get(emitter, np.nan)
-        if not abs(said - true) <= slack:
-            yield f"emitted ({emitter}): it is {number(true)}, not {number(said)}"
+        true, said = per_year(part), stated.sel(emitter=emitter).variable
+        is_wrong = ~(abs(said - true) <= slack)
+        yield from answer.report(f"emitted ({emitter})", is_wrong, "it is {}, not {}", true, said)

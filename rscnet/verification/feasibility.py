@@ -4,16 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rscnet.data import cells
 from rscnet.data.optional_rules import EMISSIONS, GROUPS, SERVICE
 from rscnet.data.switches import has, is_on
 from rscnet.data.variables import LEGS, TIERS
-from rscnet.verification import emissions
+from rscnet.verification import emissions, plans
 from rscnet.verification.answer import Answer
 
 
 def faults(answer: Answer) -> Iterator[str]:
     for tier in TIERS:
         yield from _design(answer, tier)
+        yield from plans.faults(answer, tier)
         yield from _throughput(answer, tier)
     yield from _lanes(answer)
     yield from _supply(answer)
@@ -39,21 +41,30 @@ def _design(answer: Answer, tier: str) -> Iterator[str]:
     yield from answer.report(f"{tier}_status", shut, "it must be open, and is closed")
     barred = (status == "closed") & (opened > slack)
     yield from answer.report(f"{tier}_status", barred, "it must be closed, and is open")
-    count, fewest, most = opened.sum(), answer.given(f"min_{tier}s"), answer.given(f"max_{tier}s")
+    count = opened.sum(TIERS[tier])
+    fewest, most = answer.given(f"min_{tier}s"), answer.given(f"max_{tier}s")
     few, many = count < fewest - slack, count > most + slack
     yield from answer.report(f"min_{tier}s", few, "{} are open, fewer than {}", count, fewest)
     yield from answer.report(f"max_{tier}s", many, "{} are open, more than {}", count, most)
 
 
 def _throughput(answer: Answer, tier: str) -> Iterator[str]:
-    inflow, opened = answer.inflow[tier], answer.found(f"{tier}_open")
+    by_product, opened = answer.inflow[tier], answer.found(f"{tier}_open")
+    inflow = cells.over(by_product, "P")
     closed = answer.given(f"{tier}_status") == "closed" if answer.relaxed else opened == 0
     leaking = closed & (inflow > answer.dust)
     yield from answer.report(f"{tier}_open", leaking, "it is closed, yet takes in {}", inflow)
     capacity = answer.given(f"{tier}_capacity")
+    if "Z" in capacity.dims and answer.relaxed:
+        capacity = capacity.max("Z")
+    elif "Z" in capacity.dims:
+        capacity = answer.when_open(tier, capacity).where(opened > 0, np.inf)
     over = answer.exceeds(inflow, capacity)
     yield from answer.report(f"{tier}_capacity", over, "inflow {} exceeds {}", inflow, capacity)
-    minimum = answer.given(f"{tier}_min_throughput") * opened
+    most = answer.given(name := f"{tier}_product_capacity")
+    over = answer.exceeds(by_product, most)
+    yield from answer.report(name, over, "inflow {} exceeds {}", by_product, most)
+    minimum = answer.when_open(tier, answer.given(f"{tier}_min_throughput"))
     under = answer.exceeds(minimum, inflow)
     yield from answer.report(
         f"{tier}_min_throughput", under, "inflow {} is below {}", inflow, minimum
@@ -76,22 +87,22 @@ def _lanes(answer: Answer) -> Iterator[str]:
         yield from answer.report(leg.limit, too_long, "a lane of {} exceeds {}", distance, limit)
         if has(answer.instance, leg.max_flow):
             most = answer.given(leg.max_flow)
-            over = answer.exceeds(flow, most)
-            yield from answer.report(leg.max_flow, over, "flow {} exceeds {}", flow, most)
+            over = answer.exceeds(carried := cells.over(flow, "P"), most)
+            yield from answer.report(leg.max_flow, over, "flow {} exceeds {}", carried, most)
 
 
 def _supply(answer: Answer) -> Iterator[str]:
-    supply, left = answer.given("supply"), answer.found("uncollected")
+    supply, left = answer.supply, answer.found("uncollected")
     flow = answer.found("collection_flow")
     accounted = flow.sum("K") + left
     lost = answer.differs(accounted, supply)
     yield from answer.report("supply", lost, "{} of {} is accounted for", accounted, supply)
     barred = (left > answer.dust) & (answer.given("uncollected_cost") == np.inf)
     yield from answer.report("uncollected", barred, "{} is left where all must be collected", left)
-    target = answer.given("min_collected_share") * supply.sum()
-    short = answer.exceeds(target, flow.sum())
+    target = answer.given("min_collected_share") * supply.sum("J")
+    short = answer.exceeds(target, collected := flow.sum(["J", "K"]))
     yield from answer.report(
-        "min_collected_share", short, "{} is collected, less than {}", flow.sum(), target
+        "min_collected_share", short, "{} is collected, less than {}", collected, target
     )
     if answer.given("single_source").values and not answer.relaxed:
         split = answer.differs(flow.max("K"), supply) & answer.differs(left, supply)
@@ -139,9 +150,12 @@ def _groups(answer: Answer) -> Iterator[str]:
 
 def _service(answer: Answer) -> Iterator[str]:
     is_near = answer.given("collection_distance") <= answer.given("service_distance")
-    nearby, supply = (answer.found("collection_flow") * is_near).sum(), answer.given("supply").sum()
+    nearby = (answer.found("collection_flow") * is_near).sum(["J", "K"])
+    supply = answer.supply.sum("J")
     target = answer.given("min_service_share") * supply
     short = answer.exceeds(target, nearby)
     words = "{} is collected nearby, less than {}"
     yield from answer.report("min_service_share", short, words, nearby, target)
-    yield from answer.misstated("service_share", nearby / (float(supply) or 1), answer.tolerance)
+    yield from answer.misstated(
+        "service_share", nearby / supply.where(supply > 0, 1), answer.tolerance
+    )

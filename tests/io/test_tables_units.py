@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rscnet
-from rscnet.data.schema import VARIABLES
+from rscnet.data.inputs import VARIABLES
 from rscnet.io.tables.cells.units import unit_in
 from rscnet.io.tables.reading.conversion import Converter
 from tests.io.tables_helpers import faults_of, saved, typed_workbook

@@ -22,7 +22,9 @@ BOTH_SITES = {"G": ["pair"], "site_in_group": (KG, [[True], [True]])}
 
 
 def test_a_solution_has_what_each_rule_declares(ruled):
-    assert {name for rule in OPTIONAL_RULES for name in rule.results} <= set(ruled.data_vars)
+    assert {name for rule in OPTIONAL_RULES if not rule.dim for name in rule.results} <= set(
+        ruled.data_vars
+    )
     assert ruled.emitted.to_series().to_dict() == pytest.approx(EMITTED)
     carbon = 0.01 * sum(EMITTED.values())
     assert float(ruled.cost.sel(kind="carbon")) == pytest.approx(carbon)

@@ -6,6 +6,7 @@ import pytest
 import rscnet
 from tests.enumeration import cheapest
 from tests.instances import COUNT, FORMULATIONS, random_instance, with_listed_changes
+from tests.plan_instances import random_plan
 
 
 def assert_agrees(instance, least, **options):
@@ -30,6 +31,15 @@ def test_every_rule_agrees_with_trying_every_design(seed):
     solution = assert_agrees(instance, cheapest(instance), formulation=formulation, solver=solver)
     if solution.status == "infeasible":
         assert rscnet.solve(with_listed_changes(instance, solution)).status == "optimal"
+
+
+@pytest.mark.parametrize("seed", range(COUNT))
+def test_every_dimension_and_rule_agrees_with_trying_every_plan(seed):
+    formulation, solver = FORMULATIONS[seed % 4], ("highs", "scip")[seed // 4 % 2]
+    if solver == "scip":
+        pytest.importorskip("pyscipopt")
+    instance = random_plan(seed, paths=seed % 4 < 2 and seed // 8 % 3 == 0)
+    assert_agrees(instance, cheapest(instance), formulation=formulation, solver=solver)
 
 
 @pytest.mark.parametrize("seed", range(COUNT // 8))

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rscnet.data.solution import DUAL_PREFIX, Status
-from rscnet.data.variables import TIERS
+from rscnet.data.solution import DESIGN, DUAL_PREFIX, Status
+from rscnet.data.statements import SIZE_INFLOW
 from rscnet.engines.findings import flows_found, with_costs
 from rscnet.engines.milp import users_rows
 from rscnet.engines.milp.proof import timed_run
@@ -31,8 +31,10 @@ def relaxed(flows: Flows, options: Options, watch: Watch) -> Verdict:
             if run.ending is not Ending.FINISHED:
                 raise SolverError(f"{options.solver_name} and HiGHS disagree on the relaxation")
         users_rows.require_kept(flows, run)
-        opened = {f"{tier}_open": run.values(f"{tier}_open").clip(0, 1) + 0.0 for tier in TIERS}
-        found = with_costs(flows.network, opened | flows_found(flows, run))
+        variables = flows.model.variables
+        opened = {name: run.values(name).clip(0, 1) + 0.0 for name in DESIGN if name in variables}
+        by_size = {n: run.values(n).clip(min=0) for n in SIZE_INFLOW.values() if n in variables}
+        found = with_costs(flows.network, opened | by_size | flows_found(flows, run))
         for name in flows.model.constraints:
             found[f"{DUAL_PREFIX}{name}"] = run.duals(name)
     return Verdict(Status.OPTIMAL, found, found.attrs["objective"])

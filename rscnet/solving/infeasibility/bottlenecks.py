@@ -3,28 +3,55 @@
 from collections.abc import Iterator
 
 import numpy as np
+import xarray as xr
 
-from rscnet.data.network import Network, Tier
+from rscnet.data.cells import Cell, cells_where, in_cell, over
+from rscnet.data.network import Network
+from rscnet.data.statements import INFLOW
+from rscnet.data.tier import Tier
 from rscnet.data.words import number
 from rscnet.engines.findings import Arrays
-from rscnet.solving.infeasibility.causes import PLACES_NAMED, falls_short, named
+from rscnet.solving.infeasibility.sentences import (
+    PLACES_NAMED,
+    SLICES_NAMED,
+    falls_short,
+    in_its_slice,
+    named,
+)
 
 
 def bottlenecks(network: Network, plan: Arrays) -> list[str]:
     """Each group grows from a site or plant that the nearest plan overfills."""
-    must_collect = (network.must_collect & ~network.stranded).values[:, None]
-    collection = plan["collection_flow"].transpose("J", "K").values
-    delivery = plan["delivery_flow"].transpose("K", "L").values
-    reaches = network.routes.transpose("J", "K").values & must_collect
-    uses = (collection > 0) & must_collect
-    supply = network.supply.values
-    lines = list(_groups(network, network.sites, reaches, uses, supply, collection.sum(0)))
-
-    lanes = (network.delivery_cost < np.inf).transpose("K", "L").values
-    least_sent = supply * np.where(reaches, network.site_yield.values, 1).min(1)
-    reaches, uses = _onward(reaches, lanes), _onward(uses, delivery > 0)
-    lines += _groups(network, network.plants, reaches, uses, least_sent, delivery.sum(0))
+    lines = []
+    for tier, origin in zip(network.tiers, "JK", strict=True):
+        inflow = over(plan[INFLOW[tier.name]], [origin, "P"])
+        for cell in cells_where((inflow > tier.capacity).any(tier.dim), SLICES_NAMED):
+            found = _groups(network, tier, cell, *_ways(network, tier, plan, cell), inflow)
+            lines += [in_its_slice(network, cell, line) for line in found]
     return lines[:PLACES_NAMED]
+
+
+def _ways(
+    network: Network, tier: Tier, plan: Arrays, cell: Cell
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """By product and source: the members that it reaches and uses, and the least that it sends."""
+
+    def by_product(values: xr.DataArray, *dims: str) -> np.ndarray:
+        values = in_cell(network.spread(values), cell)
+        return values.variable.set_dims(("P", *dims)).values
+
+    must_collect = network.must_collect & ~network.stranded
+    reaches = by_product(network.routes & must_collect, "J", "K")
+    uses = by_product((plan["collection_flow"] > 0) & must_collect, "J", "K")
+    supply = by_product(network.supply, "J")
+    if tier is network.sites:
+        return reaches, uses, supply
+    least_yield = np.where(reaches, by_product(network.site_yield, "K")[:, None], 1).min(2)
+    return (
+        _onward(reaches, by_product(network.delivery_lanes, "K", "L")),
+        _onward(uses, by_product(plan["delivery_flow"] > 0, "K", "L")),
+        supply * least_yield,
+    )
 
 
 def _onward(to_sites: np.ndarray, to_plants: np.ndarray) -> np.ndarray:
@@ -34,30 +61,30 @@ def _onward(to_sites: np.ndarray, to_plants: np.ndarray) -> np.ndarray:
 def _groups(
     network: Network,
     tier: Tier,
+    cell: Cell,
     reaches: np.ndarray,
     uses: np.ndarray,
     sent: np.ndarray,
-    inflow: np.ndarray,
+    inflow: xr.DataArray,
 ) -> Iterator[str]:
-    """`reaches` and `uses` have sources down and the tier's members across."""
-    capacity = tier.capacity.values
-    overfilled = inflow > capacity
+    capacity, may_open = in_cell(tier.capacity, cell).values, in_cell(tier.may_open, cell).values
+    least_inflow = float(in_cell(network.least_inflow[tier.name], cell).sum())
+    overfilled = inflow[cell].values > capacity
     while overfilled.any():
         members = np.arange(len(capacity)) == overfilled.argmax()
         while True:
-            sources = uses[:, members].sum(1) > 0
+            sources = uses[..., members].any(2)
             grown = members | reaches[sources].any(0)
             if (grown == members).all():
                 break
             members = grown
         overfilled &= ~members
         needed, held = sent[sources].sum(), capacity[members].sum()
-        is_whole_tier = (members == tier.may_open.values).all()
-        said_already = is_whole_tier and falls_short(held, network.least_inflow[tier.name])
+        said_already = (members == may_open).all() and falls_short(held, least_inflow)
         if falls_short(held, needed) and not said_already:
             plural = "s" * int(members.sum() > 1)
             yield (
-                f"{number(needed)} from {named(network, 'J', sources)} can reach only "
+                f"{number(needed)} from {named(network, 'J', np.any(sources, 0))} can reach only "
                 f"{tier.name}{plural} {named(network, tier.dim, members)}, with a capacity of "
                 f"{number(held)}: {number(needed - held)} short."
             )

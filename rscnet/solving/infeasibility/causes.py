@@ -1,21 +1,17 @@
 """Quick checks, each of which alone proves that there is no design, and says why."""
 
-from collections.abc import Iterator
 from itertools import permutations
 
 import numpy as np
 import xarray as xr
 
-from rscnet.data.cells import cells_where, labels_at, place_named
-from rscnet.data.network import Network, Tier
-from rscnet.data.schema import setting
+from rscnet.data.cells import Cell, in_cell, labels_at, over, place_named
+from rscnet.data.network import Network
 from rscnet.data.statements import Row
-from rscnet.data.words import counted, listing, number, printable
+from rscnet.data.tier import Tier, largest_first
+from rscnet.data.words import counted, number
 from rscnet.solving.infeasibility.reach import stranded_words
-
-# A shortfall of less than this share may be rounding error, and is left to the solver.
-MARGIN = 1e-10
-PLACES_NAMED = 8
+from rscnet.solving.infeasibility.sentences import MARGIN, falls_short, figure, named, sentences
 
 
 def plain_causes(network: Network) -> list[str]:
@@ -28,122 +24,165 @@ def plain_causes(network: Network) -> list[str]:
     return lines + [line for pair in permutations(rows, 2) for line in _crossed(network, *pair)]
 
 
-def falls_short(available: float, needed: float) -> bool:
-    return available < needed * (1 - MARGIN)
+def _place(network: Network, cell: Cell) -> str:
+    places = {dim: position for dim, position in cell.items() if dim not in network.slices}
+    return place_named(labels_at(network.instance, places))
 
 
-def named(network: Network, dim: str, chosen: xr.DataArray | np.ndarray) -> str:
-    return listing(network.instance.indexes[dim][np.asarray(chosen)].tolist())
+def _counts(network: Network, tier: Tier) -> list[str]:
+    available, forced = tier.may_open.sum(tier.dim), tier.must_open.sum(tier.dim)
+
+    def fewest(cell: Cell) -> str:
+        return f"min_{tier.name}s is {figure(tier.min_count, cell)}"
+
+    def most(cell: Cell) -> str:
+        return f"max_{tier.name}s is {figure(tier.max_count, cell)}"
+
+    def too_few(cell: Cell) -> str:
+        count = int(in_cell(available, cell))
+        return f"{fewest(cell)}, but only {counted(count, tier.name)} may open."
+
+    def too_many(cell: Cell) -> str:
+        count, ids = int(in_cell(forced, cell)), named(network, tier.dim, tier.must_open, cell)
+        return f"{most(cell)}, but {counted(count, tier.name)} must be open: {ids}."
+
+    return [
+        *sentences(
+            network, tier.min_count > tier.max_count, lambda c: f"{fewest(c)}, but {most(c)}."
+        ),
+        *sentences(network, tier.min_count > available, too_few),
+        *sentences(network, tier.max_count < forced, too_many),
+    ]
 
 
-def _counts(network: Network, tier: Tier) -> Iterator[str]:
-    fewest = f"min_{tier.name}s is {number(tier.min_count)}"
-    most = f"max_{tier.name}s is {number(tier.max_count)}"
-    if tier.min_count > tier.max_count:
-        yield f"{fewest}, but {most}."
-    if tier.min_count > (available := int(tier.may_open.sum())):
-        yield f"{fewest}, but only {counted(available, tier.name)} may open."
-    if tier.max_count < (forced := int(tier.must_open.sum())):
-        ids = named(network, tier.dim, tier.must_open)
-        yield f"{most}, but {counted(forced, tier.name)} must be open: {ids}."
-
-
-def _capacity(network: Network, tier: Tier) -> Iterator[str]:
+def _capacity(network: Network, tier: Tier) -> list[str]:
     needed = network.least_inflow[tier.name]
-    capacity = tier.capacity.values
-    candidates = -np.sort(-capacity[(tier.may_open & ~tier.must_open).values])
-    forced = capacity[tier.must_open.values]
-    total = forced.sum() + candidates.sum()
-    if falls_short(total, needed):
-        closed = ~tier.may_open
-        note = f" Closed: {named(network, tier.dim, closed)}." if closed.any() else ""
-        yield (
-            f"At least {number(needed)} must reach the {tier.name}s, but together they take "
-            f"{number(total)}: {tier.name} capacity is {number(needed - total)} short.{note}"
+    lines = _shortfalls(network, tier, over(needed, "P"), tier.capacity, "capacity")
+    if lines or tier.product_capacity is None:
+        return lines
+    return _shortfalls(network, tier, needed, tier.most_of_a_product, "product_capacity")
+
+
+def _shortfalls(
+    network: Network, tier: Tier, needed: xr.DataArray, capacity: xr.DataArray, column: str
+) -> list[str]:
+    name, dim = tier.name, tier.dim
+    total = capacity.where(tier.may_open, 0).sum(dim)
+
+    def too_little(cell: Cell) -> str:
+        closed = named(network, dim, ~tier.may_open, cell)
+        return (
+            f"At least {figure(needed, cell)} must reach the {name}s, but together they take "
+            f"{figure(total, cell)}: {name} {column} is {figure(needed - total, cell)} short."
+        ) + f" Closed: {closed}." * bool(closed)
+
+    lines = sentences(network, is_short := falls_short(total, needed), too_little)
+    if (tier.max_count == np.inf).all():
+        return lines
+    free = tier.max_count - tier.must_open.sum(dim)
+    candidates = largest_first(capacity.where(tier.may_open & ~tier.must_open, 0), dim)
+    is_taken = xr.DataArray(np.arange(capacity.sizes[dim]), dims=dim) < free
+    held = (capacity.where(tier.must_open, 0) + candidates.where(is_taken, 0)).sum(dim)
+
+    def too_few(cell: Cell) -> str:
+        return (
+            f"max_{name}s is {figure(tier.max_count, cell)}, but that many {name}s take at most "
+            f"{figure(held, cell)} of the {figure(needed, cell)} that must reach them."
         )
-    elif len(forced) <= tier.max_count < np.inf:
-        held = forced.sum() + candidates[: int(tier.max_count) - len(forced)].sum()
-        if falls_short(held, needed):
-            yield (
-                f"max_{tier.name}s is {number(tier.max_count)}, but that many {tier.name}s take "
-                f"at most {number(held)} of the {number(needed)} that must reach them."
+
+    return lines + sentences(network, falls_short(held, needed) & ~is_short & (free >= 0), too_few)
+
+
+def _minimums(network: Network, tier: Tier) -> list[str]:
+    minimum = tier.min_throughput.where(tier.must_open, 0)
+    if not minimum.any():
+        return []
+    reachable, total = (network.routes * network.supply).sum("J"), network.product_supply
+    if tier is network.plants:
+        total = total * network.site_yield.max("K")
+        sent = reachable.clip(max=network.sites.capacity) * network.site_yield
+        reachable = (sent * network.delivery_lanes).sum("K").clip(max=total)
+    total, needed = over(total, "P"), minimum.sum(tier.dim)
+
+    def unmet(words: str, limit: xr.DataArray) -> list[str]:
+        def sentence(cell: Cell) -> str:
+            place = _place(network, cell)
+            return (
+                f"{place[0].upper()}{place[1:]} must be open and take at least "
+                f"{figure(minimum, cell)} (min_throughput), but {words} {figure(limit, cell)}."
             )
 
+        return sentences(network, falls_short(limit, minimum), sentence)
 
-def _minimums(network: Network, tier: Tier) -> Iterator[str]:
-    minimum = tier.min_throughput.where(tier.must_open, 0).values
-    if not minimum.any():
-        return
-    reachable = (network.routes * network.supply).sum("J")
-    total = network.total_supply
-    if tier is network.plants:
-        total *= float(network.site_yield.max())
-        sent = reachable.clip(max=network.sites.capacity) * network.site_yield
-        reachable = (sent * (network.delivery_cost < np.inf)).sum("K").clip(max=total)
-    limits = {"its capacity is": tier.capacity.values, "what can reach it is": reachable.values}
-    lines = [
-        f"{tier.name.title()} {printable(network.instance.indexes[tier.dim][position])} must be "
-        f"open and take at least {number(minimum[position])} (min_throughput), but {words} "
-        f"{number(limit[position])}."
-        for words, limit in limits.items()
-        for position in np.flatnonzero(limit < minimum * (1 - MARGIN))
-    ]
-    yield from lines[:PLACES_NAMED]
-    if not lines and falls_short(total, minimum.sum()):
-        yield (
-            f"The {tier.name}s that must be open ({named(network, tier.dim, minimum > 0)}) need "
-            f"{number(minimum.sum())} in all (min_throughput), but at most {number(total)} can "
-            "reach them."
+    def together(cell: Cell) -> str:
+        return (
+            f"The {tier.name}s that must be open ({named(network, tier.dim, minimum > 0, cell)}) "
+            f"need {figure(needed, cell)} in all (min_throughput), but at most "
+            f"{figure(total, cell)} can reach them."
         )
 
+    lines = unmet("its capacity is", tier.capacity)
+    lines += unmet("what can reach it is", over(reachable, "P"))
+    return lines or sentences(network, falls_short(total, needed), together)
 
-def _too_large_to_go_whole(network: Network) -> Iterator[str]:
+
+def _too_large_to_go_whole(network: Network) -> list[str]:
     if not network.single_source:
-        return
-    largest = network.sites.capacity.where(network.routes, 0).max("K")
-    too_large = network.must_collect & ~network.stranded & (largest < network.supply * (1 - MARGIN))
-    for position in np.flatnonzero(too_large)[:PLACES_NAMED]:
-        yield (
-            f"Under single_source, source {printable(network.instance.indexes['J'][position])} "
-            f"must send all of its {number(float(network.supply[position]))} to one site, but "
-            f"the largest that it reaches takes {number(float(largest[position]))}."
+        return []
+    largest = network.sites.most_of_a_product.where(network.routes, 0).max("K")
+    too_large = network.must_collect & ~network.stranded & falls_short(largest, network.supply)
+
+    def sentence(cell: Cell) -> str:
+        return (
+            f"Under single_source, {_place(network, cell)} must send all of its "
+            f"{figure(network.supply, cell)} to one site, but the largest that it reaches takes "
+            f"{figure(largest, cell)}."
         )
 
+    return sentences(network, too_large, sentence)
 
-def _target(network: Network) -> Iterator[str]:
+
+def _target(network: Network) -> list[str]:
     cut_off = network.has_supply & ~network.routes.any("K")
-    reachable = float(network.supply.where(~cut_off, 0).sum())
-    if falls_short(reachable, network.collection_target):
-        yield (
-            f"min_collected_share is {number(setting(network.instance, 'min_collected_share'))}, "
-            f"which asks for {number(network.collection_target)}, but only {number(reachable)} "
-            f"can be collected: there is no route from {named(network, 'J', cut_off)}."
+    reachable, target = network.supply.where(~cut_off, 0).sum("J"), network.collection_target
+
+    def sentence(cell: Cell) -> str:
+        share = network.rows["min_collected_share"].limit
+        return (
+            f"min_collected_share is {figure(share, cell)}, which asks for {figure(target, cell)}, "
+            f"but only {figure(reachable, cell)} can be collected: there is no route from "
+            f"{named(network, 'J', cut_off, cell)}."
         )
 
+    return sentences(network, falls_short(reachable, target), sentence)
 
-def _out_of_reach(network: Network, row: Row) -> Iterator[str]:
+
+def _out_of_reach(network: Network, row: Row) -> list[str]:
     if network.stranded.any() and not row.is_on_design:
-        return  # what has no route is in no sum
-    worth = network.worth_of_limit(row)
+        return []  # what has no route is in no sum
+    worth, binds = network.worth_of_limit(row), row.binds.variable
     best, limit = network.furthest(row, -row.side), row.limit.variable
     size = abs(best) + (0 if row.is_on_design else network.total_supply * network.usual_weight(row))
-    missed = row.binds.variable & (
-        row.side * (best - limit.where(row.binds, 0) * worth) > MARGIN * size
-    )
-    for cell in cells_where(missed)[:PLACES_NAMED]:
-        labels = labels_at(network.instance, cell)
-        place = f" of {place_named(labels)}" if labels else ""
-        reach = row.at_best.format(number(float(f"{float(best[cell]) / worth:.6g}")))
-        yield f"{row.name}{place} is {number(float(limit[cell]))}, but {reach}."
+    missed = binds & (row.side * (best - limit.where(binds, 0) * worth) > MARGIN * size)
+
+    def sentence(cell: Cell) -> str:
+        place = f" of {_place(network, cell)}" if row.places else ""
+        reach = float(in_cell(best, cell) / in_cell(worth, cell))
+        at_best = row.at_best.format(number(float(f"{reach:.6g}")))
+        return f"{row.name}{place} is {figure(limit, cell)}, but {at_best}."
+
+    return sentences(network, missed, sentence)
 
 
-def _crossed(network: Network, low: Row, high: Row) -> Iterator[str]:
+def _crossed(network: Network, low: Row, high: Row) -> list[str]:
     """Two limits on one sum, with no room between them."""
     if low.weights is not high.weights or low.side > high.side:
-        return
-    least, most = low.limit.variable, high.limit.variable
-    for cell in cells_where(least > most)[:PLACES_NAMED]:
-        yield (
-            f"{low.name} of {place_named(labels_at(network.instance, cell))} is "
-            f"{number(float(least[cell]))}, but {high.name} is {number(float(most[cell]))}."
+        return []
+
+    def sentence(cell: Cell) -> str:
+        return (
+            f"{low.name} of {_place(network, cell)} is {figure(low.limit, cell)}, but {high.name} "
+            f"is {figure(high.limit, cell)}."
         )
+
+    return sentences(network, low.limit.variable > high.limit.variable, sentence)

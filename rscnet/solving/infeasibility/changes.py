@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rscnet.data.cells import cells_where, labels_at, place_named
+from rscnet.data.cells import cells_where, labels_at, over, place_named
 from rscnet.data.domains import SMALLEST_AMOUNT
+from rscnet.data.inputs import VARIABLES
 from rscnet.data.network import Network
-from rscnet.data.schema import VARIABLES, filled
+from rscnet.data.schema import filled
 from rscnet.data.statements import Row, weighted_sum
-from rscnet.data.words import number
+from rscnet.data.variables import NOUNS
+from rscnet.data.words import listing, number
 from rscnet.engines.findings import Arrays
 from rscnet.rules import rows_by_rule
 
@@ -23,10 +25,13 @@ ROUNDING_ERROR = 1e-12
 
 @dataclass(frozen=True)
 class Change:
+    """`labels` are along the variable's dimensions. `needed_in` names the slices that need it."""
+
     variable: str
     before: float | str
     after: float | str
     labels: dict[str, Any] = field(default_factory=dict)
+    needed_in: str = ""
 
     def as_record(self) -> dict[str, Any]:
         return {
@@ -38,10 +43,15 @@ class Change:
 
     def in_words(self) -> str:
         place = f" of {place_named(self.labels)}" if self.labels else ""
-        if isinstance(self.before, str) or isinstance(self.after, str):
-            return f"change {self.variable}{place} from {self.before} to {self.after}"
-        verb = "raise" if self.after > self.before else "lower"
-        return f"{verb} {self.variable}{place} from {number(self.before)} to {number(self.after)}"
+        if isinstance(self.before, bool):
+            words = f"turn {self.variable} off"
+        elif isinstance(self.before, str) or isinstance(self.after, str):
+            words = f"change {self.variable}{place} from {self.before} to {self.after}"
+        else:
+            verb = "raise" if self.after > self.before else "lower"
+            ends = f"from {number(self.before)} to {number(self.after)}"
+            words = f"{verb} {self.variable}{place} {ends}"
+        return f"{words} (for {self.needed_in})" if self.needed_in else words
 
 
 def applied(instance: xr.Dataset, changes: list[Change]) -> xr.Dataset:
@@ -66,23 +76,55 @@ def rounded_down(value: float) -> float:
 def changes_to_allow(network: Network, plan: Arrays) -> list[Change]:
     """Read from the plan's own flows, so that the list is complete whatever the solver let slip."""
     rules = reversed(rows_by_rule(network))
-    return [change for rows in rules for row in rows for change in _loosened(network, row, plan)]
+    loosened = [each for rows in rules for row in rows for each in _loosened(network, row, plan)]
+    return [*_closings(network, plan), *loosened]
+
+
+def _closings(network: Network, plan: Arrays) -> list[Change]:
+    closes = [
+        (moves.made(plan)[f"{tier.name}_closing"] * moves.must_stay).any(tier.dim)
+        for tier in network.tiers
+        if (moves := tier.moves)
+    ]
+    if not any(each.any() for each in closes):
+        return []
+    return [
+        Change(
+            "stay_open", True, False, {}, slices_named(network, (closes[0] | closes[1]).variable)
+        )
+    ]
+
+
+def slices_named(network: Network, chosen: xr.Variable) -> str:
+    """`period 2029 and 2032, future boom`, without a dimension that is there whole."""
+    parts = {str(dim): over(chosen, set(chosen.dims) - {dim}, np.any).values for dim in chosen.dims}
+    return ", ".join(
+        f"{NOUNS[dim]} {listing(network.instance.indexes[dim][parts[dim]].tolist())}"
+        for dim in network.slices
+        if dim in parts and not parts[dim].all()
+    )
 
 
 def _loosened(network: Network, row: Row, plan: Arrays) -> Iterator[Change]:
+    """A limit that does not vary must do for the slice that asks most of it."""
     reached = weighted_sum(row.weights, plan | {"supply": network.supply}, row.each)
     limit, worth = row.limit.variable, network.worth_of_limit(row)
     size = 1 if row.is_on_design else network.total_supply * network.usual_weight(row)
     broken = row.binds.variable & (row.side * (reached - limit * worth) > ROUNDING_ERROR * size)
-    if row.if_open:
+    if row.if_open and "Z" in limit.dims:
+        broken = broken & (plan[f"{row.if_open}_size_open"].variable > 0)
+    elif row.if_open:
         broken = broken & ((plan[f"{row.if_open}_open"].variable > 0) | (row.side > 0))
-    for cell in cells_where(broken):
-        before, after = float(limit[cell]), float(reached[cell]) / worth
-        labels = labels_at(network.instance, cell)
+    slices = [dim for dim in broken.dims if dim not in limit.dims]
+    asked = (row.side * reached / worth.where(worth > 0, 1)).set_dims(dict(broken.sizes))
+    most_asked = row.side * over(asked.where(broken, -np.inf), slices, np.max)
+    for cell in cells_where(over(broken, slices, np.any)):
+        before, after = float(limit[cell]), float(most_asked[cell])
         if row.is_on_design:
-            yield Change(row.name, round(before), round(after), labels)
+            before, after = round(before), round(after)
         elif row.side < 0:
-            yield Change(row.name, before, rounded_down(after), labels)
-        else:
-            is_allowed = VARIABLES[row.name].domain.allows(np.array(after := rounded_up(after)))
-            yield Change(row.name, before, after if is_allowed else SMALLEST_AMOUNT, labels)
+            after = rounded_down(after)
+        elif not VARIABLES[row.name].domain.allows(np.array(after := rounded_up(after))):
+            after = SMALLEST_AMOUNT
+        labels = labels_at(network.instance, cell)
+        yield Change(row.name, before, after, labels, slices_named(network, broken[cell]))

@@ -1,17 +1,19 @@
 """The plan that breaks the rules least: the usual model, with slack in the rows that may give."""
 
-from dataclasses import replace
+import numpy as np
 
+from rscnet.data.cells import over
 from rscnet.data.network import Network
+from rscnet.data.statements import INFLOW
 from rscnet.engines.design import Design
 from rscnet.engines.findings import Arrays, flows_found
 from rscnet.engines.options import Options
 from rscnet.engines.solvers import Run, run_solver
 from rscnet.errors import SolverError
+from rscnet.model import plans
 from rscnet.model.building import declared
 from rscnet.model.flows import Flows
-from rscnet.model.formulations import cut_capacity
-from rscnet.model.rows import add_row
+from rscnet.model.rows import add_row, within_supply
 from rscnet.model.single_source import single_source
 from rscnet.model.terms import Terms
 from rscnet.rules import rows_by_rule
@@ -30,11 +32,13 @@ def nearest_plan(network: Network, watch: Watch) -> Arrays | None:
     design = Design.rounded(run).values
     found = flows_found(flows, run)
     # What the solver's tolerance let slip through a closed site or plant opens it.
-    for name, inflow in (
-        ("site_open", found["collection_flow"].sum("J")),
-        ("plant_open", found["delivery_flow"].sum("K")),
-    ):
-        design[name] = design[name].where(inflow <= 1e-7 / network.flow_scale, 1.0)
+    for tier, origin in zip(network.tiers, "JK", strict=True):
+        inflow = over(found[INFLOW[tier.name]].sum(origin), "PS", np.max)
+        slipped = (inflow > 1e-7 / network.flow_scale) & (design[f"{tier.name}_open"] == 0)
+        design[f"{tier.name}_open"] = design[f"{tier.name}_open"] + slipped
+        if tier.has_sizes:
+            is_first = tier.offered & (tier.offered.cumsum("Z") == 1)
+            design[tier.choice] = design[tier.choice] + (slipped & is_first)
     flows.model.remove_constraints([n for n in flows.model.constraints if n.startswith(STAGE)])
     for name, values in design.items():
         flows.model.variables[name].update(lower=values, upper=values)
@@ -52,13 +56,14 @@ def _elastic(network: Network) -> tuple[Flows, list[Terms]]:
     for tier in network.tiers:
         if_open = flows.inflow(tier) - flows.opened(tier) * network.total_supply <= 0
         flows.constrain(f"{tier.name}_link", if_open)
-    cut = {f"{tier.name}_capacity": cut_capacity(network, tier) for tier in network.tiers}
+        plans.one_size(flows, tier)
     stages = []
     for rows in rows_by_rule(network):
-        stated = (replace(row, limit=cut.get(row.name, row.limit)) for row in rows)
+        stated = (within_supply(network, row) for row in rows)
         slack = sum((add_row(flows, row, elastic=True) for row in stated), Terms())
         stages += [slack] if slack.parts else []
-    return flows, stages
+    closings = sum((plans.stay_open(flows, tier, elastic=True) for tier in network.tiers), Terms())
+    return flows, stages + [closings] * bool(closings.parts)
 
 
 def _least_slack(

@@ -1,16 +1,19 @@
 """Sources with no route at all: what stands in each one's way, and how to clear it."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from rscnet.data.cells import labels_at
-from rscnet.data.network import Network, Tier
-from rscnet.data.schema import filled, setting
+from rscnet.data.cells import Cell, cells_where, in_cell, labels_at, over
+from rscnet.data.network import Network
+from rscnet.data.schema import filled, setting, unlabelled
+from rscnet.data.tier import Tier
 from rscnet.data.variables import COLLECTION, DELIVERY, Leg
 from rscnet.data.words import listing, number, printable
 from rscnet.solving.infeasibility.changes import Change, rounded_up
+from rscnet.solving.infeasibility.sentences import figure, in_its_slice
 
 # In km of extra distance, so that any longer lane is preferred to opening what is closed.
 EFFORT_OF_REOPENING = 1e9
@@ -19,17 +22,18 @@ SOURCES_NAMED = 8
 
 @dataclass(frozen=True)
 class _Route:
-    """Positions along J, K and L. There is no plant beyond a site with yield 0."""
+    """From a source in a slice, by positions. There is no plant beyond a site with yield 0."""
 
-    source: int
+    start: Cell
     site: int | None
     plant: int | None
 
 
 def stranded_words(network: Network) -> list[str]:
     routes = _easiest_routes(network, may_reopen=True)
-    lines = [_why(network, route) for route in routes[:SOURCES_NAMED]]
-    if rest := [route.source for route in routes[SOURCES_NAMED:]]:
+    firsts = list({route.start["J"]: route for route in reversed(routes)}.values())[::-1]
+    lines = [_why(network, route) for route in firsts[:SOURCES_NAMED]]
+    if rest := [route.start["J"] for route in firsts[SOURCES_NAMED:]]:
         ids = listing(network.instance.indexes["J"][rest].tolist())
         lines.append(f"Nor is there a route from {ids}.")
     return lines
@@ -39,20 +43,24 @@ def changes_to_reach(network: Network, may_reopen: bool) -> list[Change]:
     """Rather a longer distance limit; then a closed site or plant; last, drop the supply."""
     instance = network.instance
     longest: dict[Leg, float] = {}
-    changes: dict[tuple[str, int], Change] = {}
+    changes: dict[tuple[Any, ...], Change] = {}
+
+    def change(name: str, cell: Cell, after: float | str) -> None:
+        values = instance.variables[name]
+        cell = {str(dim): cell[str(dim)] for dim in values.dims}
+        if (key := (name, *cell.values())) not in changes:
+            changes[key] = Change(
+                name, values[cell].values.item(), after, labels_at(instance, cell)
+            )
+
     for route in _easiest_routes(network, may_reopen):
         if route.site is None:
-            supply, labels = (
-                float(network.supply[route.source]),
-                labels_at(instance, {"J": route.source}),
-            )
-            changes["J", route.source] = Change("supply", supply, 0.0, labels)
+            change("supply", route.start, 0.0)
         for leg, tier, end, distance in _steps(network, route):
             if distance > setting(instance, leg.limit):
                 longest[leg] = max(longest.get(leg, 0.0), distance)
-            if not tier.may_open.values[end]:
-                name, labels = f"{tier.name}_status", labels_at(instance, {tier.dim: end})
-                changes[tier.dim, end] = Change(name, "closed", "candidate", labels)
+            if not in_cell(tier.may_open, cell := route.start | {tier.dim: end}):
+                change(f"{tier.name}_status", cell, "candidate")
     limits = [
         Change(leg.limit, setting(instance, leg.limit), rounded_up(distance, error=0))
         for leg, distance in longest.items()
@@ -62,14 +70,16 @@ def changes_to_reach(network: Network, may_reopen: bool) -> list[Change]:
 
 def _why(network: Network, route: _Route) -> str:
     instance = network.instance
-    source = printable(instance.indexes["J"][route.source])
-    amount = number(float(network.supply[route.source]))
-    start = f"Source {source} has {amount} to collect and no route"
+    source = printable(instance.indexes["J"][route.start["J"]])
+    amount = figure(network.supply, route.start)
+    start = in_its_slice(
+        network, route.start, f"Source {source} has {amount} to collect and no route"
+    )
     if route.site is None:
-        has_lane = "path_cost" not in instance and bool(
-            (instance.collection_cost[route.source] < np.inf).any()
-        )
-        if has_lane:
+        lanes = in_cell(unlabelled(instance, "collection_cost"), route.start) < np.inf
+        if lanes.any() and not (lanes & in_cell(_is_offered(network.sites), route.start)).any():
+            return f"{start}: no site that it reaches is offered. Give one a fixed cost."
+        if lanes.any():
             return f"{start}: no site that it reaches has a lane to a plant. Add a delivery lane."
         return f"{start}: it has no lane to any site. Add one, or give it an uncollected_cost."
     obstacles = []
@@ -77,7 +87,7 @@ def _why(network: Network, route: _Route) -> str:
         place = f"{tier.name} {printable(instance.indexes[tier.dim][end])}"
         if leg is DELIVERY:
             place += f" (from site {printable(instance.indexes['K'][route.site])})"
-        if not tier.may_open.values[end]:
+        if not in_cell(tier.may_open, route.start | {tier.dim: end}):
             obstacles.append(f"{place} is closed")
         if distance > (limit := setting(instance, leg.limit)):
             obstacles.append(
@@ -94,7 +104,7 @@ def _to_a_tenth(distance: float, limit: float) -> float:
 def _steps(network: Network, route: _Route) -> list[tuple[Leg, Tier, int, float]]:
     """Each leg of a route, with the site or plant at its end and its length."""
     legs = [
-        (COLLECTION, network.sites, route.source, route.site),
+        (COLLECTION, network.sites, route.start["J"], route.site),
         (DELIVERY, network.plants, route.site, route.plant),
     ]
     return [
@@ -105,36 +115,40 @@ def _steps(network: Network, route: _Route) -> list[tuple[Leg, Tier, int, float]
 
 
 def _easiest_routes(network: Network, may_reopen: bool) -> list[_Route]:
-    sources = np.flatnonzero(network.stranded)
-    if not len(sources):
+    if not (starts := cells_where(network.stranded)):
         return []
-    instance = network.instance.isel(J=sources)
-    first = _effort(instance, COLLECTION, network.sites, may_reopen)
-    onward = _effort(instance, DELIVERY, network.plants, may_reopen)
+    each = {dim: xr.Variable("start", [start[dim] for start in starts]) for dim in starts[0]}
+
+    def given(name: str) -> xr.DataArray:
+        return in_cell(unlabelled(network.instance, name), each)
+
+    def effort_of(leg: Leg, end: Tier) -> xr.DataArray:
+        """What it would take to use each lane: 0 if it is usable now, inf if it does not exist."""
+        distance, limit = given(leg.distance), setting(network.instance, leg.limit)
+        reopening = xr.where(_is_offered(end) & may_reopen, EFFORT_OF_REOPENING, np.inf)
+        effort = (distance.where(distance > limit) - limit).fillna(0)
+        effort = effort + in_cell(reopening.where(~end.may_open, 0), each)
+        return effort if network.has_path_cost else effort.where(given(leg.cost) < np.inf, np.inf)
+
+    first, onward = effort_of(COLLECTION, network.sites), effort_of(DELIVERY, network.plants)
     ends_at_site = xr.zeros_like(first)
     if network.has_path_cost:
-        has_path = filled(instance, "path_cost") < np.inf
+        has_path = given("path_cost") < np.inf
         onward = onward.where(has_path, np.inf)
         ends_at_site = ends_at_site.where(has_path.any("L"), np.inf)
-    sends_on = network.site_yield > 0
+    sends_on = given("site_yield") > 0
     effort = first + onward.min("L").where(sends_on, ends_at_site)
-    sites = effort.argmin(["K"])["K"]  # type: ignore[call-overload]
-    plants = onward.argmin(["L"])["L"].broadcast_like(first).isel(K=sites)  # type: ignore[call-overload]
+    sites = effort.reduce(np.argmin, "K")
+    plants = onward.reduce(np.argmin, "L").where(sends_on, -1).broadcast_like(first).isel(K=sites)
     return [
-        _Route(int(source), int(site), int(plant) if sends_on.values[site] else None)
+        _Route(start, int(site), int(plant) if plant >= 0 else None)
         if least < np.inf
-        else _Route(int(source), None, None)
-        for source, site, plant, least in zip(
-            sources, sites.values, plants.values, effort.min("K").values, strict=True
+        else _Route(start, None, None)
+        for start, site, plant, least in zip(
+            starts, sites.values, plants.values, effort.min("K").values, strict=True
         )
     ]
 
 
-def _effort(instance: xr.Dataset, leg: Leg, end: Tier, may_reopen: bool) -> xr.DataArray:
-    """What it would take to use each lane: 0 if it is usable now, and inf if it does not exist."""
-    distance, limit = filled(instance, leg.distance), setting(instance, leg.limit)
-    effort = (distance.where(distance > limit) - limit).fillna(0)
-    effort = effort + xr.where(end.may_open, 0, EFFORT_OF_REOPENING if may_reopen else np.inf)
-    if "path_cost" in instance:
-        return effort
-    return effort.where(filled(instance, leg.cost) < np.inf, np.inf)
+def _is_offered(tier: Tier) -> xr.DataArray:
+    return over(tier.offered, "Z", np.any)

@@ -4,11 +4,12 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable
 
+from rscnet.data.inputs import SETTINGS, VARIABLES
 from rscnet.data.optional_rules import MEMBERSHIPS, OPTIONAL_RULES, OptionalRule
-from rscnet.data.schema import SETTINGS, VARIABLES, known_with
-from rscnet.data.variables import LABEL_ATTRS, LEGS, NOUNS, PLACES, Leg, Variable
+from rscnet.data.schema import known_with
+from rscnet.data.variables import ASPECTS, LABEL_ATTRS, LEGS, NOUNS, PLACES, Leg, Variable
 
-ID_TABLES = {dim: f"{noun}s" for dim, noun in NOUNS.items()}
+ID_TABLES = {dim: f"{noun}s" for dim, noun in NOUNS.items() if dim not in ASPECTS}
 PLACE_TABLES = {dim: ID_TABLES[dim] for dim in PLACES}
 GROUP_TABLE, GROUP_COLUMN = ID_TABLES["G"], "group"
 LANE_TABLES = {leg: f"{leg.name}_lanes" for leg in LEGS}

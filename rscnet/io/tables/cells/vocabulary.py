@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from rscnet.data.horizon import YEAR_WORDS
+
 AMOUNT, PERIOD, LENGTH, EMISSION = "amount", "period", "length", "emission"
 MASS, VOLUME, CALENDAR = "mass", "volume", "calendar"
 UNITS = "unit"  # what people also call whatever is counted
@@ -55,7 +57,7 @@ _VOLUMES = {
     "megalitre megaliter": 1_000_000,
 }
 _CALENDAR = {
-    "year yr y a annum an année annee ans jahr jahre ano año anno jaar rok år год 年": 12,
+    YEAR_WORDS: 12,
     "quarter qtr quartal trimestre kwartaal": 3,
     "month mo mth mon monat monate mois mes mês meses mese maand miesiąc месяц 月": 1,
 }

@@ -10,8 +10,9 @@ import polars as pl
 import xarray as xr
 
 from rscnet.data.fingerprint import fingerprint
+from rscnet.data.inputs import VARIABLES
 from rscnet.data.optional_rules import EMITTERS
-from rscnet.data.schema import VARIABLES
+from rscnet.data.schema import values_of
 from rscnet.data.solution import SOLUTION_ATTRS, SOLUTION_VARIABLES, Status, cost_kinds
 from rscnet.data.stages import labelled_dims, legs_of
 from rscnet.data.switches import has
@@ -184,7 +185,7 @@ class Answer:
         changes = [
             {
                 "variable": name,
-                "labels": _labels(instance, VARIABLES[name].dims, at),
+                "labels": _labels(instance, name, at),
                 "from": was,
                 "to": now,
             }
@@ -195,10 +196,10 @@ class Answer:
         return json.dumps(changes, ensure_ascii=False)
 
 
-def _labels(instance: xr.Dataset, dims: tuple[str, ...], text: str) -> dict[str, str]:
-    if len(dims) < 2:
-        return dict.fromkeys(dims, text)
-    return dict(zip(dims, next(labels_in(instance, dims, text), ()), strict=True))
+def _labels(instance: xr.Dataset, name: str, text: str) -> dict[str, str]:
+    dims = values_of(instance, name).dims
+    ways = map(dict, labels_in(instance, VARIABLES[name], text))
+    return next((way for way in ways if set(way) == set(dims)), {})
 
 
 def _is_among(name: str, listed: str) -> bool:

@@ -7,9 +7,10 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import memory
+from rscnet.data.inputs import VARIABLES
 from rscnet.data.lanes import with_listed_lanes
 from rscnet.data.optional_rules import GROUPS
-from rscnet.data.schema import VARIABLES, known_with
+from rscnet.data.schema import known_with
 from rscnet.data.switches import RULE_OF
 from rscnet.data.targets import switch_named
 from rscnet.data.variables import DELIVERY, LEGS, NOUNS, Leg

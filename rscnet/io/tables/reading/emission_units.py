@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from rscnet.data.schema import VARIABLES
+from rscnet.data.inputs import VARIABLES
 from rscnet.data.variables import PER_EMISSION, Variable
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError

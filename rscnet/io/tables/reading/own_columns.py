@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from rscnet.data.idle import own_name
+from rscnet.data.inputs import SETTINGS
 from rscnet.data.optional_rules import OptionalRule
-from rscnet.data.schema import SETTINGS, known_with, misspelling_of
+from rscnet.data.schema import known_with, misspelling_of
 from rscnet.data.solution import is_solution_variable
 from rscnet.data.structure import AS_IN_THE_FILE
 from rscnet.data.switches import RULE_OF

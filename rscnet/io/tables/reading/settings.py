@@ -8,7 +8,7 @@ from typing import Any
 import polars as pl
 
 from rscnet.data.domains import FLAG
-from rscnet.data.schema import SETTINGS, VARIABLES
+from rscnet.data.inputs import SETTINGS, VARIABLES
 from rscnet.data.solution import SOLUTION_ATTRS
 from rscnet.data.switches import RULE_OF
 from rscnet.data.variables import LABEL_ATTRS

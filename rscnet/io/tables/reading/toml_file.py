@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from rscnet.data.schema import VARIABLES
+from rscnet.data.inputs import VARIABLES
 from rscnet.errors import InputError
 from rscnet.io.tables.cells import units
 from rscnet.io.tables.cells.grid import EXACT, Grid, shown

@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import breakdown, limits, wording
+from rscnet.data.inputs import VARIABLES
 from rscnet.data.optional_rules import OPTIONAL_RULES
-from rscnet.data.schema import VARIABLES
 from rscnet.data.solution import has_design, inflow, result_names, share_used
 from rscnet.data.stages import tiers_of
 from rscnet.data.variables import TIERS

@@ -9,8 +9,9 @@ import xarray as xr
 
 from rscnet.data import lanes
 from rscnet.data.domains import FLAG
+from rscnet.data.inputs import SETTINGS, VARIABLES
 from rscnet.data.optional_rules import MEMBERSHIPS
-from rscnet.data.schema import SETTINGS, VARIABLES, filled, inputs_of
+from rscnet.data.schema import filled, inputs_of
 from rscnet.data.stages import labelled_dims, legs_of, tiers_of
 from rscnet.data.structure import standardised
 from rscnet.data.switches import RULE_OF, SWITCHES, UNCONVERTED, has, is_given, rules_on

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import SETTINGS, VARIABLES
+from rscnet.data.inputs import SETTINGS, VARIABLES
 from rscnet.data.switches import RULE_OF
 from rscnet.data.validation import validate
 from rscnet.data.variables import LABEL_ATTRS, Variable, described

@@ -1,0 +1,65 @@
+"""What is open before the first period, and at which size."""
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.cells import over
+from rscnet.data.schema import unlabelled
+from rscnet.data.sizes import size_labels, size_names, sized_names, usual_size
+from rscnet.data.switches import aspects_of, has
+from rscnet.data.variables import TIERS
+
+
+def says_existing(instance: xr.Dataset, tier: str) -> xr.DataArray:
+    return over(unlabelled(instance, f"{tier}_status") == "existing", "T", np.any)
+
+
+def exists_by_default(instance: xr.Dataset, tier: str) -> xr.DataArray:
+    """Nothing says whether it exists, and it must be open in the first period."""
+    first = unlabelled(instance, f"{tier}_status").isel(T=0, missing_dims="ignore")
+    is_unsaid = unlabelled(instance, f"{tier}_existing").isnull() & ~says_existing(instance, tier)
+    return is_unsaid & (first == "open")
+
+
+def existing(instance: xr.Dataset, tier: str) -> xr.DataArray:
+    is_said = (unlabelled(instance, f"{tier}_existing") == 1) | says_existing(instance, tier)
+    return is_said | exists_by_default(instance, tier)
+
+
+def current_size(instance: xr.Dataset, tier: str) -> xr.DataArray:
+    """Over place and size: the one named or else the usual one, for each place that exists."""
+    named = unlabelled(instance, f"{tier}_current_size")
+    is_named = named == xr.DataArray(size_names(instance), dims="Z")
+    return is_named.where(named != "", usual_size(instance, tier)) & existing(instance, tier)
+
+
+def open_before(instance: xr.Dataset, tier: str) -> xr.DataArray:
+    """By size, if the tier has sizes."""
+    return (current_size if sized_names(instance, tier) else existing)(instance, tier)
+
+
+def with_existing_apart(instance: xr.Dataset) -> xr.Dataset:
+    """With periods, the status `existing` becomes a candidate that exists, so each can change."""
+    for tier, dim in TIERS.items():
+        status, flag = f"{tier}_status", f"{tier}_existing"
+        if "T" not in aspects_of(instance) or status not in instance:
+            continue
+        if says_existing(instance, tier).any() and (flag not in instance or has(instance, flag)):
+            words, by_default = instance.variables[status], exists_by_default(instance, tier)
+            exists = existing(instance, tier)
+            exists = exists.where(~by_default) if by_default.any() else exists
+            candidates = words.where(words != "existing", "candidate")
+            instance = instance.assign({status: candidates, flag: (dim, exists.values)})
+    return instance
+
+
+def pinned(instance: xr.Dataset, tier: str) -> xr.Dataset:
+    """With what exists spelt out, so that no change of status or sizes bears on it."""
+    if "T" not in aspects_of(instance):
+        return instance
+    spelt_out = {f"{tier}_existing": existing(instance, tier).variable}
+    if sized_names(instance, tier):
+        spelt_out[f"{tier}_current_size"] = size_labels(
+            instance, current_size(instance, tier)
+        ).variable
+    return instance.assign(spelt_out)

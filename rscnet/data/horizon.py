@@ -1,0 +1,92 @@
+"""How much each period and each future counts in the total cost."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rscnet.data.optional_rules import ONE_OFF_KINDS
+from rscnet.data.schema import setting, values_of
+from rscnet.data.switches import aspects_of, has
+from rscnet.data.variables import SLICES
+
+YEAR_WORDS = "year yr y a annum an année annee ans jahr jahre ano año anno jaar rok år год 年"
+_ONE = xr.DataArray(1.0)
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """`once` weighs a payment at a period's start, and `yearly` one in each of its years."""
+
+    once: xr.DataArray = field(default_factory=_ONE.copy)
+    yearly: xr.DataArray = field(default_factory=_ONE.copy)
+    probability: xr.DataArray = field(default_factory=_ONE.copy)
+
+    @classmethod
+    def of(cls, instance: xr.Dataset) -> "Horizon":
+        aspects, weights = aspects_of(instance), {}
+        if "T" in aspects:
+            years = lengths(instance)
+            starts = years.cumsum() - years
+            by_year = (1 + setting(instance, "discount_rate")) ** -np.arange(float(years.sum()))
+            weights["once"] = xr.DataArray(by_year[starts], dims="T")
+            weights["yearly"] = xr.DataArray(np.add.reduceat(by_year, starts), dims="T")
+        if "S" in aspects:
+            given = values_of(instance, "future_probability").fillna(1).values
+            weights["probability"] = xr.DataArray(given / given.sum(), dims="S")
+        return cls(**weights)
+
+    @cached_property
+    def weight(self) -> xr.DataArray:
+        """Of a year's flow costs in each period and future."""
+        return self.yearly * self.probability
+
+    def total(self, per_year: xr.DataArray) -> xr.DataArray:
+        """Discounted and expected, over all products."""
+        weighted = per_year * self.weight
+        return weighted.sum([dim for dim in weighted.dims if dim in SLICES], skipna=False)
+
+    def present_value(self, cash_flow: xr.DataArray) -> xr.DataArray:
+        """By kind and future."""
+        factor = self.once.where(cash_flow.kind.isin(ONE_OFF_KINDS), self.yearly)
+        return (cash_flow * factor).sum(self.yearly.dims, skipna=False)
+
+
+def lengths(instance: xr.Dataset) -> np.ndarray:
+    """In years: as given, or else the steps between ids that are years, or else 1."""
+    given = values_of(instance, "period_length").values.astype(float)
+    return np.where(np.isnan(given), default_lengths(instance), given).astype(int)
+
+
+def years_of(instance: xr.Dataset) -> np.ndarray | None:
+    """The periods' ids, if all are rising whole numbers."""
+    ids = pd.Index(instance["T"].values).astype(str)
+    if not ids.str.fullmatch(r"[0-9]{1,15}(\.0)?").all():
+        return None
+    years = ids.astype(float).to_numpy().astype(int)
+    return years if (np.diff(years) > 0).all() else None
+
+
+def default_lengths(instance: xr.Dataset) -> np.ndarray:
+    """The last period repeats the step before it."""
+    years = years_of(instance)
+    if years is None or len(years) < 2:
+        return np.ones(instance.sizes["T"], int)
+    return np.diff(years, append=2 * years[-1] - years[-2])
+
+
+def means_a_year(label: str) -> bool:
+    word = label.strip().casefold().removeprefix("per ").removeprefix("1 ").strip()
+    return word.removesuffix("s") in {*YEAR_WORDS.split(), "annual", "yearly", "p.a.", "pa"}
+
+
+def with_whole_probability(instance: xr.Dataset) -> xr.Dataset:
+    """Rescaled to sum to 1, as three times 0.33 do not."""
+    if not has(instance, "future_probability"):
+        return instance
+    given = instance.variables["future_probability"]
+    if not abs((total := given.values.sum()) - 1) > 1e-12:
+        return instance
+    return instance.assign(future_probability=given.copy(data=given.values / total))

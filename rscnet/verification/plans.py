@@ -1,0 +1,82 @@
+"""Sizes and periods: what they allow, what moves cost, and what each year's costs are worth."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.cells import over
+from rscnet.data.existing import existing, open_before
+from rscnet.data.horizon import lengths
+from rscnet.data.optional_rules import ONE_OFF_KINDS
+from rscnet.data.sizes import sized_names
+from rscnet.data.statements import SIZE_INFLOW
+from rscnet.data.variables import TIERS
+from rscnet.verification.answer import Answer
+
+
+def faults(answer: Answer, tier: str) -> Iterator[str]:
+    opened, slack = answer.found(f"{tier}_open"), answer.tolerance if answer.relaxed else 0
+    name = _choice(answer, tier)
+    chosen, fixed_cost = answer.found(name), answer.given(f"{tier}_fixed_cost")
+    yield from answer.report(name, (chosen > slack) & (fixed_cost == np.inf), "it is not offered")
+    if "Z" in chosen.dims:
+        wrong = chosen < -slack if answer.relaxed else (chosen != 0) & (chosen != 1)
+        yield from answer.report(name, wrong, "{} is neither 0 nor 1", chosen)
+        unequal, words = abs(chosen.sum("Z") - opened) > slack, "{} sizes are open, not {}"
+        yield from answer.report(name, unequal, words, chosen.sum("Z"), opened)
+    if SIZE_INFLOW[tier] in answer.solution and sized_names(answer.instance, tier):
+        by_size, inflow = answer.found(SIZE_INFLOW[tier]).sum("Z"), answer.inflow[tier]
+        unequal, words = (by_size > 0) & answer.differs(by_size, inflow), "it sums to {}, not {}"
+        yield from answer.report(SIZE_INFLOW[tier], unequal, words, by_size, inflow)
+    if "T" in answer.slices and answer.given("stay_open").values:
+        closes = _before(opened, existing(answer.instance, tier)) - opened > slack
+        is_barred = answer.given(f"{tier}_status") == "closed"
+        yield from answer.report("stay_open", closes & ~is_barred, "it closes")
+
+
+def fixed_and_handling(answer: Answer, tier: str) -> tuple[xr.Variable, xr.Variable]:
+    """Each place's costs in a year."""
+    fixed, handling = answer.given(f"{tier}_fixed_cost"), answer.given(f"{tier}_handling_cost")
+    fixed, inflow = answer.when_open(tier, fixed.where(fixed < np.inf, 0)), answer.inflow[tier]
+    if "Z" not in handling.dims:
+        return fixed, inflow * handling
+    if not answer.relaxed:
+        return fixed, inflow * answer.when_open(tier, handling)
+    handling = handling.where(answer.given(f"{tier}_fixed_cost") < np.inf)
+    least = handling.min("Z").fillna(0)
+    by_size = answer.found(SIZE_INFLOW[tier]) if SIZE_INFLOW[tier] in answer.solution else 0
+    return fixed, inflow * least + ((handling - least) * by_size).sum("Z")
+
+
+def one_off_costs(answer: Answer, tier: str) -> dict[str, xr.Variable]:
+    opened, chosen = answer.found(f"{tier}_open"), answer.found(_choice(answer, tier))
+    rise = chosen - _before(chosen, open_before(answer.instance, tier))
+    opening = over(rise * answer.given(f"{tier}_opening_cost"), "Z").clip(min=0).sum(TIERS[tier])
+    if answer.relaxed and "Z" in chosen.dims and "cash_flow" in answer.solution:
+        # Among shares of several sizes, one's rise is paid for though another's fall offsets it.
+        stated = answer.solution.cash_flow.sel(kind=f"{tier}_opening").variable
+        opening = opening.clip(min=over(stated, "S", np.min))
+    closes = (_before(opened, existing(answer.instance, tier)) - opened).clip(min=0)
+    closing = closes * answer.given(f"{tier}_closing_cost")
+    return {f"{tier}_opening": opening, f"{tier}_closing": closing}
+
+
+def worth(answer: Answer, kind: str, paid: xr.Variable) -> float:
+    """Of what is paid in each period and future: discounted, and expected."""
+    if "T" in answer.slices:
+        years, factor = lengths(answer.instance), 1 / (1 + float(answer.given("discount_rate")))
+        counted = np.ones_like(years) if kind in ONE_OFF_KINDS else years
+        starts = zip(years.cumsum() - years, counted, strict=True)
+        paid = paid * xr.Variable("T", [sum(factor ** (y + np.arange(n))) for y, n in starts])
+    if "S" in answer.slices:
+        paid = paid * answer.given("future_probability").fillna(1 / answer.slices["S"])
+    return float(paid.sum())
+
+
+def _choice(answer: Answer, tier: str) -> str:
+    return f"{tier}_size_open" if sized_names(answer.instance, tier) else f"{tier}_open"
+
+
+def _before(values: xr.Variable, at_first: xr.DataArray) -> xr.Variable:
+    return values.shift(T=1).fillna(at_first.variable.astype(float))
