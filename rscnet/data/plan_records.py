@@ -1,0 +1,32 @@
+"""A design as plain records, for the JSON and the workbook."""
+
+from typing import Any
+
+import xarray as xr
+
+from rscnet.data.cells import cells_where, labels_at
+from rscnet.data.sizes import size_names
+from rscnet.data.solution import has_design, rule_results
+from rscnet.data.stages import tiers_of
+
+
+def plan_records(solution: xr.Dataset) -> list[dict[str, Any]]:
+    """The `tier`, `id`, `period` and `size` of each open place and period.
+
+    Sites come first, each with its periods in order. `period` is None without periods, and `size`
+    where the tier has no sizes. A place that a relaxation partly opens has its most open size.
+    """
+    records = []
+    for tier, dim in tiers_of(solution).items() if has_design(solution) else ():
+        opened, sizes = solution[f"{tier}_open"].transpose(dim, ...), None
+        if f"{tier}_size_open" in rule_results(solution):
+            most_open = solution[f"{tier}_size_open"].transpose(*opened.dims, "Z").values.argmax(-1)
+            sizes = size_names(solution)[most_open]
+        for cell in cells_where(opened > 0):
+            labels, size = labels_at(solution, cell), None
+            if sizes is not None:
+                size = sizes[tuple(cell.values())]
+            records.append(
+                {"tier": tier, "id": labels[dim], "period": labels.get("T"), "size": size}
+            )
+    return records
