@@ -1,7 +1,5 @@
-import csv
 import gc
 import os
-from pathlib import Path
 
 import pytest
 from hypothesis import Phase, settings
@@ -9,7 +7,9 @@ from hypothesis import Phase, settings
 import rscnet
 from rscnet.cli import OBJECTS_PER_COLLECTION
 from rscnet.study import isolation
+from tests.benchmarks.public_files import FILES, published
 from tests.instances import small, with_each_optional_rule
+from tests.small_plan import small_plan
 
 # An example may take a solve, so shrinking a failure would take minutes.
 settings.register_profile(
@@ -72,16 +72,21 @@ def ruled():
 
 
 @pytest.fixture(scope="session")
+def planned():
+    """The same with sizes, periods, products and futures."""
+    return rscnet.solve(small_plan())
+
+
+@pytest.fixture(scope="session")
 def benchmark_file():
     """Gives a public benchmark's path and published value."""
-    folder = Path(os.environ.get("RSCNET_BENCHMARKS", "absent"))
-    if not (folder / "published.csv").exists():
+    if not (values := published()):
         pytest.skip("RSCNET_BENCHMARKS does not name a folder of the public benchmark files")
-    with (folder / "published.csv").open() as file:
-        values = {(r["format"], r["instance"]): float(r["value"]) for r in csv.DictReader(file)}
 
     def find(layout, name):
-        path = next(path for path in (folder / layout).iterdir() if path.stem == name)
+        if (layout, name) not in values:
+            pytest.skip(f"RSCNET_BENCHMARKS has no published value of {name}")
+        path = next(path for path in (FILES / layout).iterdir() if path.stem == name)
         return path, values[layout, name]
 
     return find

@@ -31,8 +31,8 @@ def build(instance: xr.Dataset, formulation: str | None = None) -> linopy.Model:
     `formulation` is `weak`, `strong`, `proposed` or `tight`. The default is `tight`, or `strong`
     where the instance has a `path_cost`.
     """
-    require_room(instance := validate(instance))
-    network = network_of(instance)
+    require_room(instance)
+    network = network_of(validate(instance))
     return formulate(network, chosen_formulation(network, formulation)).model
 
 
@@ -73,7 +73,6 @@ def formulate(network: Network, name: str, *, relax: bool = False) -> Flows:
     """`relax` keeps huge capacities as stated; the caller relaxes the binaries."""
     _require_memory(network, name)
     flows = declared(network, FORMULATIONS[name].flows)
-    flows.charge(network, cost_scale(network))
     flows.conserve()
     FORMULATIONS[name].link(flows, relax)
     for row in network.rows.values():
@@ -81,6 +80,7 @@ def formulate(network: Network, name: str, *, relax: bool = False) -> Flows:
             add_row(flows, within_supply(network, row))
     single_source(flows)
     add_plan(flows)
+    flows.charge(network, cost_scale(network))  # last, as a plan brings variables that cost
     flows.model.parameters = network.instance.assign_attrs(formulation=name)
     return flows
 
@@ -98,9 +98,19 @@ def estimated_bytes(network: Network, name: str) -> int:
 
 
 def require_room(instance: xr.Dataset) -> None:
-    """Refuse by its shape alone a plan that no formulation could hold, before arrays are made."""
+    """Refuse by its shape alone a plan that no formulation could hold, before arrays are made.
+
+    It need not be valid yet, as validation would compute what is lazy.
+    """
+    if not isinstance(instance, xr.Dataset) or not {"J", "K"} <= set(instance.dims):
+        return
     if slices_of(instance):
-        needed = min(_bytes_of_cells(instance, name) for name in FORMULATIONS)
+        fitting = (
+            name
+            for name, formulation in FORMULATIONS.items()
+            if formulation.flows is PathFlows or "path_cost" not in instance
+        )
+        needed = min(_bytes_of_cells(instance, name) for name in fitting)
         memory.require(needed, f"even the smallest model of {_shape(instance)}", _cuts(instance))
 
 

@@ -45,7 +45,8 @@ def solved(
             job = _job_of_model(given, options, formulation, relax, design)
             instance = without_stand_in(job.network.instance)
         else:
-            require_room(instance := validate(given))
+            require_room(given)
+            instance = validate(given)
             kept = instance if design is None else with_earlier_design(instance, design)
             name = chosen_formulation(network := network_of(kept), formulation)
             job = Job(network, options, name, formulation is not None, relax)

@@ -19,7 +19,7 @@ TOLERANCE = 1e-9
 
 def cost_faults(answer: Answer) -> Iterator[str]:
     by_kind = {kind: per_year(paid) for kind, paid in _costs(answer).items()}
-    true_costs = {kind: plans.worth(answer, kind, paid) for kind, paid in by_kind.items()}
+    true_costs = plans.worth(answer, by_kind)
     allowance = TOLERANCE * max(sum(map(abs, true_costs.values())), 1.0)
     stated_costs = answer.solution["cost"].to_series()
     for kind, true_cost in true_costs.items():

@@ -62,16 +62,20 @@ def one_off_costs(answer: Answer, tier: str) -> dict[str, xr.Variable]:
     return {f"{tier}_opening": opening, f"{tier}_closing": closing}
 
 
-def worth(answer: Answer, kind: str, paid: xr.Variable) -> float:
+def worth(answer: Answer, by_kind: dict[str, xr.Variable]) -> dict[str, float]:
     """Of what is paid in each period and future: discounted, and expected."""
+    once = yearly = xr.Variable((), 1.0)
     if "T" in answer.slices:
         years, factor = lengths(answer.instance), 1 / (1 + float(answer.given("discount_rate")))
-        counted = np.ones_like(years) if kind in ONE_OFF_KINDS else years
-        starts = zip(years.cumsum() - years, counted, strict=True)
-        paid = paid * xr.Variable("T", [sum(factor ** (y + np.arange(n))) for y, n in starts])
+        once = xr.Variable("T", factor ** (years.cumsum() - years))
+        yearly = once * xr.Variable("T", [sum(factor ** np.arange(count)) for count in years])
     if "S" in answer.slices:
-        paid = paid * answer.given("future_probability").fillna(1 / answer.slices["S"])
-    return float(paid.sum())
+        probability = answer.given("future_probability").fillna(1 / answer.slices["S"])
+        once, yearly = once * probability, yearly * probability
+    return {
+        kind: float((paid * (once if kind in ONE_OFF_KINDS else yearly)).values.sum())
+        for kind, paid in by_kind.items()
+    }
 
 
 def _choice(answer: Answer, tier: str) -> str:

@@ -6,8 +6,6 @@ It resumes from OUT_FOLDER if stopped. The public files are found through RSCNET
 """
 
 import argparse
-import csv
-import os
 import re
 from pathlib import Path
 
@@ -16,8 +14,8 @@ import pandas as pd
 
 import rscnet
 from rscnet.analysis.cells import cells
+from tests.benchmarks.public_files import FILES, published
 
-FILES = Path(os.environ.get("RSCNET_BENCHMARKS", "benchmarks"))
 THREADS, SECONDS, SEEDS = 2, 60, [0, 1, 2]
 ALONE = ["lagrange"]
 WITH_HIGHS = [*ALONE, "highs"]
@@ -38,13 +36,6 @@ SETS = {
     "large": ([geographic(2000, 200, 30)], ALONE, {}),
     "largest": ([geographic(10_000, 500, 50)], ALONE, {"time_limit": 300}),
 }
-
-
-def published() -> dict[str, float]:
-    if not (path := FILES / "published.csv").exists():
-        return {}
-    with path.open() as file:
-        return {row["instance"]: float(row["value"]) for row in csv.DictReader(file)}
 
 
 def ending(cell: pd.Series) -> str:
@@ -73,7 +64,8 @@ def table(found: pd.DataFrame) -> str:
         columns["highs / lagrange"] = ratios["highs"].map("{:,.1f}".format)
     else:
         columns["peak memory"] = (ours.peak_memory / 1e9).map("{:.2f} GB".format)
-    if (above := ours.objective / ours.index.map(published()).astype(float) - 1).notna().all():
+    values = {name: value for (of, name), value in published().items() if of in ("orlib", "tscflp")}
+    if (above := ours.objective / ours.index.map(values).astype(float) - 1).notna().all():
         columns["above the published value"] = above.map("{:z.3%}".format)
     rows = [["Instance", *columns], [":--", *["--:"] * len(columns)]]
     rows += [[name, *(column[name] for column in columns.values())] for name in ours.index]

@@ -9,6 +9,7 @@ import xarray as xr
 
 import rscnet
 from tests.instances import SMALL_OPTIMUM, small
+from tests.small_plan import PLAN_OPTIMUM, small_plan
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
@@ -26,6 +27,43 @@ def test_files_of_format_version_1_open_whole():
     assert rscnet.verify(solution) == []
     assert (solution.format_version, solution.objective) == (1, SMALL_OPTIMUM)
     assert solution.supply_price.values.tolist() == [10, 6]
+
+
+def test_a_plan_is_version_2_comes_back_whole_and_holds_each_lanes_cost_once(planned, tmp_path):
+    rscnet.save(small(), tmp_path / "plain.nc")
+    rscnet.save(planned, tmp_path / "plan.nc")
+    plain, plan = (xr.load_dataset(tmp_path / name) for name in ("plain.nc", "plan.nc"))
+    assert (plain.format_version, plan.format_version) == (1, 2)
+    xr.testing.assert_identical(plan, planned)
+    assert plan.collection_cost.dims == ("J", "K")
+
+
+def test_the_sample_plan_opens_whole():
+    plan = rscnet.load(SAMPLES / "plan-v2.nc")
+    assert rscnet.verify(plan) == []
+    assert (plan.format_version, plan.objective) == (2, pytest.approx(PLAN_OPTIMUM))
+    xr.testing.assert_equal(plan[list(small_plan())], small_plan())
+    assert plan.site_size_open.sel(K="alder").values.tolist() == [[1, 0], [0, 1]]
+    assert plan.cash_flow.sel(kind="plant_opening", S="boom").values.tolist() == [300, 0]
+    assert plan.site_capacity_price.sel(K="alder", T=2029, S="boom") == pytest.approx(-6)
+
+
+def test_in_a_file_of_version_1_the_names_of_plans_are_the_users_own(tmp_path):
+    own = {
+        "period_length": ("T", [0.5, -1]),
+        "future_probability": ("S", [3, 4]),
+        "site_product_capacity": (("K", "P"), [[0], [0]]),
+        "plant_opening_cost": (("L", "Z"), [[9], [9]]),
+        "site_existing": ("K", ["since 1990", "no"]),
+        "cash_flow": ("T", [1, 2]),
+        "discount_rate": 8,
+    }
+    old = small().assign(own).assign_attrs(format_version=1, period="week")
+    old.to_netcdf(tmp_path / "old.nc")
+    rscnet.save(rscnet.solve(rscnet.load(tmp_path / "old.nc")), tmp_path / "again.nc")
+    again = rscnet.load(tmp_path / "again.nc")
+    assert (again.objective, again.format_version, rscnet.verify(again)) == (SMALL_OPTIMUM, 1, [])
+    xr.testing.assert_equal(again[list(own)], old[list(own)])
 
 
 def test_a_later_format_version_asks_for_an_upgrade(tmp_path):

@@ -25,11 +25,9 @@ def sentences(
 
 
 def in_its_slice(network: Network, cell: Cell, sentence: str) -> str:
-    return (
-        f"In {slice_named}: {sentence}"
-        if (slice_named := when(network.instance, cell))
-        else sentence
-    )
+    if not (slice_named := when(network.instance, cell)):
+        return sentence
+    return f"{'For' if 'P' in cell and 'T' not in cell else 'In'} {slice_named}: {sentence}"
 
 
 def figure(values: xr.DataArray | xr.Variable, cell: Cell) -> str:
