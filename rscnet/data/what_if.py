@@ -14,19 +14,19 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import lanes
-from rscnet.data.cells import over
-from rscnet.data.domains import FLAG, SHARE, STATUS
-from rscnet.data.existing import existing
+from rscnet.data.domains import FIXED_COST, STATUS
+from rscnet.data.existing import existing, open_before, pinned, says_existing
 from rscnet.data.fingerprint import digest
 from rscnet.data.inputs import VARIABLES
 from rscnet.data.switches import aspects_of, has
 from rscnet.data.targets import Target, places_named, switch_named, target_of
+from rscnet.data.typed_values import FLAG_WORDS as FLAG_WORDS
+from rscnet.data.typed_values import factor_of, parsed
 from rscnet.data.validation import validate
 from rscnet.data.variables import LABEL_ATTRS, LEGS, NOUNS, Variable
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 
-FLAG_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 SET, SCALE = "=", "×"
 _NEXT_CHANGE = re.compile(rf"; (?=(?:{'|'.join([*VARIABLES, *LABEL_ATTRS])})(?:\[| [=×] ))")
 _CHANGE = re.compile(r"(\w+(?:\[.*])?) ([=×]) (.*)", re.DOTALL)
@@ -110,27 +110,29 @@ def _applied(
     values = whole.values.astype(object if variable.domain.is_text else bool if is_flag else float)
     was = np.array(values[where])
     if change.sign == SET:
-        values[where] = _parsed(variable, value)
+        values[where] = parsed(variable, value)
     else:
-        factor = _factor(instance, variable, value)
+        factor = factor_of(instance, variable, value)
         value = f"{factor:.12g}" if "%" in value or value[:1] in "x×" else value
         with np.errstate(invalid="ignore"):  # "no lane" and "no limit" stay so, even times 0
             values[where] = np.where(np.isinf(was), was, was * factor)
     if digest(was) != digest(values[where]):
         before.setdefault(str(target), digest(was))
-    if variable.domain is STATUS:
-        instance = _with_what_exists(instance, variable, xr.Variable(whole.dims, values))
     changed = instance.assign({variable.name: (whole.dims, values)})
-    return changed, f"{target} {change.sign} {value}"
+    return _with_the_past_of(instance, changed, variable), f"{target} {change.sign} {value}"
 
 
-def _with_what_exists(instance: xr.Dataset, variable: Variable, status: xr.Variable) -> xr.Dataset:
-    """To open or close a place changes nothing of the past, so it pays for the move."""
-    if "T" not in aspects_of(instance):
-        return instance
+def _with_the_past_of(earlier: xr.Dataset, changed: xr.Dataset, variable: Variable) -> xr.Dataset:
+    """A new status or size on offer changes nothing of what exists, so a place pays to move."""
+    if variable.domain not in (STATUS, FIXED_COST) or "T" not in aspects_of(earlier):
+        return changed
     tier = NOUNS[variable.dims[0]]
-    exists = existing(instance, tier).variable | over(status == "existing", "T", np.any)
-    return instance.assign({f"{tier}_existing": exists})
+    if variable.domain is STATUS:
+        exists = existing(earlier, tier) | says_existing(changed, tier)
+        return changed.assign({f"{tier}_existing": exists.variable})
+    if open_before(changed, tier).equals(open_before(earlier, tier)):
+        return changed
+    return pinned(earlier, tier).assign({variable.name: changed.variables[variable.name]})
 
 
 def _said(instance: xr.Dataset) -> list[str]:
@@ -166,16 +168,23 @@ def _standing(instance: xr.Dataset, said: list[str], before: dict[str, str]) -> 
             values = target.values(instance)
             is_replaced = (target, SET) in later or (Target(target.variable), SET) in later
             is_built_on = any(other.variable is target.variable for other, _ in later)
-            holds = (
+            holds = before.get(str(target)) != digest(values) and (
                 match[2] == SCALE
                 or is_built_on
-                or match[3].strip().lower() == "existing"  # which becomes a flag
-                or _all_are(values, _parsed(target.variable, match[3]))
+                or _all_are(values, parsed(target.variable, match[3]))
             )
-            if holds and not is_replaced and before.get(str(target)) != digest(values):
+            if (holds or _became_a_flag(instance, target, match[3])) and not is_replaced:
                 standing.insert(0, words)
                 later.append((target, match[2]))
     return standing
+
+
+def _became_a_flag(instance: xr.Dataset, target: Target, value: str) -> bool:
+    """With periods, the status `existing` is kept as a candidate that exists."""
+    if target.variable.domain is not STATUS or value.strip().lower() != "existing":
+        return False
+    is_new = ~existing(instance, NOUNS[target.variable.dims[0]]).values
+    return not target.where(instance)[is_new].any()
 
 
 def _all_are(values: np.ndarray, value: Any) -> bool:
@@ -194,57 +203,3 @@ def _require_effect(instance: xr.Dataset, name: str) -> None:
             )
     if name == "detour_factor" and not any(lanes.has_coordinates(instance, leg) for leg in LEGS):
         raise InputError("no distance comes from coordinates, so the factor would change nothing")
-
-
-def _factor(instance: xr.Dataset, variable: Variable, value: str) -> float:
-    if variable.domain.is_text or variable.domain is FLAG:
-        raise InputError(f"{variable.name} is not a quantity; set it instead")
-    if not has(instance, variable.name) and variable.default != 1:
-        raise InputError(f"the instance has no {variable.name} to scale; set it instead")
-    word = value.strip().replace("−", "-")
-    factor = _number(word.lstrip("x×").removesuffix("%"), "a factor such as 1.2, or +20%")
-    if not np.isfinite(factor):
-        raise InputError("the factor must be a finite number such as 1.2")
-    if not word.endswith("%"):
-        return factor
-    if word[0] in "+-":
-        return (100 + factor) / 100
-    if factor < 100:
-        raise InputError(
-            f"it could mean {factor:g}% more or {factor:g}% of today's; write +{factor:g}% or "
-            f"{factor / 100:g}"
-        )
-    return factor / 100
-
-
-def _parsed(variable: Variable, value: Any) -> Any:
-    word = str(value).strip().lower()
-    if word in ("none", ""):
-        return variable.default
-    if variable.domain is STATUS:
-        return word
-    if variable.domain.is_text:
-        return str(value).strip()
-    if variable.domain is FLAG:
-        if word not in FLAG_WORDS:
-            raise InputError(f"{variable.name} must be {FLAG.remedy}")
-        return FLAG_WORDS[word]
-    if word.endswith("%"):
-        if variable.domain is not SHARE:
-            raise InputError(f"{variable.name} is no share; to change it by a percentage, scale it")
-        return _number(word[:-1], SHARE.remedy) / 100
-    return (
-        np.inf
-        if word in ("no limit", "no lane", "not offered")
-        else _number(word, variable.domain.remedy)
-    )
-
-
-def _number(value: Any, remedy: str) -> float:
-    try:
-        parsed = float(value)
-    except (TypeError, ValueError):
-        parsed = np.nan
-    if np.isnan(parsed):
-        raise InputError(f"it must be {remedy}, with a decimal point and no thousands separator")
-    return parsed
