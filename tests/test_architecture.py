@@ -36,7 +36,7 @@ FUNCTIONS = {
     "verify": "solution",
     "solve": "instance formulation solver time_limit gap relax threads seed solver_options design",
     "generate": "paper sources sites plants kind seed supply site_fixed_cost plant_fixed_cost "
-    "site_capacity plant_capacity min_cost max_cost",
+    "site_capacity plant_capacity min_cost max_cost periods products futures",
     "compare": "instances scenarios formulations solvers time_limit lp_time_limit gap threads seed "
     "solver_options format columns workers scheduler output progress",
 }
@@ -47,7 +47,8 @@ COMMANDS = {
     "compare": "--formulation --solver --time-limit --gap --threads --format --workers --scheduler "
     "--column --output -o",
     "generate": "--paper --sources --sites --plants --kind --seed --supply --site-fixed-cost "
-    "--plant-fixed-cost --site-capacity --plant-capacity --min-cost --max-cost --output -o",
+    "--plant-fixed-cost --site-capacity --plant-capacity --min-cost --max-cost --periods "
+    "--products --futures --output -o",
     "check": "--format --column",
     "convert": f"--formulation --relax --format --column {WHAT_IFS} --output -o",
     "report": "--column --output -o",

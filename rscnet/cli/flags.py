@@ -24,16 +24,26 @@ Formulation = Annotated[
 Relax = Annotated[bool, typer.Option("--relax", help="Take the LP relaxation.")]
 Opened = Annotated[
     list[str] | None,
-    typer.Option("--open", metavar="ID,...", help="What if these sites or plants must be open."),
+    typer.Option(
+        "--open",
+        metavar="ID,...",
+        help="What if these sites or plants must be open. For one period: 'birch[2030]'.",
+    ),
 ]
 Closed = Annotated[
     list[str] | None,
-    typer.Option("--close", metavar="ID,...", help="What if these sites or plants must be closed."),
+    typer.Option(
+        "--close",
+        metavar="ID,...",
+        help="What if these sites or plants must be closed. For one period: 'birch[2030]'.",
+    ),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 Format = Annotated[
     str | None,
-    typer.Option(metavar="orlib|tscflp|holmberg", help="The layout of a benchmark text file."),
+    typer.Option(
+        metavar="orlib|tscflp|holmberg|mptscflp", help="The layout of a benchmark text file."
+    ),
 ]
 Columns = Annotated[
     list[str] | None,

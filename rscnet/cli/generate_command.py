@@ -32,6 +32,9 @@ def generate(
     plant_capacity: Annotated[float | None, _option("X", "Uniform: each plant's capacity.")] = None,
     min_cost: Annotated[int | None, _option("N", "Uniform: the lowest cost of a lane.")] = None,
     max_cost: Annotated[int | None, _option("N", "Uniform: the highest cost of a lane.")] = None,
+    periods: Annotated[int | None, _option("N", "Years over which supply grows.")] = None,
+    products: Annotated[int | None, _option("N", "Products that share the supply.")] = None,
+    futures: Annotated[int | None, _option("N", "Equally likely futures of supply.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Make a random instance of any size, or one of the paper's ten."""
@@ -39,7 +42,7 @@ def generate(
 
     from rscnet import io
     from rscnet.data import generators
-    from rscnet.data.variables import PLACES
+    from rscnet.data.stages import labelled_dims
     from rscnet.data.words import counted, listing, printable
 
     io.require_output(output)
@@ -57,10 +60,13 @@ def generate(
         plant_capacity=plant_capacity,
         min_cost=min_cost,
         max_cost=max_cost,
+        periods=periods,
+        products=products,
+        futures=futures,
     )
     with ProgressBar(minimum=0.3, out=sys.stderr) if sys.stderr.isatty() else nullcontext():
         io.save(instance, output)
-    sizes = {noun: instance.sizes[dim] for dim, noun in PLACES.items()}
+    sizes = {noun: instance.sizes[dim] for dim, noun in labelled_dims(instance).items()}
     if as_json:
         print_json({"output": str(output)} | {f"{noun}s": size for noun, size in sizes.items()})
     else:

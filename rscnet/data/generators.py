@@ -2,28 +2,36 @@
 
 import json
 import math
-from collections.abc import Callable
-from enum import IntEnum
 from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
 import dask.array as da
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from rscnet import __version__
 from rscnet.data import memory
 from rscnet.data.domains import LARGEST_AMOUNT
+from rscnet.data.draws import (
+    CELLS_PER_BLOCK,
+    Stream,
+    drawn,
+    random_of,
+    rows_per_block,
+    whole_numbers,
+)
+from rscnet.data.generated_plans import as_plan
 from rscnet.data.inputs import VARIABLES
+from rscnet.data.structure import numbered
 from rscnet.data.validation import annotated
-from rscnet.data.variables import DIMS, NOUNS, PLACES
+from rscnet.data.variables import DIMS, NOUNS, PLACES, SLICES
 from rscnet.data.words import listing, printable, suggestion
 from rscnet.errors import InputError
 
 KINDS = ("uniform", "geographic")
 SIZES = ("sources", "sites", "plants")
+SLICE_COUNTS = {f"{noun}s": dim for dim, noun in SLICES.items()}
 LEVELS = ("site_fixed_cost", "plant_fixed_cost", "supply", "site_capacity", "plant_capacity")
 
 # The paper's Table 1, as SIZES and LEVELS. It prints the capacities 500 and 2500 in row 3, but
@@ -41,18 +49,7 @@ PAPER = {
     10: (600, 100, 40, 25000, 125000, 300, 3000, 15000),
 }
 
-# Each block has its own random stream, so a change here changes what every seed gives.
-CELLS_PER_BLOCK = 2**19
 BYTES_PER_ID = 64
-
-
-class Stream(IntEnum):
-    COLLECTION = 0
-    DELIVERY = 1
-    SUPPLY = 2
-    SOURCES = 3
-    SITES = 4
-    PLANTS = 5
 
 
 def generate(
@@ -70,12 +67,16 @@ def generate(
     plant_capacity: float | None = None,
     min_cost: int | None = None,
     max_cost: int | None = None,
+    periods: int | None = None,
+    products: int | None = None,
+    futures: int | None = None,
 ) -> xr.Dataset:
     """A random instance: row `paper` of the paper's Table 1, or one of the sizes given.
 
     In a `uniform` instance all sources are alike, and so are all sites and all plants; each lane
-    costs a whole number from `min_cost` to `max_cost`. The arguments after `seed` belong to that
-    kind. In a `geographic` one, lanes cost by their length between points in the unit square.
+    costs a whole number from `min_cost` to `max_cost`. The arguments from `supply` to those belong
+    to that kind. In a `geographic` one, lanes cost by their length between points in the unit
+    square. `periods`, `products` and `futures` make a plan of either, with that many of each.
     The attribute `generator` holds the arguments that make the instance again, as JSON.
     """
     given = {name: value for name, value in locals().items() if value is not None}
@@ -90,14 +91,16 @@ def generate(
             "lower the one or raise the other"
         )
     sizes = {dim: values[name] for dim, name in zip(DIMS, SIZES, strict=True)}
-    memory.require(BYTES_PER_ID * sum(sizes.values()), "labelling it", "choose smaller sizes")
+    slices = {dim: values[name] for name, dim in SLICE_COUNTS.items() if name in values}
+    ids = sum(sizes.values()) + math.prod(slices.values())  # a block holds all of a source's slices
+    memory.require(BYTES_PER_ID * ids, "labelling it", "choose smaller sizes")
     arrays = _uniform(sizes, values) if kind == "uniform" else _geographic(sizes, values["seed"])
     instance = xr.Dataset(
         {name: (VARIABLES[name].dims, a) if name in VARIABLES else a for name, a in arrays.items()},
-        {dim: pd.RangeIndex(1, size + 1) for dim, size in sizes.items()},
+        {dim: numbered(dim, size) for dim, size in sizes.items()},
         {"generator": json.dumps(recipe), "generator_version": __version__},
     )
-    return annotated(instance)
+    return annotated(as_plan(instance, slices, values["seed"]))
 
 
 def _choice_faults(given: dict[str, Any]) -> list[str]:
@@ -120,7 +123,7 @@ def _value_faults(given: dict[str, Any]) -> list[str]:
     whole_ranges = {
         "paper": (1, len(PAPER)),
         "seed": (0, 2**63 - 1),
-        **dict.fromkeys(SIZES, (1, int(LARGEST_AMOUNT))),
+        **dict.fromkeys((*SIZES, *SLICE_COUNTS), (1, int(LARGEST_AMOUNT))),
         **dict.fromkeys(("min_cost", "max_cost"), (-int(LARGEST_AMOUNT), int(LARGEST_AMOUNT))),
     }
     faults = []
@@ -153,21 +156,21 @@ def _uniform(sizes: dict[str, int], values: dict[str, Any]) -> dict[str, Any]:
         name: da.full(sizes[VARIABLES[name].dims[0]], float(levels[name]), chunks=CELLS_PER_BLOCK)
         for name in LEVELS
     }
-    draw = partial(_whole_numbers, values["min_cost"], values["max_cost"])
+    draw = partial(whole_numbers, values["min_cost"], values["max_cost"])
     seed = values["seed"]
     return arrays | {
-        "collection_cost": _drawn(draw, (sizes["J"], sizes["K"]), seed, Stream.COLLECTION),
-        "delivery_cost": _drawn(draw, (sizes["K"], sizes["L"]), seed, Stream.DELIVERY),
+        "collection_cost": drawn(draw, (sizes["J"], sizes["K"]), seed, Stream.COLLECTION),
+        "delivery_cost": drawn(draw, (sizes["K"], sizes["L"]), seed, Stream.DELIVERY),
     }
 
 
 def _geographic(sizes: dict[str, int], seed: int) -> dict[str, Any]:
-    supply = _drawn(partial(_whole_numbers, 5, 35), (sizes["J"],), seed, Stream.SUPPLY)
+    supply = drawn(partial(whole_numbers, 5, 35), (sizes["J"],), seed, Stream.SUPPLY)
     total_supply = float(supply.sum().compute(scheduler="synchronous"))
     arrays: dict[str, Any] = {"supply": supply}
-    points = {"J": _random(seed, Stream.SOURCES).random((sizes["J"], 2))}
+    points = {"J": random_of(seed, Stream.SOURCES).random((sizes["J"], 2))}
     for dim, stream, dearness, room in (("K", Stream.SITES, 1, 5), ("L", Stream.PLANTS, 3, 4)):
-        random, count = _random(seed, stream), sizes[dim]
+        random, count = random_of(seed, stream), sizes[dim]
         points[dim] = random.random((count, 2))
         size = random.uniform(10, 160, count)
         fixed_cost = random.uniform(0, 90, count) + random.uniform(100, 110, count) * np.sqrt(size)
@@ -184,32 +187,8 @@ def _geographic(sizes: dict[str, int], seed: int) -> dict[str, Any]:
     return arrays
 
 
-def _random(seed: int, stream: Stream, block: int = 0) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(int(stream), block)))
-
-
-def _rows_per_block(width: int) -> int:
-    return max(CELLS_PER_BLOCK // width, 1)
-
-
-def _whole_numbers(low: int, high: int, random: np.random.Generator, shape: Any) -> np.ndarray:
-    return random.integers(low, high, shape, endpoint=True).astype(float)
-
-
-def _drawn(draw: Callable[..., Any], shape: tuple[int, ...], seed: int, stream: Stream) -> da.Array:
-    """Unlike `dask.array.random`, this does not depend on dask's settings."""
-    chunks = da.core.normalize_chunks((_rows_per_block(math.prod(shape[1:])), *shape[1:]), shape)
-    meta = np.empty((0,) * len(shape))
-    return da.map_blocks(_block, draw, seed, stream, chunks=chunks, dtype=float, meta=meta)
-
-
-def _block(draw: Callable[..., Any], seed: int, stream: Stream, block_info: Any = None) -> Any:
-    block = block_info[None]
-    return draw(_random(seed, stream, block["chunk-location"][0]), block["chunk-shape"])
-
-
 def _distance_costs(origins: np.ndarray, destinations: np.ndarray, rate: float) -> da.Array:
-    rows = da.from_array(origins, chunks=(_rows_per_block(len(destinations)), 2))
+    rows = da.from_array(origins, chunks=(rows_per_block(len(destinations)), 2))
     chunks = (rows.chunks[0], (len(destinations),))
     return rows.map_blocks(_priced, destinations, rate, chunks=chunks, meta=np.empty((0, 0)))
 

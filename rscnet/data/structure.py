@@ -13,7 +13,7 @@ from rscnet.data.schema import inputs_of, misspelling_of
 from rscnet.data.solution import result_names, without_solution
 from rscnet.data.stages import has_plants, labelled_dims, legs_of, nouns_of
 from rscnet.data.switches import RULE_OF, UNCONVERTED, aspects_of, has, rules_on
-from rscnet.data.variables import DIMS, NOUNS, Variable
+from rscnet.data.variables import DIMS, NOUNS, SLICES, Variable
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 
@@ -55,6 +55,12 @@ def standardised(dataset: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
         except InputError as error:
             faults += error.faults
     return instance.drop_vars(inputs.keys() - shaped).assign_coords(labels).assign(shaped), faults
+
+
+def numbered(dim: str, count: int) -> pd.Index:
+    """Ids from 1. A slice's are `t1`, `p1` or `s1`, so that each stands in one dimension."""
+    numbers = pd.RangeIndex(1, count + 1)
+    return pd.Index(dim.lower() + numbers.astype(str), object) if dim in SLICES else numbers
 
 
 def _name_faults(instance: xr.Dataset) -> list[str]:

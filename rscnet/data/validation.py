@@ -1,6 +1,5 @@
 """Check an instance at the entry, and report all its faults together."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -28,7 +27,17 @@ from rscnet.data.schema import filled, inputs_of
 from rscnet.data.stages import labelled_dims
 from rscnet.data.structure import standardised
 from rscnet.data.switches import has, slices_of
-from rscnet.data.variables import DIMS, LABEL_ATTRS, LEGS, NOUNS, PER_UNIT, Leg, Variable, described
+from rscnet.data.variables import (
+    COLLECTION,
+    DIMS,
+    LABEL_ATTRS,
+    LEGS,
+    NOUNS,
+    PER_UNIT,
+    Leg,
+    Variable,
+    described,
+)
 from rscnet.data.words import number, printable
 from rscnet.errors import InputError
 
@@ -85,12 +94,19 @@ def _typed(instance: xr.Dataset) -> xr.Dataset:
 
 
 def _pieces(instance: xr.Dataset) -> Iterator[xr.Dataset]:
-    ours = instance[list(inputs_of(instance))]
-    width = ours.sizes.get("K", 1) * (ours.sizes.get("L", 1) if "path_cost" in ours else 1)
-    step = max(CELLS_PER_PIECE // (width * math.prod(slices_of(ours).values())), 1)
-    for start in range(0, instance.sizes["J"], step):
-        piece = ours.isel(J=slice(start, start + step), missing_dims="ignore")
-        yield _completed(piece)
+    ours, sources = instance[list(inputs_of(instance))], instance.sizes["J"]
+    rates = [
+        ours[name].size for name in (COLLECTION.rate, COLLECTION.emission_rate) if name in ours
+    ]
+    widths = [values.size // sources for values in ours.variables.values() if "J" in values.dims]
+    width = max([*widths, ours.sizes.get("K", 1) * max(rates, default=1)])
+    for rows in _rows(sources, width):
+        yield _completed(ours.isel(J=rows, missing_dims="ignore"))
+
+
+def _rows(sources: int, width: int) -> Iterator[slice]:
+    step = max(CELLS_PER_PIECE // width, 1)
+    return (slice(start, start + step) for start in range(0, sources, step))
 
 
 class _Findings:
@@ -149,9 +165,12 @@ def _total_supply(instance: xr.Dataset) -> float:
     """In the period and future that have most."""
     if "supply" not in instance:
         return 0.0
-    supply = instance.variables["supply"].compute().astype(float)
-    total = supply.where(VARIABLES["supply"].domain.allows(supply), 0).sum("J")  # type: ignore[arg-type]
-    return float(over(total.set_dims(slices_of(instance) | dict(total.sizes)), "P").max())
+    supply, sources = instance.variables["supply"], instance.sizes["J"]
+    total = xr.Variable((), 0.0)
+    for rows in _rows(sources, supply.size // sources):
+        part = supply.isel(J=rows).compute().astype(float)
+        total = total + part.where(VARIABLES["supply"].domain.allows(part), 0).sum("J")  # type: ignore[arg-type]
+    return float(over(total.set_dims(slices_of(instance, "P") | dict(total.sizes)), "P").max())
 
 
 def _value_checks(piece: xr.Dataset, total_supply: float) -> Iterator[Check]:

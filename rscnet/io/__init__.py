@@ -26,8 +26,9 @@ def load(
     """Read a valid instance, or from NetCDF a solution or study as it was saved.
 
     `path` is a folder of CSV files, an .xlsx workbook, a NetCDF file or a benchmark text file.
-    `format` names the layout of the last: `orlib`, `tscflp` or `holmberg`. `columns` gives the
-    tables' own headings, as in `{"sources.supply": "Tonnes"}`. Notes go to the logger `rscnet`.
+    `format` names the layout of the last: `orlib`, `tscflp`, `holmberg` or `mptscflp`. `columns`
+    gives the tables' own headings, as in `{"sources.supply": "Tonnes"}`. Notes go to the logger
+    `rscnet`.
     """
     return told(Path(path), format, columns)
 

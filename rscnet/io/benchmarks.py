@@ -4,12 +4,15 @@ They describe forward networks and ours is the mirror image, so a customer becom
 """
 
 import codecs
+import math
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
+from rscnet.data.structure import numbered
+from rscnet.data.variables import TIERS
 from rscnet.data.words import listing, printable, suggestion
 from rscnet.errors import InputError
 
@@ -17,6 +20,7 @@ EXPECTED = (
     "rscnet reads NetCDF, an .xlsx workbook, a folder of CSV files, and benchmark text files "
     "that hold only numbers"
 )
+SIZES_AT_THE_HEAD = {"orlib": 2, "holmberg": 2, "tscflp": 3, "mptscflp": 4}
 
 
 def read(path: Path, layout: str | None) -> xr.Dataset:
@@ -29,6 +33,8 @@ def read(path: Path, layout: str | None) -> xr.Dataset:
     fitting = [name for name in candidates if needed[name] == len(numbers)]
     if len(fitting) > 1:
         raise InputError(f"it fits both {listing(fitting)}; say which with --format")
+    if not fitting and needed["mptscflp"] == len(numbers):
+        raise InputError("its count of numbers fits only mptscflp; give --format mptscflp")
     if not fitting:
         counts = [f"{needed[name]:,} as {name}" for name in candidates if needed[name]]
         wanted = (
@@ -41,7 +47,7 @@ def read(path: Path, layout: str | None) -> xr.Dataset:
     if layout is None and fitting == ["orlib"]:
         _refuse_holmberg_shape(path, numbers)
     instance = READERS[fitting[0]](numbers)
-    return instance.assign_coords({dim: np.arange(1, n + 1) for dim, n in instance.sizes.items()})
+    return instance.assign_coords({d: numbered(str(d), n) for d, n in instance.sizes.items()})
 
 
 def _text(path: Path) -> str:
@@ -60,27 +66,40 @@ def _numbers(path: Path) -> np.ndarray:
     for row, line in enumerate(lines, start=1):
         for word in line.split():
             try:
-                numbers.append(float(word))
+                number = float(word)
             except ValueError:
+                number = math.nan
+            if math.isnan(number):  # which in an optional variable would pass for its default
                 remedy = "put a number there" if numbers else EXPECTED
                 raise InputError(
                     f"line {row} has '{printable(word[:30])}', which is not a number; {remedy}"
-                ) from None
+                )
+            numbers.append(number)
     if not numbers:
         raise InputError(f"it holds no numbers; {EXPECTED}")
     return np.array(numbers)
 
 
 def _count_needed(numbers: np.ndarray, layout: str) -> int | None:
-    count = 3 if layout == "tscflp" else 2
+    count = SIZES_AT_THE_HEAD[layout]
     head = numbers[:count]
     if len(head) < count or not np.all((head >= 1) & (head < 1e9) & (head == np.floor(head))):
         return None
-    if layout == "tscflp":
-        plants, sites, sources = map(int, head)
-        return 3 + sources + plants * (2 + sites) + sites * (2 + sources)
+    if count > 2:
+        return count + sum(_two_stage_lengths(*map(int, head)))
     sites, sources = map(int, head)
     return 2 + 2 * sites + sources * (1 + sites)
+
+
+def _two_stage_lengths(plants: int, sites: int, sources: int, products: int = 1) -> list[int]:
+    """Of the supplies, the plants, the delivery costs, the sites and the collection costs."""
+    return [
+        sources * products,
+        plants * (products + 1),
+        products * plants * sites,
+        sites * (products + 1),
+        products * sites * sources,
+    ]
 
 
 def _refuse_holmberg_shape(path: Path, numbers: np.ndarray) -> None:
@@ -128,7 +147,7 @@ def _holmberg(numbers: np.ndarray) -> xr.Dataset:
 
 def _tscflp(numbers: np.ndarray) -> xr.Dataset:
     n_plants, n_sites, n_sources = map(int, numbers[:3])
-    lengths = [n_sources, 2 * n_plants, n_plants * n_sites, 2 * n_sites]
+    lengths = _two_stage_lengths(n_plants, n_sites, n_sources)[:-1]
     supply, plants, delivery, sites, collection = np.split(numbers[3:], np.cumsum(lengths))
     return xr.Dataset(
         {
@@ -143,8 +162,27 @@ def _tscflp(numbers: np.ndarray) -> xr.Dataset:
     )
 
 
+def _mptscflp(numbers: np.ndarray) -> xr.Dataset:
+    """Each product has a capacity of its own at each place, and none is shared."""
+    n_plants, n_sites, n_sources, n_products = sizes = [*map(int, numbers[:4])]
+    lengths = _two_stage_lengths(*sizes)[:-1]
+    supply, plants, delivery, sites, collection = np.split(numbers[4:], np.cumsum(lengths))
+    arrays: dict[str, tuple[tuple[str, ...], np.ndarray]] = {
+        "supply": (("J", "P"), supply.reshape(n_sources, n_products)),
+        "collection_cost": (("P", "K", "J"), collection.reshape(n_products, n_sites, n_sources)),
+        "delivery_cost": (("P", "L", "K"), delivery.reshape(n_products, n_plants, n_sites)),
+    }
+    for (tier, dim), places in zip(TIERS.items(), (sites, plants), strict=True):
+        rows = places.reshape(-1, n_products + 1)
+        arrays[f"{tier}_product_capacity"] = (dim, "P"), rows[:, :-1]
+        arrays[f"{tier}_fixed_cost"] = (dim,), rows[:, -1]
+        arrays[f"{tier}_capacity"] = (dim,), np.full(len(rows), np.inf)
+    return xr.Dataset(arrays)
+
+
 READERS: dict[str, Callable[[np.ndarray], xr.Dataset]] = {
     "orlib": _orlib,
     "tscflp": _tscflp,
     "holmberg": _holmberg,
+    "mptscflp": _mptscflp,
 }

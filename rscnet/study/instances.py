@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from rscnet import io
-from rscnet.data.generators import SIZES, generate
+from rscnet.data.generators import SIZES, SLICE_COUNTS, generate
 from rscnet.data.solution import is_solution, is_study
 from rscnet.data.validation import validate
 from rscnet.data.words import printable
@@ -121,6 +121,7 @@ def _generated(entry: Mapping[str, Any]) -> Iterator[Found]:
         instance = validate(generate(paper=row, seed=seed, **arguments))
         sizes = "x".join(str(entry.get(size)) for size in SIZES)
         name = f"paper{row}" if row else f"{entry.get('kind', 'uniform')}-{sizes}"
+        name += "".join(f"-{entry[key]}{key}" for key in SLICE_COUNTS if entry.get(key))
         name += f"-seed{seed}" if "seeds" in entry else ""
         yield Found(name, name, instance)
 

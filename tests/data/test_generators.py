@@ -15,6 +15,7 @@ from rscnet.data import generators, validation
 from rscnet.io import netcdf
 
 SMALL = {"sources": 5, "sites": 3, "plants": 2}
+SLICES = {"periods": 3, "products": 2, "futures": 4}
 SEVERAL_BLOCKS = {"sources": 3000, "sites": 500, "plants": 4}
 each_kind = pytest.mark.parametrize("kind", generators.KINDS)
 
@@ -43,6 +44,39 @@ def test_a_seed_gives_one_instance_whatever_the_chunks_and_scheduler(kind):
     with dask.config.set({"array.chunk-size": "16KiB"}):
         xr.testing.assert_identical(made().chunk(J=700).compute(num_workers=3), expected)
     assert not made(seed=4).collection_cost.equals(expected.collection_cost)
+
+
+@each_kind
+def test_a_plan_never_has_more_supply_than_its_plain_instance_and_shares_its_lanes(kind):
+    plain = rscnet.generate(kind=kind, **SMALL)
+    plan = rscnet.generate(kind=kind, **SMALL, **SLICES)
+    assert plan.supply.chunks is not None
+    xr.testing.assert_identical(plan.collection_cost, plain.collection_cost)
+    whole = validation.validate(plan).supply.sum("P")
+    assert (whole <= plain.supply * (1 + 1e-12)).all()
+    assert (whole.isel(S=-1).diff("T") > 0).all()
+    np.testing.assert_allclose(whole.sel(T="t3", S="s4"), plain.supply)
+    assert len({label for dim in "TPS" for label in plan[dim].values}) == 3 + 2 + 4
+
+
+def test_a_plan_is_the_same_whatever_the_chunks_and_its_other_dimensions():
+    def supply(**slices):
+        return rscnet.generate(**SMALL | {"sources": 30_000}, **slices).supply
+
+    assert len(supply(**SLICES).chunksizes["J"]) > 1
+    expected = supply(**SLICES).compute(scheduler="synchronous")
+    with dask.config.set({"array.chunk-size": "16KiB"}):
+        xr.testing.assert_identical(supply(**SLICES).compute(num_workers=3), expected)
+    xr.testing.assert_allclose(expected.sel(T="t3", S="s4", drop=True), supply(products=2))
+
+
+def test_the_command_writes_a_plan_that_has_a_design(tmp_path):
+    flags = [f"--{name}={count}" for name, count in (SMALL | SLICES).items()]
+    ran = CliRunner().invoke(app, ["generate", *flags, "-o", str(tmp_path / "p.nc"), "--json"])
+    assert (SMALL | SLICES).items() <= json.loads(ran.stdout).items()
+    plan = rscnet.load(tmp_path / "p.nc")
+    xr.testing.assert_equal(plan, rscnet.generate(**json.loads(plan.generator)).compute())
+    assert rscnet.solve(plan).status == "optimal"
 
 
 def test_no_block_of_lanes_repeats_another():
@@ -85,6 +119,8 @@ def test_geographic_lanes_cost_by_their_length_and_capacities_follow_supply():
         (SMALL | {"kind": "geografic"}, "did you mean geographic"),
         (SMALL | {"kind": "geographic", "supply": 3}, "leave out supply"),
         (SMALL | {"sources": 2.5}, "sources is 2.5"),
+        (SMALL | {"futures": 0}, "futures is 0"),
+        (SMALL | {"periods": 10**6, "futures": 10**6}, "choose smaller sizes"),
         (SMALL | {"seed": -1}, "seed is -1"),
         (SMALL | {"supply": float("nan")}, "supply is nan"),
         (SMALL | {"min_cost": 50}, "above max_cost"),
