@@ -49,10 +49,13 @@ def over(values: Values, dims: Iterable[Hashable], how: Callable[..., Any] = np.
     return values.reduce(how, present) if present else values
 
 
-def squeezed(values: xr.DataArray, dims: Iterable[Hashable]) -> xr.DataArray:
+def squeezed(values: Values, dims: Iterable[Hashable]) -> Values:
     """Without those of `dims` along which it does not vary."""
     for dim in (dim for dim in dims if dim in values.dims):
-        first = values.isel({dim: 0}, drop=True)
+        first = values.isel({dim: 0})
+        first = (
+            first.drop_vars([dim], errors="ignore") if isinstance(first, xr.DataArray) else first
+        )
         if ((values == first) | (values.isnull() & first.isnull())).all():
             values = first
     return values

@@ -45,6 +45,7 @@ SHARE = Domain(
 )
 DISTANCE = Domain(lambda v: v >= 0, "0 or more")
 RATE = Domain(lambda v: (v >= 0) & (v <= LARGEST_AMOUNT), f"a number from 0 to {LARGEST_AMOUNT:g}")
+MULTIPLE = Domain(RATE.allows, "0 or more, such as 1.2 for 120%")
 DETOUR = Domain(lambda v: (v > 0) & (v <= 100), "above 0 and at most 100, such as 1.3")
 MOST = Domain(lambda v: (v >= 0) & (v == np.floor(v)), "a whole number, 0 or more")
 FEWEST = Domain(lambda v: MOST.allows(v) & (v <= LARGEST_AMOUNT), MOST.remedy)

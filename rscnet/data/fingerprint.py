@@ -5,7 +5,7 @@ import hashlib
 import numpy as np
 import xarray as xr
 
-from rscnet.data import lanes
+from rscnet.data import horizon, lanes
 from rscnet.data.cells import over, squeezed
 from rscnet.data.inputs import RECORDS, VARIABLES
 from rscnet.data.schema import filled, inputs_of
@@ -46,8 +46,13 @@ def fingerprint(instance: xr.Dataset) -> str:
     sized = {
         n: t for t in tiers for n, v in VARIABLES.items() if "Z" in v.varies and n.startswith(t)
     }
+    weights = ("period_length", "future_probability")  # the same, given or by default
+    parts += [digest(horizon.lengths(instance))] if "T" in ids else []
+    parts += (
+        [digest(horizon.Horizon.of(instance).probability.values[order["S"]])] if "S" in ids else []
+    )
     for name, variable in inputs_of(instance).items():
-        if name in RECORDS:
+        if name in (*RECORDS, *weights):
             continue
         values = filled(instance, name)
         if name in records:

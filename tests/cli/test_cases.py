@@ -12,7 +12,7 @@ with (CASES / "expected.csv").open(encoding="utf-8") as file:
     EXPECTED = list(csv.DictReader(file))
 WITH_FLAGS = {
     f"{folder}/{case['case']}": case
-    for folder in ("reading", "rules")
+    for folder in ("reading", "rules", "dimensions")
     for case in csv.DictReader((CASES / folder / "expected.csv").read_text("utf-8").splitlines())
 }
 

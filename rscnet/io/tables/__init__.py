@@ -18,9 +18,11 @@ from rscnet.io.tables.reading.answer import Answer
 from rscnet.io.tables.reading.assembly import assembled
 from rscnet.io.tables.reading.folder import Folder
 from rscnet.io.tables.reading.shelf import Shelf
+from rscnet.io.tables.writing.fit import require_fit
 from rscnet.io.tables.writing.folder import require_folder, write_folder
-from rscnet.io.tables.writing.layout import Sheet, instance_sheets, require_fit
+from rscnet.io.tables.writing.layout import instance_sheets
 from rscnet.io.tables.writing.results import solution_sheets
+from rscnet.io.tables.writing.sheets import Sheet
 
 __all__ = ["is_workbook", "read", "read_design", "require_fit", "require_folder", "write"]
 
@@ -78,10 +80,10 @@ def _shelf(path: Path) -> Iterator[Shelf]:
 def write(dataset: xr.Dataset, path: Path) -> None:
     """Write an instance or a solution, as a workbook if the name ends in .xlsx."""
     instance = validate(dataset)
-    sheets = instance_sheets(instance, MOST_SHEET_ROWS if is_workbook(path) else math.inf)
+    most_rows = MOST_SHEET_ROWS if is_workbook(path) else math.inf
     if not is_solution(dataset):
-        return write_sheets(sheets, path)
-    sheets = solution_sheets(dataset, instance, sheets)
+        return write_sheets(instance_sheets(instance, most_rows), path)
+    sheets = solution_sheets(dataset, instance, most_rows)
     if not is_workbook(path) or "status" not in dataset.attrs:
         return write_sheets(sheets, path)
     from rscnet.io.tables.writing.decision import decision_page

@@ -3,45 +3,100 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterable
+from itertools import combinations
 
+from rscnet.data.domains import MULTIPLE
+from rscnet.data.ids import unpadded
 from rscnet.data.inputs import SETTINGS, VARIABLES
 from rscnet.data.optional_rules import MEMBERSHIPS, OPTIONAL_RULES, OptionalRule
 from rscnet.data.schema import known_with
-from rscnet.data.variables import ASPECTS, LABEL_ATTRS, LEGS, NOUNS, PLACES, Leg, Variable
+from rscnet.data.variables import (
+    LABEL_ATTRS,
+    LEGS,
+    NOUNS,
+    PLACES,
+    SLICES,
+    TIERS,
+    Leg,
+    Variable,
+)
 
-ID_TABLES = {dim: f"{noun}s" for dim, noun in NOUNS.items() if dim not in ASPECTS}
+ID_TABLES = {dim: f"{noun}s" for dim, noun in NOUNS.items() if dim != "Z"}
 PLACE_TABLES = {dim: ID_TABLES[dim] for dim in PLACES}
 GROUP_TABLE, GROUP_COLUMN = ID_TABLES["G"], "group"
 LANE_TABLES = {leg: f"{leg.name}_lanes" for leg in LEGS}
 FLOW_TABLES = {leg: f"{leg.name}_flows" for leg in LEGS}
 INPUT_TABLES = (*PLACE_TABLES.values(), *LANE_TABLES.values(), "settings")
-DECISION_TITLE = "The answer"
-# How each table of results or prose starts, by which rscnet's are told from a user's own.
+SLICE_TABLES = {dim: ID_TABLES[dim] for dim in SLICES}
+SIZE_TABLES = {dim: f"{tier}_sizes" for tier, dim in TIERS.items()}
+# A table of one of these names is the user's own until something switches it on.
+OPTIONAL_TABLES = (GROUP_TABLE, *SIZE_TABLES.values(), *SLICE_TABLES.values())
+DECISION_TITLE, OUTCOME_TABLE = "The answer", "outcomes"
+_KEY_CELLS = [
+    "".join(f"{noun}," for noun in nouns)
+    for count in range(len(SLICES) + 1)
+    for nouns in combinations(SLICES.values(), count)
+]
+# How each table of results or prose may start, by which rscnet's are told from a user's own.
 FIRST_CELLS = {
-    "summary": "name,value\nstatus,",
-    "changes": "variable,labels,from,to\n",
+    "summary": ("name,value\nstatus,",),
+    "changes": ("variable,labels,from,to\n",),
+    "plan": ("tier,id,period,size",),
+    "cash_flow": tuple(f"{keys}kind,one_off,amount," for keys in _KEY_CELLS),
+    OUTCOME_TABLE: tuple(f"result,{keys}value\nsupply," for keys in _KEY_CELLS),
     **{
-        table: f"{NOUNS[leg.dims[0]]},{NOUNS[leg.dims[1]]},flow,"
+        table: tuple(f"{start},{end},{keys}flow,{'unit_cost,' * bool(keys)}" for keys in _KEY_CELLS)
         for leg, table in FLOW_TABLES.items()
+        for start, end in [map(NOUNS.get, leg.dims)]
     },
 }
-FIRST_WORDS = {"answer": DECISION_TITLE, "notes": "sheet,name,meaning,"}
+FIRST_WORDS = {"answer": (DECISION_TITLE,), "notes": ("sheet,name,meaning,",)}
 
 # A solution adds these columns. The first marks a table as a solution's.
-_TIER_RESULTS = ("capacity_price", "open", "inflow", "utilisation", "min_throughput_price")
+_TIER_RESULTS = (
+    *("capacity_price", "open", "inflow", "utilisation"),
+    *("min_throughput_price", "product_capacity_price"),
+)
 RESULT_COLUMNS = {
     "J": ("supply_price", "collected", "uncollected"),
     "K": (*_TIER_RESULTS, "balance_price"),
     "L": _TIER_RESULTS,
     "G": ("open_count",),
+    "Z": ("size_open", "size_inflow"),
+}
+DESIGN_TABLES = {
+    **{ID_TABLES[dim]: "open" for dim in TIERS.values()},
+    **dict.fromkeys(SIZE_TABLES.values(), "size_open"),
+}
+OPEN_DIGEST = "open_digest"  # ends a name in a plan's summary, by which an edit of it is seen
+# Only tables have these: supply is multiplied by them as it is read.
+SUPPLY_FACTORS = {
+    dim: Variable(
+        f"{noun}_supply_factor",
+        (dim,),
+        f"multiplies each supply whose row names no {noun}",
+        "1",
+        MULTIPLE,
+        1.0,
+        varies="".join(SLICES).replace(dim, ""),
+    )
+    for dim, noun in SLICES.items()
 }
 SETTING_NAMES = (*SETTINGS, *LABEL_ATTRS, "decimal_mark", "encoding")
 NOTE_PREFIX, COLUMNS_PREFIX = "note_", "columns."
 MOST_SHEET_ROWS = 1_048_575  # under the header
 EVERY_SOURCE = "*"
-NO_LANE, NO_LIMIT = "no lane", "no limit"
+NO_LANE, NO_LIMIT, NOT_OFFERED = "no lane", "no limit", "not offered"
+ALL_LABELS = "default"  # in a table of labels in settings.toml
 
-SYNONYMS = {"lat": ("latitude",), "lon": ("longitude", "long", "lng"), GROUP_COLUMN: ("groups",)}
+SYNONYMS = {
+    "lat": ("latitude",),
+    "lon": ("longitude", "long", "lng"),
+    GROUP_COLUMN: ("groups",),
+    "length": ("years", "duration"),
+    "probability": ("prob", "likelihood", "weight"),
+}
+YEAR = re.compile(r"(19|20|21)\d\d")
 BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _TOTAL = re.compile(
     r"^(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|gesamt(summe|ergebnis)?|somme|suma|合計)\b"
@@ -95,9 +150,14 @@ def id_key(text: str) -> str:
     return re.sub(r"[^\S\n\t]", " ", text).replace("’", "'").replace("–", "-")
 
 
+def loosely(name: str) -> str:
+    return unpadded(id_key(name).casefold())
+
+
 def columns_of(dim: str, rules: Collection[OptionalRule] = OPTIONAL_RULES) -> dict[str, Variable]:
     """A table's columns where these rules are on, the required ones first."""
     variables = [v for v in known_with(rules).values() if v.dims in ((dim,), (dim, "G"))]
+    variables += [SUPPLY_FACTORS[dim]] if dim in SLICES else []
     return {
         GROUP_COLUMN if is_membership(v) else v.column: v
         for v in sorted(variables, key=lambda variable: not variable.required)
@@ -117,6 +177,21 @@ def place_spellings(dim: str, rules: Collection[OptionalRule] = OPTIONAL_RULES) 
         for spelling in (column, *SYNONYMS.get(column, ()))
         for prefix in ("", NOUNS[dim])
     }
+
+
+def size_columns(dim: str, rules: Collection[OptionalRule] = OPTIONAL_RULES) -> dict[str, Variable]:
+    return {column: v for column, v in columns_of(dim, rules).items() if "Z" in v.varies}
+
+
+def size_spellings(dim: str, rules: Collection[OptionalRule] = OPTIONAL_RULES) -> dict[str, str]:
+    columns, noun = size_columns(dim, rules), NOUNS[dim]
+    spellings = {word: c for word, c in place_spellings(dim, rules).items() if c in columns}
+    sizes = dict.fromkeys(("size", "sizeid", f"{noun}size"), "size")
+    return spellings | sizes | dict.fromkeys((noun, f"{noun}id"), noun)
+
+
+def key_spellings(dims: Iterable[str]) -> dict[str, str]:
+    return {SLICES[dim] + ending: SLICES[dim] for dim in dims for ending in ("", "id")}
 
 
 def lane_columns(leg: Leg) -> dict[str, Variable]:

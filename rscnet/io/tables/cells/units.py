@@ -8,13 +8,14 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from rscnet.data.domains import SHARE
+from rscnet.data.domains import MULTIPLE, SHARE, YEARS
 from rscnet.data.variables import (
     EMITS,
     EMITS_PER_KM,
     EMITTED,
     FLOW,
     MONEY,
+    ONE_OFF,
     PER_EMISSION,
     PER_UNIT,
     PER_UNIT_KM,
@@ -27,6 +28,7 @@ from rscnet.io.tables.cells.vocabulary import AMOUNT, EMISSION, LENGTH, PERIOD, 
 PARTS = {
     FLOW: {"scale", "per_scale", AMOUNT, PERIOD},
     MONEY: {"scale", "per_scale", "currency", PERIOD},
+    ONE_OFF: {"scale", "per_scale", "currency"},
     PER_UNIT: {"scale", "per_scale", "currency", AMOUNT},
     PER_UNIT_KM: {"scale", "per_scale", "currency", AMOUNT, LENGTH},
     "km": {"scale", LENGTH},
@@ -35,6 +37,7 @@ PARTS = {
     EMITS_PER_KM: {"scale", "per_scale", EMISSION, AMOUNT, LENGTH},
     PER_EMISSION: {"scale", "per_scale", "currency", EMISSION},
 }
+PERCENTAGES = (SHARE, MULTIPLE)
 GAS = re.compile(
     r"(?i)co[2₂](?:[ _-]?(?:eq(?:uiv[a-z]*)?|äq[a-z]*|e)(?![a-z]))?|\bghg\b|\bcarbon\b"
 )
@@ -97,7 +100,9 @@ class Unit:
 
 
 def parts_of(variable: Variable) -> set[str]:
-    return {"percent"} if variable.domain is SHARE else PARTS.get(variable.units, set())
+    if variable.domain in PERCENTAGES:
+        return {"percent"}
+    return {PERIOD} if variable.domain is YEARS else PARTS.get(variable.units, set())
 
 
 def is_of_emissions(variable: Variable) -> bool:

@@ -2,56 +2,35 @@
 
 import json
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
-import polars as pl
+import pandas as pd
 import xarray as xr
 
+from rscnet.data.cells import over
 from rscnet.data.fingerprint import fingerprint
 from rscnet.data.inputs import VARIABLES
 from rscnet.data.optional_rules import EMITTERS
 from rscnet.data.schema import values_of
-from rscnet.data.solution import SOLUTION_ATTRS, SOLUTION_VARIABLES, Status, cost_kinds
+from rscnet.data.solution import SOLUTION_ATTRS, SOLUTION_VARIABLES, Status, cost_kinds, result_dims
 from rscnet.data.stages import labelled_dims, legs_of
-from rscnet.data.switches import has
+from rscnet.data.switches import has, slices_of
 from rscnet.data.targets import labels_in
 from rscnet.data.variables import NOUNS, TIERS, Leg
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 from rscnet.io.loaded import Account
 from rscnet.io.tables.cells import names
-from rscnet.io.tables.cells.grid import Grid
-from rscnet.io.tables.cells.numerals import numerals
 from rscnet.io.tables.reading.record import Reading
-from rscnet.io.tables.reading.settings import FLAGS
 from rscnet.io.tables.reading.shelf import Shelf
+from rscnet.io.tables.reading.word_columns import TICKS
+from rscnet.io.tables.reading.written import Written, open_digest
 
 WORDS = ("status", "formulation", "solver", "explanation", "solved_sizes", "options", "versions")
-OPEN_WORDS = FLAGS | {"open": True, "x": True, "y": True, "closed": False, "n": False, "": False}
-
-
-class _Written:
-    """A table as rscnet wrote it, with its header in the first row that has `key`."""
-
-    def __init__(self, grid: Grid, key: str) -> None:
-        position = next((at for at, row in enumerate(grid.top()) if key in row), None)
-        self.headings = [] if position is None else grid.top()[position]
-        self.body = grid.below(position or 0)
-        if position is not None:
-            self.body = self.body.at(self.cells(key).is_not_null().arg_true().to_numpy())
-
-    def cells(self, heading: str) -> pl.Series:
-        return self.body.column(self.headings.index(heading))
-
-    def texts(self, heading: str) -> list[str]:
-        return [self.body.text(cell) for cell in self.cells(heading)]
-
-    def numbers(self, heading: str) -> np.ndarray:
-        read = numerals(self.cells(heading))
-        point, comma = read.values.values()
-        return np.where(read.has_unit(), np.nan, np.where(np.isnan(point), comma, point))
+OPEN_WORDS = TICKS | {"open": True, "closed": False}
 
 
 class Answer:
@@ -59,7 +38,7 @@ class Answer:
 
     def __init__(self, shelf: Shelf, label: str) -> None:
         self.shelf, self.reading = shelf, Reading(Account())
-        table = _Written(shelf.grid(label, self.reading), "name")
+        table = Written(shelf.grid(label, self.reading), "name")
         values = zip(table.texts("value"), table.numbers("value").tolist(), strict=True)
         self.summary: dict[str, Any] = {
             name: text if name in WORDS or name.startswith("open_") or np.isnan(number) else number
@@ -76,19 +55,34 @@ class Answer:
         return self.summary["status"] in (Status.OPTIMAL, Status.FEASIBLE)
 
     def design(self) -> xr.Dataset:
-        """What the `open` columns say now."""
-        design = xr.Dataset()
-        for tier, table in self._tiers().items():
-            ids, opened = table.texts("id"), _opened(table)
-            if unread := [ids[at] for at in np.flatnonzero(np.isnan(opened))]:
-                raise InputError(
-                    f"{table.body.label}: open is not 1 or 0 at {listing(unread)}; correct it"
-                )
-            design[f"{tier}_open"] = xr.DataArray(opened, {TIERS[tier]: np.array(ids, object)})
+        """What the columns `open` and `size_open` say now."""
+        design, tiers = xr.Dataset(), self._tiers()
+        if any("period" in table.before("open") for table in tiers.values()) and self._is_plan:
+            periods = self._table(names.ID_TABLES["T"], "id").distinct("id")
+            design = design.assign_coords(T=periods)
+        by_size = self._sizes()
+        if sizes := [name for table in by_size.values() for name in table.distinct("size")]:
+            design = design.assign_coords(Z=pd.unique(np.array(sizes, object)))
+        for tier, table in tiers.items():
+            dim = TIERS[tier]
+            design = design.assign_coords({dim: table.distinct("id")})
+            opened = _opened(table, "open", {dim: "id"}, design)
+            design[f"{tier}_open"] = opened
+            if tier in by_size:
+                ends = {dim: tier, "Z": "size"}
+                size_open = _opened(by_size[tier], "size_open", ends, design) * opened
+                if (twice := over(size_open.sum("Z") > 1, "T", np.any)).any():
+                    raise InputError(
+                        f"{by_size[tier].body.label}: size_open is 1 for two sizes of "
+                        f"{listing(design.indexes[dim][twice.values].tolist())}; keep one"
+                    )
+                design[f"{tier}_size_open"] = size_open
         return design
 
     def edits_of_open(self) -> list[str]:
         """For each table whose `open` column was edited: its label and the ids."""
+        if self._is_plan:
+            return self._edits_of_plan()
         edits = []
         for tier, table in self._tiers().items():
             listed = str(self.summary.get(f"open_{tier}s", ""))
@@ -100,7 +94,9 @@ class Answer:
             was_open = np.broadcast_to(has_price | flows, len(table.body.rows))
             edited = [
                 name
-                for name, now, was in zip(table.texts("id"), _opened(table), was_open, strict=True)
+                for name, now, was in zip(
+                    table.texts("id"), _ticks(table, "open", empty=0), was_open, strict=True
+                )
                 if (
                     was
                     if now == 0
@@ -122,13 +118,36 @@ class Answer:
             return instance.assign(found).assign_attrs(attrs)
         return None
 
-    def _table(self, table: str, key: str) -> _Written:
+    @property
+    def _is_plan(self) -> bool:
+        return any(name.endswith(names.OPEN_DIGEST) for name in self.summary)
+
+    def _edits_of_plan(self) -> list[str]:
+        tables = {names.ID_TABLES[TIERS[tier]]: each for tier, each in self._tiers().items()}
+        tables |= {names.SIZE_TABLES[TIERS[tier]]: each for tier, each in self._sizes().items()}
+        edited = []
+        for name, table in tables.items():
+            column = names.DESIGN_TABLES[name]
+            columns = {title: table.texts(title) for title in table.before(column)}
+            now = open_digest(columns | {column: _ticks(table, column)}, column)
+            edited += [table.body.label] * (self.summary.get(f"{name}_{names.OPEN_DIGEST}") != now)
+        return edited
+
+    def _sizes(self) -> dict[str, Written]:
+        tables = {}
+        for tier, dim in TIERS.items():
+            if f"{names.SIZE_TABLES[dim]}_{names.OPEN_DIGEST}" in self.summary:
+                with suppress(KeyError):
+                    tables[tier] = self._table(names.SIZE_TABLES[dim], "size")
+        return {tier: table for tier, table in tables.items() if "size_open" in table.headings}
+
+    def _table(self, table: str, key: str) -> Written:
         for label, name in self.shelf.names.items():
             if table in (names.table_named(name, [table]), names.slug(name)):
-                return _Written(self.shelf.grid(label, self.reading), key)
+                return Written(self.shelf.grid(label, self.reading), key)
         raise KeyError(table)
 
-    def _tiers(self) -> dict[str, _Written]:
+    def _tiers(self) -> dict[str, Written]:
         tables = {}
         for tier, dim in TIERS.items():
             with suppress(KeyError):
@@ -141,37 +160,47 @@ class Answer:
         found: dict[str, Any] = {"cost": xr.DataArray(costs, {"kind": kinds})}
         for leg in legs_of(instance):
             found |= self._flows(instance, leg)
-        for dim, noun in labelled_dims(instance).items():
+        for dim in labelled_dims(instance).keys() & names.RESULT_COLUMNS.keys() - {"Z"}:
             table = self._table(names.ID_TABLES[dim], "id")
-            rows = [*map(_rows_by_id(table.texts("id")).__getitem__, instance.indexes[dim])]
-            for heading in set(names.RESULT_COLUMNS[dim]) & set(table.headings):
-                name = heading if heading in SOLUTION_VARIABLES else f"{noun}_{heading}"
-                if name in SOLUTION_VARIABLES:
-                    found[name] = (dim, table.numbers(heading)[rows])
-        for name, result in SOLUTION_VARIABLES.items():
-            if name in self.summary and not result.dims:
-                found[name] = float(self.summary[name] if self.summary[name] != "" else "nan")
-        if "emitted" in self.summary:
-            parts = [float(self.summary.get(f"emitted_{part}", 0)) for part in EMITTERS]
-            found["emitted"] = xr.DataArray(parts, {"emitter": list(EMITTERS)})
+            found |= _columns(table, dim, {dim: "id"}, instance)
+        for tier, table in self._sizes().items():
+            found |= _columns(table, "Z", {TIERS[tier]: tier, "Z": "size"}, instance)
+        found |= self._outcomes(instance, kinds)
         if self.summary.get("relaxed"):
             return {name: values for name, values in found.items() if not name.endswith("_price")}
         return found
 
+    def _outcomes(self, instance: xr.Dataset, kinds: list[str]) -> dict[str, xr.DataArray]:
+        """The results that belong to no place: in the summary, unless they differ by slice."""
+        if slices_of(instance):
+            table = self._table(names.OUTCOME_TABLE, "result")
+            labels = instance.assign_coords(result=table.distinct("result"))
+            rows = table.by_keys(table.numbers("value"), {"result": "result"}, labels)
+            given = dict(zip(labels.indexes["result"], rows, strict=True))
+        else:
+            numbers = {n: v for n, v in self.summary.items() if not isinstance(v, str) or not v}
+            given = {n: xr.Variable((), np.nan if v == "" else v) for n, v in numbers.items()}
+        found, parts = {}, {"emitter": list(EMITTERS), "kind": kinds}
+        for name in SOLUTION_VARIABLES.keys() & given.keys():
+            values, dims = given[name], SOLUTION_VARIABLES[name].dims
+            for dim in dims:
+                each = [given.get(f"{name}_{part}", xr.zeros_like(values)) for part in parts[dim]]
+                values = xr.Variable.concat(each, dim)
+            found[name] = xr.DataArray(_shaped(values, name, instance), {d: parts[d] for d in dims})
+        return found
+
     def _flows(self, instance: xr.Dataset, leg: Leg) -> dict[str, Any]:
         table = self._table(names.FLOW_TABLES[leg], "flow")
-        flow = np.zeros([instance.sizes[dim] for dim in leg.dims])
-        ends = [
-            [*map(_rows_by_id(instance.indexes[dim]).__getitem__, table.texts(NOUNS[dim]))]
-            for dim in leg.dims
-        ]
-        lanes = tuple(np.array(ends, int))
-        np.add.at(flow, lanes, table.numbers("flow"))
+        dims = result_dims(instance, leg.flow)
+        flow = xr.Variable(dims, np.zeros([instance.sizes[dim] for dim in dims]))
+        at = {dim: table.positions(NOUNS[dim], instance.indexes[dim]) for dim in dims}
+        np.add.at(flow.values, tuple(at.values()), table.numbers("flow"))
         if "max_flow_price" not in table.headings or not has(instance, leg.max_flow):
-            return {leg.flow: (leg.dims, flow)}
-        price = np.full(flow.shape, np.nan)
-        price[lanes] = table.numbers("max_flow_price")
-        return {leg.flow: (leg.dims, flow), f"{leg.max_flow}_price": (leg.dims, price)}
+            return {leg.flow: flow}
+        dims = result_dims(instance, name := f"{leg.max_flow}_price")
+        price = xr.Variable(dims, np.full([instance.sizes[dim] for dim in dims], np.nan))
+        price.values[tuple(at[dim] for dim in dims)] = table.numbers("max_flow_price")
+        return {leg.flow: flow, name: price}
 
     def _changes(self, instance: xr.Dataset) -> str:
         table = self._table("changes", "variable")
@@ -206,11 +235,43 @@ def _is_among(name: str, listed: str) -> bool:
     return bool(re.search(f"(^|, | and ){re.escape(printable(name))}($|, | and )", listed))
 
 
-def _rows_by_id(ids: Any) -> dict[str, int]:
-    return {name: at for at, name in enumerate(ids)}
+def _columns(
+    table: Written, kind: str, owner: Mapping[str, str], instance: xr.Dataset
+) -> dict[str, xr.Variable]:
+    """The solution's variables among a table's result columns."""
+    found = {}
+    for heading in set(names.RESULT_COLUMNS[kind]) & set(table.headings):
+        name = heading if heading in SOLUTION_VARIABLES else f"{NOUNS[next(iter(owner))]}_{heading}"
+        if name in SOLUTION_VARIABLES:
+            values = table.by_keys(table.numbers(heading), owner, instance)
+            found[name] = _shaped(values.fillna(0) if kind == "Z" else values, name, instance)
+    return found
 
 
-def _opened(table: _Written) -> np.ndarray:
-    words = [OPEN_WORDS.get(text.lower(), np.nan) for text in table.texts("open")]
-    numbers = table.numbers("open")
+def _shaped(values: xr.Variable, name: str, instance: xr.Dataset) -> xr.Variable:
+    dims = result_dims(instance, name)
+    values = values.isel({dim: 0 for dim in values.dims if dim not in dims})
+    return values.set_dims({d: values.sizes.get(d) or instance.sizes[d] for d in dims}).copy()
+
+
+def _ticks(table: Written, heading: str, empty: float = np.nan) -> np.ndarray:
+    words = [OPEN_WORDS.get(t.lower(), np.nan) if t else empty for t in table.texts(heading)]
+    numbers = table.numbers(heading)
     return np.where(np.isnan(numbers), words, numbers)
+
+
+def _opened(
+    table: Written, heading: str, owner: Mapping[str, str], labels: xr.Dataset
+) -> xr.Variable:
+    ticks, ids = _ticks(table, heading), table.texts(next(iter(owner.values())))
+    is_unread = np.isnan(ticks) & table.cells(heading).is_not_null().to_numpy()
+    if unread := [ids[at] for at in np.flatnonzero(is_unread)]:
+        raise InputError(
+            f"{table.body.label}: {heading} is not 1 or 0 at {listing(unread)}; correct it"
+        )
+    try:
+        return table.by_keys(ticks, owner, labels).fillna(0)
+    except KeyError as unknown:
+        raise InputError(
+            f"{table.body.label}: no table lists {printable(unknown.args[0])}; correct it"
+        ) from None

@@ -6,7 +6,9 @@ from functools import cache
 import numpy as np
 import xarray as xr
 
-from rscnet.data import memory
+from rscnet.data import horizon, memory
+from rscnet.data.cells import squeezed
+from rscnet.data.domains import FLAG
 from rscnet.data.inputs import VARIABLES
 from rscnet.data.lanes import with_listed_lanes
 from rscnet.data.optional_rules import GROUPS
@@ -18,12 +20,25 @@ from rscnet.data.words import listing
 from rscnet.errors import InputError
 from rscnet.io.loaded import Account
 from rscnet.io.tables.cells import names
-from rscnet.io.tables.reading import doubts, emission_units, every_source, groups, header, lanes
+from rscnet.io.tables.cells.names import loosely
+from rscnet.io.tables.reading import (
+    doubts,
+    emission_units,
+    every_source,
+    fixed_costs,
+    groups,
+    header,
+    lanes,
+    sizes,
+    slices,
+)
 from rscnet.io.tables.reading.headings import mapped_headings
 from rscnet.io.tables.reading.listed import Ends, Listed, Pricing
-from rscnet.io.tables.reading.places import IsId, Places, read_places
+from rscnet.io.tables.reading.overriding import is_given
+from rscnet.io.tables.reading.place_tables import read_places
+from rscnet.io.tables.reading.places import IsId, Places
 from rscnet.io.tables.reading.record import Marks, Reading
-from rscnet.io.tables.reading.settings import Settings, read_settings
+from rscnet.io.tables.reading.settings import Settings, read_settings, take_options
 from rscnet.io.tables.reading.shelf import Shelf, Tables
 
 MOST_PAIRS = 50_000_000
@@ -61,12 +76,17 @@ def _instance(tables: Tables, reading: Reading) -> xr.Dataset:
             "`rscnet template -o plan.xlsx` writes an example"
         )
         reading.raise_faults()
+    take_up_optional(tables, reading)
     grid = tables.get("settings")
     settings = read_settings(grid, reading) if grid else Settings()
+    if "T" in reading.slices:
+        reading.converter.take_years()
     reading.converter.take_labels(settings.attrs)
-    _switch_rules_on(tables, settings, reading)
+    _switch_rules_on(settings, reading)
     tables.notice_unread()
+    slices.read_slices(tables, reading)
     places = _all_places(tables, reading)
+    size_ids = sizes.read_sizes(tables, places, reading)
     if GROUPS in reading.rules and (of_groups := groups.read_groups(tables, places, reading)):
         places["G"] = of_groups
     listed = {
@@ -82,20 +102,30 @@ def _instance(tables: Tables, reading: Reading) -> xr.Dataset:
     ]
     _settle_units(settings, reading)
     reading.raise_faults()
+    places |= reading.slices
+    factors = {factor.name for factor in names.SUPPLY_FACTORS.values()}
     instance = xr.Dataset(
-        {n: _filled(n, v, reading) for each in places.values() for n, v in each.variables.items()},
+        {
+            n: _filled(n, v, reading)
+            for each in places.values()
+            for n, v in each.variables.items()
+            if n not in factors
+        },
         {dim: np.array(each.ids, dtype=object) for dim, each in places.items()},
         settings.attrs,
     ).assign(values)
+    instance = _with_weights(instance)
+    if size_ids:
+        instance = instance.assign_coords(Z=np.array(size_ids, dtype=object))
     doubts.notice_positions(places, reading)
     _notice_kilometres(settings, reading)
     for leg, each in listed.items():
         if (table := names.LANE_TABLES[leg]) in tables:
             doubts.notice_lanes(tables.labels[table], leg, each, instance, reading)
-        cost, distance = (xr.DataArray(v, dims=leg.dims) for v in (each.cost, each.distance))
+        cost, distance = xr.DataArray(each.cost), xr.DataArray(each.distance, dims=leg.dims)
         instance = with_listed_lanes(instance, leg, cost, distance)
         if each.max_flow is not None:
-            instance[leg.max_flow] = (leg.dims, each.max_flow)
+            instance[leg.max_flow] = each.max_flow
         if each.bare.any():
             instance[leg.listed] = (leg.dims, each.bare)
         for name, own in each.own.items():
@@ -103,16 +133,41 @@ def _instance(tables: Tables, reading: Reading) -> xr.Dataset:
     return instance
 
 
-def _switch_rules_on(tables: Tables, settings: Settings, reading: Reading) -> None:
-    """To give the heading of a rule's column is to have it read, too."""
-    mapped = [
-        variable.name
+def take_up_optional(tables: Tables, reading: Reading) -> None:
+    """The tables that are the user's own unless something switches them on."""
+    if grid := tables.get("settings"):
+        take_options(grid, reading)
+    groups.take_up(tables, reading)
+    sizes.take_up(tables, reading)
+    slices.take_up(tables, reading)
+
+
+def _switch_rules_on(settings: Settings, reading: Reading) -> None:
+    """To give the heading of a rule's column is to have it read, unless that needs a dimension."""
+    mapped = {
+        variable.name: f"{table}.{column}"
         for dim, table in names.PLACE_TABLES.items()
         for column, variable in names.columns_of(dim).items()
         if reading.headings.get((table, column)) and not names.is_membership(variable)
+    }
+    rules = {name: RULE_OF[name] for name in (*settings.given, *mapped) if name in RULE_OF}
+    reading.rules |= {rule for rule in rules.values() if not rule.dim}
+    reading.faults += [
+        f"a heading is given for {mapped[name]}, which would change nothing; {rule.switch_on}"
+        for name, rule in rules.items()
+        if name in mapped and rule not in reading.rules
     ]
-    reading.rules |= {RULE_OF[name] for name in (*settings.numbers, *mapped) if name in RULE_OF}
-    groups.take_up(tables, reading)
+
+
+def _with_weights(instance: xr.Dataset) -> xr.Dataset:
+    """Spelt out, so that periods and futures count even where nothing varies along them."""
+    if "T" in instance.dims:
+        given = instance.get("period_length", xr.full_like(instance["T"], np.nan, float))
+        steps = horizon.default_lengths(instance)
+        instance["period_length"] = given.variable.to_base_variable().fillna(steps)
+    if "S" in instance.dims and "future_probability" not in instance:
+        instance["future_probability"] = "S", np.full(instance.sizes["S"], 1 / instance.sizes["S"])
+    return instance
 
 
 def _settle_units(settings: Settings, reading: Reading) -> None:
@@ -131,8 +186,10 @@ def _settle_units(settings: Settings, reading: Reading) -> None:
 def _filled(name: str, given: xr.Variable, reading: Reading) -> xr.Variable:
     if name not in known_with(reading.rules) or given.dtype == bool:
         return given
-    is_empty = given == "" if given.dtype == object else given.isnull()
-    return given.where(~is_empty, VARIABLES[name].default)
+    values = given.where(is_given(given.values), VARIABLES[name].default)
+    if VARIABLES[name].domain is FLAG and values.notnull().all():
+        return values.astype(bool)
+    return values if name == "supply" else squeezed(values, VARIABLES[name].varies.strip("Z"))
 
 
 def _all_places(tables: Tables, reading: Reading) -> dict[str, Places]:
@@ -149,6 +206,7 @@ def _all_places(tables: Tables, reading: Reading) -> dict[str, Places]:
             found[dim] = (
                 every_source.spread(places, sources, in_lanes, reading) if sources else places
             )
+            fixed_costs.check_own(found[dim], reading)
             if (yields := places.variables.get("site_yield")) is not None:
                 reading.converter.yields_bridge = bool((yields < 1).any())
     return found
@@ -161,7 +219,7 @@ def _in_lanes(tables: Tables, dim: str) -> IsId:
         found = [lanes.ids_named(g, leg, dim, tables.reading) for leg, g in grids.items() if g]
         return set().union(*found)
 
-    return lambda text: lanes.loosely(text) in named()
+    return lambda text: loosely(text) in named()
 
 
 def _check_one_stage(tables: Tables, reading: Reading) -> None:
@@ -180,8 +238,8 @@ def _listed(tables: Tables, leg: Leg, ends: Ends, settings: Settings, reading: R
     _require_size(ends, reading)
     table = names.LANE_TABLES[leg]
     unplaced = [each.body.label for each in ends if f"{NOUNS[each.dim]}_lat" not in each.variables]
-    only_listed = settings.flags.get("only_listed_lanes", False)
-    pricing = Pricing(leg.rate in settings.numbers, not unplaced, only_listed)
+    only_listed = settings.is_true("only_listed_lanes")
+    pricing = Pricing(leg.rate in settings.given, not unplaced, only_listed)
     grid = tables.get(table)
     listed = lanes.read_lanes(grid, leg, ends, pricing, reading) if grid else Listed.nothing(ends)
     lacking = [f"the setting {leg.rate}"] * (not pricing.has_rate)
@@ -236,9 +294,9 @@ def _notice_kilometres(settings: Settings, reading: Reading) -> None:
     if set(stated.values()) <= {"km"}:
         return
     unstated = [
-        f"{name} is {'in' if column.variable.units == 'km' else 'per'} km"
-        for name, column in settings.numbers.items()
-        if column.variable.units.endswith("km") and name not in stated
+        f"{name} is {'in' if variable.units == 'km' else 'per'} km"
+        for name, variable in settings.given.items()
+        if variable.units.endswith("km") and name not in stated
     ]
     unstated += [
         f"the distances of {column.table} are in km"

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+from rscnet.data.domains import YEARS
 from rscnet.data.variables import (
     DELIVERY,
     EMITS,
@@ -16,6 +17,7 @@ from rscnet.data.variables import (
     EMITTED,
     FLOW,
     MONEY,
+    ONE_OFF,
     PER_EMISSION,
     PER_UNIT,
     PER_UNIT_KM,
@@ -40,6 +42,7 @@ from rscnet.io.tables.reading import emission_units
 from rscnet.io.tables.reading.emission_units import EmissionUnits
 
 ONWARD = "amount at plants"
+YEAR, OF_PERIODS = vocabulary.MEASURES["year"], "the periods, whose figures are per year"
 LABELS = {"currency": "currency", "unit": AMOUNT, "period": PERIOD}
 PER_AMOUNT = (PER_UNIT, PER_UNIT_KM, EMITS, EMITS_PER_KM)
 
@@ -85,9 +88,15 @@ class Converter:
             if unit.period:
                 self.standards[PERIOD] = Standard(_covered(unit.period, unit), where, True)
 
+    def take_years(self) -> None:
+        """With periods, no column sets what the others are per."""
+        self.standards[PERIOD] = Standard(YEAR, OF_PERIODS, is_firm=True)
+
     def factor(self, unit: Unit, variable: Variable, where: str) -> Fraction:
         """What to multiply by. `where` names the column, and the unit as it was typed."""
         kind = variable.units
+        if variable.domain is YEARS:
+            return _in_years(unit, where)
         if kind not in units.PARTS:
             return Fraction(1)
         _require_sense(unit, variable, where)
@@ -194,6 +203,8 @@ class Converter:
         standard = self.standards[part]
         ours, both = standard.measure, f"{where} beside {standard.where}"
         if ours.family == measure.family:
+            if standard.where == OF_PERIODS and ours.size != measure.size:
+                self.doubts.append("with periods, all that states no other period is per year")
             if ours.size != measure.size and not standard.is_firm:
                 raise InputError(
                     f"{both}: supply could be in either {measure.name} or {ours.name}; state which "
@@ -220,6 +231,12 @@ class Converter:
 
 def in_words(factor: Fraction) -> str:
     return f"÷ {factor.denominator:,}" if factor.numerator == 1 else f"× {number(float(factor))}"
+
+
+def _in_years(unit: Unit, where: str) -> Fraction:
+    if unit.period and unit.period.family != YEAR.family:
+        raise InputError(f"{where} must be in whole years; convert it")
+    return (unit.period or YEAR).size / YEAR.size
 
 
 def _thing(word: str) -> Measure:
@@ -257,7 +274,9 @@ def _require_sense(unit: Unit, variable: Variable, where: str) -> None:
         )
     elif kind in (PER_UNIT, PER_UNIT_KM) and unit.period and not (unit.amount or unit.thing):
         fault = f"is a sum per {unit.period.name}, and must be a cost per unit; divide it"
-    elif kind == MONEY and unit.amount and unit.amount.family != UNITS:
+    elif kind == ONE_OFF and unit.period:
+        fault = f"is per {unit.period.name}, and must be a sum paid once; or add it to fixed_cost"
+    elif kind in (MONEY, ONE_OFF) and unit.amount and unit.amount.family != UNITS:
         fault = f"is per {unit.amount.name}, and must be one sum; or rename it handling_cost"
     elif kind in (FLOW, EMITTED, EMITS, EMITS_PER_KM) and unit.currency:
         fault = "is money, and must be an amount; correct the unit"

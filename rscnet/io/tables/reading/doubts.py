@@ -86,9 +86,10 @@ def _axes(dim: str) -> list[str]:
 
 def notice_lanes(label: str, leg: Leg, listed: Listed, ends: xr.Dataset, reading: Reading) -> None:
     """`ends` holds the places and the settings."""
-    negative = listed.cost[listed.cost < 0]
+    cost = listed.cost.values
+    negative = cost[cost < 0]
     is_marker = len(negative) and np.ptp(negative) == 0 and not str(-negative[0]).strip("19.0")
-    if is_marker and (listed.cost > 0).any():
+    if is_marker and (cost > 0).any():
         reading.note(
             f"{label}: a cost of {number(negative[0])} on {counted(len(negative), 'lane')} is read "
             f"as revenue; if it means that there is no road, write '{NO_LANE}'"
@@ -97,7 +98,7 @@ def notice_lanes(label: str, leg: Leg, listed: Listed, ends: xr.Dataset, reading
     if is_measured.any():
         _notice_distances(label, leg, listed, ends, reading)
     computed = int((listed.unpriced & ~listed.bare).sum())
-    looks_whole = listed.is_matrix or is_measured.any() or 2 * computed <= listed.cost.size
+    looks_whole = listed.is_matrix or is_measured.any() or 2 * computed <= listed.bare.size
     if computed and looks_whole and lanes.has_rate(ends, leg) and lanes.has_coordinates(ends, leg):
         reading.note(
             f"{label}: {counted(computed, 'pair')} with no figure there became straight lines from "

@@ -9,6 +9,7 @@ from rscnet.data.variables import NOUNS
 from rscnet.data.words import listing
 from rscnet.io.tables.cells.grid import EXACT
 from rscnet.io.tables.cells.names import EVERY_SOURCE
+from rscnet.io.tables.reading.overriding import is_given
 from rscnet.io.tables.reading.places import UNKNOWN, IsId, Places
 from rscnet.io.tables.reading.record import Reading
 
@@ -42,9 +43,9 @@ def spread(places: Places, sources: Places, in_lanes: IsId, reading: Reading) ->
     variables = {}
     for name, variable in places.variables.items():
         values = variable.values
-        is_empty = values[rows] == "" if values.dtype == object else np.isnan(values[rows])
-        whole = np.concatenate([np.where(is_empty, values[[star]], values[rows]), values[others]])
-        variables[name] = xr.Variable(places.dim, whole, variable.attrs)
+        at_sources = np.where(is_given(values[rows]), values[rows], values[[star]])
+        whole = np.concatenate([at_sources, values[others]])
+        variables[name] = xr.Variable(variable.dims, whole, variable.attrs)
     for axis in ("lat", "lon"):
         if (theirs := sources.variables.get(f"source_{axis}")) is not None:
             there = xr.Variable(places.dim, np.append(theirs.values, np.full(len(others), np.nan)))
@@ -61,9 +62,9 @@ def spread(places: Places, sources: Places, in_lanes: IsId, reading: Reading) ->
 def _notice_inherited(places: Places, star: int, named: np.ndarray, reading: Reading) -> None:
     """Elsewhere an empty capacity is no limit."""
     capacity = places.variables.get(f"{NOUNS[places.dim]}_capacity")
-    if capacity is None or not np.isfinite(capacity.values[star]):
+    if capacity is None or not np.isfinite(capacity.values[star]).any():
         return
-    if ids := [places.ids[at] for at in named if np.isnan(capacity.values[at])]:
+    if ids := [places.ids[at] for at in named if np.isnan(capacity.values[at]).all()]:
         reading.note(
             f"{places.body.label}: the capacity of {listing(ids)} is empty, so it is that of the "
             f"{EVERY_SOURCE} row; write 'no limit' to lift it"

@@ -1,7 +1,6 @@
 """The table `groups`, and the column `group` that lists a place's groups."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 
 import numpy as np
 import xarray as xr
@@ -9,15 +8,14 @@ import xarray as xr
 from rscnet.data.optional_rules import GROUPS, MEMBERSHIPS
 from rscnet.data.variables import TIERS
 from rscnet.data.words import nearest, printable
-from rscnet.errors import InputError
 from rscnet.io.tables.cells import names
-from rscnet.io.tables.cells.grid import EXACT, FLAW, is_flaw, shown
-from rscnet.io.tables.cells.names import GROUP_COLUMN, GROUP_TABLE
+from rscnet.io.tables.cells.grid import EXACT, shown
+from rscnet.io.tables.cells.names import GROUP_COLUMN, GROUP_TABLE, loosely
 from rscnet.io.tables.reading import header
-from rscnet.io.tables.reading.lanes import loosely
-from rscnet.io.tables.reading.places import UNKNOWN, Places, place_columns, read_places
+from rscnet.io.tables.reading.place_tables import place_columns, read_places
+from rscnet.io.tables.reading.places import UNKNOWN, Places
 from rscnet.io.tables.reading.record import Reading
-from rscnet.io.tables.reading.shelf import Shelf, Tables
+from rscnet.io.tables.reading.shelf import Tables
 
 ID_HEADINGS = ("id", "groupid", "group", "name", "groupname")
 
@@ -25,16 +23,15 @@ ID_HEADINGS = ("id", "groupid", "group", "name", "groupname")
 def take_up(tables: Tables, reading: Reading) -> None:
     """Switch groups on if the table has ids, and either a limit or a column that refers to it."""
     shelf = tables.shelf
-    labels = [each for each in tables.unread if names.table_named(shelf.names[each], [GROUP_TABLE])]
-    for label in labels:
+    for label in tables.unread_called(GROUP_TABLE):
         top = shelf.glimpse(label)
-        is_limited = has_limit(top, reading)
+        is_limited = _has_limit(top, reading)
         has_id = "id" in reading.mapped(GROUP_TABLE) or any(
             names.folded(cell) in ID_HEADINGS for row in top for cell in row
         )
         if is_limited and len(top) == 1 and not _listed(tables, reading):
             tables.unread.remove(label)  # as the template has it
-        elif is_limited or (has_id and _listed(tables, reading) & _cells(shelf, label, reading)):
+        elif is_limited or (has_id and _listed(tables, reading) & _cells(tables, label)):
             tables.take(GROUP_TABLE, label)
             reading.rules.add(GROUPS)
     if GROUP_TABLE in tables:
@@ -46,7 +43,7 @@ def take_up(tables: Tables, reading: Reading) -> None:
     ]
 
 
-def has_limit(top: list[list[str]], reading: Reading) -> bool:
+def _has_limit(top: list[list[str]], reading: Reading) -> bool:
     """Whether a table's first rows name min_open or max_open."""
     columns = place_columns("G", reading, GROUPS)
     meanings = (columns.meaning(cell) for row in top for cell in row)
@@ -78,12 +75,10 @@ def read_groups(tables: Tables, places: Mapping[str, Places], reading: Reading) 
     return groups
 
 
-def _cells(shelf: Shelf, label: str, reading: Reading) -> set[str]:
-    """None of a table that cannot be read, which may be the user's own."""
-    with suppress(InputError):
-        grid = shelf.grid(label, reading)
-        return {loosely(grid.text(cell)) for column in grid.cells for cell in column.unique()}
-    return set()
+def _cells(tables: Tables, label: str) -> set[str]:
+    if (grid := tables.look_at(label)) is None:
+        return set()
+    return {loosely(grid.text(cell)) for column in grid.cells for cell in column.unique()}
 
 
 def _listed(tables: Tables, reading: Reading) -> set[str]:
@@ -116,8 +111,6 @@ def _membership(places: Places, lists: list[str], groups: Places, reading: Readi
                 is_member[row, at] = True
 
     def fault(row: int) -> str:
-        if is_flaw(lists[row]):
-            return f"{places.place(row)}: group is {lists[row].removeprefix(FLAW)}"
         name = unknown[row]
         meant = nearest(name, groups.ids)
         remedy = f"did you mean {printable(meant)}?" if meant else "add it there, or correct it"

@@ -29,7 +29,10 @@ class Header:
 
 @dataclass(frozen=True)
 class Table:
-    """The rows under a header. `ours` and `own` give columns' positions, the latter by heading."""
+    """The rows under a header. `ours` and `own` give columns' positions, the latter by heading.
+
+    `wide` has the dimension and the label of each of ours that holds the supply of one label.
+    """
 
     columns: Columns
     body: Grid
@@ -38,6 +41,7 @@ class Table:
     own: dict[str, int]
     units: dict[str, Unit] = field(default_factory=dict)
     own_units: dict[str, str] = field(default_factory=dict)
+    wide: dict[str, tuple[str, int]] = field(default_factory=dict)
 
     def heading(self, column: str) -> str:
         return self.header.headings[self.ours[column]]

@@ -7,19 +7,25 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from rscnet.data.variables import NOUNS, Variable
+from rscnet.data.variables import NOUNS, SLICES, Variable
 from rscnet.data.words import printable, suggestion
 from rscnet.errors import InputError
 from rscnet.io.tables.cells import names, units
 from rscnet.io.tables.cells.units import Unit
 
 MOST_WORDS = 8
-MAPPABLE = {
+_OWN_COLUMNS = {
     **{table: ("id", *names.columns_of(dim)) for dim, table in names.ID_TABLES.items()},
     **{
         table: (*(NOUNS[dim] for dim in leg.dims), *names.lane_columns(leg))
         for leg, table in names.LANE_TABLES.items()
     },
+    **{t: ("size", NOUNS[dim], *names.size_columns(dim)) for dim, t in names.SIZE_TABLES.items()},
+    "settings": (),
+}
+MAPPABLE = {
+    table: (*columns, *(SLICES[dim] for dim in SLICES if table != names.ID_TABLES[dim]))
+    for table, columns in _OWN_COLUMNS.items()
 }
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
@@ -62,7 +68,7 @@ class Columns:
         """As rscnet's own names have it, with a unit in brackets or before or after the name."""
         column = self.spellings.get(names.folded(heading))
         if column:
-            return Meaning(column, Match.SPELT, _bracketed(heading, self.variables.get(column)))
+            return Meaning(column, Match.SPELT, bracketed_unit(heading, self.variables.get(column)))
         if "distance" in self.variables:
             unit = units.unit_in(heading, self.variables["distance"])
             if len(heading) > 1 and unit.is_plain and unit.parts == {"length"}:
@@ -77,7 +83,7 @@ class Columns:
                 unit = units.unit_in(rest, variable)
                 if _is_unit_of(unit, variable) or (not rest and heading != text):
                     return Meaning(
-                        column, Match.WITH_UNIT, unit.over(_bracketed(heading, variable))
+                        column, Match.WITH_UNIT, unit.over(bracketed_unit(heading, variable))
                     )
         return None
 
@@ -87,7 +93,7 @@ def stated_unit(heading: str, variable: Variable | None) -> Unit:
     if variable is None:
         return Unit()
     outside = units.unit_among_words(_BRACKETS.sub(" ", heading), variable)
-    return _bracketed(heading, variable).over(outside)
+    return bracketed_unit(heading, variable).over(outside)
 
 
 def mapped_headings(given: Any) -> dict[tuple[str, str], str]:
@@ -115,7 +121,7 @@ def mapped_headings(given: Any) -> dict[tuple[str, str], str]:
     return found
 
 
-def _bracketed(heading: str, variable: Variable | None) -> Unit:
+def bracketed_unit(heading: str, variable: Variable | None) -> Unit:
     inside = _BRACKETS.findall(unicodedata.normalize("NFKC", heading))
     if variable is None or not units.parts_of(variable):
         return Unit()

@@ -1,22 +1,29 @@
 """Tell a list of lanes from a matrix, and read a list."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-import xarray as xr
 
-from rscnet.data.ids import unpadded
-from rscnet.data.variables import NOUNS, Leg
+from rscnet.data.cells import squeezed
+from rscnet.data.variables import NOUNS, SLICES, Leg
 from rscnet.data.words import printable
 from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import Grid
+from rscnet.io.tables.cells.names import loosely
 from rscnet.io.tables.reading import header, matrix, remarks
 from rscnet.io.tables.reading.header import Table
 from rscnet.io.tables.reading.headings import Columns
-from rscnet.io.tables.reading.listed import Ends, Listed, Pricing, check_repeats, find_ids
+from rscnet.io.tables.reading.keys import (
+    KeyedRows,
+    key_cells,
+    keyed_rows,
+    repeat_hint,
+    with_year_as_period,
+)
+from rscnet.io.tables.reading.listed import Ends, Listed, Pricing, by_pair, find_ids, with_costs
 from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
+from rscnet.io.tables.reading.overriding import NO_ROW
 from rscnet.io.tables.reading.own_columns import own_variables
 from rscnet.io.tables.reading.places import UNKNOWN
 from rscnet.io.tables.reading.record import Reading
@@ -24,7 +31,8 @@ from rscnet.io.tables.reading.record import Reading
 
 def lane_columns(leg: Leg, reading: Reading) -> Columns:
     table = names.LANE_TABLES[leg]
-    return Columns(table, names.lane_spellings(leg), names.lane_columns(leg), reading.mapped(table))
+    spellings = names.lane_spellings(leg) | names.key_spellings(reading.slices)
+    return Columns(table, spellings, names.lane_columns(leg), reading.mapped(table))
 
 
 def read_lanes(grid: Grid, leg: Leg, ends: Ends, pricing: Pricing, reading: Reading) -> Listed:
@@ -34,14 +42,16 @@ def read_lanes(grid: Grid, leg: Leg, ends: Ends, pricing: Pricing, reading: Read
     if (found := header.find_header(grid, columns)) is None:
         reading.faults.append(f"{grid.label} is empty; it needs {forms}")
         return Listed.nothing(ends)
-    is_list = {start, end} <= found.named or any(columns.mapped.values())
-    if not is_list and (position := matrix.find_header(grid, ends, found)) is not None:
-        return matrix.read_matrix(grid, position, leg, ends, pricing, reading)
+    is_list = {start, end} <= found.named or any(
+        heading for column, heading in columns.mapped.items() if column not in SLICES.values()
+    )
+    if not is_list and (position := matrix.find_header(grid, ends, found, columns)) is not None:
+        return matrix.read_matrix(grid, position, leg, ends, pricing, columns, reading)
 
     def is_id(text: str) -> bool:
         return any(places.find(grid, text) != UNKNOWN for places in ends)
 
-    table = header.split(grid, found, columns, is_id, reading)
+    table = with_year_as_period(header.split(grid, found, columns, is_id, reading), reading)
     if missing := [noun for noun in (start, end) if noun not in table.ours]:
         reading.faults += [*map(table.lacks, missing), f"{grid.label} needs {forms}"]
         return Listed.nothing(ends)
@@ -72,10 +82,6 @@ def ids_named(grid: Grid, leg: Leg, dim: str, reading: Reading) -> set[str]:
     return {loosely(grid.text(cell)) for cell in cells if cell}
 
 
-def loosely(name: str) -> str:
-    return unpadded(names.id_key(name).casefold())
-
-
 def _read_list(table: Table, leg: Leg, ends: Ends, pricing: Pricing, reading: Reading) -> Listed:
     body, listed = table.body, Listed.nothing(ends)
     nouns = [NOUNS[dim] for dim in leg.dims]
@@ -91,44 +97,54 @@ def _read_list(table: Table, leg: Leg, ends: Ends, pricing: Pricing, reading: Re
     reading.account.columns += [ColumnRead(body.label, table.heading(noun), noun) for noun in nouns]
     known = (starts != UNKNOWN) & (stops != UNKNOWN)
     pairs = np.where(known, starts * len(ends[1].ids) + stops, UNKNOWN)
-    check_repeats(body, pairs, place, "lane", reading)
+    owners = pairs, listed.distance.size
+    rows = keyed_rows(body, key_cells(table, reading), owners, place, reading)
+    rows.check_repeats(lambda _, row: f"the lane is also in {row}; keep one{repeat_hint(table)}")
     columns = [
         NumberColumn(name, table.heading(name), table.units[name], variable, body.column(at), place)
         for name, variable in table.columns.variables.items()
         if (at := table.ours.get(name)) is not None
     ]
-    for column, values in zip(columns, read_numbers(body, columns, reading), strict=True):
-        if column.name == "max_flow" and np.isfinite(values).any():
-            listed = replace(listed, max_flow=np.full(listed.cost.shape, np.inf))
-        if (array := getattr(listed, column.name)) is not None:
-            given = known & ~np.isnan(values)
-            np.put(array, pairs[given], values[given])
-    np.put(listed.bare, pairs[known], listed.unpriced.flat[pairs[known]])
-    _check_priced(table, leg, pricing, place, reading)
+    numbers = zip(columns, read_numbers(body, columns, reading), strict=True)
+    cells = {c.name: by_pair(rows.cells(values, c.variable), ends) for c, values in numbers}
+    if "distance" in cells:
+        listed = replace(listed, distance=cells["distance"].values)
+    if "max_flow" in cells and np.isfinite(cells["max_flow"].values).any():
+        listed = replace(listed, max_flow=squeezed(cells["max_flow"].fillna(np.inf), SLICES))
+    covered = by_pair(rows.keys.covering() != NO_ROW, ends)
+    listed = with_costs(listed, cells.get("cost", listed.cost), covered, pricing)
+    _check_priced(table, leg, pricing, rows, reading)
     _check_stand_ins(table, reading)
     for name, (title, values) in own_variables(table, leg.dims, reading).items():
-        spread = np.full(listed.cost.shape, "" if values.dtype == object else np.nan, values.dtype)
-        np.put(spread, pairs[known], values[known])
-        listed.own[name] = xr.Variable(leg.dims, spread, {"long_name": title})
+        listed.own[name] = by_pair(rows.own_cells(values), ends)
+        listed.own[name].attrs["long_name"] = title
     return listed
 
 
 def _check_priced(
-    table: Table, leg: Leg, pricing: Pricing, place: Callable[[int], str], reading: Reading
+    table: Table, leg: Leg, pricing: Pricing, rows: KeyedRows, reading: Reading
 ) -> None:
-    body = table.body
+    body, keys = table.body, rows.keys
     needs = f"a lane needs a cost, or a distance and the setting {leg.rate}"
     usable = [name for name in ("cost", "distance")[: 1 + pricing.has_rate] if name in table.ours]
-    is_computable = pricing.has_rate and pricing.has_coordinates
     says_enough = pricing.only_listed or "max_flow" in table.ours or not len(body.rows)
-    if not usable and not (is_computable and says_enough):
+    if not usable and not (pricing.is_computable and says_enough):
         reading.faults.append(f"{table.lacks('cost')}; {needs}")
-    elif not is_computable:
-        empty = [body.column(table.ours[name]).is_null().to_numpy() for name in usable]
+    elif not pricing.is_computable:
+        is_priced = np.zeros(len(body.rows), bool)
+        for name in usable:
+            is_priced |= (is_typed := body.column(table.ours[name]).is_not_null().to_numpy())
+            if keys.along:
+                typed = keys.only(table.columns.variables[name].varies)
+                is_priced |= keys.any_in_row(
+                    typed.resolved(np.where(is_typed, 0, np.nan)).values == 0
+                )
         reading.add_each(
             body.label,
-            np.flatnonzero(np.logical_and.reduce(empty)),
-            lambda at: f"{place(at)}: cost is empty; {needs}; delete the row if there is no lane",
+            np.flatnonzero(~is_priced),
+            lambda at: (
+                f"{rows.place(at)}: cost is empty; {needs}; delete the row if there is no lane"
+            ),
         )
 
 

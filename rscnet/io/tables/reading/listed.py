@@ -1,15 +1,18 @@
 """What a table of lanes gives, and how its ids match those of its two ends."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
 import xarray as xr
 
-from rscnet.data.variables import NOUNS
-from rscnet.data.words import nearest, printable
+from rscnet.data.cells import over, squeezed
+from rscnet.data.variables import NOUNS, SLICES
+from rscnet.data.words import listing, nearest, printable
+from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import FLAW, Grid, is_flaw, shown
+from rscnet.io.tables.reading.overriding import in_standard_order
 from rscnet.io.tables.reading.places import UNKNOWN, Places
 from rscnet.io.tables.reading.record import Reading
 
@@ -18,26 +21,35 @@ Ends = tuple[Places, Places]
 
 @dataclass(frozen=True)
 class Listed:
-    """What a table gives for each pair of a leg; NaN where it gives nothing.
+    """What a table gives for each pair of a leg, and by its keys; NaN where it gives nothing.
 
     `bare` marks the pairs that are listed with neither a cost nor a distance.
     """
 
-    cost: np.ndarray
+    cost: xr.Variable
     distance: np.ndarray
     bare: np.ndarray
     is_matrix: bool = False
-    max_flow: np.ndarray | None = None
+    max_flow: xr.Variable | None = None
     own: dict[str, xr.Variable] = field(default_factory=dict)
 
     @classmethod
     def nothing(cls, ends: Ends, *, is_matrix: bool = False) -> "Listed":
         shape = [len(places.ids) for places in ends]
-        return cls(np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, bool), is_matrix)
+        cost = xr.Variable([places.dim for places in ends], np.full(shape, np.nan))
+        return cls(cost, np.full(shape, np.nan), np.zeros(shape, bool), is_matrix)
 
     @property
     def unpriced(self) -> np.ndarray:
-        return np.isnan(self.cost) & np.isnan(self.distance)
+        """In any slice."""
+        return over(self.cost.isnull(), SLICES, np.any).values & np.isnan(self.distance)
+
+
+def by_pair(cells: xr.Variable, ends: Sequence[Places]) -> xr.Variable:
+    """With the two ends in place of the first dimension."""
+    shape = [*(len(places.ids) for places in ends), *cells.shape[1:]]
+    dims = [*(places.dim for places in ends), *cells.dims[1:]]
+    return xr.Variable(dims, cells.values.reshape(shape))
 
 
 @dataclass(frozen=True)
@@ -47,6 +59,10 @@ class Pricing:
     has_rate: bool
     has_coordinates: bool
     only_listed: bool
+
+    @property
+    def is_computable(self) -> bool:
+        return self.has_rate and self.has_coordinates
 
 
 def positions_of(grid: Grid, cells: pl.Series, places: Places) -> np.ndarray:
@@ -59,7 +75,12 @@ def positions_of(grid: Grid, cells: pl.Series, places: Places) -> np.ndarray:
 
 
 def find_ids(
-    grid: Grid, cells: pl.Series, places: Places, place: Callable[[int], str], reading: Reading
+    grid: Grid,
+    cells: pl.Series,
+    places: Places,
+    place: Callable[[int], str],
+    reading: Reading,
+    needed: np.ndarray | bool = True,
 ) -> np.ndarray:
     positions, noun = positions_of(grid, cells, places), NOUNS[places.dim]
 
@@ -75,19 +96,23 @@ def find_ids(
             if meant
             else "add it there, correct it, or delete it"
         )
+        if places.dim in SLICES:
+            remedy = (
+                f"did you mean {printable(meant)}?"
+                if meant and not names.YEAR.match(name)
+                else (f"use {listing(places.ids, 12, 'or')}, or leave it empty for all")
+            )
         return f"{place(at)}: the {noun} {shown(name)} is not in {places.body.label}; {remedy}"
 
-    reading.add_each(grid.label, np.flatnonzero(positions == UNKNOWN), fault)
+    reading.add_each(grid.label, np.flatnonzero((positions == UNKNOWN) & needed), fault)
     return positions
 
 
-def check_repeats(
-    body: Grid, keys: np.ndarray, place: Callable[[int], str], what: str, reading: Reading
-) -> None:
-    repeated = ~pl.Series(keys).is_first_distinct().to_numpy() & (keys != UNKNOWN)
-
-    def fault(at: int) -> str:
-        first = body.rows[np.argmax(keys == keys[at])]
-        return f"{place(at)}: the {what} is also in row {first}; keep one"
-
-    reading.add_each(body.label, np.flatnonzero(repeated), fault)
+def with_costs(listed: Listed, cost: xr.Variable, covered: xr.Variable, pricing: Pricing) -> Listed:
+    """A lane whose rows all have keys exists only for those, unless coordinates make it."""
+    is_measured = xr.Variable(cost.dims[:2], ~np.isnan(listed.distance))
+    bare = over(covered & cost.isnull(), SLICES, np.any) & ~is_measured
+    if covered.ndim > 2 and (pricing.only_listed or not pricing.is_computable):
+        is_barred = ~covered & (is_measured | bare)
+        cost = in_standard_order(xr.where(is_barred, np.inf, cost))
+    return replace(listed, cost=squeezed(cost, SLICES), bare=bare.values)

@@ -1,27 +1,32 @@
 """Read a leg's lanes from a matrix, with one end's ids down and the other's across."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
-from rscnet.data.variables import NOUNS, Leg
+from rscnet.data.cells import squeezed
+from rscnet.data.variables import NOUNS, SLICES, Leg
 from rscnet.data.words import printable
+from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names, units
 from rscnet.io.tables.cells.grid import Grid, shown
 from rscnet.io.tables.cells.units import Unit
 from rscnet.io.tables.reading import header, remarks
-from rscnet.io.tables.reading.headings import stated_unit
+from rscnet.io.tables.reading.headings import Columns, stated_unit
+from rscnet.io.tables.reading.keys import keyed_rows
 from rscnet.io.tables.reading.listed import (
     Ends,
     Listed,
     Pricing,
-    check_repeats,
+    by_pair,
     find_ids,
     positions_of,
+    with_costs,
 )
 from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
+from rscnet.io.tables.reading.overriding import NO_ROW
 from rscnet.io.tables.reading.own_columns import notice_unused
 from rscnet.io.tables.reading.places import UNKNOWN, Places
 from rscnet.io.tables.reading.record import Reading
@@ -41,10 +46,12 @@ class _Shape:
     across: Places
 
 
-def find_header(grid: Grid, ends: Ends, as_list: header.Header) -> int | None:
+def find_header(grid: Grid, ends: Ends, as_list: header.Header, columns: Columns) -> int | None:
     """The first row whose cells, besides a corner, are mostly ids of one end of the leg."""
     for position, row in enumerate(grid.cells.head(len(grid.top())).rows()):
         cells = [cell for cell in row if cell and cell not in grid.merged]
+        if as_list.named & set(SLICES.values()):
+            cells = [cell for cell in cells if not _key_named(grid.text(cell), columns)]
         if len(as_list.named) > 1 and position > as_list.position:
             break
         # A title stands alone in the first column, and a header's ids do not.
@@ -62,8 +69,17 @@ def find_header(grid: Grid, ends: Ends, as_list: header.Header) -> int | None:
 
 
 def read_matrix(
-    grid: Grid, position: int, leg: Leg, ends: Ends, pricing: Pricing, reading: Reading
+    grid: Grid,
+    position: int,
+    leg: Leg,
+    ends: Ends,
+    pricing: Pricing,
+    as_list: Columns,
+    reading: Reading,
 ) -> Listed:
+    whole = grid
+    grid, key_columns = _without_keys(grid, position, as_list, reading)
+
     def is_id(text: str) -> bool:
         return any(places.find(grid, text) != UNKNOWN for places in ends)
 
@@ -89,7 +105,10 @@ def read_matrix(
         return body.place(row, body.text(ids[row]), top[position][shape.used[column]])
 
     rows = find_ids(body, ids, shape.down, row_place, reading)
-    check_repeats(body, rows, row_place, NOUNS[shape.down.dim], reading)
+    kept = whole.at(np.searchsorted(whole.rows, body.rows))
+    key_cells = {dim: kept.column(at) for dim, at in key_columns.items()}
+    keyed = keyed_rows(body, key_cells, (rows, len(shape.down.ids)), row_place, reading)
+    keyed.check_repeats(lambda _, row: f"the {NOUNS[shape.down.dim]} is also in {row}; keep one")
     columns = _columns(grid, position, shape, reading)
     listed = Listed.nothing(ends, is_matrix=True)
     name = _content(
@@ -108,10 +127,40 @@ def read_matrix(
         cells = pl.concat([body.column(at) for at in shape.used], rechunk=True)
         heading = f"{corner or 'matrix'} ({NOUNS[shape.down.dim]}s down)"
         column = NumberColumn(name, heading, unit, variables[name], cells, cell_place)
-        values = read_numbers(body, [column], reading)[0].reshape(len(columns), len(rows)).T
-        target = getattr(listed, name)
-        (target if shape.down is ends[0] else target.T)[np.ix_(rows, columns)] = values
+        values = read_numbers(body, [column], reading)[0]
+        if not key_columns:
+            target = listed.cost.values if name == "cost" else listed.distance
+            values = values.reshape(len(columns), len(rows)).T
+            (target if shape.down is ends[0] else target.T)[np.ix_(rows, columns)] = values
+            return listed
+        across, at = np.divmod(np.arange(len(values)), len(rows))
+        starts, stops = (rows[at], columns[across])[:: 1 if shape.down is ends[0] else -1]
+        pairs = np.where(columns[across] < 0, UNKNOWN, starts * len(ends[1].ids) + stops)
+        keyed = replace(keyed.at(at, pairs, listed.bare.size), place=cell_place)
+        found = by_pair(squeezed(keyed.cells(values, variables[name]), SLICES), ends)
+        if name == "cost":
+            return replace(listed, cost=found)
+        covered = by_pair(keyed.keys.covering() != NO_ROW, ends)
+        return with_costs(replace(listed, distance=found.values), listed.cost, covered, pricing)
     return listed
+
+
+def _key_named(heading: str, columns: Columns) -> str | None:
+    meaning = columns.meaning(heading)
+    noun = meaning.column if meaning else "period" if names.folded(heading) == "year" else None
+    known = {*columns.spellings.values(), *columns.mapped}
+    return next((dim for dim in SLICES if SLICES[dim] == noun and noun in known), None)
+
+
+def _without_keys(
+    grid: Grid, position: int, columns: Columns, reading: Reading
+) -> tuple[Grid, dict[str, int]]:
+    """The matrix alone, and where its key columns were."""
+    headings = grid.top()[position] if reading.slices else []
+    keys = {dim: at for at, text in enumerate(headings) if (dim := _key_named(text, columns))}
+    reading.account.columns += [ColumnRead(grid.label, headings[keys[d]], SLICES[d]) for d in keys]
+    cells = grid.cells.drop(grid.column(at).name for at in keys.values())
+    return replace(grid, cells=cells), keys
 
 
 def _shape(grid: Grid, position: int, body: Grid, ends: Ends, reading: Reading) -> _Shape:

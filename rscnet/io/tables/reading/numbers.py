@@ -12,14 +12,14 @@ from fractions import Fraction
 import numpy as np
 import polars as pl
 
-from rscnet.data.domains import CAPACITY, DETOUR, LATITUDE, LONGITUDE, SHARE
+from rscnet.data.domains import CAPACITY, DETOUR, FIXED_COST, LATITUDE, LONGITUDE
 from rscnet.data.variables import Variable
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import units
 from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, is_flaw, shown
-from rscnet.io.tables.cells.names import NO_LANE, NO_LIMIT
+from rscnet.io.tables.cells.names import NO_LANE, NO_LIMIT, NOT_OFFERED
 from rscnet.io.tables.cells.numerals import Numerals, numerals
 from rscnet.io.tables.cells.units import Unit
 from rscnet.io.tables.reading.conversion import in_words
@@ -27,7 +27,7 @@ from rscnet.io.tables.reading.record import Reading
 
 INFINITY_WORDS = ("inf", "+inf", "infinity", "∞")
 # Values of these never reach a thousand, so a separator in one is its decimal mark.
-SMALL_DOMAINS = (LATITUDE, LONGITUDE, SHARE, DETOUR)
+SMALL_DOMAINS = (LATITUDE, LONGITUDE, DETOUR, *units.PERCENTAGES)
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def read_numbers(grid: Grid, columns: list[NumberColumn], reading: Reading) -> l
     found, converted = [], []
     for column, each, own_marks in zip(columns, readings, marks, strict=True):
         values = _settled(grid, column, each, own_marks or table_marks, reading)
-        if column.variable.domain is SHARE:
+        if column.variable.domain in units.PERCENTAGES:
             conversion = _from_percents(grid, column, values, each, reading)
         elif conversion := _convert(grid, column, values, each, reading):
             converted.append(f"{column.name} {conversion}")
@@ -74,6 +74,7 @@ def read_numbers(grid: Grid, columns: list[NumberColumn], reading: Reading) -> l
 def _readings(column: NumberColumn) -> Numerals:
     read, variable = numerals(column.cells), column.variable
     words = [NO_LANE] if column.bars_lanes else [NO_LIMIT, "unlimited"]
+    words = [NOT_OFFERED] if variable.domain is FIXED_COST else words
     texts = column.cells.gather(read.worded).str.strip_prefix(EXACT).str.to_lowercase()
     infinite = read.worded[texts.is_in([*INFINITY_WORDS, *words]).to_numpy()]
     for values in read.values.values():
@@ -91,7 +92,7 @@ def _fits(text: str, variable: Variable) -> bool:
     if variable.domain in (LATITUDE, LONGITUDE):
         return text == "°"
     unit = units.unit_in(text, variable)
-    if variable.domain is SHARE or not units.parts_of(variable):
+    if variable.domain in units.PERCENTAGES or not units.parts_of(variable):
         return unit.suits(variable)
     return unit.is_plain and not unit.percent and bool(unit.parts & units.parts_of(variable))
 
@@ -200,9 +201,12 @@ def _convert(
 
 
 def _times(values: np.ndarray, factor: Fraction) -> np.ndarray:
-    """To 15 digits, so that 0.07 thousand is 70 and still fills a capacity of 70."""
-    scaled = pl.Series(values * float(factor.numerator) / float(factor.denominator))
-    return scaled.round_sig_figs(15).to_numpy()
+    return to_15_digits(values * float(factor.numerator) / float(factor.denominator))
+
+
+def to_15_digits(values: np.ndarray) -> np.ndarray:
+    """So that 0.07 thousand is 70, and still fills a capacity of 70."""
+    return pl.Series(values.ravel()).round_sig_figs(15).to_numpy().reshape(values.shape)
 
 
 def _unread(column: NumberColumn, at: int) -> str:

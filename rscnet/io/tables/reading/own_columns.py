@@ -13,6 +13,7 @@ from rscnet.data.schema import known_with, misspelling_of
 from rscnet.data.solution import is_solution_variable
 from rscnet.data.structure import AS_IN_THE_FILE
 from rscnet.data.switches import RULE_OF
+from rscnet.data.variables import LEGS, SLICES
 from rscnet.data.words import listing, nearest, printable
 from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names
@@ -23,6 +24,12 @@ from rscnet.io.tables.reading.record import Reading
 MOST_NAMED = 40
 # The first of these that a table has, and whose pattern a heading fits, is what it resembles.
 RESEMBLANCES = {
+    "opening_cost": r"capex|invest|set ?up|build|construct|opening",
+    "closing_cost": r"closing|closure|shut|exit|decommis",
+    "existing": r"exist|built|in operation",
+    "supply_factor": r"factor|growth|share|scale|multipl|index|%",
+    "probability": r"prob|chance|odds",
+    "length": r"len|span|years|months",
     "status": r"must|open|clos|exist|status|forc|mandat|active|includ|exclu|allowed|current",
     "emissions": r"emi[st]|co[2₂]|carbon|\bghg",
     "uncollected_emissions": r"emi[st]|co[2₂]|carbon|\bghg",
@@ -42,6 +49,11 @@ RESEMBLANCES = {
     "lat and lon": r"^[xy]$|coord|easting|northing|\bgps|\blat|\blon",
     "distance": r"dist|\bkm\b|miles?\b|length",
     "cost": r"cost|price|tariff|rate\b|freight|toll|fee|charge|loading",
+}
+LIKE_KEYS = {
+    "T": r"period|^year|jahr|phase|stage",
+    "P": r"produ[ck]t|material|commodit|stream",
+    "S": r"future|s[cz]enari|case",
 }
 _PLAIN_NUMBER = re.compile(r"0|-?[1-9]\d{0,14}")
 
@@ -88,7 +100,12 @@ def _resembled(table: Table, heading: str) -> str | None:
         for rule, pattern in RESEMBLANCES.items()
         if rule.split()[0] in table.columns.variables and re.search(pattern, words)
     )
-    return next(fitting, None)
+    keys = (
+        SLICES[dim]
+        for dim, pattern in LIKE_KEYS.items()
+        if SLICES[dim] in table.columns.spellings and re.search(pattern, words)
+    )
+    return next(fitting, None) or next(keys, None)
 
 
 def _passes_for_a_rules(name: str, table: Table) -> bool:
@@ -106,12 +123,15 @@ def _objection(
         return f"is a result, not a rule; use status to force a choice. {rename}"
     if setting := nearest(names.slug(heading), known_with(rules).keys() & SETTINGS, cutoff=0.9):
         return f"looks like the setting {setting}; move it to the settings. {rename}"
+    if dims[-1] == "Z" and folded in names.place_spellings(dims[0], rules).keys() - {"id"}:
+        return f"cannot differ by size; move it to the table {names.ID_TABLES[dims[0]]}. {rename}"
     if dims == ("L",) and folded in ("yield", "disposalcost"):
         return f"is a rule for sites only; move it there. {rename}"
     # The prefix that ours may carry would make `site name` look like `site lat`.
     bare = [word for word in spellings if word == names.folded(spellings[word]) and word != "id"]
-    close = nearest(folded, bare, cutoff=0.78 if len(dims) == 1 else 0.75)
-    if len(dims) > 1 and close and spellings[close] not in ("cost", "distance"):
+    is_lane = dims in [leg.dims for leg in LEGS]
+    close = nearest(folded, bare, cutoff=0.75 if is_lane else 0.78)
+    if is_lane and close and spellings[close] not in ("cost", "distance", *SLICES.values()):
         close = None
     meant = (spellings[close] if close else misspelling_of(name, rules) or "").removeprefix(
         names.own_prefix(dims)

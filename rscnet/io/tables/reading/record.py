@@ -1,7 +1,7 @@
 """What is gathered while one input's tables are read: faults, notes, and the read-back."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from rscnet.data.optional_rules import OptionalRule
 from rscnet.errors import InputError
 from rscnet.io.loaded import Account
 from rscnet.io.tables.reading.conversion import Converter
+from rscnet.io.tables.reading.places import Places
 
 FAULTS_SHOWN = 20
 
@@ -20,12 +21,15 @@ Marks = dict[str | None, dict[str, str]]
 class Reading:
     """`headings` are the user's own, by table and column; an empty one says that there is none.
 
-    `rules` are the optional ones whose columns are read.
+    `rules` are the optional ones whose columns are read. `slices` has the ids that keys may name,
+    and `sized` the dimension of each tier that has a table of sizes.
     """
 
     account: Account
     headings: dict[tuple[str, str], str] = field(default_factory=dict)
     rules: set[OptionalRule] = field(default_factory=set)
+    slices: dict[str, Places] = field(default_factory=dict)
+    sized: set[str] = field(default_factory=set)
     faults: list[str] = field(default_factory=list)
     decimal_mark: str | None = None
     encoding: str | None = None
@@ -33,6 +37,10 @@ class Reading:
     marks_known: Marks = field(default_factory=dict)  # from an earlier pass over all the tables
     lacks_mark: bool = False
     converter: Converter = field(default_factory=Converter)
+
+    def trial(self) -> "Reading":
+        """For a first look at a table, whose faults and notes come when it is read in earnest."""
+        return replace(self, account=Account(), faults=[], marks_shown={}, converter=Converter())
 
     def mapped(self, table: str) -> dict[str, str]:
         return {column: text for (name, column), text in self.headings.items() if name == table}

@@ -5,58 +5,78 @@ import re
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import polars as pl
+import xarray as xr
 
+from rscnet.data.cells import squeezed
 from rscnet.data.domains import FLAG
 from rscnet.data.inputs import SETTINGS, VARIABLES
 from rscnet.data.solution import SOLUTION_ATTRS
 from rscnet.data.switches import RULE_OF
-from rscnet.data.variables import LABEL_ATTRS
-from rscnet.data.what_if import FLAG_WORDS
-from rscnet.data.words import listing, nearest, printable
+from rscnet.data.variables import LABEL_ATTRS, SLICES, Variable
+from rscnet.data.words import listing, nearest, printable, suggestion
 from rscnet.errors import InputError
 from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names, units
 from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, is_flaw, shown
+from rscnet.io.tables.cells.names import ALL_LABELS
 from rscnet.io.tables.cells.units import Unit
 from rscnet.io.tables.reading import header, remarks
 from rscnet.io.tables.reading.headings import Columns, mapped_headings
+from rscnet.io.tables.reading.keys import KeyedRows, key_cells, keyed_rows, with_year_as_period
 from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
 from rscnet.io.tables.reading.own_columns import notice_unused
+from rscnet.io.tables.reading.places import UNKNOWN
 from rscnet.io.tables.reading.record import Reading
 from rscnet.io.tables.reading.titles import titled_units
+from rscnet.io.tables.reading.toml_file import LABEL_MARK, LABELS
+from rscnet.io.tables.reading.word_columns import FLAGS
 
 KNOWN = {names.folded(name): name for name in names.SETTING_NAMES}
 NUMBERS = {name: VARIABLES[name] for name in SETTINGS if VARIABLES[name].domain is not FLAG}
 ROWS = Columns("settings", KNOWN, NUMBERS)
-HEADER = Columns(
-    "settings",
+HEADER = (
     dict.fromkeys(("name", "setting", "parameter", "key"), "name")
     | {"value": "value"}
-    | dict.fromkeys(("unit", "units", "uom", "einheit"), "unit"),
+    | dict.fromkeys(("unit", "units", "uom", "einheit"), "unit")
 )
 DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
-# What spreadsheets in other languages save for TRUE and FALSE.
-FLAGS = (
-    FLAG_WORDS
-    | dict.fromkeys(("wahr", "vrai", "verdadero", "vero", "waar", "ja"), True)
-    | dict.fromkeys(("falsch", "faux", "falso", "onwaar", "nein"), False)
-)
 
 
 @dataclass
 class Settings:
-    """`numbers` wait to be read until supply has shown its unit."""
+    """`numbers` and `flags` are by row. The numbers wait until supply has shown its unit."""
 
-    body: Grid | None = None
-    flags: dict[str, bool] = field(default_factory=dict)
+    rows: KeyedRows | None = None
+    flags: dict[int, tuple[str, bool]] = field(default_factory=dict)
     attrs: dict[str, Any] = field(default_factory=dict)
-    numbers: dict[str, NumberColumn] = field(default_factory=dict)
+    numbers: dict[int, NumberColumn] = field(default_factory=dict)
 
-    def values(self, reading: Reading) -> dict[str, float | bool]:
-        columns = list(self.numbers.values())
-        found = read_numbers(self.body, columns, reading) if self.body else []
-        return self.flags | {c.name: float(v[0]) for c, v in zip(columns, found, strict=True)}
+    @property
+    def given(self) -> dict[str, Variable]:
+        """Those that are numbers."""
+        return {column.name: column.variable for column in self.numbers.values()}
+
+    def is_true(self, name: str) -> bool:
+        return (name, True) in self.flags.values()
+
+    def values(self, reading: Reading) -> dict[str, xr.Variable]:
+        if (rows := self.rows) is None:
+            return {}
+        read = read_numbers(rows.body, list(self.numbers.values()), reading)
+        by_row: dict[int, tuple[str, float]] = dict(self.flags)
+        by_row |= {
+            at: (c.name, v[0]) for (at, c), v in zip(self.numbers.items(), read, strict=True)
+        }
+        found = {}
+        for name in dict.fromkeys(name for name, _ in by_row.values()):
+            given = {at: float(value) for at, (each, value) in by_row.items() if each == name}
+            own = rows.at(np.array([*given]), np.zeros(len(given), int), 1)
+            cells = own.cells(np.array([*given.values()]), VARIABLES[name])[0]
+            cells = squeezed(cells.fillna(VARIABLES[name].default), SLICES)
+            found[name] = cells if name in NUMBERS else cells.astype(bool)
+        return found
 
 
 @dataclass(frozen=True)
@@ -68,6 +88,27 @@ class _Entries:
     value_at: int
     beside: list[int | None]
     titles: list[str]
+    keys: dict[str, pl.Series] = field(default_factory=dict)
+    labels_at: int | None = None
+
+
+def header_columns(reading: Reading) -> Columns:
+    spellings = HEADER | names.key_spellings(reading.slices)
+    return Columns("settings", spellings, mapped=reading.mapped("settings"))
+
+
+def take_options(grid: Grid, reading: Reading) -> None:
+    """Those by which the other tables are read; and they say what the settings' keys may be."""
+    read_settings(grid, trial := reading.trial())
+    reading.headings, reading.encoding = trial.headings, trial.encoding
+    reading.decimal_mark = trial.decimal_mark
+
+
+def labels_in_toml(grid: Grid) -> list[str]:
+    if LABELS not in next(iter(grid.top()), ()):
+        return []
+    cells = grid.below(0).column(grid.top()[0].index(LABELS)).drop_nulls()
+    return [label for cell in cells for label in cell.split(LABEL_MARK)]
 
 
 def read_settings(grid: Grid, reading: Reading) -> Settings:
@@ -76,8 +117,8 @@ def read_settings(grid: Grid, reading: Reading) -> Settings:
         return Settings()
     if (entries := _entries(grid, reading)) is None:
         return Settings()
-    body, seen = entries.body, dict[str, int]()
-    settings = Settings(body)
+    body, words = entries.body, dict[str, str]()
+    settings = Settings(_rows(entries, reading))
     for at, row in enumerate(body.cells.rows()):
         title, cell, place = body.text(row[entries.name_at]), row[entries.value_at], body.place(at)
         meaning = ROWS.spelt(title)
@@ -88,25 +129,67 @@ def read_settings(grid: Grid, reading: Reading) -> Settings:
         elif meaning is None:
             if title or cell:
                 reading.faults.append(f"{place}: {_unknown(title)}")
-        elif seen.setdefault(name := meaning.column, at) != at:
-            first = f"{body.row_word} {body.rows[seen[name]]}"
-            reading.faults.append(f"{place}: {name} is also in {first}; keep one")
         elif cell is None:
             continue
-        elif name in NUMBERS:
+        elif (name := meaning.column) in NUMBERS:
             own = {name: meaning.unit.over(_unit_beside(entries, row, name))}
             unit = titled_units(body.label, entries.titles, {name: NUMBERS[name]}, own, reading)[
                 name
             ]
             value, where = pl.Series([cell]), [place].__getitem__
-            settings.numbers[name] = NumberColumn(name, title, unit, NUMBERS[name], value, where)
+            settings.numbers[at] = NumberColumn(name, title, unit, NUMBERS[name], value, where)
         elif is_flaw(cell):
             reading.faults.append(f"{place}: {name} is {cell.removeprefix(FLAW)}")
-        elif remedy := _take_word(name, word := body.text(cell), settings, reading):
+        elif (
+            words.setdefault(name, word := body.text(cell)) != word
+            and entries.keys
+            and name not in VARIABLES
+        ):
+            reading.faults.append(f"{place}: {name} differs from an earlier row's; give it once")
+        elif remedy := _take_word(name, word, at, settings, reading):
             reading.faults.append(f"{place}: {name} is '{shown(cell)}'; it must be {remedy}")
         else:
             reading.account.columns.append(ColumnRead(body.label, title, name, low=word, high=word))
     return settings
+
+
+def _rows(entries: _Entries, reading: Reading) -> KeyedRows:
+    body = entries.body
+    meanings = [ROWS.spelt(body.text(cell)) for cell in body.column(entries.name_at)]
+    named = [meaning.column if meaning else "" for meaning in meanings]
+    owners = np.array([named.index(name) if name else UNKNOWN for name in named], int)
+    keys = entries.keys
+    if entries.labels_at is not None:
+        keys, unknown = _keys_of_labels(body, entries.labels_at, named, reading)
+        owners[unknown] = UNKNOWN
+    rows = keyed_rows(body, keys, (owners, len(named)), body.place, reading)
+    rows.check_repeats(lambda at, row: f"{named[at]} is also in {row}; keep one")
+    return rows
+
+
+def _keys_of_labels(
+    body: Grid, column: int, named: list[str], reading: Reading
+) -> tuple[dict[str, pl.Series], list[int]]:
+    """The labels of settings.toml as key columns, and the rows at fault."""
+    keys: dict[str, list[str | None]] = {dim: [None] * len(named) for dim in reading.slices}
+    known = [label for each in reading.slices.values() for label in each.ids]
+    faults = {}
+    for at, cell in enumerate(body.column(column)):
+        for label in cell.split(LABEL_MARK) if cell else ():
+            dims = [d for d, each in reading.slices.items() if each.find(body, label) != UNKNOWN]
+            if dims and keys[dims[0]][at] is None:
+                keys[dims[0]][at] = label
+            elif dims:
+                faults[at] = f"names two {SLICES[dims[0]]}s, one inside the other; keep one"
+            else:
+                remedy = suggestion(label, [ALL_LABELS, *known]) if known else "add its table"
+                faults[at] = (
+                    f"names {shown(label)}, which is no period, product or future; {remedy}"
+                )
+    reading.add_each(
+        body.label, list(faults), lambda at: f"{body.place(at)}: {named[at]} {faults[at]}"
+    )
+    return {dim: pl.Series(cells, dtype=pl.String) for dim, cells in keys.items()}, list(faults)
 
 
 def _entries(grid: Grid, reading: Reading) -> _Entries | None:
@@ -115,9 +198,12 @@ def _entries(grid: Grid, reading: Reading) -> _Entries | None:
     def is_setting(text: str) -> bool:
         return _may_be_setting([text])
 
-    found, top = header.find_header(grid, HEADER), grid.top()
+    columns = header_columns(reading)
+    found, top = header.find_header(grid, columns), grid.top()
     if found and {"name", "value"} <= found.named:
-        table = header.split(grid, found, HEADER, is_setting, reading)
+        table = header.split(grid, found, columns, is_setting, reading)
+        table = with_year_as_period(table, reading)
+        labels_at = table.own.pop(LABELS, None)
         body, beside = table.body, [table.ours.get("unit"), *table.own.values()]
         unused = {
             heading: None
@@ -129,7 +215,15 @@ def _entries(grid: Grid, reading: Reading) -> _Entries | None:
             f"({unit})" for unit in names.BRACKETED.findall(table.heading("value"))
         )
         titles = [*table.header.titles, value_unit]
-        return _Entries(body, table.ours["name"], table.ours["value"], beside, titles)
+        return _Entries(
+            body,
+            table.ours["name"],
+            table.ours["value"],
+            beside,
+            titles,
+            key_cells(table, reading),
+            labels_at,
+        )
     first = next((at for at, row in enumerate(top) if any(map(ROWS.spelt, row))), len(top))
     while first and _may_be_setting(top[first - 1]):
         first -= 1
@@ -195,7 +289,7 @@ def _keep_note(settings: Settings, name: str, body: Grid, cell: str | None) -> N
         settings.attrs[name] = text
 
 
-def _take_word(name: str, word: str, settings: Settings, reading: Reading) -> str | None:
+def _take_word(name: str, word: str, at: int, settings: Settings, reading: Reading) -> str | None:
     """Take a setting that is not a number, or say what it must be."""
     if name in LABEL_ATTRS:
         settings.attrs[name] = word
@@ -211,5 +305,5 @@ def _take_word(name: str, word: str, settings: Settings, reading: Reading) -> st
     elif (flag := FLAGS.get(word.lower().removesuffix(".0"))) is None:
         return FLAG.remedy
     else:
-        settings.flags[name] = flag
+        settings.flags[at] = name, flag
     return None

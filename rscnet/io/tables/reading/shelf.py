@@ -2,7 +2,9 @@
 
 import re
 from abc import ABC, abstractmethod
+from contextlib import suppress
 
+from rscnet.data.variables import TIERS
 from rscnet.data.words import listing, nearest, printable
 from rscnet.errors import InputError
 from rscnet.io.tables.cells import names
@@ -14,6 +16,26 @@ _PLANT_WORDS = re.compile(
     r"plant|factor(y|ies)|refiner|mills?\b|remanufact|smelter|werke?\b|usine|f[aá]bric"
 )
 _LANE_WORDS = re.compile(r"dist|matri[xz]|lanes?|routes?|freight|transport")
+
+# What an unread table of each name is like, and what it lacks.
+SWITCHING_ON = {
+    table: f"{table}, which counts once it has {columns}"
+    for table, columns in {
+        names.GROUP_TABLE: "id and min_open or max_open",
+        "periods": "id and length or supply_factor, or a column period names its ids",
+        "products": "id and supply_factor, or a column product names its ids",
+        "futures": "id and probability or supply_factor, or a column future names its ids",
+        **{
+            f"{tier}_sizes": f"size, fixed_cost and capacity, and a column {tier} or a {tier} "
+            "with no fixed_cost"
+            for tier in TIERS
+        },
+    }.items()
+} | {
+    "sizes": "site_sizes or plant_sizes",
+    "scenarios": "futures, which one design must all serve; for a design in each scenario, use "
+    "`rscnet compare`",
+}
 
 
 class Shelf(ABC):
@@ -32,7 +54,7 @@ class Shelf(ABC):
     def is_ours(self, label: str) -> bool:
         """Whether it is a table of results or prose, as rscnet writes them."""
         start = (names.FIRST_CELLS | names.FIRST_WORDS).get(names.slug(self.names[label]))
-        return bool(start) and "\n".join(map(",".join, self.glimpse(label))).startswith(start or "")
+        return bool(start) and "\n".join(map(",".join, self.glimpse(label))).startswith(start or ())
 
     @abstractmethod
     def glimpse(self, label: str) -> list[list[str]]:
@@ -77,6 +99,15 @@ class Tables:
                 f"{listing([self.labels[table], label])} each hold the table {table}; keep one"
             )
 
+    def unread_called(self, table: str) -> list[str]:
+        return [each for each in self.unread if names.table_named(self.shelf.names[each], [table])]
+
+    def look_at(self, label: str) -> Grid | None:
+        """An unread table; None if it cannot be read, as it may be the user's own."""
+        with suppress(InputError):
+            return self.shelf.grid(label, self.reading)
+        return None
+
     def __contains__(self, table: str) -> bool:
         return table in self.labels
 
@@ -108,14 +139,14 @@ class Tables:
         for label in self.unread:
             name = self.shelf.names[label]
             meant = nearest(names.slug(name), names.INPUT_TABLES, cutoff=0.7)
-            if meant and meant not in self:
+            if meant and meant not in self and not names.table_named(name, SWITCHING_ON):
                 self.reading.faults.append(
                     f"{printable(label)} is not a table that rscnet knows; did you mean {meant}? "
                     "If it is your own, give it a name less like that one"
                 )
                 continue
-            if nearest(names.slug(name), [names.GROUP_TABLE], cutoff=0.7):
-                meant = f"{names.GROUP_TABLE}, which counts once it has id and min_open or max_open"
+            if like := nearest(names.slug(name), SWITCHING_ON, cutoff=0.7):
+                meant = SWITCHING_ON[like]
             meant = meant or ("collection_lanes" if _LANE_WORDS.search(name.casefold()) else None)
             named.append(f"{label} (like {meant})" if meant else label)
         if named:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from rscnet.data.variables import FLOW, MONEY, PER_UNIT, PER_UNIT_KM, Variable
+from rscnet.data.variables import FLOW, MONEY, ONE_OFF, PER_UNIT, PER_UNIT_KM, Variable
 from rscnet.data.words import listing
 from rscnet.io.tables.cells import units
 from rscnet.io.tables.cells.grid import shown
@@ -15,6 +15,8 @@ from rscnet.io.tables.reading.record import Reading
 # The words by which a title names some of a table's columns. The first kind that fits counts.
 SUBJECTS = {
     "fixed_cost": "fixed|rent",
+    "opening_cost": "opening|capex|invest",
+    "closing_cost": "closing|closure",
     "handling_cost": "handling|variable|processing",
     "disposal_cost": "disposal",
     "uncollected_cost": "uncollected|penalt",
@@ -101,7 +103,7 @@ def _subjects(clause: str, variables: Mapping[str, Variable]) -> list[str]:
         return bool(pattern and re.search(rf"\b({pattern})", clause, re.IGNORECASE))
 
     kinds = [kind for kind, pattern in KINDS.items() if says(pattern)]
-    named = [name for name in variables if says(SUBJECTS.get(name))]
+    named = [name for name, v in variables.items() if says(SUBJECTS.get(v.column))]
     if named and any(variables[name].units.startswith(MONEY) for name in named):
         return named
     by_kind = [name for name, v in variables.items() if v.units.startswith(tuple(kinds))]
@@ -139,7 +141,7 @@ def _part_for(unit: Unit, variable: Variable, own: Unit, clause: str) -> Unit:
             return unit.only({"currency", AMOUNT}) if is_money else Unit()
         is_rate = unit.length and re.search(r"/|\bper\b", clause, re.IGNORECASE)
         return unit.only(parts | {"length"} if is_rate else parts)
-    if kind == MONEY and (unit.amount or unit.length):
+    if kind in (MONEY, ONE_OFF) and (unit.amount or unit.length):
         return unit.only({"currency"} if is_money else ())
     if kind == FLOW and (is_money or unit.length):
         return Unit()

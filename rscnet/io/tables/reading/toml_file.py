@@ -8,11 +8,16 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from rscnet.data.inputs import VARIABLES
+from rscnet.data.inputs import SETTINGS, VARIABLES
 from rscnet.errors import InputError
-from rscnet.io.tables.cells import units
+from rscnet.io.tables.cells import names, units
 from rscnet.io.tables.cells.grid import EXACT, Grid, shown
 from rscnet.io.tables.cells.names import COLUMNS_PREFIX
+
+# The heading of the column with the labels that a value stands under, and what divides them.
+LABELS, LABEL_MARK = "\x03labels", "\x03"
+
+Entry = tuple[str, tuple[str, ...], Any]  # a name, labels and a value
 
 
 def toml_grid(label: str, text: str) -> Grid:
@@ -29,28 +34,52 @@ def toml_grid(label: str, text: str) -> Grid:
             f"{label}, line {number}: '{shown(lines[number - 1])}' is not TOML ({error}); write "
             'each setting once, as in max_sites = 3, collection_rate = 0.02 or currency = "EUR"'
         ) from None
-    keys = [line.partition("=")[0].strip(" \t\"'") for line in lines]
-    rows = [keys.index(name) + 1 if name in keys else 1 for name, _ in entries]
+    keys = [re.split(r"[=\]]", line)[0].strip(" \t\"'[") for line in lines]
+    rows = [keys.index(name) + 1 if name in keys else 1 for name, _, _ in entries]
     cells = [
-        (name, _cell(value), _unit(lines[row - 1], name) if name in keys else None)
-        for (name, value), row in zip(entries, rows, strict=True)
+        (
+            name,
+            _cell(value),
+            _unit(lines[row - 1], name) if name in keys else None,
+            LABEL_MARK.join(labels) or None,
+        )
+        for (name, labels, value), row in zip(entries, rows, strict=True)
     ]
     frame = pl.DataFrame(
-        [("name", "value", "unit"), *cells], dict.fromkeys("012", pl.String), orient="row"
+        [("name", "value", "unit", LABELS), *cells], dict.fromkeys("0123", pl.String), orient="row"
     )
     return Grid(label, frame, np.array([0, *rows]), row_word="line")
 
 
-def _flattened(entries: dict[str, Any], path: str = "") -> Iterator[tuple[str, Any]]:
+def _flattened(entries: dict[str, Any], path: str = "") -> Iterator[Entry]:
     """Headings only group settings, but under `columns` they are part of the name."""
     for key, value in entries.items():
         name = path + key
-        if isinstance(value, dict):
+        if isinstance(value, dict) and _is_of_labels(name, value):
+            yield from _labelled(name, (), value)
+        elif isinstance(value, dict):
             yield from _flattened(
                 value, f"{name}." if f"{name}.".startswith(COLUMNS_PREFIX) else ""
             )
         else:
-            yield name, value
+            yield name, (), value
+
+
+def _is_of_labels(name: str, table: dict[str, Any]) -> bool:
+    """Rather than a heading that has a setting's name, over other settings."""
+    known = {names.folded(each) for each in names.SETTING_NAMES}
+    others = (names.NOTE_PREFIX, COLUMNS_PREFIX.rstrip("."))
+    return names.slug(name) in SETTINGS and not any(
+        names.folded(key) in known or key.startswith(others) for key in table
+    )
+
+
+def _labelled(name: str, labels: tuple[str, ...], value: Any) -> Iterator[Entry]:
+    if not isinstance(value, dict):
+        yield name, labels, value
+        return
+    for label, inner in value.items():
+        yield from _labelled(name, labels if label == names.ALL_LABELS else (*labels, label), inner)
 
 
 def _cell(value: Any) -> str | None:

@@ -12,7 +12,7 @@ from rscnet.data.variables import TIERS
 from rscnet.data.wording import per_period, with_unit
 from rscnet.data.words import printable
 from rscnet.io.tables.cells.names import DECISION_TITLE, NO_LIMIT
-from rscnet.io.tables.writing.layout import Page, Prose, Sheet, texts
+from rscnet.io.tables.writing.sheets import Page, Prose, Sheet, texts
 
 # What each price's column means, by the solution's variable. {unit} is the unit of amount.
 PRICES = {

@@ -6,6 +6,7 @@ import shutil
 import zlib
 from collections.abc import Container
 from contextlib import ExitStack
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +19,11 @@ from rscnet.io.loaded import Account
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import looks_like_formula
 from rscnet.io.tables.cells.names import FIRST_CELLS
-from rscnet.io.tables.reading import groups
+from rscnet.io.tables.reading.assembly import take_up_optional
 from rscnet.io.tables.reading.folder import SUFFIXES, Folder, stem, visible_files
 from rscnet.io.tables.reading.record import Reading
-from rscnet.io.tables.writing.layout import Sheet, pairs_sheet
+from rscnet.io.tables.reading.shelf import Tables
+from rscnet.io.tables.writing.sheets import Sheet, pairs_sheet
 
 
 def require_folder(folder: Path) -> None:
@@ -53,9 +55,11 @@ def write_folder(sheets: dict[str, Sheet], folder: Path) -> None:
 
 def _input_paths(folder: Path, to_write: Container[str] = ()) -> dict[str, Path]:
     """Where each input table goes: over the file that holds it now, if there is one."""
-    tables = list(names.INPUT_TABLES)
-    if names.GROUP_TABLE in to_write or any(map(_holds_limits_of_groups, visible_files(folder))):
-        tables.append(names.GROUP_TABLE)
+    binding = _optional_tables(folder)
+    tables = [
+        *names.INPUT_TABLES,
+        *(t for t in names.OPTIONAL_TABLES if t in to_write or t in binding),
+    ]
     paths = {table: folder / f"{table}.csv" for table in tables}
     paths["settings"] = folder / "settings.toml"
     held: dict[str, Path] = {}
@@ -72,13 +76,15 @@ def _input_paths(folder: Path, to_write: Container[str] = ()) -> dict[str, Path]
     return paths | held
 
 
-def _holds_limits_of_groups(path: Path) -> bool:
-    """Left in place it would bind. Any other table of that name is the user's own."""
-    if not names.table_named(stem(path), [names.GROUP_TABLE]):
-        return False
-    shelf = Folder(path.parent)
-    label = printable(path.name)
-    return label in shelf.names and groups.has_limit(shelf.glimpse(label), Reading(Account()))
+def _optional_tables(folder: Path) -> set[str]:
+    """Those that are read now, and so would bind if left. Any other is the user's own."""
+    if not any(names.table_named(stem(p), names.OPTIONAL_TABLES) for p in visible_files(folder)):
+        return set()
+    tables = Tables(Folder(folder), reading := Reading(Account()))
+    before = list(tables.unread)
+    take_up_optional(tables, reading)
+    taken = (tables.shelf.names[label] for label in before if label not in tables.unread)
+    return {names.table_named(name, names.OPTIONAL_TABLES) or "" for name in taken}
 
 
 def _replace_tables(sheets: dict[str, Sheet], folder: Path) -> None:
@@ -128,10 +134,11 @@ def _starts_as_ours(path: Path, table: str) -> bool:
 
 
 def _write_toml(sheet: Sheet, path: Path) -> None:
-    entries = {
-        name: int(value) if _is_whole(value) else value
-        for name, value in zip(*sheet.columns.values(), strict=True)
-    }
+    entries: dict[str, Any] = {}
+    for *path_to, value in zip(*sheet.columns.values(), strict=True):
+        *outer, last = filter(None, path_to)
+        table = reduce(lambda table, key: table.setdefault(key, {}), outer, entries)
+        table[last] = int(value) if _is_whole(value) else value
     path.write_text(tomli_w.dumps(entries) or "# No settings.\n", encoding="utf-8")
 
 

@@ -1,236 +1,161 @@
 """An instance as tables, which read back as the same instance."""
 
-import json
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from rscnet.data import lanes
+from rscnet.data.cells import over, squeezed
 from rscnet.data.domains import FLAG
 from rscnet.data.inputs import SETTINGS, VARIABLES
-from rscnet.data.optional_rules import MEMBERSHIPS
-from rscnet.data.schema import filled, inputs_of
+from rscnet.data.schema import filled, setting, values_of
+from rscnet.data.sizes import offered, sized_names
 from rscnet.data.stages import labelled_dims, legs_of, tiers_of
-from rscnet.data.structure import standardised
-from rscnet.data.switches import RULE_OF, SWITCHES, UNCONVERTED, has, is_given, rules_on
-from rscnet.data.variables import LABEL_ATTRS, LEGS, NOUNS, Leg
-from rscnet.data.words import listing, printable
-from rscnet.errors import InputError
+from rscnet.data.switches import has, slices_of
+from rscnet.data.variables import LABEL_ATTRS, NOUNS, SLICES, Leg, Variable
 from rscnet.io.tables.cells import names
-from rscnet.io.tables.cells.names import id_key
-from rscnet.io.tables.reading.headings import Columns
+from rscnet.io.tables.reading.overriding import OWNER, in_standard_order, is_given
+from rscnet.io.tables.writing.keyed import stacked, with_keys
+from rscnet.io.tables.writing.own_columns import lone_settings, own
+from rscnet.io.tables.writing.sheets import Sheet, plain, texts
 
-USE_NETCDF = "save as .nc"
-_UNREAD = "[\x00-\x02\r\x1a]"
+Columns = dict[str, xr.Variable]  # by heading
+# The column that switches each of these tables on, even if it is empty.
+KNOWN_BY = {"G": "max_open", "T": "length", "S": "probability"}
 
 
-@dataclass(frozen=True)
-class Sheet:
-    """Columns by header, with NaN or "" for an empty cell. Writers spell inf as `infinity`.
+def instance_sheets(
+    instance: xr.Dataset, most_rows: float = np.inf, results: Mapping[str, Columns] | None = None
+) -> dict[str, Sheet]:
+    """Every input table of a valid instance, so that none of an earlier write is left.
 
-    `formats` holds a spreadsheet's number format for some columns.
+    `results` has the columns that stand first in some, by table.
     """
-
-    columns: dict[str, np.ndarray]
-    infinity: str = "inf"
-    formats: dict[str, str] = field(default_factory=dict)
-
-    @property
-    def height(self) -> int:
-        return len(next(iter(self.columns.values())))
-
-
-@dataclass(frozen=True)
-class Prose:
-    text: str
-    style: Literal["title", "heading", "text"] = "text"
-
-
-Page = list[Prose | Sheet]  # a sheet of words and tables, one under another
-
-
-def texts(values: Any) -> np.ndarray:
-    return np.array([str(value) for value in values], dtype=object)
-
-
-def pairs_sheet(entries: dict[str, Any], infinity: str = "inf") -> Sheet:
-    values = np.array(list(entries.values()), dtype=object)
-    return Sheet({"name": texts(entries), "value": values}, infinity)
-
-
-def instance_sheets(instance: xr.Dataset, most_rows: float = np.inf) -> dict[str, Sheet]:
-    """Every input table of a valid instance, so that none of an earlier write is left."""
-    sheets = {names.ID_TABLES[dim]: _places(instance, dim) for dim in labelled_dims(instance)}
+    results, sheets = results or {}, {}
+    for dim in (dim for dim in labelled_dims(instance) if dim != "Z"):
+        table = names.ID_TABLES[dim]
+        sheets[table] = _places(instance, dim, results.get(table, {}))
+        if _of_sizes(instance, dim):
+            table = names.SIZE_TABLES[dim]
+            sheets[table] = _sizes(instance, dim, results.get(table, {}))
     sheets |= {
         names.LANE_TABLES[leg]: _lanes(instance, leg, most_rows) for leg in legs_of(instance)
     }
     return sheets | {"settings": _settings(instance)}
 
 
-def require_fit(dataset: xr.Dataset) -> None:
-    """Refuse what tables would lose."""
-    instance = standardised(dataset)[0]
-    dims = labelled_dims(instance)
-    shapes = [set(), *({dim} for dim in dims), *(set(leg.dims) for leg in LEGS)]
-    faults = [
-        f"{printable(name)} is over ({', '.join(map(str, values.dims))}), which the tables "
-        f"cannot hold; {USE_NETCDF}"
-        for name, values in instance.variables.items()
-        if set(values.dims) not in shapes
-        and not (name in MEMBERSHIPS.values() and has(instance, str(name)))
-    ]
-    if "G" in dims and (split := [name for name in texts(instance.indexes["G"]) if "," in name]):
-        faults.append(
-            f"in a table, a comma divides a place's groups; take it out of {listing(split)}, or "
-            f"{USE_NETCDF}"
-        )
-    for dim, noun in dims.items():
-        ids = instance.indexes[dim].astype(str)
-        changed = (ids != ids.str.strip().str.normalize("NFC")) | ids.str.contains(_UNREAD)
-        if lost := ids[changed | ids.map(id_key).duplicated() | (ids == "")].tolist():
-            faults.append(
-                f"in a table, the {noun} id {listing([ascii(name) for name in lost])} would "
-                "change, or look like another; remove its outer spaces, control characters or "
-                f"separate accents, or {USE_NETCDF}"
-            )
-    faults += [
-        f"in a table, the {tier} id {names.EVERY_SOURCE} would be a candidate at every source; "
-        f"change it, or {USE_NETCDF}"
-        for tier, dim in tiers_of(instance).items()
-        if names.EVERY_SOURCE in instance.indexes[dim] and _is_bare(instance, tier, dim)
-    ]
-    if faults:
-        raise InputError(*faults)
-
-
-def _is_bare(instance: xr.Dataset, tier: str, dim: str) -> bool:
-    """Whether the place called `*` has neither a position nor a lane to show that it is one."""
-    shown = [f"{tier}_lat", *(leg.cost for leg in LEGS if dim in leg.dims)]
-    at = {dim: names.EVERY_SOURCE}
-    return not any(np.isfinite(instance[name].sel(at)).any() for name in shown if name in instance)
-
-
-def lane_ids(dataset: xr.Dataset, leg: Leg, chosen: np.ndarray) -> dict[str, np.ndarray]:
+def ids_at(
+    dataset: xr.Dataset, dims: Iterable[Hashable], chosen: np.ndarray
+) -> dict[str, np.ndarray]:
     return {
-        NOUNS[dim]: texts(dataset.indexes[dim])[positions]
-        for dim, positions in zip(leg.dims, np.nonzero(chosen), strict=True)
+        NOUNS[str(dim)]: texts(dataset.indexes[dim])[positions]
+        for dim, positions in zip(dims, np.nonzero(chosen), strict=True)
     }
 
 
-def _own(instance: xr.Dataset, dims: tuple[str, ...]) -> dict[str, np.ndarray]:
-    """The user's own variables over `dims`, under the headers that they came with."""
-    prefix, columns = names.own_prefix(dims), {}
-    taken = {names.folded(name) for name in names.RESULT_COLUMNS.get("".join(dims), ())}
-    ours = {*inputs_of(instance), *labelled_dims(instance), *_lone_settings(instance)}
-    for name, variable in instance.variables.items():
-        if name in ours or set(variable.dims) != set(dims):
-            continue
-        title = str(variable.attrs.get("long_name", ""))
-        if prefix + names.slug(title).removeprefix(prefix) != name:
-            title = str(name).removeprefix(prefix)
-        if names.folded(title) in taken or title in columns:
-            title = prefix + title
-        if UNCONVERTED in variable.attrs:
-            title += f" ({variable.attrs[UNCONVERTED]})"
-        if _would_bind(title, dims, instance):
-            title = f"own {title}"
-        values = variable.transpose(*dims).values
-        if values.dtype.kind not in "iuf":
-            words = variable.transpose(*dims).astype(object).fillna("").values
-            values = texts(words.ravel()).reshape(values.shape)
-        columns[title] = values
-    return columns
+def _pairs(instance: xr.Dataset, chosen: xr.Variable, columns: Columns) -> dict[str, np.ndarray]:
+    """Rows for some pairs along two dimensions, with which every column starts."""
+    picked = {
+        title: xr.Variable((OWNER, *values.dims[2:]), values.values[chosen.values])
+        for title, values in columns.items()
+    }
+    return with_keys(instance, ids_at(instance, chosen.dims, chosen.values), picked)
 
 
-def _would_bind(title: str, dims: tuple[str, ...], instance: xr.Dataset) -> bool:
-    """Whether a column with this title would be read as an optional rule's."""
-    if not dims:
-        return False
-    if len(dims) == 1:
-        dim, rules = dims[0], rules_on(instance)
-        columns = Columns("", names.place_spellings(dim, rules), names.columns_of(dim, rules))
-    else:
-        leg = next(leg for leg in LEGS if leg.dims == dims)
-        columns = Columns("", names.lane_spellings(leg), names.lane_columns(leg))
-    variable = columns.variables.get(meaning.column) if (meaning := columns.spelt(title)) else None
-    return variable is not None and variable.name in RULE_OF
+def _cells(instance: xr.Dataset, variable: Variable) -> xr.Variable:
+    values = values_of(instance, variable.name)
+    if names.is_membership(variable):
+        groups = texts(instance.indexes["G"])
+        return xr.Variable(values.dims[0], texts(", ".join(groups[r == 1]) for r in values.values))
+    if variable.domain is FLAG:
+        words = np.select([values.values == 1, values.values == 0], ["yes", "no"], "")
+        return values.copy(data=words.astype(object))
+    return values.where(values != np.inf) if variable.default == np.inf else values
 
 
-def _lone_settings(instance: xr.Dataset) -> list[str]:
-    """Those that wait for the rest of their rule."""
-    return [
-        name
-        for name, switch in SWITCHES.items()
-        if not switch.dims
-        and is_given(instance, switch)
-        and instance[name].dtype.kind in "iuf"
-        and switch.domain.allows(instance[name].values)
-    ]
+def _places(instance: xr.Dataset, dim: str, results: Columns) -> Sheet:
+    in_sizes = _of_sizes(instance, dim)
+    columns = {
+        column: _cells(instance, variable)
+        for column, variable in names.columns_of(dim).items()
+        if variable.name in VARIABLES and has(instance, variable.name) and column not in in_sizes
+    }
+    if column := KNOWN_BY.get(dim):
+        columns.setdefault(column, xr.Variable(dim, np.full(instance.sizes[dim], np.nan)))
+    ids, columns = {"id": texts(instance.indexes[dim])}, results | columns | own(instance, (dim,))
+    in_full = ["supply", *results] if dim == "J" else []
+    if dim == "J" and "P" in slices_of(instance):  # by which the table of products counts
+        supply = columns["supply"]
+        columns["supply"] = supply.set_dims(dict(supply.sizes) | slices_of(instance, "P"))
+    return Sheet(with_keys(instance, ids, columns, in_full), formats={"yield": "0.0%"})
 
 
-def _places(instance: xr.Dataset, dim: str) -> Sheet:
-    columns = {"id": texts(instance.indexes[dim])}
-    for column, variable in names.columns_of(dim).items():
-        if not has(instance, variable.name):
-            continue
-        values = filled(instance, variable.name).values
-        if names.is_membership(variable):
-            groups = texts(instance.indexes["G"])
-            columns[column] = texts(", ".join(groups[row == 1]) for row in values)
-        else:
-            columns[column] = np.where(values == np.inf, np.nan, values)
-    if dim == "G":  # the column by which the table is known
-        columns.setdefault("max_open", np.full(instance.sizes[dim], np.nan))
-    return Sheet(columns | _own(instance, (dim,)), formats={"yield": "0.0%"})
+def _of_sizes(instance: xr.Dataset, dim: str) -> dict[str, Variable]:
+    """The columns that stand in a tier's table of sizes, and not in its own."""
+    sized = sized_names(instance, NOUNS[dim]) if dim in names.SIZE_TABLES else []
+    return {
+        c: v
+        for c, v in names.size_columns(dim).items()
+        if v.name in sized or (sized and v.required)
+    }
+
+
+def _sizes(instance: xr.Dataset, dim: str, results: Columns) -> Sheet:
+    """Each row names its place. The order of the sizes is that in which they first appear."""
+    chosen = over(offered(instance, NOUNS[dim]), "T", np.any).variable.copy()
+    chosen.values[~chosen.values.any(axis=1), 0] = True
+    tiers = [tier for tier in tiers_of(instance) if sized_names(instance, tier)]
+    ever = np.vstack([over(offered(instance, tier), "T", np.any).values for tier in tiers])
+    in_turn = pd.unique(np.nonzero(ever)[1]).tolist() == [*range(instance.sizes["Z"])]
+    chosen.values[0] |= NOUNS[dim] == tiers[0] and not (in_turn and ever.any(axis=1).all())
+    columns = {c: _cells(instance, variable) for c, variable in _of_sizes(instance, dim).items()}
+    columns = {
+        title: in_standard_order(values.set_dims(dict(values.sizes) | dict(chosen.sizes)))
+        for title, values in (results | columns | own(instance, (dim, "Z"))).items()
+    }
+    return Sheet(_pairs(instance, chosen, columns))
 
 
 def _lanes(instance: xr.Dataset, leg: Leg, most_rows: float) -> Sheet:
     """Only what was listed is written, so that the rest still follows rates and coordinates."""
     cost, distance = (
-        filled(instance, name).where(~lanes.is_computed(instance, name, record)).values
+        filled(instance, name).where(~lanes.is_computed(instance, name, record)).variable
         for name, record in ((leg.cost, leg.computed_cost), (leg.distance, leg.computed_distance))
     )
-    extra = _own(instance, leg.dims)
-    annotated = ~np.isnan(distance) | (filled(instance, leg.listed).values == 1)
+    exists = values_of(instance, leg.cost) < np.inf
+    if cost.ndim > 2 and setting(instance, "only_listed_lanes"):  # lest a row with no key list all
+        cost = cost.where(exists | ~over(exists, SLICES, np.any), np.inf)
+    cost, extra = squeezed(cost, SLICES), own(instance, leg.dims)
+    annotated = distance.notnull() | (values_of(instance, leg.listed) == 1)
     if has(instance, leg.max_flow):
-        most = filled(instance, leg.max_flow)
-        limited = (most < np.inf) & (filled(instance, leg.cost) < np.inf)
-        extra = {"max_flow": most.where(limited).values} | extra
+        most = values_of(instance, leg.max_flow)
+        extra = {"max_flow": most.where((most < np.inf) & over(exists, SLICES, np.any))} | extra
     for values in extra.values():
-        annotated = annotated | (values != "" if values.dtype == object else ~np.isnan(values))
+        annotated = annotated | over(values.copy(data=is_given(values.values)), SLICES, np.any)
     all_exist = lanes.has_rate(instance, leg) and lanes.has_coordinates(instance, leg)
-    chosen = annotated | (~np.isnan(cost) if all_exist else np.isfinite(cost))
-    if chosen.sum() > most_rows and not annotated.any():
+    chosen = annotated | over(cost.notnull() if all_exist else cost < np.inf, SLICES, np.any)
+    if chosen.sum() > most_rows and not annotated.any() and cost.ndim == 2:
         corner = names.matrix_corner(leg)
         down, across = (texts(instance.indexes[dim]) for dim in leg.dims)
-        matrix = dict(zip(across, np.where(chosen, cost, np.nan).T, strict=True))
+        matrix = dict(zip(across, cost.where(chosen).values.T, strict=True))
         return Sheet({corner: down} | matrix, names.NO_LANE)
-    columns = lane_ids(instance, leg, chosen) | {"cost": cost[chosen]}
-    if not np.isnan(distance).all():
-        columns["distance"] = distance[chosen]
-    return Sheet(
-        columns | {title: values[chosen] for title, values in extra.items()}, names.NO_LANE
-    )
+    columns = {"cost": cost} | ({"distance": distance} if distance.notnull().any() else {})
+    return Sheet(_pairs(instance, chosen, columns | extra), names.NO_LANE)
 
 
 def _settings(instance: xr.Dataset) -> Sheet:
     entries: dict[str, Any] = {}
-    lone = _lone_settings(instance)
+    lone = lone_settings(instance)
     for name in SETTINGS:
-        is_ours = has(instance, name) or name in lone
-        if is_ours and not np.isnan(value := float(instance[name])):
-            entries[name] = bool(value) if VARIABLES[name].domain is FLAG else value
+        if (has(instance, name) or name in lone) and instance[name].notnull().any():
+            values = instance.variables[name].astype(float).fillna(VARIABLES[name].default)
+            entries[name] = bool(values) if VARIABLES[name].domain is FLAG else values
     entries |= {name: str(instance.attrs[name]) for name in LABEL_ATTRS if name in instance.attrs}
-    notes = instance.attrs | {title: v.item() for title, v in _own(instance, ()).items()}
+    notes = instance.attrs | {title: v.values.item() for title, v in own(instance, ()).items()}
     for name, note in notes.items():
         if name not in (*LABEL_ATTRS, "format_version"):
             entries[names.NOTE_PREFIX + str(name).removeprefix(names.NOTE_PREFIX)] = plain(note)
-    return pairs_sheet(entries, names.NO_LIMIT)
-
-
-def plain(value: Any) -> str | float:
-    """An attribute as one cell."""
-    value = value.tolist() if hasattr(value, "tolist") else value
-    return value if isinstance(value, str | int | float) else json.dumps(value, default=str)
+    return Sheet(stacked(instance, "name", entries), names.NO_LIMIT)

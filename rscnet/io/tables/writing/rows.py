@@ -11,7 +11,7 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
-from rscnet.io.tables.writing.layout import Prose, Sheet
+from rscnet.io.tables.writing.sheets import Prose, Sheet
 
 NARROWEST, WIDEST, MARGIN = 10, 70, 4
 LINE_POINTS, TALLEST_POINTS = 15, 409

@@ -3,7 +3,7 @@
 It lists no lane and sets no count, as those would outlive the ids that they were meant for.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,20 +11,24 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data.inputs import SETTINGS, VARIABLES
+from rscnet.data.optional_rules import OPTIONAL_RULES, OptionalRule
+from rscnet.data.schema import known_with
 from rscnet.data.switches import RULE_OF
 from rscnet.data.validation import validate
-from rscnet.data.variables import LABEL_ATTRS, Variable, described
+from rscnet.data.variables import LABEL_ATTRS, SLICES, Variable, described
 from rscnet.io.tables import is_workbook, write_sheets
 from rscnet.io.tables.cells import names
-from rscnet.io.tables.writing.layout import Sheet, instance_sheets, pairs_sheet, texts
+from rscnet.io.tables.writing.layout import instance_sheets
+from rscnet.io.tables.writing.sheets import Sheet, pairs_sheet, texts
 
 LABELS = {"currency": "EUR", "unit": "t", "period": "year", "emission_unit": "kg CO2e"}
+PLAIN_RULES = [rule for rule in OPTIONAL_RULES if not rule.dim]
 
 
 def write_template(path: Path) -> None:
     sheets = instance_sheets(example())
     for dim, table in names.PLACE_TABLES.items():
-        sheets[table] = _with_blanks(sheets[table], names.columns_of(dim))
+        sheets[table] = _with_blanks(sheets[table], names.columns_of(dim, PLAIN_RULES))
     for table in names.LANE_TABLES.values():
         sheets[table] = _with_blanks(sheets[table], ["max_flow"])
     groups = _with_blanks(Sheet({"id": texts([])}), names.columns_of("G"))
@@ -32,8 +36,10 @@ def write_template(path: Path) -> None:
     sheets |= {names.GROUP_TABLE: groups, "settings": settings}
     if is_workbook(path):
         given = dict(zip(*sheets["settings"].columns.values(), strict=True))
-        sheets["settings"] = pairs_sheet(dict.fromkeys([*SETTINGS, *LABEL_ATTRS], "") | given)
-        sheets["notes"] = _notes()
+        sheets["settings"] = pairs_sheet(
+            dict.fromkeys([*_settings(PLAIN_RULES), *LABEL_ATTRS], "") | given
+        )
+        sheets["notes"] = _notes(PLAIN_RULES)
     write_sheets(sheets, path)
 
 
@@ -86,18 +92,23 @@ def example() -> xr.Dataset:
     return validate(network)
 
 
-def _notes() -> Sheet:
+def _settings(rules: Collection[OptionalRule]) -> list[str]:
+    return [name for name in known_with(rules) if name in SETTINGS]
+
+
+def _notes(rules: Collection[OptionalRule]) -> Sheet:
     columns = [
         (table, column, variable)
         for dim, table in names.ID_TABLES.items()
-        for column, variable in names.columns_of(dim).items()
+        for column, variable in names.columns_of(dim, rules).items()
+        if dim not in SLICES or any(rule.dim == dim for rule in rules)
     ]
     columns += [
         (table, column, variable)
         for leg, table in names.LANE_TABLES.items()
         for column, variable in names.lane_columns(leg).items()
     ]
-    columns += [("settings", name, VARIABLES[name]) for name in SETTINGS]
+    columns += [("settings", name, VARIABLES[name]) for name in _settings(rules)]
     rows = [
         (
             table,

@@ -20,7 +20,7 @@ from rscnet.errors import InputError
 from rscnet.io.files import keep_copy, replacing
 from rscnet.io.tables.cells.names import MOST_SHEET_ROWS
 from rscnet.io.tables.writing import rows
-from rscnet.io.tables.writing.layout import Page, Prose, Sheet
+from rscnet.io.tables.writing.sheets import Page, Prose, Sheet
 
 MOST_COLUMNS = 16_384
 LONGEST_TEXT = 32_767

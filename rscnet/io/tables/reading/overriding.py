@@ -1,0 +1,155 @@
+"""From rows with keys to cells: a row overrides those whose keys are among its own."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data import memory
+from rscnet.data.cells import in_cell
+from rscnet.data.variables import SLICES, in_order
+
+OWNER = "owner"  # the place, lane, size or setting that a row is about
+EVERY = NO_ROW = -1
+BYTES_PER_CELL = 64
+
+Scale = Callable[[xr.Variable], xr.Variable]
+
+
+@dataclass(frozen=True)
+class Clash:
+    """Two rows that give one cell, whose labels are `at`, different values."""
+
+    rows: tuple[int, int]
+    values: tuple[object, object]
+    at: Mapping[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Resolved:
+    """Over `OWNER` and the keys that were used: each cell's value, and the row that gave it."""
+
+    values: xr.Variable
+    rows: xr.Variable
+    clashes: list[Clash]
+
+
+@dataclass(frozen=True)
+class Keys:
+    """Each row's position among `count` owners, and `along` each dimension among its `labels`.
+
+    A row at fault has a negative owner, and gives nothing.
+    """
+
+    owners: np.ndarray
+    count: int
+    along: Mapping[str, np.ndarray] = field(default_factory=dict)
+    labels: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    @cached_property
+    def has_key(self) -> np.ndarray:
+        return np.any([np.zeros(len(self.owners), bool), *self._named.values()], axis=0)
+
+    @cached_property
+    def codes(self) -> np.ndarray:
+        """The same for rows with the same owner and keys."""
+        codes = self.owners
+        for dim, positions in self.along.items():
+            codes = codes * (len(self.labels[dim]) + 1) + positions + 1
+        return np.where(self.owners < 0, NO_ROW, codes)
+
+    @cached_property
+    def _named(self) -> dict[str, np.ndarray]:
+        return {dim: positions != EVERY for dim, positions in self.along.items()}
+
+    def dims_of(self, chosen: np.ndarray) -> list[str]:
+        return [dim for dim, named in self._named.items() if (named & chosen).any()]
+
+    def names(self, dim: str, rows: xr.Variable) -> xr.Variable:
+        """Whether each of these rows has that key."""
+        named = self._named.get(dim, np.zeros(len(self.owners), bool))
+        return rows.copy(data=named[rows.values] & (rows.values != NO_ROW))
+
+    def only(self, dims: str) -> "Keys":
+        return replace(self, along={dim: at for dim, at in self.along.items() if dim in dims})
+
+    def covering(self) -> xr.Variable:
+        """For each cell, a row that applies to it."""
+        return self.resolved(np.zeros(len(self.owners))).rows
+
+    def any_in_row(self, cells: xr.Variable) -> np.ndarray:
+        """For each row, whether any of the cells to which it applies is true."""
+        found = np.zeros(len(self.owners), bool)
+        for dims, rows in self._groups(self.owners >= 0):
+            hit = cells.any([dim for dim in cells.dims if dim not in (OWNER, *dims)])
+            found[rows] = hit.values[self._index(map(str, hit.dims[1:]), rows)]
+        return found
+
+    def resolved(self, values: np.ndarray, scale: Scale = lambda layer: layer) -> Resolved:
+        """`scale` changes the values of rows that have the same keys, before they are compared."""
+        given = is_given(values) & (self.owners >= 0)
+        cells = self.count * np.prod([len(self.labels[dim]) for dim in self.dims_of(given)])
+        remedy = "give it for fewer periods, products or futures"
+        memory.require(int(cells) * BYTES_PER_CELL, f"a column with {int(cells):,} cells", remedy)
+        padded = np.append(
+            values, np.array(["" if values.dtype == object else np.nan], values.dtype)
+        )
+        layers, clashes = [], []
+        for dims, rows in self._groups(given):
+            first = np.full([self.count, *(len(self.labels[dim]) for dim in dims)], NO_ROW)
+            first[self._index(dims, rows[::-1])] = rows[::-1]
+            twins = first[self._index(dims, rows)]
+            differ = values[rows] != values[twins]
+            clashes += [
+                Clash((a, b), (values[a], values[b]))
+                for a, b in zip(rows[differ], twins[differ], strict=True)
+            ]
+            layers.append(xr.Variable((OWNER, *dims), first))
+        winner = xr.Variable(OWNER, np.full(self.count, NO_ROW))
+        found = winner.copy(data=padded[winner.values])
+        for layer in layers:
+            is_live = layer != NO_ROW
+            for other in (other for other in layers if set(layer.dims) < set(other.dims)):
+                is_live = is_live & (other == NO_ROW)
+            theirs, is_taken = scale(layer.copy(data=padded[layer.values])), winner != NO_ROW
+            if (clash := is_live & is_taken & (theirs != found)).any():
+                clashes += clashes_in(clash, (layer, winner), (theirs, found))
+            is_new = is_live & ~is_taken
+            winner, found = xr.where(is_new, layer, winner), xr.where(is_new, theirs, found)
+        return Resolved(in_standard_order(found), in_standard_order(winner), clashes)
+
+    def _groups(self, chosen: np.ndarray) -> Iterator[tuple[list[str], np.ndarray]]:
+        """The rows that have each set of keys. Those with a future come first, to win a tie."""
+        kinds = np.zeros(len(chosen), np.int8)
+        for dim, named in self._named.items():
+            kinds += named.astype(np.int8) << list(SLICES).index(dim)
+        for kind in np.flatnonzero(np.bincount(kinds[chosen]))[::-1]:
+            dims = [dim for bit, dim in enumerate(SLICES) if kind >> bit & 1]
+            yield dims, np.flatnonzero(chosen & (kinds == kind))
+
+    def _index(self, dims: Iterable[str], rows: np.ndarray) -> tuple[np.ndarray, ...]:
+        return (self.owners[rows], *(self.along[dim][rows] for dim in dims))
+
+
+def is_given(values: np.ndarray) -> np.ndarray:
+    return values != "" if values.dtype == object else ~np.isnan(values)
+
+
+def in_standard_order(values: xr.Variable) -> xr.Variable:
+    return values.transpose(*in_order(values.dims))
+
+
+def clashes_in(
+    where: xr.Variable, rows: Sequence[xr.Variable], values: Sequence[xr.Variable]
+) -> list[Clash]:
+    """One for each pair of rows."""
+    pairs = np.array([each.set_dims(dict(where.sizes)).values[where.values] for each in rows])
+    cells = np.argwhere(where.values)[np.unique(pairs, axis=1, return_index=True)[1]]
+    found = []
+    for position in cells.tolist():
+        cell = dict(zip(map(str, where.dims), position, strict=True))
+        a, b, first, second = (in_cell(each, cell).values.item() for each in (*rows, *values))
+        found.append(Clash((a, b), (first, second), {d: cell[d] for d in SLICES if d in cell}))
+    return found

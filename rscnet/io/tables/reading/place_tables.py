@@ -1,0 +1,289 @@
+"""Read a table of ids: sources, sites, plants, groups, periods, products and futures."""
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rscnet.data.domains import COST, STATUSES
+from rscnet.data.ids import unpadded
+from rscnet.data.optional_rules import OPTIONAL_RULES, OptionalRule
+from rscnet.data.solution import DUAL_PREFIX
+from rscnet.data.switches import UNCONVERTED
+from rscnet.data.variables import NOUNS, SLICES
+from rscnet.data.words import listing, printable
+from rscnet.io.loaded import Account, ColumnRead
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, is_flaw
+from rscnet.io.tables.cells.names import EVERY_SOURCE, id_key
+from rscnet.io.tables.cells.numerals import numerals
+from rscnet.io.tables.reading import header, positions, remarks, supply, word_columns
+from rscnet.io.tables.reading.header import Table
+from rscnet.io.tables.reading.headings import Columns
+from rscnet.io.tables.reading.keys import (
+    KeyedRows,
+    key_cells,
+    keyed_rows,
+    repeat_hint,
+    with_year_as_period,
+)
+from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
+from rscnet.io.tables.reading.overriding import NO_ROW
+from rscnet.io.tables.reading.own_columns import own_variables
+from rscnet.io.tables.reading.places import UNKNOWN, IsId, Places
+from rscnet.io.tables.reading.record import Reading
+
+OUTAGE = "capacity in an outage"  # among a tier's variables, until it has its sizes
+
+
+def place_columns(dim: str, reading: Reading, *also: OptionalRule) -> Columns:
+    table, rules = names.ID_TABLES[dim], {*reading.rules, *also}
+    spellings, variables = names.place_spellings(dim, rules), names.columns_of(dim, rules)
+    spellings |= names.key_spellings(reading.slices.keys() - {dim})
+    if "fixed_cost" in variables and dim not in reading.sized and "T" not in reading.slices:
+        variables["fixed_cost"] = replace(variables["fixed_cost"], domain=COST)  # always offered
+    return Columns(table, spellings, variables, reading.mapped(table))
+
+
+def read_places(
+    grid: Grid, dim: str, in_lanes: IsId, sources: Places | None, reading: Reading
+) -> Places | None:
+    """None where not even the ids could be read. `in_lanes` tells the ids that lanes name."""
+
+    def is_id(text: str) -> bool:
+        return in_lanes(text) or (sources is not None and sources.find(grid, text) != UNKNOWN)
+
+    if (table := _table(grid, dim, in_lanes, is_id, reading)) is None:
+        return None
+    places, rows = _ids(table, dim, reading)
+    body, id_cells = table.body, table.body.column(table.ours["id"])
+    may_lack = np.full(len(id_cells), bool(rows.keys.along or table.wide or dim in reading.sized))
+    if sources is not None and EVERY_SOURCE in places.ids:
+        may_lack |= [sources.find(body, cell) != UNKNOWN for cell in id_cells]
+    given = {name: v for name, v in table.columns.variables.items() if name in table.ours}
+    columns = [
+        NumberColumn(
+            name,
+            table.heading(name),
+            table.units[name],
+            variable,
+            body.column(table.ours[name]),
+            rows.place,
+            may_be_empty=may_lack | (not (variable.required and np.isnan(variable.default))),
+        )
+        for name, variable in given.items()
+        if not word_columns.holds_words(variable)
+    ]
+    values = {c.name: v for c, v in zip(columns, read_numbers(body, columns, reading), strict=True)}
+    for name in (name for name in given if name not in values):
+        values[name] = word_columns.read_words(table, name, rows.place, reading)
+    found = {}
+    if of_supply := {name: values.pop(name) for name in given if given[name].name == "supply"}:
+        found["supply"] = supply.by_keys(table, of_supply, rows, places, reading)
+    for name, variable in ((name, given[name]) for name in values):
+        resolved = rows.resolved(values[name], variable)
+        found[variable.name] = resolved.values
+        if name == "capacity" and dim in reading.sized:
+            is_standard = (resolved.rows != NO_ROW) & ~rows.keys.names("S", resolved.rows)
+            found[OUTAGE] = resolved.values.where(~is_standard, np.inf)
+    for name, (title, own) in own_variables(table, (dim,), reading).items():
+        unit = {UNCONVERTED: table.own_units[title]} if title in table.own_units else {}
+        found[name] = rows.own_cells(own)
+        found[name].attrs = {"long_name": title} | unit
+    variables = {n: xr.Variable((dim, *v.dims[1:]), v.values, v.attrs) for n, v in found.items()}
+    return replace(places, variables=variables)
+
+
+def _ids(table: Table, dim: str, reading: Reading) -> tuple[Places, KeyedRows]:
+    """Each id once, and which of them each row is about."""
+    body, noun, cells = table.body, NOUNS[dim], table.body.column(table.ours["id"])
+    ids = [body.text(cell) for cell in cells]
+    stored = {unpadded(cell[1:]): cell[1:] for cell in cells if cell and cell[:2] == f"{EXACT}0"}
+    by_row = Places(dim, body, ids)
+    read_back = ColumnRead(body.label, table.heading("id"), "id", low=ids[0], high=ids[-1])
+    reading.account.columns.append(read_back)
+
+    def fault(at: int) -> str:
+        if is_flaw(ids[at]):
+            return f"{by_row.place(at)}: id is {ids[at].removeprefix(FLAW)}"
+        return f"{by_row.place(at)}: id is empty; give the {noun} one, or delete a total or a note"
+
+    unread = [at for at, name in enumerate(ids) if not name or is_flaw(name)]
+    reading.add_each(body.label, unread, fault)
+    keys = key_cells(table, reading)
+    has_key = [any(row) for row in zip([None] * len(ids), *keys.values(), strict=True)]
+    # As in a list of lanes, a row with a key need not spell its id just as the row without does.
+    plain = Places(dim, body, [name * (not key) for name, key in zip(ids, has_key, strict=True)])
+    meant = [plain.find(body, cell) for cell in cells]
+    spelt = [name if at == UNKNOWN else ids[at] for name, at in zip(ids, meant, strict=True)]
+    owners, distinct = pd.factorize(np.array([*map(id_key, spelt)], object))
+    firsts = np.unique(owners, return_index=True)[1]
+    owners[unread] = UNKNOWN
+    rows = keyed_rows(body, keys, (owners, len(distinct)), by_row.place, reading)
+    remedy = f"give each {noun} its own, or merge them{repeat_hint(table)}"
+    rows.check_repeats(lambda _, row: f"the id is also in {row}; {remedy}")
+    return Places(dim, body.at(firsts), [spelt[at] for at in firsts], stored=stored), rows
+
+
+def _table(grid: Grid, dim: str, in_lanes: IsId, is_id: IsId, reading: Reading) -> Table | None:
+    columns = place_columns(dim, reading)
+    if (found := header.find_header(grid, columns)) is None:
+        reading.faults.append(
+            f"{grid.label} is empty; it needs the columns {listing(_required(dim, reading))}"
+        )
+        return None
+    found = supply.with_labels_in_header(grid, found, reading.slices) if dim == "J" else found
+    table = without_results(header.split(grid, found, columns, is_id, reading), dim)
+    table = _without_blanks(table, dim)
+    table = table if dim == "T" else with_year_as_period(table, reading)
+    table = supply.with_columns_of_labels(table, reading) if dim == "J" else table
+    table = positions.with_decimal_degrees(_with_id(table, dim, in_lanes, reading), reading)
+    _check_columns(table, dim, reading)
+    if "id" not in table.ours:
+        return None
+    table = replace(table, own_units=_units_of_rules_off(table, dim, reading))
+    table = header.with_units(table, [table.ours["id"]], reading)
+    table = _without_totals(table, dim, is_id, reading)
+    if not len(table.body.rows):
+        other = ", or remove the table if all stays at the sites" if dim == "L" else ""
+        reading.faults.append(f"{grid.label} has no rows; add at least one {NOUNS[dim]}{other}")
+        return None
+    return table
+
+
+def without_results(table: Table, dim: str) -> Table:
+    results = [names.folded(name) for name in names.RESULT_COLUMNS.get(dim, ())]
+    if not results or results[0] not in map(names.folded, table.own):
+        return table
+    own = {
+        title: at
+        for title, at in table.own.items()
+        if names.folded(title) not in results and not title.startswith(DUAL_PREFIX)
+    }
+    return replace(table, own=own)
+
+
+def _units_of_rules_off(table: Table, dim: str, reading: Reading) -> dict[str, str]:
+    """What a title or a row of units says of their columns, lest it be lost before they count."""
+    columns = place_columns(dim, reading, *OPTIONAL_RULES)
+    off = {
+        names.slug(title): title
+        for title in table.own
+        if names.slug(title) in columns.variables.keys() - table.columns.variables.keys()
+    }
+    if not off:
+        return {}
+    ours = table.ours | {column: table.own[title] for column, title in off.items()}
+    as_if_on = replace(table, columns=columns, ours=ours)
+    stated = header.with_units(as_if_on, [ours["id"]], Reading(Account())).units
+    return {title: stated[column].text for column, title in off.items() if stated[column].parts}
+
+
+def _without_blanks(table: Table, dim: str) -> Table:
+    """The template has the optional rules' columns. Left empty, they are as if absent."""
+    of_template = [rule for rule in OPTIONAL_RULES if not rule.dim]
+    optional = names.columns_of(dim, of_template).keys() - names.columns_of(dim, ()).keys()
+    optional |= names.columns_of(dim).keys() & table.ours.keys() - names.columns_of(dim, ()).keys()
+
+    def filled_in(columns: dict[str, int]) -> dict[str, int]:
+        return {
+            name: at
+            for name, at in columns.items()
+            if name not in optional or table.body.column(at).is_not_null().any()
+        }
+
+    return replace(table, ours=filled_in(table.ours), own=filled_in(table.own))
+
+
+def id_heading(headings: Collection[str], dim: str) -> str | None:
+    """The one that stands for `id`, where none is called that."""
+    ranks = [NOUNS[dim], *{"T": ["year"], "S": ["scenario"]}.get(dim, [])]
+    ranks += ["name", f"{NOUNS[dim]}name"]
+    named = [title for rank in ranks for title in headings if names.folded(title) == rank]
+    keyed = [title for title in headings if re.search(r"(^|_)(id|code)$", names.slug(title))]
+    return next(iter(named or (keyed if len(keyed) == 1 else [])), None)
+
+
+def _with_id(table: Table, dim: str, in_lanes: IsId, reading: Reading) -> Table:
+    """The column named as an id, unless the lanes use none of it and most of another."""
+    if "id" in table.columns.mapped:
+        return table
+    body, own, ours = table.body, dict(table.own), dict(table.ours)
+    title = None if "id" in ours else id_heading(own, dim)
+    chosen = own[title] if title else ours.get("id")
+
+    def share_in_lanes(at: int) -> float:
+        cells = body.column(at).drop_nulls()
+        is_key = len(cells) and (cells.n_unique() == len(cells) or ours.keys() & SLICES.values())
+        return float(np.mean([in_lanes(body.text(cell)) for cell in cells])) if is_key else 0.0
+
+    if own and (chosen is None or not any(in_lanes(body.text(c)) for c in body.column(chosen))):
+        best = max(own, key=lambda title: share_in_lanes(own[title]))
+        if share_in_lanes(own[best]) >= 0.5:
+            users = "the places" if dim == "G" else "the lanes"
+            reading.note(f"{body.label}: {printable(best)} is the id, as {users} use it")
+            own |= {table.heading("id"): ours["id"]} if "id" in ours else {}
+            title = best
+    if title:
+        ours["id"] = own.pop(title)
+    return replace(table, ours=ours, own=own)
+
+
+def _without_totals(table: Table, dim: str, is_id: IsId, reading: Reading) -> Table:
+    body, ours = table.body, table.ours
+    ids = [body.text(cell) for cell in body.column(ours["id"])]
+
+    def is_real(at: int) -> bool:
+        name = ids[at]
+        if name == EVERY_SOURCE or (name and is_id(name)):
+            return True
+        if dim in SLICES or (ours.keys() & SLICES.values() and ids.count(name) > 1):
+            return bool(name) and not names.is_total(name)
+        if "lat" not in ours or body.column(ours["lat"])[at] is None:
+            return (
+                "uncollected_cost" in ours
+                and not names.is_total(name)
+                and bool(name and body.column(ours["uncollected_cost"])[at])
+            )
+        lat = np.fmin(*numerals(body.column(ours["lat"])).values.values())
+        return abs(lat[at]) <= 90 and not (len(lat) > 2 and np.isclose(2 * lat[at], np.nansum(lat)))
+
+    amounts = [
+        ours[name]
+        for name, variable in table.columns.variables.items()
+        if name in ours and (variable.required or dim in SLICES)
+    ]
+    kept = remarks.without_totals(body, [ours["id"]], amounts, is_real, reading, of_places=True)
+    return replace(table, body=kept)
+
+
+def _required(dim: str, reading: Reading) -> list[str]:
+    columns = {} if dim in reading.sized else names.columns_of(dim)
+    return ["id", *(name for name, variable in columns.items() if variable.required)]
+
+
+def _check_columns(table: Table, dim: str, reading: Reading) -> None:
+    needed = ["id"] if table.wide else _required(dim, reading)
+    if "lat" in table.ours or "lon" in table.ours:
+        needed += ["lat", "lon"]
+    reading.faults += [table.lacks(name) for name in needed if name not in table.ours]
+    demand = next((title for title in table.own if "demand" in title.casefold()), None)
+    if demand and "capacity" in needed and "capacity" not in table.ours:
+        reading.faults.append(
+            f"{table.body.label}: {printable(demand)} could be the most that a {NOUNS[dim]} takes "
+            "(capacity) or the least that it needs (min_throughput); say which"
+        )
+    if "status" in table.columns.variables and not {"status"} & {
+        *table.ours,
+        *table.columns.mapped,
+    }:
+        reading.faults += [
+            f"{table.body.label}: the column {printable(title)} holds the words of a status; did "
+            "you mean status? If it is your own, add an empty column status"
+            for title, at in table.own.items()
+            if (words := set(table.body.column(at).drop_nulls().str.to_lowercase()))
+            and words <= set(STATUSES)
+        ]

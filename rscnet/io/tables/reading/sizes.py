@@ -1,0 +1,217 @@
+"""The tables `site_sizes` and `plant_sizes`, and which sizes each place has."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from rscnet.data.cells import over
+from rscnet.data.inputs import VARIABLES
+from rscnet.data.optional_rules import PERIODS, SIZES, OptionalRule
+from rscnet.data.sizes import STANDARD
+from rscnet.data.variables import NOUNS, SLICES
+from rscnet.data.words import listing, printable
+from rscnet.io.loaded import ColumnRead
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.cells.grid import EXACT, Grid, is_flaw
+from rscnet.io.tables.cells.names import EVERY_SOURCE
+from rscnet.io.tables.reading import header
+from rscnet.io.tables.reading.fixed_costs import check_sizes, has_own_size, own_values
+from rscnet.io.tables.reading.header import Table
+from rscnet.io.tables.reading.headings import Columns
+from rscnet.io.tables.reading.keys import (
+    KeyedRows,
+    key_cells,
+    keyed_rows,
+    repeat_hint,
+    with_year_as_period,
+)
+from rscnet.io.tables.reading.listed import find_ids, positions_of
+from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
+from rscnet.io.tables.reading.overriding import NO_ROW, in_standard_order
+from rscnet.io.tables.reading.own_columns import own_variables
+from rscnet.io.tables.reading.place_tables import OUTAGE, place_columns, without_results
+from rscnet.io.tables.reading.places import UNKNOWN, Places
+from rscnet.io.tables.reading.record import Reading
+from rscnet.io.tables.reading.shelf import Tables
+
+REQUIRED = ("size", "fixed_cost", "capacity")
+EXAMPLES = 5
+
+
+def size_columns(dim: str, reading: Reading, *also: OptionalRule) -> Columns:
+    table, rules = names.SIZE_TABLES[dim], {*reading.rules, *also}
+    spellings = names.size_spellings(dim, rules) | names.key_spellings(reading.slices)
+    return Columns(table, spellings, names.size_columns(dim, rules), reading.mapped(table))
+
+
+def take_up(tables: Tables, reading: Reading) -> None:
+    """Switch sizes on if a table has its columns, and one more or a place that needs it."""
+    for dim, table in names.SIZE_TABLES.items():
+        columns = size_columns(dim, reading, PERIODS)
+        for label in tables.unread_called(table):
+            grid = tables.look_at(label)
+            found = header.find_header(grid, columns) if grid else None
+            if grid is None or found is None or not found.named >= set(REQUIRED):
+                continue
+            if found.position + 1 == len(grid.rows):
+                tables.unread.remove(label)
+            elif (
+                found.named - set(REQUIRED) or columns.mapped or _needs_sizes(tables, dim, reading)
+            ):
+                tables.take(table, label)
+                reading.rules.add(SIZES)
+                reading.sized.add(dim)
+
+
+def _needs_sizes(tables: Tables, dim: str, reading: Reading) -> bool:
+    columns = place_columns(dim, reading, PERIODS)
+    grid = tables.get(columns.table)
+    if grid is None or (found := header.find_header(grid, columns)) is None:
+        return False
+    meanings = [meaning and meaning.column for meaning in map(columns.meaning, found.headings)]
+    return "fixed_cost" not in meanings or bool(
+        grid.below(found.position).column(meanings.index("fixed_cost")).null_count()
+    )
+
+
+def read_sizes(tables: Tables, places: Mapping[str, Places], reading: Reading) -> list[str]:
+    """The sizes of both tiers. In `places`, the variables that differ by size gain Z."""
+    read = {}
+    for dim in sorted(reading.sized):
+        grid, noun = tables.get(names.SIZE_TABLES[dim]), NOUNS[dim]
+        if grid and names.PLACE_TABLES[dim] not in tables:
+            reading.faults.append(f"{grid.label} has sizes, but there is no table {noun}s; add it")
+        elif grid and dim in places:
+            read[dim] = _table(grid, places[dim], reading)
+    typed = [t.body.text(cell) for t in read.values() for cell in t.body.column(t.ours["size"])]
+    spelt = {STANDARD: STANDARD}
+    sizes = [spelt.setdefault(names.loosely(t), t) for t in typed if t and not is_flaw(t)]
+    if STANDARD not in sizes and any(has_own_size(places[dim]).any() for dim in read):
+        sizes.insert(0, STANDARD)
+    sizes = list(dict.fromkeys(sizes))
+    for dim, table in read.items():
+        variables = places[dim].variables
+        variables |= _by_size(table, places[dim], Places("Z", table.body, sizes), reading)
+        if (named := variables.get(name := f"{NOUNS[dim]}_current_size")) is not None:
+            meant = [spelt.get(names.loosely(text), text) for text in named.values]
+            variables[name] = named.copy(data=np.array(meant, object))
+    return sizes
+
+
+def _table(grid: Grid, places: Places, reading: Reading) -> Table:
+    columns = size_columns(places.dim, reading)
+    found = header.find_header(grid, columns)
+    assert found is not None
+    table = header.split(grid, found, columns, lambda t: places.find(grid, t) != UNKNOWN, reading)
+    table = with_year_as_period(without_results(table, "Z"), reading)
+    if (noun := NOUNS[places.dim]) not in (*table.ours, *columns.mapped):
+        reading.faults += [
+            f"{grid.label}: the column {printable(title)} holds ids of {noun}s; did you mean "
+            f"{noun}? If it is your own, add an empty column {noun}"
+            for title, at in table.own.items()
+            if len(cells := table.body.column(at).drop_nulls())
+            and (positions_of(grid, cells, places) != UNKNOWN).all()
+        ]
+    return header.with_units(table, [table.ours["size"]], reading)
+
+
+def _rows(table: Table, places: Places, sizes: Places, reading: Reading) -> KeyedRows:
+    """A row that names no place is about one more, after the last."""
+    body, noun = table.body, NOUNS[places.dim]
+    nothing = pl.Series([None] * len(body.rows), dtype=pl.String)
+    ids = body.column(table.ours[noun]) if noun in table.ours else nothing
+    if EVERY_SOURCE not in places.ids:
+        ids = ids.replace(EVERY_SOURCE, None)
+    typed = body.column(table.ours["size"])
+
+    def place(at: int) -> str:
+        return body.place(at, body.text(ids[at]), body.text(typed[at]))
+
+    is_named = ids.is_not_null().to_numpy()
+    where = np.where(
+        is_named, find_ids(body, ids, places, place, reading, is_named), len(places.ids)
+    )
+    size = find_ids(body, EXACT + typed.str.strip_prefix(EXACT), sizes, place, reading)
+    owners = np.where((where < 0) | (size < 0), UNKNOWN, where * len(sizes.ids) + size)
+    reading.account.columns += [
+        ColumnRead(body.label, table.heading(name), name)
+        for name in (noun, "size")
+        if name in table.ours
+    ]
+    count = (len(places.ids) + 1) * len(sizes.ids)
+    rows = keyed_rows(body, key_cells(table, reading), (owners, count), place, reading)
+    rows.check_repeats(lambda _, row: f"the size is also in {row}; keep one{repeat_hint(table)}")
+    return rows
+
+
+def _by_size(
+    table: Table, places: Places, sizes: Places, reading: Reading
+) -> dict[str, xr.Variable]:
+    if not sizes.ids:
+        reading.faults.append(f"{table.body.label} names no size; fill in the column size")
+        return {}
+    dim, body, rows = places.dim, table.body, _rows(table, places, sizes, reading)
+    count, has_own = len(places.ids), has_own_size(places)
+    first = over(rows.keys.covering(), SLICES, np.max).values.reshape(count + 1, -1)
+    is_named = (first[:count] != NO_ROW).any(axis=1)
+    listed_as = np.where(is_named | has_own.values, np.arange(count), count)
+
+    def by_place(cells: xr.Variable) -> xr.Variable:
+        values = cells.values.reshape(*first.shape, *cells.shape[1:])[listed_as]
+        return xr.Variable((dim, "Z", *cells.dims[1:]), values)
+
+    row_of = xr.Variable((dim, "Z"), first[listed_as])
+    is_standard = has_own & xr.Variable("Z", np.array(sizes.ids) == STANDARD)
+    columns = [
+        NumberColumn(name, table.heading(name), table.units[name], v, body.column(at), rows.place)
+        for name, v in table.columns.variables.items()
+        if (at := table.ours.get(name)) is not None
+    ]
+    numbers = zip(columns, read_numbers(body, columns, reading), strict=True)
+    given = {c.variable.name: by_place(rows.cells(values, c.variable)) for c, values in numbers}
+    fixed, capacity = (table.columns.variables[name].name for name in REQUIRED[1:])
+    check_sizes(given[fixed], row_of, is_standard, rows, places, reading)
+    _notice_catalogue(first, listed_as, rows, places, reading)
+    ceiling = xr.where(has_own, own_values(places, OUTAGE), own_values(places, capacity)).fillna(
+        np.inf
+    )
+    places.variables.pop(OUTAGE, None)
+    given[capacity] = np.minimum(given[capacity].fillna(np.inf), ceiling)
+    given[fixed] = given[fixed].where(row_of != NO_ROW, np.inf)
+    found = {
+        name: xr.where(is_standard | values.isnull(), own_values(places, name), values)
+        for name, values in given.items()
+    }
+    is_offered = over(found[fixed] < np.inf, "T", np.any)
+    found = {
+        name: in_standard_order(v if name == fixed else _of_offered(v, is_offered, name))
+        for name, v in found.items()
+    }
+    for name, (title, values) in own_variables(table, (dim, "Z"), reading).items():
+        found[name] = by_place(rows.own_cells(values))
+        found[name].attrs["long_name"] = title
+    return found
+
+
+def _of_offered(values: xr.Variable, is_offered: xr.Variable, name: str) -> xr.Variable:
+    """Without Z, where each place's sizes agree."""
+    values = values.fillna(VARIABLES[name].default).where(is_offered)
+    most = values.fillna(-np.inf).max("Z").where(is_offered.any("Z"))
+    return most if ((values == most) | ~is_offered).all() else values
+
+
+def _notice_catalogue(
+    first: np.ndarray, listed_as: np.ndarray, rows: KeyedRows, places: Places, reading: Reading
+) -> None:
+    """Rows that name no place do not add to a place's own, as one might think."""
+    label, noun, count = rows.body.label, NOUNS[places.dim], len(places.ids)
+    if (first[count] == NO_ROW).all() or not (
+        ids := [places.ids[at] for at in np.flatnonzero(listed_as != count)]
+    ):
+        return
+    reading.note(
+        f"{label}: the rows that name no {noun} apply only to a {noun} with no fixed_cost and no "
+        f"rows of its own, and so not to {listing(ids, EXAMPLES)}"
+    )

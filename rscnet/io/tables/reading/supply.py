@@ -1,0 +1,198 @@
+"""Supply by period, product and future: from keys, from columns named by ids, and from factors."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.cells import cells_where, over, squeezed
+from rscnet.data.inputs import VARIABLES
+from rscnet.data.variables import SLICES
+from rscnet.data.words import listing, printable
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.cells.grid import Grid, is_flaw
+from rscnet.io.tables.cells.units import Unit
+from rscnet.io.tables.reading.header import Header, Table
+from rscnet.io.tables.reading.headings import bracketed_unit
+from rscnet.io.tables.reading.keys import KeyedRows
+from rscnet.io.tables.reading.numbers import to_15_digits
+from rscnet.io.tables.reading.overriding import EVERY, NO_ROW, OWNER, Resolved, in_standard_order
+from rscnet.io.tables.reading.places import UNKNOWN, Places
+from rscnet.io.tables.reading.record import Reading
+
+SUPPLY = VARIABLES["supply"]
+CELLS_NAMED = 4
+_SUPPLY_WORD = re.compile(r"(?i)^supply[\s_:,-]*(in |of )?|[\s_:,-]*supply$")
+
+
+def labels_meant(heading: str) -> Iterator[tuple[str, Unit]]:
+    """`2027`, `2027 (t)` and `supply 2027` all name 2027."""
+    yield heading, Unit()
+    bare = names.BRACKETED.sub("", heading).strip()
+    for label in (bare, _SUPPLY_WORD.sub("", bare)):
+        yield label, bracketed_unit(heading, SUPPLY)
+
+
+def year_in(heading: str) -> str | None:
+    return next((text for text, _ in labels_meant(heading) if names.YEAR.fullmatch(text)), None)
+
+
+def label_in(heading: str, slices: Mapping[str, Places]) -> tuple[str, int, Unit] | None:
+    """Its dimension, its position, and the unit that the heading states."""
+    for text, unit in labels_meant(heading):
+        for dim, each in slices.items():
+            if text and (at := each.find(each.body, text)) != UNKNOWN:
+                return dim, at, unit
+    return None
+
+
+def with_labels_in_header(grid: Grid, found: Header, slices: Mapping[str, Places]) -> Header:
+    """Where they stand in a second row, under one heading that spans them."""
+    top, position = grid.top(), found.position + 1
+    if position >= len(top):
+        return found
+    upper, lower = (
+        ["" if is_flaw(c) else c for c in row] for row in (found.headings, top[position])
+    )
+    is_label = [bool(cell and (year_in(cell) or label_in(cell, slices))) for cell in lower]
+    beneath = [is_label[at] for at, pair in enumerate(zip(upper, lower, strict=True)) if all(pair)]
+    spanned = [at for at, text in enumerate(upper) if is_label[at] and not text]
+    if not (spanned and beneath == [True]):
+        return found
+    headings = [below or above for above, below in zip(upper, lower, strict=True)]
+    above = [
+        [*found.above[at], text] if text and lower[at] else found.above[at]
+        for at, text in enumerate(upper)
+    ]
+    return replace(
+        found, position=position, headings=headings, above=above, named=found.named - {"supply"}
+    )
+
+
+def with_columns_of_labels(table: Table, reading: Reading) -> Table:
+    """The columns that are named after ids hold supply, and become ours."""
+    found = {t: meant for t in table.own if (meant := label_in(t, reading.slices))}
+    if not found:
+        return table
+    label, titles = table.body.label, list(found)
+    dims = list(dict.fromkeys(dim for dim, _, _ in found.values()))
+    if len(dims) > 1 or SLICES[dims[0]] in table.ours:
+        nouns = listing([f"{SLICES[dim]}s" for dim in dims])
+        reading.faults.append(
+            f"{label}: the columns {listing(titles)} are named after {nouns}, and so hold supply; "
+            "let such columns stand for one dimension, and key columns for the others"
+        )
+        return table
+    first: dict[int, str] = {}
+    reading.faults += [
+        f"{label}: the columns {printable(first[at])} and {printable(title)} both hold the supply "
+        f"of one {SLICES[dim]}; remove one"
+        for title, (dim, at, _) in found.items()
+        if first.setdefault(at, title) != title
+    ]
+    columns = {title: f"supply under {printable(title)}" for title in titles}
+    above = list(table.header.above)
+    for before, at in pairwise(table.own[title] for title in titles):
+        above[at] = above[at] or above[before]  # a CSV file has no merged cells
+    variables = {**table.columns.variables, **dict.fromkeys(columns.values(), SUPPLY)}
+    if "supply" in table.ours:
+        reading.note(f"{label}: the columns {listing(titles)} hold supply too, and override it")
+    return replace(
+        table,
+        columns=replace(table.columns, variables=variables),
+        header=replace(table.header, above=above),
+        ours=table.ours | {columns[title]: table.own[title] for title in titles},
+        own={title: at for title, at in table.own.items() if title not in found},
+        units=table.units | {columns[title]: unit for title, (_, _, unit) in found.items()},
+        wide={columns[title]: (dim, at) for title, (dim, at, _) in found.items()},
+    )
+
+
+def by_keys(
+    table: Table,
+    columns: Mapping[str, np.ndarray],
+    rows: KeyedRows,
+    sources: Places,
+    reading: Reading,
+) -> xr.Variable:
+    """0 where no row gives it. It keeps P, by which the products count."""
+    if not reading.slices:
+        return rows.cells(columns["supply"], SUPPLY)
+    rows = _a_row_for_each_figure(table, list(columns), rows)
+    factors = {
+        dim: factor
+        for dim, each in reading.slices.items()
+        if (factor := each.variables.get(names.SUPPLY_FACTORS[dim].name)) is not None
+    }
+
+    def scaled(figures: xr.Variable) -> xr.Variable:
+        lacked = [factor for dim, factor in factors.items() if dim not in figures.dims]
+        for factor in lacked:
+            figures = figures * factor.fillna(1)
+        return figures.copy(data=to_15_digits(figures.values)) if lacked else figures
+
+    found = rows.resolved(np.concatenate(list(columns.values())), SUPPLY, scaled)
+    if not any(fault.startswith(table.body.label) for fault in reading.faults):
+        _account_for_gaps(found, rows, sources, reading)
+        _notice_factors(found, rows, factors, sources, reading)
+    supply = squeezed(found.values.fillna(0), "TS")
+    products = {"P": len(reading.slices["P"].ids)} if "P" in reading.slices else {}
+    return in_standard_order(supply.set_dims(dict(supply.sizes) | products)).copy()
+
+
+def _a_row_for_each_figure(table: Table, columns: list[str], rows: KeyedRows) -> KeyedRows:
+    """With a column's label as one more key."""
+    if not table.wide:
+        return rows
+    column, at = np.divmod(np.arange(len(columns) * len(rows.numbers)), len(rows.numbers))
+    rows = rows.at(at, rows.keys.owners[at], rows.keys.count)
+    dim = next(iter(table.wide.values()))[0]
+    labels = np.array([table.wide.get(name, (dim, EVERY))[1] for name in columns])
+    return replace(rows, keys=replace(rows.keys, along={**rows.keys.along, dim: labels[column]}))
+
+
+def _account_for_gaps(found: Resolved, rows: KeyedRows, sources: Places, reading: Reading) -> None:
+    label, gaps = sources.body.label, found.rows == NO_ROW
+    has_none = over(gaps, SLICES, np.all)
+    reading.add_each(
+        label,
+        np.flatnonzero(has_none.values),
+        lambda at: f"{sources.place(at)}: supply is empty; give it a figure, or 0",
+    )
+    gaps = squeezed(gaps & ~has_none, SLICES)
+    if count := int(gaps.sum()):
+        named = [
+            f"{sources.ids[cell.pop(OWNER)]} ({rows.when(cell)})"
+            for cell in cells_where(gaps, CELLS_NAMED)
+        ]
+        named += [f"{count - len(named):,} more"] * (count > len(named))
+        reading.note(f"{label}: supply is 0 for want of a figure at {listing(named)}")
+
+
+def _notice_factors(
+    found: Resolved,
+    rows: KeyedRows,
+    factors: Mapping[str, xr.Variable],
+    sources: Places,
+    reading: Reading,
+) -> None:
+    def lacking(dim: str) -> xr.Variable:
+        return (found.values > 0) & ~rows.keys.names(dim, found.rows)
+
+    for dim, factor in factors.items():
+        if (factor.fillna(1) != 1).any() and not lacking(dim).any():
+            reading.note(
+                f"{reading.slices[dim].body.label}: supply_factor changes nothing, as every "
+                f"figure of supply names its {SLICES[dim]}"
+            )
+    if "P" not in reading.slices or len(reading.slices["P"].ids) < 2:
+        return
+    is_whole = lacking("P") & (factors["P"].isnull() if "P" in factors else True)
+    if ids := [sources.ids[at] for at in np.flatnonzero(over(is_whole, SLICES, np.any).values)]:
+        reading.note(
+            f"{sources.body.label}: a supply that names no product counts once for each product "
+            f"with no supply_factor, at {listing(ids, 5)}; if it is their sum, give each its share"
+        )

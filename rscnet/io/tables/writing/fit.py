@@ -1,0 +1,84 @@
+"""What a planner's tables cannot hold, refused before anything is written."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from rscnet.data.optional_rules import MEMBERSHIPS
+from rscnet.data.sizes import sized_names
+from rscnet.data.stages import labelled_dims, tiers_of
+from rscnet.data.structure import standardised
+from rscnet.data.switches import aspects_of, has, slices_of
+from rscnet.data.variables import LEGS, SLICES, TIERS
+from rscnet.data.words import listing, printable
+from rscnet.errors import InputError
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.cells.names import id_key
+from rscnet.io.tables.reading.slices import out_of_order
+from rscnet.io.tables.writing.sheets import texts
+
+USE_NETCDF = "save as .nc"
+_UNREAD = "[\x00-\x02\r\x1a]"
+
+
+def require_fit(dataset: xr.Dataset) -> None:
+    """Refuse what tables would lose."""
+    instance = standardised(dataset)[0]
+    dims = labelled_dims(instance)
+    shapes = [set(), *({dim} for dim in dims if dim != "Z"), *(set(leg.dims) for leg in LEGS)]
+    shapes += [{dim, "Z"} for tier, dim in TIERS.items() if sized_names(instance, tier)]
+    faults = [
+        f"{printable(name)} is over ({', '.join(map(str, values.dims))}), which the tables "
+        f"cannot hold; {USE_NETCDF}"
+        for name, values in instance.variables.items()
+        if name not in dims
+        and set(values.dims) - slices_of(instance).keys() not in shapes
+        and not (name in MEMBERSHIPS.values() and has(instance, str(name)))
+    ]
+    if "G" in dims and (split := [name for name in texts(instance.indexes["G"]) if "," in name]):
+        faults.append(
+            f"in a table, a comma divides a place's groups; take it out of {listing(split)}, or "
+            f"{USE_NETCDF}"
+        )
+    for dim, noun in dims.items():
+        ids = instance.indexes[dim].astype(str)
+        changed = (ids != ids.str.strip().str.normalize("NFC")) | ids.str.contains(_UNREAD)
+        if lost := ids[changed | ids.map(id_key).duplicated() | (ids == "")].tolist():
+            faults.append(
+                f"in a table, the {noun} id {listing([ascii(name) for name in lost])} would "
+                "change, or look like another; remove its outer spaces, control characters or "
+                f"separate accents, or {USE_NETCDF}"
+            )
+    faults += [
+        f"in a table, the {tier} id {names.EVERY_SOURCE} would be a candidate at every source; "
+        f"change it, or {USE_NETCDF}"
+        for tier, dim in tiers_of(instance).items()
+        if names.EVERY_SOURCE in instance.indexes[dim] and _is_bare(instance, tier, dim)
+    ]
+    if faults := [*faults, *_of_aspects(instance)]:
+        raise InputError(*faults)
+
+
+def _is_bare(instance: xr.Dataset, tier: str, dim: str) -> bool:
+    """Whether the place called `*` has neither a position nor a lane to show that it is one."""
+    shown = [f"{tier}_lat", *(leg.cost for leg in LEGS if dim in leg.dims)]
+    at = {dim: names.EVERY_SOURCE}
+    return not any(np.isfinite(instance[name].sel(at)).any() for name in shown if name in instance)
+
+
+def _of_aspects(instance: xr.Dataset) -> Iterator[str]:
+    ids = {dim: instance.indexes[dim].astype(str) for dim in aspects_of(instance)}
+    keys = pd.Index([label for dim in ids if dim in SLICES for label in ids[dim]], object)
+    for labels in (keys, ids.get("Z", keys[:0])):
+        if alike := labels[labels.map(names.loosely).duplicated()].unique().tolist():
+            nouns = "periods, products and futures" if labels is keys else "sizes"
+            yield (
+                f"in tables, no two {nouns} may have ids that look alike, as {listing(alike)} "
+                f"does; give each its own, or {USE_NETCDF}"
+            )
+    if totals := [label for label in keys if names.is_total(label)]:
+        yield f"in a table, {listing(totals)} would be a total row; rename it, or {USE_NETCDF}"
+    if "T" in ids and out_of_order(ids["T"].tolist()):
+        yield f"in a table, years must be in the order of time; sort T, or {USE_NETCDF}"

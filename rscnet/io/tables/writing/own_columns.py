@@ -1,0 +1,89 @@
+"""The user's own variables as columns, under headings that will not be read as rscnet's."""
+
+from collections.abc import Hashable
+
+import xarray as xr
+
+from rscnet.data.domains import FLAG
+from rscnet.data.inputs import SETTINGS, VARIABLES
+from rscnet.data.schema import inputs_of
+from rscnet.data.stages import labelled_dims
+from rscnet.data.switches import RULE_OF, UNCONVERTED, is_given, rules_on, slices_of
+from rscnet.data.variables import LEGS, SLICES, in_order
+from rscnet.io.tables.cells import names
+from rscnet.io.tables.reading.headings import Columns
+from rscnet.io.tables.reading.supply import labels_meant
+from rscnet.io.tables.writing.sheets import texts
+
+
+def own(instance: xr.Dataset, dims: tuple[str, ...]) -> dict[str, xr.Variable]:
+    """Those that belong in the table over `dims`, under the headers that they came with."""
+    prefix, columns = names.own_prefix(dims), {}
+    results = names.RESULT_COLUMNS.get("Z" if "Z" in dims else "".join(dims), ())
+    taken = {names.folded(name) for name in results}
+    ours = {*inputs_of(instance), *labelled_dims(instance), *lone_settings(instance)}
+    for name, variable in instance.variables.items():
+        if name in ours or _owner(variable) != set(dims):
+            continue
+        title = str(variable.attrs.get("long_name", ""))
+        if prefix + names.slug(title).removeprefix(prefix) != name:
+            title = str(name).removeprefix(prefix)
+        if names.folded(title) in taken or title in columns:
+            title = prefix + title
+        if UNCONVERTED in variable.attrs:
+            title += f" ({variable.attrs[UNCONVERTED]})"
+        values = variable.to_base_variable().transpose(*dims, ...)
+        if values.dtype.kind not in "iuf":
+            words = values.astype(object).fillna("").values
+            values = values.copy(data=texts(words.ravel()).reshape(values.shape))
+        if dims and (_is_a_rules(title, dims, instance) or _is_a_key(title, values, instance)):
+            title = f"own {title}"
+        columns[title] = values
+    return columns
+
+
+def _owner(variable: xr.Variable) -> set[Hashable]:
+    """One over periods, products and futures alone stands in the table of the first."""
+    return set(variable.dims) - set(SLICES) or set(in_order(variable.dims)[:1])
+
+
+def _is_a_rules(title: str, dims: tuple[str, ...], instance: xr.Dataset) -> bool:
+    """Whether a column with this title would be read as an optional rule's."""
+    rules, dim = rules_on(instance), dims[0]
+    if len(dims) == 1:
+        columns = Columns("", names.place_spellings(dim, rules), names.columns_of(dim, rules))
+    elif "Z" in dims:
+        return names.folded(title) in names.size_spellings(dim) | names.place_spellings(dim)
+    else:
+        leg = next(leg for leg in LEGS if leg.dims == dims)
+        columns = Columns("", names.lane_spellings(leg), names.lane_columns(leg))
+    variable = columns.variables.get(meaning.column) if (meaning := columns.spelt(title)) else None
+    return variable is not None and (variable.name in RULE_OF or dim in SLICES)
+
+
+def _is_a_key(title: str, values: xr.Variable, instance: xr.Dataset) -> bool:
+    """Or a column of supply."""
+    ids = {dim: {*map(names.loosely, texts(instance.indexes[dim]))} for dim in slices_of(instance)}
+    word, varies = names.folded(title), bool(SLICES.keys() & values.dims[1:])
+    if word == "year":
+        years = {str(value).removesuffix(".0") for value in values.values.flat}
+        return bool(years & ids["T"]) if "T" in ids else varies
+    meant = {names.loosely(text) for text, _ in labels_meant(title)}
+    is_supply = (
+        values.dims[0] == "J"
+        and "K" not in values.dims
+        and any(map(meant.intersection, ids.values()))
+    )
+    return is_supply or word in names.key_spellings(SLICES if varies else ids)
+
+
+def lone_settings(instance: xr.Dataset) -> list[str]:
+    """Those that wait for the rest of their rule."""
+    return [
+        name
+        for name in SETTINGS
+        if name in RULE_OF
+        and is_given(instance, variable := VARIABLES[name])
+        and instance[name].dtype.kind in ("biuf" if variable.domain is FLAG else "iuf")
+        and variable.domain.allows(instance[name].values).all()
+    ]
