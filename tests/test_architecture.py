@@ -83,10 +83,10 @@ def test_the_accessors_methods():
         return " ".join(name for name in dir(kind) if not name.startswith("_"))
 
     assert public(Accessor) == (
-        "bottlenecks capacity_use cost_by_kind cost_by_plant cost_by_site cost_to_serve difference "
-        "distances flows plot report trace"
+        "bottlenecks capacity_use cost_by_future cost_by_kind cost_by_plant cost_by_site "
+        "cost_to_serve difference distances events flows plot report trace"
     )
-    assert public(Plots) == "bounds capacity costs flows map openings times"
+    assert public(Plots) == "bounds capacity cash_flow costs flows futures map openings plan times"
 
 
 def test_the_commands_and_their_flags():

@@ -1,13 +1,16 @@
 """`dataset.rsc`: the public face of the analysis, the plots and the report."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
 
 from rscnet.analysis import difference, movement
-from rscnet.data import breakdown
+from rscnet.analysis.views import Views, position_of
+from rscnet.data import breakdown, events, totals
 from rscnet.data.solution import has_design, is_solution, is_study, sizes_of
+from rscnet.data.switches import aspects_of
+from rscnet.data.variables import SLICES
 from rscnet.errors import InputError
 
 if TYPE_CHECKING:
@@ -16,7 +19,11 @@ if TYPE_CHECKING:
 
 @xr.register_dataset_accessor("rsc")
 class Accessor:
-    """Analysis of a solution. Arrays that were opened in dask chunks stay lazy."""
+    """Analysis of a solution. Arrays that were opened in dask chunks stay lazy.
+
+    Costs are discounted and expected, as the objective is. Amounts keep the solution's periods,
+    products and futures.
+    """
 
     def __init__(self, dataset: xr.Dataset) -> None:
         self._dataset = dataset
@@ -33,6 +40,10 @@ class Accessor:
         """`cost` (L, kind) of all that ends at each plant, and the `remainder` (kind)."""
         return breakdown.along(_designed(self._dataset), "L")
 
+    def cost_by_future(self) -> xr.DataArray:
+        """The total cost over (S, kind) if that future comes: discounted, but not weighted."""
+        return totals.cost_by_future(_planned(self._dataset, "S", "cost_by_kind()"))
+
     def cost_to_serve(self) -> xr.Dataset:
         """Each source's `cost` (J, kind) and `unit_cost` (J), and the `remainder` (kind).
 
@@ -48,6 +59,16 @@ class Accessor:
         """The full sites and plants over `rank`, those whose capacity is worth most first."""
         return movement.bottlenecks(_designed(self._dataset))
 
+    def events(self) -> pd.DataFrame:
+        """What opens, grows, shrinks, resizes and closes, in the order of time.
+
+        The columns are period, tier, id, event, from_size, to_size and the one-off cost.
+        """
+        solution = _planned(self._dataset, "T", "site_open")
+        if solution.attrs.get("relaxed"):
+            raise InputError("a relaxation has no events, as its places are partly open")
+        return events.events(solution)
+
     def trace(self) -> xr.DataArray:
         """How much of each source's supply reaches each plant (J, L), after yields.
 
@@ -57,7 +78,10 @@ class Accessor:
         return movement.trace(_designed(self._dataset))
 
     def flows(self) -> pd.DataFrame:
-        """Each flow that is not zero: leg, origin, destination, flow, unit_cost and distance."""
+        """Each flow that is not zero: leg, origin, destination, flow, unit_cost and distance.
+
+        A plan's table also has period, product and future.
+        """
         return movement.flows(_designed(self._dataset))
 
     def distances(self) -> xr.Dataset:
@@ -80,34 +104,58 @@ class Accessor:
 
 
 class Plots:
-    """Each method returns a plotly figure. The last three are for a study."""
+    """Each method returns a plotly figure. The last three are for a study.
+
+    Of a plan, `map`, `flows` and `capacity` show one `period`, `product` and `future`: unless they
+    are named, the last period, all products together and the likeliest future.
+    """
 
     def __init__(self, dataset: xr.Dataset) -> None:
         self._dataset = dataset
 
-    def map(self) -> "Figure":
+    def map(self, *, period: Any = None, product: Any = None, future: Any = None) -> "Figure":
         """The network on a map; or in three columns, if it has no coordinates."""
         from rscnet.analysis.plots import network
 
-        return network.figure(_designed(self._dataset).compute())
+        return network.figure(self._view(period, product, future))
 
-    def flows(self) -> "Figure":
+    def flows(self, *, period: Any = None, product: Any = None, future: Any = None) -> "Figure":
         """A flow diagram from sites to plants."""
         from rscnet.analysis.plots import charts
 
-        return charts.flows(_designed(self._dataset).compute())
+        return charts.flows(self._view(period, product, future))
 
-    def capacity(self) -> "Figure":
+    def capacity(self, *, period: Any = None, product: Any = None, future: Any = None) -> "Figure":
         """The inflow and capacity of each open site and plant that has a limit."""
         from rscnet.analysis.plots import charts
 
-        return charts.capacity(_designed(self._dataset).compute())
+        return charts.capacity(self._view(period, product, future))
 
     def costs(self) -> "Figure":
         """The total cost by kind."""
         from rscnet.analysis.plots import charts
 
         return charts.costs(_designed(self._dataset))
+
+    def plan(self) -> "Figure":
+        """Which places are open in each period, and at which size."""
+        from rscnet.analysis.plots import plans
+
+        return plans.timeline(_planned(self._dataset, "T", "plot.capacity()").compute())
+
+    def cash_flow(self, *, future: Any = None) -> "Figure":
+        """What is paid in each year, undiscounted: expected, or in one future."""
+        from rscnet.analysis.plots import plans
+
+        solution = _planned(self._dataset, "T", "plot.costs()")
+        cell = {} if future is None else {"S": position_of(solution, "S", future)}
+        return plans.cash_flow(solution, cell)
+
+    def futures(self) -> "Figure":
+        """The total cost in each future, beside the expected one."""
+        from rscnet.analysis.plots import plans
+
+        return plans.futures(_planned(self._dataset, "S", "plot.costs()"))
 
     def bounds(self) -> "Figure":
         """How far each formulation's LP bound lies under the best design."""
@@ -127,6 +175,9 @@ class Plots:
 
         return studies.openings(_study(self._dataset))
 
+    def _view(self, period: Any, product: Any, future: Any) -> xr.Dataset:
+        return Views(_designed(self._dataset).compute()).named(period, product, future)
+
 
 def _designed(dataset: xr.Dataset) -> xr.Dataset:
     if not isinstance(dataset, xr.Dataset) or not is_solution(dataset):
@@ -138,6 +189,12 @@ def _designed(dataset: xr.Dataset) -> xr.Dataset:
             "this is only part of a solution, so its flows and costs would not add up; analyse "
             "the whole solution, and select from the result"
         )
+    return dataset
+
+
+def _planned(dataset: xr.Dataset, dim: str, instead: str) -> xr.Dataset:
+    if dim not in aspects_of(_designed(dataset)):
+        raise InputError(f"this solution has no {SLICES[dim]}s; use {instead}")
     return dataset
 
 

@@ -1,16 +1,18 @@
 """A study's cells as tables."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 import xarray as xr
 
+from rscnet.data import plan_words
 from rscnet.data.solution import NO_FORMULATION, SEARCH, STUDY_DIMS
 
 PLACE = list(STUDY_DIMS)
 CASE = PLACE[:2]
-ID_LISTS = ("open_sites", "open_plants")
+LISTS = ("open_sites", "open_plants", "plan", "periods")  # the last two are only of plans
 WHOLE_NUMBERS = ("n_continuous", "n_binary", "n_constraints", "peak_memory")
 
 
@@ -25,8 +27,18 @@ def best_designs(study: xr.Dataset) -> pd.DataFrame:
     """For each instance and scenario, the cell with the cheapest design, or else its first cell."""
     table = cells(study)
     best = table.sort_values(["objective", "gap"], kind="stable").drop_duplicates(CASE).sort_index()
-    ids = {name: best[name].map(lambda text: json.loads(text or "[]")) for name in ID_LISTS}
-    return best.assign(**ids)
+    lists = [name for name in LISTS if name in best]
+    return best.assign(**{n: best[n].map(lambda text: json.loads(text or "[]")) for n in lists})
+
+
+def histories(cell: Mapping[Any, Any], tier: str) -> dict[Any, str]:
+    """Each place that a cell opens, with its sizes and when it is open, if that is to be said."""
+    of_plan = plan_words.histories(cell.get("plan") or [], tier, cell.get("periods") or [])
+    return dict.fromkeys(cell[f"open_{tier}s"] or [], "") | of_plan
+
+
+def open_places(cell: Mapping[Any, Any], tier: str) -> list[str]:
+    return plan_words.with_histories(histories(cell, tier))
 
 
 def rows(study: xr.Dataset) -> list[dict[str, Any]]:
@@ -40,7 +52,7 @@ def rows(study: xr.Dataset) -> list[dict[str, Any]]:
 def _plain(name: str, value: Any) -> Any:
     if value == "" or pd.isna(value):
         return None
-    if name in ID_LISTS:
+    if name in LISTS:
         return json.loads(value)
     if name == "design_fixed":
         return bool(value)

@@ -6,12 +6,30 @@ import xarray as xr
 
 from rscnet.data import lanes
 from rscnet.data.schema import filled
+from rscnet.data.sizes import in_force
 from rscnet.data.solution import inflow, labelled, per, share_used
 from rscnet.data.stages import has_plants, legs_of, tiers_of
-from rscnet.data.variables import FLOW, PER_UNIT, Leg
+from rscnet.data.stints import FULL, chosen_sizes
+from rscnet.data.switches import aspects_of
+from rscnet.data.variables import FLOW, PER_UNIT, SLICES, Leg, in_order
 from rscnet.errors import InputError
 
-FULL = 1 - 1e-7
+
+class _Cells:
+    """The cells that are not 0, as the rows of a table."""
+
+    def __init__(self, solution: xr.Dataset, chosen: xr.DataArray) -> None:
+        self._indexes, self._sizes = solution.indexes, dict(chosen.sizes)
+        self._positions = dict(zip(chosen.dims, np.nonzero(chosen.values), strict=True))
+
+    def labels(self, dim: str) -> pd.Index:
+        return self._indexes[dim].astype(object)[self._positions[dim]]
+
+    def slices(self) -> dict[str, pd.Index]:
+        return {noun: self.labels(dim) for dim, noun in SLICES.items() if dim in self._sizes}
+
+    def values(self, array: xr.DataArray) -> np.ndarray:
+        return array.variable.compute().set_dims(self._sizes).values[*self._positions.values()]
 
 
 def trace(solution: xr.Dataset) -> xr.DataArray:
@@ -24,7 +42,8 @@ def trace(solution: xr.Dataset) -> xr.DataArray:
     else:
         onward = per(solution.delivery_flow, inflow(solution, "site"))
         reaching = xr.dot(solution.collection_flow, onward, dim="K")
-    return labelled(reaching.transpose("J", "L"), "flow by origin", FLOW, solution).rename("trace")
+    reaching = reaching.transpose("J", "L", *in_order(SLICES.keys() & set(reaching.dims)))
+    return labelled(reaching, "flow by origin", FLOW, solution).rename("trace")
 
 
 def capacity_use(solution: xr.Dataset) -> xr.Dataset:
@@ -40,14 +59,14 @@ def capacity_use(solution: xr.Dataset) -> xr.Dataset:
 def bottlenecks(solution: xr.Dataset) -> xr.Dataset:
     use, tables = capacity_use(solution), []
     for tier, dim in tiers_of(solution).items():
-        price = solution.get(f"{tier}_capacity_price", np.nan * use[f"{tier}_use"])
-        columns = {
-            "tier": tier,
-            "id": solution.indexes[dim].astype(object),
-            "capacity": solution[f"{tier}_capacity"].values,
-            "price": price.values,
-        }
-        tables.append(pd.DataFrame(columns)[use[f"{tier}_use"].values >= FULL])
+        share = use[f"{tier}_use"]
+        full = _Cells(solution, share >= FULL)
+        columns = {"tier": tier, "id": full.labels(dim), **full.slices()}
+        if "Z" in aspects_of(solution):
+            columns["size"] = full.values(chosen_sizes(solution, tier))
+        columns["capacity"] = full.values(in_force(solution, tier, "capacity"))
+        columns["price"] = full.values(solution.get(f"{tier}_capacity_price", np.nan * share))
+        tables.append(pd.DataFrame(columns))
     ranked = pd.concat(tables).sort_values("price", kind="stable")
     result = xr.Dataset(
         {name: ("rank", np.asarray(values)) for name, values in ranked.items()},
@@ -66,18 +85,16 @@ def lane_distance(solution: xr.Dataset, leg: Leg) -> xr.DataArray:
 def flows(solution: xr.Dataset) -> pd.DataFrame:
     tables = []
     for leg in legs_of(solution):
-        flow = solution[leg.flow].transpose(*leg.dims).values
-        used = np.nonzero(flow)
-        ends = (
-            solution.indexes[d].astype(object)[at] for d, at in zip(leg.dims, used, strict=True)
-        )
-        cost = filled(solution, leg.cost).transpose(*leg.dims).values[used]
+        flow = solution[leg.flow].transpose(*leg.dims, ...).compute()
+        used = _Cells(solution, flow)
+        cost = used.values(filled(solution, leg.cost))
         columns = {
             "leg": leg.name,
-            **dict(zip(("origin", "destination"), ends, strict=True)),
-            "flow": flow[used],
+            **dict(zip(("origin", "destination"), map(used.labels, leg.dims), strict=True)),
+            **used.slices(),
+            "flow": used.values(flow),
             "unit_cost": np.where(cost < np.inf, cost, np.nan),
-            "distance": lane_distance(solution, leg).transpose(*leg.dims).values[used],
+            "distance": used.values(lane_distance(solution, leg)),
         }
         tables.append(pd.DataFrame(columns))
     return pd.concat(tables, ignore_index=True)
@@ -88,10 +105,11 @@ def distances(solution: xr.Dataset) -> xr.Dataset:
     for leg in legs_of(solution):
         flow = solution[leg.flow]
         travelled = lane_distance(solution, leg).where(flow > 0, 0)
-        total, amount = (flow * travelled).sum(skipna=False), flow.sum()
+        total, amount = (flow * travelled).sum(leg.dims, skipna=False), flow.sum(leg.dims)
+        longest = travelled.max(leg.dims, skipna=False)
         figures = {
             "mean": labelled(total / amount.where(amount > 0), "mean, by amount", "km", solution),
-            "longest": labelled(travelled.max(skipna=False), "longest lane used", "km", solution),
+            "longest": labelled(longest, "longest lane used", "km", solution),
             "total": labelled(total, "amount × distance", f"{FLOW} km", solution),
         }
         by_leg.append(xr.Dataset(figures).expand_dims(leg=[leg.name]))

@@ -3,6 +3,7 @@
 from itertools import groupby, islice
 from typing import Any
 
+from rscnet.analysis.cells import open_places
 from rscnet.cli.terminal import aligned
 from rscnet.data.words import listing, printable
 
@@ -61,13 +62,13 @@ def _status(cell: Row) -> str:
 
 
 def _notes(block: list[Row], names: list[str]) -> list[str]:
-    notes = []
+    notes = [f"Each cost is the {basis}."] if (basis := block[0].get("cost_basis")) else []
     if designs := [cell for cell in block if cell["objective"] is not None]:
         best = min(designs, key=lambda cell: cell["objective"])
         notes += [
-            f"Open {tier}: {listing(best[f'open_{tier}'] or ['none'], most=12)}"
-            for tier in ("sites", "plants")
-            if tier == "sites" or best["open_plants"]
+            f"Open {tier}s: {listing(open_places(best, tier) or ['none'], most=12)}"
+            for tier in ("site", "plant")
+            if tier == "site" or best["open_plants"]
         ]
     by_reason: dict[str, list[str]] = {}
     for cell in block:

@@ -7,11 +7,12 @@ import numpy as np
 import xarray as xr
 
 from rscnet.cli.terminal import aligned
-from rscnet.data import limits, wording
-from rscnet.data.schema import filled
-from rscnet.data.solution import PHASES, Status, has_design, inflow, open_ids, rule_results
+from rscnet.data import limits, overview, plan_words, wording
+from rscnet.data.plan_records import has_plan, plan_records
+from rscnet.data.solution import PHASES, Status, has_design, open_ids, rule_results
 from rscnet.data.stages import tiers_of
-from rscnet.data.variables import TIERS
+from rscnet.data.stints import stints
+from rscnet.data.variables import PLACES, TIERS
 from rscnet.data.words import printable
 
 MOST_ROWS = 60
@@ -23,14 +24,24 @@ def as_json(solution: xr.Dataset) -> dict[str, Any]:
     result = {name: attrs.get(name) for name in names}
     result |= {name: bool(attrs[name]) for name in ("relaxed", "design_fixed", "interrupted")}
     result |= {f"open_{tier}s": open_ids(solution, tier) for tier in TIERS}
+    if has_plan(solution):
+        result["plan"] = plan_records(solution)
     result["costs"] = solution.cost.to_series().to_dict() if has_design(solution) else {}
     for name in rule_results(solution):
-        if (values := solution[name]).ndim < 2:
-            result[name] = values.to_series().to_dict() if values.ndim else float(values)
+        if PLACES.keys().isdisjoint((values := solution[name]).dims):
+            labels = [solution.indexes[dim].tolist() for dim in values.dims]
+            result[name] = _nested(values.values.tolist(), labels) if labels else float(values)
     result["seconds"] = {phase: attrs[f"{phase}_seconds"] for phase in PHASES}
     if "explanation" in attrs:
         result |= {"explanation": attrs["explanation"], "changes": json.loads(attrs["changes"])}
     return result
+
+
+def _nested(values: Any, labels: list[list[Any]]) -> Any:
+    """An object for each dimension in turn, by its ids."""
+    if not labels:
+        return values
+    return {label: _nested(part, labels[1:]) for label, part in zip(labels[0], values, strict=True)}
 
 
 def show(solution: xr.Dataset) -> None:
@@ -39,9 +50,12 @@ def show(solution: xr.Dataset) -> None:
         blocks.append(f"What if: {printable(what_if)}")
     if has_design(solution):
         blocks += [
+            f"Planned for {scope}." if (scope := plan_words.scope(solution)) else "",
             _costs(solution),
             _emissions(solution),
             *(_open(solution, tier) for tier in tiers_of(solution)),
+            plan_words.at_fullest(solution),
+            *map(_of_plan, overview.tables(solution)),
             _limits(solution),
             wording.uncollected(solution),
         ]
@@ -57,8 +71,9 @@ def _status(attrs: dict[Any, Any]) -> str:
 def _costs(solution: xr.Dataset) -> str:
     costs, attrs = solution.cost.to_series(), solution.attrs
     decimals = wording.decimals(abs(costs).sum())
+    title = plan_words.total_cost(solution).capitalize()
     rows = [
-        (wording.with_unit("Total cost", wording.per_period(attrs, "currency")), attrs["objective"])
+        (wording.with_unit(title, wording.total_unit(solution, "currency")), attrs["objective"])
     ]
     rows += [(f"  {wording.COST_WORDS[str(kind)]}", cost) for kind, cost in costs.items() if cost]
     return _table([[name, f"{cost:z,.{decimals}f}"] for name, cost in rows])
@@ -77,7 +92,27 @@ def _limits(solution: xr.Dataset) -> str:
     cells = list(zip(*columns.values(), strict=True))
     rows = [["Limits", *map(str.lower, list(columns)[1:])]]
     rows += [[f"  {title}", *rest] for title, *rest in cells[:MOST_ROWS]]
-    return _table(rows) + _more(len(cells), "-o gives all")
+    return _noted(_table(rows) + _more(len(cells), "-o gives all"), limits.where_shown(solution))
+
+
+def _of_plan(table: overview.Table) -> str:
+    def words(title: str, values: np.ndarray) -> list[str]:
+        if values.dtype == object:
+            return values.tolist()
+        style = ".1%" if title in overview.SHARES else wording.number_format(values)
+        return ["-" if np.isnan(value) else f"{value:z{style}}" for value in values]
+
+    if not table.columns:
+        return table.note
+    cells = list(zip(*(words(*column) for column in table.columns.items()), strict=True))
+    rows = [[table.title, *map(str.lower, list(table.columns)[1:])]]
+    rows += [[f"  {first}", *rest] for first, *rest in cells[:MOST_ROWS]]
+    texts = [at for at, values in enumerate(table.columns.values()) if values.dtype == object]
+    return _noted("\n".join(aligned(rows, texts)) + _more(len(cells), "-o gives all"), table.note)
+
+
+def _noted(block: str, note: str) -> str:
+    return f"{block}\n  {note}" if note else block
 
 
 def _more(count: int, remedy: str) -> str:
@@ -85,30 +120,28 @@ def _more(count: int, remedy: str) -> str:
 
 
 def _open(solution: xr.Dataset, tier: str) -> str:
-    dim = TIERS[tier]
-    flow = inflow(solution, tier)
-    opened, capacity = solution[f"{tier}_open"].values, solution[f"{tier}_capacity"].values
-    status = filled(solution, f"{tier}_status").values
-    chosen = np.flatnonzero(opened > 0)
-    if not len(chosen):
-        return f"Open {tier}s: none of {len(opened):,}"
-    decimals = wording.decimals(
-        float(flow.max()), whole=bool(np.allclose(flow, flow.round(), 0, 1e-6))
-    )
-    rows = [[f"Open {tier}s: {len(chosen):,} of {len(opened):,}", "inflow", "capacity", "use", ""]]
-    for at in chosen[:MOST_ROWS]:
-        arriving, limited = flow.values[at], 0 < capacity[at] < np.inf
-        note = "must be open" if status[at] == "open" else ""
+    count, found = solution.sizes[TIERS[tier]], stints(solution, tier)
+    chosen = found[found.share > 0]
+    if chosen.empty:
+        return f"Open {tier}s: none of {count:,}"
+    flow, when = chosen.inflow, plan_words.stint_columns(solution, chosen)
+    decimals = wording.decimals(flow.max(), whole=bool(np.allclose(flow, flow.round(), 0, 1e-6)))
+    title = f"Open {tier}s: {chosen.place.nunique():,} of {count:,}"
+    rows = [[title, *map(str.lower, when), "inflow", "capacity", "use", ""]]
+    for at, stint in enumerate(chosen.head(MOST_ROWS).to_dict("records")):
+        note, capacity = "must be open" if stint["is_forced"] else "", stint["capacity"]
         rows.append(
             [
-                f"  {printable(solution.indexes[dim][at])}",
-                f"{arriving:z,.{decimals}f}",
-                f"{capacity[at]:,.{decimals}f}" if capacity[at] < np.inf else "no limit",
-                f"{arriving / capacity[at]:.0%}" if limited else "-",
-                f"{opened[at]:.1%} open" if solution.attrs["relaxed"] else note,
+                f"  {printable(stint['id'])}",
+                *(cells[at] for cells in when.values()),
+                f"{stint['inflow']:z,.{decimals}f}",
+                f"{capacity:,.{decimals}f}" if capacity < np.inf else "no limit",
+                "-" if np.isnan(stint["use"]) else f"{stint['use']:.0%}",
+                f"{stint['share']:.1%} open" if solution.attrs["relaxed"] else note,
             ]
         )
-    return _table(rows) + _more(len(chosen), "-o or --json gives all")
+    lines = aligned(rows, to_left=range(1 + len(when)))
+    return "\n".join(lines) + _more(len(chosen), "-o or --json gives all")
 
 
 def _table(rows: list[list[str]]) -> str:

@@ -1,12 +1,21 @@
-"""The total cost shared among sources, sites or plants, by following the flow."""
+"""The total cost shared among sources, sites or plants, by following the flow.
+
+Costs are shared within each period, product and future, and then discounted and weighted.
+"""
 
 import numpy as np
 import xarray as xr
 
 from rscnet.data.emissions import emitted_per_unit, factors
-from rscnet.data.schema import filled, setting
-from rscnet.data.solution import cost_kinds, inflow, labelled, per
+from rscnet.data.events import one_off_payments
+from rscnet.data.horizon import Horizon
+from rscnet.data.schema import filled
+from rscnet.data.sizes import in_force, offered
+from rscnet.data.solution import cost_kinds, inflow, labelled, per, throughput
 from rscnet.data.stages import has_plants, with_stand_in
+from rscnet.data.statements import SIZE_INFLOW
+from rscnet.data.switches import aspects_of
+from rscnet.data.totals import whole_supply
 from rscnet.data.variables import COLLECTION, DELIVERY, DIMS, MONEY, PER_UNIT
 from rscnet.errors import InputError
 
@@ -16,17 +25,19 @@ DUST = 1e-9
 def along(solution: xr.Dataset, dim: str) -> xr.Dataset:
     if dim == "L" and not has_plants(solution):
         raise InputError("this network has no plants; use cost_by_site")
-    solution = with_stand_in(solution)
+    solution, horizon = with_stand_in(solution), Horizon.of(solution)
     nothing = xr.DataArray(np.zeros(solution.sizes[dim]), {dim: solution.indexes[dim]}, dim)
     shares = dict.fromkeys(cost_kinds(solution), nothing)
     carbon = _carbon_costs(solution)
     for kind, unit_cost in _unit_costs(solution, carbon):
-        shares[kind] = shares[kind] + _shared(solution, unit_cost.where(unit_cost < np.inf, 0), dim)
+        per_year = _shared(solution, unit_cost.where(unit_cost < np.inf, 0), dim)
+        shares[kind] = shares[kind] + horizon.total(per_year)
     if dim == "J":
         left = solution.uncollected
-        shares["uncollected"] = left * filled(solution, "uncollected_cost").where(left > 0, 0)
+        penalty = filled(solution, "uncollected_cost").where(left > 0, 0)
+        shares["uncollected"] = horizon.total(left * penalty)
         if "uncollected" in carbon:
-            shares["carbon"] = shares["carbon"] + left * carbon["uncollected"]
+            shares["carbon"] = shares["carbon"] + horizon.total(left * carbon["uncollected"])
     cost = xr.Dataset(shares).to_dataarray("kind").transpose(dim, "kind")
     remainder = solution.cost - cost.sum(dim)
     remainder = remainder.where(abs(remainder) > DUST * abs(cost).sum(dim), 0.0)
@@ -39,13 +50,14 @@ def along(solution: xr.Dataset, dim: str) -> xr.Dataset:
 
 
 def to_serve(solution: xr.Dataset) -> xr.Dataset:
-    result = along(solution, "J")
-    unit_cost = result.cost.sum("kind") / solution.supply.where(solution.supply > 0)
+    """Supply is discounted as its cost is, so a steady cost per unit comes out as it is."""
+    result, supply = along(solution, "J"), Horizon.of(solution).total(whole_supply(solution))
+    unit_cost = result.cost.sum("kind") / supply.where(supply > 0)
     return result.assign(unit_cost=labelled(unit_cost, "cost per unit", PER_UNIT, solution))
 
 
 def _carbon_costs(solution: xr.Dataset) -> dict[str, xr.DataArray]:
-    if not (price := setting(solution, "carbon_price")):
+    if not (price := filled(solution, "carbon_price")).any():
         return {}
     return {name: price * each for name, each in emitted_per_unit(factors(solution)).items()}
 
@@ -55,17 +67,9 @@ def _unit_costs(
 ) -> list[tuple[str, xr.DataArray]]:
     """Each kind's cost per unit collected. Only those that depend on the plant are over L."""
     sent = filled(solution, "site_yield")
-    fixed = {
-        tier: per(solution[f"{tier}_open"] * solution[f"{tier}_fixed_cost"], inflow(solution, tier))
-        for tier in ("site", "plant")
-    }
-    costs = [
-        ("site_fixed", fixed["site"]),
-        ("site_handling", filled(solution, "site_handling_cost")),
-        ("disposal", (1 - sent) * filled(solution, "site_disposal_cost")),
-        ("plant_fixed", sent * fixed["plant"]),
-        ("plant_handling", sent * filled(solution, "plant_handling_cost")),
-    ]
+    costs = [("disposal", (1 - sent) * filled(solution, "site_disposal_cost"))]
+    costs += _at_places(solution, "site").items()
+    costs += [(kind, sent * cost) for kind, cost in _at_places(solution, "plant").items()]
     for flow, share in ((COLLECTION.flow, 1), (DELIVERY.flow, sent)):
         costs += [("carbon", share * carbon[flow])] if flow in carbon else []
     if "path_cost" in solution:
@@ -73,6 +77,28 @@ def _unit_costs(
         return [*costs, ("path", solution.path_cost), ("path", ending_at_site)]
     delivery = solution.delivery_cost.where(solution.delivery_flow > 0, 0)
     return [*costs, ("collection", solution.collection_cost), ("delivery", sent * delivery)]
+
+
+def _at_places(solution: xr.Dataset, tier: str) -> dict[str, xr.DataArray]:
+    """Per unit of inflow. One-off costs fall on all that a place handles over the years."""
+    handled = throughput(solution, tier)
+    fixed = solution[f"{tier}_open"] * in_force(solution, tier, "fixed_cost")
+    costs = {f"{tier}_fixed": per(fixed, handled), f"{tier}_handling": _handling(solution, tier)}
+    if "T" in aspects_of(solution):
+        horizon = Horizon.of(solution)
+        for kind, paid in one_off_payments(solution, tier).items():
+            costs[kind] = per((paid * horizon.once).sum("T"), horizon.total(handled))
+    return costs
+
+
+def _handling(solution: xr.Dataset, tier: str) -> xr.DataArray:
+    """A relaxation pays the cheapest size's, and more for inflow that it puts down to others."""
+    cost = filled(solution, f"{tier}_handling_cost")
+    if "Z" not in cost.dims or not solution.attrs.get("relaxed"):
+        return in_force(solution, tier, "handling_cost")
+    cost = cost.where(offered(solution, tier))
+    extra = ((cost - cost.min("Z")) * solution.get(SIZE_INFLOW[tier], 0)).sum("Z")
+    return cost.min("Z") + per(extra, inflow(solution, tier))
 
 
 def _shared(solution: xr.Dataset, unit_cost: xr.DataArray, dim: str) -> xr.DataArray:

@@ -8,6 +8,16 @@ from rscnet.data.cells import cells_where, labels_at
 from rscnet.data.sizes import size_names
 from rscnet.data.solution import has_design, rule_results
 from rscnet.data.stages import tiers_of
+from rscnet.data.switches import aspects_of
+
+
+def has_plan(dataset: xr.Dataset) -> bool:
+    """Is there more to say of its design than which places are open?"""
+    return not {"Z", "T"}.isdisjoint(aspects_of(dataset))
+
+
+def period_ids(dataset: xr.Dataset) -> list[Any]:
+    return dataset.indexes["T"].tolist() if "T" in aspects_of(dataset) else []
 
 
 def plan_records(solution: xr.Dataset) -> list[dict[str, Any]]:

@@ -4,12 +4,18 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from rscnet.data import plan_words
+from rscnet.data.cells import over
 from rscnet.data.optional_rules import OPTIONAL_RULES
-from rscnet.data.schema import filled
+from rscnet.data.plan_records import period_ids, plan_records
 from rscnet.data.solution import NO_FORMULATION, Status, has_design, open_ids, rule_results
 from rscnet.data.stages import tiers_of
+from rscnet.data.switches import aspects_of, slices_of
+from rscnet.data.totals import grand_total, whole_supply
+from rscnet.data.variables import SLICES
 from rscnet.data.words import counted, listing, printable
 
 COST_WORDS = {
@@ -36,61 +42,82 @@ def decision(solution: xr.Dataset) -> str:
     if not has_design(solution):
         is_infeasible = attrs["status"] == Status.INFEASIBLE
         return "This network cannot work as it stands" if is_infeasible else "No design was found"
-    verb = "Keep" if attrs.get("design_fixed") else "Open"
+    over_years = plan_words.over_years(solution)
+    verb = "Keep" if attrs.get("design_fixed") else "Use" if over_years else "Open"
     verb = "The relaxation uses" if attrs.get("relaxed") else verb
-    return f"{verb} {listing([counted(len(open_ids(solution, t)), t) for t in tiers_of(solution)])}"
+    counts = [counted(len(open_ids(solution, tier)), tier) for tier in tiers_of(solution)]
+    return f"{verb} {listing(counts)} {over_years}".strip()
 
 
 def facts(solution: xr.Dataset) -> dict[str, str]:
     """The question, the cost and the choice, each under its title."""
     attrs = solution.attrs
     asked = {"What if": printable(attrs["what_if"])} if attrs.get("what_if") else {}
+    asked |= {"Planned for": scope} if (scope := plan_words.scope(solution)) else {}
     if not has_design(solution):
         return asked
-    supply, left = float(solution.supply.sum()), float(solution.uncollected.sum())
+    supply, left = _supply_and_left(solution)
     of_all = f"of {amount(supply, '')}" if left else "all there is"
-    total = "Total cost, net of revenue" if (solution.cost < 0).any() else "Total cost"
-    return asked | {
-        total: amount(attrs["objective"], per_period(attrs, "currency")),
-        "Collected": f"{amount(supply - left, per_period(attrs, 'unit'))}, {of_all}",
-        **_emitted(solution),
-        **{
-            f"{tier.title()}s": listing(open_ids(solution, tier), MOST_NAMED) or "none"
-            for tier in tiers_of(solution)
-        },
+    total = plan_words.total_cost(solution).capitalize()
+    total += ", net of revenue" if (solution.cost < 0).any() else ""
+    collected = "Expected to be collected" if "S" in aspects_of(solution) else "Collected"
+    records, periods = plan_records(solution), period_ids(solution)
+    places = {
+        tier: plan_words.with_histories(plan_words.histories(records, tier, periods))
+        for tier in tiers_of(solution)
     }
+    return asked | {
+        total: amount(attrs["objective"], total_unit(solution, "currency")),
+        collected: f"{amount(supply - left, total_unit(solution, 'unit'))}, {of_all}",
+        **_emitted(solution),
+        **{f"{tier.title()}s": listing(ids, MOST_NAMED) or "none" for tier, ids in places.items()},
+    }
+
+
+def _supply_and_left(solution: xr.Dataset) -> tuple[float, float]:
+    supply, left = (
+        float(grand_total(solution, each))
+        for each in (whole_supply(solution), solution.uncollected)
+    )
+    return supply, left
 
 
 def _emitted(solution: xr.Dataset) -> dict[str, str]:
     if "emitted" not in rule_results(solution):
         return {}
-    unit = per_period(solution.attrs, "emission_unit")
-    return {"Emissions": amount(float(solution.emitted.sum()), unit)}
+    title = plan_words.expected(solution, "emissions").capitalize()
+    total = float(grand_total(solution, solution.emitted))
+    return {title: amount(total, total_unit(solution, "emission_unit"))}
 
 
-def choices(solution: xr.Dataset, tier: str) -> np.ndarray:
-    """What was decided for each site or plant."""
-    share, status = solution[f"{tier}_open"].values, filled(solution, f"{tier}_status").values
+def choices(stints: pd.DataFrame) -> np.ndarray:
+    """What was decided for each site or plant, in each of its stints."""
+    how_open = [f"{part:.1%} open" if part < 1 else "open" for part in stints.share]
     return np.select(
-        [status == "open", status == "closed", share > 0],
-        ["stays open", "barred", [f"{part:.1%} open" if part < 1 else "open" for part in share]],
+        [stints.is_forced, stints.is_barred, stints.share > 0, stints.existed],
+        ["stays open", "barred", how_open, "closes at once"],
         "not opened",
     )
 
 
 def destinations(solution: xr.Dataset) -> list[str]:
-    """The sites that each source sends to."""
+    """The sites that each source ever sends to."""
     sites = solution.indexes["K"].to_numpy()
-    return [
-        listing(sites[row > 0].tolist())
-        for row in solution.collection_flow.transpose("J", "K").values
-    ]
+    is_used = over(solution.collection_flow > 0, SLICES, np.any)
+    return [listing(sites[row].tolist()) for row in is_used.transpose("J", "K").values]
 
 
-def cost_to_serve(remainder: float) -> str:
-    note = "The cost to serve includes a share of fixed costs, by throughput."
-    rest = f" No source bears the {amount(remainder, '')} of what is open but empty."
-    return note + rest if remainder else note
+def cost_to_serve(solution: xr.Dataset, remainder: float) -> str:
+    shared = "fixed and one-off" if "T" in aspects_of(solution) else "fixed"
+    notes = [f"The cost to serve includes a share of {shared} costs, by throughput."]
+    if remainder:
+        empty = "is never used, or open but empty" if "one-off" in shared else "is open but empty"
+        notes.append(f"No source bears the {amount(remainder, '')} of what {empty}.")
+    if slices_of(solution, "TS"):
+        notes.append(f"It is the source's part of the {plan_words.total_cost(solution)}.")
+    if plan_words.is_discounted(solution):
+        notes.append("Per unit, it is the one charge that would pay for that over the years.")
+    return " ".join(notes)
 
 
 def amount(value: float, unit: str) -> str:
@@ -135,6 +162,13 @@ def per_period(attrs: Attrs, name: str) -> str:
     return printable(f"{attrs.get(name, '')} {period}".strip())
 
 
+def total_unit(solution: xr.Dataset, name: str) -> str:
+    """As `per_period`, but `EUR over 10 years` for a total over periods."""
+    if not (over_years := plan_words.over_years(solution)):
+        return per_period(solution.attrs, name)
+    return printable(f"{solution.attrs.get(name, '')} {over_years}".strip())
+
+
 def with_unit(title: str, unit: str) -> str:
     return f"{title} ({unit})" if unit else title
 
@@ -143,10 +177,12 @@ def uncollected(solution: xr.Dataset) -> str:
     left = solution.uncollected
     if not left.any():
         return ""
-    ids = solution.indexes["J"][left.values > 0].tolist()
-    total, supply = float(left.sum()), float(solution.supply.sum())
+    ids = solution.indexes["J"][over(left > 0, SLICES, np.any).values].tolist()
+    supply, total = _supply_and_left(solution)
+    basis = [plan_words.expected(solution, "").strip(), plan_words.over_years(solution)]
+    title = with_unit("Uncollected", ", ".join(filter(None, basis)))
     return (
-        f"Uncollected: {total:,.{decimals(total)}f} ({total / supply:.1%} of supply) at "
+        f"{title}: {total:,.{decimals(total)}f} ({total / supply:.1%} of supply) at "
         f"{counted(len(ids), 'source')}: {listing(ids)}"
     )
 

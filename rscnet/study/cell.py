@@ -96,6 +96,7 @@ def _findings(outcome: Outcome) -> Record:
 
 
 def _solved(instance: xr.Dataset, options: dict[str, Any]) -> Record:
+    from rscnet.data.plan_records import has_plan, plan_records
     from rscnet.data.solution import has_design, open_ids
 
     solution = rscnet.solve(instance, **options)
@@ -105,6 +106,7 @@ def _solved(instance: xr.Dataset, options: dict[str, Any]) -> Record:
     found["reason"] = _in_one_line(str(attrs.get("explanation", "")))
     if has_design(solution):
         found |= {f"open_{tier}s": open_ids(solution, tier) for tier in ("site", "plant")}
+        found |= {"plan": plan_records(solution)} if has_plan(solution) else {}
     return found
 
 

@@ -8,8 +8,10 @@ import numpy as np
 import xarray as xr
 
 from rscnet import __version__
+from rscnet.data import plan_words
+from rscnet.data.plan_records import period_ids
 from rscnet.data.solution import DEFAULT_GAP, STUDY_DIMS, Status
-from rscnet.data.switches import FORMAT_VERSION
+from rscnet.data.switches import FORMAT_VERSION, slices_of
 from rscnet.data.variables import LABEL_ATTRS
 from rscnet.engines.options import plain_json
 from rscnet.study.cell import Cell, Place, Record
@@ -37,6 +39,12 @@ TEXTS = {
     "open_sites": "ids of the open sites, as a JSON list",
     "open_plants": "ids of the open plants, as a JSON list",
 }
+# A study has each of these only if one of its cells does.
+TEXTS_OF_PLANS = {
+    "plan": "tier, id, period and size of each open place and period, as JSON records",
+    "periods": "ids of the instance's periods, as a JSON list",
+    "cost_basis": "what the objective is, if it is discounted, summed over years or expected",
+}
 
 
 def dataset_of(records: Mapping[Cell, Record]) -> xr.Dataset:
@@ -46,7 +54,7 @@ def dataset_of(records: Mapping[Cell, Record]) -> xr.Dataset:
     """
     named = dict.fromkeys(cell.place.formulation for cell in records if cell.options["formulation"])
     by_place = {
-        cell.place._replace(formulation=formulation): record
+        cell.place._replace(formulation=formulation): record | _of_plan(cell.instance)
         for cell, record in records.items()
         for formulation in ([] if cell.options["formulation"] else named)
         or [cell.place.formulation]
@@ -60,13 +68,25 @@ def dataset_of(records: Mapping[Cell, Record]) -> xr.Dataset:
         values = values if dtype is float else [_text(value) for value in values]
         return xr.Variable(STUDY_DIMS, np.array(values, dtype=dtype).reshape(shape), attrs)
 
+    texts = TEXTS | {
+        name: long_name
+        for name, long_name in TEXTS_OF_PLANS.items()
+        if any(name in record for record in by_place.values())
+    }
     result = xr.Dataset(
-        {n: variable(n, object, {"long_name": long_name}) for n, long_name in TEXTS.items()}
+        {n: variable(n, object, {"long_name": long_name}) for n, long_name in texts.items()}
         | {n: variable(n, float, {"long_name": a, "units": b}) for n, (a, b) in NUMBERS.items()},
         {dim: np.array(along, object) for dim, along in zip(STUDY_DIMS, labels, strict=True)},
         _attrs(records),
     )
     return result.assign(lp_gap=_lp_gap(result))
+
+
+def _of_plan(instance: xr.Dataset) -> Record:
+    if not slices_of(instance, "TS"):
+        return {}
+    basis = f"{plan_words.total_cost(instance)} {plan_words.over_years(instance)}".strip()
+    return {"cost_basis": basis} | ({"periods": ids} if (ids := period_ids(instance)) else {})
 
 
 def _text(value: Any) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import rscnet
+from tests.analysis.plans import solved
 from tests.cli.running import run
 from tests.instances import CASES, small
 
@@ -115,6 +116,19 @@ def test_ids_like_code_show_as_typed(opened):
         in section(page, "From sites to plants").locator(".node-label").all_text_contents()
     )
     assert page.locator("body b, body i").count() == 0
+
+
+def test_a_plans_controls_move_together_and_its_ids_stay_text(opened):
+    futures = ["<b>x</b>", "$a$"]
+    page = opened(solved("TS").assign_coords(S=futures, T=["</script>", "[red]"]))
+    assert column(section(page, "Each future"), 1) == futures
+    assert "</script>" in section(page, "The plan").locator(".xtick").all_text_contents()
+    capacity = section(page, "Use of capacity")
+    assert capacity.locator(".gtitle").text_content() == "Period [red], future $a$"
+    section(page, "Network").get_by_label("Future").select_option(index=0)
+    assert capacity.locator(".gtitle").text_content() == "Period [red], future <b>x</b>"
+    assert capacity.locator(".bartext").first.text_content() == "15 of 80"
+    assert page.locator("body b").count() == 0
 
 
 def test_an_infeasible_network_gets_its_explanation(opened):

@@ -1,4 +1,7 @@
-"""A solution's costs, use of capacity, and flows from sites to plants."""
+"""A solution's costs, use of capacity, and flows from sites to plants.
+
+The last two are of one of its `Views`.
+"""
 
 import numpy as np
 import pandas as pd
@@ -17,39 +20,48 @@ from rscnet.analysis.plots.style import (
     in_rows,
     plain,
     styled,
+    titled,
 )
+from rscnet.data import plan_words
 from rscnet.data.limits import EMITTER_WORDS
 from rscnet.data.solution import inflow, share_used
 from rscnet.data.stages import has_plants, tiers_of
-from rscnet.data.wording import COST_WORDS, number_format, per_period, with_unit
+from rscnet.data.totals import in_all
+from rscnet.data.wording import COST_WORDS, number_format, total_unit, with_unit
 from rscnet.errors import InputError
 
 MOST_BARS = 40  # of each tier; the fullest are shown
 
 
 def costs(solution: xr.Dataset) -> go.Figure:
-    title = with_unit("cost", plain(per_period(solution.attrs, "currency")))
+    title = with_unit(plan_words.part_of_cost(solution), plain(total_unit(solution, "currency")))
     return _parts(solution.cost.to_series().rename(COST_WORDS), title, "revenue")
 
 
 def emissions(solution: xr.Dataset) -> go.Figure:
-    title = with_unit("emissions", plain(per_period(solution.attrs, "emission_unit")))
-    return _parts(solution.emitted.to_series().rename(EMITTER_WORDS), title, "avoided")
+    noun, parts = plan_words.expected(solution, "emissions"), in_all(solution, solution.emitted)
+    title = with_unit(noun, plain(total_unit(solution, "emission_unit")))
+    return _parts(parts.to_series().rename(EMITTER_WORDS), title, "avoided")
 
 
 def _parts(parts: pd.Series, title: str, if_negative: str) -> go.Figure:
     parts = parts[parts != 0].sort_values(ascending=False)
-    style = number_format(parts)
-    amounts = [f" {amount:{style}}" for amount in parts]
     colours = np.where(parts < 0, GREEN, SITE)
     bars = go.Bar(x=parts.values, orientation="h", marker_color=colours, hoverinfo="skip")
-    # Beside each bar, and if need be in the margin, so that no width cuts a figure short.
-    figures = go.Scatter(x=parts.clip(lower=0).values, text=amounts, mode="text", hoverinfo="skip")
-    figures.update(textposition="middle right", cliponaxis=False)
     names = [f"{name}<br>({if_negative})" if v < 0 else str(name) for name, v in parts.items()]
-    figure = in_rows([bars, figures], names, xaxis_title=title, showlegend=False)
-    figure.update_layout(margin_r=LETTER_WIDTH * max(map(len, amounts), default=0) + 12)
-    return figure.update_yaxes(showgrid=False)
+    figure = in_rows([bars], names, xaxis_title=title, showlegend=False)
+    return figures_beside(figure, parts.to_numpy(), at=parts.to_numpy())
+
+
+def figures_beside(bars: go.Figure, values: np.ndarray, at: np.ndarray | float) -> go.Figure:
+    """Beside each bar, and if need be in the margin, so that no width cuts a figure short."""
+    style = number_format(values)
+    amounts = [f" {amount:{style}}" for amount in values]
+    x = np.broadcast_to(at, len(values)).clip(min=0)
+    figures = go.Scatter(x=x, text=amounts, mode="text", hoverinfo="skip")
+    bars.add_trace(figures.update(textposition="middle right", cliponaxis=False))
+    bars.update_layout(margin_r=LETTER_WIDTH * max(map(len, amounts), default=0) + 12)
+    return bars.update_yaxes(showgrid=False)
 
 
 def capacity(solution: xr.Dataset) -> go.Figure:
@@ -66,11 +78,13 @@ def capacity(solution: xr.Dataset) -> go.Figure:
         rows = {"y": len(names) + np.arange(len(shown)), "orientation": "h", "hoverinfo": "skip"}
         outlines.append(go.Bar(x=np.ones(len(shown)), marker_color=PALE, **rows))
         traces.append(go.Bar(x=use[shown], marker_color=COLOURS[tier], text=texts, **rows))
-        names += [f"{plain(label)} ({tier})" for label in solution.indexes[dim][shown]]
+        kinds = [f"{size} {tier}".strip() for size in solution[f"{tier}_size"].values[shown]]
+        labels = solution.indexes[dim][shown]
+        names += [plain(f"{label} ({kind})") for label, kind in zip(labels, kinds, strict=True)]
     figure = in_rows([*outlines, *traces], names, barmode="overlay", showlegend=False)
     figure.update_traces(textposition="auto", textangle=0, constraintext="none")
     figure.update_xaxes(range=[0, 1.02], tickformat=".0%", title="share used")
-    return figure.update_yaxes(showgrid=False)
+    return titled(figure.update_yaxes(showgrid=False), solution.view)
 
 
 def flows(solution: xr.Dataset) -> go.Figure:
@@ -102,6 +116,5 @@ def flows(solution: xr.Dataset) -> go.Figure:
         valueformat=number_format(amounts),
         arrangement="fixed",
     )
-    return styled(
-        [diagram], int(np.clip(1.3 * ROW_HEIGHT * max(len(sites), len(plants)), 240, 1000))
-    )
+    height = int(np.clip(1.3 * ROW_HEIGHT * max(len(sites), len(plants)), 240, 1000))
+    return titled(styled([diagram], height), solution.view)

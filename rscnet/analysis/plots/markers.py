@@ -1,6 +1,7 @@
 """The marks for sources, sites and plants in the network's figure, and what they say on hover."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -43,10 +44,10 @@ def sources(solution: xr.Dataset, points: np.ndarray, is_map: bool) -> list[go.S
 
     thinned = crowded and is_map  # only a map can be zoomed
     dot = {"color": GREY, "line": {"width": 0}, "maxdisplayed": CROWD * thinned}
-    dots = 2.5 + (1.5 if crowded else 9.5) * np.sqrt(supply / (supply.max() or 1))
+    dots = 2.5 + (1.5 if crowded else 9.5) * np.sqrt(supply / (float(solution.most_supply) or 1))
     cross = {"symbol": "x", "color": ALERT, "opacity": 1, "line": {"color": "white", "width": 0.5}}
     crosses = (5 if (left > 0).sum() > 2 * MOST_LABELS else 11) * (
-        1 + np.sqrt(left / (left.max() or 1)) / 2
+        1 + np.sqrt(left / (float(solution.most_uncollected) or 1)) / 2
     )
     return [
         marked("source (zoom in for all)" if thinned else "source", left == 0, dots, dot),
@@ -60,9 +61,11 @@ def opened(
     is_open = solution[f"{tier}_open"].values > 0
     arriving, names = inflow(solution, tier).values[is_open], _names(solution, TIERS[tier])[is_open]
     style, few = number_format(arriving), is_open.sum() <= MOST_LABELS
+    sizes, most = (solution[f"{tier}_{name}"].values[is_open] for name in ("size", "capacity"))
     uses = [
-        f"<br>{tier}, inflow {amount:{style}}" + (f" of {most:{style}}" if most < np.inf else "")
-        for amount, most in zip(arriving, solution[f"{tier}_capacity"].values[is_open], strict=True)
+        f"<br>{plain(f'{size} {tier}'.strip())}, inflow {amount:{style}}"
+        + (f" of {limit:{style}}" if limit < np.inf else "")
+        for size, amount, limit in zip(sizes, arriving, most, strict=True)
     ]
     return scatter(
         points[is_open],
@@ -74,7 +77,7 @@ def opened(
             "size": SIZES[tier] * (1 if few else 0.7),
             "line": {"color": "white", "width": 1},
         },
-        text=names if few else None,
+        text=captions(solution, tier, plain) if few else None,
         textposition=sides,
         textfont={
             "color": INK,
@@ -84,6 +87,14 @@ def opened(
         },
         hovertext=names + np.array(uses, object),
     )
+
+
+def captions(solution: xr.Dataset, tier: str, written: Callable[[str], str] = str) -> np.ndarray:
+    """Each open place's id, with its size if it has one."""
+    is_open = solution[f"{tier}_open"].values > 0
+    ids, sizes = solution.indexes[TIERS[tier]][is_open], solution[f"{tier}_size"].values[is_open]
+    pairs = zip(ids, sizes, strict=True)
+    return np.array([written(f"{i} ({size})" if size else str(i)) for i, size in pairs], object)
 
 
 def not_opened(solution: xr.Dataset, tier: str, points: np.ndarray) -> go.Scatter:

@@ -1,4 +1,4 @@
-"""The whole network in one figure: sources, sites, plants and the lanes that are used."""
+"""One of a solution's `Views` in one figure: sources, sites, plants and the lanes used."""
 
 from itertools import islice
 from typing import Any
@@ -15,8 +15,8 @@ from rscnet.analysis.plots.style import (
     ROW_HEIGHT,
     scatter,
     styled,
+    titled,
 )
-from rscnet.data.solution import open_ids
 from rscnet.data.stages import has_plants, tiers_of
 from rscnet.data.variables import COLLECTION, DELIVERY, TIERS, Leg
 
@@ -44,7 +44,7 @@ def figure(solution: xr.Dataset) -> go.Figure:
         markers.share_tips(dots)
     traces += [trace for trace in dots if len(trace.x)]
     drawn = _map(traces, at) if is_map else _columns(traces, at)
-    return drawn.update_xaxes(visible=False).update_yaxes(visible=False)
+    return titled(drawn.update_xaxes(visible=False).update_yaxes(visible=False), solution.view)
 
 
 def _stretch(at: Positions) -> float:
@@ -54,7 +54,7 @@ def _stretch(at: Positions) -> float:
 
 
 def _sides_on_map(solution: xr.Dataset, at: Positions) -> dict[str, list[str]]:
-    ids = {tier: open_ids(solution, tier) for tier in reversed(tiers_of(solution))}
+    ids = {tier: markers.captions(solution, tier) for tier in reversed(tiers_of(solution))}
     named = [tier for tier in ids if 0 < len(ids[tier]) <= MOST_LABELS]
     if not named:
         return {}
@@ -62,7 +62,7 @@ def _sides_on_map(solution: xr.Dataset, at: Positions) -> dict[str, list[str]]:
     span = max(*(np.nanmax(everything, axis=0) - np.nanmin(everything, axis=0)), 0.05)
     points = np.concatenate([at[TIERS[t]][solution[f"{t}_open"].values > 0] for t in named])
     pixels = points * [1, _stretch(at)] * TYPICAL_SPAN / span
-    sides = iter(labels.sides(pixels, [str(label) for tier in named for label in ids[tier]]))
+    sides = iter(labels.sides(pixels, [label for tier in named for label in ids[tier]]))
     return {tier: list(islice(sides, len(ids[tier]))) for tier in named}
 
 
@@ -93,7 +93,7 @@ def _lanes(
     """A trace has one width, so the lanes come in a few classes by their flow."""
     flow = solution[leg.flow].transpose(*leg.dims).values
     tails, heads = np.nonzero(flow)
-    share = flow[tails, heads] / flow.max()
+    share = flow[tails, heads] / float(solution[f"most_{leg.flow}"])
     classes = np.ceil(share * len(widths)).astype(int) - 1
     ends = np.stack(
         [at[leg.dims[0]][tails], at[leg.dims[1]][heads], np.full((len(tails), 2), np.nan)], 1

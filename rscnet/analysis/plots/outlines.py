@@ -1,6 +1,6 @@
 """Countries' outlines, from Natural Earth's public-domain 1:50m set."""
 
-from functools import cache
+from functools import cache, lru_cache
 from importlib import resources
 
 import numpy as np
@@ -9,6 +9,7 @@ CREDIT = "Outlines: Natural Earth, public domain."
 STEPS_PER_DEGREE = 100
 
 
+@lru_cache(maxsize=1)  # each view of a plan has the same
 def near(west: float, east: float, south: float, north: float) -> np.ndarray:
     """The (lon, lat) of each ring that meets this box, with a row of NaN after each."""
     found = [np.full((1, 2), np.nan)]

@@ -1,14 +1,15 @@
 """A study's bounds, times and designs, side by side."""
 
 import itertools
-from typing import Any
+from collections import defaultdict
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 import xarray as xr
 
-from rscnet.analysis.cells import CASE, best_designs, cells
+from rscnet.analysis.cells import CASE, best_designs, cells, histories
 from rscnet.analysis.plots import style
 from rscnet.analysis.plots.style import COLOURS, SYMBOLS, in_rows, plain
 from rscnet.data.solution import NO_FORMULATION, Status
@@ -21,6 +22,15 @@ MARKERS = list(
         strict=False,
     )
 )
+
+
+class _Mark(NamedTuple):
+    """A place that a scenario opens."""
+
+    column: int
+    row: int
+    history: str
+    is_always_open: bool
 
 
 def bounds(study: xr.Dataset) -> go.Figure:
@@ -42,30 +52,48 @@ def openings(study: xr.Dataset) -> go.Figure:
     scenarios = scenarios[scenarios.isin(best.scenario[best.objective.notna()])]
     short = _short_names(best.instance)
     names: list[str] = []
-    marks: dict[str, list[tuple[int, int]]] = {tier: [] for tier in COLOURS}
+    marks: dict[str, list[_Mark]] = {tier: [] for tier in COLOURS}
     for (instance, designs), tier in itertools.product(best.groupby("instance", sort=False), marks):
-        opened = designs.explode(f"open_{tier}s").dropna(subset=f"open_{tier}s")
-        groups = opened.groupby(f"open_{tier}s", sort=False).scenario
-        for label, among in sorted(groups, key=lambda group: -len(group[1])):
-            marks[tier] += [(scenarios.get_loc(scenario), len(names)) for scenario in among]
+        by_place = defaultdict(list)
+        for design in designs.to_dict("records"):
+            for label, history in histories(design, tier).items():
+                by_place[label].append((design, history))
+        for label, among in sorted(by_place.items(), key=lambda group: -len(group[1])):
+            marks[tier] += [
+                _Mark(
+                    scenarios.get_loc(d["scenario"]), len(names), history, _always(d, tier, label)
+                )
+                for d, history in among
+            ]
             place = f"{plain(label)} ({tier})"
             names.append(f"{plain(short[instance])}: {place}" if len(short) > 1 else place)
-    traces = [
-        go.Scatter(
-            x=[x for x, _ in points],
-            y=[y for _, y in points],
-            mode="markers",
-            name=f"open {tier}",
-            marker={"symbol": SYMBOLS[tier], "color": COLOURS[tier], "size": 12},
-            hoverinfo="skip",
-        )
-        for tier, points in marks.items()
-    ]
+    traces = [_marked(tier, found) for tier, found in marks.items()]
     ticks = {"tickvals": np.arange(len(scenarios)), "ticktext": [*map(plain, scenarios)]}
     figure = in_rows(traces, names, showlegend=False)
     return figure.update_xaxes(
         **ticks, side="top", range=[-0.5, len(scenarios) - 0.5], zeroline=False
     )
+
+
+def _always(design: dict[Any, Any], tier: str, label: Any) -> bool:
+    periods = sum((one["tier"], one["id"]) == (tier, label) for one in design.get("plan", []))
+    return periods >= len(design.get("periods", []))
+
+
+def _marked(tier: str, marks: list[_Mark]) -> go.Scatter:
+    trace = go.Scatter(
+        x=[mark.column for mark in marks],
+        y=[mark.row for mark in marks],
+        mode="markers",
+        name=f"open {tier}",
+        marker={"symbol": SYMBOLS[tier], "color": COLOURS[tier], "size": 12},
+        hoverinfo="skip",
+    )
+    if not any(mark.history for mark in marks):
+        return trace
+    symbols = [SYMBOLS[tier] + ("" if mark.is_always_open else "-open") for mark in marks]
+    tips = [plain(mark.history or "open") for mark in marks]
+    return trace.update(marker={"symbol": symbols}, hovertext=tips, hoverinfo="text")
 
 
 def _short_names(instances: pd.Series) -> dict[Any, str]:

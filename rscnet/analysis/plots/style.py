@@ -14,7 +14,7 @@ COLOURS = {"site": SITE, "plant": PLANT}
 SYMBOLS = {"site": "square", "plant": "diamond"}
 ALERT = "#c8102e"
 INK, GREY, PALE = "#1d2730", "#66727d", "#dde3e8"
-ROW_HEIGHT = 24
+ROW_HEIGHT, TITLE_HEIGHT = 24, 28
 
 
 def plain(text: Any) -> str:
@@ -28,20 +28,33 @@ def scatter(points: np.ndarray, **options: Any) -> go.Scatter:
 
 
 def styled(traces: list[Any], height: int, **layout: Any) -> go.Figure:
-    figure = go.Figure(traces)
-    figure.update_layout(
-        template="none",
-        height=height,
-        margin={"l": 8, "r": 8, "t": 8, "b": 8},
-        font={"family": "system-ui, sans-serif", "size": 13, "color": INK},
-        hoverlabel={"bgcolor": "white", "font": {"color": INK}, "namelength": 0},
-        hovermode="closest",
-        dragmode=False,
-        legend={"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
-        xaxis={"automargin": True, "gridcolor": PALE, "fixedrange": True},
-        yaxis={"automargin": True, "gridcolor": PALE, "fixedrange": True},
-    )
-    return figure.update_layout(**layout)
+    # Set at once, since updating a layout is slow, and a plan's page has hundreds of figures.
+    shared = {
+        "template": "none",
+        "height": height,
+        "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
+        "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
+        "hoverlabel": {"bgcolor": "white", "font": {"color": INK}, "namelength": 0},
+        "hovermode": "closest",
+        "dragmode": False,
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "xaxis": {"automargin": True, "gridcolor": PALE, "fixedrange": True},
+        "yaxis": {"automargin": True, "gridcolor": PALE, "fixedrange": True},
+    }
+    return go.Figure(traces, shared | layout)
+
+
+def titled(figure: go.Figure, title: str) -> go.Figure:
+    """With room made for the title, and any legend moved out of its way."""
+    if not title:
+        return figure
+    top_left = {"x": 0, "xref": "container", "y": 1, "yanchor": "top", "pad": {"l": 8, "t": 10}}
+    layout = figure.layout
+    layout.title = {"text": plain(title), "font": {"size": 14, "weight": 600}, **top_left}
+    layout.height += TITLE_HEIGHT
+    layout.margin.t += TITLE_HEIGHT
+    layout.legend.y, layout.legend.yref, layout.legend.yanchor = 0, "container", "bottom"
+    return figure
 
 
 def in_rows(traces: list[Any], names: list[str], **layout: Any) -> go.Figure:

@@ -4,15 +4,19 @@ import json
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from rscnet.analysis import movement
 from rscnet.analysis.plots import charts, network, outlines, positions
-from rscnet.analysis.report.parts import Column, Content, Section, numbers, texts
-from rscnet.data import breakdown, limits, wording
-from rscnet.data.solution import has_design, inflow
+from rscnet.analysis.report import of_plan, tables
+from rscnet.analysis.report.choices import Choices
+from rscnet.analysis.report.parts import Content, Section, texts
+from rscnet.analysis.views import Views
+from rscnet.data import limits, plan_words, wording
+from rscnet.data.solution import has_design
 from rscnet.data.stages import has_plants, nouns_of, tiers_of
-from rscnet.data.variables import TIERS
+from rscnet.data.stints import stints
 from rscnet.data.wording import per_period, with_unit
 from rscnet.data.words import counted, listing, number, printable
 
@@ -32,26 +36,35 @@ def content(solution: xr.Dataset) -> Content:
 
 
 def _design(solution: xr.Dataset) -> list[Section]:
-    attrs, tiers = solution.attrs, tiers_of(solution)
-    sections = [_network(solution), Section("Costs", figure=charts.costs(solution))]
+    choices = Choices(Views(solution))
+    sections = [*of_plan.at_a_glance(solution), _network(solution, choices)]
+    sections.append(Section("Costs", figure=charts.costs(solution)))
     if len(limits.emissions(solution)) > 1:
         sections.append(Section("Emissions", figure=charts.emissions(solution)))
     if columns := limits.table(solution):
-        note = limits.SAVING_MEANS if limits.SAVING in columns else ""
+        note = limits.note(solution, columns)
         sections.append(Section("Limits", note, table={t: texts(c) for t, c in columns.items()}))
     if solution.collection_flow.any():
-        sections += [
-            _capacity(solution),
-            *([] if attrs.get("relaxed") else [_bottlenecks(solution)]),
-        ]
+        opened = pd.concat(_open_stints(solution, tier) for tier in tiers_of(solution))
+        sections.append(_capacity(solution, opened, choices))
+        if not solution.attrs.get("relaxed"):
+            sections.append(_bottlenecks(solution, opened))
         if has_plants(solution):
-            sections.append(Section("From sites to plants", figure=charts.flows(solution)))
+            sections.append(choices.section("From sites to plants", "", charts.flows))
     return [
         *sections,
-        *(_places(solution, tier) for tier in tiers),
-        _sources(solution),
-        _flows(solution),
+        *of_plan.details(solution),
+        *(tables.places(solution, tier) for tier in tiers_of(solution)),
+        tables.sources(solution),
+        tables.flows(solution),
     ]
+
+
+def _open_stints(solution: xr.Dataset, tier: str) -> pd.DataFrame:
+    """`which` is the size and the periods, as far as there are any."""
+    found = stints(solution, tier).query("share > 0")
+    words = zip(found.id, *plan_words.stint_columns(solution, found).values(), strict=True)
+    return found.assign(tier=tier, which=[", ".join(which) for _, *which in words])
 
 
 def _explanation(attrs: dict[Any, Any]) -> list[Section]:
@@ -75,56 +88,62 @@ def _value(value: Any) -> str:
     return number(value) if isinstance(value, int | float) else "none" if value is None else value
 
 
-def _network(solution: xr.Dataset) -> Section:
+def _network(solution: xr.Dataset, choices: Choices) -> Section:
     notes = ["Wider lines carry more."]
-    for leg, travelled in movement.distances(solution).to_dataframe().dropna().iterrows():
+    distances = movement.distances(tables.summed(solution)).to_dataframe().dropna()
+    if len(distances) and (every := plan_words.ranging_over(solution, "TPS", plural="s")):
+        notes.append(f"Distances are over all {every}.")
+    for leg, travelled in distances.iterrows():
         notes.append(
             f"A {leg} trip is {travelled['mean']:,.0f} km on average, "
             f"and at most {travelled['longest']:,.0f} km."
         )
+    notes += filter(None, [choices.left_out()])
     if not positions.has_map(solution):
         last = list(tiers_of(solution))[-1]
         notes.append(f"With no coordinates, sources are on the left and {last}s on the right.")
-        return Section("Network", " ".join(notes), figure=network.figure(solution))
+        return choices.section("Network", " ".join(notes), network.figure)
     if missing := sum(np.isnan(at).any(axis=1).sum() for at in positions.on_map(solution).values()):
         notes.append(f"Not shown, for lack of coordinates: {counted(missing, 'place')}.")
-    return Section("Map", " ".join([*notes, outlines.CREDIT]), figure=network.figure(solution))
+    return choices.section("Map", " ".join([*notes, outlines.CREDIT]), network.figure)
 
 
-def _capacity(solution: xr.Dataset) -> Section:
-    amounts, unlimited, bars = per_period(solution.attrs, "unit"), [], [0]
-    for tier, dim in tiers_of(solution).items():
-        is_open, limited = solution[f"{tier}_open"] > 0, solution[f"{tier}_capacity"] < np.inf
-        bars.append(int((is_open & limited).sum()))
-        unlimited += [
-            f"{label} ({tier}, {wording.amount(arriving, '')})"
-            for label, arriving in inflow(solution, tier)
-            .isel({dim: (is_open & ~limited).values})
-            .to_series()
-            .items()
-        ]
-    notes = [with_unit("Inflow and capacity" if max(bars) else "Inflow", amounts) + "."]
-    if max(bars) > charts.MOST_BARS:
+def _capacity(solution: xr.Dataset, opened: pd.DataFrame, choices: Choices) -> Section:
+    title, is_limited = "Use of capacity", opened.capacity < np.inf
+    bars = max(opened[is_limited].groupby("tier").place.nunique(), default=0)
+    amounts = per_period(solution.attrs, "unit")
+    notes = [with_unit("Inflow and capacity" if bars else "Inflow", amounts) + "."]
+    if bars > charts.MOST_BARS:
         notes.append(f"The fullest {charts.MOST_BARS} are shown; the tables have all.")
+    at_most = "up to " if plan_words.at_fullest(solution) else ""
+    unlimited = [
+        (
+            stint["id"],
+            [stint["tier"], stint["which"], at_most + wording.amount(stint["inflow"], "")],
+        )
+        for stint in opened[~is_limited].to_dict("records")
+    ]
     if unlimited:
-        notes.append(f"With no limit: {listing(unlimited)}.")
-    figure = charts.capacity(solution) if max(bars) else None
-    return Section("Use of capacity", " ".join(notes), figure=figure)
+        named = [f"{label} ({', '.join(filter(None, words))})" for label, words in unlimited]
+        notes.append(f"With no limit: {listing(named)}.")
+    note = " ".join(notes)
+    return choices.section(title, note, charts.capacity) if bars else Section(title, note)
 
 
-def _bottlenecks(solution: xr.Dataset) -> Section:
-    full, attrs = movement.bottlenecks(solution).to_dataframe(), solution.attrs
+def _bottlenecks(solution: xr.Dataset, opened: pd.DataFrame) -> Section:
+    full, attrs = opened[opened.times_full > 0].sort_values("price", kind="stable"), solution.attrs
     if full.empty:
         return Section("Bottlenecks", f"No open {' or '.join(tiers_of(solution))} is full.")
     unit, currency = printable(attrs.get("unit") or "unit"), printable(attrs.get("currency", ""))
     points = []
-    for tier, label, capacity, price in full.head(MOST_BOTTLENECKS).itertuples(index=False):
-        held = wording.amount(capacity, per_period(attrs, "unit"))
-        words = f"The {tier} {printable(label)} is full, at {held}."
-        if price < 0:
-            saving = wording.amount(-price, currency)
+    for stint in full.head(MOST_BOTTLENECKS).to_dict("records"):
+        place = with_unit(f"{stint['tier']} {printable(stint['id'])}", stint["which"])
+        held = wording.amount(stint["capacity"], per_period(attrs, "unit"))
+        words = f"The {place} is full{_how_often(solution, stint)}, at {held}."
+        if stint["price"] < 0:
+            saving = wording.amount(-stint["price"], currency)
             words += f" One more {unit} of capacity there would save up to {saving}."
-        elif price == 0:
+        elif stint["price"] == 0:
             words += " With the same ones open, more capacity there alone would save nothing."
         points.append(words)
     if len(full) > MOST_BOTTLENECKS:
@@ -133,48 +152,14 @@ def _bottlenecks(solution: xr.Dataset) -> Section:
         "Savings are for the same open places, and shrink as capacity is added. More capacity may "
         "also let another place close; a what-if will show that."
     )
+    if plan_words.at_fullest(solution):
+        note += f" Each saving is in the {plan_words.total_cost(solution)}."
     return Section("Bottlenecks", note, points)
 
 
-def _places(solution: xr.Dataset, tier: str) -> Section:
-    use, attrs = movement.capacity_use(solution), solution.attrs
-    order = np.lexsort([-use[f"{tier}_inflow"].values, solution[f"{tier}_open"].values <= 0])
-    amount, money = per_period(attrs, "unit"), per_period(attrs, "currency")
-    table = {
-        tier.title(): texts(solution.indexes[TIERS[tier]][order]),
-        "Decision": texts(wording.choices(solution, tier)[order]),
-        with_unit("Inflow", amount): numbers(use[f"{tier}_inflow"][order]),
-        "Capacity": numbers(solution[f"{tier}_capacity"][order]),
-        "Use": numbers(use[f"{tier}_use"][order], ".0%"),
-        with_unit("Fixed cost", money): numbers(solution[f"{tier}_fixed_cost"][order]),
-    }
-    if (price := solution.get(f"{tier}_capacity_price")) is not None:
-        table["Saving per extra unit"] = numbers(-price[order])
-    return Section(f"{tier.title()}s", table=table)
-
-
-def _sources(solution: xr.Dataset) -> Section:
-    served, attrs = breakdown.to_serve(solution), solution.attrs
-    table: dict[str, Column] = {
-        "Source": texts(solution.indexes["J"]),
-        "Goes to": texts(wording.destinations(solution)),
-        with_unit("Supply", per_period(attrs, "unit")): numbers(solution.supply),
-        **({"Uncollected": numbers(solution.uncollected)} if solution.uncollected.any() else {}),
-        with_unit("Cost to serve", per_period(attrs, "currency")): numbers(served.cost.sum("kind")),
-        "Per unit": numbers(served.unit_cost),
-    }
-    return Section("Sources", wording.cost_to_serve(float(served.remainder.sum())), table=table)
-
-
-def _flows(solution: xr.Dataset) -> Section:
-    flows = movement.flows(solution).sort_values(["leg", "flow"], ascending=False)
-    table = {
-        "Leg": texts(flows.leg),
-        "From": texts(flows.origin),
-        "To": texts(flows.destination),
-        with_unit("Flow", per_period(solution.attrs, "unit")): numbers(flows.flow),
-    }
-    for title, values in (("Cost per unit", flows.unit_cost), ("km", flows.distance)):
-        if values.notna().any():
-            table[title] = numbers(values)
-    return Section("Flows", table=table)
+def _how_often(solution: xr.Dataset, stint: dict[Any, Any]) -> str:
+    if stint["slices"] == 1:
+        return ""
+    cases = plan_words.ranging_over(solution, "TS", plural="s")
+    cases = "cases of period and future" if " " in cases else cases
+    return f" in {stint['times_full']:,} of {stint['slices']:,} {cases}"

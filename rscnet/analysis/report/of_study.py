@@ -5,10 +5,11 @@ import json
 import pandas as pd
 import xarray as xr
 
-from rscnet.analysis.cells import CASE, PLACE, best_designs, cells
+from rscnet.analysis.cells import CASE, PLACE, best_designs, cells, open_places
 from rscnet.analysis.plots import studies
 from rscnet.analysis.report.parts import Column, Content, Section, numbers, texts
 from rscnet.data.solution import Status
+from rscnet.data.variables import TIERS
 from rscnet.data.wording import per_period, with_unit
 from rscnet.data.words import counted, listing, number, printable
 
@@ -25,7 +26,9 @@ def content(study: xr.Dataset) -> Content:
     ended = [f"{count:,} {words}" for words, count in _endings(table).value_counts().items()]
     lead = f"Of {counted(len(table), 'solve')}: {listing(ended)}."
     facts = {f"{dim.title()}s": listing(study.indexes[dim].tolist(), 12) for dim in PLACE}
-    cost = with_unit("Cost", per_period(study.attrs, "currency"))
+    # A total over periods is not per year; `cost_basis` says what it is.
+    labels = {**study.attrs, "period": ""} if "periods" in study else study.attrs
+    cost = with_unit("Cost", per_period(labels, "currency"))
     sections = [Section("The best design in each case", table=_designs(best, cost))]
     if study.sizes["scenario"] > 1 and best.objective.notna().any():
         sections += _scenarios(study, best)
@@ -53,6 +56,8 @@ def content(study: xr.Dataset) -> Content:
 
 def _designs(best: pd.DataFrame, cost: str) -> dict[str, Column]:
     columns = {name.title(): texts(best[name]) for name in CASE} | {cost: numbers(best.objective)}
+    if "cost_basis" in best:
+        columns["The cost is"] = texts(best.cost_basis)
     if best.scenario.nunique() > 1:
         first = best.groupby("instance").objective.transform(lambda costs: costs.iloc[0])
         change = best.objective - first
@@ -61,8 +66,10 @@ def _designs(best: pd.DataFrame, cost: str) -> dict[str, Column]:
     return columns | {
         "Status": texts(_endings(best)),
         "Gap": numbers(best.gap, ".2%"),
-        "Open sites": texts(listing(ids) for ids in best.open_sites),
-        "Open plants": texts(listing(ids) for ids in best.open_plants),
+        **{
+            f"Open {tier}s": texts(listing(open_places(c, tier)) for c in best.to_dict("records"))
+            for tier in TIERS
+        },
     }
 
 
@@ -70,6 +77,8 @@ def _scenarios(study: xr.Dataset, best: pd.DataFrame) -> list[Section]:
     changes = best[best.what_if != ""].drop_duplicates(["scenario", "what_if"])
     points = [printable(f"{row.scenario}: {row.what_if}") for row in changes.itertuples()]
     note = "A full row is a choice that holds in every scenario that has a design."
+    if "periods" in study:
+        note += " A hollow marker is a place that is open in only some periods."
     figure = studies.openings(study)
     if (rows := len(figure.layout.yaxis.ticktext)) > MOST_OPENINGS:
         note = (

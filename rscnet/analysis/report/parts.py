@@ -23,13 +23,25 @@ class Column(NamedTuple):
     is_number: bool
 
 
+class Control(NamedTuple):
+    """A list to choose from. Those of one name move together, in all sections."""
+
+    name: str
+    options: list[str]
+    chosen: int
+
+
 @dataclass(frozen=True)
 class Section:
+    """`views` has a figure for each choice of the `controls`, of which the last varies fastest."""
+
     title: str
     note: str = ""
     points: Sequence[str] = ()
     figure: go.Figure | None = None
     table: Mapping[str, Column] | None = None
+    controls: Sequence[Control] = ()
+    views: str = ""
 
     @property
     def rows(self) -> list[tuple[Cell, ...]]:
@@ -38,7 +50,7 @@ class Section:
     @property
     def figure_json(self) -> str:
         """Safe inside a script element, which only `<` could end."""
-        return self.figure.to_json().replace("<", "\\u003c") if self.figure else ""
+        return (self.views or self.figure.to_json()).replace("<", "\\u003c") if self.figure else ""
 
 
 @dataclass(frozen=True)

@@ -3,27 +3,51 @@
 const PRINT_WIDTH = 680;
 const figures = [...document.querySelectorAll("figure")].map((element) => [element, element.textContent]);
 
+// A plan's figure has a view for each choice of its section's controls, made of shared parts.
+function chosen(element, json) {
+  const figure = JSON.parse(json);
+  if (!figure.views) return figure;
+  const controls = [...element.closest("section").querySelectorAll("select")];
+  const view = controls.reduce((at, control) => at * control.length + control.selectedIndex, 0);
+  const [layout, ...data] = figure.views[view].map((part) => structuredClone(figure.parts[part]));
+  return { data, layout };
+}
+
+function drawOne(element, json, width) {
+  const { data, layout } = chosen(element, json);
+  const isMap = layout.dragmode === "pan";
+  // On a phone a tall map is mostly empty, and would leave no page to scroll by.
+  if (isMap) layout.height = Math.min(layout.height, 1.3 * (width ?? element.clientWidth) + 90);
+  element.style.height = `${layout.height}px`;
+  return Plotly.newPlot(element, data, { ...layout, width }, {
+    responsive: !width,
+    displaylogo: false,
+    displayModeBar: isMap,
+    modeBarButtons: [["zoomIn2d", "zoomOut2d", "resetScale2d"]],
+    doubleClick: "reset",
+    showTips: false,
+  });
+}
+
 // Drawn afresh for print, since a resized flow diagram would be caught in the middle of moving.
 function draw(width) {
+  for (const [element, json] of figures) drawOne(element, json, width);
+}
+
+// A map keeps its zoom, so that one region can be followed through the years.
+function choose({ target }) {
+  for (const same of document.getElementsByName(target.name)) same.selectedIndex = target.selectedIndex;
   for (const [element, json] of figures) {
-    const { data, layout } = JSON.parse(json);
-    const isMap = layout.dragmode === "pan";
-    // On a phone a tall map is mostly empty, and would leave no page to scroll by.
-    if (isMap) layout.height = Math.min(layout.height, 1.3 * (width ?? element.clientWidth) + 90);
-    element.style.height = `${layout.height}px`;
-    Plotly.newPlot(element, data, { ...layout, width }, {
-      responsive: !width,
-      displaylogo: false,
-      displayModeBar: isMap,
-      modeBarButtons: [["zoomIn2d", "zoomOut2d", "resetScale2d"]],
-      doubleClick: "reset",
-      showTips: false,
-    });
+    if (!element.closest("section").querySelector("select")) continue;
+    const { dragmode, xaxis, yaxis } = element.layout;
+    const zoom = dragmode === "pan" && { "xaxis.range": xaxis.range, "yaxis.range": yaxis.range };
+    drawOne(element, json).then(() => zoom && Plotly.relayout(element, zoom));
   }
 }
 
 for (const [element] of figures) element.textContent = "";
 draw();
+addEventListener("change", choose);
 addEventListener("beforeprint", () => draw(PRINT_WIDTH));
 addEventListener("afterprint", () => draw());
 

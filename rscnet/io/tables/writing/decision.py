@@ -3,13 +3,15 @@
 import numpy as np
 import xarray as xr
 
-from rscnet.data import breakdown, limits, wording
+from rscnet.data import breakdown, limits, overview, plan_words, wording
 from rscnet.data.inputs import VARIABLES
 from rscnet.data.optional_rules import OPTIONAL_RULES
-from rscnet.data.solution import has_design, inflow, result_names, share_used
+from rscnet.data.solution import has_design, result_names
 from rscnet.data.stages import tiers_of
+from rscnet.data.stints import stints
+from rscnet.data.totals import in_all, whole_supply
 from rscnet.data.variables import TIERS
-from rscnet.data.wording import per_period, with_unit
+from rscnet.data.wording import per_period, total_unit, with_unit
 from rscnet.data.words import printable
 from rscnet.io.tables.cells.names import DECISION_TITLE, NO_LIMIT
 from rscnet.io.tables.writing.sheets import Page, Prose, Sheet, texts
@@ -24,6 +26,12 @@ PRICES = {
     **{
         f"{tier}_min_throughput_price": (
             "min_throughput_price is what one more {unit} of minimum would cost."
+        )
+        for tier in TIERS
+    },
+    **{
+        f"{tier}_product_capacity_price": (
+            "product_capacity_price is the cost of one more {unit} of product_capacity."
         )
         for tier in TIERS
     },
@@ -42,6 +50,9 @@ OF_ALL_PRICES = (
     "Each is for a small change with the same places open, so it leaves out fixed costs. "
     "To try a larger change, use a what-if."
 )
+IN_ITS_SLICE = (
+    "On those sheets a price is for its own {among}, with no discount or probability in it."
+)
 
 
 def decision_page(solution: xr.Dataset) -> Page:
@@ -56,8 +67,12 @@ def decision_page(solution: xr.Dataset) -> Page:
         return [*page, Prose("Why", "heading"), *why] if why else page
     page += [Prose(left)] if (left := wording.uncollected(solution)) else []
     page += [Prose("Costs", "heading"), _costs(solution)]
+    for table in overview.tables(solution):
+        page += _headed(table.title, table.note)
+        page += [_table(table.columns, overview.SHARES, "0.0%")] if table.columns else []
     for tier in tiers_of(solution):
-        page += [Prose(f"Open {tier}s", "heading"), _open_places(solution, tier)]
+        page += [*_headed(f"Open {tier}s", plan_words.of_stints(solution))]
+        page += [_open_places(solution, tier)]
     page += _emissions(solution) + _limits(solution)
     unit = printable(attrs.get("unit") or "unit")
     results = result_names(solution)
@@ -65,22 +80,34 @@ def decision_page(solution: xr.Dataset) -> Page:
     if meanings := dict.fromkeys(PRICES[name].format(unit=unit) for name in priced):
         page += [Prose("What the prices on the other sheets mean", "heading")]
         page += map(Prose, [*meanings, OF_ALL_PRICES])
+        if among := plan_words.ranging_over(solution, "TS"):
+            page += [Prose(IN_ITS_SLICE.format(among=among))]
     return page + _cost_to_serve(solution)
 
 
-def _table(columns: dict[str, np.ndarray], shares: tuple[str, ...] = ()) -> Sheet:
+def _headed(title: str, note: str) -> Page:
+    return [Prose(title, "heading"), *([Prose(note)] if note else [])]
+
+
+def _table(
+    columns: dict[str, np.ndarray], shares: tuple[str, ...] = (), as_share: str = "0%"
+) -> Sheet:
     def style(values: np.ndarray) -> str:
         places = int(wording.number_format(values)[2:-1])
         return f"#,##0.{'0' * places}".removesuffix(".")
 
     formats = {title: style(values) for title, values in columns.items() if values.dtype != object}
-    return Sheet(columns, NO_LIMIT, formats | dict.fromkeys(shares, "0%"))
+    return Sheet(
+        columns, NO_LIMIT, formats | {title: as_share for title in shares if title in columns}
+    )
 
 
 def _costs(solution: xr.Dataset) -> Sheet:
     costs = {wording.COST_WORDS[str(k)]: c for k, c in solution.cost.to_series().items() if c}
     costs["total"] = solution.attrs["objective"]
-    title = with_unit("Cost", per_period(solution.attrs, "currency"))
+    title = with_unit(
+        plan_words.part_of_cost(solution).capitalize(), total_unit(solution, "currency")
+    )
     return _table({"Kind": texts(costs), title: np.array(list(costs.values()), float)})
 
 
@@ -96,33 +123,37 @@ def _emissions(solution: xr.Dataset) -> Page:
 def _limits(solution: xr.Dataset) -> Page:
     if not (columns := limits.table(solution)):
         return []
-    note = [Prose(limits.SAVING_MEANS)] if limits.SAVING in columns else []
-    return [Prose("Limits", "heading"), *note, Sheet({t: texts(c) for t, c in columns.items()})]
+    table = Sheet({title: texts(cells) for title, cells in columns.items()})
+    return [*_headed("Limits", limits.note(solution, columns)), table]
 
 
 def _open_places(solution: xr.Dataset, tier: str) -> Sheet:
+    found = stints(solution, tier).query("share > 0")
+    when = plan_words.stint_columns(solution, found)
     columns = {
-        tier.title(): texts(solution.indexes[TIERS[tier]]),
-        "Decision": texts(wording.choices(solution, tier)),
-        with_unit("Inflow", per_period(solution.attrs, "unit")): inflow(solution, tier).values,
-        "Capacity": solution[f"{tier}_capacity"].values,
-        "Use": share_used(solution, tier).values,
+        tier.title(): texts(found.id),
+        "Decision": texts(wording.choices(found)),
+        **{title: texts(cells) for title, cells in when.items()},
+        with_unit("Inflow", per_period(solution.attrs, "unit")): found.inflow.to_numpy(),
+        "Capacity": found.capacity.to_numpy(),
+        "Use": found.use.to_numpy(),
     }
-    if (price := solution.get(f"{tier}_capacity_price")) is not None:
-        columns["Saving per extra unit"] = -price.values
-    is_open = solution[f"{tier}_open"].values > 0
-    return _table({title: values[is_open] for title, values in columns.items()}, shares=("Use",))
+    if f"{tier}_capacity_price" in solution:
+        columns["Saving per extra unit"] = -found.price.to_numpy()
+    return _table(columns, shares=("Use",))
 
 
 def _cost_to_serve(solution: xr.Dataset) -> Page:
-    served, money = breakdown.to_serve(solution), per_period(solution.attrs, "currency")
+    served, money = breakdown.to_serve(solution), total_unit(solution, "currency")
+    supply = plan_words.expected(solution, "supply").capitalize()
+    supply = with_unit(supply, total_unit(solution, "unit"))
     columns = {
         "Source": texts(solution.indexes["J"]),
         "Goes to": texts(wording.destinations(solution)),
-        with_unit("Supply", per_period(solution.attrs, "unit")): solution.supply.values,
-        "Uncollected": solution.uncollected.values,
+        supply: in_all(solution, whole_supply(solution)).values,
+        "Uncollected": in_all(solution, solution.uncollected).values,
         "Cost to serve": served.cost.sum("kind").values,
         "Per unit": served.unit_cost.values,
     }
-    note = wording.cost_to_serve(float(served.remainder.sum()))
+    note = wording.cost_to_serve(solution, float(served.remainder.sum()))
     return [Prose(with_unit("Cost to serve", money), "heading"), Prose(note), _table(columns)]

@@ -1,0 +1,96 @@
+"""The periods, products and futures that a page lets its reader choose, and a figure for each."""
+
+import itertools
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import plotly.graph_objects as go
+import xarray as xr
+from plotly.io.json import to_json_plotly
+
+from rscnet.analysis.report.parts import Control, Section
+from rscnet.analysis.views import ALL_PRODUCTS, Views
+from rscnet.data.cells import Cell
+from rscnet.data.stages import nouns_of
+from rscnet.data.switches import slices_of
+from rscnet.data.totals import cost_by_future
+from rscnet.data.variables import SLICES
+from rscnet.data.words import counted, listing, printable
+
+# Each view takes time to draw, and about 150 bytes for each place on its map.
+MOST_VIEWS, MOST_PLACES_IN_ALL_VIEWS = 120, 40_000
+ALL = -1  # among the products
+
+
+@dataclass(frozen=True)
+class Choices:
+    views: Views
+
+    @cached_property
+    def offered(self) -> dict[str, list[int]]:
+        """Positions along each dimension. The longest list gives way first, down to the default."""
+        solution, counts = self.views.solution, slices_of(self.views.solution)
+        places = sum(solution.sizes[dim] for dim in nouns_of(solution))
+        most = min(MOST_VIEWS, max(MOST_PLACES_IN_ALL_VIEWS // places, 1))
+        kept = {dim: count + (dim == "P") for dim, count in counts.items()}
+        while math.prod(kept.values()) > most:
+            kept[max(reversed(kept), key=kept.__getitem__)] -= 1
+        return {dim: self._some(dim, count) for dim, count in kept.items()}
+
+    def _some(self, dim: str, count: int) -> list[int]:
+        """The first products; periods spread over time; futures from cheapest to dearest."""
+        solution = self.views.solution
+        if dim == "P":
+            return list(range(ALL, count - 1))
+        order = np.arange(solution.sizes[dim])
+        if dim == "S":
+            order = cost_by_future(solution).sum("kind").values.argsort(kind="stable")
+        ranks = np.linspace(0, len(order) - 1, count).round().astype(int)
+        default = order.tolist().index(self.views.default[dim])
+        ranks[abs(ranks - default).argmin()] = default
+        return sorted(order[ranks].tolist())
+
+    def left_out(self) -> str:
+        sizes = self.views.solution.sizes
+        shown = {dim: len(set(offered) - {ALL}) for dim, offered in self.offered.items()}
+        cut = [f"{n} of {counted(sizes[d], SLICES[d])}" for d, n in shown.items() if n < sizes[d]]
+        if not cut:
+            return ""
+        return (
+            f"To keep this page small, it offers {listing(cut)}; "
+            "rsc.plot.map(period=, product=, future=) draws any."
+        )
+
+    def section(self, title: str, note: str, draw: Callable[[xr.Dataset], go.Figure]) -> Section:
+        """With the default view's figure, and controls if there is more than that."""
+        figure = draw(self.views.at(self.views.default))
+        controls = [self._control(dim) for dim, some in self.offered.items() if len(some) > 1]
+        if not controls:
+            return Section(title, note, figure=figure)
+        return Section(title, note, figure=figure, controls=controls, views=self._drawn(draw))
+
+    def _control(self, dim: str) -> Control:
+        ids, offered = self.views.solution.indexes[dim], self.offered[dim]
+        options = [ALL_PRODUCTS if at == ALL else printable(ids[at]) for at in offered]
+        return Control(SLICES[dim], options, offered.index(self.views.default.get(dim, ALL)))
+
+    @cached_property
+    def _cells(self) -> list[Cell]:
+        return [
+            {dim: at for dim, at in zip(self.offered, positions, strict=True) if at != ALL}
+            for positions in itertools.product(*self.offered.values())
+        ]
+
+    def _drawn(self, draw: Callable[[xr.Dataset], go.Figure]) -> str:
+        """JSON: each view's layout and traces, as numbers among `parts`, since many recur."""
+        parts: dict[str, int] = {}
+        views = []
+        for cell in self._cells:
+            drawn = draw(self.views.at(cell)).to_dict()
+            own = map(to_json_plotly, [drawn["layout"], *drawn["data"]])
+            views.append([parts.setdefault(part, len(parts)) for part in own])
+        return f'{{"parts":[{",".join(parts)}],"views":{json.dumps(views)}}}'
