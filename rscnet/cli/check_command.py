@@ -28,6 +28,7 @@ def check(
     from rscnet import io
     from rscnet.cli import inputs, read_back
     from rscnet.data import idle
+    from rscnet.data.variables import NOUNS
     from rscnet.data.words import counted, listing, printable
     from rscnet.io import files, netcdf
 
@@ -58,7 +59,7 @@ def check(
     elif faults:
         print(f"{printable(path)} fails verification:", *faults, sep="\n  ")
     else:
-        nouns = [noun for noun in ("source", "site", "plant") if result[f"{noun}s"]]
+        nouns = [noun for noun in NOUNS.values() if result.get(f"{noun}s")]
         sizes = listing([counted(result[f"{noun}s"], noun) for noun in nouns])
         print(f"{printable(path)}: {_verdict(result)} ({sizes})", *read_back.lines(read), sep="\n")
     if faults:
@@ -89,9 +90,10 @@ def _of_solution(dataset: "xr.Dataset") -> dict[str, Any]:
 
 
 def _sizes(dataset: "xr.Dataset") -> dict[str, Any]:
-    from rscnet.data.variables import PLACES
+    from rscnet.data.switches import aspects_of
+    from rscnet.data.variables import NOUNS, PLACES
 
-    return {f"{noun}s": dataset.sizes.get(dim, 0) for dim, noun in PLACES.items()}
+    return {f"{NOUNS[dim]}s": dataset.sizes.get(dim, 0) for dim in (*PLACES, *aspects_of(dataset))}
 
 
 def _verdict(result: dict[str, Any]) -> str:

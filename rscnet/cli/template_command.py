@@ -17,12 +17,15 @@ def template(
             "--output", "-o", metavar="OUT", help="An .xlsx workbook, or a folder for CSV files."
         ),
     ] = Path("template.xlsx"),
+    plan: Annotated[
+        bool, typer.Option("--plan", help="One with sizes, periods, products and futures.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Write a small filled-in network, to type your own over."""
     from rscnet import io
     from rscnet.data.words import printable
-    from rscnet.io.tables.writing.template import write_template
+    from rscnet.io.tables.writing.template import write_plan_template, write_template
 
     name = printable(output)
     if output.suffix.lower() not in ("", ".xlsx") and not output.is_dir():
@@ -30,7 +33,7 @@ def template(
     io.require_output(output)
     if output.exists() and (not output.is_dir() or any(output.iterdir())):
         raise InputError(f"{name} exists, and a template replaces nothing; choose another name")
-    write_template(output)
+    (write_plan_template if plan else write_template)(output)
     if as_json:
         print_json({"output": str(output)})
     else:

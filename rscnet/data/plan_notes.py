@@ -45,14 +45,14 @@ def _of_horizon(instance: xr.Dataset) -> Iterator[str]:
 def _of_start(instance: xr.Dataset, tier: str) -> Iterator[str]:
     if ids := _ids(instance, tier, exists_by_default(instance, tier)):
         yield (
-            f"the {tier} {ids} must be open from the start, so is taken to exist, and pays no "
-            "opening_cost; if it is yet to be built, set existing to no"
+            f"{ids} must be open from the start, so will count as existing, and pay no "
+            "opening_cost; for one that is yet to be built, set existing to no"
         )
     is_named = unlabelled(instance, f"{tier}_current_size") != ""
     if not sized_names(instance, tier) and is_named.any():
         yield f"current_size changes nothing, as {tier}s have no sizes"
     elif ids := _ids(instance, tier, is_named & ~existing(instance, tier)):
-        yield f"the current_size of {ids} changes nothing, as it is not marked as existing"
+        yield f"the current_size of {ids} changes nothing, as only what exists has one"
 
 
 def _of_free_moves(instance: xr.Dataset, tier: str) -> Iterator[str]:
@@ -78,11 +78,12 @@ def _of_free_moves(instance: xr.Dataset, tier: str) -> Iterator[str]:
             "closing_cost" if n == "close" else "opening_cost" for n in names
         )
         yield (
-            f"the {tier} {ids} may {listing(names)} at no cost; if that is not so, give "
+            f"{ids} may {listing(names)} at no cost; if that is not so, give "
             f"{listing(list(costs_lacking))}"
         )
 
 
 def _ids(instance: xr.Dataset, tier: str, where: xr.DataArray) -> str:
     chosen = over(where, ASPECTS, np.any).values
-    return listing(instance.indexes[TIERS[tier]][chosen].tolist(), most=5)
+    ids = instance.indexes[TIERS[tier]][chosen].tolist()
+    return f"the {tier}{'s' * (len(ids) > 1)} {listing(ids, most=5)}" if ids else ""

@@ -56,27 +56,26 @@ class Answer:
 
     def design(self) -> xr.Dataset:
         """What the columns `open` and `size_open` say now."""
-        design, tiers = xr.Dataset(), self._tiers()
-        if any("period" in table.before("open") for table in tiers.values()) and self._is_plan:
-            periods = self._table(names.ID_TABLES["T"], "id").distinct("id")
-            design = design.assign_coords(T=periods)
-        by_size = self._sizes()
+        design, tiers, by_size = xr.Dataset(), self._tiers(), self._sizes()
+        keys = [each.before("open") for each in tiers.values()]
+        keys += [each.before("size_open") for each in by_size.values()]
+        if self._is_plan and any("period" in headings for headings in keys):
+            with suppress(KeyError):
+                design["T"] = self._table(names.ID_TABLES["T"], "id").distinct("id")
+            if "T" not in design.dims:
+                raise InputError("the design changes over time, but the table periods is gone")
         if sizes := [name for table in by_size.values() for name in table.distinct("size")]:
             design = design.assign_coords(Z=pd.unique(np.array(sizes, object)))
         for tier, table in tiers.items():
             dim = TIERS[tier]
             design = design.assign_coords({dim: table.distinct("id")})
             opened = _opened(table, "open", {dim: "id"}, design)
+            opened = opened.set_dims(
+                {each: design.sizes[each] for each in (dim, "T") if each in design.dims}
+            )
             design[f"{tier}_open"] = opened
             if tier in by_size:
-                ends = {dim: tier, "Z": "size"}
-                size_open = _opened(by_size[tier], "size_open", ends, design) * opened
-                if (twice := over(size_open.sum("Z") > 1, "T", np.any)).any():
-                    raise InputError(
-                        f"{by_size[tier].body.label}: size_open is 1 for two sizes of "
-                        f"{listing(design.indexes[dim][twice.values].tolist())}; keep one"
-                    )
-                design[f"{tier}_size_open"] = size_open
+                design[f"{tier}_size_open"] = _chosen_sizes(by_size[tier], tier, opened, design)
         return design
 
     def edits_of_open(self) -> list[str]:
@@ -275,3 +274,20 @@ def _opened(
         raise InputError(
             f"{table.body.label}: no table lists {printable(unknown.args[0])}; correct it"
         ) from None
+
+
+def _chosen_sizes(
+    table: Written, tier: str, opened: xr.Variable, labels: xr.Dataset
+) -> xr.Variable:
+    """Of the places that are open. One with a single size needs no tick."""
+    ends = {TIERS[tier]: tier, "Z": "size"}
+    ticked = _opened(table, "size_open", ends, labels)
+    listed = over(table.by_keys(np.ones(len(table.body.rows)), ends, labels) == 1, "T", np.any)
+    chosen = ticked.where(listed.sum("Z") != 1, listed) * opened
+    if (wrong := over(abs(chosen.sum("Z") - opened) > 1e-6, "T", np.any)).any():
+        ids = listing(labels.indexes[TIERS[tier]][wrong.values].tolist())
+        raise InputError(
+            f"{table.body.label}: size_open must be 1 for just one size of {ids}, in each period "
+            "in which it is open; correct it"
+        )
+    return chosen

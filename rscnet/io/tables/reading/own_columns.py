@@ -8,7 +8,7 @@ import pandas as pd
 
 from rscnet.data.idle import own_name
 from rscnet.data.inputs import SETTINGS
-from rscnet.data.optional_rules import OptionalRule
+from rscnet.data.optional_rules import PERIODS, PRODUCTS, OptionalRule
 from rscnet.data.schema import known_with, misspelling_of
 from rscnet.data.solution import is_solution_variable
 from rscnet.data.structure import AS_IN_THE_FILE
@@ -94,6 +94,10 @@ def notice_unused(label: str, rules: dict[str, str | None], reading: Reading) ->
 def _resembled(table: Table, heading: str) -> str | None:
     if spelt := table.columns.spelt(heading):
         return spelt.column
+    if noun := names.key_spellings(SLICES).get(names.folded(heading)):
+        return f"a key, which counts once the table {noun}s lists its ids"
+    if names.slug(heading) in {v.column for v in (*PERIODS.others, *PRODUCTS.others)}:
+        return None  # another note says how to switch it on
     words = heading.casefold().replace("_", " ")
     fitting = (
         rule

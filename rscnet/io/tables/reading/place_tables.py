@@ -103,7 +103,8 @@ def _ids(table: Table, dim: str, reading: Reading) -> tuple[Places, KeyedRows]:
     ids = [body.text(cell) for cell in cells]
     stored = {unpadded(cell[1:]): cell[1:] for cell in cells if cell and cell[:2] == f"{EXACT}0"}
     by_row = Places(dim, body, ids)
-    read_back = ColumnRead(body.label, table.heading("id"), "id", low=ids[0], high=ids[-1])
+    last = [*dict.fromkeys(ids)][-1]
+    read_back = ColumnRead(body.label, table.heading("id"), "id", low=ids[0], high=last)
     reading.account.columns.append(read_back)
 
     def fault(at: int) -> str:

@@ -118,7 +118,7 @@ def read_settings(grid: Grid, reading: Reading) -> Settings:
     if (entries := _entries(grid, reading)) is None:
         return Settings()
     body, words = entries.body, dict[str, str]()
-    settings = Settings(_rows(entries, reading))
+    settings = Settings(rows := _rows(entries, reading))
     for at, row in enumerate(body.cells.rows()):
         title, cell, place = body.text(row[entries.name_at]), row[entries.value_at], body.place(at)
         meaning = ROWS.spelt(title)
@@ -137,6 +137,8 @@ def read_settings(grid: Grid, reading: Reading) -> Settings:
                 name
             ]
             value, where = pl.Series([cell]), [place].__getitem__
+            keys = rows.when({dim: int(each[at]) for dim, each in rows.keys.along.items()})
+            title += f", {keys}" if keys else ""
             settings.numbers[at] = NumberColumn(name, title, unit, NUMBERS[name], value, where)
         elif is_flaw(cell):
             reading.faults.append(f"{place}: {name} is {cell.removeprefix(FLAW)}")

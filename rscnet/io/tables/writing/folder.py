@@ -135,9 +135,12 @@ def _starts_as_ours(path: Path, table: str) -> bool:
 
 def _write_toml(sheet: Sheet, path: Path) -> None:
     entries: dict[str, Any] = {}
-    for *path_to, value in zip(*sheet.columns.values(), strict=True):
-        *outer, last = filter(None, path_to)
-        table = reduce(lambda table, key: table.setdefault(key, {}), outer, entries)
+    *naming, values = sheet.columns.values()
+    paths = [tuple(filter(None, row)) for row in zip(*naming, strict=True)]
+    outer = {keys[:depth] for keys in paths for depth in range(1, len(keys))}
+    for keys, value in zip(paths, values, strict=True):
+        *tables, last = (*keys, names.ALL_LABELS) if keys in outer else keys
+        table = reduce(lambda table, key: table.setdefault(key, {}), tables, entries)
         table[last] = int(value) if _is_whole(value) else value
     path.write_text(tomli_w.dumps(entries) or "# No settings.\n", encoding="utf-8")
 

@@ -11,18 +11,35 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data.inputs import SETTINGS, VARIABLES
-from rscnet.data.optional_rules import OPTIONAL_RULES, OptionalRule
+from rscnet.data.optional_rules import OPTIONAL_RULES, PERIODS, SIZES, OptionalRule
 from rscnet.data.schema import known_with
 from rscnet.data.switches import RULE_OF
 from rscnet.data.validation import validate
-from rscnet.data.variables import LABEL_ATTRS, SLICES, Variable, described
+from rscnet.data.variables import LABEL_ATTRS, SLICES, TIERS, Variable, described
 from rscnet.io.tables import is_workbook, write_sheets
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.writing.layout import instance_sheets
+from rscnet.io.tables.writing.plan_template import plan_tables
 from rscnet.io.tables.writing.sheets import Sheet, pairs_sheet, texts
 
 LABELS = {"currency": "EUR", "unit": "t", "period": "year", "emission_unit": "kg CO2e"}
 PLAIN_RULES = [rule for rule in OPTIONAL_RULES if not rule.dim]
+IF_EMPTY = {
+    "length": "the step to the next period's year, or else 1",
+    "probability": "all are equally likely",
+    "existing": "yes if its first period's status is open",
+    "current_size": "standard, or its only size",
+}
+OF_KEYS = [
+    *(
+        ("any", noun, f"the row is for this {noun}, and overrides one that names none", "", "all")
+        for noun in SLICES.values()
+    ),
+    *(
+        (names.SIZE_TABLES[dim], tier, f"the {tier} that has the size", "", "each with no size")
+        for tier, dim in TIERS.items()
+    ),
+]
 
 
 def write_template(path: Path) -> None:
@@ -41,6 +58,11 @@ def write_template(path: Path) -> None:
         )
         sheets["notes"] = _notes(PLAIN_RULES)
     write_sheets(sheets, path)
+
+
+def write_plan_template(path: Path) -> None:
+    notes = {"notes": _notes(OPTIONAL_RULES)} if is_workbook(path) else {}
+    write_sheets(plan_tables() | notes, path)
 
 
 def _with_blanks(sheet: Sheet, columns: Iterable[str]) -> Sheet:
@@ -108,6 +130,12 @@ def _notes(rules: Collection[OptionalRule]) -> Sheet:
         for leg, table in names.LANE_TABLES.items()
         for column, variable in names.lane_columns(leg).items()
     ]
+    columns += [
+        (table, column, variable)
+        for dim, table in names.SIZE_TABLES.items()
+        for column, variable in names.size_columns(dim).items()
+        if SIZES in rules
+    ]
     columns += [("settings", name, VARIABLES[name]) for name in _settings(rules)]
     rows = [
         (
@@ -119,6 +147,7 @@ def _notes(rules: Collection[OptionalRule]) -> Sheet:
         )
         for table, column, variable in columns
     ]
+    rows += OF_KEYS if PERIODS in rules else []
     titles = ("sheet", "name", "meaning", "unit", "if empty")
     return Sheet(dict(zip(titles, map(texts, zip(*rows, strict=True)), strict=True)))
 
@@ -127,7 +156,7 @@ def _meaning(variable: Variable) -> str:
     if names.is_membership(variable):
         return f"its groups in the sheet {names.GROUP_TABLE}, with commas between them"
     rule = RULE_OF.get(variable.name)
-    if rule and (variable in rule.others or rule.needs is all):
+    if rule and not rule.dim and (variable in rule.others or rule.needs is all):
         return f"{variable.long_name}; {rule.switch_on}"
     return variable.long_name
 
@@ -141,6 +170,10 @@ def _if_empty(table: str, column: str, default: float | str, required: bool) -> 
             if column == "cost"
             else "from the coordinates"
         )
+    if table in names.SIZE_TABLES.values() and not required:
+        return "as in the place's own row"
+    if column in IF_EMPTY:
+        return IF_EMPTY[column]
     if isinstance(default, str | bool):
         return str(default).lower()
     if np.isnan(default):

@@ -79,7 +79,7 @@ def _laid_out(page: Any, content: Sheet | Page) -> Iterator[str]:
     page.sheet_properties.pageSetUpPr.fitToPage = True
     page.page_setup.orientation, page.page_setup.fitToHeight = "landscape", 0
     is_table = isinstance(content, Sheet)
-    widths = rows.widths(content) if isinstance(content, Sheet) else PAGE_WIDTHS
+    widths = rows.widths(content) if isinstance(content, Sheet) else _page_widths(content)
     for position, width in enumerate(widths, start=1):
         page.column_dimensions[get_column_letter(position)].width = width
     page.freeze_panes, page.sheet_view.showGridLines = "B2" if is_table else None, is_table
@@ -95,6 +95,11 @@ def _laid_out(page: Any, content: Sheet | Page) -> Iterator[str]:
             parts.append([rows.of_prose(block, row, sum(widths), styles)])
             row += 1
     return chain(*parts)
+
+
+def _page_widths(page: Page) -> list[int]:
+    most = max((len(block.columns) for block in page if isinstance(block, Sheet)), default=0)
+    return [*PAGE_WIDTHS, *PAGE_WIDTHS[-1:] * (most - len(PAGE_WIDTHS))]
 
 
 def _pack(empty: zipfile.ZipFile, bodies: Mapping[str, Iterator[str]], path: Path) -> None:

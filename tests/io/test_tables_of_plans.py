@@ -1,0 +1,118 @@
+"""Plans and their answers, written as tables and read back."""
+
+import csv
+import tempfile
+from pathlib import Path
+
+import openpyxl
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import rscnet
+from rscnet.data.fingerprint import fingerprint
+from rscnet.data.validation import validate
+from tests.cli.running import run
+from tests.instances import small
+from tests.io.tables_helpers import CASES, assert_same, folder_with
+from tests.io.test_tables_round_trips import through
+from tests.plan_instances import random_plan
+from tests.small_plan import ONCE, PLAN_OPTIMUM, small_plan
+
+EXAMPLE = Path(__file__).parents[2] / "examples/battery_returns"
+
+
+def rows_of(path):
+    return list(csv.DictReader(path.read_text("utf-8-sig").splitlines()))
+
+
+@settings(max_examples=4)
+@given(st.integers(0, 10_000))
+def test_a_plan_loses_nothing_from_tables_to_netcdf_to_workbook_and_back(seed):
+    plan = validate(random_plan(seed))
+    with tempfile.TemporaryDirectory() as folder:
+        tables = through(plan, Path(folder), "a")
+        assert fingerprint(tables) == fingerprint(plan)
+        assert_same(through(tables, Path(folder), "b.nc", "c.xlsx", "d"), tables)
+
+
+def test_own_columns_keep_their_keys_and_sizes_their_order(tmp_path):
+    folder = folder_with(
+        tmp_path,
+        "dimensions/everything",
+        periods="id,length,Phase\n2027,2,pilot\n2030,1,\n2033,3,\n",
+        plant_sizes="plant,size,capacity,fixed_cost,Supplier\np1,large,198,517,Acme\n",
+        delivery_lanes="site,plant,period,cost,km,Carrier\nk0,p0,,3,9,Road\nk0,p0,2033,,,Rail\n",
+    )
+    instance = rscnet.load(folder)
+    assert_same(through(instance, tmp_path, "a.nc", "b.xlsx", "c"), instance)
+    assert instance.site_plant_carrier[0, 0].values.tolist() == ["Road", "Road", "Rail"]
+    assert instance.plant_size_supplier.sel(L="p1", Z="large") == "Acme"
+
+
+@pytest.mark.parametrize(
+    ("labels", "words"), [({"S": ["packs", "boom"]}, "look alike"), ({"T": [2029, 2027]}, "sort T")]
+)
+def test_labels_that_tables_would_misread_are_refused(tmp_path, labels, words):
+    with pytest.raises(rscnet.InputError, match=words):
+        rscnet.save(small_plan().assign_coords(labels), tmp_path / "out")
+
+
+def test_a_plans_tables_do_not_outlive_it_but_the_users_own_do(tmp_path):
+    rscnet.save(small_plan().isel(P=0, drop=True), tmp_path)
+    (tmp_path / "products.csv").write_text("id,price\nphones,3\n")
+    rscnet.save(small(), tmp_path)
+    assert set(rscnet.load(tmp_path).dims) == set("JKL")
+    assert (tmp_path / "products.csv").exists()
+    assert not (tmp_path / "periods.csv").exists()
+
+
+def test_an_answer_shows_the_plan_and_a_cash_flow_that_sums_to_the_total(tmp_path, planned):
+    rscnet.save(planned, tmp_path)
+    plan = [tuple(row.values()) for row in rows_of(tmp_path / "plan.csv")]
+    assert plan[:3] == [
+        ("site", "alder", "2027", "small"),
+        ("site", "alder", "2029", "large"),
+        ("site", "birch", "2029", "small"),
+    ]
+    cash = rows_of(tmp_path / "cash_flow.csv")
+    assert sum(float(row["in_total"]) for row in cash) == pytest.approx(PLAN_OPTIMUM)
+    once = sum(float(row["in_total"]) for row in cash if row["one_off"] == "yes")
+    assert once == pytest.approx(ONCE @ [300, 30 + 70])
+    (tmp_path / "plan.csv").write_text("tier,id,period,size\nsite,birch,2027,large\n")
+    (tmp_path / "cash_flow.csv").unlink()
+    checked = run("check", tmp_path, "--json").json
+    assert (checked["kind"], checked["periods"], checked["sizes"]) == ("solution", 2, 2)
+    assert checked["objective"] == pytest.approx(PLAN_OPTIMUM)
+
+
+def test_a_workbooks_plan_can_be_edited_and_tried(tmp_path, planned, caplog):
+    rscnet.save(planned, path := tmp_path / "answer.xlsx")
+    assert run("check", path, "--json").json["kind"] == "solution"
+    book = openpyxl.load_workbook(path)
+    titles, *rows = book["site_sizes"].iter_rows()
+    for cells in (dict(zip([t.value for t in titles], row, strict=True)) for row in rows):
+        if cells["site"].value == "alder" and cells["period"].value == "2027":
+            cells["size_open"].value = 1 - cells["size_open"].value
+    book.save(path)
+    assert run("check", path, "--json").json["edited"]
+    assert "open was edited in" in caplog.text
+    tried = run("solve", path, "--design", path, "--json").json
+    assert tried["plan"][0] == {"tier": "site", "id": "alder", "period": "2027", "size": "large"}
+    assert tried["objective"] > PLAN_OPTIMUM
+
+
+def test_a_relaxed_plan_reads_back_as_sound(tmp_path):
+    rscnet.save(rscnet.solve(rscnet.load(CASES / "dimensions/everything"), relax=True), tmp_path)
+    assert run("check", tmp_path, "--json").json["relaxed"]
+
+
+@pytest.mark.parametrize("name", ["plan", "plan.xlsx"])
+def test_the_template_of_a_plan_is_the_example(tmp_path, name, caplog):
+    assert run("template", "--plan", "-o", tmp_path / name).code == 0
+    instance = rscnet.load(tmp_path / name)
+    assert len(caplog.records) == 1  # the horizon
+    xr.testing.assert_equal(instance, rscnet.load(EXAMPLE))
+    boom = instance.supply.sel(J="Paris", P="car packs", S="boom")
+    assert boom.values[[0, -1]] == pytest.approx([2600 * 0.7 * 1.05, 2600 * 0.7 * 4.2 * 1.4])
