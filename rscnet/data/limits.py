@@ -67,6 +67,8 @@ def where_shown(solution: xr.Dataset) -> str:
 
 def note(solution: xr.Dataset, columns: dict[str, tuple[str, ...]]) -> str:
     sentences = [where_shown(solution), SAVING_MEANS if SAVING in columns else ""]
+    if any(has(solution, f"{tier}_product_capacity") for tier in tiers_of(solution)):
+        sentences.append("A product's capacity is listed only where it is full.")
     if SAVING in columns and plan_words.over_years(solution):
         sentences.append("Savings are per year, and not discounted.")
     return " ".join(filter(None, sentences))

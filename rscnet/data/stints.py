@@ -41,7 +41,8 @@ def stints(solution: xr.Dataset, tier: str) -> pd.DataFrame:
 
     share, size = grid(solution[f"{tier}_open"]), grid(chosen_sizes(solution, tier))
     starts = np.ones(share.shape[:2], bool)
-    starts[:, 1:] = ((abs(np.diff(share, axis=1)) > 1e-6) | (size[:, 1:] != size[:, :-1]))[..., 0]
+    differs = (abs(np.diff(share, axis=1)) > 1e-6) | np.diff(share > 0, axis=1)
+    starts[:, 1:] = (differs | (size[:, 1:] != size[:, :-1]))[..., 0]
     place, period, _ = np.indices(share.shape).reshape(3, -1)
     status, use = filled(solution, f"{tier}_status"), share_used(solution, tier)
     price = solution.get(f"{tier}_capacity_price", np.nan * use)

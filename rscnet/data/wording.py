@@ -108,15 +108,16 @@ def destinations(solution: xr.Dataset) -> list[str]:
 
 
 def cost_to_serve(solution: xr.Dataset, remainder: float) -> str:
-    shared = "fixed and one-off" if "T" in aspects_of(solution) else "fixed"
+    shared, empty = "fixed", "open but empty"
+    if "T" in aspects_of(solution):
+        shared, empty = "fixed and one-off", "never used, or open but empty"
     notes = [f"The cost to serve includes a share of {shared} costs, by throughput."]
-    if remainder:
-        empty = "is never used, or open but empty" if "one-off" in shared else "is open but empty"
-        notes.append(f"No source bears the {amount(remainder, '')} of what {empty}.")
     if slices_of(solution, "TS"):
         notes.append(f"It is the source's part of the {plan_words.total_cost(solution)}.")
     if plan_words.is_discounted(solution):
-        notes.append("Per unit, it is the one charge that would pay for that over the years.")
+        notes.append("Per unit, it is the steady charge that would pay for that over the years.")
+    if remainder:
+        notes.append(f"No source bears the {amount(remainder, '')} of what is {empty}.")
     return " ".join(notes)
 
 

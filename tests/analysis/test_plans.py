@@ -87,7 +87,7 @@ def test_a_difference_sums_products_that_only_one_has_and_refuses_years_beside_o
 
 def test_a_plan_in_chunks_gives_the_same():
     lazy = solved().chunk(T=1)
-    xr.testing.assert_allclose(lazy.rsc.cost_to_serve(), solved().rsc.cost_to_serve())
+    xr.testing.assert_allclose(lazy.rsc.capacity_use(), solved().rsc.capacity_use())
     assert lazy.rsc.events().equals(solved().rsc.events())
 
 
@@ -116,6 +116,14 @@ def test_a_plot_shows_the_view_that_its_title_names():
 def test_what_a_plan_lacks_gets_a_message(dims, ask, words):
     with pytest.raises(rscnet.InputError, match=words):
         ask(solved(dims).rsc)
+
+
+def test_a_view_with_no_flow_says_so():
+    idle = solved().assign(
+        {name: 0 * solved()[name] for name in ("collection_flow", "delivery_flow")}
+    )
+    figure = idle.rsc.plot.flows()
+    assert (figure.data, figure.layout.annotations[0].text) == ((), "Nothing flows.")
 
 
 def test_the_cash_flows_area_is_all_that_is_paid():

@@ -9,7 +9,9 @@ from rscnet.cli import summary
 from rscnet.cli.study_table import print_table
 from rscnet.data import limits
 from rscnet.io.tables.writing.decision import decision_page
-from rscnet.io.tables.writing.layout import Prose
+from rscnet.io.tables.writing.sheets import Prose
+from rscnet.study import cell
+from rscnet.study.supervisor import Outcome
 from tests.analysis.plans import BOOM, EARLY, EXPECTED, LATE, growing, solved
 from tests.cli.running import run
 
@@ -87,12 +89,14 @@ def test_a_relaxed_plan_of_one_stage_is_shown_even_if_infeasible(limits, capsys,
     assert ("Cash flow" in page) == (not limits)
 
 
-def test_a_study_says_what_its_costs_are_and_when_places_open(capsys):
-    scenarios = {"base": {}, "kept": {"open": "birch"}}
+def test_a_study_says_what_its_costs_are_and_when_places_open(capsys, monkeypatch):
+    monkeypatch.setattr(cell, "isolated", lambda job, *_: Outcome(job()))  # saves a process
+    scenarios = {"base": {}, "less": {"scale": {"supply": 0.1}}}
     study = rscnet.compare(growing(), scenarios=scenarios, formulations=["tight"])
     print_table(rows(study))
     assert {
         "Each cost is the expected present cost over 4 years.",
         "Open sites: alder (small, large from 2029)",
+        "Open sites: alder (small)",
     } <= set(capsys.readouterr().out.splitlines())
     assert "EUR per year" not in study.rsc.report()

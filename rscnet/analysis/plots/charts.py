@@ -34,14 +34,20 @@ MOST_BARS = 40  # of each tier; the fullest are shown
 
 
 def costs(solution: xr.Dataset) -> go.Figure:
-    title = with_unit(plan_words.part_of_cost(solution), plain(total_unit(solution, "currency")))
+    title = axis_title(solution, plan_words.part_of_cost(solution), "currency")
     return _parts(solution.cost.to_series().rename(COST_WORDS), title, "revenue")
 
 
 def emissions(solution: xr.Dataset) -> go.Figure:
     noun, parts = plan_words.expected(solution, "emissions"), in_all(solution, solution.emitted)
-    title = with_unit(noun, plain(total_unit(solution, "emission_unit")))
+    title = axis_title(solution, noun, "emission_unit")
     return _parts(parts.to_series().rename(EMITTER_WORDS), title, "avoided")
+
+
+def axis_title(solution: xr.Dataset, noun: str, unit_name: str) -> str:
+    """That of a total over years takes two lines, as one would not fit a phone."""
+    unit = plain(total_unit(solution, unit_name))
+    return f"{noun}<br>({unit})" if plan_words.over_years(solution) else with_unit(noun, unit)
 
 
 def _parts(parts: pd.Series, title: str, if_negative: str) -> go.Figure:
@@ -81,6 +87,8 @@ def capacity(solution: xr.Dataset) -> go.Figure:
         kinds = [f"{size} {tier}".strip() for size in solution[f"{tier}_size"].values[shown]]
         labels = solution.indexes[dim][shown]
         names += [plain(f"{label} ({kind})") for label, kind in zip(labels, kinds, strict=True)]
+    if solution.view and not names:
+        return _nothing(solution, "No place with a limit is open.")
     figure = in_rows([*outlines, *traces], names, barmode="overlay", showlegend=False)
     figure.update_traces(textposition="auto", textangle=0, constraintext="none")
     figure.update_xaxes(range=[0, 1.02], tickformat=".0%", title="share used")
@@ -94,6 +102,8 @@ def flows(solution: xr.Dataset) -> go.Figure:
     arriving = inflow(solution, "site").values
     disposed = arriving - delivered.sum(axis=1)
     amounts = np.column_stack([delivered, np.where(disposed > 1e-6 * arriving, disposed, 0)])
+    if not amounts.any():  # a browser fails on an empty diagram
+        return _nothing(solution, "Nothing flows.")
     sites, plants = (np.flatnonzero(amounts.any(axis=axis)) for axis in (1, 0))
     amounts = amounts[np.ix_(sites, plants)]
     ends = [*(f"{plain(label)} (plant)" for label in solution.indexes["L"]), "disposal"]
@@ -118,3 +128,9 @@ def flows(solution: xr.Dataset) -> go.Figure:
     )
     height = int(np.clip(1.3 * ROW_HEIGHT * max(len(sites), len(plants)), 240, 1000))
     return titled(styled([diagram], height), solution.view)
+
+
+def _nothing(solution: xr.Dataset, words: str) -> go.Figure:
+    figure = styled([], 2 * ROW_HEIGHT).update_xaxes(visible=False).update_yaxes(visible=False)
+    figure.add_annotation(text=words, x=0, xref="paper", y=0.5, yref="paper", showarrow=False)
+    return titled(figure, solution.view)

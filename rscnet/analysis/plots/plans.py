@@ -7,7 +7,7 @@ import xarray as xr
 from plotly.colors import sample_colorscale
 
 from rscnet.analysis.plots import style
-from rscnet.analysis.plots.charts import MOST_BARS, figures_beside
+from rscnet.analysis.plots.charts import MOST_BARS, axis_title, figures_beside
 from rscnet.analysis.plots.style import COLOURS, GREY, INK, PALE, in_rows, plain, styled, titled
 from rscnet.data import plan_words
 from rscnet.data.cells import Cell, in_cell
@@ -17,7 +17,7 @@ from rscnet.data.optional_rules import ONE_OFF_KINDS
 from rscnet.data.stages import tiers_of
 from rscnet.data.stints import stints
 from rscnet.data.totals import cost_by_future, in_all
-from rscnet.data.wording import amount, number_format, total_unit, with_unit
+from rscnet.data.wording import amount, number_format, with_unit
 
 MOST_TICKS = 15
 SHADES = {"site": ["#cfe6f5", "#56a9dc"], "plant": ["#fadfc9", "#f0934b"]}  # small to large
@@ -71,7 +71,8 @@ def _stint_bars(solution: xr.Dataset, tier: str, found: pd.DataFrame, row_of: di
     edges = _edges(solution)
     rank = found.groupby("size").capacity.transform("max").rank(method="dense")
     darkness = ((rank - 1) / (rank.max() - 1)).fillna(0.5)
-    shares = [f"{share:.0%}" if share < 0.995 else "" for share in found.share]
+    shares = [f"{s:.0%}" if s < 0.995 else "" for s in found.share]
+    shares = ["<1%" if share == "0%" else share for share in shares]
     words = [
         plain(f"{size} {share}".strip()) for size, share in zip(found["size"], shares, strict=True)
     ]
@@ -176,7 +177,7 @@ def futures(solution: xr.Dataset) -> go.Figure:
     figure.add_vline(mean, line={"color": INK, "dash": "dash", "width": 1.5}, opacity=1)
     words = f"expected {mean:z{number_format([*cost, mean])}}"
     figure.add_annotation(x=mean, y=1, yref="paper", yanchor="bottom", text=words, showarrow=False)
-    title = with_unit(plan_words.cost_noun(solution), plain(total_unit(solution, "currency")))
+    title = axis_title(solution, plan_words.cost_noun(solution), "currency")
     return figure.update_layout(xaxis_title=title, margin_t=28)
 
 

@@ -29,7 +29,7 @@ def content(study: xr.Dataset) -> Content:
     # A total over periods is not per year; `cost_basis` says what it is.
     labels = {**study.attrs, "period": ""} if "periods" in study else study.attrs
     cost = with_unit("Cost", per_period(labels, "currency"))
-    sections = [Section("The best design in each case", table=_designs(best, cost))]
+    sections = [Section("The best design in each case", _bases(best), table=_designs(best, cost))]
     if study.sizes["scenario"] > 1 and best.objective.notna().any():
         sections += _scenarios(study, best)
     if table.lp_gap.notna().any():
@@ -54,10 +54,22 @@ def content(study: xr.Dataset) -> Content:
     return Content(f"A study of {title}", lead, facts, sections, _method(study))
 
 
+def _bases(best: pd.DataFrame) -> str:
+    """What the costs of plans are, and of which instances unless all are alike."""
+    if "cost_basis" not in best:
+        return ""
+    groups = best.groupby("cost_basis", sort=False).instance.unique()
+    if len(groups) == 1:
+        return f"Each cost is the {groups.index[0]}."
+    return " ".join(
+        f"For {listing(names.tolist())}, the cost is the {basis}."
+        for basis, names in groups.items()
+        if basis
+    )
+
+
 def _designs(best: pd.DataFrame, cost: str) -> dict[str, Column]:
     columns = {name.title(): texts(best[name]) for name in CASE} | {cost: numbers(best.objective)}
-    if "cost_basis" in best:
-        columns["The cost is"] = texts(best.cost_basis)
     if best.scenario.nunique() > 1:
         first = best.groupby("instance").objective.transform(lambda costs: costs.iloc[0])
         change = best.objective - first
