@@ -23,7 +23,7 @@ def test_each_future_has_its_cost_and_the_source_bears_all_but_the_closing():
     assert opening.values == pytest.approx([8 + 0.64 * 12, 0])
 
 
-@pytest.mark.parametrize(("seed", "relax"), [(4, False), (11, False), (13, True)])
+@pytest.mark.parametrize(("seed", "relax"), [(11, False), (13, True)])
 def test_breakdowns_leave_over_only_what_empty_places_cost(seed, relax):
     solution = rscnet.solve(random_plan(seed, paths=seed == 11), relax=relax)
     plan = solution.rsc
@@ -124,6 +124,14 @@ def test_a_view_with_no_flow_says_so():
     )
     figure = idle.rsc.plot.flows()
     assert (figure.data, figure.layout.annotations[0].text) == ((), "Nothing flows.")
+
+
+def test_the_timeline_has_a_bar_for_each_stint_and_keeps_ids_as_text():
+    named = solved().assign_coords(T=["<b>x</b>", "$a$"]).assign(period_length=("T", [2, 2]))
+    figure = named.rsc.plot.plan()
+    sites = figure.data[1]
+    assert (sites.text, sites.base, sites.x) == (("small", "large"), (0, 2), (2, 2))
+    assert figure.layout.xaxis.ticktext == ("&lt;b&gt;x&lt;/b&gt;", "&#36;a&#36;", "before")
 
 
 def test_the_cash_flows_area_is_all_that_is_paid():

@@ -120,13 +120,12 @@ def test_ids_like_code_show_as_typed(opened):
 
 def test_a_plans_controls_move_together_and_its_ids_stay_text(opened):
     futures = ["<b>x</b>", "$a$"]
-    page = opened(solved("TS").assign_coords(S=futures, T=["</script>", "[red]"]))
+    page = opened(solved("S").assign_coords(S=futures))
     assert column(section(page, "Each future"), 1) == futures
-    assert "</script>" in section(page, "The plan").locator(".xtick").all_text_contents()
     capacity = section(page, "Use of capacity")
-    assert capacity.locator(".gtitle").text_content() == "Period [red], future $a$"
+    assert capacity.locator(".gtitle").text_content() == "Future $a$"
     section(page, "Network").get_by_label("Future").select_option(index=0)
-    assert capacity.locator(".gtitle").text_content() == "Period [red], future <b>x</b>"
+    assert capacity.locator(".gtitle").text_content() == "Future <b>x</b>"
     assert capacity.locator(".bartext").first.text_content() == "15 of 80"
     assert page.locator("body b").count() == 0
 

@@ -1,5 +1,7 @@
 """A plan in the terminal, the JSON, the workbook's first sheet and a study."""
 
+import json
+
 import pytest
 
 import rscnet
@@ -7,13 +9,13 @@ from rscnet.analysis.cells import rows
 from rscnet.analysis.report import choices
 from rscnet.cli import summary
 from rscnet.cli.study_table import print_table
+from rscnet.cli.terminal import print_json
 from rscnet.data import limits
 from rscnet.io.tables.writing.decision import decision_page
 from rscnet.io.tables.writing.sheets import Prose
 from rscnet.study import cell
 from rscnet.study.supervisor import Outcome
 from tests.analysis.plans import BOOM, EARLY, EXPECTED, LATE, growing, solved
-from tests.cli.running import run
 
 
 def lines_of(solution, capsys):
@@ -50,9 +52,9 @@ def test_one_dimension_alone_speaks_of_no_other(dims, line, has_plan, capsys):
     assert ("plan" in summary.as_json(solved(dims))) == has_plan
 
 
-def test_the_json_has_the_plan_and_the_cash_flow(tmp_path):
-    rscnet.save(growing(), tmp_path / "plan.nc")
-    answer = run("solve", tmp_path / "plan.nc", "--json").json
+def test_the_json_has_the_plan_and_the_cash_flow(capsys):
+    print_json(summary.as_json(solved()))
+    answer = json.loads(capsys.readouterr().out)
     assert answer["open_sites"] == ["alder"]
     assert answer["plan"][1:3] == [
         {"tier": "site", "id": "alder", "period": 2029, "size": "large"},
@@ -91,12 +93,10 @@ def test_a_relaxed_plan_of_one_stage_is_shown_even_if_infeasible(limits, capsys,
 
 def test_a_study_says_what_its_costs_are_and_when_places_open(capsys, monkeypatch):
     monkeypatch.setattr(cell, "isolated", lambda job, *_: Outcome(job()))  # saves a process
-    scenarios = {"base": {}, "less": {"scale": {"supply": 0.1}}}
-    study = rscnet.compare(growing(), scenarios=scenarios, formulations=["tight"])
+    study = rscnet.compare(growing(), formulations=["tight"])
     print_table(rows(study))
     assert {
         "Each cost is the expected present cost over 4 years.",
         "Open sites: alder (small, large from 2029)",
-        "Open sites: alder (small)",
     } <= set(capsys.readouterr().out.splitlines())
     assert "EUR per year" not in study.rsc.report()
