@@ -9,6 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
+from rscnet.data.domains import LARGEST_COST
 from rscnet.data.draws import Stream, drawn, rows_per_block
 from rscnet.data.structure import numbered
 from rscnet.data.variables import TIERS
@@ -49,7 +50,7 @@ def as_plan(instance: xr.Dataset, slices: Mapping[str, int], seed: int) -> xr.Da
 
 def _with_moving_costs(plan: xr.Dataset) -> xr.Dataset:
     costs = {
-        f"{tier}_{move}_cost": years * plan[f"{tier}_fixed_cost"]
+        f"{tier}_{move}_cost": (years * plan[f"{tier}_fixed_cost"]).clip(0, LARGEST_COST)
         for tier in TIERS
         for move, years in (("opening", OPENING_IN_YEARS), ("closing", CLOSING_IN_YEARS))
     }

@@ -12,7 +12,7 @@ import xarray as xr
 
 from rscnet import __version__
 from rscnet.data import memory
-from rscnet.data.domains import LARGEST_AMOUNT
+from rscnet.data.domains import COST, LARGEST_AMOUNT
 from rscnet.data.draws import (
     CELLS_PER_BLOCK,
     Stream,
@@ -133,7 +133,7 @@ def _value_faults(given: dict[str, Any]) -> list[str]:
             allowed = isinstance(value, Integral) and low <= int(value) <= high
             remedy = f"a whole number from {low:,} to {high:,}"
         elif name in LEVELS:
-            domain = VARIABLES[name].domain
+            domain = COST if name.endswith("_cost") else VARIABLES[name].domain
             allowed = isinstance(value, Real) and bool(domain.allows(np.array(float(value))))
             remedy = domain.remedy
         else:

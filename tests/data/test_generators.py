@@ -123,6 +123,7 @@ def test_geographic_lanes_cost_by_their_length_and_capacities_follow_supply():
         (SMALL | {"periods": 10**6, "futures": 10**6}, "choose smaller sizes"),
         (SMALL | {"seed": -1}, "seed is -1"),
         (SMALL | {"supply": float("nan")}, "supply is nan"),
+        (SMALL | {"site_fixed_cost": float("inf")}, "site_fixed_cost is inf"),
         (SMALL | {"min_cost": 50}, "above max_cost"),
     ],
 )
