@@ -52,7 +52,7 @@ COMMANDS = {
     "check": "--format --column",
     "convert": f"--formulation --relax --format --column {WHAT_IFS} --output -o",
     "report": "--column --output -o",
-    "template": "--output -o",
+    "template": "--output -o --plan",
 }
 
 
