@@ -269,3 +269,16 @@ def test_a_fault_is_refused_with_its_place(tmp_path, words):
 )
 def test_rows_that_do_not_plainly_make_periods_are_refused(tmp_path, rows, words):
     assert words in faults_of(folder_with(tmp_path, sources=f"id,year,supply\n{rows}"))[0]
+
+
+@pytest.mark.parametrize("year", ["2030.0", '"2,030"', "2.030", "2 030"])
+def test_a_year_that_was_exported_as_a_number_names_its_period(tmp_path, year):
+    table = sources("period,supply", ",40", f"{year},56")
+    supply = loaded(tmp_path, periods=PERIODS, sources=table).supply
+    assert supply.sel(J="north").values.tolist() == [40, 56]
+
+
+@pytest.mark.parametrize("text", ["", "id,probability\n"])
+def test_a_table_of_futures_with_no_rows_gets_a_note(tmp_path, caplog, text):
+    assert "S" not in loaded(tmp_path, futures=text).dims
+    assert "futures.csv has no rows, so it changes nothing" in caplog.text

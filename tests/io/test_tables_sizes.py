@@ -74,3 +74,11 @@ def test_a_catalogue_counts_where_a_place_needs_it_and_is_noted_where_none_does(
 )
 def test_a_fault_is_refused_with_its_place(tmp_path, tables, words):
     assert words in faults_of(folder_with(tmp_path, **tables))[0]
+
+
+def test_a_total_is_no_size(tmp_path, caplog):
+    summed = folder_with(tmp_path / "a", sites=BARE, site_sizes=f"{CATALOGUE}Total,500,30\n")
+    assert rscnet.load(summed).indexes["Z"].tolist() == ["small", "large"]
+    assert "row 4 (Total) sums the rows above it" in caplog.text
+    no_sum = folder_with(tmp_path / "b", sites=BARE, site_sizes=f"{CATALOGUE}Total,7,7\n")
+    assert "looks like a total row" in faults_of(no_sum)[0]

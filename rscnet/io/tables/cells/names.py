@@ -150,6 +150,13 @@ def id_key(text: str) -> str:
     return re.sub(r"[^\S\n\t]", " ", text).replace("’", "'").replace("–", "-")
 
 
+def as_whole_number(key: str) -> str:
+    """An export writes the key 2030 as 2030.0 if its column has gaps, or by its format as 2,030."""
+    if YEAR.fullmatch(year := re.sub(r"^(\d)[,.'\s](?=\d{3}$)", r"\1", key)):
+        return year
+    return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", key)
+
+
 def loosely(name: str) -> str:
     return unpadded(id_key(name).casefold())
 

@@ -7,8 +7,9 @@ from functools import cached_property
 import xarray as xr
 
 from rscnet.data.ids import unpadded
+from rscnet.data.variables import SLICES
 from rscnet.io.tables.cells.grid import EXACT, Grid
-from rscnet.io.tables.cells.names import id_key
+from rscnet.io.tables.cells.names import as_whole_number, id_key
 
 UNKNOWN = -1
 IsId = Callable[[str], bool]
@@ -38,15 +39,19 @@ class Places:
         for name in (key, number, self.stored.get(number)):
             if name in self._by_key:
                 return self._by_key[name]
-        return self._by_any_case.get(key.casefold(), UNKNOWN)
+        return self._by_loose_key.get(self._loose(key), UNKNOWN)
+
+    def _loose(self, key: str) -> str:
+        return as_whole_number(key.casefold()) if self.dim in SLICES else key.casefold()
 
     @cached_property
     def _by_key(self) -> dict[str, int]:
         return {id_key(name): at for at, name in reversed(list(enumerate(self.ids))) if name}
 
     @cached_property
-    def _by_any_case(self) -> dict[str, int]:
+    def _by_loose_key(self) -> dict[str, int]:
         found: dict[str, int] = {}
         for key, position in self._by_key.items():
-            found[key.casefold()] = UNKNOWN if key.casefold() in found else position
+            loose = self._loose(key)
+            found[loose] = UNKNOWN if loose in found else position
         return found

@@ -16,6 +16,7 @@ _PLANT_WORDS = re.compile(
     r"plant|factor(y|ies)|refiner|mills?\b|remanufact|smelter|werke?\b|usine|f[aá]bric"
 )
 _LANE_WORDS = re.compile(r"dist|matri[xz]|lanes?|routes?|freight|transport")
+_OF_PLANS = [*names.SLICE_TABLES.values(), *names.SIZE_TABLES.values()]
 
 # What an unread table of each name is like, and what it lacks.
 SWITCHING_ON = {
@@ -88,8 +89,16 @@ class Tables:
         self.unread = [
             label
             for label, name in shelf.names.items()
-            if not names.table_named(name) and not shelf.is_ours(label) and shelf.glimpse(label)
+            if not names.table_named(name) and not shelf.is_ours(label)
         ]
+        for label in [label for label in self.unread if not shelf.glimpse(label)]:
+            self.pass_over(label)
+
+    def pass_over(self, label: str) -> None:
+        """An unread one with no rows. If a plan's, its export may have failed."""
+        self.unread.remove(label)
+        if names.table_named(self.shelf.names[label], _OF_PLANS):
+            self.reading.note(f"{printable(label)} has no rows, so it changes nothing")
 
     def take(self, table: str, label: str) -> None:
         """An unread one, as the table of a rule that it switches on."""

@@ -1,6 +1,7 @@
 """The tables `site_sizes` and `plant_sizes`, and which sizes each place has."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -16,7 +17,7 @@ from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import EXACT, Grid, is_flaw
 from rscnet.io.tables.cells.names import EVERY_SOURCE
-from rscnet.io.tables.reading import header
+from rscnet.io.tables.reading import header, remarks
 from rscnet.io.tables.reading.fixed_costs import check_sizes, has_own_size, own_values
 from rscnet.io.tables.reading.header import Table
 from rscnet.io.tables.reading.headings import Columns
@@ -56,7 +57,7 @@ def take_up(tables: Tables, reading: Reading) -> None:
             if grid is None or found is None or not found.named >= set(REQUIRED):
                 continue
             if found.position + 1 == len(grid.rows):
-                tables.unread.remove(label)
+                tables.pass_over(label)
             elif (
                 found.named - set(REQUIRED) or columns.mapped or _needs_sizes(tables, dim, reading)
             ):
@@ -114,7 +115,18 @@ def _table(grid: Grid, places: Places, reading: Reading) -> Table:
             if len(cells := table.body.column(at).drop_nulls())
             and (positions_of(grid, cells, places) != UNKNOWN).all()
         ]
-    return header.with_units(table, [table.ours["size"]], reading)
+    table = header.with_units(table, [table.ours["size"]], reading)
+
+    def is_real(at: int) -> bool:
+        """A place may be called Total."""
+        size = grid.text(table.body.column(table.ours["size"])[at])
+        place = table.body.column(table.ours[noun])[at] if noun in table.ours else None
+        return bool(size) and not names.is_total(size) and places.find(grid, place) != UNKNOWN
+
+    ids = [table.ours[name] for name in (noun, "size") if name in table.ours]
+    amounts = [table.ours[name] for name in REQUIRED[1:]]
+    kept = remarks.without_totals(table.body, ids, amounts, is_real, reading)
+    return replace(table, body=kept)
 
 
 def _rows(table: Table, places: Places, sizes: Places, reading: Reading) -> KeyedRows:

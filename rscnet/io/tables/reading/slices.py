@@ -91,7 +91,7 @@ def _take_table(
         return
     has_column = bool(found.named & columns.variables.keys() or any(columns.mapped.values()))
     if has_column and found.position + 1 == len(grid.rows):
-        tables.unread.remove(label)
+        tables.pass_over(label)
         return
     trial = replace(reading.trial(), slices={}, rules={RULES[dim]})
     if (listed := read_places(grid, dim, lambda _: False, None, trial)) is None:
@@ -164,7 +164,7 @@ def _infer(dim: str, glance: _Glance, reading: Reading) -> None:
     for at in cells.arg_unique():
         text = body.text(cells[at])
         if text and not (is_flaw(text) or names.is_total(text) or text.lower() in _FOR_ALL):
-            rows.setdefault(names.loosely(text), at)
+            rows.setdefault(names.loosely(names.as_whole_number(text)), at)
     found = {body.text(cells[at]): at for at in rows.values()}
     if not (ids := _in_order_of_time(list(found)) if dim == "T" else list(found)):
         return
