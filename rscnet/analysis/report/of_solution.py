@@ -147,7 +147,7 @@ def _bottlenecks(solution: xr.Dataset, opened: pd.DataFrame) -> Section:
             words += " With the same ones open, more capacity there alone would save nothing."
         points.append(words)
     if len(full) > MOST_BOTTLENECKS:
-        points.append(f"{len(full) - MOST_BOTTLENECKS:,} more are full; the tables have them all.")
+        points.append(f"The tables have these and {len(full) - MOST_BOTTLENECKS:,} more.")
     note = (
         "Savings are for the same open places, and shrink as capacity is added. More capacity may "
         "also let another place close; a what-if will show that."

@@ -8,7 +8,7 @@ import io
 import re
 import zipfile
 from collections.abc import Iterable, Iterator, Mapping
-from itertools import chain
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +24,7 @@ from rscnet.io.tables.writing.sheets import Page, Prose, Sheet
 
 MOST_COLUMNS = 16_384
 LONGEST_TEXT = 32_767
-PAGE_WIDTHS = (30, 30, 26, 16, 16, 26)
+PAGE_WIDTHS = (30, 30, 26, 20, 16, 26)
 OTHER_FORMATS = "write a folder of CSV files or a .nc file"
 # A spreadsheet drops the archive's comment on saving, so one that has it holds no one's typing.
 UNTOUCHED = b"as rscnet wrote it"
@@ -98,8 +98,10 @@ def _laid_out(page: Any, content: Sheet | Page) -> Iterator[str]:
 
 
 def _page_widths(page: Page) -> list[int]:
-    most = max((len(block.columns) for block in page if isinstance(block, Sheet)), default=0)
-    return [*PAGE_WIDTHS, *PAGE_WIDTHS[-1:] * (most - len(PAGE_WIDTHS))]
+    """Wide enough for every heading, as those do not wrap."""
+    tables = [block for block in page if isinstance(block, Sheet)]
+    needed = [[len(title) + rows.MARGIN for title in table.columns] for table in tables]
+    return [max(each) for each in zip_longest(PAGE_WIDTHS, *needed, fillvalue=min(PAGE_WIDTHS))]
 
 
 def _pack(empty: zipfile.ZipFile, bodies: Mapping[str, Iterator[str]], path: Path) -> None:
