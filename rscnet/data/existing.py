@@ -5,7 +5,7 @@ import xarray as xr
 
 from rscnet.data.cells import over
 from rscnet.data.schema import unlabelled
-from rscnet.data.sizes import size_labels, size_names, sized_names, usual_size
+from rscnet.data.sizes import offered, size_labels, size_names, sized_names, usual_size
 from rscnet.data.switches import aspects_of, has
 from rscnet.data.variables import TIERS
 
@@ -31,6 +31,12 @@ def current_size(instance: xr.Dataset, tier: str) -> xr.DataArray:
     named = unlabelled(instance, f"{tier}_current_size")
     is_named = named == xr.DataArray(size_names(instance), dims="Z")
     return is_named.where(named != "", usual_size(instance, tier)) & existing(instance, tier)
+
+
+def described_sizes(instance: xr.Dataset, tier: str) -> xr.DataArray:
+    """Over place and size: those whose figures count. The current one may be no longer offered."""
+    ever = over(offered(instance, tier), "T", np.any)
+    return ever | current_size(instance, tier) if "T" in aspects_of(instance) else ever
 
 
 def open_before(instance: xr.Dataset, tier: str) -> xr.DataArray:

@@ -7,9 +7,10 @@ import xarray as xr
 
 from rscnet.data import horizon, lanes
 from rscnet.data.cells import over, squeezed
+from rscnet.data.existing import described_sizes
 from rscnet.data.inputs import RECORDS, VARIABLES
 from rscnet.data.schema import filled, inputs_of
-from rscnet.data.sizes import offered, sized_names
+from rscnet.data.sizes import sized_names
 from rscnet.data.stages import labelled_dims, legs_of, tiers_of
 from rscnet.data.variables import SLICES, in_order
 
@@ -63,7 +64,7 @@ def fingerprint(instance: xr.Dataset) -> str:
             exists = over(filled(instance, limits[name]) < np.inf, SLICES, np.any)
             values = values.where(exists, np.inf)
         if tier := sized.get(name):  # nor for a size that is not offered
-            values = values.where(over(offered(instance, tier), "T", np.any), variable.default)
+            values = values.where(described_sizes(instance, tier), variable.default)
         if not (values.isnull() | (values == variable.default)).all():
             values = squeezed(values.transpose(*in_order(values.dims)), variable.varies)
             parts += [name, digest(values.isel(order, missing_dims="ignore").values)]

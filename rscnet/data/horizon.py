@@ -1,5 +1,7 @@
 """How much each period and each future counts in the total cost."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -12,6 +14,7 @@ from rscnet.data.schema import setting, values_of
 from rscnet.data.switches import aspects_of, has
 from rscnet.data.variables import SLICES
 
+YEAR = re.compile(r"(19|20|21)\d\d")
 YEAR_WORDS = "year yr y a annum an année annee ans jahr jahre ano año anno jaar rok år год 年"
 _ONE = xr.DataArray(1.0)
 
@@ -67,6 +70,13 @@ def years_of(instance: xr.Dataset) -> np.ndarray | None:
         return None
     years = ids.astype(float).to_numpy().astype(int)
     return years if (np.diff(years) > 0).all() else None
+
+
+def out_of_order(ids: Sequence[str]) -> int | None:
+    """The first that is earlier than the one before it, if all are years."""
+    if not all(map(YEAR.fullmatch, ids)):
+        return None
+    return next((at for at in range(1, len(ids)) if ids[at] < ids[at - 1]), None)
 
 
 def default_lengths(instance: xr.Dataset) -> np.ndarray:

@@ -11,7 +11,7 @@ from rscnet.data.emissions import factors
 from rscnet.data.optional_rules import EMISSIONS, GROUPS, MEMBERSHIPS, OPTIONAL_RULES
 from rscnet.data.schema import filled, setting
 from rscnet.data.stages import PLANT_SETTINGS, has_plants, legs_of, tiers_of
-from rscnet.data.switches import OWN, RULE_OF, has, is_on
+from rscnet.data.switches import OWN, RULE_OF, has, is_on, slices_of
 from rscnet.data.variables import DELIVERY, NOUNS, PLACES, Variable
 from rscnet.data.words import listing
 
@@ -47,6 +47,8 @@ def idle_rules(instance: xr.Dataset) -> list[str]:
         lacks |= _of_groups(instance)
     notes = switched_off(instance) + plan_notes.of_periods(instance)
     notes += [f"{name} changes nothing, as {why}" for name, why in lacks.items()]
+    if "supply_factor" in instance.variables and slices_of(instance):
+        notes.append("supply_factor changes nothing in a Dataset; multiply supply by it")
     if setting(instance, "only_listed_lanes"):
         notes += [
             f"no {leg.name} lane is listed, and only_listed_lanes lets coordinates make none"

@@ -71,7 +71,7 @@ def _of_existing(instance: xr.Dataset, tier: str) -> Iterator[str]:
     if not sized_names(instance, tier):
         return
     ever = over(offered(instance, tier), "T", np.any)
-    lost = existing(instance, tier) & ~(current_size(instance, tier) & ever).any("Z")
+    lost = existing(instance, tier) & ~current_size(instance, tier).any("Z")
     for cell in cells_where(lost, PLACES_NAMED):
         named = unlabelled(instance, f"{tier}_current_size")[cell].item()
         sizes = listing(size_names(instance)[ever[cell].values].tolist(), joiner="or")

@@ -7,7 +7,7 @@ import xarray as xr
 
 from rscnet.data import horizon
 from rscnet.data.cells import over
-from rscnet.data.existing import existing, exists_by_default
+from rscnet.data.existing import current_size, existing, exists_by_default
 from rscnet.data.schema import setting, unlabelled
 from rscnet.data.sizes import offered, sized_names
 from rscnet.data.stages import tiers_of
@@ -32,6 +32,8 @@ def _of_horizon(instance: xr.Dataset) -> Iterator[str]:
     rate = setting(instance, "discount_rate")
     discount = f"discounted at {number(100 * rate)}% a year" if rate else "with no discount_rate"
     yield f"the plan covers {counted(lengths.sum(), 'year')}, {discount}: {each}"
+    if at := horizon.out_of_order(ids.astype(str).tolist()):
+        yield f"{ids[at]} is planned after {ids[at - 1]}, as in T; if that is wrong, sort T"
     years = horizon.years_of(instance)
     if years is None or years[0] < 1000:
         return
@@ -53,6 +55,10 @@ def _of_start(instance: xr.Dataset, tier: str) -> Iterator[str]:
         yield f"current_size changes nothing, as {tier}s have no sizes"
     elif ids := _ids(instance, tier, is_named & ~existing(instance, tier)):
         yield f"the current_size of {ids} changes nothing, as only what exists has one"
+    if sized_names(instance, tier):
+        is_gone = current_size(instance, tier) & ~over(offered(instance, tier), "T", np.any)
+        if ids := _ids(instance, tier, is_gone):
+            yield f"{ids} must change size or close at once, as the current_size is not offered"
 
 
 def _of_free_moves(instance: xr.Dataset, tier: str) -> Iterator[str]:

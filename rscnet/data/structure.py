@@ -75,7 +75,7 @@ def _name_faults(instance: xr.Dataset) -> list[str]:
             continue
         elif name in results:
             faults.append(f"{printable(name)} is a name that solutions use; rename it")
-        elif meant := misspelling_of(name, rules):
+        elif meant := misspelling_of(name, rules) or _lacks_its_prefix(name, instance):
             faults.append(
                 f"{printable(name)} is not a variable that rscnet knows; did you mean {meant}? "
                 "If it is your own, give it a name less like that one"
@@ -87,6 +87,15 @@ def _name_faults(instance: xr.Dataset) -> list[str]:
         if (meant := misspelling_of(name)) in SETTINGS
     ]
     return faults
+
+
+def _lacks_its_prefix(name: str, instance: xr.Dataset) -> str | None:
+    """As `probability` does, which is a table's name for `future_probability`."""
+    dims = instance.variables[name].dims
+    if len(dims) != 1 or dims[0] not in SLICES or dims[0] not in aspects_of(instance):
+        return None
+    meant = f"{NOUNS[str(dims[0])]}_{name}"
+    return meant if meant in VARIABLES and meant not in instance else None
 
 
 def _read_while_off(name: str, instance: xr.Dataset) -> str | None:

@@ -24,6 +24,7 @@ from rscnet.data.typed_values import FLAG_WORDS as FLAG_WORDS
 from rscnet.data.typed_values import factor_of, parsed
 from rscnet.data.validation import validate
 from rscnet.data.variables import LABEL_ATTRS, LEGS, NOUNS, Variable
+from rscnet.data.what_if_sizes import undescribed, when_set
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 
@@ -50,7 +51,7 @@ def changed(
     instance = without_undone(instance)
     said, before = _said(instance), _before(instance)
     for sign, requests in ((SET, sets), (SCALE, scales)):
-        faults: list[str] = []
+        earlier, faults = instance, list[str]()
         # A switch comes first, as the other changes may be to what it switches on.
         for text, value in sorted((requests or {}).items(), key=lambda r: not switch_named(r[0])):
             try:
@@ -59,6 +60,9 @@ def changed(
                 said.append(words)
             except InputError as error:
                 faults += [f"{printable(text)}={printable(value)}: {f}" for f in error.faults]
+        if not faults and sign == SET and requests and "Z" in aspects_of(earlier):
+            targets = [target_of(instance, text) for text in requests if text not in LABEL_ATTRS]
+            faults += undescribed(earlier, instance, targets)
         if faults:
             raise InputError(*faults)
         if requests:
@@ -110,7 +114,7 @@ def _applied(
     values = whole.values.astype(object if variable.domain.is_text else bool if is_flag else float)
     was = np.array(values[where])
     if change.sign == SET:
-        values[where] = parsed(variable, value)
+        values[where] = when_set(instance, target, parsed(variable, value))
     else:
         factor = factor_of(instance, variable, value)
         value = f"{factor:.12g}" if "%" in value or value[:1] in "x×" else value
@@ -171,7 +175,8 @@ def _standing(instance: xr.Dataset, said: list[str], before: dict[str, str]) -> 
             holds = before.get(str(target)) != digest(values) and (
                 match[2] == SCALE
                 or is_built_on
-                or _all_are(values, parsed(target.variable, match[3]))
+                or digest(values)
+                == digest(when_set(instance, target, parsed(target.variable, match[3])))
             )
             if (holds or _became_a_flag(instance, target, match[3])) and not is_replaced:
                 standing.insert(0, words)
@@ -185,10 +190,6 @@ def _became_a_flag(instance: xr.Dataset, target: Target, value: str) -> bool:
         return False
     is_new = ~existing(instance, NOUNS[target.variable.dims[0]]).values
     return not target.where(instance)[is_new].any()
-
-
-def _all_are(values: np.ndarray, value: Any) -> bool:
-    return digest(values) == digest(np.full(values.shape, value))
 
 
 def _require_effect(instance: xr.Dataset, name: str) -> None:

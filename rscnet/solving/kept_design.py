@@ -33,7 +33,11 @@ def with_statuses(instance: xr.Dataset, is_open: dict[str, xr.DataArray]) -> xr.
 
 def with_earlier_design(instance: xr.Dataset, earlier: xr.Dataset) -> xr.Dataset:
     """Open what the earlier solution opened, matching ids as text, and close all else."""
-    if not isinstance(earlier, xr.Dataset) or not has_design(earlier):
+    if not isinstance(earlier, xr.Dataset):
+        raise InputError(
+            "the design to keep must be a solution; read a file with rscnet.load(path)"
+        )
+    if not has_design(earlier):
         raise InputError("the design to keep must be a solution in which a design was found")
     if has_plants(instance) != ("plant_open" in earlier):
         has, lacks = ("instance", "design") if has_plants(instance) else ("design", "instance")
@@ -46,7 +50,7 @@ def with_earlier_design(instance: xr.Dataset, earlier: xr.Dataset) -> xr.Dataset
         if sized_names(instance, tier):
             is_named = sizes == xr.DataArray(size_names(instance), dims="Z")
             chosen = is_named | ((sizes == UNNAMED) & usual_size(instance, tier))
-            fixed_cost = unlabelled(instance, f"{tier}_fixed_cost").where(chosen, np.inf)
+            fixed_cost = unlabelled(instance, f"{tier}_fixed_cost").where(chosen | ~opened, np.inf)
             costs[f"{tier}_fixed_cost"] = fixed_cost.transpose(*in_order(fixed_cost.dims)).variable
             is_offered = (fixed_cost < np.inf).any("Z")
         else:

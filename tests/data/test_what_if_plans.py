@@ -87,3 +87,29 @@ def test_a_scenario_takes_labels_and_a_plans_design(planned):
     dearer = {"scale": {"plant_fixed_cost[2029]": 2}, "close": ["forge[2027]"], "design": planned}
     study = rscnet.compare(small_plan(), scenarios={"dearer": dearer}, formulations=["tight"])
     assert study.objective.item() == pytest.approx(PLAN_OPTIMUM + YEARLY[1] * 200)
+
+
+def test_a_futures_capacity_is_a_ceiling_on_the_sizes():
+    outage = what_if.changed(PLAN, {"capacity[alder,boom]": 20})
+    assert outage.site_capacity.sel(K="alder").values.tolist() == [[15, 15], [30, 20]]
+    assert outage.what_if == "site_capacity[alder,boom] = 20"
+
+
+def test_a_size_that_a_place_did_not_have_needs_its_figures():
+    has = xr.Variable(("K", "Z"), [[True, False], [True, True]])
+    lacking = PLAN.assign(
+        site_fixed_cost=PLAN.site_fixed_cost.where(has, np.inf),
+        site_capacity=PLAN.site_capacity.where(has, np.inf),
+        site_opening_cost=PLAN.site_opening_cost.where(has, 0),
+    )
+    sets = {"fixed_cost[alder,large]": 100, "handling_cost[alder,large]": 0}
+    sets["opening_cost[alder,large]"] = 80
+    with pytest.raises(rscnet.InputError, match="size large, so has no capacity for it"):
+        what_if.changed(lacking, sets)
+    whole = what_if.changed(lacking, sets | {"capacity[alder,large]": 30})
+    xr.testing.assert_equal(whole.site_capacity, PLAN.site_capacity)
+
+
+def test_a_place_whose_size_is_withdrawn_pays_only_the_difference_to_move():
+    moved = rscnet.solve(what_if.changed(PLAN, {"fixed_cost[alder,small]": "not offered"}))
+    assert moved.cash_flow.sel(kind="site_opening", T=2027, S="slow") == 80 - 50

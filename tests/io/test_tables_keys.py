@@ -204,6 +204,14 @@ def test_new_names_stay_the_users_own_until_they_are_switched_on(tmp_path, caplo
             "supply_factor changes nothing",
         ),
         ({"futures": FUTURES, "sites": sites("scenario")[:-1] + ",fire"}, "scenario (like future)"),
+        ({"periods": PERIODS, "settings": "name,year,value\nmin_sites,2029,2"}, "(like period)"),
+        (
+            {
+                "products": PRODUCTS,
+                "sites": "id,product,fixed_cost,capacity\nalder,packs,1,9\nbirch,,1,9\ncedar,,1,9",
+            },
+            "row 2 (alder): fixed_cost is given for only some products",
+        ),
     ],
 )
 def test_what_may_surprise_is_noted(tmp_path, tables, words, caplog):
@@ -282,3 +290,16 @@ def test_a_year_that_was_exported_as_a_number_names_its_period(tmp_path, year):
 def test_a_table_of_futures_with_no_rows_gets_a_note(tmp_path, caplog, text):
     assert "S" not in loaded(tmp_path, futures=text).dims
     assert "futures.csv has no rows, so it changes nothing" in caplog.text
+
+
+def test_a_change_is_no_supply_factor(tmp_path):
+    folder = folder_with(tmp_path, periods="id,supply_factor\n2027,100%\n2030,+20%\n")
+    assert "write 1.2 or 120%" in faults_of(folder)[0]
+
+
+def test_beside_supply_columns_named_after_ids_switch_nothing_on_and_shares_are_refused(tmp_path):
+    table = sources("supply,phones (%),packs (%)", "40,30,70")
+    plain = loaded(tmp_path / "a", products="id,price\nphones,1\npacks,2\n", sources=table)
+    assert plain.supply.sel(J="north") == 40
+    folder = folder_with(tmp_path / "b", products=PRODUCTS, sources=table)
+    assert "is a share; give amounts" in faults_of(folder)[0]

@@ -116,3 +116,46 @@ def test_the_template_of_a_plan_is_the_example(tmp_path, name, caplog):
     xr.testing.assert_equal(instance, rscnet.load(EXAMPLE))
     boom = instance.supply.sel(J="Paris", P="car packs", S="boom")
     assert boom.values[[0, -1]] == pytest.approx([2600 * 0.7 * 1.05, 2600 * 0.7 * 4.2 * 1.4])
+
+
+def with_cells(path, column, value, **keys):
+    rows = rows_of(path)
+    chosen = [row for row in rows if keys.items() <= row.items()]
+    assert chosen
+    for row in chosen:
+        row[column] = value
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, rows[0])
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def test_a_size_ticked_at_a_place_left_closed_is_refused(tmp_path, planned):
+    rscnet.save(planned, tmp_path)
+    with_cells(
+        tmp_path / "site_sizes.csv", "size_open", 1, site="birch", size="small", period="2027"
+    )
+    (fault,) = run("solve", tmp_path, "--design", tmp_path, "--json").json["faults"]
+    assert "size_open is 1 for birch where open is 0" in fault
+
+
+def test_closing_one_period_under_a_row_for_all_is_an_edit_and_is_explained(tmp_path, planned):
+    rscnet.save(planned, tmp_path)
+    with_cells(tmp_path / "sites.csv", "open", 0, id="alder", period="2027")
+    assert run("check", tmp_path, "--json").json["edited"]
+    tried = run("solve", tmp_path, "--design", tmp_path, "--json").json
+    assert "In period 2027" in tried["explanation"]
+    assert "site alder is closed" in tried["explanation"]
+
+
+def test_a_tables_name_in_a_dataset_is_refused_or_noted_and_stays_the_users_own(tmp_path, caplog):
+    bare = small_plan().rename(future_probability="probability")
+    with pytest.raises(rscnet.InputError, match="did you mean future_probability"):
+        validate(bare)
+    rscnet.save(small_plan().assign(supply_factor=("T", [1, 2])), tmp_path)
+    back = rscnet.load(tmp_path)
+    assert back.supply.values == pytest.approx(small_plan().supply.values)
+    rscnet.save(small_plan().assign(supply_factor=("T", [1, 2]), T=[2029, 2027]), tmp_path / "a.nc")
+    run("convert", tmp_path / "a.nc", "-o", tmp_path / "b.nc")
+    assert "supply_factor changes nothing in a Dataset" in caplog.text
+    assert "2027 is planned after 2029" in caplog.text

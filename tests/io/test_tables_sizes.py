@@ -82,3 +82,19 @@ def test_a_total_is_no_size(tmp_path, caplog):
     assert "row 4 (Total) sums the rows above it" in caplog.text
     no_sum = folder_with(tmp_path / "b", sites=BARE, site_sizes=f"{CATALOGUE}Total,7,7\n")
     assert "looks like a total row" in faults_of(no_sum)[0]
+
+
+def test_a_current_size_needs_a_row_but_need_not_be_offered(tmp_path, caplog):
+    tables = {
+        "periods": "id,length\nnow,1\n",
+        "sites": "id,existing,current_size\nalder,yes,old\nbirch,,\ncedar,,\n",
+    }
+    rows = "site,size,fixed_cost,capacity,opening_cost\n,new,9,,300\n"
+    rows += "{0},old,not offered,5,100\n{0},new,9,,300\n"
+    instance = rscnet.load(folder_with(tmp_path / "a", site_sizes=rows.format("alder"), **tables))
+    assert "the site alder must change size or close at once" in caplog.text
+    rscnet.save(instance, tmp_path / "again")
+    alder = rscnet.load(tmp_path / "again").sel(K="alder")
+    assert alder.site_opening_cost.sel(Z=["old", "new"]).values.tolist() == [100, 300]
+    folder = folder_with(tmp_path / "b", site_sizes=rows.format("birch"), **tables)
+    assert "(alder): the site has no size old" in faults_of(folder)[0]

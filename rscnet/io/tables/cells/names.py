@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 from itertools import combinations
 
 from rscnet.data.domains import MULTIPLE
+from rscnet.data.horizon import YEAR as YEAR
 from rscnet.data.ids import unpadded
 from rscnet.data.inputs import SETTINGS, VARIABLES
 from rscnet.data.optional_rules import MEMBERSHIPS, OPTIONAL_RULES, OptionalRule
@@ -96,7 +97,6 @@ SYNONYMS = {
     "length": ("years", "duration"),
     "probability": ("prob", "likelihood", "weight"),
 }
-YEAR = re.compile(r"(19|20|21)\d\d")
 BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _TOTAL = re.compile(
     r"^(grand |sub-? ?)?(totals?|totale|totaal|sum|summe|gesamt(summe|ergebnis)?|somme|suma|合計)\b"

@@ -12,6 +12,7 @@ import xarray as xr
 
 from rscnet.data.cells import over
 from rscnet.data.fingerprint import fingerprint
+from rscnet.data.idle import notify
 from rscnet.data.inputs import VARIABLES
 from rscnet.data.optional_rules import EMITTERS
 from rscnet.data.schema import values_of
@@ -75,7 +76,10 @@ class Answer:
             )
             design[f"{tier}_open"] = opened
             if tier in by_size:
-                design[f"{tier}_size_open"] = _chosen_sizes(by_size[tier], tier, opened, design)
+                is_edited = table.body.label in self._edits_of_plan()
+                design[f"{tier}_size_open"] = _chosen_sizes(
+                    by_size[tier], tier, opened, design, open_was_edited=is_edited
+                )
         return design
 
     def edits_of_open(self) -> list[str]:
@@ -277,11 +281,17 @@ def _opened(
 
 
 def _chosen_sizes(
-    table: Written, tier: str, opened: xr.Variable, labels: xr.Dataset
+    table: Written, tier: str, opened: xr.Variable, labels: xr.Dataset, *, open_was_edited: bool
 ) -> xr.Variable:
     """Of the places that are open. One with a single size needs no tick."""
     ends = {TIERS[tier]: tier, "Z": "size"}
     ticked = _opened(table, "size_open", ends, labels)
+    if (is_closed := over((ticked.sum("Z") > 0) & (opened == 0), "T", np.any)).any():
+        ids = listing(labels.indexes[TIERS[tier]][is_closed.values].tolist())
+        words = f"{table.body.label}: size_open is 1 for {ids} where open is 0"
+        if not open_was_edited:
+            raise InputError(f"{words}; to open a {tier}, set its open to 1 as well")
+        notify(f"{words}, and open counts")
     listed = over(table.by_keys(np.ones(len(table.body.rows)), ends, labels) == 1, "T", np.any)
     chosen = ticked.where(listed.sum("Z") != 1, listed) * opened
     if (wrong := over(abs(chosen.sum("Z") - opened) > 1e-6, "T", np.any)).any():

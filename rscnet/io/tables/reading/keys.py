@@ -10,7 +10,8 @@ import polars as pl
 import xarray as xr
 
 from rscnet.data.cells import place_named, squeezed
-from rscnet.data.variables import SLICES, Variable
+from rscnet.data.domains import LATITUDE, LONGITUDE
+from rscnet.data.variables import LEGS, SLICES, Variable
 from rscnet.data.words import number, printable
 from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names
@@ -98,6 +99,8 @@ class KeyedRows:
         self.reading.add_each(
             self.body.label, range(len(clashes)), lambda at: self._words(clashes[at], variable)
         )
+        if barred and not clashes and variable.domain not in (LATITUDE, LONGITUDE):
+            self._notice_spread(values, variable, barred)
         return found
 
     def own_cells(self, values: np.ndarray) -> xr.Variable:
@@ -119,6 +122,25 @@ class KeyedRows:
         theirs = last.copy(data=values[last.values])
         uneven = counts & (last != NO_ROW) & (found != theirs)
         return clashes_in(uneven, (last, rows), (theirs, found)) if uneven.any() else []
+
+    def _notice_spread(self, values: np.ndarray, variable: Variable, barred: list[str]) -> None:
+        """Where it is given for only some ids. A lane with no row for the others is no lane."""
+        rows = self.keys.resolved(values).rows
+        lacks = rows == NO_ROW
+        if variable.dims in [leg.dims for leg in LEGS]:
+            lacks = lacks & (self.keys.covering() != NO_ROW)
+        for dim in barred:
+            spread = rows.max(dim).where(lacks.any(dim), NO_ROW).values
+            if (spread != NO_ROW).any():
+                name, noun = (
+                    GROUP_COLUMN if is_membership(variable) else variable.column,
+                    SLICES[dim],
+                )
+                remedy = f"; {INSTEAD['status', dim]}" if variable.required and dim != "T" else ""
+                self.reading.note(
+                    f"{self.place(int(spread[spread != NO_ROW].min()))}: {name} is given for only "
+                    f"some {noun}s, but cannot differ by {noun}, so it holds for all{remedy}"
+                )
 
     def _words(self, clash: Clash, variable: Variable) -> str:
         (row, other), (value, theirs) = clash.rows, map(_shown, clash.values)

@@ -12,7 +12,7 @@ from fractions import Fraction
 import numpy as np
 import polars as pl
 
-from rscnet.data.domains import CAPACITY, DETOUR, FIXED_COST, LATITUDE, LONGITUDE
+from rscnet.data.domains import CAPACITY, DETOUR, FIXED_COST, LATITUDE, LONGITUDE, MULTIPLE, YEARS
 from rscnet.data.variables import Variable
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
@@ -151,6 +151,15 @@ def _from_percents(
 ) -> str:
     """In place. Under a heading with a percent sign, people write both 80 and 0.8."""
     scaled = readings.has_unit()
+    if column.variable.domain is MULTIPLE:
+        reading.add_each(
+            grid.label,
+            np.flatnonzero(column.cells.str.contains(r"^'?\+").fill_null(False).to_numpy()),
+            lambda at: (
+                f"{column.place(at)}: {column.name} is {shown(column.cells[at])}, which is a "
+                "change and no factor; for a fifth more, write 1.2 or 120%"
+            ),
+        )
     if column.unit.percent and (values[~scaled] > 1).any():
         reading.add_each(
             grid.label,
@@ -195,7 +204,7 @@ def _convert(
             continue
         if factor != 1:
             values[at] = _times(values[at], factor)
-            ours = reading.converter.unit_of(variable)
+            ours = "years" if variable.domain is YEARS else reading.converter.unit_of(variable)
             done.append(f"from {printable(unit.text)} to {ours} ({in_words(factor)})")
     return " and ".join(done)
 

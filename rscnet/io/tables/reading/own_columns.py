@@ -104,12 +104,16 @@ def _resembled(table: Table, heading: str) -> str | None:
         for rule, pattern in RESEMBLANCES.items()
         if rule.split()[0] in table.columns.variables and re.search(pattern, words)
     )
+    return next(fitting, None) or key_resembled(table, heading)
+
+
+def key_resembled(table: Table, heading: str) -> str | None:
     keys = (
         SLICES[dim]
         for dim, pattern in LIKE_KEYS.items()
-        if SLICES[dim] in table.columns.spellings and re.search(pattern, words)
+        if SLICES[dim] in table.columns.spellings and re.search(pattern, heading.casefold())
     )
-    return next(fitting, None) or next(keys, None)
+    return next(keys, None)
 
 
 def _passes_for_a_rules(name: str, table: Table) -> bool:
@@ -140,7 +144,8 @@ def _objection(
     meant = (spellings[close] if close else misspelling_of(name, rules) or "").removeprefix(
         names.own_prefix(dims)
     )
-    if not meant or meant in table.ours or meant in table.columns.mapped:
+    is_disowned = heading == f"own {meant}"  # as rscnet writes one
+    if not meant or meant in table.ours or meant in table.columns.mapped or is_disowned:
         return None
     flag = f"--column {table.columns.table}.{meant}="
     return (

@@ -26,7 +26,7 @@ from rscnet.io.tables.reading import header, remarks
 from rscnet.io.tables.reading.headings import Columns, mapped_headings
 from rscnet.io.tables.reading.keys import KeyedRows, key_cells, keyed_rows, with_year_as_period
 from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
-from rscnet.io.tables.reading.own_columns import notice_unused
+from rscnet.io.tables.reading.own_columns import key_resembled, notice_unused
 from rscnet.io.tables.reading.places import UNKNOWN
 from rscnet.io.tables.reading.record import Reading
 from rscnet.io.tables.reading.titles import titled_units
@@ -208,11 +208,11 @@ def _entries(grid: Grid, reading: Reading) -> _Entries | None:
         labels_at = table.own.pop(LABELS, None)
         body, beside = table.body, [table.ours.get("unit"), *table.own.values()]
         unused = {
-            heading: None
+            heading: key_resembled(table, heading)
             for heading, at in table.own.items()
             if not all(units.unit_in(body.text(c)).is_plain for c in body.column(at).drop_nulls())
         }
-        notice_unused(grid.label, dict(unused), reading)
+        notice_unused(grid.label, unused, reading)
         value_unit = "".join(
             f"({unit})" for unit in names.BRACKETED.findall(table.heading("value"))
         )

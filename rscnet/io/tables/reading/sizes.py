@@ -196,9 +196,10 @@ def _by_size(
         name: xr.where(is_standard | values.isnull(), own_values(places, name), values)
         for name, values in given.items()
     }
-    is_offered = over(found[fixed] < np.inf, "T", np.any)
+    is_current = _current(places, sizes, (row_of != NO_ROW) | is_standard, reading)
+    counts = over(found[fixed] < np.inf, "T", np.any) | is_current
     found = {
-        name: in_standard_order(v if name == fixed else _of_offered(v, is_offered, name))
+        name: in_standard_order(v if name == fixed else _where_it_counts(v, counts, name))
         for name, v in found.items()
     }
     for name, (title, values) in own_variables(table, (dim, "Z"), reading).items():
@@ -207,11 +208,32 @@ def _by_size(
     return found
 
 
-def _of_offered(values: xr.Variable, is_offered: xr.Variable, name: str) -> xr.Variable:
+def _current(
+    places: Places, sizes: Places, is_listed: xr.Variable, reading: Reading
+) -> xr.Variable:
+    """Over place and size. It needs a row, for its opening_cost, but need not be offered."""
+    noun = NOUNS[places.dim]
+    named = places.variables.get(f"{noun}_current_size")
+    if named is None:
+        return xr.zeros_like(is_listed)
+    typed = xr.Variable(places.dim, [*map(names.loosely, named.values)])
+    is_current = typed == xr.Variable("Z", [*map(names.loosely, sizes.ids)])
+    reading.add_each(
+        places.body.label,
+        np.flatnonzero((is_current & ~is_listed).any("Z").values),
+        lambda at: (
+            f"{places.place(at)}: the {noun} has no size {printable(named.values[at])}; correct "
+            f"its current_size, or give it that size in {sizes.body.label}"
+        ),
+    )
+    return is_current
+
+
+def _where_it_counts(values: xr.Variable, counts: xr.Variable, name: str) -> xr.Variable:
     """Without Z, where each place's sizes agree."""
-    values = values.fillna(VARIABLES[name].default).where(is_offered)
-    most = values.fillna(-np.inf).max("Z").where(is_offered.any("Z"))
-    return most if ((values == most) | ~is_offered).all() else values
+    values = values.fillna(VARIABLES[name].default).where(counts)
+    most = values.fillna(-np.inf).max("Z").where(counts.any("Z"))
+    return most if ((values == most) | ~counts).all() else values
 
 
 def _notice_catalogue(

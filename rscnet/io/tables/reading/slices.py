@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
+from rscnet.data.horizon import out_of_order
 from rscnet.data.optional_rules import OPTIONAL_RULES
 from rscnet.data.variables import LEGS, NOUNS, PLACES, SLICES, TIERS
 from rscnet.data.words import listing, printable
@@ -71,13 +72,6 @@ def read_slices(tables: Tables, reading: Reading) -> None:
         )
 
 
-def out_of_order(ids: Sequence[str]) -> int | None:
-    """The first that is earlier than the one before it, if all are years."""
-    if not all(map(names.YEAR.fullmatch, ids)):
-        return None
-    return next((at for at in range(1, len(ids)) if ids[at] < ids[at - 1]), None)
-
-
 def _is_among(slices: Places) -> IsId:
     return lambda text: slices.find(slices.body, text) != UNKNOWN
 
@@ -115,8 +109,11 @@ def _is_referred_to(
     if grid := tables.get("settings"):
         named += settings.labels_in_toml(grid)
     slices = {listed.dim: listed}
-    headings = _of_sources(tables, slices, reading)[1]
-    return any(map(_is_among(listed), named)) or any(supply.label_in(h, slices) for h in headings)
+    _, headings, has_supply = _of_sources(tables, slices, reading)
+    # Beside supply, and a table that has columns of the user's own, they may be shares or history.
+    may_be_own = has_supply and listed.body.cells.width > 1
+    holds_supply = not may_be_own and any(supply.label_in(h, slices) for h in headings)
+    return holds_supply or any(map(_is_among(listed), named))
 
 
 def _of_sources(

@@ -93,6 +93,12 @@ def with_columns_of_labels(table: Table, reading: Reading) -> Table:
         for title, (dim, at, _) in found.items()
         if first.setdefault(at, title) != title
     ]
+    reading.faults += [
+        f"{label}: the column {printable(title)} would hold the supply of that {SLICES[dim]}, but "
+        "is a share; give amounts, or a name less like that one"
+        for title, (dim, _, _) in found.items()
+        if "%" in "".join(names.BRACKETED.findall(title))
+    ]
     columns = {title: f"supply under {printable(title)}" for title in titles}
     above = list(table.header.above)
     for before, at in pairwise(table.own[title] for title in titles):

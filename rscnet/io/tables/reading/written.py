@@ -68,8 +68,9 @@ class Written:
 
 
 def open_digest(columns: Mapping[str, Any], heading: str) -> str:
-    """Of the rows in which something is open, in any order. Their ids and keys stand before it."""
+    """Of the rows of what is ever open, in any order. Their ids and keys stand before it."""
     naming = list(columns.values())[: list(columns).index(heading)]
-    rows = zip(columns[heading], *naming, strict=True)
-    lines = sorted("\0".join([f"{value:.9g}", *ids]) for value, *ids in rows if value > 0)
+    rows = [row for row in zip(columns[heading], *naming, strict=True) if row[0] >= 0]
+    used = {place for value, place, *_ in rows if value > 0}
+    lines = sorted("\0".join([f"{value + 0:.9g}", *ids]) for value, *ids in rows if ids[0] in used)
     return f"d-{digest(np.array(lines, object))}"

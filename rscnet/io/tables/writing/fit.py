@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from rscnet.data.horizon import out_of_order
 from rscnet.data.optional_rules import MEMBERSHIPS
 from rscnet.data.sizes import sized_names
 from rscnet.data.stages import labelled_dims, tiers_of
@@ -16,7 +17,6 @@ from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.names import id_key
-from rscnet.io.tables.reading.slices import out_of_order
 from rscnet.io.tables.writing.sheets import texts
 
 USE_NETCDF = "save as .nc"

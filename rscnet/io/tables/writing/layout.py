@@ -10,9 +10,10 @@ import xarray as xr
 from rscnet.data import lanes
 from rscnet.data.cells import over, squeezed
 from rscnet.data.domains import FLAG
+from rscnet.data.existing import described_sizes
 from rscnet.data.inputs import SETTINGS, VARIABLES
 from rscnet.data.schema import filled, setting, values_of
-from rscnet.data.sizes import offered, sized_names
+from rscnet.data.sizes import sized_names
 from rscnet.data.stages import labelled_dims, legs_of, tiers_of
 from rscnet.data.switches import has, slices_of
 from rscnet.data.variables import LABEL_ATTRS, NOUNS, SLICES, Leg, Variable
@@ -105,10 +106,10 @@ def _of_sizes(instance: xr.Dataset, dim: str) -> dict[str, Variable]:
 
 def _sizes(instance: xr.Dataset, dim: str, results: Columns) -> Sheet:
     """Each row names its place. The order of the sizes is that in which they first appear."""
-    chosen = over(offered(instance, NOUNS[dim]), "T", np.any).variable.copy()
+    chosen = described_sizes(instance, NOUNS[dim]).variable.copy()
     chosen.values[~chosen.values.any(axis=1), 0] = True
     tiers = [tier for tier in tiers_of(instance) if sized_names(instance, tier)]
-    ever = np.vstack([over(offered(instance, tier), "T", np.any).values for tier in tiers])
+    ever = np.vstack([described_sizes(instance, tier).values for tier in tiers])
     in_turn = pd.unique(np.nonzero(ever)[1]).tolist() == [*range(instance.sizes["Z"])]
     chosen.values[0] |= NOUNS[dim] == tiers[0] and not (in_turn and ever.any(axis=1).all())
     columns = {c: _cells(instance, variable) for c, variable in _of_sizes(instance, dim).items()}

@@ -1,0 +1,61 @@
+"""What a what-if means for the sizes that it does not name, or that a place did not have."""
+
+from collections.abc import Collection, Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.cells import cells_where, in_cell, labels_at, over
+from rscnet.data.existing import described_sizes
+from rscnet.data.inputs import VARIABLES
+from rscnet.data.schema import values_of
+from rscnet.data.sizes import offered, sized_names, usual_size
+from rscnet.data.stages import tiers_of
+from rscnet.data.targets import Target
+from rscnet.data.variables import NOUNS, SLICES
+from rscnet.data.words import listing, printable
+
+
+def when_set(instance: xr.Dataset, target: Target, value: Any) -> np.ndarray:
+    """The target's values. As in a table, a future's capacity is a ceiling on the other sizes."""
+    whole, named, values = target.whole(instance), dict(target.labels), target.values(instance)
+    is_outage = target.variable.column == "capacity" and "S" in named and "Z" not in named
+    if not (is_outage and "Z" in whole.dims):
+        return np.full(values.shape, value)
+    is_usual = usual_size(instance, NOUNS[target.variable.dims[0]]).variable.set_dims(whole.sizes)
+    is_usual = is_usual.transpose(*whole.dims)
+    return np.where(is_usual.values[target.where(instance)], value, np.minimum(values, value))
+
+
+def undescribed(
+    earlier: xr.Dataset, changed: xr.Dataset, sets: Collection[Target]
+) -> Iterator[str]:
+    """A newly offered size must not be free and boundless for want of figures."""
+    for tier, dim in tiers_of(earlier).items():
+        if not (names := [n for n in sized_names(earlier, tier) if n != f"{tier}_fixed_cost"]):
+            continue
+        had = described_sizes(earlier, tier).variable
+        is_blank = over(offered(changed, tier), "T", np.any).variable & ~had
+        needs = {}
+        for name in names:
+            is_default = over(values_of(earlier, name) == VARIABLES[name].default, SLICES, np.all)
+            is_blank = is_blank & is_default
+            needs[VARIABLES[name].column] = (had & ~is_default).any() & ~_set(earlier, name, sets)
+        for cell in cells_where(is_blank):
+            if columns := [column for column, where in needs.items() if in_cell(where, cell)]:
+                place, size = (printable(labels_at(earlier, cell)[each]) for each in (dim, "Z"))
+                yield (
+                    f"{tier} {place} did not have the size {size}, so has no "
+                    f"{listing(columns, joiner='or')} for it; set that too, as in "
+                    f"{tier}_{columns[0]}[{place},{size}]=..."
+                )
+
+
+def _set(instance: xr.Dataset, name: str, sets: Collection[Target]) -> xr.Variable:
+    """Where a what-if sets it in every slice."""
+    found = xr.Variable((), False)
+    for target in (target for target in sets if target.variable.name == name):
+        cells = xr.Variable(target.whole(instance).dims, target.where(instance))
+        found = found | over(cells, SLICES, np.all)
+    return found
