@@ -156,6 +156,6 @@ def test_a_tables_name_in_a_dataset_is_refused_or_noted_and_stays_the_users_own(
     back = rscnet.load(tmp_path)
     assert back.supply.values == pytest.approx(small_plan().supply.values)
     rscnet.save(small_plan().assign(supply_factor=("T", [1, 2]), T=[2029, 2027]), tmp_path / "a.nc")
-    run("convert", tmp_path / "a.nc", "-o", tmp_path / "b.nc")
+    run("solve", tmp_path / "a.nc")
     assert "supply_factor changes nothing in a Dataset" in caplog.text
     assert "2027 is planned after 2029" in caplog.text
