@@ -73,14 +73,14 @@ def formulate(network: Network, name: str, *, relax: bool = False) -> Flows:
     """`relax` keeps huge capacities as stated; the caller relaxes the binaries."""
     _require_memory(network, name)
     flows = declared(network, FORMULATIONS[name].flows)
+    add_plan(flows)  # it brings variables that cost
+    flows.charge(network, cost_scale(network))  # before the large rows, which lowers peak memory
     flows.conserve()
     FORMULATIONS[name].link(flows, relax)
     for row in network.rows.values():
         if row.name not in flows.model.constraints:  # each formulation has its own capacities
             add_row(flows, within_supply(network, row))
     single_source(flows)
-    add_plan(flows)
-    flows.charge(network, cost_scale(network))  # last, as a plan brings variables that cost
     flows.model.parameters = network.instance.assign_attrs(formulation=name)
     return flows
 

@@ -99,6 +99,7 @@ def building() -> bool:
 
 
 if __name__ == "__main__":
-    parts = {"optima": optima, "building": building}
-    met = [parts[name]() for name in sys.argv[1:] or parts]
+    # Building comes first, as a child's peak memory starts from its parent's.
+    parts = {"building": building, "optima": optima}
+    met = [parts[name]() for name in sorted(sys.argv[1:] or parts)]
     sys.exit(0 if all(met) else 1)
