@@ -5,7 +5,13 @@ import xarray as xr
 
 from rscnet.data.cells import over
 from rscnet.data.schema import unlabelled
-from rscnet.data.sizes import offered, size_labels, size_names, sized_names, usual_size
+from rscnet.data.sizes import (
+    ever_offered,
+    size_labels,
+    size_names,
+    sized_names,
+    usual_size,
+)
 from rscnet.data.switches import aspects_of, has
 from rscnet.data.variables import TIERS
 
@@ -35,7 +41,7 @@ def current_size(instance: xr.Dataset, tier: str) -> xr.DataArray:
 
 def described_sizes(instance: xr.Dataset, tier: str) -> xr.DataArray:
     """Over place and size: those whose figures count. The current one may be no longer offered."""
-    ever = over(offered(instance, tier), "T", np.any)
+    ever = ever_offered(instance, tier)
     return ever | current_size(instance, tier) if "T" in aspects_of(instance) else ever
 
 

@@ -51,10 +51,13 @@ class Horizon:
         weighted = per_year * self.weight
         return weighted.sum([dim for dim in weighted.dims if dim in SLICES], skipna=False)
 
+    def discount(self, kinds: xr.DataArray) -> xr.DataArray:
+        """The weight of each kind of cash flow in each period."""
+        return self.once.where(kinds.isin(ONE_OFF_KINDS), self.yearly)
+
     def present_value(self, cash_flow: xr.DataArray) -> xr.DataArray:
         """By kind and future."""
-        factor = self.once.where(cash_flow.kind.isin(ONE_OFF_KINDS), self.yearly)
-        return (cash_flow * factor).sum(self.yearly.dims, skipna=False)
+        return (cash_flow * self.discount(cash_flow.kind)).sum(self.yearly.dims, skipna=False)
 
 
 def lengths(instance: xr.Dataset) -> np.ndarray:

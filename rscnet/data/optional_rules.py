@@ -237,3 +237,4 @@ OPTIONAL_RULES = (
     PRODUCTS,
     FUTURES,
 )
+PLAIN_RULES = tuple(rule for rule in OPTIONAL_RULES if not rule.dim)

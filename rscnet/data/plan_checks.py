@@ -10,7 +10,7 @@ from rscnet.data.cells import cells_where, labels_at, over, place_named
 from rscnet.data.domains import LONGEST_PERIOD
 from rscnet.data.existing import current_size, existing, exists_by_default, says_existing
 from rscnet.data.schema import unlabelled, values_of
-from rscnet.data.sizes import offered, size_names, sized_names
+from rscnet.data.sizes import ever_offered, offered, size_names, sized_names
 from rscnet.data.stages import tiers_of
 from rscnet.data.switches import aspects_of
 from rscnet.data.words import listing, number, printable
@@ -70,7 +70,7 @@ def _of_existing(instance: xr.Dataset, tier: str) -> Iterator[str]:
     yield from _at_each(instance, denied, "has the status existing, but existing is no; keep one")
     if not sized_names(instance, tier):
         return
-    ever = over(offered(instance, tier), "T", np.any)
+    ever = ever_offered(instance, tier)
     lost = existing(instance, tier) & ~current_size(instance, tier).any("Z")
     for cell in cells_where(lost, PLACES_NAMED):
         named = unlabelled(instance, f"{tier}_current_size")[cell].item()

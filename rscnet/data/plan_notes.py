@@ -9,7 +9,7 @@ from rscnet.data import horizon
 from rscnet.data.cells import over
 from rscnet.data.existing import current_size, existing, exists_by_default
 from rscnet.data.schema import setting, unlabelled
-from rscnet.data.sizes import offered, sized_names
+from rscnet.data.sizes import ever_offered, offered, sized_names
 from rscnet.data.stages import tiers_of
 from rscnet.data.switches import aspects_of
 from rscnet.data.variables import ASPECTS, TIERS
@@ -56,7 +56,7 @@ def _of_start(instance: xr.Dataset, tier: str) -> Iterator[str]:
     elif ids := _ids(instance, tier, is_named & ~existing(instance, tier)):
         yield f"the current_size of {ids} changes nothing, as only what exists has one"
     if sized_names(instance, tier):
-        is_gone = current_size(instance, tier) & ~over(offered(instance, tier), "T", np.any)
+        is_gone = current_size(instance, tier) & ~ever_offered(instance, tier)
         if ids := _ids(instance, tier, is_gone):
             yield f"{ids} must change size or close at once, as the current_size is not offered"
 

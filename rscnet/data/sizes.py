@@ -43,9 +43,13 @@ def offered(instance: xr.Dataset, tier: str) -> xr.DataArray:
     return is_offered.expand_dims(Z=instance.sizes["Z"], axis=1)
 
 
+def ever_offered(instance: xr.Dataset, tier: str) -> xr.DataArray:
+    return over(offered(instance, tier), "T", np.any)
+
+
 def usual_size(instance: xr.Dataset, tier: str) -> xr.DataArray:
     """Over place and size: `standard` where it is ever offered, or else the only size that is."""
-    ever = over(offered(instance, tier), "T", np.any)
+    ever = ever_offered(instance, tier)
     standard = ever & xr.DataArray(size_names(instance) == STANDARD, dims="Z")
     return standard | (ever & (ever.sum("Z") == 1))
 

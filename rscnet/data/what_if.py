@@ -20,7 +20,6 @@ from rscnet.data.fingerprint import digest
 from rscnet.data.inputs import VARIABLES
 from rscnet.data.switches import aspects_of, has
 from rscnet.data.targets import Target, places_named, switch_named, target_of
-from rscnet.data.typed_values import FLAG_WORDS as FLAG_WORDS
 from rscnet.data.typed_values import factor_of, parsed
 from rscnet.data.validation import validate
 from rscnet.data.variables import LABEL_ATTRS, LEGS, NOUNS, Variable
@@ -114,7 +113,7 @@ def _applied(
     values = whole.values.astype(object if variable.domain.is_text else bool if is_flag else float)
     was = np.array(values[where])
     if change.sign == SET:
-        values[where] = when_set(instance, target, parsed(variable, value))
+        values[where] = when_set(instance, target, was, parsed(variable, value))
     else:
         factor = factor_of(instance, variable, value)
         value = f"{factor:.12g}" if "%" in value or value[:1] in "x×" else value
@@ -176,7 +175,7 @@ def _standing(instance: xr.Dataset, said: list[str], before: dict[str, str]) -> 
                 match[2] == SCALE
                 or is_built_on
                 or digest(values)
-                == digest(when_set(instance, target, parsed(target.variable, match[3])))
+                == digest(when_set(instance, target, values, parsed(target.variable, match[3])))
             )
             if (holds or _became_a_flag(instance, target, match[3])) and not is_replaced:
                 standing.insert(0, words)

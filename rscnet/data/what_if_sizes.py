@@ -10,21 +10,20 @@ from rscnet.data.cells import cells_where, in_cell, labels_at, over
 from rscnet.data.existing import described_sizes
 from rscnet.data.inputs import VARIABLES
 from rscnet.data.schema import values_of
-from rscnet.data.sizes import offered, sized_names, usual_size
+from rscnet.data.sizes import ever_offered, sized_names, usual_size
 from rscnet.data.stages import tiers_of
 from rscnet.data.targets import Target
 from rscnet.data.variables import NOUNS, SLICES
 from rscnet.data.words import listing, printable
 
 
-def when_set(instance: xr.Dataset, target: Target, value: Any) -> np.ndarray:
-    """The target's values. As in a table, a future's capacity is a ceiling on the other sizes."""
-    whole, named, values = target.whole(instance), dict(target.labels), target.values(instance)
+def when_set(instance: xr.Dataset, target: Target, values: np.ndarray, value: Any) -> np.ndarray:
+    """What becomes of its `values`. As in a table, a future's capacity caps the other sizes."""
+    named = dict(target.labels)
     is_outage = target.variable.column == "capacity" and "S" in named and "Z" not in named
-    if not (is_outage and "Z" in whole.dims):
+    if not is_outage or "Z" not in (whole := target.whole(instance)).dims:
         return np.full(values.shape, value)
     is_usual = usual_size(instance, NOUNS[target.variable.dims[0]]).variable.set_dims(whole.sizes)
-    is_usual = is_usual.transpose(*whole.dims)
     return np.where(is_usual.values[target.where(instance)], value, np.minimum(values, value))
 
 
@@ -36,7 +35,7 @@ def undescribed(
         if not (names := [n for n in sized_names(earlier, tier) if n != f"{tier}_fixed_cost"]):
             continue
         had = described_sizes(earlier, tier).variable
-        is_blank = over(offered(changed, tier), "T", np.any).variable & ~had
+        is_blank = ever_offered(changed, tier).variable & ~had
         needs = {}
         for name in names:
             is_default = over(values_of(earlier, name) == VARIABLES[name].default, SLICES, np.all)

@@ -83,8 +83,7 @@ def _sizes_kept(
             "gives no design, so use one made without --relax"
         )
     by_size = earlier.get(f"{tier}_size_open")
-    has_sizes = by_size is not None and "Z" in by_size.dims
-    sizes = size_labels(earlier, by_size) if by_size is not None and has_sizes else UNNAMED
+    sizes = UNNAMED if by_size is None or "Z" not in by_size.dims else size_labels(earlier, by_size)
     sizes = _in_its_periods(instance, xr.where(opened == 1, sizes, CLOSED).astype(object))
     ids = instance.indexes[dim].astype(str)
     theirs = opened[dim].to_index().astype(str).map(partial(_as_in, ids))

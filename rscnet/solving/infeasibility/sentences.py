@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rscnet.data.cells import Cell, cells_where, in_cell, when
+from rscnet.data.cells import Cell, Values, cells_where, in_cell, when
 from rscnet.data.network import Network
 from rscnet.data.words import listing, number
 
@@ -30,8 +30,8 @@ def in_its_slice(network: Network, cell: Cell, sentence: str) -> str:
     return f"{'For' if 'P' in cell and 'T' not in cell else 'In'} {slice_named}: {sentence}"
 
 
-def figure(values: xr.DataArray | xr.Variable, cell: Cell) -> str:
-    return number(values.isel(cell, missing_dims="ignore").values.item())
+def figure(values: Values, cell: Cell) -> str:
+    return number(in_cell(values, cell).values.item())
 
 
 def named(network: Network, dim: str, chosen: Any, cell: Cell | None = None) -> str:

@@ -161,13 +161,16 @@ def loosely(name: str) -> str:
     return unpadded(id_key(name).casefold())
 
 
+def column_name(variable: Variable) -> str:
+    return GROUP_COLUMN if is_membership(variable) else variable.column
+
+
 def columns_of(dim: str, rules: Collection[OptionalRule] = OPTIONAL_RULES) -> dict[str, Variable]:
     """A table's columns where these rules are on, the required ones first."""
     variables = [v for v in known_with(rules).values() if v.dims in ((dim,), (dim, "G"))]
     variables += [SUPPLY_FACTORS[dim]] if dim in SLICES else []
     return {
-        GROUP_COLUMN if is_membership(v) else v.column: v
-        for v in sorted(variables, key=lambda variable: not variable.required)
+        column_name(v): v for v in sorted(variables, key=lambda variable: not variable.required)
     }
 
 

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -76,7 +77,7 @@ class Answer:
             )
             design[f"{tier}_open"] = opened
             if tier in by_size:
-                is_edited = table.body.label in self._edits_of_plan()
+                is_edited = table.body.label in self._edits_of_plan
                 design[f"{tier}_size_open"] = _chosen_sizes(
                     by_size[tier], tier, opened, design, open_was_edited=is_edited
                 )
@@ -85,7 +86,7 @@ class Answer:
     def edits_of_open(self) -> list[str]:
         """For each table whose `open` column was edited: its label and the ids."""
         if self._is_plan:
-            return self._edits_of_plan()
+            return self._edits_of_plan
         edits = []
         for tier, table in self._tiers().items():
             listed = str(self.summary.get(f"open_{tier}s", ""))
@@ -125,6 +126,7 @@ class Answer:
     def _is_plan(self) -> bool:
         return any(name.endswith(names.OPEN_DIGEST) for name in self.summary)
 
+    @cached_property
     def _edits_of_plan(self) -> list[str]:
         tables = {names.ID_TABLES[TIERS[tier]]: each for tier, each in self._tiers().items()}
         tables |= {names.SIZE_TABLES[TIERS[tier]]: each for tier, each in self._sizes().items()}

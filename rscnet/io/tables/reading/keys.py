@@ -16,7 +16,7 @@ from rscnet.data.words import number, printable
 from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import Grid, shown
-from rscnet.io.tables.cells.names import GROUP_COLUMN, is_membership
+from rscnet.io.tables.cells.names import is_membership
 from rscnet.io.tables.reading.header import Table
 from rscnet.io.tables.reading.listed import find_ids, positions_of
 from rscnet.io.tables.reading.overriding import (
@@ -93,14 +93,15 @@ class KeyedRows:
         keys = self.keys
         found = keys.only(variable.varies).resolved(values, scale)
         barred = [dim for dim in keys.dims_of(is_given(values)) if dim not in variable.varies]
-        clashes = found.clashes or (self._uneven(values, variable, barred) if barred else [])
+        rows = keys.resolved(values).rows if barred else found.rows
+        clashes = found.clashes or (self._uneven(values, rows, variable, barred) if barred else [])
         # Rows with no key that repeat one another have been reported as such.
         clashes = [c for c in clashes if NO_ROW in c.rows or keys.has_key[list(c.rows)].any()]
         self.reading.add_each(
             self.body.label, range(len(clashes)), lambda at: self._words(clashes[at], variable)
         )
         if barred and not clashes and variable.domain not in (LATITUDE, LONGITUDE):
-            self._notice_spread(values, variable, barred)
+            self._notice_spread(rows, variable, barred)
         return found
 
     def own_cells(self, values: np.ndarray) -> xr.Variable:
@@ -110,9 +111,10 @@ class KeyedRows:
     def when(self, cell: Mapping[str, int]) -> str:
         return place_named({d: self.keys.labels[d][at] for d, at in cell.items() if at != EVERY})
 
-    def _uneven(self, values: np.ndarray, variable: Variable, barred: list[str]) -> list[Clash]:
+    def _uneven(
+        self, values: np.ndarray, rows: xr.Variable, variable: Variable, barred: list[str]
+    ) -> list[Clash]:
         """Cells that differ along `barred`, where an empty one has the default, if there is one."""
-        rows = self.keys.resolved(values).rows
         found = rows.copy(data=values[rows.values])
         counts = rows != NO_ROW
         if not (pd.isna(variable.default) or variable.default == "" or is_membership(variable)):
@@ -123,19 +125,15 @@ class KeyedRows:
         uneven = counts & (last != NO_ROW) & (found != theirs)
         return clashes_in(uneven, (last, rows), (theirs, found)) if uneven.any() else []
 
-    def _notice_spread(self, values: np.ndarray, variable: Variable, barred: list[str]) -> None:
+    def _notice_spread(self, rows: xr.Variable, variable: Variable, barred: list[str]) -> None:
         """Where it is given for only some ids. A lane with no row for the others is no lane."""
-        rows = self.keys.resolved(values).rows
         lacks = rows == NO_ROW
         if variable.dims in [leg.dims for leg in LEGS]:
             lacks = lacks & (self.keys.covering() != NO_ROW)
         for dim in barred:
             spread = rows.max(dim).where(lacks.any(dim), NO_ROW).values
             if (spread != NO_ROW).any():
-                name, noun = (
-                    GROUP_COLUMN if is_membership(variable) else variable.column,
-                    SLICES[dim],
-                )
+                name, noun = names.column_name(variable), SLICES[dim]
                 remedy = f"; {INSTEAD['status', dim]}" if variable.required and dim != "T" else ""
                 self.reading.note(
                     f"{self.place(int(spread[spread != NO_ROW].min()))}: {name} is given for only "
@@ -148,7 +146,7 @@ class KeyedRows:
             {dim: EVERY if at == NO_ROW else int(each[at]) for dim, each in self.keys.along.items()}
             for at in clash.rows
         ]
-        name = GROUP_COLUMN if is_membership(variable) else variable.column
+        name = names.column_name(variable)
         start, where = f"{self.place(row)}: {name} is {value}", self._row(other)
         if keys[0] == keys[1]:
             return f"{start}, but {theirs} in {where}, which has the same keys; keep one"

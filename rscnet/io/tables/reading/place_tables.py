@@ -10,7 +10,7 @@ import xarray as xr
 
 from rscnet.data.domains import COST, STATUSES
 from rscnet.data.ids import unpadded
-from rscnet.data.optional_rules import OPTIONAL_RULES, OptionalRule
+from rscnet.data.optional_rules import OPTIONAL_RULES, PLAIN_RULES, OptionalRule
 from rscnet.data.solution import DUAL_PREFIX
 from rscnet.data.switches import UNCONVERTED
 from rscnet.data.variables import NOUNS, SLICES
@@ -185,8 +185,7 @@ def _units_of_rules_off(table: Table, dim: str, reading: Reading) -> dict[str, s
 
 def _without_blanks(table: Table, dim: str) -> Table:
     """The template has the optional rules' columns. Left empty, they are as if absent."""
-    of_template = [rule for rule in OPTIONAL_RULES if not rule.dim]
-    optional = names.columns_of(dim, of_template).keys() - names.columns_of(dim, ()).keys()
+    optional = names.columns_of(dim, PLAIN_RULES).keys() - names.columns_of(dim, ()).keys()
     optional |= names.columns_of(dim).keys() & table.ours.keys() - names.columns_of(dim, ()).keys()
 
     def filled_in(columns: dict[str, int]) -> dict[str, int]:

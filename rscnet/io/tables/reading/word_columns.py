@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from rscnet.data.domains import FLAG, STATUS, STATUSES
+from rscnet.data.typed_values import FLAG_WORDS
 from rscnet.data.variables import Variable
-from rscnet.data.what_if import FLAG_WORDS
 from rscnet.data.words import nearest
 from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names

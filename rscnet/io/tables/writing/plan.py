@@ -5,7 +5,7 @@ import xarray as xr
 
 from rscnet.data.horizon import Horizon
 from rscnet.data.optional_rules import ONE_OFF_KINDS
-from rscnet.data.plan_records import plan_records
+from rscnet.data.plan_records import has_plan, plan_records
 from rscnet.data.solution import rule_results
 from rscnet.data.switches import slices_of
 from rscnet.data.variables import SLICES
@@ -16,7 +16,7 @@ MONEY = "#,##0.00"
 
 def plan_sheets(solution: xr.Dataset) -> dict[str, Sheet]:
     sheets = {}
-    if slices_of(solution, "ZT"):
+    if has_plan(solution):
         records = plan_records(solution)
         sheets["plan"] = Sheet(
             {
@@ -33,7 +33,7 @@ def _cash_flow(solution: xr.Dataset) -> Sheet:
     """`amount` is per year, or paid once. `in_total` is discounted and expected."""
     horizon, is_one_off = Horizon.of(solution), solution.kind.isin(ONE_OFF_KINDS)
     amount = solution.cash_flow.transpose(*slices_of(solution, "TS"), "kind")
-    in_total = amount * horizon.once.where(is_one_off, horizon.yearly) * horizon.probability
+    in_total = amount * horizon.discount(solution.kind) * horizon.probability
     paid = amount.values != 0
     *slices, kinds = np.nonzero(paid)
     keys = {

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data.inputs import SETTINGS, VARIABLES
-from rscnet.data.optional_rules import OPTIONAL_RULES, PERIODS, SIZES, OptionalRule
+from rscnet.data.optional_rules import OPTIONAL_RULES, PERIODS, PLAIN_RULES, SIZES, OptionalRule
 from rscnet.data.schema import known_with
 from rscnet.data.switches import RULE_OF
 from rscnet.data.validation import validate
@@ -23,7 +23,6 @@ from rscnet.io.tables.writing.plan_template import plan_tables
 from rscnet.io.tables.writing.sheets import Sheet, pairs_sheet, texts
 
 LABELS = {"currency": "EUR", "unit": "t", "period": "year", "emission_unit": "kg CO2e"}
-PLAIN_RULES = [rule for rule in OPTIONAL_RULES if not rule.dim]
 IF_EMPTY = {
     "length": "the step to the next period's year, or else 1",
     "probability": "all are equally likely",
