@@ -3,7 +3,6 @@
 import numpy as np
 
 from rscnet.data.solution import SEARCH
-from rscnet.engines.head_start import HeadStart
 from rscnet.engines.interface import Engine, Job
 from rscnet.engines.milp import Milp
 from rscnet.engines.search import Search
@@ -20,4 +19,4 @@ def chosen(job: Job) -> type[Engine]:
     lanes = sum(int(np.isfinite(leg.values).sum()) for leg in legs)
     if job.names_formulation or lanes <= MOST_LANES_FOR_HIGHS:
         return Milp
-    return next(engine for engine in (Search, HeadStart, Milp) if not engine.lacks(job))
+    return Milp if Search.lacks(job) else Search

@@ -2,7 +2,6 @@
 
 import logging
 import math
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,14 +10,13 @@ import xarray as xr
 from rscnet.data import cores, memory
 from rscnet.data.network import Network
 from rscnet.data.solution import NO_FORMULATION, SEARCH, Status
-from rscnet.data.statements import Row
 from rscnet.data.switches import aspects_of
-from rscnet.data.tier import Tier
 from rscnet.data.variables import NOUNS, TIERS
 from rscnet.data.words import listing
 from rscnet.engines.design import Design
 from rscnet.engines.interface import Engine, Job, Price
 from rscnet.engines.options import BUILT_IN, Options
+from rscnet.engines.search_problem import problem_of, rows_lacked
 from rscnet.engines.standing import Standing, Task, Verdict
 from rscnet.errors import InputError, SolverError
 from rscnet.watch import Watch
@@ -28,7 +26,6 @@ if TYPE_CHECKING:
 
 BYTES_OF_LIBRARIES_AND_TREE = 900e6
 BYTES_PER_PAIR = 200
-ROWS_TAKEN = {name for t in TIERS for name in (f"{t}_capacity", f"min_{t}s", f"max_{t}s")}
 
 log = logging.getLogger("rscnet")
 
@@ -46,11 +43,15 @@ class Search(Engine):
     @staticmethod
     def lacks(job: Job) -> list[str]:
         network = job.network
-        if aspects_of(network.instance):
-            return other_problems(job)
-        rows = [row for name, row in network.rows.items() if name not in ROWS_TAKEN]
-        rules = dict.fromkeys(row.called or row.name for row in rows if _can_break(network, row))
-        return [*rules, *["single sourcing"] * network.single_source, *other_problems(job)]
+        aspects = [f"{NOUNS[dim]}s" for dim in aspects_of(network.instance)]
+        rules = [] if aspects else [row.called or row.name for row in rows_lacked(network)]
+        others = {
+            "a path_cost": network.has_path_cost,
+            "an LP relaxation": job.relax,
+            "a linopy model with rows of your own": job.users is not None,
+            "a solver's own options": bool(job.options.solver_options),
+        }
+        return [*aspects, *rules, *(words for words, is_asked in others.items() if is_asked)]
 
     @staticmethod
     def needed_bytes(network: Network, formulation: str = NO_FORMULATION) -> int:
@@ -65,16 +66,14 @@ class Search(Engine):
         remaining: Options | None = options
         task = standing.task
         while remaining is not None:
-            if (outcome := _outcome(task, remaining, watch, shows_cost=True)) is None:
+            if (outcome := _outcome(task, remaining, watch)) is None:
                 break
             if outcome.design is None:
                 if standing.best is None and outcome.bound == math.inf:
                     return Verdict(Status.INFEASIBLE)
                 break
             with watch.timing("price"):
-                onward = xr.DataArray(outcome.site_price, dims="K")
-                onward = onward + network.site_yield * task.rebased.by_site
-                found = price(replace(_labelled(outcome.design, network), onward_cost=onward))
+                found = price(_labelled(outcome, network))
                 standing.offer(found)
             bound = standing.bound_from(outcome.bound, task)
             if found is None or standing.refutes(bound):
@@ -88,42 +87,11 @@ class Search(Engine):
         return standing.verdict()
 
 
-def other_problems(job: Job) -> list[str]:
-    """What makes the job one on which the search cannot even give a bound."""
-    problems = {
-        **{f"{NOUNS[dim]}s": True for dim in aspects_of(job.network.instance)},
-        "a path_cost": job.network.has_path_cost,
-        "an LP relaxation": job.relax,
-        "a linopy model with rows of your own": job.users is not None,
-        "a solver's own options": bool(job.options.solver_options),
-    }
-    return [words for words, is_asked in problems.items() if is_asked]
-
-
-def _can_break(network: Network, row: Row) -> bool:
-    if not row.binds.any():
-        return False
-    if row.places or row.is_on_design:
-        return True
-    limit = float(row.limit * network.worth_of_limit(row))
-    return row.side * (float(network.furthest(row, row.side)) - limit) > 0
-
-
-def design_and_bound(task: Task, options: Options, watch: Watch) -> tuple[Design | None, float]:
-    """For the instance without the rules that the search lacks, so its cost is not shown."""
-    outcome = _outcome(task, options, watch, shows_cost=False)
-    if outcome is None or outcome.design is None:
-        return None, -math.inf
-    return _labelled(outcome.design, task.network), outcome.bound
-
-
-def _outcome(
-    task: Task, options: Options, watch: Watch, *, shows_cost: bool
-) -> "lagrange.Outcome | None":
+def _outcome(task: Task, options: Options, watch: Watch) -> "lagrange.Outcome | None":
     """None if Ctrl-C came while compiling."""
 
     def go_on(cost: float, bound: float) -> bool:
-        watch.objective = cost + task.rebased.offset if shows_cost else math.inf
+        watch.objective = cost + task.rebased.offset
         watch.bound = bound + task.rebased.offset
         return not watch.stopped
 
@@ -141,19 +109,23 @@ def _outcome(
             return None
     with watch.timing("solve"):
         try:
-            return lagrange.search(plain_problem(task.network), _limits(task, options), go_on)
+            return lagrange.search(problem_of(task.network), _limits(task, options), go_on)
         except ArithmeticError as error:
             raise SolverError(f"{SEARCH} failed: {error}; use {BUILT_IN}") from error
 
 
-def _labelled(sites_then_plants: np.ndarray, network: Network) -> Design:
-    is_open = np.split(sites_then_plants.astype(float), [network.sites.capacity.size])
-    return Design(
-        {
-            f"{tier}_open": xr.DataArray(values, {dim: network.instance.indexes[dim]}, dim)
-            for (tier, dim), values in zip(TIERS.items(), is_open, strict=True)
-        }
-    )
+def _labelled(outcome: "lagrange.Outcome", network: Network) -> Design:
+    assert outcome.design is not None
+    indexes = network.instance.indexes
+    is_open = np.split(outcome.design.astype(float), [len(indexes["K"])])
+    values = {
+        f"{tier}_open": xr.DataArray(own, {dim: indexes[dim]}, dim)
+        for (tier, dim), own in zip(TIERS.items(), is_open, strict=True)
+    }
+    is_used = np.zeros([len(indexes[dim]) for dim in "JK"], bool)
+    is_used[outcome.used] = True
+    used = xr.DataArray(is_used, {dim: indexes[dim] for dim in "JK"}, ("J", "K"))
+    return Design(values | ({"assignment": used} if network.single_source else {}))
 
 
 def _limits(task: Task, options: Options) -> "lagrange.Limits":
@@ -167,25 +139,4 @@ def _limits(task: Task, options: Options) -> "lagrange.Limits":
         threads=int(options.threads or cores.usable()),
         seed=int(options.seed or 0),
         stake=max(task.stake, task.size) or math.inf,
-    )
-
-
-def plain_problem(network: Network) -> "lagrange.Problem":
-    from rscnet import lagrange
-
-    def places(tier: Tier) -> lagrange.Places:
-        vectors = (tier.fixed_cost, tier.capacity, tier.must_open, tier.may_open)
-        fixed_cost, capacity, must_open, may_open = (vector.values for vector in vectors)
-        return lagrange.Places(
-            fixed_cost, capacity, must_open, may_open, float(tier.min_count), float(tier.max_count)
-        )
-
-    return lagrange.Problem(
-        supply=network.supply.values,
-        uncollected_cost=network.uncollected_cost.values,
-        site_yield=network.site_yield.values,
-        collection_cost=network.collection_cost.transpose("J", "K").values,
-        delivery_cost=network.delivery_cost.transpose("K", "L").values,
-        sites=places(network.sites),
-        plants=places(network.plants),
     )

@@ -4,20 +4,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rscnet.lagrange.flowing import Scarcity
 from rscnet.lagrange.incumbent import Incumbent
 from rscnet.lagrange.kernels import arrays
 from rscnet.lagrange.kernels.arrays import CLOSED, COUNT_ROWS, FREE, OPEN, Tier
 from rscnet.lagrange.kernels.volume import Effort, Goal, ascend
-from rscnet.lagrange.problem import Prepared
+from rscnet.lagrange.prepared import Prepared
+from rscnet.lagrange.tiers import by_client, lanes_of
 
 # As shares of the costs: how far past the best design the steps aim, and the most they aim to gain.
 OVERSHOOT, REACH = 2e-4, 0.15
-# A place that costs this many times the cheapest of everything says nothing of the usual costs.
-PRICED_OUT = 1e3
 # A cost this many times the usual total is out of the steps' reach.
 FAR = 10.0
 # How far each kind of multiplier moves, beside a source's.
-COUNT_STEP, CAPACITY_STEP, BALANCE_STEP, TOLL_STEP = 0.5, 1.2, 2.5, 2.2
+COUNT_STEP, CAPACITY_STEP, BALANCE_STEP, TOLL_STEP, ROW_STEP = 0.5, 1.2, 2.5, 2.2, 2.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +30,7 @@ class Bounded:
     multipliers: np.ndarray
     average: np.ndarray
     opened: np.ndarray
-    capacity_price: np.ndarray
+    scarcity: Scarcity
     by_paths: bool
 
     def with_bound(self, bound: float, ruled_out: float = np.inf) -> "Bounded":
@@ -43,24 +43,26 @@ class Bounder:
         self.incumbent, self.by_paths, self.stop = incumbent, by_paths, stop
         self.steps = 0
         opened, flip, average, charge, self.threshold, value = np.zeros((6, len(problem.state)))
-        self.design = arrays.Design(problem.state.copy(), opened, flip, average)
+        self.design = arrays.Design(problem.state.copy(), value, opened, flip, average)
         shared = (self.design.state, charge, self.threshold, value, opened, flip)
         choices = [arrays.Choice(*(vector[span] for vector in shared)) for span in problem.spans]
         self.dual = _dual(problem, by_paths)
         self.start = self.dual.centre.copy()
-        self.size = min(_size_of_costs(problem), 2 * problem.stake)
-        margin = _spread_of_costs(problem) or self.size / (problem.supply.sum() or 1)
-        sites, plants = problem.delivery_cost.shape
+        self.first_row = len(problem.supply) + COUNT_ROWS
+        self.first_onward = self.first_row + len(problem.rows.limit)
+        sites, plants = (len(tier.capacity) for tier in problem.tiers)
         self.relaxation = arrays.Relaxation(
             problem.sites,
             problem.plants,
+            problem.rows,
             problem.site_yield,
-            _core(problem.sites, margin),
-            _core(problem.plants, margin),
+            _core(problem.sites, problem.unit_cost),
+            _core(problem.plants, problem.unit_cost),
             choices[0],
             choices[1],
+            self.design,
             knapsack_for(max(sites, plants)),
-            _routes(sites, np.zeros(0, np.int64)),
+            _no_routes(problem, by_paths),
             np.zeros(sites),
         )
 
@@ -69,6 +71,7 @@ class Bounder:
         design.state[:] = state
         climb = self._by_paths if self.by_paths else self._by_legs
         bound, ruled_out = climb(multipliers, effort)
+        row_price = multipliers[self.first_row :][: self.incumbent.problem.flow_rows]
         return Bounded(
             bound,
             ruled_out,
@@ -76,22 +79,26 @@ class Bounder:
             multipliers,
             design.average.copy(),
             design.opened > 0,
-            -self.threshold,
+            Scarcity(-self.threshold, row_price.astype(float)),
             self.by_paths,
         )
 
-    def start_at(self, source_price: np.ndarray, onward_price: np.ndarray) -> np.ndarray:
+    def start_at(self, by_source: np.ndarray, by_row: np.ndarray, onward: np.ndarray) -> np.ndarray:
         """Multipliers from prices. Those onward are the sites' by legs, the plants' by paths."""
-        start, first = self.start.copy(), len(source_price) + COUNT_ROWS
-        start[: len(source_price)] = source_price
-        start[first : first + len(onward_price)] = onward_price
+        start = self.start.copy()
+        for first, prices in (
+            (0, by_source),
+            (self.first_row, by_row),
+            (self.first_onward, onward),
+        ):
+            start[first : first + len(prices)] = prices
         return start
 
     def _precision(self, multipliers: np.ndarray) -> type:
         """Nodes keep their multipliers, so short ones, unless they dwarf the costs at stake."""
-        supply = self.incumbent.problem.supply
-        paid = supply @ abs(multipliers[: len(supply)])
-        return np.float32 if paid < FAR * self.size else np.float64
+        problem = self.incumbent.problem
+        paid = problem.supply @ abs(multipliers[: len(problem.supply)])
+        return np.float32 if paid < FAR * problem.size else np.float64
 
     def _by_legs(self, multipliers: np.ndarray, effort: Effort) -> tuple[float, float]:
         self.dual.centre[:] = multipliers
@@ -104,7 +111,7 @@ class Bounder:
         problem = self.incumbent.problem
         sources, plants = len(problem.supply), self.relaxation.plant_choice.state
         free, opened, closed = ((plants == way).nonzero()[0] for way in (FREE, OPEN, CLOSED))
-        first_toll = sources + COUNT_ROWS + len(plants)
+        first_toll = self.first_onward + len(plants)
         prices, tolls = multipliers[:first_toll], multipliers[first_toll:].reshape(-1, sources)
         # An open plant needs no toll. Taken off u and off every toll alike, it costs no bound.
         needless = tolls[opened].max(axis=0, initial=0)
@@ -113,7 +120,8 @@ class Bounder:
 
         # With every plant closed, one of them stands in, at an infinite price.
         ends = np.append(free, opened) if len(closed) < len(plants) else closed[:1]
-        routes = _routes(len(problem.site_yield), ends)
+        rows = np.tile(np.arange(len(ends), dtype=np.uint32), (len(problem.site_yield), 1))
+        routes = self.relaxation.routes._replace(plant=ends, row=rows, cost=np.zeros(rows.shape))
         dual = arrays.Dual(*(vector[: first_toll + len(free) * sources] for vector in self.dual))
         dual.centre[:first_toll], dual.centre[first_toll:] = prices, tolls[free].ravel()
         bounds = self._ascend(self.relaxation._replace(routes=routes), dual, effort)
@@ -124,30 +132,12 @@ class Bounder:
     def _ascend(
         self, relaxation: arrays.Relaxation, dual: arrays.Dual, effort: Effort
     ) -> tuple[float, float]:
-        incumbent = self.incumbent
+        incumbent, size = self.incumbent, self.incumbent.problem.size
         best = min(incumbent.cost, 2 * incumbent.problem.ceiling)
-        goal = Goal(incumbent.cutoff, best + OVERSHOOT * self.size, REACH * self.size)
-        bound, ruled_out, steps = ascend(relaxation, dual, self.design, effort, goal, self.stop)
+        goal = Goal(incumbent.cutoff, best + OVERSHOOT * size, REACH * size)
+        bound, ruled_out, steps = ascend(relaxation, dual, effort, goal, self.stop)
         self.steps += steps + 1
         return bound, ruled_out
-
-
-def _size_of_costs(problem: Prepared) -> float:
-    """Roughly the size of the objective, were none of its terms to cancel."""
-    routes = problem.supply @ np.nan_to_num(abs(problem.cheapest_route), posinf=0)
-    fixed = [abs(tier.fixed_cost) for tier in problem.tiers]
-    least = [min(costs[costs > 0], default=0.0) for costs in fixed]
-    usual = [np.median(costs[costs <= PRICED_OUT * (routes + sum(least))]) for costs in fixed]
-    counts = [max(tier.fewest, 1) for tier in problem.tiers]
-    return float(routes + np.dot(usual, counts)) or 1e-3 * problem.ceiling
-
-
-def _spread_of_costs(problem: Prepared) -> float:
-    """How much dearer than its cheapest lane a source's next few are: the core's first margin."""
-    sample = np.sort(problem.collection_cost[:: 1 + len(problem.supply) // 100], axis=1)
-    lanes = sample[:, [0, sample.shape[1] // 10]]
-    lanes = lanes[lanes[:, 1] < np.inf]
-    return float(np.ptp(lanes, axis=1).mean()) if len(lanes) else 0.0
 
 
 def _core(tier: Tier, margin: float) -> arrays.Core:
@@ -155,14 +145,23 @@ def _core(tier: Tier, margin: float) -> arrays.Core:
     lanes = tier.lane_cost.size
     start = np.zeros(len(tier.capacity) + 1, np.int64)
     cost, size, reduced_cost = (np.empty(lanes) for _ in range(3))
-    return arrays.Core(
-        start, np.empty(lanes, np.uint32), cost, size, reduced_cost, np.array([margin])
+    lane, client = (np.empty(lanes, np.uint32) for _ in range(2))
+    return arrays.Core(start, lane, client, cost, size, reduced_cost, np.array([margin]))
+
+
+def _no_routes(problem: Prepared, by_paths: bool) -> arrays.Routes:
+    """With the lanes as a table, if it is by paths."""
+    tier, sites = problem.plants, len(problem.site_yield)
+    plants = len(tier.capacity) if by_paths else 0
+    lanes, plant = lanes_of(tier, np.arange(plants))
+    cost, weight = (
+        np.full((plants, sites), np.inf),
+        np.zeros((len(tier.lane_weight), plants, sites)),
     )
-
-
-def _routes(sites: int, plants: np.ndarray) -> arrays.Routes:
-    rows = np.tile(np.arange(len(plants), dtype=np.uint32), (sites, 1))
-    return arrays.Routes(plants, rows, np.zeros(rows.shape))
+    cost[plant, tier.client[lanes]] = tier.lane_cost[lanes]
+    weight[:, plant, tier.client[lanes]] = tier.lane_weight[:, lanes]
+    rows = np.zeros((sites, 0), np.uint32)
+    return arrays.Routes(np.zeros(0, np.int64), rows, np.zeros(rows.shape), cost, weight)
 
 
 def knapsack_for(places: int) -> arrays.Knapsack:
@@ -179,21 +178,39 @@ def _dual(problem: Prepared, by_paths: bool) -> arrays.Dual:
     blocks: list[tuple] = [
         (-np.inf, problem.uncollected_cost, 1 / supply, start),
         (0.0, np.inf, COUNT_STEP * count_scale, 0.0),
+        (0.0, np.inf, _row_scale(problem), 0.0),
     ]
     if by_paths:
+        lowest = np.where(plants.minimum > 0, -np.inf, 0.0)
         blocks += [
-            (0.0, np.inf, CAPACITY_STEP * _inverse(plants.capacity), 0.0),
+            (lowest, np.inf, CAPACITY_STEP * _inverse(plants.capacity), 0.0),
             (0.0, np.inf, TOLL_STEP * np.tile(1 / supply, len(plants.capacity)), 0.0),
         ]
     else:
-        # No unit pays more to be taken on than its lane to an open plant that can take all.
-        takes_all = plants.capacity >= problem.most_delivered
-        takes_all &= problem.state[problem.spans[1]] == OPEN
-        dearest = problem.delivery_cost.min(axis=1, where=takes_all, initial=np.inf)
-        cheapest = problem.onward_cost
-        blocks += [(cheapest, dearest, BALANCE_STEP * _inverse(plants.client_size), cheapest)]
+        scale = BALANCE_STEP * _inverse(plants.client_size)
+        blocks += [(*_balance_limits(problem), scale, problem.onward_cost)]
     lower, upper, scale, centre = np.hstack([np.broadcast_arrays(*block) for block in blocks])
     return arrays.Dual(lower, upper, scale, centre, *np.zeros((4, len(centre))))
+
+
+def _row_scale(problem: Prepared) -> np.ndarray:
+    on_design = COUNT_STEP * problem.sites.capacity.mean()
+    is_on_flows = np.arange(len(problem.rows.limit)) < problem.flow_rows
+    on_flows = ROW_STEP / (problem.supply.sum() or 1)
+    return np.where(is_on_flows, on_flows, on_design) / problem.usual_weight**2
+
+
+def _balance_limits(problem: Prepared) -> tuple[np.ndarray | float, np.ndarray]:
+    """The least and the most that a unit can pay to be taken on from each site."""
+    plants = problem.plants
+    takes_all = (plants.capacity >= problem.most_delivered) & (
+        problem.state[problem.spans[1]] == OPEN
+    )
+    takes_all &= not (len(plants.lane_weight) or len(plants.lane_limit))
+    lanes, _ = lanes_of(plants, takes_all.nonzero()[0])
+    unlimited = np.full(len(problem.site_yield), np.inf)
+    dearest = by_client(np.minimum, plants.client[lanes], plants.lane_cost[lanes], unlimited)
+    return -np.inf if plants.minimum.any() else problem.onward_cost, dearest
 
 
 def _inverse(values: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from rscnet.lagrange.bounding import Bounded
 from rscnet.lagrange.kernels.arrays import CLOSED, FREE, OPEN
-from rscnet.lagrange.problem import Prepared
+from rscnet.lagrange.prepared import Prepared
 from rscnet.lagrange.tree import Branch, Node
 
 # An average nearer than this to 0 or 1 counts as decided: for any place, and for a plant.

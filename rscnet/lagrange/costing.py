@@ -1,114 +1,131 @@
-"""What a design costs: its fixed costs and its cheapest flows."""
+"""What a design costs: its fixed costs, and its cheapest flows that keep every row.
+
+Shortest paths settle nearly all. Under a row, its price is moved until the flows on either side
+of its limit cost the same, and those are mixed. An LP takes what is left.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from rscnet.lagrange.kernels.residual import Flows, Transport
-from rscnet.lagrange.kernels.transport import Nodes, cheapest_flows
-from rscnet.lagrange.problem import Prepared
+from rscnet.lagrange.flow_lp import cheapest_by_lp
+from rscnet.lagrange.flowing import ANY_LANE, Carried, Costed, Flowing, Opened, Scarcity
+from rscnet.lagrange.kernels.arrays import CLOSED, OPEN
+from rscnet.lagrange.prepared import Prepared
+from rscnet.lagrange.tiers import SLACK, place_of
 
-PATHS_PER_NODE = 50  # past this an LP takes over
-
-
-class Prices(NamedTuple):
-    onward: np.ndarray  # by site: the cost of a unit's way on from its entry; inf if closed
-    capacity: np.ndarray  # by place
-    site_inflow: np.ndarray
+SWEEPS, MOST_TRIES = 2, 30
+FIRST_FACTOR, LAST_FACTOR = 1.2, 4.0  # a row's price moves by a factor that is squared each time
+CLOSE_ENOUGH = 1e-11
 
 
-class Costed(NamedTuple):
-    """Without `prices`, the cost is only a lower bound."""
-
+class Tried(NamedTuple):
+    price: float
     cost: float
-    prices: Prices | None = None
+    excess: float
+    flowing: Flowing
 
 
 class Costing:
-    """A last site stands for leaving supply, and a last plant for where flow needs no plant."""
-
     def __init__(self, problem: Prepared, stop: np.ndarray) -> None:
         self.problem, self.stop = problem, stop
-        self.site_yield = np.append(problem.site_yield, 0.0)
-        self.collection_cost = np.column_stack([problem.collection_cost, problem.uncollected_cost])
-        self.delivery_cost = np.pad(problem.delivery_cost, (0, 1), constant_values=np.inf)
-        sends = self.site_yield > 0
-        self.delivery_cost[sends] *= self.site_yield[sends, None]
-        self.delivery_cost[~sends, -1] = 0.0
-        unlimited = 2 * problem.supply.sum()
-        self.capacities = [np.append(tier.capacity, unlimited) for tier in problem.tiers]
+        self.no_guess = Scarcity(np.zeros(len(problem.state)), np.zeros(problem.flow_rows))
+        self.rows = range(problem.has_target, problem.flow_rows)
 
-    def __call__(self, design: np.ndarray, capacity_price: np.ndarray, limit: float) -> Costed:
-        """`capacity_price` is a guess. It gives up once the cost is sure to reach `limit`."""
+    def __call__(
+        self, design: np.ndarray, guess: Scarcity, limit: float, only: np.ndarray = ANY_LANE
+    ) -> Costed:
+        """It gives up once the cost is sure to reach `limit`. `only` is a lane for each source."""
+        return self._costed(Opened(self.problem, design, design, only), guess, limit)
+
+    def widest(self, state: np.ndarray) -> Costed:
+        """With all open that may be. Where that has no flows, no design of the node has."""
+        opened = Opened(self.problem, state != CLOSED, state == OPEN)
+        return self._costed(opened, self.no_guess, np.inf)
+
+    def _costed(self, opened: Opened, guess: Scarcity, limit: float) -> Costed:
+        limit = min(limit, self.problem.ceiling)
+        found = opened.cheapest(guess, limit, self.stop)
+        for row in [*self.rows] * SWEEPS:
+            if found.flowing and not self._keeps_rows(opened, found.flowing):
+                found = self._settled(opened, row, found.cost, found.flowing, limit)
+        if found.cost >= self.problem.ceiling:
+            return Costed(np.inf)
+        if found.cost >= limit or (not found.flowing and self.stop[0]):
+            return Costed(found.cost)
+        flowing = found.flowing
+        if flowing and self._keeps_rows(opened, flowing) and self._fits_plants(opened, flowing):
+            return found
+        return cheapest_by_lp(opened, flowing, self.stop) or Costed(found.cost)
+
+    def _settled(
+        self, opened: Opened, row: int, cost: float, flowing: Flowing, limit: float
+    ) -> Costed:
+        """The best price of one row, with flows that keep it; the cost is still a lower bound."""
+        over = under = None
+        factor, aim = FIRST_FACTOR, np.inf
+        for _ in range(MOST_TRIES):
+            price, excess = flowing.scarcity.row[row], self._excess(opened, flowing)[row]
+            if excess == 0 or (excess < 0 and price == 0):
+                break
+            here = Tried(price, cost, excess, flowing)
+            is_top = cost >= aim - CLOSE_ENOUGH * (abs(cost) + price * abs(opened.room[row]))
+            over, under = (here, under) if excess > 0 else (over, here)
+            if over and under:
+                if is_top:
+                    return Costed(cost, flowing._replace(legs=_mixed(over, under)))
+                price, aim = _crossing(over, under)
+            elif over:
+                price = factor * price or self._first_price(row)
+            else:
+                price = price / factor if factor < LAST_FACTOR else 0.0
+            factor, prices = min(factor**2, 1e3), flowing.scarcity.row.copy()
+            prices[row] = price
+            found = opened.cheapest(flowing.scarcity._replace(row=prices), limit, self.stop)
+            if not found.flowing:
+                return found
+            cost, flowing = found.cost, found.flowing
+        return Costed(cost, flowing)
+
+    def _first_price(self, row: int) -> float:
         problem = self.problem
-        fixed = float(problem.fixed_cost @ design)
-        sites, plants = (np.append(design[span], True).nonzero()[0] for span in problem.spans)
-        delivery_cost = self.delivery_cost.take(plants, axis=1)
-        if problem.has_missing_lanes or len(plants) == 1:
-            sites = sites[delivery_cost[sites].min(axis=1) < np.inf]
-        site_yield = self.site_yield[sites]
-        # Where yields differ, the lowest gives plants too much room; that is checked below.
-        lowest = site_yield.min(where=site_yield > 0, initial=1)
-        plant_capacity = self.capacities[1][plants]
-        transport = Transport(
-            problem.supply,
-            self.collection_cost.take(sites, axis=1),
-            delivery_cost[sites],
-            np.concatenate([self.capacities[0][sites], plant_capacity / lowest]),
-        )
-        site_guess, plant_guess = (capacity_price[span] for span in problem.spans)
-        guess = [
-            self._from_zero(site_guess[sites[:-1]]),
-            self._from_zero(plant_guess[plants[:-1]] * lowest),
-        ]
-        flows, nodes = _workspace(transport)
-        cost, exact = cheapest_flows(
-            transport, flows, nodes, np.concatenate(guess), limit - fixed, PATHS_PER_NODE, self.stop
-        )
-        if not exact and (cost >= limit - fixed or self.stop[0]):
-            return Costed(fixed + cost)
-        at_entry, at_exit, at_plant = np.split(
-            nodes.price[:-1] - nodes.price[-1], [len(sites), 2 * len(sites)]
-        )
-        prices = Prices(
-            np.full(len(problem.site_yield), np.inf),
-            np.zeros(len(design)),
-            np.zeros(len(problem.site_yield)),
-        )
-        prices.capacity[sites[:-1]] = (at_entry - at_exit)[:-1].clip(min=0)
-        prices.capacity[problem.spans[1]][plants[:-1]] = at_plant[:-1].clip(min=0) / lowest
-        prices.site_inflow[sites[:-1]] = flows.used[: len(sites) - 1].clip(min=0)
-        if not exact or (flows.delivered @ site_yield > plant_capacity * (1 + 1e-12)).any():
-            from rscnet.lagrange.flow_lp import flow_lp
+        return problem.unit_cost / problem.usual_weight[row]
 
-            solved = flow_lp(transport, site_yield, plant_capacity, at_entry, self.stop)
-            if solved is None or solved.cost == np.inf:
-                return Costed(fixed + cost if solved is None else np.inf)
-            cost, at_entry = solved.cost, solved.site_price
-            prices.capacity[sites[:-1]] = solved.capacity_price[: len(sites) - 1]
-            prices.capacity[problem.spans[1]][plants[:-1]] = solved.capacity_price[len(sites) : -1]
-        prices.onward[sites[:-1]] = at_entry[:-1]
-        return Costed(fixed + cost, prices)
+    def _excess(self, opened: Opened, flowing: Flowing) -> np.ndarray:
+        """Over each row's limit. What is only rounding error is 0."""
+        problem, excess = self.problem, -opened.room
+        for tier, (lanes, amounts) in zip(problem.tiers, flowing.legs, strict=True):
+            excess[: len(tier.lane_weight)] += tier.lane_weight[:, lanes] @ amounts
+        blur = 0.1 * SLACK * problem.supply.sum() * problem.usual_weight[: len(excess)]
+        return np.where(abs(excess) > blur, excess, 0.0)
 
-    def _from_zero(self, prices: np.ndarray) -> np.ndarray:
-        """Some place has room to spare, so the prices' common part is a share of fixed costs."""
-        shift = prices.min() if self.problem.collects_all and len(prices) else 0.0
-        return np.append(prices - shift, 0.0)
+    def _keeps_rows(self, opened: Opened, flowing: Flowing) -> bool:
+        """And leaves no room in one that has a price."""
+        if not self.rows:
+            return True
+        excess = self._excess(opened, flowing)
+        is_kept = (excess == 0) | ((excess < 0) & (flowing.scarcity.row == 0))
+        return bool(is_kept[self.rows.start :].all())
+
+    def _fits_plants(self, opened: Opened, flowing: Flowing) -> bool:
+        plants, (lanes, amounts) = self.problem.plants, flowing.legs[1]
+        inflow = np.bincount(place_of(plants, lanes), amounts, len(plants.capacity) + 1)
+        inflow, own = inflow[opened.layout.plants], slice(len(opened.layout.sites), None)
+        least, most = opened.minimum[own] * (1 - 1e-12), opened.capacity[own] * (1 + 1e-12)
+        return bool(((least <= inflow) & (inflow <= most)).all())
 
 
-def _workspace(transport: Transport) -> tuple[Flows, Nodes]:
-    sources, (sites, plants) = len(transport.supply), transport.delivery_cost.shape
-    flows = Flows(
-        members=np.zeros(sites, np.int64),
-        member=np.empty((sites, sources), np.uint32),
-        collected=np.empty((sites, sources)),
-        delivered=np.zeros((plants, sites)),
-        used=np.empty(sites + plants),
-        spare=np.empty(sites + plants),
-        exchange=np.empty((sites, sites)),
-        stale=np.empty(sites, bool),
+def _crossing(over: Tried, under: Tried) -> tuple[float, float]:
+    """The price at which both flows cost the same, and that cost."""
+    apart = under.cost - over.cost - under.excess * (under.price - over.price)
+    rise = apart / (over.excess - under.excess)
+    return max(over.price + rise, 0.0), over.cost + rise * over.excess
+
+
+def _mixed(over: Tried, under: Tried) -> tuple[Carried, Carried]:
+    share = under.excess / (under.excess - over.excess)
+    collected, delivered = (
+        Carried(np.append(a.lane, b.lane), np.append(share * a.amount, (1 - share) * b.amount))
+        for a, b in zip(over.flowing.legs, under.flowing.legs, strict=True)
     )
-    count = 2 * sites + plants + 1
-    price, excess, label, gate, distance = np.zeros((5, count))
-    parent, settled = np.zeros((2, count), np.int64)
-    return flows, Nodes(price, excess, label, gate, distance, parent, settled)
+    return collected, delivered

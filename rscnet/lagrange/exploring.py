@@ -9,7 +9,7 @@ from rscnet.lagrange.branching import PseudoCosts, children
 from rscnet.lagrange.incumbent import Incumbent
 from rscnet.lagrange.kernels.arrays import CLOSED, FREE, OPEN
 from rscnet.lagrange.kernels.volume import Effort
-from rscnet.lagrange.problem import Prepared
+from rscnet.lagrange.prepared import Prepared
 from rscnet.lagrange.tree import Node, Tree
 
 NODE = Effort(rounds=15, steps=15, patience=2, least_gain=0.15, stride=0.19, blend=0.11)
@@ -34,7 +34,13 @@ class Explorer:
         return self._bounders[by_paths]
 
     def bounded(self, node: Node | Bounded, effort: Effort) -> Bounded:
-        return self.bounder(node.by_paths)(node.state, node.multipliers, effort)
+        state = self.problem.allowed.narrowed(node.state)
+        bounder = self.bounder(node.by_paths)
+        if state is None:
+            return bounder(node.state, node.multipliers, effort._replace(rounds=0)).with_bound(
+                np.inf
+            )
+        return bounder(state, node.multipliers, effort)
 
     def explore(self, tree: Tree, node: Node, probing: bool = True) -> Bounded | None:
         """Replace a node that was taken from the tree. Returns it if it had to be split."""
@@ -53,12 +59,13 @@ class Explorer:
         is_leaf = FREE not in found.state
         if bound < incumbent.cutoff:
             if is_leaf:
-                bound = max(bound, incumbent.offer(found.state == OPEN, found.capacity_price))
+                bound = max(bound, incumbent.offer(found.state == OPEN, found.scarcity))
             elif self.try_designs(found) == np.inf and not self._has_flows(found):
                 bound = np.inf
         cutoff = incumbent.cutoff
         if is_leaf or bound >= cutoff:
-            tree.replace(node, [], min(bound, found.ruled_out))
+            is_listed = self.problem.single_source and bound < cutoff and not self.stop[0]
+            tree.replace(node, [], found.ruled_out if is_listed else min(bound, found.ruled_out))
             return None
         found = found.with_bound(bound)
         brief = usual_effort(found)._replace(rounds=PROBE_ROUNDS)
@@ -68,14 +75,13 @@ class Explorer:
 
     def try_designs(self, found: Bounded) -> float:
         designs = (rounded(self.problem, found), found.opened)
-        return min(self.incumbent.offer(design, found.capacity_price) for design in designs)
+        return min(self.incumbent.offer(design, found.scarcity) for design in designs)
 
     def _has_flows(self, found: Bounded) -> bool:
         """The bound is slow to see that a few sources reach too little capacity."""
         if not self.problem.has_missing_lanes:
             return True
-        widest = found.state != CLOSED
-        return self.incumbent.costing(widest, np.zeros(len(widest)), np.inf).cost < np.inf
+        return self.incumbent.costing.widest(found.state).cost < np.inf
 
 
 def usual_effort(node: Node | Bounded) -> Effort:
@@ -91,4 +97,4 @@ def rounded(problem: Prepared, found: Bounded) -> np.ndarray:
         to_hold = tier.capacity[order].cumsum().searchsorted(tier.needed) + (tier.needed > 0)
         count = max(round(share[span].clip(0, 1).sum()), to_hold, tier.fewest)
         design[span][order[: min(count, tier.most)]] = True
-    return design & (found.state != CLOSED)
+    return problem.allowed.mended(design & (found.state != CLOSED), found.state == FREE, share)

@@ -1,121 +1,157 @@
-"""A design's flows as an LP. Where yields differ and a plant is full, they are no network."""
+"""A design's flows as an LP, for where they are no network: several rows bind, or yields differ."""
 
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
+from scipy import sparse
 
-from rscnet.lagrange.kernels.residual import Transport
+from rscnet.lagrange.flowing import Carried, Costed, Flowing, Opened
+from rscnet.lagrange.tiers import by_client, lanes_of
 
-FIRST_LANES = 4  # of each source; the others enter when their reduced costs call for them
 TOLERANCE = 1e-9
 SPREADS = (1e8, 1e5, 1e2)  # of the largest cost over the unit, in each try
 
 
-class Solved(NamedTuple):
-    """A cost of inf says that the design has no flows."""
+class FlowProgram:
+    """A column for each lane, collection first.
 
-    cost: float
-    site_price: np.ndarray
-    capacity_price: np.ndarray  # of the sites, then the plants
+    Its rows: each source's supply, each site's balance, each place's inflow, and the rules' rows.
+    """
+
+    def __init__(self, opened: Opened) -> None:
+        problem, layout = opened.problem, opened.layout
+        first, site = lanes_of(problem.sites, layout.sites)
+        kept = problem.sites.lane_cost[first] < np.inf
+        kept &= layout.only[problem.sites.client[first]] == first if len(layout.only) else True
+        second, plant = lanes_of(problem.plants, layout.plants[:-1])
+        sender = layout.position[problem.plants.client[second]]
+        self.lanes = first, second = first[kept], second[sender >= 0]
+        self.source, self.site = problem.sites.client[first], site[kept]
+        self.cost = np.append(problem.sites.lane_cost[first], problem.plants.lane_cost[second])
+        self.most = np.concatenate(
+            [
+                tier.lane_limit[lanes] if len(tier.lane_limit) else np.full(len(lanes), np.inf)
+                for tier, lanes in zip(problem.tiers, self.lanes, strict=True)
+            ]
+        )
+        self.row_unit = problem.usual_weight[: problem.flow_rows]
+        self.matrix = self._matrix(opened, sender[sender >= 0], plant[sender >= 0])
+        exact, room = np.append(problem.supply, 0 * layout.site_yield), opened.room / self.row_unit
+        room[: problem.has_target] = np.inf
+        self.lower = np.concatenate([exact, opened.minimum, np.full(len(room), -np.inf)])
+        self.upper = np.concatenate([exact, opened.capacity, room])
+        self.amount_scale = 100 / np.sqrt(problem.supply.min() * problem.supply.sum())
+
+    def _matrix(self, opened: Opened, sender: np.ndarray, plant: np.ndarray) -> sparse.csc_array:
+        problem, sites = opened.problem, len(opened.layout.sites)
+        heights = np.cumsum([len(problem.supply), sites, len(opened.capacity), problem.flow_rows])
+        first, second = np.split(np.arange(len(self.cost)), [len(self.site)])
+        entries = [
+            (self.source, first, 1.0),
+            (heights[0] + self.site, first, -opened.layout.site_yield[self.site]),
+            (heights[0] + sender, second, 1.0),
+            (heights[1] + self.site, first, 1.0),
+            (heights[1] + sites + plant, second, 1.0),
+        ]
+        for tier, lanes, columns in zip(problem.tiers, self.lanes, (first, second), strict=True):
+            entries += [
+                (heights[2] + row, columns, tier.lane_weight[row, lanes] / self.row_unit[row])
+                for row in range(problem.has_target, len(tier.lane_weight))
+            ]
+        parts = zip(*(np.broadcast_arrays(*entry) for entry in entries), strict=True)
+        rows, columns, values = map(np.concatenate, parts)
+        matrix = sparse.csc_array((values, (rows, columns)), (heights[-1], len(self.cost)))
+        matrix.eliminate_zeros()
+        return matrix
+
+    def solver(self, stop: np.ndarray) -> Any:
+        """With the rows, and no columns yet."""
+        highs: Any = highspy.Highs()
+        highs.setOptionValue("output_flag", False)
+        highs.resetThreadScheduler(True)  # this thread's own, which refuses to change its size
+        highs.setOptionValue("threads", 1)
+        lower, upper = self.amount_scale * self.lower, self.amount_scale * self.upper
+        highs.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), int), [], [])
+        highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(bool(stop[0])))
+        return highs
 
 
-def flow_lp(
-    transport: Transport,
-    site_yield: np.ndarray,
-    plant_capacity: np.ndarray,
-    site_price: np.ndarray,
-    stop: np.ndarray,
-) -> Solved | None:
-    """Starting from a guess at the sites' prices; None if stopped.
+def add_columns(highs: Any, costs: np.ndarray, most: np.ndarray, matrix: sparse.csc_array) -> None:
+    entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+    highs.addCols(len(costs), costs, np.zeros(len(costs)), most, *entries)
+
+
+def cheapest_by_lp(opened: Opened, near: Flowing | None, stop: np.ndarray) -> Costed | None:
+    """Starting from the lanes of flows that are `near` the best; None if stopped.
 
     HiGHS's tolerances are absolute. Costs are scaled for the usual ones, and where a huge one must
     be paid and that fails, ever more for the largest.
     """
-    costs = np.append(transport.collection_cost, transport.delivery_cost)
-    sizes = abs(costs[(costs != 0) & (costs < np.inf)])
+    program = FlowProgram(opened)
+    likely = np.ones(len(program.cost), bool)
+    if near:
+        likely[: len(program.site)] = np.isin(program.lanes[0], near.legs[0].lane)
+    sizes = abs(program.cost[program.cost != 0])
     usual = np.quantile(sizes[:: 1 + len(sizes) // 1000], 0.1) if len(sizes) else 1.0
     largest = sizes.max(initial=usual)
     for unit in sorted({max(usual, largest / spread) for spread in SPREADS}):
         with suppress(ArithmeticError):
-            return _solved(transport, site_yield, plant_capacity, site_price, 10 / unit, stop)
+            return _solved(opened, program, _with_next(program, likely), 10 / unit, stop)
     raise ArithmeticError("the LP of a design's flows could not be solved")
 
 
-def _solved(
-    transport: Transport,
-    site_yield: np.ndarray,
-    plant_capacity: np.ndarray,
-    site_price: np.ndarray,
-    cost_scale: float,
-    stop: np.ndarray,
-) -> Solved | None:
-    costs = transport.collection_cost
-    sources, sites = costs.shape
-    amount_scale = 100 / np.sqrt(transport.supply.min() * transport.supply.sum())
-    route = costs + site_price
-    highs = _rows(transport, plant_capacity, amount_scale, stop)
-    site, plant = (transport.delivery_cost < np.inf).nonzero()
-    rows = [sources + site, sources + sites + site, sources + 2 * sites + plant]
-    values = [-np.ones(len(site)), np.ones(len(site)), site_yield[site]]
-    _add_columns(highs, cost_scale * transport.delivery_cost[site, plant], rows, values)
+def _with_next(program: FlowProgram, taken: np.ndarray, count: int = 2) -> np.ndarray:
+    """With each source's cheapest lanes beside them."""
+    taken, first = taken.copy(), slice(len(program.site))
+    for _ in range(count):
+        costs = np.where(taken[first], np.inf, program.cost[first])
+        least = by_client(np.minimum, program.source, costs, np.full(len(program.lower), np.inf))
+        taken[first] |= costs <= least[program.source]
+    return taken
 
-    waiting = costs < np.inf
-    entering = waiting & (route <= np.sort(route, axis=1)[:, :FIRST_LANES][:, -1:])
+
+def _solved(
+    opened: Opened, program: FlowProgram, entering: np.ndarray, cost_scale: float, stop: np.ndarray
+) -> Costed | None:
+    highs, costs, scale = program.solver(stop), cost_scale * program.cost, program.amount_scale
+    highs.setOptionValue("presolve", "off")
+    _set_tolerance(highs, TOLERANCE)
+    waiting, order = np.ones(len(costs), bool), np.zeros(0, int)
     while entering.any():
-        source, site = entering.nonzero()
-        waiting &= ~entering
-        ones = [np.ones(len(site))] * 2
-        _add_columns(highs, cost_scale * costs[source, site], [source, sources + site], ones)
+        waiting, order = waiting & ~entering, np.append(order, new := entering.nonzero()[0])
+        add_columns(highs, costs[new], scale * program.most[new], program.matrix[:, new])
         highs.run()
         if highs.getModelStatus() != Status.kOptimal and not waiting.any():
             # An exact fit, or a wide range of amounts, can defeat the tighter tolerance.
-            highs.setOptionValue("primal_feasibility_tolerance", 100 * TOLERANCE)
-            highs.setOptionValue("dual_feasibility_tolerance", 100 * TOLERANCE)
+            _set_tolerance(highs, 100 * TOLERANCE)
             highs.clearSolver()
             highs.run()
         if stop[0]:
             return None
         if highs.getModelStatus() != Status.kOptimal:
-            entering = waiting.copy()
+            entering = waiting & _with_next(program, ~waiting, 1 + len(order) // len(program.lower))
             continue
         duals = np.array(highs.getSolution().row_dual)
-        site_price = -duals[sources : sources + sites] / cost_scale
-        reduced = cost_scale * (costs + site_price) - duals[:sources, None]
-        entering = waiting & (reduced < -TOLERANCE)
+        entering = waiting & (costs - duals @ program.matrix < -TOLERANCE)
     if highs.getModelStatus() == Status.kInfeasible:
-        return Solved(np.inf, site_price, np.zeros(0))
+        return Costed(np.inf)
     if highs.getModelStatus() != Status.kOptimal:
         raise ArithmeticError
-    cost = highs.getInfo().objective_function_value / (cost_scale * amount_scale)
-    return Solved(cost, site_price, (-duals[sources + sites :] / cost_scale).clip(min=0))
+    amounts = np.zeros(len(costs))
+    amounts[order] = np.array(highs.getSolution().col_value) / scale
+    by_leg = zip(program.lanes, np.split(amounts, [len(program.site)]), strict=True)
+    collected, delivered = (Carried(lanes[own > 0], own[own > 0]) for lanes, own in by_leg)
+    layout = opened.layout
+    heights = np.cumsum([len(opened.problem.supply), *[len(layout.sites)] * 2, len(layout.plants)])
+    _, balance, at_site, at_plant, by_row = np.split(-duals / cost_scale, heights)
+    at_entry, by_row = at_site - layout.site_yield * balance, by_row.clip(min=0) / program.row_unit
+    flowing = opened.flowing(at_entry, at_site, at_plant, by_row, (collected, delivered))
+    return Costed(opened.fixed_cost + program.cost @ amounts, flowing)
 
 
-def _rows(transport: Transport, plant_capacity: np.ndarray, scale: float, stop: np.ndarray) -> Any:
-    """Each source's supply, each site's balance, each site's capacity, each plant's capacity."""
-    sites = len(transport.delivery_cost)
-    highs: Any = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.resetThreadScheduler(True)  # this thread's own, which refuses to change its size
-    highs.setOptionValue("threads", 1)
-    highs.setOptionValue("presolve", "off")
-    highs.setOptionValue("primal_feasibility_tolerance", TOLERANCE)
-    highs.setOptionValue("dual_feasibility_tolerance", TOLERANCE)
-    exact = scale * np.concatenate([transport.supply, np.zeros(sites)])
-    limits = scale * np.concatenate([transport.capacity[:sites], plant_capacity])
-    lower, upper = np.append(exact, np.full(len(limits), -np.inf)), np.append(exact, limits)
-    highs.addRows(len(lower), lower, upper, 0, np.zeros(len(lower), int), [], [])
-    highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(bool(stop[0])))
-    return highs
-
-
-def _add_columns(
-    highs: Any, costs: np.ndarray, rows: list[np.ndarray], values: list[np.ndarray]
-) -> None:
-    count, height = len(costs), len(rows)
-    starts = height * np.arange(count)
-    entries = np.column_stack(rows).ravel(), np.column_stack(values).ravel()
-    bounds = np.zeros(count), np.full(count, np.inf)
-    highs.addCols(count, costs, *bounds, count * height, starts, *entries)
+def _set_tolerance(highs: Any, tolerance: float) -> None:
+    highs.setOptionValue("primal_feasibility_tolerance", tolerance)
+    highs.setOptionValue("dual_feasibility_tolerance", tolerance)

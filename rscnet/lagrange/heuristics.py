@@ -5,10 +5,12 @@ import numpy as np
 from rscnet.lagrange.bounding import Bounded
 from rscnet.lagrange.exploring import Explorer, rounded, usual_effort
 from rscnet.lagrange.kernels.arrays import FREE, OPEN
+from rscnet.lagrange.shortlist import Shortlist
 from rscnet.lagrange.tree import Node, Tree
 from rscnet.lagrange.walking import Walker
 
 SHARE = 0.05  # of a thread's work, for each way; a run that finds a better design is not counted
+ASSIGNING_SHARE = 0.5
 STEPS_PER_COSTING = 15
 DIVE_BATCH = 0.25  # of what is undecided
 PATIENCE = 8
@@ -16,7 +18,10 @@ FIRST_SIZE, SMALLEST_SIZE, MOST_NODES = 16, 6, 40
 
 
 class Heuristics:
-    def __init__(self, explorer: Explorer, random: np.random.Generator) -> None:
+    def __init__(
+        self, explorer: Explorer, shortlist: Shortlist, random: np.random.Generator
+    ) -> None:
+        self.shortlist, self.assigning = shortlist, 0
         self.explorer, self.incumbent, self.random = explorer, explorer.incumbent, random
         self.walker = Walker(explorer.incumbent, random, explorer.stop)
         self.size = float(FIRST_SIZE)
@@ -26,12 +31,26 @@ class Heuristics:
     def first_design(self, root: Bounded) -> None:
         incumbent = self.incumbent
         self._dive(root, root)
-        design, prices = incumbent.design, incumbent.prices
-        if design is not None and prices and root.bound < incumbent.cutoff:
-            self.walker.walk(design, prices.capacity, root.state == FREE, patience=0)
+        self.assign()
+        if (best := incumbent.best) and root.bound < incumbent.cutoff:
+            self.walker.walk(best.design, best.flowing.scarcity, root.state == FREE, patience=0)
+            self.assign()
+
+    def assign(self) -> None:
+        """Work on the shortlist, as far as its share allows."""
+        while (
+            self.incumbent.problem.single_source
+            and self.assigning <= ASSIGNING_SHARE * self._work
+            and not self.explorer.stop[0]
+        ):
+            if (work := self.shortlist.work(self.random)) is None:
+                self.assigning = ASSIGNING_SHARE * self._work
+                return
+            self.assigning += work
 
     def run_those_due(self, root: Bounded, guide: Bounded) -> None:
         """`guide` is the node that was last split."""
+        self.assign()
         for way, spent in self.spent.items():
             if spent < SHARE * self._work and not self.explorer.stop[0]:
                 work, cost = self._work, self.incumbent.cost
@@ -44,7 +63,7 @@ class Heuristics:
 
     def _walk(self, root: Bounded, guide: Bounded) -> None:
         start = rounded(self.explorer.problem, guide)
-        self.walker.walk(start, guide.capacity_price, root.state == FREE, PATIENCE)
+        self.walker.walk(start, guide.scarcity, root.state == FREE, PATIENCE)
 
     def _dive(self, _: Bounded, found: Bounded) -> None:
         """Open what is most nearly open, plants first and a few at a time, and round each time."""
@@ -67,9 +86,9 @@ class Heuristics:
 
         Their number grows while such trees finish, and shrinks while they do not.
         """
-        explorer, best = self.explorer, self.incumbent.design
-        if best is None:
+        if self.incumbent.best is None:
             return
+        explorer, best = self.explorer, self.incumbent.best.design
         free = (root.state == FREE).nonzero()[0]
         doubt = (abs(guide.average - best) + 0.05 * (best + 0.2))[free]
         kept = free[(self.random.exponential(size=len(free)) / doubt).argsort()[int(self.size) :]]

@@ -1,18 +1,31 @@
 """The best design so far, which all threads share, and what is known of every design tried."""
 
 import threading
+from collections import deque
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from rscnet.lagrange.costing import Costed, Costing, Prices
-from rscnet.lagrange.problem import Prepared
+from rscnet.lagrange.costing import Costing
+from rscnet.lagrange.flowing import Costed, Flowing, Scarcity
+from rscnet.lagrange.prepared import Prepared
 
 MOST_REMEMBERED = 500_000
+STEP_BLUR = 0.01  # a bound rounds up only if it is this share of a step past the one below
+
+
+class Best(NamedTuple):
+    design: np.ndarray
+    flowing: Flowing
 
 
 class Incumbent:
-    """A node whose bound reaches `cutoff` cannot improve on it by more than the asked gap."""
+    """A node whose bound reaches `cutoff` cannot improve on it by more than the asked gap.
+
+    Costs here are those of split flows. Under single sourcing they are only bounds, and a design
+    that might win goes to `unassigned`, with its prices and that bound.
+    """
 
     def __init__(
         self, problem: Prepared, allowed: Callable[[float], float], stop: np.ndarray
@@ -20,28 +33,46 @@ class Incumbent:
         self.problem, self.allowed = problem, allowed
         self.costing = Costing(problem, stop)
         self.cost, self.cutoff = np.inf, problem.ceiling
-        self.design: np.ndarray | None = None
-        self.prices: Prices | None = None
+        self.best: Best | None = None
+        self.unassigned: deque[tuple[np.ndarray, Scarcity, float]] = deque()
+        self._listed: set[bytes] = set()
         self._known: dict[bytes, float] = {}
         self._lock = threading.Lock()
 
-    def offer(self, design: np.ndarray, capacity_price: np.ndarray) -> float:
+    def offer(self, design: np.ndarray, guess: Scarcity) -> float:
         """Keep the design if it is the best yet. Returns its cost, or a lower bound on that."""
         key = np.packbits(design).tobytes()
         if (known := self._known.get(key)) is not None:
             return known
-        if not self.problem.keeps_counts(design):
+        if not self.problem.allowed.keeps(design):
             return np.inf
-        cost = self.costed(design, capacity_price, self.cost).cost
+        cost = self.costed(design, guess, self.cost).cost
         if len(self._known) < MOST_REMEMBERED:
             self._known[key] = cost
         return cost
 
-    def costed(self, design: np.ndarray, capacity_price: np.ndarray, limit: float) -> Costed:
-        """As `Costing`, for a design that keeps the counts."""
-        found = self.costing(design, capacity_price, limit)
-        with self._lock:
-            if found.prices and found.cost < self.cost:
-                self.cost, self.prices, self.design = found.cost, found.prices, design.copy()
-                self.cutoff = found.cost - self.allowed(found.cost)
+    def costed(self, design: np.ndarray, guess: Scarcity, limit: float) -> Costed:
+        """As `Costing`, for a design that is allowed."""
+        found = self.costing(design, guess, limit)
+        if not self.problem.single_source:
+            self.keep(design, found)
+        elif found.flowing and found.cost < self.cutoff:
+            with self._lock:
+                if (key := np.packbits(design).tobytes()) not in self._listed:
+                    self._listed.add(key)
+                    self.unassigned.append((design.copy(), found.flowing.scarcity, found.cost))
         return found
+
+    def keep(self, design: np.ndarray, found: Costed) -> None:
+        with self._lock:
+            if found.flowing and found.cost < self.cost:
+                step = self.problem.cost_step
+                self.cost, self.best = found.cost, Best(design.copy(), found.flowing)
+                self.cutoff = found.cost - max(self.allowed(found.cost), (1 - STEP_BLUR) * step)
+
+    def rounded_up(self, bound: float) -> float:
+        """A design that costs less than the best does so by a whole number of steps."""
+        step = self.problem.cost_step
+        if not step or not np.isfinite(self.cost - bound):
+            return bound
+        return max(bound, self.cost - step * np.floor((self.cost - bound) / step + 0.5 * STEP_BLUR))

@@ -5,11 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from rscnet.lagrange.bounding import FAR, Bounded
-from rscnet.lagrange.costing import Prices
 from rscnet.lagrange.exploring import Explorer
+from rscnet.lagrange.flowing import Flowing
 from rscnet.lagrange.kernels.arrays import CLOSED, FREE
 from rscnet.lagrange.kernels.volume import Effort
-from rscnet.lagrange.problem import Prepared
+from rscnet.lagrange.prepared import Prepared
+from rscnet.lagrange.tiers import cheapest_among
 from rscnet.lagrange.tree import Node
 
 GLANCE = Effort(rounds=3, steps=20, patience=3, least_gain=0.0, stride=0.1, blend=0.13)
@@ -31,7 +32,7 @@ class Root:
         problem, incumbent = explorer.problem, explorer.incumbent
         start = Node(-np.inf, problem.state, explorer.bounder(False).start, by_paths=False)
         found = self._climb(explorer, self._climb(explorer, start, GLANCE), CLIMB)
-        size = explorer.bounder(False).size
+        size = problem.size
         if is_far := incumbent.cost - found.bound > FAR * size and not explorer.stop[0]:
             found = self._from_flows(explorer, found)
         plants = found.state[problem.spans[1]]
@@ -40,11 +41,10 @@ class Root:
             and np.count_nonzero(plants == FREE) > 1
             and 0 < len(plants) * len(problem.supply) <= MOST_TOLLS
         ):
-            prices = explorer.bounder(True).start
-            if is_far:
-                by_source = found.multipliers[: len(problem.supply)]
-                by_plant = found.capacity_price[problem.spans[1]]
-                prices = explorer.bounder(True).start_at(by_source, by_plant)
+            by_source = found.multipliers[: len(problem.supply) * is_far]
+            by_plant = found.scarcity.place[problem.spans[1]][: len(plants) * is_far]
+            by_row = found.scarcity.row
+            prices = explorer.bounder(True).start_at(by_source, by_row, by_plant)
             start = Node(-np.inf, found.state, prices, by_paths=True)
             by_paths = self._climb(explorer, start, CLIMB, found.ruled_out)
             found = by_paths if by_paths.bound - found.bound > GAIN_FOR_PATHS * size else found
@@ -56,17 +56,15 @@ class Root:
     def _from_flows(self, explorer: Explorer, found: Bounded) -> Bounded:
         """Where capacity forces a huge cost, steps never reach its prices. A design's flows do."""
         problem, incumbent = explorer.problem, explorer.incumbent
-        widest = found.state != CLOSED
-        unhindered = incumbent.costing(widest, np.zeros(len(widest)), np.inf).prices
-        designs = ((widest, unhindered), (incumbent.design, incumbent.prices))
-        starts = [_by_row(problem, d, prices) for d, prices in designs if d is not None and prices]
+        designs = [(found.state != CLOSED, incumbent.costing.widest(found.state).flowing)]
+        designs += [(best.design, best.flowing)] if (best := incumbent.best) else []
+        starts = [_by_row(problem, design, flowing) for design, flowing in designs if flowing]
         # Where too few sites may open, any source's last unit is left.
         may_stay = problem.uncollected_cost < np.inf
         if may_stay.any():
             usual = found.multipliers[: len(may_stay)]
-            starts.append(
-                (np.where(may_stay, problem.uncollected_cost, usual), problem.onward_cost)
-            )
+            by_source = np.where(may_stay, problem.uncollected_cost, usual)
+            starts.append((by_source, found.scarcity.row, problem.onward_cost))
         for prices in starts:
             if found.bound < incumbent.cutoff and not explorer.stop[0]:
                 multipliers = explorer.bounder(False).start_at(*prices)
@@ -91,11 +89,10 @@ class Root:
         return found
 
 
-def _by_row(problem: Prepared, design: np.ndarray, prices: Prices) -> tuple[np.ndarray, np.ndarray]:
-    """The price of each source's supply, and of each site's balance, in a design."""
-    plants = problem.spans[1]
-    by_source = (problem.collection_cost + prices.onward).min(axis=1)
-    by_plant = problem.delivery_cost + prices.capacity[plants]
-    by_site = by_plant.min(axis=1, where=design[plants], initial=np.inf)
+def _by_row(problem: Prepared, design: np.ndarray, flowing: Flowing) -> tuple[np.ndarray, ...]:
+    """The price of each source's supply, of each rule's row, and of each site's balance."""
+    (sites, plants), (by_place, by_row) = problem.spans, flowing.scarcity
+    by_source = cheapest_among(problem.sites, design[sites], flowing.onward[:-1], by_row)
+    by_site = cheapest_among(problem.plants, design[plants], by_place[plants], by_row)
     by_site = np.where(by_site < np.inf, by_site, problem.onward_cost)
-    return np.minimum(by_source, problem.uncollected_cost), by_site
+    return np.minimum(by_source, problem.uncollected_cost), by_row, by_site

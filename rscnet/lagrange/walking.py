@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from rscnet.lagrange.costing import Costed, Prices
+from rscnet.lagrange.flowing import Costed, Flowing, Scarcity
 from rscnet.lagrange.incumbent import Incumbent
-from rscnet.lagrange.kernels.swapping import Clients, Moves, estimate_moves
+from rscnet.lagrange.kernels.swapping import Clients, Moves, estimate_moves, rank_choices
+from rscnet.lagrange.tiers import cheapest_among
 
 NONE = -1
 LONGEST_HOLD = 5  # moves for which a place stays as it is, after a move that gained nothing
@@ -19,19 +20,19 @@ class Walker:
         self.random, self.stop = random, stop
         self.costings = 0
         self._visited: set[bytes] = set()
+        # A unit's cost where no place takes it: dear, but finite.
+        self._last_resort = self.problem.ceiling / self.problem.supply.min(initial=np.inf)
 
-    def walk(
-        self, design: np.ndarray, capacity_price: np.ndarray, free: np.ndarray, patience: int
-    ) -> None:
+    def walk(self, design: np.ndarray, guess: Scarcity, free: np.ndarray, patience: int) -> None:
         """Until `patience` moves in a row bring nothing better. Only `free` places may change."""
-        if not self.problem.keeps_counts(design):
+        if not self.problem.allowed.keeps(design):
             return
-        here = self._costed(design, capacity_price, np.inf)
+        here = self._costed(design, guess, np.inf)
         best, moves, last_gain = here.cost, 0, 0
         held_until = np.where(free, 0, np.inf)
-        while here.prices and moves - last_gain <= patience and not self.stop[0]:
+        while here.flowing and moves - last_gain <= patience and not self.stop[0]:
             self._visited.add(np.packbits(design).tobytes())
-            if not (step := self._best_step(design, here.cost, here.prices, held_until <= moves)):
+            if not (step := self._best_step(design, here.cost, here.flowing, held_until <= moves)):
                 return
             moves += 1
             changed = design != step[0]
@@ -43,11 +44,12 @@ class Walker:
                 held_until[changed] = moves + hold
 
     def _best_step(
-        self, design: np.ndarray, cost: float, prices: Prices, movable: np.ndarray
+        self, design: np.ndarray, cost: float, flowing: Flowing, movable: np.ndarray
     ) -> tuple[np.ndarray, Costed] | None:
         """The first neighbour that is cheaper, or else the cheapest of those tried."""
-        prices = prices._replace(capacity=prices.capacity.copy())
-        by_tier = [self._moves(tier, design, prices, movable) for tier in (0, 1)]
+        guess = flowing.scarcity._replace(place=flowing.scarcity.place.copy())
+        flowing = flowing._replace(scarcity=guess)
+        by_tier = [self._moves(tier, design, flowing, movable) for tier in (0, 1)]
         change, entering, leaving = np.hstack(by_tier)
         step, limit, tried = None, np.inf, 0
         for at in change.argsort(kind="stable"):
@@ -56,27 +58,27 @@ class Walker:
             neighbour = np.append(design, False)  # NONE points past the places
             neighbour[int(entering[at])], neighbour[int(leaving[at])] = True, False
             neighbour = neighbour[:-1]
-            if np.packbits(neighbour).tobytes() not in self._visited:
-                there, tried = self._costed(neighbour, prices.capacity, limit), tried + 1
-                if there.prices and there.cost < limit:
+            is_new = np.packbits(neighbour).tobytes() not in self._visited
+            if is_new and self.problem.allowed.keeps(neighbour):
+                there, tried = self._costed(neighbour, guess, limit), tried + 1
+                if there.flowing and there.cost < limit:
                     step, limit = (neighbour, there), there.cost
         return step
 
     def _moves(
-        self, number: int, design: np.ndarray, prices: Prices, movable: np.ndarray
+        self, number: int, design: np.ndarray, flowing: Flowing, movable: np.ndarray
     ) -> np.ndarray:
         """A tier's best moves that keep its capacity and counts: change, entering and leaving."""
         tier, span = self.problem.tiers[number], self.problem.spans[number]
         is_open, movable = design[span], movable[span]
         entering, leaving = (movable & ~is_open).nonzero()[0], is_open.nonzero()[0]
-        size, alone, onward = self._clients(number, design, prices)
-        homes = np.full(len(size), len(leaving))
-        change = np.zeros((len(entering) + 1, len(leaving) + 1))
-        estimate_moves(
-            tier,
-            Clients(size, alone, alone.copy(), homes, np.empty(len(size))),
-            Moves(entering, leaving, onward, prices.capacity[span], change),
-        )
+        size, alone, onward = self._clients(number, design, flowing)
+        clients = Clients(size, alone, alone.copy(), np.full(len(size), len(leaving)))
+        price, row_price = flowing.scarcity.place[span], flowing.scarcity.row
+        change, scratch = np.zeros((len(entering) + 1, len(leaving) + 1)), np.empty((2, len(size)))
+        rank_choices(tier, leaving, onward + price, row_price, clients, scratch[0])
+        moves = Moves(entering, leaving, onward, price, change)
+        estimate_moves(tier, clients, moves, row_price, self._last_resort, scratch)
         needed = max(tier.needed, self.problem.collects_all * (1 - 1e-9) * size.sum())
         spare, capacity = tier.capacity[leaving].sum() - needed, np.append(tier.capacity, 0.0)
         count, entering, leaving = len(leaving), np.append(entering, NONE), np.append(leaving, NONE)
@@ -87,23 +89,24 @@ class Walker:
         allowed[-1, -1] = False
         (rows, columns), change = allowed.nonzero(), change[allowed]
         kept = np.arange(len(change))
-        if len(change) > MOVES_RANKED:
-            kept = change.argpartition(MOVES_RANKED)[:MOVES_RANKED]
+        ranked = MOVES_RANKED * (1 if self.problem.allowed.is_plain else 10)
+        if len(change) > ranked:
+            kept = change.argpartition(ranked)[:ranked]
         ends = np.array([entering[rows[kept]], leaving[columns[kept]]])
         return np.vstack([change[kept], np.where(ends == NONE, NONE, ends + span.start)])
 
-    def _clients(self, number: int, design: np.ndarray, prices: Prices) -> tuple[np.ndarray, ...]:
+    def _clients(self, number: int, design: np.ndarray, flowing: Flowing) -> tuple[np.ndarray, ...]:
         """What each sends, what a unit costs if no place takes it, and each place's cost onward."""
         problem, plants = self.problem, self.problem.spans[1]
-        last_resort = problem.ceiling / problem.supply.min(initial=np.inf)  # dear, but finite
         if number == 1:
-            size = prices.site_inflow * problem.site_yield
-            return size, np.full(len(size), last_resort), np.zeros(len(design[plants]))
-        by_plant = problem.delivery_cost + prices.capacity[plants]
-        onward = by_plant.min(axis=1, where=design[plants], initial=np.inf)
+            (lanes, amounts), tier = flowing.legs[1], problem.plants
+            size = np.bincount(tier.client[lanes], amounts, len(tier.client_size)).astype(float)
+            return size, np.full(len(size), self._last_resort), np.zeros(len(tier.capacity))
+        by_place, by_row = flowing.scarcity
+        onward = cheapest_among(problem.plants, design[plants], by_place[plants], by_row)
         onward = np.where(problem.site_yield > 0, onward, 0) * problem.site_yield
-        return problem.supply, problem.uncollected_cost.clip(max=last_resort), onward
+        return problem.supply, problem.uncollected_cost.clip(max=self._last_resort), onward
 
-    def _costed(self, design: np.ndarray, capacity_price: np.ndarray, limit: float) -> Costed:
+    def _costed(self, design: np.ndarray, guess: Scarcity, limit: float) -> Costed:
         self.costings += 1
-        return self.incumbent.costed(design, capacity_price, limit)
+        return self.incumbent.costed(design, guess, limit)

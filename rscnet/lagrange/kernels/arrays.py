@@ -15,8 +15,13 @@ MOST_SETS = 3000
 class Tier(NamedTuple):
     """The sites or the plants. Read only, and shared by all threads."""
 
-    lane_cost: np.ndarray  # by place and client
+    start: np.ndarray  # by place: where its lanes begin, which are in the order of their clients
+    client: np.ndarray  # by lane
+    lane_cost: np.ndarray
+    lane_limit: np.ndarray  # empty where no lane has one
+    lane_weight: np.ndarray  # by row on flows and lane; no rows where this leg is in none
     client_size: np.ndarray  # the most that each client can send
+    minimum: np.ndarray
     capacity: np.ndarray
     fixed_cost: np.ndarray
     needed: float  # the capacity that must be open
@@ -25,10 +30,20 @@ class Tier(NamedTuple):
     by_count: bool  # any `fewest` places hold what is needed
 
 
+class Rows(NamedTuple):
+    """Σ weight · amount ≤ limit. Those on flows come first, and the tiers have their weights."""
+
+    limit: np.ndarray
+    row: np.ndarray  # with the next two, each weight on an open place
+    place: np.ndarray  # among the sites and then the plants
+    weight: np.ndarray
+
+
 class Core(NamedTuple):
     """The lanes that could soon be worth using, place after place."""
 
     start: np.ndarray
+    lane: np.ndarray
     client: np.ndarray
     cost: np.ndarray
     size: np.ndarray
@@ -68,6 +83,18 @@ class Routes(NamedTuple):
     plant: np.ndarray  # by row, those with tolls first; empty where the relaxation is by legs
     row: np.ndarray  # by site, cheapest first
     cost: np.ndarray
+    lane_cost: np.ndarray  # by plant and site
+    lane_weight: np.ndarray  # by row on flows, plant and site
+
+
+class Design(NamedTuple):
+    """Vectors over the sites and then the plants. Each `Choice` holds views of the first four."""
+
+    state: np.ndarray
+    value: np.ndarray
+    opened: np.ndarray
+    flip: np.ndarray
+    average: np.ndarray  # the running average of `opened`
 
 
 class Relaxation(NamedTuple):
@@ -75,18 +102,20 @@ class Relaxation(NamedTuple):
 
     sites: Tier
     plants: Tier
+    rows: Rows
     site_yield: np.ndarray
     site_core: Core
     plant_core: Core
     site_choice: Choice
     plant_choice: Choice
+    design: Design
     knapsack: Knapsack
     routes: Routes
     offered: np.ndarray  # by site: what a plant is paid for a unit of its flow
 
 
 class Dual(NamedTuple):
-    """Vectors over the multipliers: sources, counts, then sites (legs) or plants and tolls."""
+    """Vectors over the multipliers: sources, counts, rows, then sites (legs) or plants and tolls."""
 
     lower: np.ndarray
     upper: np.ndarray
@@ -96,12 +125,3 @@ class Dual(NamedTuple):
     trial: np.ndarray
     slope: np.ndarray  # a subgradient at the last point evaluated
     direction: np.ndarray  # the running average of the slopes
-
-
-class Design(NamedTuple):
-    """Vectors over the sites and then the plants. Each `Choice` holds views of the first three."""
-
-    state: np.ndarray
-    opened: np.ndarray
-    flip: np.ndarray
-    average: np.ndarray  # the running average of `opened`

@@ -7,6 +7,9 @@ from rscnet.lagrange.kernels.arrays import CLOSED, Choice, Core, Routes, Tier
 from rscnet.lagrange.kernels.routing import best_route, meets_tolls
 from rscnet.lagrange.kernels.selection import critical_key, tied_share
 
+# A minimum may be out of reach, so the search for its threshold ends this many margins up.
+FURTHEST = 1e3
+
 
 @kernel
 def load_tier(
@@ -14,11 +17,12 @@ def load_tier(
     core: Core,
     choice: Choice,
     paid: np.ndarray,
+    row_price: np.ndarray,
     routes: Routes,
     tolls: np.ndarray,
     all_lanes: bool,
 ) -> None:
-    """value = f + min Σ (c − paid + onward) · x, with x ≤ the client's size and Σ x ≤ capacity
+    """value = f + min Σ (c − paid + onward) · x, with x ≤ its size and minimum ≤ Σ x ≤ capacity
 
     With `all_lanes` the values are exact and the core is made anew; without, they may be too high.
     """
@@ -28,12 +32,12 @@ def load_tier(
         if choice.state[place] == CLOSED:
             core.start[place + 1] = first if all_lanes else last
             continue
-        charge, capacity = choice.charge[place], tier.capacity[place]
-        threshold = choice.threshold[place]
+        charge, minimum, capacity = choice.charge[place], tier.minimum[place], tier.capacity[place]
+        threshold, width = choice.threshold[place], margin
         while True:
-            reach = threshold + margin
+            reach = threshold + width
             if all_lanes:
-                last = _gather(tier, core, place, paid, reach - charge)
+                last = _gather(tier, core, place, paid, row_price, reach - charge)
             clients, reduced = core.client[first:last], core.reduced_cost[first:last]
             costs, sizes = core.cost[first:last], core.size[first:last]
             if len(tolls) and meets_tolls(routes, place, len(tolls) // len(paid)):
@@ -41,35 +45,75 @@ def load_tier(
             else:
                 for i in range(len(clients)):
                     reduced[i] = costs[i] - paid[clients[i]] + charge
-            threshold = critical_key(reduced, sizes, capacity, 0.0, threshold)
-            if not all_lanes or threshold <= reach - 0.5 * margin:
+            for row in range(len(tier.lane_weight)):
+                _add_weights(reduced, core.lane[first:last], tier.lane_weight[row], row_price[row])
+            threshold = fill(reduced, sizes, minimum, capacity, reach, threshold)
+            is_far = width > FURTHEST * margin and threshold <= reach
+            if not all_lanes or threshold <= reach - 0.5 * margin or is_far:
                 break
+            width *= 4.0 if threshold > 0 else 1.0
         choice.threshold[place] = threshold
-        choice.value[place] = tier.fixed_cost[place] + worth(reduced, sizes, capacity, threshold)
+        gain = worth(reduced, sizes, minimum, capacity, threshold)
+        choice.value[place] = tier.fixed_cost[place] + gain
         if all_lanes:
             core.start[place + 1] = _trim(core, first, last, threshold + margin)
 
 
 @kernel
-def unload(core: Core, choice: Choice, place: int, capacity: float, slope: np.ndarray) -> float:
-    """Take what an open place loads off its clients' slopes, and return its inflow."""
+def fill(
+    reduced: np.ndarray,
+    sizes: np.ndarray,
+    minimum: float,
+    capacity: float,
+    highest: float,
+    guess: float,
+) -> float:
+    """The reduced cost up to which a place takes: below 0 if full, above 0 to meet its minimum."""
+    threshold = critical_key(reduced, sizes, capacity, 0.0, guess)
+    if threshold == 0 and minimum > 0:
+        threshold = max(critical_key(reduced, sizes, minimum, max(highest, 0.0), guess), 0.0)
+    return threshold
+
+
+@kernel
+def worth(
+    reduced: np.ndarray, sizes: np.ndarray, minimum: float, capacity: float, threshold: float
+) -> float:
+    """In the knapsack's dual form, which is a lower bound at any threshold."""
+    worth = threshold * (minimum if threshold > 0 else capacity)
+    for i in range(len(reduced)):
+        worth += sizes[i] * min(reduced[i] - threshold, 0.0)
+    return worth
+
+
+@kernel
+def unload(
+    tier: Tier, core: Core, choice: Choice, place: int, slope: np.ndarray, row_slope: np.ndarray
+) -> float:
+    """Take an open place's load off its clients' slopes and into the rows'. Returns its inflow."""
     first, last = core.start[place], core.start[place + 1]
     clients, sizes = core.client[first:last], core.size[first:last]
     reduced, threshold = core.reduced_cost[first:last], choice.threshold[place]
-    tied = share_at_threshold(reduced, sizes, capacity, threshold)
+    tied = share_at_threshold(tier, place, reduced, sizes, threshold)
     inflow, opened = 0.0, choice.opened[place]
     for i in range(len(clients)):
         flow = opened * sizes[i] * share_taken(reduced[i], threshold, tied)
         slope[clients[i]] -= flow
         inflow += flow
+    for row in range(len(tier.lane_weight)):
+        weights, lanes, total = tier.lane_weight[row], core.lane[first:last], 0.0
+        for i in range(len(lanes)):
+            total += weights[lanes[i]] * sizes[i] * share_taken(reduced[i], threshold, tied)
+        row_slope[row] += opened * total
     return inflow
 
 
 @kernel
 def share_at_threshold(
-    reduced: np.ndarray, sizes: np.ndarray, capacity: float, threshold: float
+    tier: Tier, place: int, reduced: np.ndarray, sizes: np.ndarray, threshold: float
 ) -> float:
-    return tied_share(reduced, sizes, capacity, threshold) if threshold < 0 else 0.0
+    room = tier.capacity[place] if threshold < 0 else tier.minimum[place]
+    return tied_share(reduced, sizes, room, threshold) if room > 0 else 0.0
 
 
 @kernel
@@ -78,12 +122,28 @@ def share_taken(reduced_cost: float, threshold: float, tied: float) -> float:
 
 
 @kernel
-def worth(reduced: np.ndarray, sizes: np.ndarray, capacity: float, threshold: float) -> float:
-    """In the knapsack's dual form, which is a lower bound at any threshold up to 0."""
-    worth = threshold * capacity
-    for i in range(len(reduced)):
-        worth += sizes[i] * min(reduced[i] - threshold, 0.0)
-    return worth
+def price_lanes(tier: Tier, place: int, row_price: np.ndarray, into: np.ndarray) -> int:
+    """Write the costs of a place's lanes, with what the rows charge. Returns how many it has."""
+    first, last = tier.start[place], tier.start[place + 1]
+    costs = tier.lane_cost[first:last]
+    for i in range(len(costs)):
+        into[i] = costs[i]
+    for row in range(len(tier.lane_weight)):
+        weights, price = tier.lane_weight[row, first:], row_price[row]
+        for i in range(len(costs)):
+            into[i] += price * weights[i]
+    return len(costs)
+
+
+@kernel
+def lane_size(tier: Tier, lane: int, client_size: float) -> float:
+    return min(client_size, tier.lane_limit[lane]) if len(tier.lane_limit) else client_size
+
+
+@kernel
+def _add_weights(reduced: np.ndarray, lanes: np.ndarray, weights: np.ndarray, price: float) -> None:
+    for i in range(len(lanes)):
+        reduced[i] += price * weights[lanes[i]]
 
 
 @kernel
@@ -103,17 +163,21 @@ def _reduce_by_route(
 
 
 @kernel
-def _gather(tier: Tier, core: Core, place: int, paid: np.ndarray, limit: float) -> int:
+def _gather(
+    tier: Tier, core: Core, place: int, paid: np.ndarray, row_price: np.ndarray, limit: float
+) -> int:
     """Put a place's lanes with cost − paid ≤ limit in the core, and return where they end."""
-    first, costs = core.start[place], tier.lane_cost[place]
-    clients = core.client[first:]
-    count = np.uint64(0)
-    for client in range(len(costs)):
-        clients[count] = client
-        count += np.uint64(costs[client] - paid[client] <= limit)
-    kept_costs, sizes = core.cost[first:], core.size[first:]
+    first, start = core.start[place], tier.start[place]
+    costs, clients = core.reduced_cost[first:], tier.client[start:]
+    lanes, count = core.lane[first:], np.uint64(0)
+    for i in range(price_lanes(tier, place, row_price, costs)):
+        lanes[count] = start + i
+        count += np.uint64(costs[i] - paid[clients[i]] <= limit)
+    kept_clients, kept_costs, sizes = core.client[first:], core.cost[first:], core.size[first:]
     for i in range(np.int64(count)):
-        kept_costs[i], sizes[i] = costs[clients[i]], tier.client_size[clients[i]]
+        lane = lanes[i]
+        kept_clients[i], kept_costs[i] = tier.client[lane], tier.lane_cost[lane]
+        sizes[i] = lane_size(tier, lane, tier.client_size[kept_clients[i]])
     return first + np.int64(count)  # type: ignore[return-value]
 
 
@@ -122,7 +186,8 @@ def _trim(core: Core, first: int, last: int, limit: float) -> int:
     kept = np.uint64(first)
     for i in range(np.uint64(first), np.uint64(last)):
         reduced = core.reduced_cost[i]
-        core.client[kept], core.cost[kept] = core.client[i], core.cost[i]
-        core.size[kept], core.reduced_cost[kept] = core.size[i], reduced
+        core.lane[kept], core.client[kept] = core.lane[i], core.client[i]
+        core.cost[kept], core.size[kept] = core.cost[i], core.size[i]
+        core.reduced_cost[kept] = reduced
         kept += np.uint64(reduced <= limit)
     return np.int64(kept)  # type: ignore[return-value]

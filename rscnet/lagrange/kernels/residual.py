@@ -11,104 +11,169 @@ import numpy as np
 from rscnet.lagrange.compiling import kernel
 
 
+class Ways(NamedTuple):
+    """Each source's lanes to the open sites, in the order of those."""
+
+    start: np.ndarray
+    count: np.ndarray
+    site: np.ndarray
+    lane: np.ndarray
+    cost: np.ndarray
+    entry_cost: np.ndarray  # inf while it is full; where no lane has a limit, `cost` itself
+
+
+class Onward(NamedTuple):
+    """The lanes by open site and open plant."""
+
+    lane: np.ndarray
+    cost: np.ndarray
+    entry_cost: np.ndarray  # inf while it is full
+    limit: np.ndarray
+
+
 class Transport(NamedTuple):
     """Open sites and plants only. Amounts and costs are per unit collected."""
 
     supply: np.ndarray
-    collection_cost: np.ndarray  # by source and site
-    delivery_cost: np.ndarray  # by site and plant
-    capacity: np.ndarray  # of the sites, then the plants
+    ways: Ways
+    lane_limit: np.ndarray  # by collection lane; empty where none has one
+    onward: Onward
+    minimum: np.ndarray  # of the sites, then the plants
+    capacity: np.ndarray
 
 
 class Flows(NamedTuple):
-    members: np.ndarray  # by site: how many sources send to it
-    member: np.ndarray  # by site and slot: the source
-    collected: np.ndarray  # by site and slot
+    """Each site has a run of slots, one for each source that sends to it."""
+
+    first: np.ndarray  # by site
+    last: np.ndarray
+    member: np.ndarray  # by slot: the source
+    way: np.ndarray
+    collected: np.ndarray
     delivered: np.ndarray  # by plant and site
-    used: np.ndarray  # of each capacity
+    used: np.ndarray  # by place: its inflow above its minimum
     spare: np.ndarray
     exchange: np.ndarray  # by site and site: the least cost of moving a unit across
     stale: np.ndarray  # by site: its row of `exchange` is out of date
 
 
 @kernel
-def assign(flows: Flows, site: int, source: int, amount: float) -> None:
-    count = flows.members[site]
-    for slot in range(count):
-        if flows.member[site, slot] == source:
-            flows.collected[site, slot] += amount
-            return
-    flows.member[site, count], flows.collected[site, count] = source, amount
-    flows.members[site], flows.stale[site] = count + 1, True
-
-
-@kernel
-def refresh_exchange(transport: Transport, flows: Flows, site: int) -> None:
+def refresh_exchange(ways: Ways, flows: Flows, site: int) -> None:
     row = flows.exchange[site]
     for other in range(len(row)):
         row[other] = np.inf
-    for slot in range(flows.members[site]):
-        costs = transport.collection_cost[flows.member[site, slot]]
-        now = costs[site]
-        for other in range(len(row)):
-            row[other] = min(row[other], costs[other] - now)
+    for slot in range(flows.first[site], flows.last[site]):
+        first, count = ways.start[flows.member[slot]], ways.count[flows.member[slot]]
+        costs, sites, now = ways.entry_cost[first:], ways.site[first:], ways.cost[flows.way[slot]]
+        if count == len(row):  # this one vectorises
+            for other in range(count):
+                row[other] = min(row[other], costs[other] - now)
+        else:
+            for i in range(count):
+                row[sites[i]] = min(row[sites[i]], costs[i] - now)
     flows.stale[site] = False
 
 
 @kernel
-def room(transport: Transport, flows: Flows, tail: int, head: int) -> float:
-    """How much more an arc can carry."""
-    sites, plants = transport.delivery_cost.shape
-    sink = 2 * sites + plants
-    if tail < sites and head < sites:
-        return flows.collected[tail, _mover(transport, flows, tail, head)]
-    if tail < sites or head == sink:
-        return flows.spare[tail if tail < sites else tail - sites]
-    if head < sites or tail == sink:
-        return flows.used[head if head < sites else head - sites]
-    return np.inf if tail < head else flows.delivered[tail - 2 * sites, head - sites]
-
-
-@kernel
-def passes_through(transport: Transport, flows: Flows, first: int, site: int, last: int) -> bool:
-    """Do two arcs in a row move the same source? Then what it has at `site` is no limit."""
-    if max(first, site, last) >= len(flows.members):
-        return False
-    arriving = flows.member[first, _mover(transport, flows, first, site)]
-    return arriving == flows.member[site, _mover(transport, flows, site, last)]
-
-
-@kernel
-def push(transport: Transport, flows: Flows, tail: int, head: int, amount: float) -> None:
-    sites, plants = transport.delivery_cost.shape
-    sink = 2 * sites + plants
-    if tail < sites and head < sites:
-        _move(flows, tail, _mover(transport, flows, tail, head), head, amount)
-    elif min(tail, head) < sites or max(tail, head) == sink:
-        place = min(tail, head) if min(tail, head) < sites else min(tail, head) - sites
-        flows.used[place] += amount if tail < head else -amount
-        flows.spare[place] -= amount if tail < head else -amount
-    else:
-        plant, site = max(tail, head) - 2 * sites, min(tail, head) - sites
-        flows.delivered[plant, site] += amount if tail < head else -amount
-
-
-@kernel
-def _mover(transport: Transport, flows: Flows, site: int, other: int) -> int:
-    best, chosen = np.inf, 0
-    for slot in range(flows.members[site]):
-        costs = transport.collection_cost[flows.member[site, slot]]
-        if costs[other] - costs[site] < best:
-            best, chosen = costs[other] - costs[site], slot
+def mover(ways: Ways, flows: Flows, tail: int, head: int) -> int:
+    """The source that an arc moves, or -1 if it is not between two entries."""
+    best, chosen, sites = np.inf, -1, len(flows.stale)
+    if max(tail, head) < sites:
+        for slot in range(flows.first[tail], flows.last[tail]):
+            way = _way_to(ways, flows.member[slot], head, sites)
+            if way >= 0 and ways.entry_cost[way] - ways.cost[flows.way[slot]] < best:
+                best, chosen = ways.entry_cost[way] - ways.cost[flows.way[slot]], flows.member[slot]
     return chosen
 
 
 @kernel
-def _move(flows: Flows, site: int, slot: int, other: int, amount: float) -> None:
-    assign(flows, other, flows.member[site, slot], amount)
-    flows.collected[site, slot] -= amount
-    if flows.collected[site, slot] <= 0:
-        last = flows.members[site] - 1
-        flows.member[site, slot] = flows.member[site, last]
-        flows.collected[site, slot] = flows.collected[site, last]
-        flows.members[site], flows.stale[site] = last, True
+def room(transport: Transport, flows: Flows, tail: int, head: int, source: int) -> float:
+    """How much more an arc can carry."""
+    sites, plants = transport.onward.cost.shape
+    sink = 2 * sites + plants
+    if source >= 0:
+        held = flows.collected[_slot_of(flows, tail, source)]
+        return min(held, _way_room(transport, flows, source, head))
+    if tail < sites or head == sink:
+        return flows.spare[tail if tail < sites else tail - sites]
+    if head < sites or tail == sink:
+        return flows.used[head if head < sites else head - sites]
+    site, plant = min(tail, head) - sites, max(tail, head) - 2 * sites
+    carried = flows.delivered[plant, site]
+    return transport.onward.limit[site, plant] - carried if tail < head else carried
+
+
+@kernel
+def _way_room(transport: Transport, flows: Flows, source: int, site: int) -> float:
+    if not len(transport.lane_limit):
+        return np.inf
+    ways, slot = transport.ways, _slot_of(flows, site, source)
+    limit = transport.lane_limit[ways.lane[_way_to(ways, source, site, len(flows.stale))]]
+    return limit - (flows.collected[slot] if slot < flows.last[site] else 0.0)
+
+
+@kernel
+def push(
+    transport: Transport, flows: Flows, tail: int, head: int, source: int, amount: float
+) -> None:
+    sites, plants = transport.onward.cost.shape
+    if source >= 0:
+        collect(transport, flows, source, head, amount)
+        collect(transport, flows, source, tail, -amount)
+    elif min(tail, head) < sites or max(tail, head) == 2 * sites + plants:
+        place = min(tail, head) if min(tail, head) < sites else min(tail, head) - sites
+        flows.used[place] += amount if tail < head else -amount
+        flows.spare[place] -= amount if tail < head else -amount
+    else:
+        site, plant = min(tail, head) - sites, max(tail, head) - 2 * sites
+        deliver(transport.onward, flows, site, plant, amount if tail < head else -amount)
+
+
+@kernel
+def collect(transport: Transport, flows: Flows, source: int, site: int, amount: float) -> None:
+    """Add to what a source sends to a site, or take from it."""
+    ways, slot = transport.ways, _slot_of(flows, site, source)
+    way, fills = _way_to(ways, source, site, len(flows.stale)), False
+    if len(transport.lane_limit):
+        fills = amount > 0 and amount >= _way_room(transport, flows, source, site)
+    if slot == flows.last[site]:
+        flows.member[slot], flows.way[slot], flows.collected[slot] = source, way, 0.0
+        flows.last[site], flows.stale[site] = slot + 1, True
+    flows.collected[slot] += amount
+    if flows.collected[slot] <= 0:
+        last = flows.last[site] - 1
+        flows.member[slot], flows.way[slot] = flows.member[last], flows.way[last]
+        flows.collected[slot] = flows.collected[last]
+        flows.last[site], flows.stale[site] = last, True
+    if fills or ways.entry_cost[way] == np.inf:
+        ways.entry_cost[way] = np.inf if fills else ways.cost[way]
+        for i in range(ways.count[source]):
+            flows.stale[ways.site[ways.start[source] + i]] = True
+
+
+@kernel
+def deliver(onward: Onward, flows: Flows, site: int, plant: int, amount: float) -> None:
+    fills = amount > 0 and amount >= onward.limit[site, plant] - flows.delivered[plant, site]
+    onward.entry_cost[site, plant] = np.inf if fills else onward.cost[site, plant]
+    flows.delivered[plant, site] += amount
+
+
+@kernel
+def _way_to(ways: Ways, source: int, site: int, sites: int) -> int:
+    """-1 where there is none."""
+    first, count = ways.start[source], ways.count[source]
+    if count == sites:
+        return first + site
+    for way in range(first, first + count):
+        if ways.site[way] == site:
+            return way
+    return -1
+
+
+@kernel
+def _slot_of(flows: Flows, site: int, source: int) -> int:
+    """The first free slot, if the source sends nothing there."""
+    slot = flows.first[site]
+    while slot < flows.last[site] and flows.member[slot] != source:
+        slot += 1
+    return slot

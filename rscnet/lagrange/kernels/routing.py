@@ -8,15 +8,17 @@ from rscnet.lagrange.kernels.arrays import CLOSED, Routes
 
 @kernel
 def rank_plants(
-    routes: Routes, site: int, lane_cost: np.ndarray, price: np.ndarray, share: float
+    routes: Routes, site: int, price: np.ndarray, row_price: np.ndarray, share: float
 ) -> None:
     """Order a site's plants by yield · (d_kl + π_l). The last order is nearly right."""
     rows, costs = routes.row[site], routes.cost[site]
     for i in range(len(rows)):
         row = rows[i]
         plant = routes.plant[row]
-        cost = share * (lane_cost[plant, site] + price[plant])
-        at = i
+        cost = routes.lane_cost[plant, site] + price[plant]
+        for weighed in range(len(routes.lane_weight)):
+            cost += row_price[weighed] * routes.lane_weight[weighed, plant, site]
+        cost, at = share * cost, i
         while at > 0 and costs[at - 1] > cost:
             rows[at], costs[at] = rows[at - 1], costs[at - 1]
             at -= 1

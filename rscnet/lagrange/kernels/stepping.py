@@ -3,7 +3,7 @@
 import numpy as np
 
 from rscnet.lagrange.compiling import kernel
-from rscnet.lagrange.kernels.arrays import COUNT_ROWS, Design, Dual
+from rscnet.lagrange.kernels.arrays import Design, Dual
 
 LEAST_BLEND = 0.12  # as a share of the most
 
@@ -25,14 +25,14 @@ def step(dual: Dual, size: float) -> None:
 
 
 @kernel
-def shift(dual: Dual, sources: int, with_sites: bool, gain: float) -> None:
+def shift(dual: Dual, sources: int, first_site: int, gain: float) -> None:
     """Move all u together, or all u and v: where capacity is nearly full, that is a flat ridge."""
     slope = 0.0
     for i in range(len(dual.centre)):
-        slope += dual.direction[i] * (i < sources or (with_sites and i >= sources + COUNT_ROWS))
+        slope += dual.direction[i] * (i < sources or i >= first_site)
     size = gain / slope if abs(slope) > 1e-100 else 0.0
     for i in range(len(dual.centre)):
-        moved = dual.centre[i] + size * (i < sources or (with_sites and i >= sources + COUNT_ROWS))
+        moved = dual.centre[i] + size * (i < sources or i >= first_site)
         dual.trial[i] = min(max(moved, dual.lower[i]), dual.upper[i])
 
 

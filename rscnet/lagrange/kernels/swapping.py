@@ -8,18 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rscnet.lagrange.compiling import entry, kernel
+from rscnet.lagrange.compiling import entry
 from rscnet.lagrange.kernels.arrays import Tier
-from rscnet.lagrange.kernels.loading import worth
-from rscnet.lagrange.kernels.selection import critical_key
+from rscnet.lagrange.kernels.loading import fill, lane_size, price_lanes, worth
 
 
 class Clients(NamedTuple):
     size: np.ndarray
     best: np.ndarray  # the cost of its first choice; at the start, of having none
     second: np.ndarray
-    home: np.ndarray  # its first choice, as a position in `leaving`
-    reduced_cost: np.ndarray
+    home: np.ndarray  # its first choice, as a position among the open places
 
 
 class Moves(NamedTuple):
@@ -31,39 +29,57 @@ class Moves(NamedTuple):
 
 
 @entry
-def estimate_moves(tier: Tier, clients: Clients, moves: Moves) -> None:
-    _rank_choices(tier, clients, moves)
-    closing = moves.change[-1]
+def rank_choices(
+    tier: Tier,
+    places: np.ndarray,
+    price: np.ndarray,
+    row_price: np.ndarray,
+    clients: Clients,
+    costs: np.ndarray,
+) -> None:
+    """Each client's two cheapest among `places`, which charge `price` beyond the lane."""
+    _, best, second, home = clients
+    for at, place in enumerate(places):
+        own = tier.client[tier.start[place] :]
+        for i in range(price_lanes(tier, place, row_price, costs)):
+            client, cost = own[i], costs[i] + price[place]
+            home[client] = at if cost < best[client] else home[client]
+            second[client] = min(second[client], max(cost, best[client]))
+            best[client] = min(best[client], cost)
+
+
+@entry
+def estimate_moves(
+    tier: Tier,
+    clients: Clients,
+    moves: Moves,
+    row_price: np.ndarray,
+    dearest: float,
+    scratch: np.ndarray,
+) -> None:
+    """`clients` are ranked. No place pays more than `dearest` a unit to meet its minimum."""
+    closing, (size, best, second, home) = moves.change[-1], clients
     for at, place in enumerate(moves.leaving):
-        closing[at] = moves.capacity_price[place] * tier.capacity[place] - tier.fixed_cost[place]
-    size, best, second, home, reduced = clients
+        price = moves.capacity_price[place]
+        held = tier.minimum[place] if price < 0 else tier.capacity[place]
+        closing[at] = price * held - tier.fixed_cost[place]
     for client in range(len(size)):
         closing[home[client]] += size[client] * (second[client] - best[client])
     closing[-1] = 0.0
     for at, place in enumerate(moves.entering):
-        costs, capacity, change = tier.lane_cost[place], tier.capacity[place], moves.change[at]
-        for client in range(len(size)):
-            reduced[client] = costs[client] + moves.onward[place] - best[client]
-        threshold = critical_key(reduced, size, capacity, 0.0, np.inf)
+        first, count = tier.start[place], price_lanes(tier, place, row_price, scratch[0])
+        own, reduced, sizes = tier.client[first:], scratch[0, :count], scratch[1, :count]
+        for i in range(count):
+            reduced[i] += moves.onward[place] - best[own[i]]
+            sizes[i] = lane_size(tier, first + i, size[own[i]])
+        minimum, capacity, change = tier.minimum[place], tier.capacity[place], moves.change[at]
+        threshold = fill(reduced, sizes, minimum, capacity, dearest, np.inf)
         moves.capacity_price[place] = -threshold
-        opening = tier.fixed_cost[place] + worth(reduced, size, capacity, threshold)
-        for client in range(len(size)):
-            gain = reduced[client] - threshold
-            if gain < second[client] - best[client]:
-                extra = gain - (second[client] - best[client]) - min(gain, 0.0)
-                change[home[client]] += size[client] * extra
+        opening = tier.fixed_cost[place] + worth(reduced, sizes, minimum, capacity, threshold)
+        for i in range(count):
+            gain, regret = reduced[i] - threshold, second[own[i]] - best[own[i]]
+            if gain < regret:
+                change[home[own[i]]] += sizes[i] * (gain - regret - min(gain, 0.0))
         change[-1] = 0.0
         for other in range(len(change)):
             change[other] += opening + closing[other]
-
-
-@kernel
-def _rank_choices(tier: Tier, clients: Clients, moves: Moves) -> None:
-    _, best, second, home, _ = clients
-    for at, place in enumerate(moves.leaving):
-        costs, price = tier.lane_cost[place], moves.onward[place] + moves.capacity_price[place]
-        for client in range(len(best)):
-            cost = costs[client] + price
-            home[client] = at if cost < best[client] else home[client]
-            second[client] = min(second[client], max(cost, best[client]))
-            best[client] = min(best[client], cost)

@@ -12,7 +12,9 @@ from rscnet.lagrange.compiling import entry, kernel
 from rscnet.lagrange.kernels.residual import (
     Flows,
     Transport,
-    passes_through,
+    collect,
+    deliver,
+    mover,
     push,
     refresh_exchange,
     room,
@@ -29,6 +31,7 @@ class Nodes(NamedTuple):
     gate: np.ndarray  # the price, or inf once settled
     distance: np.ndarray
     parent: np.ndarray
+    moved: np.ndarray  # the source that the arc from its parent moves, or -1
     settled: np.ndarray
 
 
@@ -69,35 +72,62 @@ def cheapest_flows(
 
 @kernel
 def _start(transport: Transport, flows: Flows, nodes: Nodes, capacity_price: np.ndarray) -> float:
-    """Send all the cheapest way at these prices, and fill each capacity that has a price."""
-    sites, plants = transport.delivery_cost.shape
-    price, excess, bound = nodes.price, nodes.excess, 0.0
+    """Send all the cheapest way at these prices, and put each place with a price at its limit."""
+    sites, plants = transport.onward.cost.shape
+    price, excess = nodes.price, nodes.excess
     for plant in range(plants):
         price[2 * sites + plant] = capacity_price[sites + plant]
     for site in range(sites):
-        onward, nodes.parent[site] = _cheapest(transport.delivery_cost[site], price[2 * sites :])
+        onward, nodes.parent[site] = _cheapest(transport.onward.cost[site], price[2 * sites :])
         price[sites + site], price[site] = onward, onward + capacity_price[site]
-    for source in range(len(transport.supply)):
-        cost, site = _cheapest(transport.collection_cost[source], price)
-        if cost == np.inf:
+        flows.last[site], flows.stale[site] = flows.first[site], True
+        if onward == np.inf and transport.minimum[site] > 0:
             return np.inf
-        amount, slot = transport.supply[source], flows.members[site]
-        flows.member[site, slot], flows.collected[site, slot] = source, amount
-        flows.members[site] += 1
-        excess[site] += amount
-        excess[-1] -= amount
-        bound += amount * cost
+    bound = _send_supply(transport, flows, nodes)
     for place in range(sites + plants):
-        node = place if place < sites else sites + place
-        capacity = transport.capacity[place]
-        used = capacity if capacity_price[place] > 0 else min(excess[node], capacity)
-        flows.used[place], flows.spare[place] = used, capacity - used
-        bound -= used * capacity_price[place]
-        excess[node] -= used
+        node, toll = place if place < sites else sites + place, capacity_price[place]
+        least, most = transport.minimum[place], transport.capacity[place] * (price[node] < np.inf)
+        inflow = most if toll > 0 else least if toll < 0 else min(max(excess[node], least), most)
+        flows.used[place], flows.spare[place] = inflow - least, most - inflow
+        bound -= inflow * toll
+        excess[node] -= inflow
         if place < sites:
-            flows.delivered[nodes.parent[place], place], flows.stale[place] = used, True
-        excess[2 * sites + nodes.parent[place] if place < sites else -1] += used
+            plant = nodes.parent[place]
+            sent = min(inflow, transport.onward.limit[place, plant])
+            deliver(transport.onward, flows, place, plant, sent)
+            excess[sites + place] += inflow - sent
+            excess[2 * sites + plant] += sent
+        else:
+            excess[-1] += inflow
     return bound
+
+
+@kernel
+def _send_supply(transport: Transport, flows: Flows, nodes: Nodes) -> float:
+    """Each source fills its cheapest ways. Returns what that costs at the nodes' prices."""
+    ways, paid = transport.ways, 0.0
+    for source, supply in enumerate(transport.supply):
+        first, left = ways.start[source], supply
+        costs, sites = ways.entry_cost[first : first + ways.count[source]], ways.site[first:]
+        while left > TOLERANCE * supply:
+            cost, at = np.inf, 0
+            for i in range(len(costs)):
+                own = costs[i] + nodes.price[sites[i]]
+                at, cost = i if own < cost else at, min(cost, own)
+            if cost == np.inf:
+                return np.inf
+            site, amount = np.int64(sites[at]), left
+            if len(transport.lane_limit):
+                amount = min(left, transport.lane_limit[ways.lane[first + at]])
+                collect(transport, flows, source, site, amount)
+            else:  # the same, with no search for a slot
+                slot, flows.last[site] = flows.last[site], flows.last[site] + 1
+                flows.member[slot], flows.way[slot] = source, first + at
+                flows.collected[slot] = amount
+            nodes.excess[site] += amount
+            nodes.excess[-1] -= amount
+            paid, left = paid + amount * cost, left - amount
+    return paid
 
 
 @kernel
@@ -137,23 +167,23 @@ def _nearest_deficit(
 
 @kernel
 def _relax_arcs(transport: Transport, flows: Flows, nodes: Nodes, node: int, base: float) -> None:
-    sites, plants = transport.delivery_cost.shape
+    sites, plants = transport.onward.cost.shape
     sink = 2 * sites + plants
     if node < sites:
         if flows.stale[node]:
-            refresh_exchange(transport, flows, node)
+            refresh_exchange(transport.ways, flows, node)
         _relax_row(nodes, node, 0, flows.exchange[node], base)
         if flows.spare[node] > 0:
             _relax(nodes, node, sites + node, base)
     elif node < 2 * sites:
-        _relax_row(nodes, node, 2 * sites, transport.delivery_cost[node - sites], base)
+        _relax_row(nodes, node, 2 * sites, transport.onward.entry_cost[node - sites], base)
         if flows.used[node - sites] > 0:
             _relax(nodes, node, node - sites, base)
     elif node < sink:
         plant = node - 2 * sites
         for site in range(sites):
             if flows.delivered[plant, site] > 0:
-                _relax(nodes, node, sites + site, base - transport.delivery_cost[site, plant])
+                _relax(nodes, node, sites + site, base - transport.onward.cost[site, plant])
         if flows.spare[sites + plant] > 0:
             _relax(nodes, node, sink, base)
     else:
@@ -179,16 +209,21 @@ def _relax_row(nodes: Nodes, tail: int, first: int, costs: np.ndarray, base: flo
 
 @kernel
 def _augment(transport: Transport, flows: Flows, nodes: Nodes, origin: int, end: int) -> None:
-    amount, head = min(nodes.excess[origin], -nodes.excess[end]), end
+    amount, head, ways = min(nodes.excess[origin], -nodes.excess[end]), end, transport.ways
     while head != origin:
         tail = nodes.parent[head]
-        if tail != origin and passes_through(transport, flows, nodes.parent[tail], tail, head):
-            nodes.parent[head] = nodes.parent[tail]
+        nodes.moved[head] = source = mover(ways, flows, tail, head)
+        if (
+            source >= 0
+            and tail != origin
+            and source == mover(ways, flows, nodes.parent[tail], tail)
+        ):
+            nodes.parent[head] = nodes.parent[tail]  # it only passes through, so none need be there
         else:
-            amount, head = min(amount, room(transport, flows, tail, head)), tail
+            amount, head = min(amount, room(transport, flows, tail, head, source)), tail
     head = end
     while head != origin:
-        push(transport, flows, nodes.parent[head], head, amount)
+        push(transport, flows, nodes.parent[head], head, nodes.moved[head], amount)
         head = nodes.parent[head]
     nodes.excess[origin] -= amount
     nodes.excess[end] += amount
@@ -197,12 +232,11 @@ def _augment(transport: Transport, flows: Flows, nodes: Nodes, origin: int, end:
 @kernel
 def _cost(transport: Transport, flows: Flows) -> float:
     cost = 0.0
-    sites, plants = transport.delivery_cost.shape
+    sites, plants = transport.onward.cost.shape
     for site in range(sites):
-        for slot in range(flows.members[site]):
-            source = flows.member[site, slot]
-            cost += flows.collected[site, slot] * transport.collection_cost[source, site]
+        for slot in range(flows.first[site], flows.last[site]):
+            cost += flows.collected[slot] * transport.ways.cost[flows.way[slot]]
         for plant in range(plants):
             if flows.delivered[plant, site] > 0:
-                cost += flows.delivered[plant, site] * transport.delivery_cost[site, plant]
+                cost += flows.delivered[plant, site] * transport.onward.cost[site, plant]
     return cost

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rscnet.lagrange.compiling import entry, kernel
-from rscnet.lagrange.kernels.arrays import FREE, Design, Dual, Relaxation
+from rscnet.lagrange.kernels.arrays import COUNT_ROWS, FREE, Dual, Relaxation
 from rscnet.lagrange.kernels.opening import fix_places
 from rscnet.lagrange.kernels.relaxing import evaluate
 from rscnet.lagrange.kernels.stepping import blend, copy, length_of, shift, step
@@ -39,12 +39,13 @@ class Goal(NamedTuple):
 
 @entry
 def ascend(
-    relaxation: Relaxation, dual: Dual, design: Design, effort: Effort, goal: Goal, stop: np.ndarray
+    relaxation: Relaxation, dual: Dual, effort: Effort, goal: Goal, stop: np.ndarray
 ) -> tuple[float, float, int]:
     """Climb from `dual.centre`, and fix places on the way.
 
     Returns the bound, the least bound of what fixing ruled out, and the steps taken.
     """
+    design = relaxation.design
     step(dual, 0.0)
     copy(dual.trial, dual.centre)
     bound = value = evaluate(relaxation, dual.centre, dual.slope, True)
@@ -60,7 +61,7 @@ def ascend(
             break
         copy(dual.centre, dual.certified)
         believed, stride = _round(
-            relaxation, dual, design, effort, goal, value, stride, damping, steps, stop
+            relaxation, dual, effort, goal, value, stride, damping, steps, stop
         )
         value, steps = evaluate(relaxation, dual.centre, dual.slope, True), steps + effort.steps
         misled = believed - value > MISLEADING * (believed - bound) + 1e-12 * abs(bound)
@@ -83,7 +84,6 @@ def ascend(
 def _round(
     relaxation: Relaxation,
     dual: Dual,
-    design: Design,
     effort: Effort,
     goal: Goal,
     best: float,
@@ -93,7 +93,8 @@ def _round(
     stop: np.ndarray,
 ) -> tuple[float, float]:
     """Steps on the core. Returns the centre's value there, and the stride."""
-    by_legs = len(relaxation.routes.plant) == 0
+    by_legs, sources = len(relaxation.routes.plant) == 0, len(relaxation.sites.client_size)
+    first_site = sources + COUNT_ROWS + len(relaxation.rows.limit)
     for number in range(steps_before + 1, steps_before + effort.steps + 1):
         length = length_of(dual)
         if length <= 0 or best >= goal.cutoff or stop[0]:
@@ -103,7 +104,7 @@ def _round(
             dual, stride * aim / (length**LENGTH_POWER * (damping or length ** (1 - LENGTH_POWER)))
         )
         value = evaluate(relaxation, dual.trial, dual.slope, False)
-        agrees = blend(dual, design, max(effort.blend, 1.1 / (number + 1.3)))
+        agrees = blend(dual, relaxation.design, max(effort.blend, 1.1 / (number + 1.3)))
         if value > best:
             stride = min(stride * (LONGER if agrees else A_LITTLE_LONGER), LONGEST)
             best = value
@@ -112,7 +113,7 @@ def _round(
             stride *= SHORTER
         if by_legs and number % STEPS_PER_SHIFT == 0 and best < goal.cutoff:
             with_sites = number // STEPS_PER_SHIFT % 2 == 1
-            shift(dual, len(relaxation.sites.client_size), with_sites, SHIFT_AIM * aim)
+            shift(dual, sources, first_site if with_sites else len(dual.centre), SHIFT_AIM * aim)
             value = evaluate(relaxation, dual.trial, dual.slope, False)
             if value > best:
                 best = value

@@ -1,0 +1,160 @@
+"""Single sourcing for one design: a good assignment by annealing, or the best one by HiGHS."""
+
+from typing import NamedTuple
+
+import numpy as np
+from highspy import HighsModelStatus as Status
+from scipy import sparse
+
+from rscnet.lagrange.flow_lp import FlowProgram, add_columns
+from rscnet.lagrange.flowing import Flowing, Opened
+from rscnet.lagrange.kernels.annealing import LONGEST_CHAIN, Loads, Options, Walk, anneal
+from rscnet.lagrange.prepared import Prepared
+from rscnet.lagrange.tiers import SLACK, by_client, lanes_of, priced
+
+OPTIONS_PER_SITE = 20
+HOT, COLD, STAGES = 0.15, 0.02, 12  # temperatures, as shares of the dearest option's cost
+MOST_CHAINS_AT_ONCE = 100_000
+# What the costs that decide are scaled to, so that HiGHS's absolute tolerances are of no account.
+SCALED_COST, TOLERANCE = 1e5, 1e-9
+
+
+class Proof(NamedTuple):
+    lanes: np.ndarray | None  # by source
+    bound: float
+    iterations: int
+
+
+class Assigning:
+    """The design's lanes, source after source, with what each adds to the cost of split flows."""
+
+    def __init__(self, problem: Prepared, design: np.ndarray, cost: float, split: Flowing) -> None:
+        self.problem, self.cost, self.split = problem, cost, split
+        self.opened = Opened(problem, design, design)
+        tier, sites = problem.sites, self.opened.layout.sites
+        self.row_price = split.scarcity.row * (np.arange(problem.flow_rows) >= problem.has_target)
+        lanes, site = lanes_of(tier, sites)
+        route, source = (
+            priced(tier, lanes, self.row_price) + split.onward[sites][site],
+            tier.client[lanes],
+        )
+        order = (route < np.inf).nonzero()[0]
+        order = order[source[order].argsort(kind="stable")]
+        self.lane, self.site, self.source = lanes[order], site[order], source[order].astype(int)
+        least = by_client(np.minimum, source, route, np.full(len(problem.supply), np.inf))
+        self.extra = problem.supply[self.source] * (route[order] - least[self.source])
+
+    def annealed(
+        self, chains_per_option: int, breadth: float, random: np.random.Generator, stop: np.ndarray
+    ) -> tuple[np.ndarray | None, int]:
+        """Each source's lane, if the limits were ever all kept; and the chains that were tried."""
+        start = self._rounded()
+        others = np.delete(self.extra, start)
+        count = min(int(breadth * OPTIONS_PER_SITE * len(self.opened.layout.sites)), len(others))
+        dearest = np.partition(others, count - 1)[count - 1] if count else 0.0
+        is_option = self.extra <= dearest
+        is_option[start] = True
+        is_option &= np.bincount(self.source, is_option)[self.source] > 1
+        at, weight = is_option.nonzero()[0], self._weights()
+        options = self._options(at, weight[at])
+        scale = dearest or self.problem.unit_cost * self.problem.supply.mean()
+        loads = self._loads(start, weight[start].sum(axis=0), scale)
+        chosen = at.searchsorted(start[is_option[start]])
+        walk = Walk(chosen, chosen.copy(), np.zeros(LONGEST_CHAIN, np.int64), np.zeros(0))
+        is_sound = ((loads.least <= loads.load) & (loads.load <= loads.most)).all()
+        best, chains = np.inf, chains_per_option * len(at)
+        stages = max(STAGES, chains // MOST_CHAINS_AT_ONCE)
+        for temperature in np.geomspace(HOT, COLD, stages):
+            draws = random.uniform(1e-300, 1, 0 if stop[0] else 2 * (chains // stages))
+            best = anneal(options, loads, walk._replace(draws=draws), temperature * scale, best)
+        start[is_option[start]] = at[walk.best]
+        return self.lane[start] if is_sound or best < np.inf else None, chains
+
+    def proven(
+        self, cutoff: float, gap: float, nodes: int, barred: list[np.ndarray], stop: np.ndarray
+    ) -> Proof:
+        """By HiGHS, on the lanes that could bring the cost under `cutoff`, to within `gap`."""
+        problem, program = self.problem, FlowProgram(self.opened)
+        kept = np.isin(program.lanes[0], self.lane[self.extra <= (cutoff - self.cost) * (1 + 1e-9)])
+        lanes, source = program.lanes[0][kept], program.source[kept]
+        columns = np.append(kept, np.ones(len(program.lanes[1]), bool)).nonzero()[0]
+        whole, unit = slice(len(lanes)), np.full(len(columns), 1 / program.amount_scale)
+        unit[whole] = problem.supply[source]
+        costs, most = program.cost[columns] * unit, program.most[columns] / unit
+        shared = by_client(np.minimum, source, costs[whole], np.full(len(problem.supply), np.inf))
+        costs[whole], most[whole] = costs[whole] - shared[source], 1.0
+        constant, scale = self.opened.fixed_cost + shared.sum(), SCALED_COST / problem.size
+        scale = min(scale, 1e15 / abs(costs).max(initial=1e-200))
+        highs = program.solver(stop)
+        matrix = program.matrix[:, columns] @ sparse.diags_array(unit * program.amount_scale)
+        add_columns(highs, scale * costs, most, sparse.csc_array(matrix))
+        highs.changeColsIntegrality(
+            len(lanes), np.arange(len(lanes)), np.ones(len(lanes), np.uint8)
+        )
+        for tried in barred:
+            own = np.isin(lanes, tried).nonzero()[0]
+            highs.addRow(-np.inf, len(tried) - 1, len(own), own, np.ones(len(own)))
+        highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(bool(stop[0])))
+        for name, value in {
+            "objective_bound": float(scale * (cutoff - constant)),
+            "mip_abs_gap": float(scale * gap),
+            "mip_rel_gap": 0.0,
+            "mip_max_nodes": min(nodes, 2**31 - 1),
+            "mip_feasibility_tolerance": TOLERANCE,
+        }.items():
+            highs.setOptionValue(name, value)
+        highs.run()
+        status, info, found = highs.getModelStatus(), highs.getInfo(), None
+        if status in (Status.kInfeasible, Status.kObjectiveBound):
+            return Proof(None, cutoff, info.simplex_iteration_count)
+        if status not in (Status.kOptimal, Status.kSolutionLimit, Status.kInterrupt):
+            raise ArithmeticError("HiGHS could not assign the sources to a design's sites")
+        if highs.getSolution().value_valid:
+            taken = np.array(highs.getSolution().col_value)[whole] > 0.5
+            found = lanes[taken][source[taken].argsort()]
+        bound = min(constant + info.mip_dual_bound / scale, cutoff)
+        return Proof(found, bound, info.simplex_iteration_count)
+
+    def _rounded(self) -> np.ndarray:
+        """For each source, the position of the lane that carries most of it."""
+        lanes, amounts = self.split.legs[0]
+        order = self.lane.argsort()
+        carried = np.bincount(
+            order[self.lane.searchsorted(lanes, sorter=order)], amounts, len(order)
+        )
+        first = self.source.searchsorted(np.arange(len(self.problem.supply)))
+        return np.lexsort((-carried, self.source))[first]
+
+    def _weights(self) -> np.ndarray:
+        """By lane and row, for the whole source, if its site sends on as in the split flows."""
+        problem, (lanes, amounts) = self.problem, self.split.legs[1]
+        rows, senders = slice(problem.has_target, None), problem.plants.client[lanes]
+        weight, layout = problem.sites.lane_weight[rows, self.lane], self.opened.layout
+        sent = np.bincount(senders, amounts, len(layout.position)).clip(min=1e-300)
+        for row, onward in enumerate(problem.plants.lane_weight[rows, lanes]):
+            mean = np.bincount(senders, amounts * onward, len(sent)) / sent
+            weight[row] += (layout.site_yield * mean[layout.sites])[self.site]
+        return np.ascontiguousarray((weight * problem.supply[self.source]).T)
+
+    def _options(self, at: np.ndarray, weight: np.ndarray) -> Options:
+        _, start, source = np.unique(self.source[at], return_index=True, return_inverse=True)
+        site, amount = self.site[at], self.problem.supply[self.source[at]]
+        by_site = site.argsort(kind="stable")
+        site_start = site[by_site].searchsorted(np.arange(len(self.opened.layout.sites) + 1))
+        start = np.append(start, len(at))
+        return Options(start, source, site, amount, self.extra[at], weight, site_start, by_site)
+
+    def _loads(self, chosen: np.ndarray, by_row: np.ndarray, scale: float) -> Loads:
+        problem, opened, (by_place, row_price) = self.problem, self.opened, self.split.scarcity
+        sites, rows = opened.layout.sites, slice(problem.has_target, problem.flow_rows)
+        load = np.append(np.bincount(self.site[chosen], problem.supply, len(sites)), by_row)
+        # No load is lower, and a finite figure keeps the arithmetic plain.
+        least = np.append(
+            opened.minimum[: len(sites)] - 0.1 * SLACK * problem.supply.sum(),
+            np.full(len(by_row), -1e200),
+        )
+        most = np.append(opened.capacity[: len(sites)] * (1 + 0.1 * SLACK), opened.room[rows])
+        leaving = row_price[0] if problem.has_target else 0.0
+        price = np.concatenate([by_place[sites[:-1]], [leaving], row_price[rows]])
+        unit = problem.supply.mean() * np.append(np.ones(len(sites)), problem.usual_weight[rows])
+        return Loads(load, least, most, price, 0.5 * abs(price) + HOT * scale / unit)

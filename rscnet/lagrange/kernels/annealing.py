@@ -1,0 +1,171 @@
+"""Send each source whole to one site: simulated annealing over ejection chains.
+
+Costs are reduced by the split flows' prices, so an assignment costs as much as those flows, plus
+its options' reduced costs, plus the price of the room that it leaves in each limit. A limit may be
+broken on the way, at a penalty that rises while it is broken and falls while none is.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rscnet.lagrange.compiling import entry, kernel
+
+LONGEST_CHAIN = 8
+CHAINS_PER_REVIEW = 50
+DEARER, CHEAPER = 1.03, 0.95
+
+
+class Options(NamedTuple):
+    """Source after source. Only sources with a choice have any."""
+
+    start: np.ndarray
+    source: np.ndarray
+    site: np.ndarray
+    amount: np.ndarray
+    cost: np.ndarray
+    weight: np.ndarray  # by option and row
+    site_start: np.ndarray  # with the next, the options again, site after site
+    by_site: np.ndarray
+
+
+class Loads(NamedTuple):
+    """Vectors over the limits: the sites' inflow, and then the rows."""
+
+    load: np.ndarray
+    least: np.ndarray
+    most: np.ndarray
+    price: np.ndarray
+    penalty: np.ndarray
+
+
+class Walk(NamedTuple):
+    chosen: np.ndarray  # by source: its option
+    best: np.ndarray  # the cheapest choice that kept every limit
+    undo: np.ndarray  # the options that the chain has left
+    draws: np.ndarray  # uniform in (0, 1), two for each chain
+
+
+@entry
+def anneal(options: Options, loads: Loads, walk: Walk, temperature: float, best: float) -> float:
+    """Try a chain for each two draws. Returns the cost of `walk.best`, which was `best`."""
+    cost = 0.0
+    for option in walk.chosen:
+        cost += options.cost[option]
+    for chain in range(len(walk.draws) // 2):
+        option = int(walk.draws[2 * chain] * len(options.cost))
+        if walk.chosen[options.source[option]] != option:
+            allowed = -temperature * np.log(walk.draws[2 * chain + 1])
+            change, moved = _chain(options, loads, walk, option, allowed)
+            cost += change
+            whole = cost + _room_cost(loads) if moved and cost < best else np.inf
+            if whole < best:
+                best = whole
+                for source in range(len(walk.chosen)):
+                    walk.best[source] = walk.chosen[source]
+        if chain % CHAINS_PER_REVIEW == 0:
+            _review(loads)
+    return best
+
+
+@kernel
+def _chain(
+    options: Options, loads: Loads, walk: Walk, option: int, allowed: float
+) -> tuple[float, bool]:
+    """Take an option, then the best move out of its site, and so on, while that may yet pay.
+
+    The best start of the chain is kept if it costs under `allowed`. Returns the options' change.
+    """
+    total, change, length = 0.0, 0.0, 0
+    least, kept, kept_change = allowed, 0, 0.0
+    while option >= 0:
+        old = walk.chosen[options.source[option]]
+        total += _change(options, loads, old, option)
+        change += options.cost[option] - options.cost[old]
+        _move(options, loads, walk, option)
+        walk.undo[length], length = old, length + 1
+        if total < least:
+            least, kept, kept_change = total, length, change
+        site = options.site[option]
+        relief = _energy(loads, site, 0.0) + _energy(loads, options.site[walk.undo[0]], 0.0)
+        if length == LONGEST_CHAIN or total - relief >= least:
+            break
+        option = _best_out_of(options, loads, walk, site, length)
+    while length > kept:
+        length -= 1
+        _move(options, loads, walk, walk.undo[length])
+    return kept_change, kept > 0
+
+
+@kernel
+def _best_out_of(options: Options, loads: Loads, walk: Walk, site: int, length: int) -> int:
+    """The best option of a source that is there, and that the chain has not moved; or -1."""
+    least, best = np.inf, -1
+    for old in options.by_site[options.site_start[site] : options.site_start[site + 1]]:
+        source = options.source[old]
+        if walk.chosen[source] != old:
+            continue
+        is_new = True
+        for step in range(length):
+            is_new &= options.source[walk.undo[step]] != source
+        for option in range(options.start[source], options.start[source + 1] if is_new else 0):
+            change = _change(options, loads, old, option) if option != old else np.inf
+            if change < least:
+                least, best = change, option
+    return best
+
+
+@kernel
+def _change(options: Options, loads: Loads, old: int, new: int) -> float:
+    tail, head, amount = options.site[old], options.site[new], options.amount[new]
+    change = options.cost[new] - options.cost[old]
+    change += _energy(loads, tail, -amount) - _energy(loads, tail, 0.0)
+    change += _energy(loads, head, amount) - _energy(loads, head, 0.0)
+    for row in range(options.weight.shape[1]):
+        limit = len(options.site_start) - 1 + row
+        added = options.weight[new, row] - options.weight[old, row]
+        change += _energy(loads, limit, added) - _energy(loads, limit, 0.0)
+    return change
+
+
+@kernel
+def _move(options: Options, loads: Loads, walk: Walk, new: int) -> None:
+    old, sites = walk.chosen[options.source[new]], len(options.site_start) - 1
+    walk.chosen[options.source[new]] = new
+    loads.load[options.site[old]] -= options.amount[new]
+    loads.load[options.site[new]] += options.amount[new]
+    for row in range(options.weight.shape[1]):
+        loads.load[sites + row] += options.weight[new, row] - options.weight[old, row]
+
+
+@kernel
+def _energy(loads: Loads, limit: int, added: float) -> float:
+    """The price of the room left in a limit, or the penalty for breaking it."""
+    load, price = loads.load[limit] + added, loads.price[limit]
+    under, over = loads.most[limit] - load, load - loads.least[limit]
+    room = max(price * max(under, 0.0), -price * max(over, 0.0))
+    return room - loads.penalty[limit] * min(min(under, over), 0.0)
+
+
+@kernel
+def _is_broken(loads: Loads, limit: int) -> bool:
+    return not loads.least[limit] <= loads.load[limit] <= loads.most[limit]
+
+
+@kernel
+def _room_cost(loads: Loads) -> float:
+    """inf where a limit is broken."""
+    cost = 0.0
+    for limit in range(len(loads.load)):
+        if _is_broken(loads, limit):
+            return np.inf
+        cost += _energy(loads, limit, 0.0)
+    return cost
+
+
+@kernel
+def _review(loads: Loads) -> None:
+    is_sound = _room_cost(loads) < np.inf
+    for limit in range(len(loads.load)):
+        factor = CHEAPER if is_sound else DEARER if _is_broken(loads, limit) else 1.0
+        loads.penalty[limit] = min(max(loads.penalty[limit] * factor, 1e-30), 1e30)

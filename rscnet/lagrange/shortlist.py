@@ -1,0 +1,105 @@
+"""Under single sourcing: the designs whose split flows are cheap enough to be worth assigning.
+
+The tree bounds designs by their split flows, and leaves those that might still win here. Each is
+tried again and again, ever harder, until its own bound rules it out.
+"""
+
+import threading
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rscnet.lagrange.assigning import Assigning
+from rscnet.lagrange.flowing import Scarcity
+from rscnet.lagrange.incumbent import Incumbent
+
+FIRST_CHAINS, GROWTH = 30, 4
+FIRST_NODES = 50
+FIRST_PROOF = 4  # the try from which HiGHS takes every other turn
+FEW_LANES = 300  # with no more than these left, it takes every turn but the first
+CHAINS_PER_STEP, ITERATIONS_PER_STEP = 200, 2
+DISCOUNT = 0.5
+
+
+@dataclass(eq=False)
+class Entry:
+    design: np.ndarray
+    guess: Scarcity
+    bound: float
+    cost: float = np.inf  # of its best assignment
+    tries: int = 0
+    is_taken: bool = False
+    barred: list[np.ndarray] = field(default_factory=list)
+
+
+class Shortlist:
+    def __init__(self, incumbent: Incumbent, stop: np.ndarray) -> None:
+        self.incumbent, self.stop = incumbent, stop
+        self._entries: list[Entry] = []
+        self._discarded = np.inf
+        self._lock = threading.Lock()
+
+    @property
+    def bound(self) -> float:
+        """On every design that was ever listed."""
+        with self._lock:
+            self._update()
+            return min([self._discarded, *(entry.bound for entry in self._entries)])
+
+    def work(self, random: np.random.Generator) -> int | None:
+        """Try the most promising design once more. Returns the work, or None if none waits."""
+        with self._lock:
+            self._update()
+            waiting = (entry for entry in self._entries if not entry.is_taken)
+            if (entry := max(waiting, key=self._promise, default=None)) is None:
+                return None
+            entry.is_taken = True
+        work = self._try(entry, random)
+        entry.tries, entry.is_taken = entry.tries + 1, False
+        return work
+
+    def _update(self) -> None:
+        while self.incumbent.unassigned:
+            self._entries.append(Entry(*self.incumbent.unassigned.popleft()))
+        cutoff = self.incumbent.cutoff
+        self._discarded = min(
+            [self._discarded, *(e.bound for e in self._entries if e.bound >= cutoff)]
+        )
+        self._entries = [entry for entry in self._entries if entry.bound < cutoff]
+
+    def _promise(self, entry: Entry) -> float:
+        room = self.incumbent.cutoff - entry.bound
+        behind = min(max(entry.cost - self.incumbent.cutoff, 0), room) if entry.tries else 0.0
+        return (room - 0.5 * behind) * DISCOUNT**entry.tries
+
+    def _try(self, entry: Entry, random: np.random.Generator) -> int:
+        incumbent = self.incumbent
+        cost, split = incumbent.costing(entry.design, entry.guess, np.inf)
+        if split is None:
+            entry.bound = max(entry.bound, cost)
+            return 1
+        assigning = Assigning(incumbent.problem, entry.design, cost, split)
+        cutoff, tries = incumbent.cutoff, entry.tries
+        is_small = (
+            np.count_nonzero(assigning.extra <= cutoff - cost) - len(incumbent.problem.supply)
+            <= FEW_LANES
+        )
+        if tries and (is_small or (tries >= FIRST_PROOF and tries % 2)):
+            gap = 0.5 * incumbent.allowed(min(cost, incumbent.cost))
+            nodes = FIRST_NODES * 2**tries
+            lanes, bound, iterations = assigning.proven(cutoff, gap, nodes, entry.barred, self.stop)
+            work = 100 + iterations // ITERATIONS_PER_STEP
+        else:
+            chains = FIRST_CHAINS * GROWTH ** min(tries, FIRST_PROOF)
+            breadth = 1 if entry.cost < np.inf else 1 + tries
+            lanes, chains = assigning.annealed(chains, breadth, random, self.stop)
+            bound, work = cost, 30 + chains // CHAINS_PER_STEP
+        if lanes is not None:
+            found = incumbent.costing(entry.design, split.scarcity, np.inf, lanes)
+            incumbent.keep(entry.design, found)
+            if not self.stop[0]:
+                # Within HiGHS's tolerance it may have cost less, and would be found for ever.
+                entry.cost = min(entry.cost, found.cost)
+                entry.barred.append(lanes)
+        entry.bound = max(entry.bound, min(bound, entry.cost))
+        return work

@@ -1,0 +1,74 @@
+"""A tier as the kernels take it, and ways to read its lanes."""
+
+import numpy as np
+
+from rscnet.lagrange.kernels.arrays import Tier
+from rscnet.lagrange.problem import Places
+
+# A limit is loosened by this share, so that rounding cuts off no exact fit.
+SLACK = 1e-11
+
+
+def tier_of(
+    places: Places, lane_weight: np.ndarray, client_size: np.ndarray, most_flow: float, flow: float
+) -> Tier:
+    """At least `flow`, and at most `most_flow`, comes into the tier."""
+    capacity, lanes = _floats(np.minimum(places.capacity, most_flow)), places.lanes
+    needed = float(flow * (1 - SLACK))
+    rising = np.sort(capacity[places.may_open])
+    to_hold = int(np.searchsorted(np.cumsum([0, *rising[::-1]]), needed))
+    fewest = int(min(max(places.fewest, to_hold), len(capacity) + 1))
+    return Tier(
+        start=np.ascontiguousarray(lanes.start, np.int64),
+        client=np.ascontiguousarray(lanes.client, np.uint32),
+        lane_cost=_floats(lanes.cost),
+        lane_limit=_floats(lanes.limit),
+        lane_weight=_floats(lane_weight),
+        client_size=_floats(client_size),
+        minimum=_floats(places.minimum * (1 - SLACK)),
+        capacity=capacity,
+        fixed_cost=_floats(places.fixed_cost),
+        needed=needed,
+        fewest=fewest,
+        most=int(min(places.most, len(capacity))),
+        by_count=bool(rising[:fewest].sum() >= needed),
+    )
+
+
+def lanes_of(tier: Tier, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The lanes into these places, and for each the position of its place among them."""
+    first = tier.start[places]
+    counts = tier.start[places + 1] - first
+    lanes = np.arange(counts.sum()) + np.repeat(first - (counts.cumsum() - counts), counts)
+    return lanes, np.repeat(np.arange(len(places)), counts)
+
+
+def place_of(tier: Tier, lanes: np.ndarray) -> np.ndarray:
+    return tier.start.searchsorted(lanes, side="right") - 1
+
+
+def priced(tier: Tier, lanes: np.ndarray, row_price: np.ndarray) -> np.ndarray:
+    """The lanes' costs, with what the rows charge for them."""
+    return tier.lane_cost[lanes] + row_price[: len(tier.lane_weight)] @ tier.lane_weight[:, lanes]
+
+
+def cheapest_among(
+    tier: Tier, is_open: np.ndarray, price: np.ndarray, row_price: np.ndarray
+) -> np.ndarray:
+    """Each client's cheapest lane to an open place, which charges `price` more; inf if none."""
+    lanes, at = lanes_of(tier, places := is_open.nonzero()[0])
+    costs = priced(tier, lanes, row_price) + price[places][at]
+    return by_client(np.minimum, tier.client[lanes], costs, np.full(len(tier.client_size), np.inf))
+
+
+def by_client(
+    best: np.ufunc, clients: np.ndarray, values: np.ndarray, initial: np.ndarray
+) -> np.ndarray:
+    found = np.array(initial, float)
+    best.at(found, clients, values)
+    return found
+
+
+def _floats(values: np.ndarray) -> np.ndarray:
+    """In the one layout for which the kernels are compiled."""
+    return np.require(values, np.float64, ["C", "W"])
