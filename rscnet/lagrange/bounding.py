@@ -11,6 +11,7 @@ from rscnet.lagrange.kernels.arrays import CLOSED, COUNT_ROWS, FREE, OPEN, Tier
 from rscnet.lagrange.kernels.volume import Effort, Goal, ascend
 from rscnet.lagrange.prepared import Prepared
 from rscnet.lagrange.tiers import by_client, lanes_of
+from rscnet.lagrange.tree import Counts
 
 # As shares of the costs: how far past the best design the steps aim, and the most they aim to gain.
 OVERSHOOT, REACH = 2e-4, 0.15
@@ -27,6 +28,7 @@ class Bounded:
     bound: float
     ruled_out: float
     state: np.ndarray
+    counts: Counts
     multipliers: np.ndarray
     average: np.ndarray
     opened: np.ndarray
@@ -41,7 +43,7 @@ class Bounder:
     def __init__(self, incumbent: Incumbent, by_paths: bool, stop: np.ndarray) -> None:
         problem = incumbent.problem
         self.incumbent, self.by_paths, self.stop = incumbent, by_paths, stop
-        self.steps = 0
+        self.steps, self._counts = 0, problem.counts
         opened, flip, average, charge, self.threshold, value = np.zeros((6, len(problem.state)))
         self.design = arrays.Design(problem.state.copy(), value, opened, flip, average)
         shared = (self.design.state, charge, self.threshold, value, opened, flip)
@@ -66,9 +68,16 @@ class Bounder:
             np.zeros(sites),
         )
 
-    def __call__(self, state: np.ndarray, multipliers: np.ndarray, effort: Effort) -> Bounded:
+    def __call__(
+        self, state: np.ndarray, counts: Counts, multipliers: np.ndarray, effort: Effort
+    ) -> Bounded:
         design, multipliers = self.design, multipliers.astype(self._precision(multipliers))
         design.state[:] = state
+        if counts != self._counts:
+            tiers = zip(self.incumbent.problem.tiers, counts, strict=True)
+            sites, plants = (t._replace(fewest=low, most=high) for t, (low, high) in tiers)
+            self.relaxation = self.relaxation._replace(sites=sites, plants=plants)
+            self._counts = counts
         climb = self._by_paths if self.by_paths else self._by_legs
         bound, ruled_out = climb(multipliers, effort)
         row_price = multipliers[self.first_row :][: self.incumbent.problem.flow_rows]
@@ -76,6 +85,7 @@ class Bounder:
             bound,
             ruled_out,
             design.state.copy(),
+            counts,
             multipliers,
             design.average.copy(),
             design.opened > 0,

@@ -1,4 +1,4 @@
-"""Which place to branch on: by what branching on it has gained before, or else by trying it."""
+"""What to branch on, a place or the number open in a tier: by past gains, or else by trying."""
 
 from collections.abc import Callable
 
@@ -11,6 +11,7 @@ from rscnet.lagrange.tree import Branch, Node
 
 # An average nearer than this to 0 or 1 counts as decided: for any place, and for a plant.
 LEAST_DISTANCE, LEAST_PLANT_DISTANCE = 0.02, 0.05
+LEAST_COUNT_DISTANCE = 0.1
 MOST_PROBES = 5
 RELIABLE_TRIES = 3
 LEAST_GAIN = 1e-3  # as a share of the gap, so that one side's 0 does not hide the other's gain
@@ -23,10 +24,13 @@ class PseudoCosts:
     """
 
     def __init__(self, problem: Prepared) -> None:
-        places, self.first_plant = len(problem.state), problem.spans[1].start
-        self.gain, self.tries = np.zeros((2, places)), np.zeros((2, places))
+        self.spans, self.places = problem.spans, len(problem.state)
+        # Where capacities differ, the bound's knapsack has made the number nearly whole.
+        self.counted = [number for number, tier in enumerate(problem.tiers) if tier.by_count]
+        self.gain, self.tries = np.zeros((2, 2, self.places + len(problem.tiers)))
         # Until a place is tried, it is taken to be like the others, in proportion to its size.
-        self.prior = abs(problem.fixed_cost) + 1e-3 * (abs(problem.fixed_cost).mean() or 1)
+        size = abs(problem.fixed_cost) + 1e-3 * (abs(problem.fixed_cost).mean() or 1)
+        self.prior = np.append(size, [size[span].sum() for span in self.spans])
         self.total_gain, self.total_prior = np.full(2, 1e-30), np.full(2, 1e-30)
 
     def learn(self, branch: Branch, gain: float) -> None:
@@ -34,8 +38,9 @@ class PseudoCosts:
         gain = max(gain, 0.0) / distance
         self.gain[way, place] += gain
         self.tries[way, place] += 1
-        self.total_gain[way] += gain
-        self.total_prior[way] += self.prior[place]
+        if place < self.places:
+            self.total_gain[way] += gain
+            self.total_prior[way] += self.prior[place]
 
     def estimates(self, places: np.ndarray, average: np.ndarray) -> np.ndarray:
         tries = self.tries[:, places]
@@ -51,14 +56,8 @@ def children(
     probe: Callable[[Node], Bounded] | None,
 ) -> list[Node]:
     """Two nodes that split the parent's designs. A probe's fixings are not kept."""
-    free = (parent.state == FREE).nonzero()[0]
-    average = parent.average[free]
-    fractional = abs(average - 0.5) < 0.5 - LEAST_DISTANCE
-    plants = (abs(average - 0.5) < 0.5 - LEAST_PLANT_DISTANCE) & (free >= costs.first_plant)
-    if parent.by_paths and plants.any():  # each one decided takes its tolls out of the steps
-        fractional = plants
-    if fractional.any():
-        free, average = free[fractional], average[fractional]
+    free, level = _candidates(parent, costs)
+    average = np.where(free < costs.places, level, level % 1)
     gap = cutoff - parent.bound
     gains = (costs.estimates(free, average) / gap).clip(LEAST_GAIN, 1)
     scores = gains.prod(axis=0) * np.sqrt(average * (1 - average))  # favours an even split
@@ -66,7 +65,7 @@ def children(
     best_score = -1.0
     for at in (-scores).argsort(kind="stable")[:MOST_PROBES]:
         place, score = int(free[at]), scores[at]
-        pair = [_child(parent, place, way) for way in (CLOSED, OPEN)]
+        pair = [_child(parent, place, way, level[at]) for way in (CLOSED, OPEN)]
         is_known = probe is None or costs.tries[:, place].min() >= RELIABLE_TRIES
         if probe and not is_known:
             pair = [_probed(child, costs, cutoff, probe) for child in pair]
@@ -81,13 +80,32 @@ def children(
     return sorted(best, key=lambda child: -child.branch.distance if child.branch else 0)
 
 
-def _child(parent: Bounded, place: int, way: int) -> Node:
-    state = parent.state.copy()
-    state[place] = way
-    distance = max(abs(way - float(parent.average[place])), LEAST_DISTANCE)
-    return Node(
-        parent.bound, state, parent.multipliers, parent.by_paths, Branch(place, way, distance)
-    )
+def _candidates(parent: Bounded, costs: PseudoCosts) -> tuple[np.ndarray, np.ndarray]:
+    """What is undecided, and its average."""
+    free = (parent.state == FREE).nonzero()[0]
+    average = parent.average[free]
+    fractional = abs(average - 0.5) < 0.5 - LEAST_DISTANCE
+    plants = (abs(average - 0.5) < 0.5 - LEAST_PLANT_DISTANCE) & (free >= costs.spans[1].start)
+    if parent.by_paths and plants.any():  # each one decided takes its tolls out of the steps
+        fractional = plants
+    if fractional.any():
+        free, average = free[fractional], average[fractional]
+    for tier in costs.counted:
+        count, (fewest, most) = parent.average[costs.spans[tier]].sum(), parent.counts[tier]
+        if fewest < count < most and abs(count % 1 - 0.5) < 0.5 - LEAST_COUNT_DISTANCE:
+            free, average = np.append(free, costs.places + tier), np.append(average, count)
+    return free, average
+
+
+def _child(parent: Bounded, place: int, way: int, level: float) -> Node:
+    state, counts, below = parent.state.copy(), list(parent.counts), 0
+    if (tier := place - len(state)) < 0:
+        state[place] = way
+    else:
+        (fewest, most), below = counts[tier], int(level)
+        counts[tier] = (below + 1, most) if way == OPEN else (fewest, below)
+    branch = Branch(place, way, max(abs(below + way - float(level)), LEAST_DISTANCE))
+    return Node(parent.bound, state, tuple(counts), parent.multipliers, parent.by_paths, branch)
 
 
 def _probed(
@@ -97,4 +115,4 @@ def _probed(
     found = probe(child)
     costs.learn(child.branch, min(found.bound, cutoff) - child.bound)
     bound = max(child.bound, min(found.bound, found.ruled_out))
-    return Node(bound, child.state, found.multipliers, found.by_paths)
+    return Node(bound, child.state, child.counts, found.multipliers, found.by_paths)

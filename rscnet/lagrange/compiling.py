@@ -1,5 +1,6 @@
 """How the kernels are compiled, and where their machine code is kept."""
 
+import copy
 import hashlib
 import logging
 import os
@@ -13,6 +14,7 @@ from typing import Any, TypeVar, cast
 
 numba: Any = import_module("numba")  # its type stubs lack the switches used here
 FunctionCache: Any = import_module("numba.core.caching").FunctionCache
+Compiler: Any = import_module("numba.core.compiler").Compiler
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 PACKAGE = Path(__file__).parent
@@ -27,9 +29,25 @@ OPTIONS = {
 log = logging.getLogger("rscnet")
 
 
+class _ForLinking(Compiler):
+    """numba would optimise a kernel, and make its machine code, again for each level of callers.
+
+    Here that is left to the entry into which it is linked, which halves the wait.
+    """
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        codegen = copy.copy(self.state.targetctx.codegen())
+        codegen.set_env = lambda *_: None  # which would write into the machine code
+        library = codegen.create_library(function.__qualname__)
+        library._optimize_final_module = lambda: None
+        library._finalize_final_module = lambda: setattr(library, "_finalized", True)
+        self.state.library = library
+        return super().compile_extra(function)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that only other kernels call."""
-    compiled = numba.njit(no_cpython_wrapper=True, **OPTIONS)(function)
+    compiled = numba.njit(no_cpython_wrapper=True, pipeline_class=_ForLinking, **OPTIONS)(function)
     # numba would compile a copy for each constant that is passed, which doubles the wait.
     template = compiled.get_call_template
     compiled.get_call_template = lambda args, kws: template(

@@ -37,10 +37,10 @@ class Explorer:
         state = self.problem.allowed.narrowed(node.state)
         bounder = self.bounder(node.by_paths)
         if state is None:
-            return bounder(node.state, node.multipliers, effort._replace(rounds=0)).with_bound(
-                np.inf
-            )
-        return bounder(state, node.multipliers, effort)
+            return bounder(
+                node.state, node.counts, node.multipliers, effort._replace(rounds=0)
+            ).with_bound(np.inf)
+        return bounder(state, node.counts, node.multipliers, effort)
 
     def explore(self, tree: Tree, node: Node, probing: bool = True) -> Bounded | None:
         """Replace a node that was taken from the tree. Returns it if it had to be split."""
@@ -92,9 +92,9 @@ def rounded(problem: Prepared, found: Bounded) -> np.ndarray:
     """In each tier, as many as were open on average and hold the flow, most often open first."""
     share = np.where(found.state == FREE, found.average, 3.0 * found.state - 1)
     design = np.zeros(len(share), bool)
-    for tier, span in zip(problem.tiers, problem.spans, strict=True):
+    for tier, span, (fewest, most) in zip(problem.tiers, problem.spans, found.counts, strict=True):
         order = (-share[span]).argsort(kind="stable")
         to_hold = tier.capacity[order].cumsum().searchsorted(tier.needed) + (tier.needed > 0)
-        count = max(round(share[span].clip(0, 1).sum()), to_hold, tier.fewest)
-        design[span][order[: min(count, tier.most)]] = True
+        count = max(round(share[span].clip(0, 1).sum()), to_hold, fewest)
+        design[span][order[: min(count, most)]] = True
     return problem.allowed.mended(design & (found.state != CLOSED), found.state == FREE, share)

@@ -8,6 +8,7 @@ from rscnet.lagrange.kernels.laying import Layout, lay_lanes, read_flows
 from rscnet.lagrange.kernels.residual import Flows, Onward, Transport, Ways
 from rscnet.lagrange.kernels.transport import Nodes, cheapest_flows
 from rscnet.lagrange.prepared import Prepared
+from rscnet.lagrange.tiers import cheapest_among
 
 PATHS_PER_NODE = 50  # past this an LP takes over
 ANY_LANE = np.zeros(0, np.int64)
@@ -38,6 +39,13 @@ class Costed(NamedTuple):
 
     cost: float
     flowing: Flowing | None = None
+
+
+def onward_costs(problem: Prepared, design: np.ndarray, scarcity: Scarcity) -> np.ndarray:
+    """By site: what a unit that comes in costs from there on, at these prices."""
+    plants = problem.spans[1]
+    onward = cheapest_among(problem.plants, design[plants], scarcity.place[plants], scarcity.row)
+    return np.where(problem.site_yield > 0, onward, 0) * problem.site_yield
 
 
 class Opened:

@@ -1,65 +1,121 @@
-"""Three ways to a good design before the tree finds one, and how a thread shares its work out."""
+"""The ways to a good design before the tree finds one, and how a thread shares its work out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
 from rscnet.lagrange.bounding import Bounded
 from rscnet.lagrange.exploring import Explorer, rounded, usual_effort
 from rscnet.lagrange.kernels.arrays import FREE, OPEN
+from rscnet.lagrange.regions import Regions
+from rscnet.lagrange.relocating import Relocator
 from rscnet.lagrange.shortlist import Shortlist
 from rscnet.lagrange.tree import Node, Tree
 from rscnet.lagrange.walking import Walker
 
 SHARE = 0.05  # of a thread's work, for each way; a run that finds a better design is not counted
-ASSIGNING_SHARE = 0.5
-STEPS_PER_COSTING = 15
-DIVE_BATCH = 0.25  # of what is undecided
+DEBT = SHARE * 1500  # with which each starts, so that a search that ends soon never runs them
+# Some ways have many quick runs, of which few gain. After each gain, so many more are not counted.
+FREE_REGIONS, FREE_SHAKES = 25, 40
+ASSIGNING_SHARE, CROWDED_SHARE = 0.5, 0.5
+CROWD = 15  # candidates for each open place, from which they count as nearly alike
+STEPS_PER_COSTING, STEPS_PER_MOVE = 15, 3
+DIVE_BATCH, MOST_BATCHES = 0.25, 15  # of what is undecided; and that a tier's places may take
 PATIENCE = 8
 FIRST_SIZE, SMALLEST_SIZE, MOST_NODES = 16, 6, 40
+
+
+@dataclass
+class Way:
+    run: Callable[[Bounded, Bounded], None]
+    share: float = SHARE
+    free_after_gain: int = 0
+    free_runs: int = 0
+    spent: float = DEBT
 
 
 class Heuristics:
     def __init__(
         self, explorer: Explorer, shortlist: Shortlist, random: np.random.Generator
     ) -> None:
-        self.shortlist, self.assigning = shortlist, 0
         self.explorer, self.incumbent, self.random = explorer, explorer.incumbent, random
-        self.walker = Walker(explorer.incumbent, random, explorer.stop)
+        self.shortlist, self.assigning = shortlist, 0.0
+        tools = (explorer.incumbent, random, explorer.stop)
+        self.walker, self.relocator, self.regions = (
+            Walker(*tools),
+            Relocator(*tools),
+            Regions(*tools),
+        )
         self.size = float(FIRST_SIZE)
-        # Each starts in debt, so that a search that ends soon never runs them.
-        self.spent = dict.fromkeys((self._walk, self._search_nearby, self._dive), SHARE * 1500)
+        self.ways = [Way(run) for run in (self._walk, self._search_nearby, self._dive)]
+        self.ways.insert(0, Way(self._redesign, free_after_gain=FREE_REGIONS))
+        self.shaking = Way(self._shake, CROWDED_SHARE, FREE_SHAKES)
+
+    def after_a_glance(self, root: Bounded) -> None:
+        """Among a crowd of candidates, the root's steps are slow and their rounding is poor."""
+        if self._is_crowded(root) and (best := self.incumbent.best):
+            self.relocator.descend(best.design, best.flowing.scarcity, root.state == FREE)
+            self.shaking.free_runs = FREE_SHAKES // 4
+            self._follow(self.shaking, root, root)
 
     def first_design(self, root: Bounded) -> None:
         incumbent = self.incumbent
-        self._dive(root, root)
-        self.assign()
+        if not (self._is_crowded(root) and incumbent.best):
+            self._dive(root, root)
+        self._assign()
         if (best := incumbent.best) and root.bound < incumbent.cutoff:
             self.walker.walk(best.design, best.flowing.scarcity, root.state == FREE, patience=0)
-            self.assign()
-
-    def assign(self) -> None:
-        """Work on the shortlist, as far as its share allows."""
-        while (
-            self.incumbent.problem.single_source
-            and self.assigning <= ASSIGNING_SHARE * self._work
-            and not self.explorer.stop[0]
-        ):
-            if (work := self.shortlist.work(self.random)) is None:
-                self.assigning = ASSIGNING_SHARE * self._work
-                return
-            self.assigning += work
+            self._assign()
 
     def run_those_due(self, root: Bounded, guide: Bounded) -> None:
         """`guide` is the node that was last split."""
-        self.assign()
-        for way, spent in self.spent.items():
-            if spent < SHARE * self._work and not self.explorer.stop[0]:
-                work, cost = self._work, self.incumbent.cost
-                way(root, guide)
-                self.spent[way] += 0 if self.incumbent.cost < cost else self._work - work
+        self._assign()
+        for way in [*[self.shaking] * self._is_crowded(root), *self.ways]:
+            self._follow(way, root, guide)
+
+    def _follow(self, way: Way, root: Bounded, guide: Bounded) -> None:
+        budget = way.share * self.work
+        while (way.free_runs or way.spent < budget) and not self.explorer.stop[0]:
+            work, cost = self.work, self.incumbent.cost
+            way.run(root, guide)
+            if self.incumbent.cost < cost:
+                way.free_runs = way.free_after_gain
+            elif way.free_runs:
+                way.free_runs -= 1
+            else:
+                way.spent += self.work - work
+            if not way.free_after_gain or self.work == work or root.bound >= self.incumbent.cutoff:
+                return
+
+    def _is_crowded(self, root: Bounded) -> bool:
+        spans = self.explorer.problem.spans
+        free = [np.count_nonzero(root.state[span] == FREE) for span in spans]
+        opened = [max(root.average[span].sum(), 10) for span in spans]
+        return any(count > CROWD * own for count, own in zip(free, opened, strict=True))
 
     @property
-    def _work(self) -> int:
-        return self.explorer.steps + STEPS_PER_COSTING * self.walker.costings
+    def work(self) -> float:
+        moves = STEPS_PER_COSTING * self.walker.costings + STEPS_PER_MOVE * self.relocator.moves
+        return self.explorer.steps + moves + self.regions.work
+
+    def _assign(self) -> None:
+        due = ASSIGNING_SHARE * self.work if self.explorer.problem.single_source else -1
+        while self.assigning <= due and not self.explorer.stop[0]:
+            work = self.shortlist.work(self.random)
+            self.assigning += due + 1 - self.assigning if work is None else work
+
+    def _redesign(self, root: Bounded, guide: Bounded) -> None:
+        if self.regions.apply():
+            self.regions.redesign(root.state == FREE, guide.average)
+
+    def _shake(self, root: Bounded, _: Bounded) -> None:
+        free = root.state == FREE
+        if self.incumbent.hints:
+            design = np.where(free, self.incumbent.hints.pop(), root.state == OPEN)
+            self.relocator.descend(design, self.incumbent.costing.no_guess, free)
+        else:
+            self.relocator.shake(free)
 
     def _walk(self, root: Bounded, guide: Bounded) -> None:
         start = rounded(self.explorer.problem, guide)
@@ -77,8 +133,9 @@ class Heuristics:
             undecided = plants if len(plants) else undecided
             order = undecided[(-found.average[undecided]).argsort(kind="stable")]
             state = found.state.copy()
-            state[order[: max(int(DIVE_BATCH * found.average[undecided].sum()), 1)]] = OPEN
-            node = Node(found.bound, state, found.multipliers, found.by_paths)
+            least = 1 if len(plants) else max(found.average.sum() / MOST_BATCHES / 2, 1)
+            state[order[: int(max(DIVE_BATCH * found.average[undecided].sum(), least))]] = OPEN
+            node = Node(found.bound, state, found.counts, found.multipliers, found.by_paths)
             found = explorer.bounded(node, usual_effort(node))
 
     def _search_nearby(self, root: Bounded, guide: Bounded) -> None:
@@ -94,7 +151,7 @@ class Heuristics:
         kept = free[(self.random.exponential(size=len(free)) / doubt).argsort()[int(self.size) :]]
         state = root.state.copy()
         state[kept] = best[kept]
-        tree = Tree(Node(-np.inf, state, guide.multipliers, guide.by_paths))
+        tree = Tree(Node(-np.inf, state, root.counts, guide.multipliers, guide.by_paths))
         while tree.explored < MOST_NODES and not explorer.stop[0] and (node := tree.take()):
             explorer.explore(tree, node, probing=False)
         finished = tree.bound >= self.incumbent.cutoff

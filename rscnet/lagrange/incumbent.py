@@ -35,6 +35,7 @@ class Incumbent:
         self.cost, self.cutoff = np.inf, problem.ceiling
         self.best: Best | None = None
         self.unassigned: deque[tuple[np.ndarray, Scarcity, float]] = deque()
+        self.hints: deque[np.ndarray] = deque(maxlen=3)  # designs from which to look for better
         self._listed: set[bytes] = set()
         self._known: dict[bytes, float] = {}
         self._lock = threading.Lock()

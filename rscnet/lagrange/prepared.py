@@ -57,6 +57,7 @@ class Prepared:
             collected * self.site_yield[np.diff(sites.lanes.start) > 0].min(initial=1),
         )
         self.tiers = (self.sites, self.plants)
+        self.counts = tuple((tier.fewest, tier.most) for tier in self.tiers)
         self.spans = (slice(0, len(self.site_yield)), slice(len(self.site_yield), None))
         self.fixed_cost = np.concatenate([tier.fixed_cost for tier in self.tiers])
         self.minimum = np.concatenate([tier.minimum for tier in self.tiers])

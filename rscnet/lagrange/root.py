@@ -19,6 +19,8 @@ MOST_TOLLS = 2_000_000
 # As shares of the costs: the gap that makes paths worth a try, and the gain that makes them pay.
 NARROW_GAP, GAIN_FOR_PATHS = 0.01, 0.004
 
+Improve = Callable[[Bounded], None]
+
 
 class Root:
     """`bound` holds for every design, and rises as the work goes on."""
@@ -27,11 +29,14 @@ class Root:
         self.bound = -np.inf
         self.found: Bounded | None = None
 
-    def solve(self, explorer: Explorer, improve: Callable[[Bounded], None]) -> Bounded:
-        """`improve` looks for a good design, at which the last climb can then aim."""
+    def solve(self, explorer: Explorer, begin: Improve, improve: Improve) -> Bounded:
+        """`begin` and `improve` look for good designs, at which the next climb can then aim."""
         problem, incumbent = explorer.problem, explorer.incumbent
-        start = Node(-np.inf, problem.state, explorer.bounder(False).start, by_paths=False)
-        found = self._climb(explorer, self._climb(explorer, start, GLANCE), CLIMB)
+        start = Node(
+            -np.inf, problem.state, problem.counts, explorer.bounder(False).start, by_paths=False
+        )
+        begin(found := self._climb(explorer, start, GLANCE))
+        found = self._climb(explorer, found, CLIMB)
         size = problem.size
         if is_far := incumbent.cost - found.bound > FAR * size and not explorer.stop[0]:
             found = self._from_flows(explorer, found)
@@ -45,7 +50,7 @@ class Root:
             by_plant = found.scarcity.place[problem.spans[1]][: len(plants) * is_far]
             by_row = found.scarcity.row
             prices = explorer.bounder(True).start_at(by_source, by_row, by_plant)
-            start = Node(-np.inf, found.state, prices, by_paths=True)
+            start = Node(-np.inf, found.state, found.counts, prices, by_paths=True)
             by_paths = self._climb(explorer, start, CLIMB, found.ruled_out)
             found = by_paths if by_paths.bound - found.bound > GAIN_FOR_PATHS * size else found
         if found.bound < incumbent.cutoff:
@@ -68,7 +73,7 @@ class Root:
         for prices in starts:
             if found.bound < incumbent.cutoff and not explorer.stop[0]:
                 multipliers = explorer.bounder(False).start_at(*prices)
-                start = Node(-np.inf, found.state, multipliers, by_paths=False)
+                start = Node(-np.inf, found.state, found.counts, multipliers, by_paths=False)
                 other = self._climb(explorer, start, CLIMB, found.ruled_out)
                 found = other if other.bound > found.bound else found
         return found

@@ -8,19 +8,16 @@ from functools import cache
 
 import numpy as np
 
-from rscnet.lagrange.branching import PseudoCosts
-from rscnet.lagrange.exploring import Explorer
-from rscnet.lagrange.heuristics import Heuristics
-from rscnet.lagrange.incumbent import Incumbent
+from rscnet.lagrange.kernels.joining import join_legs
 from rscnet.lagrange.prepared import Prepared
 from rscnet.lagrange.problem import Lanes, Places, Problem
-from rscnet.lagrange.root import Root
-from rscnet.lagrange.shortlist import Shortlist
+from rscnet.lagrange.shortcut import Shortcut
 from rscnet.lagrange.tiers import place_of
-from rscnet.lagrange.tree import Node, Tree
-from rscnet.lagrange.walking import Walker
+from rscnet.lagrange.working import Run, Worker
 
 POLL_SECONDS = 0.05
+# The shortcut's work beside all other, while its bound leads and while it does not.
+LEADING_SHARE, TRAILING_SHARE = 1.0, 0.1
 
 
 @dataclass(frozen=True)
@@ -56,72 +53,70 @@ def search(
 ) -> Outcome:
     """`go_on` is given the cost and the bound many times a second, and may stop the search."""
     deadline = time.perf_counter() + limits.seconds
-    run = _Run(Prepared(problem, limits.stake), limits)
+    team = _Team(Prepared(problem, limits.stake), limits)
     if time.perf_counter() >= deadline:
         return Outcome(None, np.inf, -np.inf, None, 0)
     threads = [
-        threading.Thread(target=run.work, args=(number,), daemon=True)
+        threading.Thread(target=team.work, args=(number,), daemon=True)
         for number in range(limits.threads)
     ]
     for thread in threads:
         thread.start()
     try:
-        while not run.ended.wait(min(POLL_SECONDS, max(deadline - time.perf_counter(), 0))):
-            if not go_on(run.incumbent.cost, run.bound) or time.perf_counter() >= deadline:
+        while not team.ended.wait(min(POLL_SECONDS, max(deadline - time.perf_counter(), 0))):
+            if not go_on(team.run.incumbent.cost, team.bound) or time.perf_counter() >= deadline:
                 break
     finally:
-        run.stop[0] = True
-        run.tree.close()
+        team.run.stop[0] = True
+        team.run.tree.close()
         for thread in threads:
             thread.join()
-    if run.errors:
-        raise run.errors[0]
-    if (best := run.incumbent.best) is None:
-        return Outcome(None, np.inf, run.bound, None, run.tree.explored)
-    prepared, lanes = run.incumbent.problem, best.flowing.legs[0].lane
-    lanes = lanes[lanes < prepared.sites.start[-2]]
-    used = prepared.source[prepared.sites.client[lanes]], place_of(prepared.sites, lanes)
-    return Outcome(best.design, run.incumbent.cost, run.bound, used, run.tree.explored)
+    if team.errors:
+        raise team.errors[0]
+    return team.outcome()
 
 
-class _Run:
+class _Team:
     def __init__(self, problem: Prepared, limits: Limits) -> None:
-        self.limits = limits
-        self.stop = np.zeros(1, bool)
-        self.incumbent = Incumbent(problem, limits.allowed, self.stop)
-        self.costs = PseudoCosts(problem)
-        self.first = Node(-np.inf, problem.state, np.empty(0), by_paths=False)
-        self.tree = Tree(self.first)
-        self.root = Root()
-        self.shortlist = Shortlist(self.incumbent, self.stop)
+        self.problem, self.limits = problem, limits
+        self.run = Run(problem, limits.allowed, np.zeros(1, bool))
+        random = np.random.default_rng([limits.seed, limits.threads])
+        self.shortcut = Shortcut(self.run.incumbent, random, self.run.stop)
         self.ended = threading.Event()
         self.errors: list[Exception] = []
 
     @property
     def bound(self) -> float:
-        bound = max(min(self.tree.bound, self.shortlist.bound), self.root.bound)
-        bound = self.incumbent.rounded_up(bound)
-        no_design_left = bound >= self.incumbent.problem.ceiling
-        return min(np.inf if no_design_left else bound, self.incumbent.cost)
+        incumbent = self.run.incumbent
+        bound = incumbent.rounded_up(max(self.run.bound, self.shortcut.bound))
+        return min(np.inf if bound >= self.problem.ceiling else bound, incumbent.cost)
 
     def work(self, number: int) -> None:
+        run, shortcut, spent = self.run, self.shortcut, 0.0
         try:
-            explorer = Explorer(self.incumbent, self.costs, self.stop)
-            random = np.random.default_rng([self.limits.seed, number])
-            heuristics = Heuristics(explorer, self.shortlist, random)
-            while node := self.tree.take():
-                if node is self.first:
-                    found = self.root.solve(explorer, heuristics.first_design)
-                    explorer.settle(self.tree, node, found)
-                elif guide := explorer.explore(self.tree, node):
-                    heuristics.run_those_due(self.root.found or guide, guide)
-            while not self.stop[0] and self.shortlist.bound < self.incumbent.cutoff:
-                if self.shortlist.work(random) is None:
-                    time.sleep(POLL_SECONDS / 10)  # another thread has the last ones
+            worker = Worker(run, np.random.default_rng([self.limits.seed, number]))
+            # While one thread is at the root, the others have nothing else to do.
+            while number == 1 and not run.root.found and shortcut.advance(run.root.bound):
+                pass
+            while shortcut.bound < run.incumbent.cutoff and worker.advance():
+                while not (shortcut.is_done or run.stop[0]):
+                    share = LEADING_SHARE if shortcut.bound > run.bound else TRAILING_SHARE
+                    if spent > share * worker.heuristics.work:
+                        break
+                    spent += shortcut.advance(run.bound) or worker.heuristics.work
         except Exception as error:
             self.errors.append(error)
         finally:
             self.ended.set()
+
+    def outcome(self) -> Outcome:
+        incumbent, nodes, sites = self.run.incumbent, self.run.tree.explored, self.problem.sites
+        if (best := incumbent.best) is None:
+            return Outcome(None, np.inf, self.bound, None, nodes)
+        lanes = best.flowing.legs[0].lane
+        lanes = lanes[lanes < sites.start[-2]]
+        used = self.problem.source[sites.client[lanes]], place_of(sites, lanes)
+        return Outcome(best.design, incumbent.cost, self.bound, used, nodes)
 
 
 @cache
@@ -129,10 +124,11 @@ def compile_kernels() -> None:
     """Compile them, or load them from the cache, by solving the smallest of problems."""
     one, yes = np.ones(1), np.ones(1, bool)
     places = Places(Lanes.of(one[None]), one, 0 * one, one, must_open=yes, may_open=yes)
-    problem = Problem(one, np.inf * one, one, places, places)
-    run = _Run(Prepared(problem), Limits(lambda _: 0.0))
-    run.work(0)  # in this thread, where Ctrl-C can break in
-    if run.errors:
-        raise run.errors[0]
-    both, guess = np.ones(2, bool), run.incumbent.costing.no_guess
-    Walker(run.incumbent, np.random.default_rng(0), run.stop).walk(both, guess, both, 0)
+    problem = Prepared(Problem(one, np.inf * one, one, places, places, single_source=True))
+    run = Run(problem, lambda _: 0.0, np.zeros(1, bool))
+    worker, both = Worker(run, np.random.default_rng(0)), np.ones(2, bool)
+    while worker.advance():  # in this thread, where Ctrl-C can break in
+        pass
+    worker.heuristics.walker.walk(both, run.incumbent.costing.no_guess, both, 0)
+    worker.heuristics.relocator.shake(both)
+    join_legs(problem.sites, np.ones((1, 1)), np.ones((1, 1)))

@@ -5,6 +5,7 @@ tried again and again, ever harder, until its own bound rules it out.
 """
 
 import threading
+import time
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -19,6 +20,7 @@ FIRST_PROOF = 4  # the try from which HiGHS takes every other turn
 FEW_LANES = 300  # with no more than these left, it takes every turn but the first
 CHAINS_PER_STEP, ITERATIONS_PER_STEP = 200, 2
 DISCOUNT = 0.5
+WAIT_SECONDS = 0.005
 
 
 @dataclass(eq=False)
@@ -57,6 +59,14 @@ class Shortlist:
         work = self._try(entry, random)
         entry.tries, entry.is_taken = entry.tries + 1, False
         return work
+
+    def finish(self, random: np.random.Generator) -> bool:
+        """One more try, once the tree is done. False if no design is left to try."""
+        if self.bound >= self.incumbent.cutoff:
+            return False
+        if self.work(random) is None:
+            time.sleep(WAIT_SECONDS)  # another thread has the last ones
+        return True
 
     def _update(self) -> None:
         while self.incumbent.unassigned:

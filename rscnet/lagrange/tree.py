@@ -12,9 +12,14 @@ import numpy as np
 MOST_BYTES = 600e6
 BYTES_PER_NODE = 700
 
+Counts = tuple[tuple[int, int], ...]  # by tier: the fewest and the most that are open
+
 
 class Branch(NamedTuple):
-    """The choice that made a node: which place, which way, and how far from its average."""
+    """The choice that made a node: which place, which way, and how far from its average.
+
+    After the places come the numbers open in each tier, whose ways are down and up.
+    """
 
     place: int
     way: int
@@ -25,6 +30,7 @@ class Branch(NamedTuple):
 class Node:
     bound: float
     state: np.ndarray
+    counts: Counts
     multipliers: np.ndarray
     by_paths: bool
     branch: Branch | None = None

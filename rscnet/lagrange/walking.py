@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from rscnet.lagrange.flowing import Costed, Flowing, Scarcity
+from rscnet.lagrange.flowing import Costed, Flowing, Scarcity, onward_costs
 from rscnet.lagrange.incumbent import Incumbent
 from rscnet.lagrange.kernels.swapping import Clients, Moves, estimate_moves, rank_choices
-from rscnet.lagrange.tiers import cheapest_among
 
 NONE = -1
 LONGEST_HOLD = 5  # moves for which a place stays as it is, after a move that gained nothing
@@ -97,14 +96,12 @@ class Walker:
 
     def _clients(self, number: int, design: np.ndarray, flowing: Flowing) -> tuple[np.ndarray, ...]:
         """What each sends, what a unit costs if no place takes it, and each place's cost onward."""
-        problem, plants = self.problem, self.problem.spans[1]
+        problem = self.problem
         if number == 1:
             (lanes, amounts), tier = flowing.legs[1], problem.plants
             size = np.bincount(tier.client[lanes], amounts, len(tier.client_size)).astype(float)
             return size, np.full(len(size), self._last_resort), np.zeros(len(tier.capacity))
-        by_place, by_row = flowing.scarcity
-        onward = cheapest_among(problem.plants, design[plants], by_place[plants], by_row)
-        onward = np.where(problem.site_yield > 0, onward, 0) * problem.site_yield
+        onward = onward_costs(problem, design, flowing.scarcity)
         return problem.supply, problem.uncollected_cost.clip(max=self._last_resort), onward
 
     def _costed(self, design: np.ndarray, guess: Scarcity, limit: float) -> Costed:

@@ -83,3 +83,29 @@ def estimate_moves(
         change[-1] = 0.0
         for other in range(len(change)):
             change[other] += opening + closing[other]
+
+
+@entry
+def cost_to_serve(
+    tier: Tier,
+    senders: np.ndarray,
+    amount: np.ndarray,
+    home: np.ndarray,
+    row_price: np.ndarray,
+    total: np.ndarray,
+    reached: np.ndarray,
+) -> None:
+    """By place and home: the cost of taking what the clients of that home send, and how many can.
+
+    `senders` lists the clients that send anything.
+    """
+    for place in range(len(total)):
+        first, last = tier.start[place], tier.start[place + 1]
+        is_full = last - first == len(amount)
+        for i in range(len(senders) if is_full else last - first):
+            lane = first + (senders[i] if is_full else i)
+            client, cost = tier.client[lane], tier.lane_cost[lane]
+            for row in range(len(tier.lane_weight)):
+                cost += row_price[row] * tier.lane_weight[row, lane]
+            total[place, home[client]] += amount[client] * cost
+            reached[place, home[client]] += amount[client] > 0

@@ -1,0 +1,149 @@
+"""Redesign one region of a large network at a time, as a small problem of its own.
+
+Some neighbouring open sites, and the candidates among them, are free. The open sites around them
+stay, and may trade sources with them. What lies onward, and every row, counts at its present price.
+"""
+
+import numpy as np
+
+from rscnet.lagrange.branching import PseudoCosts
+from rscnet.lagrange.exploring import Explorer
+from rscnet.lagrange.flowing import Scarcity, onward_costs
+from rscnet.lagrange.incumbent import Best, Incumbent
+from rscnet.lagrange.prepared import Prepared
+from rscnet.lagrange.problem import Lanes, Places, Problem
+from rscnet.lagrange.root import CLIMB
+from rscnet.lagrange.tiers import by_client, lanes_of, place_of, priced
+from rscnet.lagrange.tree import Node, Tree
+
+FEWEST_OPEN = 24  # in a smaller design, a region and its surroundings are most of the whole
+FIRST_SIZE, SMALLEST_SIZE = 6.0, 3.0  # in open sites
+MOST_NODES = 30
+CANDIDATES_PER_SITE = 8
+ROOT = CLIMB._replace(rounds=10, steps=15, patience=2, least_gain=0.05)
+
+
+class Regions:
+    """`work` is in steps of the whole problem's bound."""
+
+    def __init__(self, incumbent: Incumbent, random: np.random.Generator, stop: np.ndarray) -> None:
+        self.incumbent, self.problem = incumbent, incumbent.problem
+        self.random, self.stop = random, stop
+        self.size, self.work = FIRST_SIZE, 0.0
+        self._visits = np.zeros(len(self.problem.site_yield))
+        self._nearest: np.ndarray | None = None
+
+    def apply(self) -> bool:
+        best = self.incumbent.best
+        return (
+            best is not None and np.count_nonzero(best.design[self.problem.spans[0]]) >= FEWEST_OPEN
+        )
+
+    def redesign(self, free: np.ndarray, promise: np.ndarray) -> None:
+        """Only `free` places may change. Of many candidates, those with more `promise` are tried."""
+        best, problem = self.incumbent.best, self.problem
+        assert best is not None
+        inside, around = self._region(best)
+        candidates = self._candidates(best, inside, free, promise)
+        sites = np.concatenate([inside, around, candidates])
+        is_free = np.isin(sites, around, invert=True) & free[sites]
+        was_open = np.append(best.design[sites], True)
+        part = Incumbent(
+            Prepared(self._part(best, sites, is_free)),
+            lambda _: 0.1 * self.incumbent.allowed(self.incumbent.cost),
+            self.stop,
+        )
+        part.offer(
+            was_open, Scarcity(np.append(best.flowing.scarcity.place[sites], 0), np.zeros(0))
+        )
+        steps, finished = self._search(part)
+        self.size = max(self.size * (1.05 if finished else 0.95), SMALLEST_SIZE)
+        self.work += 10 + steps * len(part.problem.sites.client) / len(problem.sites.client)
+        if part.best and (changed := part.best.design != was_open).any():
+            latest = self.incumbent.best or best
+            design, price = latest.design.copy(), latest.flowing.scarcity.place.copy()
+            design[sites[changed[:-1]]] = part.best.design[:-1][changed[:-1]]
+            price[sites] = part.best.flowing.scarcity.place[:-1]
+            self.incumbent.offer(design, latest.flowing.scarcity._replace(place=price))
+            self._visits[sites] *= 0.5
+
+    def _search(self, part: Incumbent) -> tuple[int, bool]:
+        """Returns the steps taken, and whether the tree was finished."""
+        problem = part.problem
+        explorer = Explorer(part, PseudoCosts(problem), self.stop)
+        first = Node(-np.inf, problem.state, problem.counts, explorer.bounder(False).start, False)
+        tree = Tree(first)
+        explorer.settle(tree, tree.take() or first, explorer.bounded(first, ROOT), probing=False)
+        while tree.explored < MOST_NODES and not self.stop[0] and (node := tree.take()):
+            explorer.explore(tree, node, probing=False)
+        return explorer.steps, tree.bound >= part.cutoff
+
+    def _region(self, best: Best) -> tuple[np.ndarray, np.ndarray]:
+        """Open sites that are each other's second choices, and all others that are theirs."""
+        tier, opened = self.problem.sites, best.design[self.problem.spans[0]].nonzero()[0]
+        lanes, at = lanes_of(tier, opened)
+        source, cost = tier.client[lanes], tier.lane_cost[lanes] + best.flowing.onward[opened][at]
+        choices = np.full((2, len(tier.client_size)), len(opened))
+        for choice in choices:
+            least = by_client(np.minimum, source, cost, np.full(len(choice), np.inf))
+            is_least = (cost == least[source]) & (cost < np.inf)
+            choice[source[is_least]] = at[is_least]
+            cost[at == choice[source]] = np.inf
+        size = len(opened) + 1
+        ties = np.bincount(choices[0] * size + choices[1], minlength=size**2).reshape(size, size)
+        ties = np.sqrt((ties + ties.T)[:-1, :-1])
+        inside = np.zeros(len(opened), bool)
+        inside[(self._visits[opened] + self.random.random(len(opened))).argmin()] = True
+        for _ in range(min(int(self.size + self.random.random()), len(opened) // 3) - 1):
+            pull = ties[inside].sum(axis=0) * self.random.uniform(0.5, 1, len(opened))
+            inside[np.where(inside, -1, pull).argmax()] = True
+        self._visits[opened[inside]] += 1
+        return opened[inside], opened[~inside & ties[inside].any(axis=0)]
+
+    def _candidates(
+        self, best: Best, inside: np.ndarray, free: np.ndarray, promise: np.ndarray
+    ) -> np.ndarray:
+        """Closed sites whose nearest source sends into the region."""
+        tier, span = self.problem.sites, self.problem.spans[0]
+        if self._nearest is None:
+            spans = zip(tier.start[:-2], tier.start[1:-1], strict=True)
+            self._nearest = np.array(
+                [a + tier.lane_cost[a : max(b, a + 1)].argmin() for a, b in spans]
+            )
+        lanes = best.flowing.legs[0].lane
+        is_near = np.zeros(len(tier.client_size), bool)
+        is_near[tier.client[lanes[np.isin(place_of(tier, lanes), inside)]]] = True
+        found = (is_near[tier.client[self._nearest]] & (free & ~best.design)[span]).nonzero()[0]
+        luck = self.random.exponential(size=len(found)) / (promise[found] + 0.05)
+        return found[luck.argsort()[: CANDIDATES_PER_SITE * len(inside)]]
+
+    def _part(self, best: Best, sites: np.ndarray, is_free: np.ndarray) -> Problem:
+        """One stage, for the supply that now goes to these sites, and what is left near them."""
+        problem, tier, (used, amounts) = self.problem, self.problem.sites, best.flowing.legs[0]
+        is_ours = np.isin(place_of(tier, used), sites)
+        supply = np.bincount(tier.client[used[is_ours]], amounts[is_ours], len(problem.supply))
+        lanes, at = lanes_of(tier, sites)
+        lanes, at = (each[supply[tier.client[lanes]] > 0] for each in (lanes, at))
+        onward = onward_costs(problem, best.design, best.flowing.scarcity)[sites]
+        cost = priced(tier, lanes, best.flowing.scarcity.row) + onward[at]
+        limit = tier.lane_limit[lanes] if len(tier.lane_limit) else tier.lane_limit
+        start, one = at.searchsorted(np.arange(len(sites) + 1)), np.ones(1, bool)
+        own = Lanes(start, tier.client[lanes], cost, limit).where(cost < np.inf)
+        elsewhere = np.count_nonzero(best.design[problem.spans[0]]) - best.design[sites].sum()
+        return Problem(
+            supply,
+            problem.uncollected_cost,
+            np.zeros(len(sites)),
+            Places(
+                own,
+                *(
+                    each[sites]
+                    for each in (tier.fixed_cost, tier.minimum, tier.capacity * (1 + 1e-9))
+                ),
+                must_open=~is_free,
+                may_open=np.ones(len(sites), bool),
+                fewest=tier.fewest - elsewhere,
+                most=tier.most - elsewhere,
+            ),
+            Places(Lanes.of(np.full((len(sites), 1), np.inf)), *np.zeros((3, 1)), one, one),
+        )
