@@ -1,7 +1,9 @@
 """A design: which sites and plants are open, and under single sourcing who sends where."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import xarray as xr
 
 from rscnet.engines.solvers import Run
@@ -11,16 +13,22 @@ from rscnet.engines.solvers import Run
 class Design:
     """The whole-number variables by name: those of `DESIGN`, `assignment`, a user's own.
 
-    `onward_cost` is an engine's guess at a unit's cost onward from each site, which speeds pricing.
+    `used_lanes` marks the collection lanes of an engine's own flows, from which pricing starts.
     """
 
     values: dict[str, xr.DataArray] = field(default_factory=dict)
-    onward_cost: xr.DataArray | None = None
+    used_lanes: xr.DataArray | None = None
 
     @classmethod
     def rounded(cls, run: Run) -> "Design":
         names = [*run.model.binaries, *run.model.integers]
         return cls({name: run.values(name).round() + 0.0 for name in names})
+
+    def at(self, positions: Mapping[str, np.ndarray]) -> "Design":
+        """For some of the sites and plants."""
+        values = {n: v.isel(positions, missing_dims="ignore") for n, v in self.values.items()}
+        lanes = self.used_lanes
+        return Design(values, None if lanes is None else lanes.isel(K=positions["K"]))
 
     def is_open(self, tier: str) -> xr.DataArray:
         return self.values[f"{tier}_open"] > 0

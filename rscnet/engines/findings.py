@@ -1,7 +1,7 @@
 """From a solver's values to a solution's variables: flows in units, and costs by kind."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -25,20 +25,29 @@ Arrays = dict[str, xr.DataArray]
 def flows_found(flows: Flows, run: Run) -> Arrays:
     network = flows.network
     supply = network.supply
-    left = run.values("uncollected") if "uncollected" in run.model.variables else 0 * supply
-    found = {"uncollected": _swept(left, supply)}
-    if isinstance(flows, PathFlows):
-        paths = _swept(run.values("path_share"), 1.0) * supply
-        collection = paths.sum("L")
-        if "disposal_share" in run.model.variables:
-            collection = collection + _swept(run.values("disposal_share"), 1.0) * supply
-        delivery = paths.sum("J") * network.site_yield
-        found["path_flow"] = paths
-    else:
-        collection = _swept(run.values("collection_flow"), supply)
-        sent = collection.sum("J") * network.site_yield
-        delivery = _swept(run.values("delivery_flow"), sent).where(sent > 0, 0.0)
-    return found | {"collection_flow": collection, "delivery_flow": delivery}
+
+    def values(name: str) -> xr.DataArray:
+        return run.values(name) if name in run.model.variables else 0 * supply
+
+    if not isinstance(flows, PathFlows):
+        return leg_flows(network, values)
+    paths = _swept(values("path_share"), 1.0) * supply
+    collection = paths.sum("L")
+    if "disposal_share" in run.model.variables:
+        collection = collection + _swept(values("disposal_share"), 1.0) * supply
+    return {
+        "uncollected": _swept(values("uncollected"), supply),
+        "path_flow": paths,
+        "collection_flow": collection,
+        "delivery_flow": paths.sum("J") * network.site_yield,
+    }
+
+
+def leg_flows(network: Network, values: Callable[[str], xr.DataArray]) -> Arrays:
+    """From a solver's values of each quantity."""
+    found = {n: _swept(values(n), network.supply) for n in ("uncollected", "collection_flow")}
+    sent = over(found["collection_flow"], "J") * network.site_yield
+    return found | {"delivery_flow": _swept(values("delivery_flow"), sent).where(sent > 0, 0.0)}
 
 
 def proportional_paths(found: Arrays) -> xr.DataArray:
@@ -68,7 +77,7 @@ def with_implied(network: Network, found: Mapping[Any, xr.DataArray]) -> Arrays:
     for tier, origin in zip(network.tiers, "JK", strict=True):
         amounts |= tier.moves.made(found) if tier.moves else {}
         if tier.size_cost is not None and (name := SIZE_INFLOW[tier.name]) not in found:
-            amounts[name] = found[INFLOW[tier.name]].sum(origin) * found[tier.choice]
+            amounts[name] = over(found[INFLOW[tier.name]], origin) * found[tier.choice]
     return amounts
 
 

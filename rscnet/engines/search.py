@@ -2,7 +2,6 @@
 
 import logging
 import math
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -72,9 +71,7 @@ class Search(Engine):
                     return Verdict(Status.INFEASIBLE)
                 break
             with watch.timing("price"):
-                onward = xr.DataArray(outcome.site_price, dims="K")
-                onward = onward + network.site_yield * task.rebased.by_site
-                found = price(replace(_labelled(outcome.design, network), onward_cost=onward))
+                found = price(_labelled(outcome.design, network))
                 standing.offer(found)
             bound = standing.bound_from(outcome.bound, task)
             if found is None or standing.refutes(bound):

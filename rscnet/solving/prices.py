@@ -8,8 +8,6 @@ from rscnet.data.statements import INFLOW, Row, Weights
 from rscnet.data.variables import DELIVERY, TIERS
 from rscnet.engines.design import Design
 from rscnet.engines.findings import Arrays
-from rscnet.engines.solvers import Run
-from rscnet.model.flows import Flows, PathFlows
 from rscnet.model.money import Rebased
 
 
@@ -18,12 +16,12 @@ def is_priced(row: Row, is_assigned: bool) -> bool:
     return DELIVERY.flow in row.weights if is_assigned else not row.is_on_design
 
 
-def prices(flows: Flows, run: Run, design: Design, rebased: Rebased) -> Arrays:
-    network, stated = flows.network, set(run.model.constraints)
+def prices(network: Network, stated: Arrays, design: Design, rebased: Rebased) -> Arrays:
+    """`stated` has the duals of each family that the LP had, those of supply being per unit."""
 
     def dual_of(name: str) -> xr.DataArray:
         """Per year, in its own period and future."""
-        return run.duals(name) / network.horizon.weight
+        return stated[name] / network.horizon.weight
 
     duals = {name: dual_of(name).fillna(0) for name in network.rows if name in stated}
     found = {
@@ -32,8 +30,6 @@ def prices(flows: Flows, run: Run, design: Design, rebased: Rebased) -> Arrays:
         if name in network.instance and not row.is_on_design
     }
     supply = dual_of("supply").fillna(0) if "supply" in stated else xr.zeros_like(network.supply)
-    if isinstance(flows, PathFlows):
-        supply = supply / network.supply.where(network.has_supply, 1)
     found["supply_price"] = _supply_price(network, supply + rebased.by_source, duals, design)
     balance = (
         dual_of("balance") if "balance" in stated else network.spread(np.nan * network.site_yield)

@@ -1,23 +1,29 @@
 """Fix a design and solve its flow LP with HiGHS, for exact flows, cost and prices."""
 
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from typing import TypeVar
+
 import numpy as np
 import xarray as xr
 
 from rscnet.data.existing import existing
 from rscnet.data.network import Network
-from rscnet.data.schema import filled
+from rscnet.data.schema import filled, labels_over
 from rscnet.data.sizes import without_sizes
 from rscnet.data.solution import DESIGN
-from rscnet.data.statements import SIZE_INFLOW
+from rscnet.data.statements import SIZE_INFLOW, Row
 from rscnet.data.variables import TIERS
 from rscnet.engines.design import Design
-from rscnet.engines.findings import Arrays, flows_found, with_costs
+from rscnet.engines.findings import Arrays, flows_found, leg_flows, with_costs
 from rscnet.engines.milp import users_rows
-from rscnet.engines.solvers import Ending, run_solver
+from rscnet.engines.solvers import Ending, Run, run_solver, thin_lp
 from rscnet.errors import SolverError
 from rscnet.model import money, plans
 from rscnet.model.building import declared
-from rscnet.model.flows import Flows
+from rscnet.model.flow_lp import FlowLp
+from rscnet.model.flows import Flows, PathFlows
 from rscnet.model.formulations import families
 from rscnet.model.rows import add_row, as_plain_bound
 from rscnet.model.single_source import fixed_assignment
@@ -29,6 +35,8 @@ from rscnet.solving.prices import is_priced, prices
 TIGHT, LOOSE = 1e-9, 1e-7
 MOST_SPREAD = 1e3
 
+Found = TypeVar("Found")
+
 
 def priced(instance: xr.Dataset, design: Design) -> xr.Dataset | None:
     """A design's solution variables, from an LP on its open sites and plants; None if it fails."""
@@ -37,15 +45,8 @@ def priced(instance: xr.Dataset, design: Design) -> xr.Dataset | None:
     kept = {dim: _that_cost(instance, tier, is_open[tier]) for tier, dim in TIERS.items()}
     if "path_cost" in instance and (filled(instance, "site_yield") == 0).any():
         del kept["L"]  # what ends at a site pays its cheapest path, even one to a closed plant
-    network = network_of(instance.isel(kept))
-    part = Design({n: v.isel(kept, missing_dims="ignore") for n, v in design.values.items()})
-    # Only the design ties periods and futures together, so an unlikely one gets as exact a price.
-    if (found := _solved(declared(_at_its_sizes(network, part).unweighted()), part)) is None:
-        return None
-    labels = {dim: instance.indexes[dim] for dim in kept}
-    solution = with_costs(network, found)
-    empty = {name: np.nan if str(name).endswith("_price") else 0 for name in solution}
-    return solution.reindex(labels, fill_value=empty)
+    found = _priced_part(instance.isel(kept), design.at(kept))
+    return None if found is None else _in_whole(found, instance, kept)
 
 
 def priced_with_users_rows(users: Flows, design: Design) -> xr.Dataset | None:
@@ -59,7 +60,7 @@ def priced_with_users_rows(users: Flows, design: Design) -> xr.Dataset | None:
         if (name := SIZE_INFLOW[tier.name]) in model.variables:
             by_size = model.variables[name]
             by_size.update(upper=by_size.upper.where(design.values[tier.choice] > 0, 0))
-    found = _solved(type(users)(model, _at_its_sizes(users.network, design)), design)
+    found = _of_model(type(users)(model, _at_its_sizes(users.network, design)), design)
     return None if found is None else with_costs(users.network, found)
 
 
@@ -70,42 +71,101 @@ def _that_cost(instance: xr.Dataset, tier: str, is_open: xr.DataArray) -> np.nda
     return np.flatnonzero(is_open) if is_open.any() else np.array([0])
 
 
+def _priced_part(instance: xr.Dataset, design: Design) -> xr.Dataset | None:
+    network = network_of(instance)
+    # Only the design ties periods and futures together, so an unlikely one gets as exact a price.
+    sized = _at_its_sizes(network, design).unweighted()
+    found = _of_model(declared(sized), design) if sized.has_path_cost else _of_lanes(sized, design)
+    return None if found is None else with_costs(network, found)
+
+
+def _in_whole(part: xr.Dataset, instance: xr.Dataset, kept: dict[str, np.ndarray]) -> xr.Dataset:
+    """A place that was left out has no flow and no price. `reindex` would copy each array twice."""
+    whole = {}
+    for name, values in part.data_vars.variables.items():
+        if kept.keys() & set(values.dims):
+            shape = [(instance if dim in kept else part).sizes[dim] for dim in values.dims]
+            empty = np.nan if str(name).endswith("_price") else 0
+            whole[name] = xr.Variable(values.dims, np.full(shape, empty, values.dtype))
+            whole[name][{dim: kept[dim] for dim in kept if dim in values.dims}] = values
+    labels = labels_over(instance, [dim for dim in part.dims if dim in instance.xindexes])
+    own = {dim: part.variables[dim] for dim in part.xindexes if dim not in labels}
+    found = xr.Dataset(dict(part.data_vars.variables) | whole, labels, part.attrs)
+    return found.assign_coords(own)
+
+
 def _at_its_sizes(network: Network, design: Design) -> Network:
     instance = without_sizes(network.instance, design.values)
     return network if instance is network.instance else network_of(instance)
 
 
-def _solved(flows: Flows, design: Design) -> Arrays | None:
-    _add_rows(flows, design)
+def _of_lanes(network: Network, design: Design) -> Arrays | None:
+    """Without a model, whose arrays would have a cell for every pair."""
+    lp = FlowLp(network, _rows(network, design), design.assigned)
+    rebased = money.without_unavoidable(network)
+    costs, first = lp.costs(rebased.network), lp.within(design.used_lanes)
+
+    def attempt(tolerance: float, scale: float) -> thin_lp.Optimum | None:
+        best = thin_lp.optimum(lp, scale * costs, first, tolerance)
+        return best and best._replace(dual=best.dual / scale)
+
+    if (best := _first_found(attempt, network, rebased)) is None:
+        return None
+    priced = prices(network, lp.duals(best.dual), design, rebased)
+    del rebased  # its lanes make room for the flows
+    return _opened(design) | leg_flows(network, partial(lp.values, best.primal)) | priced
+
+
+def _of_model(flows: Flows, design: Design) -> Arrays | None:
+    network = flows.network
+    flows.conserve()
+    for row in _rows(network, design):
+        add_row(flows, row)
+    if design.assigned is not None:
+        fixed_assignment(flows, design.assigned)
     flows.model.variables.relax()
-    rebased = money.without_unavoidable(flows.network)
+    rebased = money.without_unavoidable(network)
+
+    def attempt(tolerance: float, scale: float) -> Run | None:
+        flows.charge(rebased.network, scale)
+        run = run_solver(flows.model, tolerance=tolerance)
+        return run if run.ending is Ending.FINISHED else None
+
+    if (run := _first_found(attempt, network, rebased)) is None:
+        return None
+    users_rows.require_kept(flows, run)
+    stated = {"supply", "balance", *network.rows} & set(run.model.constraints)
+    duals = {name: run.duals(name) for name in stated}
+    if isinstance(flows, PathFlows) and "supply" in duals:
+        duals["supply"] = duals["supply"] / network.supply.where(network.has_supply, 1)
+    return _opened(design) | flows_found(flows, run) | prices(network, duals, design, rebased)
+
+
+def _first_found(
+    attempt: Callable[[float, float], Found | None], network: Network, rebased: money.Rebased
+) -> Found | None:
+    """Make the attempt at each tolerance and scale of costs in turn."""
     costs = rebased.network
     # Rebasing may leave only penalties, which differ by as little as the lanes did.
-    totals = filter(None, map(money.rough_total, (costs, flows.network)))
+    totals = filter(None, map(money.rough_total, (costs, network)))
     fine = money.cost_scale(costs, min(totals, default=0.0))
     # The last is for flows that must pay a cost which dwarfs the others.
     coarse = min(fine, money.cost_scale(costs, money.largest_cost(costs) / MOST_SPREAD))
-    tries = list(dict.fromkeys([(TIGHT, fine), (LOOSE, fine), (LOOSE, coarse)]))
-    for tolerance, scale in tries:
-        flows.charge(costs, scale)
-        try:
-            run = run_solver(flows.model, tolerance=tolerance)
-        except SolverError:
-            if (tolerance, scale) == tries[-1]:
-                raise
-            continue
-        if run.ending is Ending.FINISHED:
-            users_rows.require_kept(flows, run)
-            opened = {n: (v > 0).astype(int) for n, v in design.values.items() if n in DESIGN}
-            return opened | flows_found(flows, run) | prices(flows, run, design, rebased)
-    return None
+    *earlier, last = dict.fromkeys([(TIGHT, fine), (LOOSE, fine), (LOOSE, coarse)])
+    for tolerance, scale in earlier:
+        with suppress(SolverError):
+            if (found := attempt(tolerance, scale)) is not None:
+                return found
+    return attempt(*last)
 
 
-def _add_rows(flows: Flows, design: Design) -> None:
-    flows.conserve()
-    for row in flows.network.rows.values():
-        if is_priced(row, design.assigned is not None):
-            is_open = design.is_open(row.if_open) if row.if_open else True
-            add_row(flows, as_plain_bound(row, row.limit.where(is_open, 0)))
-    if design.assigned is not None:
-        fixed_assignment(flows, design.assigned)
+def _rows(network: Network, design: Design) -> Iterator[Row]:
+    is_assigned = "assignment" in design.values
+    for row in network.rows.values():
+        if is_priced(row, is_assigned):
+            limit = row.limit.where(design.is_open(row.if_open), 0) if row.if_open else row.limit
+            yield as_plain_bound(row, limit)
+
+
+def _opened(design: Design) -> Arrays:
+    return {name: (v > 0).astype(int) for name, v in design.values.items() if name in DESIGN}

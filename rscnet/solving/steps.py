@@ -24,7 +24,6 @@ from rscnet.model.building import chosen_formulation, require_room, strict_seman
 from rscnet.rules import network_of
 from rscnet.solving import infeasibility, pricing, record, users_model
 from rscnet.solving.kept_design import with_earlier_design
-from rscnet.solving.likely_lanes import priced_from_likely_lanes
 from rscnet.verification import design_faults, verify
 from rscnet.watch import Watch
 
@@ -108,8 +107,6 @@ def _is_plainly_infeasible(job: Job) -> bool:
 def _price(job: Job, design: Design) -> xr.Dataset | None:
     if job.users is not None:
         found = pricing.priced_with_users_rows(job.users, design)
-    elif design.onward_cost is not None:
-        found = priced_from_likely_lanes(job.network, design)
     else:
         found = pricing.priced(job.network.instance, design)
     return None if found is None or design_faults(job.network.instance, found) else found

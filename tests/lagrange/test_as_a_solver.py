@@ -7,11 +7,9 @@ import xarray as xr
 import rscnet
 from rscnet import engines
 from rscnet.lagrange import compiling, tree
-from rscnet.rules import network_of
-from rscnet.solving import likely_lanes
 from tests.cli.running import run
 from tests.instances import CASES, SMALL_OPTIMUM, small, with_paths
-from tests.lagrange.instances import medium_instance, searched
+from tests.lagrange.instances import searched
 
 
 @pytest.fixture(scope="module")
@@ -97,19 +95,6 @@ def test_a_tree_that_fills_its_memory_goes_deep_and_proves_the_same(monkeypatch)
     monkeypatch.setattr(tree, "MOST_BYTES", 1)
     deep = searched(instance, threads=2)
     assert (deep.cost, deep.bound) == (pytest.approx(wide.cost), pytest.approx(wide.bound))
-
-
-@pytest.mark.parametrize("seed", [1, 4])
-def test_pricing_on_few_lanes_finds_the_lanes_that_it_needs(seed, monkeypatch):
-    instance = medium_instance(seed)
-    whole = rscnet.solve(instance, solver="lagrange", threads=1)
-    monkeypatch.setattr(likely_lanes, "FEWEST_TO_THIN", 0)
-    monkeypatch.setattr(likely_lanes, "LANES_PER_SOURCE", 1)
-    thin = rscnet.solve(instance, solver="lagrange", threads=1)
-    assert thin.objective == pytest.approx(whole.objective)
-    onward = (thin.get("site_yield", 1) * thin.balance_price).fillna(0) - thin.site_capacity_price
-    network = network_of(thin)
-    assert not (network.collection_cost + onward < thin.supply_price - 1e-7).any()
 
 
 def test_with_no_supply_only_what_must_be_open_costs():

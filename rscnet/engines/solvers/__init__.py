@@ -1,6 +1,7 @@
 """Run any solver in one way. Each driver is a module with a function `drive(run)`."""
 
 import threading
+from collections.abc import Callable
 from importlib import import_module
 from types import ModuleType
 
@@ -11,7 +12,7 @@ from rscnet.engines.solvers.run import Ending, Run, Start
 from rscnet.errors import RscnetError, SolverError
 from rscnet.watch import Watch
 
-__all__ = ["THREAD_NAME", "Ending", "Run", "Start", "driver", "run_solver"]
+__all__ = ["THREAD_NAME", "Ending", "Run", "Start", "driver", "in_own_thread", "run_solver"]
 
 DRIVERS = {
     "highs": "highs",
@@ -37,16 +38,21 @@ def run_solver(
     tolerance: float | None = None,
     start: Start | None = None,
 ) -> Run:
-    """The solver gets a thread of its own, so that this one stays free to hear Ctrl-C."""
     options, watch = options or Options(), watch or Watch()
     run = Run(model, options, watch, tolerance, start)
     drive = driver(options.solver_name).drive
+    has_ended = in_own_thread(lambda: drive(run), watch, options.solver_name)
+    return run if has_ended else _left_behind(run)
+
+
+def in_own_thread(solve: Callable[[], None], watch: Watch, solver: str) -> bool:
+    """So that this one stays free to hear Ctrl-C. False if the solver would not stop."""
     errors: list[Exception] = []
     ended = threading.Event()
 
     def work() -> None:
         try:
-            drive(run)
+            solve()
         except Exception as error:
             errors.append(error)
         finally:
@@ -56,15 +62,15 @@ def run_solver(
     try:
         while not ended.wait(0.05):
             if watch.seconds_since_stop() > SECONDS_OF_PATIENCE:
-                return _left_behind(run)
+                return False
     except KeyboardInterrupt:
         watch.stop()
         raise
     if not errors:
-        return run
+        return True
     if isinstance(errors[0], RscnetError | MemoryError):
         raise errors[0]
-    raise SolverError(f"{options.solver_name} failed: {errors[0]}") from errors[0]
+    raise SolverError(f"{solver} failed: {errors[0]}") from errors[0]
 
 
 def _left_behind(run: Run) -> Run:

@@ -43,10 +43,7 @@ def drive(run: Run) -> None:
         _set_start(highs, run)
     with run.solving():
         highs.run()
-    said, info = highs.getModelStatus(), highs.getInfo()
-    if said not in ENDINGS:
-        raise SolverError(f"HiGHS ended with '{highs.modelStatusToString(said)}'")
-    run.ending = ENDINGS[said]
+    run.ending, info = ending_of(highs), highs.getInfo()
     # With no design HiGHS still returns numbers, all zeros.
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
     objective = info.objective_function_value if found else highspy.kHighsInf
@@ -59,6 +56,12 @@ def drive(run: Run) -> None:
         solution = highs.getSolution()
         run.keep_primal(solution.col_value)
         run.keep_dual(solution.row_dual)
+
+
+def ending_of(highs: highspy.Highs) -> Ending:
+    if (said := highs.getModelStatus()) not in ENDINGS:
+        raise SolverError(f"HiGHS ended with '{highs.modelStatusToString(said)}'")
+    return ENDINGS[said]
 
 
 def _set_options(highs: highspy.Highs, run: Run) -> None:

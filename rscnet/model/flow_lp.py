@@ -1,0 +1,152 @@
+"""A fixed design's flows as a sparse LP: a column for each lane that exists, and what is left."""
+
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from scipy import sparse
+
+from rscnet.data.network import UNIT_COSTS, Network
+from rscnet.data.statements import OPENINGS, Row, Weights, weighted_sum
+from rscnet.data.variables import COLLECTION, DELIVERY
+from rscnet.model.terms import ABSENT, bare
+
+
+class Cells:
+    """The true cells of an array, numbered in order from `start`."""
+
+    def __init__(self, chosen: xr.Variable, start: int) -> None:
+        self.sizes = dict(chosen.sizes)
+        self.flat = np.flatnonzero(chosen.values)
+        self.span = slice(start, start + len(self.flat))
+        positions = np.unravel_index(self.flat, chosen.shape) if chosen.dims else ()
+        self.positions = dict(zip(chosen.dims, positions, strict=True))
+
+    def of(self, values: xr.Variable, across: Mapping[Hashable, int] | None = None) -> np.ndarray:
+        """The values in these cells, by dimension name; with an axis first for each of `across`."""
+        across = across or {}
+        *others, _ = np.indices([*across.values(), 1], sparse=True)
+        positions = self.positions | dict(zip(across, others, strict=True))
+        found = values.values[tuple(positions[dim] for dim in values.dims)]
+        return np.broadcast_to(found, (*across.values(), len(self.flat)))
+
+    def spread(self, values: np.ndarray, elsewhere: float) -> xr.Variable:
+        whole = np.full(tuple(self.sizes.values()), elsewhere, values.dtype)
+        whole.put(self.flat, values)
+        return xr.Variable(tuple(self.sizes), whole)
+
+
+@dataclass(frozen=True)
+class _Family:
+    """Rows as in `Row`, with `side` 0 for an equation. A solver sees them times `scale`."""
+
+    name: str
+    weights: Weights
+    right: xr.Variable
+    side: int
+    where: xr.DataArray
+    scale: float
+
+
+class FlowLp:
+    """lower ≤ matrix · x ≤ upper and x ≥ 0, scaled as the formulations are.
+
+    The network's statuses fix the design, and no limit of `rows` depends on what is open. With
+    `assigned`, a source has no way but the one assigned to it.
+    """
+
+    def __init__(
+        self, network: Network, rows: Iterable[Row], assigned: xr.DataArray | None
+    ) -> None:
+        self.network = network
+        self.columns: dict[str, Cells] = {}
+        self.rows: dict[str, Cells] = {}
+        self._scales: dict[str, float] = {}
+        width = height = 0
+        for quantity, exists in _quantities(network, assigned).items():
+            self.columns[quantity] = Cells(exists, width)
+            width = self.columns[quantity].span.stop
+        entries, lower, upper = [], [], []
+        for family in _families(network, rows):
+            cells = self.rows[family.name] = Cells(family.where.variable, height)
+            self._scales[family.name], height = family.scale, cells.span.stop
+            right = family.scale * cells.of(family.right)
+            lower.append(np.where(family.side > 0, -np.inf, right))
+            upper.append(np.where(family.side < 0, np.inf, right))
+            entries += self._entries(family)
+        self.lower, self.upper = np.concatenate(lower), np.concatenate(upper)
+        values, *positions = map(np.concatenate, zip(*entries, strict=True))
+        self.matrix = sparse.csc_array((values, tuple(positions)), (height, width))
+
+    def costs(self, costs: Network) -> np.ndarray:
+        """Of each column, from a network with the same lanes."""
+        each = [
+            cells.of(getattr(costs, UNIT_COSTS[quantity]).variable)
+            * cells.of(costs.horizon.weight.variable)
+            for quantity, cells in self.columns.items()
+        ]
+        return np.concatenate(each) / self.network.flow_scale
+
+    def within(self, lanes: xr.DataArray | None) -> np.ndarray:
+        """Each column but those of the collection lanes that are not among `lanes`."""
+        chosen, cells = np.ones(self.matrix.shape[1], bool), self.columns[COLLECTION.flow]
+        chosen[cells.span] = True if lanes is None else cells.of(lanes.variable)
+        return chosen
+
+    def values(self, primal: np.ndarray, quantity: str) -> xr.DataArray:
+        """In units, with 0 where there is no column."""
+        cells = self.columns[quantity]
+        return xr.DataArray(cells.spread(primal[cells.span] / self.network.flow_scale, 0))
+
+    def duals(self, dual: np.ndarray) -> dict[str, xr.DataArray]:
+        """d(objective)/d(right-hand side) for each family, with NaN where there is no row."""
+        return {
+            name: xr.DataArray(cells.spread(dual[cells.span] * self._scales[name] + 0.0, np.nan))
+            for name, cells in self.rows.items()
+            if len(cells.flat)
+        }
+
+    def _entries(self, family: _Family) -> Iterator[tuple[np.ndarray, ...]]:
+        """Coefficients, with their rows and columns."""
+        rows = self.rows[family.name]
+        numbers = rows.spread(_numbers(rows), ABSENT)
+        for quantity, cells in self.columns.items():
+            if quantity in family.weights:
+                across = {dim: n for dim, n in rows.sizes.items() if dim not in cells.sizes}
+                row, weight = (
+                    cells.of(each, across) for each in (numbers, bare(family.weights[quantity]))
+                )
+                counts = (row != ABSENT) & (weight != 0)
+                column = np.broadcast_to(_numbers(cells), counts.shape)
+                scale = family.scale / self.network.flow_scale
+                yield scale * weight[counts], row[counts], column[counts]
+
+
+def _numbers(cells: Cells) -> np.ndarray:
+    return np.arange(cells.span.start, cells.span.stop, dtype=np.int32)
+
+
+def _quantities(network: Network, assigned: xr.DataArray | None) -> dict[str, xr.Variable]:
+    routes = network.routes.variable
+    leavable = network.has_supply.variable & ~network.must_collect.variable
+    if assigned is not None:
+        routes, leavable = routes & assigned.variable, leavable & ~assigned.variable.any("K")
+    delivery = network.delivery_lanes.variable
+    return {COLLECTION.flow: routes, DELIVERY.flow: delivery, "uncollected": leavable}
+
+
+def _families(network: Network, rows: Iterable[Row]) -> Iterator[_Family]:
+    """supply and balance as in `LegFlows.conserve`, and then the rules' rows."""
+    scale, sends = network.flow_scale, network.delivery_lanes.any("L")
+    accounted: Weights = {COLLECTION.flow: 1, "uncollected": 1}
+    yield _Family("supply", accounted, network.supply.variable, 0, network.has_supply, scale)
+    surplus: Weights = {DELIVERY.flow: 1, COLLECTION.flow: -network.site_yield}
+    yield _Family("balance", surplus, bare(0), 0, sends, scale)
+    opened = {f"{tier.name}_open": tier.must_open for tier in network.tiers}
+    for row in rows:
+        if row.binds.any():
+            settled = {name: weight for name, weight in row.weights.items() if name in OPENINGS}
+            right = network.right_side(row) - weighted_sum(settled, opened, row.each)
+            where = network.for_each_of(row, row.binds)
+            yield _Family(row.name, row.weights, right, row.side, where, network.scale_of(row))
