@@ -5,9 +5,11 @@ import pandas as pd
 import xarray as xr
 
 from rscnet.data import lanes
+from rscnet.data.blocks import blockwise
+from rscnet.data.cells import Cells
 from rscnet.data.schema import filled
 from rscnet.data.sizes import in_force
-from rscnet.data.solution import inflow, labelled, per, share_used
+from rscnet.data.solution import inflow, labelled, per, share_used, total_along
 from rscnet.data.stages import has_plants, legs_of, tiers_of
 from rscnet.data.stints import FULL, chosen_sizes
 from rscnet.data.switches import aspects_of
@@ -15,21 +17,21 @@ from rscnet.data.variables import FLOW, PER_UNIT, SLICES, Leg, in_order
 from rscnet.errors import InputError
 
 
-class _Cells:
+class _Cells(Cells):
     """The cells that are not 0, as the rows of a table."""
 
     def __init__(self, solution: xr.Dataset, chosen: xr.DataArray) -> None:
-        self._indexes, self._sizes = solution.indexes, dict(chosen.sizes)
-        self._positions = dict(zip(chosen.dims, np.nonzero(chosen.values), strict=True))
+        super().__init__(chosen.variable)
+        self._indexes = solution.indexes
 
     def labels(self, dim: str) -> pd.Index:
-        return self._indexes[dim].astype(object)[self._positions[dim]]
+        return self._indexes[dim].astype(object)[self.positions[dim]]
 
     def slices(self) -> dict[str, pd.Index]:
-        return {noun: self.labels(dim) for dim, noun in SLICES.items() if dim in self._sizes}
+        return {noun: self.labels(dim) for dim, noun in SLICES.items() if dim in self.sizes}
 
     def values(self, array: xr.DataArray) -> np.ndarray:
-        return array.variable.compute().set_dims(self._sizes).values[*self._positions.values()]
+        return self.of(array.variable)
 
 
 def trace(solution: xr.Dataset) -> xr.DataArray:
@@ -100,13 +102,25 @@ def flows(solution: xr.Dataset) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
+def _travelled(solution: xr.Dataset, leg: Leg) -> tuple[xr.DataArray, xr.DataArray]:
+    """Σ flow × distance, and the longest lane that is used."""
+    start, end = leg.dims
+    flow = solution[leg.flow].transpose(start, ...)
+    arrays = flow.variable, lane_distance(solution, leg).variable
+    total = blockwise(lambda x, km: (x * km.where(x > 0, 0)).sum(end, skipna=False), *arrays)
+    longest = blockwise(lambda x, km: km.where(x > 0, 0).max(end, skipna=False), *arrays)
+    labels = flow.isel({start: 0, end: 0}, drop=True).coords
+    return (
+        xr.DataArray(total.sum(start, skipna=False), labels),
+        xr.DataArray(longest.max(start, skipna=False), labels),
+    )
+
+
 def distances(solution: xr.Dataset) -> xr.Dataset:
     by_leg = []
     for leg in legs_of(solution):
-        flow = solution[leg.flow]
-        travelled = lane_distance(solution, leg).where(flow > 0, 0)
-        total, amount = (flow * travelled).sum(leg.dims, skipna=False), flow.sum(leg.dims)
-        longest = travelled.max(leg.dims, skipna=False)
+        total, longest = _travelled(solution, leg)
+        amount = total_along(solution[leg.flow], leg.dims[0]).sum(leg.dims[1])
         figures = {
             "mean": labelled(total / amount.where(amount > 0), "mean, by amount", "km", solution),
             "longest": labelled(longest, "longest lane used", "km", solution),

@@ -6,6 +6,7 @@ Costs are shared within each period, product and future, and then discounted and
 import numpy as np
 import xarray as xr
 
+from rscnet.data.blocks import blockwise
 from rscnet.data.emissions import emitted_per_unit, factors
 from rscnet.data.events import one_off_payments
 from rscnet.data.horizon import Horizon
@@ -30,7 +31,7 @@ def along(solution: xr.Dataset, dim: str) -> xr.Dataset:
     shares = dict.fromkeys(cost_kinds(solution), nothing)
     carbon = _carbon_costs(solution)
     for kind, unit_cost in _unit_costs(solution, carbon):
-        per_year = _shared(solution, unit_cost.where(unit_cost < np.inf, 0), dim)
+        per_year = _shared(solution, unit_cost, dim)
         shares[kind] = shares[kind] + horizon.total(per_year)
     if dim == "J":
         left = solution.uncollected
@@ -104,16 +105,29 @@ def _handling(solution: xr.Dataset, tier: str) -> xr.DataArray:
 def _shared(solution: xr.Dataset, unit_cost: xr.DataArray, dim: str) -> xr.DataArray:
     """Σ flow × unit cost over all but `dim`, with no array over paths but the solution's own."""
     collected = solution.collection_flow
+    is_by_lane = "J" in unit_cost.dims and "L" not in unit_cost.dims
+    if is_by_lane and (dim != "L" or "path_flow" not in solution):
+        paid = _paid_on_lanes(collected, unit_cost, "J" if dim == "J" else "K")
+        return (paid * _onward_share(solution)).sum("K") if dim == "L" else paid
+    unit_cost = unit_cost.where(unit_cost < np.inf, 0)
     if "L" not in (dim, *unit_cost.dims):
         return xr.dot(collected, unit_cost, dim="J" if dim == "K" else "K")
     if "path_flow" in solution:
         return xr.dot(solution.path_flow, unit_cost, dim=[other for other in DIMS if other != dim])
-    onward_share = per(solution.delivery_flow, solution.delivery_flow.sum("L"))
+    onward_share = _onward_share(solution)
     if dim == "J":
         return xr.dot(collected, (onward_share * unit_cost).sum("L"), dim="K")
-    by_site = (
-        (collected * unit_cost).sum("J")
-        if "J" in unit_cost.dims
-        else collected.sum("J") * unit_cost
-    )
-    return (by_site * onward_share).sum("L" if dim == "K" else "K")
+    return (inflow(solution, "site") * unit_cost * onward_share).sum("L" if dim == "K" else "K")
+
+
+def _onward_share(solution: xr.Dataset) -> xr.DataArray:
+    return per(solution.delivery_flow, solution.delivery_flow.sum("L"))
+
+
+def _paid_on_lanes(collected: xr.DataArray, unit_cost: xr.DataArray, dim: str) -> xr.DataArray:
+    """By source or by site."""
+
+    def paid(flow: xr.Variable, cost: xr.Variable) -> xr.Variable:
+        return (flow * cost.where(cost < np.inf, 0)).sum("K" if dim == "J" else "J")
+
+    return xr.DataArray(blockwise(paid, collected.variable.transpose(dim, ...), unit_cost.variable))

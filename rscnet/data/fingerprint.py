@@ -1,31 +1,49 @@
 """Short digests that tell whether values were edited, and that survive a spreadsheet's saving."""
 
 import hashlib
+from collections.abc import Iterable
 
 import numpy as np
 import xarray as xr
 
 from rscnet.data import horizon, lanes
+from rscnet.data.blocks import row_blocks
 from rscnet.data.cells import over, squeezed
 from rscnet.data.existing import described_sizes
 from rscnet.data.inputs import RECORDS, VARIABLES
-from rscnet.data.schema import filled, inputs_of
+from rscnet.data.schema import inputs_of, values_of
 from rscnet.data.sizes import sized_names
 from rscnet.data.stages import labelled_dims, legs_of, tiers_of
 from rscnet.data.variables import SLICES, in_order
 
 KEPT_BITS = 32  # about ten digits, where a spreadsheet keeps fifteen
+DIGITS = 12
 
 
 def digest(values: np.ndarray) -> str:
-    values = np.asarray(values)
-    if values.dtype.kind in "OUT":
-        raw = "\0".join(map(str, values.flat)).encode(errors="surrogatepass")
-    else:
+    values = np.atleast_1d(values)
+    if values.dtype.kind not in "OUT":
+        return _of_numbers(values[rows] for rows in row_blocks(values.shape))
+    raw = "\0".join(map(str, values.flat)).encode(errors="surrogatepass")
+    return hashlib.sha256(raw).hexdigest()[:DIGITS]
+
+
+def _of_numbers(blocks: Iterable[np.ndarray]) -> str:
+    hashed = hashlib.sha256()
+    for values in blocks:
         mantissa, exponent = np.frexp(values.astype(float))
         rounded = np.ldexp(np.round(mantissa * 2**KEPT_BITS), exponent - KEPT_BITS) + 0.0
-        raw = np.where(np.isnan(rounded), -np.inf, rounded).astype("<f8").tobytes()
-    return hashlib.sha256(raw).hexdigest()[:12]
+        hashed.update(np.where(np.isnan(rounded), -np.inf, rounded).astype("<f8").tobytes())
+    return hashed.hexdigest()[:DIGITS]
+
+
+def _digest_in_order(values: xr.Variable, order: dict[str, np.ndarray]) -> str:
+    """A large array is reordered a few rows at a time."""
+    if values.ndim < 2 or values.dtype.kind in "OUT":
+        return digest(values.isel(order, missing_dims="ignore").values)
+    dim = str(values.dims[0])
+    pieces = (order | {dim: order[dim][rows]} for rows in row_blocks(values.shape))
+    return _of_numbers(values.isel(piece, missing_dims="ignore").values for piece in pieces)
 
 
 def fingerprint(instance: xr.Dataset) -> str:
@@ -55,17 +73,16 @@ def fingerprint(instance: xr.Dataset) -> str:
     for name, variable in inputs_of(instance).items():
         if name in (*RECORDS, *weights):
             continue
-        values = filled(instance, name)
         if name in records:
-            values = values.where(
-                ~lanes.is_computed(instance, name, records[name]), variable.default
-            )
+            values = lanes.as_listed(instance, name, records[name], variable.default)
+        else:
+            values = values_of(instance, name)
         if name in limits:  # tables hold none for a lane that does not exist
-            exists = over(filled(instance, limits[name]) < np.inf, SLICES, np.any)
+            exists = over(values_of(instance, limits[name]) < np.inf, SLICES, np.any)
             values = values.where(exists, np.inf)
         if tier := sized.get(name):  # nor for a size that is not offered
-            values = values.where(described_sizes(instance, tier), variable.default)
+            values = values.where(described_sizes(instance, tier).variable, variable.default)
         if not (values.isnull() | (values == variable.default)).all():
             values = squeezed(values.transpose(*in_order(values.dims)), variable.varies)
-            parts += [name, digest(values.isel(order, missing_dims="ignore").values)]
+            parts += [name, _digest_in_order(values, order)]
     return f"v1-{digest(np.array(parts, object))}"

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
+from rscnet.data.blocks import blockwise, derived
 from rscnet.data.cells import over
 from rscnet.data.horizon import Horizon
 from rscnet.data.schema import setting, unlabelled
@@ -39,6 +40,7 @@ class Network:
     """Made by `rules.network_of`. Unit costs hold all charges, and are inf where flow is barred.
 
     Costs are per year, for `horizon` to weigh, and have only the aspects along which they vary.
+    Very large ones are `derived` anew at each use, so read them once, or in blocks.
     Supply has every slice. `total_supply` is that of the period and future which have most.
     """
 
@@ -107,13 +109,13 @@ class Network:
     @cached_property
     def collection_cost(self) -> xr.DataArray:
         """c_jk, with the charges on the lane and at its site"""
-        return self._lane_cost(COLLECTION).where(self.sites.may_open, np.inf)
+        return self._lane_cost(COLLECTION, self.sites.may_open)
 
     @cached_property
     def delivery_cost(self) -> xr.DataArray:
         """d_kl, with the charges on the lane and at its plant"""
         sends = self.sites.may_open & (self.site_yield > 0)
-        return self._lane_cost(DELIVERY).where(sends & self.plants.may_open, np.inf)
+        return self._lane_cost(DELIVERY, sends, self.plants.may_open)
 
     @cached_property
     def listed_path_cost(self) -> xr.DataArray:
@@ -135,18 +137,20 @@ class Network:
         cost = self.collection_cost.where(self.site_yield == 0, np.inf)
         return cost + self.listed_path_cost.min("L") if self.has_path_cost else cost
 
-    def route_cost(self) -> xr.DataArray:
-        """The cheapest whole journey from each source through each site."""
+    def _of_routes(self, summary: Callable[[xr.DataArray], xr.DataArray]) -> xr.DataArray:
+        """A summary, by source, of the cost of its cheapest whole journey through each site."""
+        sends_on = self.site_yield > 0
         if self.has_path_cost:
             through = self.path_cost().min("L")
-        else:
-            through = self.collection_cost + self.per_unit_collected(self.delivery_cost.min("L"))
-        sends_on = self.site_yield > 0
-        return through if sends_on.all() else through.where(sends_on, self.disposal_path_cost)
+            return summary(
+                through if sends_on.all() else through.where(sends_on, self.disposal_path_cost)
+            )
+        onward = self.per_unit_collected(self.delivery_cost.min("L")).where(sends_on, 0)
+        return blockwise(lambda cost: summary(cost + onward), self.collection_cost)
 
     def first_unit_cost(self) -> xr.DataArray:
         """The least that a unit at each source can cost, sent or left."""
-        return self.route_cost().min("K").clip(max=self.uncollected_cost)
+        return self._of_routes(lambda cost: over(cost, "K", np.min)).clip(max=self.uncollected_cost)
 
     @cached_property
     def cheapest_way(self) -> xr.DataArray:
@@ -158,7 +162,7 @@ class Network:
     @cached_property
     def routes(self) -> xr.DataArray:
         """Where supply can enter a site and finish its journey."""
-        return self.spread((self.route_cost() < np.inf) & self.has_supply)
+        return self.spread(self._of_routes(lambda cost: cost < np.inf) & self.has_supply)
 
     @cached_property
     def delivery_lanes(self) -> xr.DataArray:
@@ -227,14 +231,22 @@ class Network:
             {"supply": way + weights.get("supply", 0)}, {"supply": self.supply}, row.each
         )
 
-    def _lane_cost(self, leg: Leg) -> xr.DataArray:
-        cost = unlabelled(self.instance, leg.cost)
-        if self.has_path_cost:
-            cost = xr.zeros_like(cost)
-        for barred in self._barred:
-            if barred.flow == leg.flow:
-                cost = cost.where(~barred.lanes, np.inf)
-        return self._charged(leg.flow, cost)
+    def _lane_cost(self, leg: Leg, *allowed: xr.DataArray) -> xr.DataArray:
+        """Where no rule changes a cost, it is a read-only view of the instance's."""
+        listed = unlabelled(self.instance, leg.cost)
+        allowed += tuple(~barred.lanes for barred in self._barred if barred.flow == leg.flow)
+        bars = [each for each in allowed if not each.all() or set(each.dims) - set(listed.dims)]
+        charge = self._charge_on(leg.flow)
+        if charge is None and not bars and not self.has_path_cost:
+            return listed.copy(data=np.broadcast_to(listed.values, listed.shape))
+
+        def charged(cost: xr.Variable, charge: xr.Variable, *bars: xr.Variable) -> xr.Variable:
+            cost = (xr.zeros_like(cost) if self.has_path_cost else cost) + charge
+            for is_allowed in bars:
+                cost = cost.where(is_allowed, np.inf)
+            return cost
+
+        return derived(charged, listed, xr.DataArray(0.0) if charge is None else charge, *bars)
 
     def _charged(self, quantity: str, cost: xr.DataArray) -> xr.DataArray:
         return cost if (charge := self._charge_on(quantity)) is None else cost + charge

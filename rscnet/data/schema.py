@@ -23,7 +23,9 @@ def values_of(instance: xr.Dataset, name: str) -> xr.Variable:
         shape = [instance.sizes[dim] for dim in variable.dims]
         return xr.Variable(variable.dims, np.broadcast_to(variable.default, shape))
     given = instance.variables[name]
-    is_whole = variable.required or (given.chunks is None and not pd.isna(given.values).any())
+    if variable.required or (given.dtype == float and pd.isna(variable.default)):
+        return given
+    is_whole = given.chunks is None and not pd.isna(given.values).any()
     return given if is_whole else given.fillna(variable.default)
 
 

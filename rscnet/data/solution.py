@@ -185,7 +185,14 @@ def per(amount: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:
 
 
 def inflow(solution: xr.Dataset, tier: str) -> xr.DataArray:
-    return solution.collection_flow.sum("J") if tier == "site" else solution.delivery_flow.sum("K")
+    flow, origin = ("collection_flow", "J") if tier == "site" else ("delivery_flow", "K")
+    return total_along(solution[flow], origin)
+
+
+def total_along(flow: xr.DataArray, dim: str) -> xr.DataArray:
+    """As `sum`, which would copy all of the flows to skip a NaN that is seldom there."""
+    total = flow.sum(dim, skipna=False)
+    return flow.sum(dim) if total.isnull().any() else total
 
 
 def throughput(solution: xr.Dataset, tier: str) -> xr.DataArray:

@@ -50,7 +50,7 @@ def with_stand_in(dataset: xr.Dataset) -> xr.Dataset:
     )
     if "collection_flow" not in dataset:
         return both
-    sent = dataset.collection_flow.sum("J") * filled(dataset, "site_yield")
+    sent = dataset.collection_flow.sum("J", skipna=False) * filled(dataset, "site_yield")
     opened = xr.ones_like(dataset.site_open.isel(K=0, drop=True)).expand_dims("L")
     return both.assign(plant_open=opened, delivery_flow=sent.expand_dims("L").transpose("K", ...))
 

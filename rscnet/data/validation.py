@@ -1,11 +1,14 @@
 """Check an instance at the entry, and report all its faults together."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from rscnet.data import lanes, memory, plan_checks
+from rscnet.data.blocks import values_by_block
 from rscnet.data.cells import over
 from rscnet.data.domains import (
     COST,
@@ -179,19 +182,18 @@ def _value_checks(piece: xr.Dataset, total_supply: float) -> Iterator[Check]:
         if name in RECORDS:
             continue
         values = piece[name]
-        allowed = np.asarray(variable.domain.allows(values.values))
-        empty = False if variable.required else values.isnull().values
-        if variable.domain is FIXED_COST and not slices_of(piece, "ZT"):
-            allowed &= values.values < np.inf
-        yield name, values, ~(allowed | empty), _remedy(piece, name)
+        outside = _failing(values, partial(_is_outside, variable, bool(slices_of(piece, "ZT"))))
+        yield name, values, outside, _remedy(piece, name)
         is_unit_cost = variable.units == PER_UNIT and variable.domain in (COST, LANE_COST, PENALTY)
-        if is_unit_cost:
-            size = abs(values.values)
+        if is_unit_cost and dearest < LARGEST_COST:  # any dearer is outside its domain
             remedy = (
                 f"on the total supply that passes the limit of {LARGEST_TOTAL_COST:g}, so use a "
                 "larger unit of money, or leave out what is not allowed"
             )
-            yield name, values, allowed & (size > dearest) & (size < np.inf), remedy
+            is_dear = _failing(
+                values, lambda v: ((size := abs(v)) > dearest) & (size <= LARGEST_COST)
+            )
+            yield name, values, is_dear, remedy
     if "supply" in piece:
         supply = piece.supply.values
         remedy = (
@@ -209,6 +211,20 @@ def _value_checks(piece: xr.Dataset, total_supply: float) -> Iterator[Check]:
             "unit of money"
         )
         yield "carbon_price", piece.carbon_price, piece.carbon_price.values * largest > most, remedy
+
+
+def _failing(values: xr.DataArray, fails: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """Where the values fail; just False if none does, which needs no array as large as theirs."""
+    if any(np.any(fails(block)) for block in values_by_block(values)):
+        return np.asarray(fails(values.values))
+    return np.array(False)
+
+
+def _is_outside(variable: Variable, may_be_withdrawn: bool, values: np.ndarray) -> np.ndarray:
+    outside = ~np.asarray(variable.domain.allows(values))
+    if variable.domain is FIXED_COST and not may_be_withdrawn:
+        outside |= values == np.inf
+    return outside if variable.required else outside & ~np.asarray(pd.isna(values))
 
 
 def _remedy(piece: xr.Dataset, name: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from rscnet.data.blocks import blocks
 from rscnet.data.cells import over
 from rscnet.data.network import Network
 from rscnet.data.schema import filled
@@ -44,7 +45,7 @@ def flows_found(flows: Flows, run: Run) -> Arrays:
 
 
 def leg_flows(network: Network, values: Callable[[str], xr.DataArray]) -> Arrays:
-    """From a solver's values of each quantity."""
+    """From a new array of a solver's values for each quantity."""
     found = {n: _swept(values(n), network.supply) for n in ("uncollected", "collection_flow")}
     sent = over(found["collection_flow"], "J") * network.site_yield
     return found | {"delivery_flow": _swept(values("delivery_flow"), sent).where(sent > 0, 0.0)}
@@ -116,18 +117,23 @@ def _tallied(network: Network, found: Arrays) -> Arrays:
 
 def bill(amount: xr.DataArray, *factors: xr.DataArray) -> np.ndarray:
     """Each amount that is not 0, times its unit cost and any other factor."""
-    used, sizes = amount.values != 0, dict(amount.sizes)
-    return math.prod(
-        (factor.variable.set_dims(sizes).values[used] for factor in factors),
-        start=amount.values[used],
-    )
+    paid = []
+    for block, *theirs in blocks(amount.variable, *(factor.variable for factor in factors)):
+        used, sizes = block.values != 0, dict(block.sizes)
+        in_use = (factor.set_dims(sizes).values[used] for factor in theirs)
+        paid.append(math.prod(in_use, start=block.values[used]))
+    return np.concatenate(paid)
 
 
 def _paid(amount: xr.DataArray, unit_cost: xr.DataArray) -> xr.Variable:
-    paid = np.zeros(amount.shape)
-    paid[amount.values != 0] = bill(amount, unit_cost)
-    return over(xr.Variable(amount.dims, paid), set(amount.dims) - set("TS"))
+    total = xr.Variable((), 0.0)
+    for block, cost in blocks(amount.variable, unit_cost.variable):
+        paid = block * cost.where(block != 0, 0)
+        total = total + over(paid, set(paid.dims) - set("TS"))
+    return total
 
 
 def _swept(values: xr.DataArray, whole: xr.DataArray | float) -> xr.DataArray:
-    return values.where(values > DUST * whole, 0.0)
+    """In place."""
+    np.copyto(values.values, 0.0, where=(values <= DUST * whole).values)
+    return values

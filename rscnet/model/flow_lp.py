@@ -1,40 +1,17 @@
 """A fixed design's flows as a sparse LP: a column for each lane that exists, and what is left."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 from scipy import sparse
 
+from rscnet.data.cells import Cells
 from rscnet.data.network import UNIT_COSTS, Network
 from rscnet.data.statements import OPENINGS, Row, Weights, weighted_sum
 from rscnet.data.variables import COLLECTION, DELIVERY
 from rscnet.model.terms import ABSENT, bare
-
-
-class Cells:
-    """The true cells of an array, numbered in order from `start`."""
-
-    def __init__(self, chosen: xr.Variable, start: int) -> None:
-        self.sizes = dict(chosen.sizes)
-        self.flat = np.flatnonzero(chosen.values)
-        self.span = slice(start, start + len(self.flat))
-        positions = np.unravel_index(self.flat, chosen.shape) if chosen.dims else ()
-        self.positions = dict(zip(chosen.dims, positions, strict=True))
-
-    def of(self, values: xr.Variable, across: Mapping[Hashable, int] | None = None) -> np.ndarray:
-        """The values in these cells, by dimension name; with an axis first for each of `across`."""
-        across = across or {}
-        *others, _ = np.indices([*across.values(), 1], sparse=True)
-        positions = self.positions | dict(zip(across, others, strict=True))
-        found = values.values[tuple(positions[dim] for dim in values.dims)]
-        return np.broadcast_to(found, (*across.values(), len(self.flat)))
-
-    def spread(self, values: np.ndarray, elsewhere: float) -> xr.Variable:
-        whole = np.full(tuple(self.sizes.values()), elsewhere, values.dtype)
-        whole.put(self.flat, values)
-        return xr.Variable(tuple(self.sizes), whole)
 
 
 @dataclass(frozen=True)
@@ -67,7 +44,7 @@ class FlowLp:
         for quantity, exists in _quantities(network, assigned).items():
             self.columns[quantity] = Cells(exists, width)
             width = self.columns[quantity].span.stop
-        entries, lower, upper = [], [], []
+        entries, lower, upper = list[tuple[np.ndarray, ...]](), [], []
         for family in _families(network, rows):
             cells = self.rows[family.name] = Cells(family.where.variable, height)
             self._scales[family.name], height = family.scale, cells.span.stop

@@ -1,10 +1,12 @@
 """Restate a network's costs so that an engine can tell apart those that decide the design."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from rscnet.data.blocks import derived, values_by_block
 from rscnet.data.cells import over
 from rscnet.data.network import Network, power_of_two
 from rscnet.data.tier import Tier
@@ -32,14 +34,15 @@ class Rebased:
 def without_unavoidable(network: Network) -> Rebased:
     """Take out each source's cheapest way, and the fixed cost of each place that must be open."""
     by_source, by_site = network.cheapest_way, _or_zero(network.delivery_cost.min("L"))
-    collection = network.collection_cost + (network.site_yield * by_site - by_source)
+    onward = network.site_yield * by_site
     blur = ROUNDING * (abs(by_source) + abs(by_site).median())
+    collection = derived(_rebased_lanes, network.collection_cost, onward, by_source, blur)
     forced = {tier.name: forced_cost(network, tier) for tier in network.tiers}
     sites, plants = (replace(t, fixed_cost=t.fixed_cost - forced[t.name]) for t in network.tiers)
     rebased = network.with_costs(
         sites,
         plants,
-        collection_cost=collection.where(abs(collection) > blur, 0),
+        collection_cost=collection,
         delivery_cost=network.delivery_cost - by_site,
         uncollected_cost=network.uncollected_cost - by_source,
     )
@@ -47,6 +50,13 @@ def without_unavoidable(network: Network) -> Rebased:
     fixed = sum((cost * horizon.yearly).sum() for cost in forced.values())
     offset = horizon.total(network.supply * by_source).sum() + fixed
     return Rebased(rebased, float(offset), by_source, by_site)
+
+
+def _rebased_lanes(
+    cost: xr.Variable, onward: xr.Variable, by_source: xr.Variable, blur: xr.Variable
+) -> xr.Variable:
+    cost = cost + (onward - by_source)
+    return cost.where(abs(cost) > blur, 0)
 
 
 def forced_cost(network: Network, tier: Tier) -> xr.DataArray:
@@ -65,10 +75,14 @@ def capped(network: Network, most: float) -> Network:
     """No place, and no way for the smallest supply, costs over `most`. Its bounds stay true."""
     most /= max(float(network.horizon.weight.min()), LEAST_WEIGHT)
     per_unit = most / (network.smallest_supply or 1)
+
+    def is_too_dear(cost: Any) -> Any:
+        return (cost > per_unit) & (cost < np.inf)
+
     lowered = {
-        name: cost.where(~too_dear, per_unit)
-        for name, cost in _unit_costs(network).items()
-        if (too_dear := (cost > per_unit) & (cost < np.inf)).any()
+        name: derived(lambda cost: cost.where(~is_too_dear(cost), per_unit), costs)
+        for name, costs in _unit_costs(network).items()
+        if any(is_too_dear(block).any() for block in values_by_block(costs))
     }
     sites, plants = (tier.capped(most, per_unit) for tier in network.tiers)
     if not lowered and sites is network.sites and plants is network.plants:
@@ -78,12 +92,12 @@ def capped(network: Network, most: float) -> Network:
 
 def rough_total(network: Network) -> float:
     """From the cheapest costs alone, since any share of the others may stand for "never"."""
-    unit_costs = [cost.values for cost in _unit_costs(network).values()]
+    unit_costs = list(_unit_costs(network).values())
     yearly = network.total_supply * _among_the_least(unit_costs, network.supply.sizes["J"])
     for tier in network.tiers:
         fewest = max(int(tier.fewest_to_hold(network.least_inflow[tier.name]).max()), 1)
         costs = [tier.fixed_cost.where(tier.may_open, 0), *tier.one_off_costs.values()]
-        yearly += fewest * _among_the_least([cost.values for cost in costs], fewest)
+        yearly += fewest * _among_the_least(costs, fewest)
     hauls = network.horizon.total(abs(network.supply * network.cheapest_way)).sum()
     return float(hauls + yearly * network.spread(network.horizon.weight, "TS").sum())
 
@@ -100,10 +114,10 @@ def cost_scale(network: Network, total: float | None = None) -> float:
 def largest_cost(network: Network) -> float:
     """Of any one variable, in any formulation."""
     amount = max(float(network.supply.max()), 1 / network.flow_scale)
-    per_unit = sum(_largest(cost.values) for cost in _unit_costs(network).values())
-    per_unit += sum(_largest(t.size_cost.values) for t in network.tiers if t.size_cost is not None)
+    per_unit = sum(_largest(cost) for cost in _unit_costs(network).values())
+    per_unit += sum(_largest(t.size_cost) for t in network.tiers if t.size_cost is not None)
     sums = (c for tier in network.tiers for c in (tier.fixed_cost, *tier.one_off_costs.values()))
-    largest = max(amount * per_unit, *(_largest(cost.values) for cost in sums))
+    largest = max(amount * per_unit, *map(_largest, sums))
     return largest * float(network.horizon.yearly.max())
 
 
@@ -113,15 +127,27 @@ def _unit_costs(network: Network) -> dict[str, xr.DataArray]:
     return {name: getattr(network, name) for name in names}
 
 
-def _among_the_least(costs: list[np.ndarray], rank: int) -> float:
+def _among_the_least(costs: list[xr.DataArray], rank: int) -> float:
     """The size of that rank among those that are neither 0 nor inf, or of their lowest tenth."""
-    sizes = np.abs(np.concatenate([cost[(cost != 0) & (cost < np.inf)] for cost in costs]))
-    rank = min(rank - 1, len(sizes) // 10)
-    return float(np.partition(sizes, rank)[rank]) if len(sizes) else 0.0
+    least, count, ceiling = np.zeros(0), 0, np.inf
+    for block in (block for cost in costs for block in values_by_block(cost)):
+        sizes = np.abs(block)
+        counts = (sizes > 0) & (sizes < np.inf)
+        count += int(np.count_nonzero(counts))
+        least = np.append(least, sizes[counts & (sizes < ceiling)])
+        if len(least) > rank:
+            least = np.partition(least, rank - 1)[:rank]
+            ceiling = least[-1]
+    return float(np.sort(least)[min(rank - 1, count // 10)]) if count else 0.0
 
 
-def _largest(costs: np.ndarray) -> float:
-    return float(max(costs.max(where=costs < np.inf, initial=0), -costs.min(initial=0)))
+def _largest(costs: xr.DataArray) -> float:
+    largest = 0.0
+    for block in values_by_block(costs):
+        if (highest := block.max()) == np.inf:
+            highest = block[block < np.inf].max(initial=0)
+        largest = max(largest, highest, -block.min())
+    return float(largest)
 
 
 def _or_zero(cost: xr.DataArray) -> xr.DataArray:

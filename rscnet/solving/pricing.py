@@ -8,6 +8,7 @@ from typing import TypeVar
 import numpy as np
 import xarray as xr
 
+from rscnet.data.cells import Cells
 from rscnet.data.existing import existing
 from rscnet.data.network import Network
 from rscnet.data.schema import filled, labels_over
@@ -45,8 +46,13 @@ def priced(instance: xr.Dataset, design: Design) -> xr.Dataset | None:
     kept = {dim: _that_cost(instance, tier, is_open[tier]) for tier, dim in TIERS.items()}
     if "path_cost" in instance and (filled(instance, "site_yield") == 0).any():
         del kept["L"]  # what ends at a site pays its cheapest path, even one to a closed plant
-    found = _priced_part(instance.isel(kept), design.at(kept))
-    return None if found is None else _in_whole(found, instance, kept)
+    if (found := _priced_part(instance.isel(kept), design.at(kept))) is None:
+        return None
+    wide = [str(name) for name, values in found.data_vars.items() if kept.keys() & set(values.dims)]
+    widened = {name: _widening(name, found.variables[name], instance, kept) for name in wide}
+    order, found = list(found.data_vars), found.drop_dims(kept)  # to make room for the whole
+    found = found.assign({name: make() for name, make in widened.items()})[order]
+    return found.assign_coords(labels_over(instance, set(found.dims) & set(instance.xindexes)))
 
 
 def priced_with_users_rows(users: Flows, design: Design) -> xr.Dataset | None:
@@ -79,19 +85,14 @@ def _priced_part(instance: xr.Dataset, design: Design) -> xr.Dataset | None:
     return None if found is None else with_costs(network, found)
 
 
-def _in_whole(part: xr.Dataset, instance: xr.Dataset, kept: dict[str, np.ndarray]) -> xr.Dataset:
-    """A place that was left out has no flow and no price. `reindex` would copy each array twice."""
-    whole = {}
-    for name, values in part.data_vars.variables.items():
-        if kept.keys() & set(values.dims):
-            shape = [(instance if dim in kept else part).sizes[dim] for dim in values.dims]
-            empty = np.nan if str(name).endswith("_price") else 0
-            whole[name] = xr.Variable(values.dims, np.full(shape, empty, values.dtype))
-            whole[name][{dim: kept[dim] for dim in kept if dim in values.dims}] = values
-    labels = labels_over(instance, [dim for dim in part.dims if dim in instance.xindexes])
-    own = {dim: part.variables[dim] for dim in part.xindexes if dim not in labels}
-    found = xr.Dataset(dict(part.data_vars.variables) | whole, labels, part.attrs)
-    return found.assign_coords(own)
+def _widening(
+    name: str, part: xr.Variable, instance: xr.Dataset, kept: dict[str, np.ndarray]
+) -> Callable[[], xr.Variable]:
+    """Makes the array over all places, in which one that was left out has no flow and no price."""
+    is_price = name.endswith("_price")
+    cells = Cells(part.notnull() if is_price else part != 0)
+    whole = cells.within(instance.sizes, kept)
+    return partial(whole.spread, cells.of(part), np.nan if is_price else 0)
 
 
 def _at_its_sizes(network: Network, design: Design) -> Network:
@@ -149,14 +150,15 @@ def _first_found(
     # Rebasing may leave only penalties, which differ by as little as the lanes did.
     totals = filter(None, map(money.rough_total, (costs, network)))
     fine = money.cost_scale(costs, min(totals, default=0.0))
-    # The last is for flows that must pay a cost which dwarfs the others.
+    with suppress(SolverError):
+        if (found := attempt(TIGHT, fine)) is not None:
+            return found
+    # This is for flows that must pay a cost which dwarfs the others.
     coarse = min(fine, money.cost_scale(costs, money.largest_cost(costs) / MOST_SPREAD))
-    *earlier, last = dict.fromkeys([(TIGHT, fine), (LOOSE, fine), (LOOSE, coarse)])
-    for tolerance, scale in earlier:
-        with suppress(SolverError):
-            if (found := attempt(tolerance, scale)) is not None:
-                return found
-    return attempt(*last)
+    with suppress(SolverError):
+        if coarse < fine and (found := attempt(LOOSE, fine)) is not None:
+            return found
+    return attempt(LOOSE, coarse)
 
 
 def _rows(network: Network, design: Design) -> Iterator[Row]:

@@ -66,8 +66,8 @@ class Answer:
         most = float(over(self.supply, "JP").max())
         self.dust = most * (1e-8 if self.relaxed else 1e-13)
         self.inflow = {
-            "site": self.found("collection_flow").sum("J"),
-            "plant": self.found("delivery_flow").sum("K"),
+            "site": over(self.found("collection_flow"), "J"),
+            "plant": over(self.found("delivery_flow"), "K"),
         }
 
     def given(self, name: str) -> xr.Variable:

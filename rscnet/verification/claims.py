@@ -7,6 +7,8 @@ from numbers import Real
 import numpy as np
 import xarray as xr
 
+from rscnet.data.blocks import blockwise
+from rscnet.data.cells import over
 from rscnet.data.solution import DEFAULT_GAP, Status
 from rscnet.data.switches import has
 from rscnet.data.variables import LEGS, TIERS
@@ -91,4 +93,9 @@ def _costs(answer: Answer) -> dict[str, xr.Variable]:
 
 def _paid(amount: xr.Variable, unit_cost: xr.Variable) -> xr.Variable:
     """Flow at an infinite cost is a fault of feasibility, and is reported there."""
-    return per_year(amount * unit_cost.where(unit_cost < np.inf, 0))
+
+    def by_row(amount: xr.Variable, unit_cost: xr.Variable) -> xr.Variable:
+        paid = amount * unit_cost.where(unit_cost < np.inf, 0)
+        return over(paid, set(paid.dims[1:]) - set("TS"))
+
+    return per_year(blockwise(by_row, amount, unit_cost))

@@ -5,18 +5,24 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from rscnet.data.blocks import blockwise
+from rscnet.data.cells import over
 from rscnet.data.variables import LEGS, TIERS
 from rscnet.verification.answer import NOTHING, Answer, per_year
 
 
 def emitted(answer: Answer) -> dict[str, xr.Variable]:
-    """By where it arises, for each lane or place."""
+    """By where it arises, for each place, or each start of a lane."""
     given, found = answer.given, answer.found
     parts = {f"{tier}s": answer.inflow[tier] * given(f"{tier}_emissions") for tier in TIERS}
     for leg in LEGS:
-        km = given(leg.distance)
-        parts[leg.name] = found(leg.flow) * km.where(km < np.inf, 0) * given(leg.emission_rate)
+        hauled = blockwise(_hauled, found(leg.flow), given(leg.distance))
+        parts[leg.name] = hauled * given(leg.emission_rate)
     return parts | {"uncollected": found("uncollected") * given("uncollected_emissions")}
+
+
+def _hauled(flow: xr.Variable, km: xr.Variable) -> xr.Variable:
+    return over(flow * km.where(km < np.inf, 0), set(km.dims) - {flow.dims[0]})
 
 
 def faults(answer: Answer) -> Iterator[str]:

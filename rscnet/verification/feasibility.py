@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rscnet.data import cells
+from rscnet.data.blocks import blockwise
 from rscnet.data.optional_rules import EMISSIONS, GROUPS, SERVICE
 from rscnet.data.switches import has, is_on
 from rscnet.data.variables import LEGS, TIERS
@@ -76,15 +77,17 @@ def _lanes(answer: Answer) -> Iterator[str]:
         if name in answer.solution:
             flow = answer.found(name)
             yield from answer.report(name, flow < -answer.dust, "{} is negative", flow)
+
     for leg in LEGS:
         flow = answer.found(leg.flow)
-        used = flow > answer.dust
         if leg.cost in answer.instance:
-            missing = used & (answer.given(leg.cost) == np.inf)
+            cost = answer.given(leg.cost)
+            missing = blockwise(lambda x, c: (x > answer.dust) & (c == np.inf), flow, cost)
             yield from answer.report(leg.flow, missing, "{} flows where there is no lane", flow)
-        distance, limit = answer.given(leg.distance), answer.given(leg.limit)
-        too_long = used & (distance > limit)
-        yield from answer.report(leg.limit, too_long, "a lane of {} exceeds {}", distance, limit)
+        if (limit := answer.given(leg.limit)) < np.inf:
+            distance = answer.given(leg.distance)
+            far = (flow > answer.dust) & (distance > limit)
+            yield from answer.report(leg.limit, far, "a lane of {} exceeds {}", distance, limit)
         if has(answer.instance, leg.max_flow):
             most = answer.given(leg.max_flow)
             over = answer.exceeds(carried := cells.over(flow, "P"), most)
@@ -94,13 +97,13 @@ def _lanes(answer: Answer) -> Iterator[str]:
 def _supply(answer: Answer) -> Iterator[str]:
     supply, left = answer.supply, answer.found("uncollected")
     flow = answer.found("collection_flow")
-    accounted = flow.sum("K") + left
+    accounted = cells.over(flow, "K") + left
     lost = answer.differs(accounted, supply)
     yield from answer.report("supply", lost, "{} of {} is accounted for", accounted, supply)
     barred = (left > answer.dust) & (answer.given("uncollected_cost") == np.inf)
     yield from answer.report("uncollected", barred, "{} is left where all must be collected", left)
     target = answer.given("min_collected_share") * supply.sum("J")
-    short = answer.exceeds(target, collected := flow.sum(["J", "K"]))
+    short = answer.exceeds(target, collected := cells.over(answer.inflow["site"], "K"))
     yield from answer.report(
         "min_collected_share", short, "{} is collected, less than {}", collected, target
     )
@@ -111,7 +114,7 @@ def _supply(answer: Answer) -> Iterator[str]:
 
 def _balance(answer: Answer) -> Iterator[str]:
     due = answer.inflow["site"] * answer.given("site_yield")
-    sent = answer.found("delivery_flow").sum("L")
+    sent = cells.over(answer.found("delivery_flow"), "L")
     unequal = answer.differs(sent, due)
     yield from answer.report("balance", unequal, "it sends on {} and not {}", sent, due)
 
@@ -150,7 +153,8 @@ def _groups(answer: Answer) -> Iterator[str]:
 
 def _service(answer: Answer) -> Iterator[str]:
     is_near = answer.given("collection_distance") <= answer.given("service_distance")
-    nearby = (answer.found("collection_flow") * is_near).sum(["J", "K"])
+    flow = answer.found("collection_flow")
+    nearby = blockwise(lambda x, near: cells.over(x * near, "K"), flow, is_near).sum("J")
     supply = answer.supply.sum("J")
     target = answer.given("min_service_share") * supply
     short = answer.exceeds(target, nearby)

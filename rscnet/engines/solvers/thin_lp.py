@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
+from rscnet.data import cores
 from rscnet.engines.solvers import in_own_thread
 from rscnet.engines.solvers.highs import ending_of
 from rscnet.engines.solvers.run import Ending
@@ -40,6 +41,7 @@ class _Thin:
         self.best: Optimum | None = None
         self.highs: Any = highspy.Highs()
         self.highs.setOptionValue("output_flag", False)
+        self.highs.setOptionValue("threads", cores.ration() or 0)
         self.highs.setOptionValue("primal_feasibility_tolerance", tolerance)
         self.highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(watch.stopped))
         self.highs.addVar(0, 0)  # HiGHS gives no verdict on a model without columns

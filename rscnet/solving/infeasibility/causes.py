@@ -5,6 +5,7 @@ from itertools import permutations
 import numpy as np
 import xarray as xr
 
+from rscnet.data.blocks import blockwise
 from rscnet.data.cells import Cell, in_cell, labels_at, over, place_named
 from rscnet.data.network import Network
 from rscnet.data.statements import Row
@@ -97,7 +98,9 @@ def _minimums(network: Network, tier: Tier) -> list[str]:
     minimum = tier.min_throughput.where(tier.must_open, 0)
     if not minimum.any():
         return []
-    reachable, total = (network.routes * network.supply).sum("J"), network.product_supply
+    by_site = network.routes.transpose("K", ...)
+    reachable = blockwise(lambda routes: over(routes * network.supply, "J"), by_site)
+    total = network.product_supply
     if tier is network.plants:
         total = total * network.site_yield.max("K")
         sent = reachable.clip(max=network.sites.capacity) * network.site_yield
@@ -129,7 +132,8 @@ def _minimums(network: Network, tier: Tier) -> list[str]:
 def _too_large_to_go_whole(network: Network) -> list[str]:
     if not network.single_source:
         return []
-    largest = network.sites.most_of_a_product.where(network.routes, 0).max("K")
+    most = network.sites.most_of_a_product
+    largest = blockwise(lambda routes: most.where(routes, 0).max("K"), network.routes)
     too_large = network.must_collect & ~network.stranded & falls_short(largest, network.supply)
 
     def sentence(cell: Cell) -> str:

@@ -1,6 +1,7 @@
 """Tell a list of lanes from a matrix, and read a list."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -21,7 +22,14 @@ from rscnet.io.tables.reading.keys import (
     repeat_hint,
     with_year_as_period,
 )
-from rscnet.io.tables.reading.listed import Ends, Listed, Pricing, by_pair, find_ids, with_costs
+from rscnet.io.tables.reading.listed import (
+    Ends,
+    Listed,
+    Pricing,
+    by_listed_pair,
+    find_ids,
+    with_costs,
+)
 from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
 from rscnet.io.tables.reading.overriding import NO_ROW
 from rscnet.io.tables.reading.own_columns import own_variables
@@ -96,8 +104,11 @@ def _read_list(table: Table, leg: Leg, ends: Ends, pricing: Pricing, reading: Re
     )
     reading.account.columns += [ColumnRead(body.label, table.heading(noun), noun) for noun in nouns]
     known = (starts != UNKNOWN) & (stops != UNKNOWN)
-    pairs = np.where(known, starts * len(ends[1].ids) + stops, UNKNOWN)
-    owners = pairs, listed.distance.size
+    # Most pairs may have no row, so they share one owner, which comes after those listed.
+    pairs, owner = np.unique((starts * len(ends[1].ids) + stops)[known], return_inverse=True)
+    owners = np.full(len(known), UNKNOWN), len(pairs) + 1
+    owners[0][known] = owner
+    by_pair = partial(by_listed_pair, pairs=pairs, ends=ends)
     rows = keyed_rows(body, key_cells(table, reading), owners, place, reading)
     rows.check_repeats(lambda _, row: f"the lane is also in {row}; keep one{repeat_hint(table)}")
     columns = [
@@ -106,17 +117,17 @@ def _read_list(table: Table, leg: Leg, ends: Ends, pricing: Pricing, reading: Re
         if (at := table.ours.get(name)) is not None
     ]
     numbers = zip(columns, read_numbers(body, columns, reading), strict=True)
-    cells = {c.name: by_pair(rows.cells(values, c.variable), ends) for c, values in numbers}
+    cells = {c.name: by_pair(rows.cells(values, c.variable)) for c, values in numbers}
     if "distance" in cells:
         listed = replace(listed, distance=cells["distance"].values)
     if "max_flow" in cells and np.isfinite(cells["max_flow"].values).any():
         listed = replace(listed, max_flow=squeezed(cells["max_flow"].fillna(np.inf), SLICES))
-    covered = by_pair(rows.keys.covering() != NO_ROW, ends)
+    covered = by_pair(rows.keys.covering() != NO_ROW)
     listed = with_costs(listed, cells.get("cost", listed.cost), covered, pricing)
     _check_priced(table, leg, pricing, rows, reading)
     _check_stand_ins(table, reading)
     for name, (title, values) in own_variables(table, leg.dims, reading).items():
-        listed.own[name] = by_pair(rows.own_cells(values), ends)
+        listed.own[name] = by_pair(rows.own_cells(values))
         listed.own[name].attrs["long_name"] = title
     return listed
 

@@ -12,7 +12,7 @@ from rscnet.data.variables import NOUNS, SLICES
 from rscnet.data.words import listing, nearest, printable
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import FLAW, Grid, is_flaw, shown
-from rscnet.io.tables.reading.overriding import in_standard_order
+from rscnet.io.tables.reading.overriding import in_standard_order, require_cells
 from rscnet.io.tables.reading.places import UNKNOWN, Places
 from rscnet.io.tables.reading.record import Reading
 
@@ -35,9 +35,13 @@ class Listed:
 
     @classmethod
     def nothing(cls, ends: Ends, *, is_matrix: bool = False) -> "Listed":
+        """Only a matrix is filled in cell by cell, and so needs cells of its own."""
         shape = [len(places.ids) for places in ends]
-        cost = xr.Variable([places.dim for places in ends], np.full(shape, np.nan))
-        return cls(cost, np.full(shape, np.nan), np.zeros(shape, bool), is_matrix)
+        cost, distance = (
+            np.full(shape, np.nan) if is_matrix else np.broadcast_to(np.nan, shape) for _ in "cd"
+        )
+        dims = [places.dim for places in ends]
+        return cls(xr.Variable(dims, cost), distance, np.zeros(shape, bool), is_matrix)
 
     @property
     def unpriced(self) -> np.ndarray:
@@ -50,6 +54,16 @@ def by_pair(cells: xr.Variable, ends: Sequence[Places]) -> xr.Variable:
     shape = [*(len(places.ids) for places in ends), *cells.shape[1:]]
     dims = [*(places.dim for places in ends), *cells.dims[1:]]
     return xr.Variable(dims, cells.values.reshape(shape))
+
+
+def by_listed_pair(cells: xr.Variable, pairs: np.ndarray, ends: Ends) -> xr.Variable:
+    """As `by_pair`, from a cell for each of `pairs` and then one for all the others."""
+    count = len(ends[0].ids) * len(ends[1].ids)
+    if cells.ndim > 1:
+        require_cells(count * cells[0].size)
+    every = np.full((count, *cells.shape[1:]), cells.values[-1], cells.dtype)
+    every[pairs] = cells.values[:-1]
+    return by_pair(xr.Variable(cells.dims, every), ends)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """From rows with keys to cells: a row overrides those whose keys are among its own."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -90,9 +91,7 @@ class Keys:
     def resolved(self, values: np.ndarray, scale: Scale = lambda layer: layer) -> Resolved:
         """`scale` changes the values of rows that have the same keys, before they are compared."""
         given = is_given(values) & (self.owners >= 0)
-        cells = self.count * np.prod([len(self.labels[dim]) for dim in self.dims_of(given)])
-        remedy = "give it for fewer periods, products or futures"
-        memory.require(int(cells) * BYTES_PER_CELL, f"a column with {int(cells):,} cells", remedy)
+        require_cells(self.count * math.prod(len(self.labels[dim]) for dim in self.dims_of(given)))
         padded = np.append(
             values, np.array(["" if values.dtype == object else np.nan], values.dtype)
         )
@@ -131,6 +130,11 @@ class Keys:
 
     def _index(self, dims: Iterable[str], rows: np.ndarray) -> tuple[np.ndarray, ...]:
         return (self.owners[rows], *(self.along[dim][rows] for dim in dims))
+
+
+def require_cells(count: int) -> None:
+    remedy = "give it for fewer periods, products or futures"
+    memory.require(count * BYTES_PER_CELL, f"a column with {count:,} cells", remedy)
 
 
 def is_given(values: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from rscnet.data.cells import over, squeezed
 from rscnet.data.domains import FLAG
 from rscnet.data.existing import described_sizes
 from rscnet.data.inputs import SETTINGS, VARIABLES
-from rscnet.data.schema import filled, setting, values_of
+from rscnet.data.schema import setting, values_of
 from rscnet.data.sizes import sized_names
 from rscnet.data.stages import labelled_dims, legs_of, tiers_of
 from rscnet.data.switches import has, slices_of
@@ -122,10 +122,8 @@ def _sizes(instance: xr.Dataset, dim: str, results: Columns) -> Sheet:
 
 def _lanes(instance: xr.Dataset, leg: Leg, most_rows: float) -> Sheet:
     """Only what was listed is written, so that the rest still follows rates and coordinates."""
-    cost, distance = (
-        filled(instance, name).where(~lanes.is_computed(instance, name, record)).variable
-        for name, record in ((leg.cost, leg.computed_cost), (leg.distance, leg.computed_distance))
-    )
+    cost = lanes.as_listed(instance, leg.cost, leg.computed_cost)
+    distance = lanes.as_listed(instance, leg.distance, leg.computed_distance)
     exists = values_of(instance, leg.cost) < np.inf
     if cost.ndim > 2 and setting(instance, "only_listed_lanes"):  # lest a row with no key list all
         cost = cost.where(exists | ~over(exists, SLICES, np.any), np.inf)

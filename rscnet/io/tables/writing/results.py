@@ -21,6 +21,7 @@ from rscnet.data.solution import (
     result_names,
     rule_results,
     share_used,
+    total_along,
 )
 from rscnet.data.stages import has_plants, legs_of, tiers_of
 from rscnet.data.switches import aspects_of, has, slices_of
@@ -91,7 +92,7 @@ def _summary(solution: xr.Dataset, instance: xr.Dataset, inputs: Mapping[str, Sh
 
 
 def _totals(solution: xr.Dataset) -> dict[str, xr.Variable]:
-    collected = solution.variables["collection_flow"].sum(["J", "K"])
+    collected = inflow(solution, "site").variable.sum("K")
     supply = solution.variables["supply"].sum("J").set_dims(dict(collected.sizes))
     return {"supply": supply, "collected": collected}
 
@@ -144,7 +145,7 @@ def _by_table(solution: xr.Dataset) -> dict[str, dict[str, xr.Variable]]:
 def _of_places(solution: xr.Dataset, dim: str) -> dict[str, xr.Variable]:
     noun, ours = NOUNS[dim], result_names(solution)
     if dim == "J":
-        flows = {"collected": solution.collection_flow.sum("K")}
+        flows = {"collected": total_along(solution.collection_flow, "K")}
         flows |= {"uncollected": solution.uncollected} if "uncollected" in solution else {}
     else:
         flows = {
@@ -174,7 +175,7 @@ def _flows(solution: xr.Dataset, leg: Leg) -> Sheet:
         return values.set_dims(sizes).values
 
     flow = whole(solution.variables[leg.flow])
-    used = np.nan_to_num(flow) != 0
+    used = (flow < 0) | (flow > 0)
     limits = {"max_flow": leg.max_flow, "max_flow_price": f"{leg.max_flow}_price"}
     of_limits = {
         column: whole(solution.variables[name])
