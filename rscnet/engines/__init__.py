@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rscnet.data.blocks import values_by_block
 from rscnet.data.solution import SEARCH
 from rscnet.engines.interface import Engine, Job
 from rscnet.engines.milp import Milp
@@ -16,7 +17,7 @@ def chosen(job: Job) -> type[Engine]:
     if not job.options.is_auto:
         return Search if job.options.solver_name == SEARCH else Milp
     legs = (job.network.collection_cost, job.network.delivery_cost)
-    lanes = sum(int(np.isfinite(leg.values).sum()) for leg in legs)
+    lanes = sum(np.isfinite(block).sum() for leg in legs for block in values_by_block(leg))
     if job.names_formulation or lanes <= MOST_LANES_FOR_HIGHS:
         return Milp
     return Milp if Search.lacks(job) else Search

@@ -1,12 +1,13 @@
 """From a solver's values to a solution's variables: flows in units, and costs by kind."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from rscnet.data.blocks import blocks
 from rscnet.data.cells import over
 from rscnet.data.network import Network
 from rscnet.data.schema import filled
@@ -25,20 +26,29 @@ Arrays = dict[str, xr.DataArray]
 def flows_found(flows: Flows, run: Run) -> Arrays:
     network = flows.network
     supply = network.supply
-    left = run.values("uncollected") if "uncollected" in run.model.variables else 0 * supply
-    found = {"uncollected": _swept(left, supply)}
-    if isinstance(flows, PathFlows):
-        paths = _swept(run.values("path_share"), 1.0) * supply
-        collection = paths.sum("L")
-        if "disposal_share" in run.model.variables:
-            collection = collection + _swept(run.values("disposal_share"), 1.0) * supply
-        delivery = paths.sum("J") * network.site_yield
-        found["path_flow"] = paths
-    else:
-        collection = _swept(run.values("collection_flow"), supply)
-        sent = collection.sum("J") * network.site_yield
-        delivery = _swept(run.values("delivery_flow"), sent).where(sent > 0, 0.0)
-    return found | {"collection_flow": collection, "delivery_flow": delivery}
+
+    def values(name: str) -> xr.DataArray:
+        return run.values(name) if name in run.model.variables else 0 * supply
+
+    if not isinstance(flows, PathFlows):
+        return leg_flows(network, values)
+    paths = _swept(values("path_share"), 1.0) * supply
+    collection = paths.sum("L")
+    if "disposal_share" in run.model.variables:
+        collection = collection + _swept(values("disposal_share"), 1.0) * supply
+    return {
+        "uncollected": _swept(values("uncollected"), supply),
+        "path_flow": paths,
+        "collection_flow": collection,
+        "delivery_flow": paths.sum("J") * network.site_yield,
+    }
+
+
+def leg_flows(network: Network, values: Callable[[str], xr.DataArray]) -> Arrays:
+    """From a new array of a solver's values for each quantity."""
+    found = {n: _swept(values(n), network.supply) for n in ("uncollected", "collection_flow")}
+    sent = over(found["collection_flow"], "J") * network.site_yield
+    return found | {"delivery_flow": _swept(values("delivery_flow"), sent).where(sent > 0, 0.0)}
 
 
 def proportional_paths(found: Arrays) -> xr.DataArray:
@@ -68,7 +78,7 @@ def with_implied(network: Network, found: Mapping[Any, xr.DataArray]) -> Arrays:
     for tier, origin in zip(network.tiers, "JK", strict=True):
         amounts |= tier.moves.made(found) if tier.moves else {}
         if tier.size_cost is not None and (name := SIZE_INFLOW[tier.name]) not in found:
-            amounts[name] = found[INFLOW[tier.name]].sum(origin) * found[tier.choice]
+            amounts[name] = over(found[INFLOW[tier.name]], origin) * found[tier.choice]
     return amounts
 
 
@@ -107,18 +117,23 @@ def _tallied(network: Network, found: Arrays) -> Arrays:
 
 def bill(amount: xr.DataArray, *factors: xr.DataArray) -> np.ndarray:
     """Each amount that is not 0, times its unit cost and any other factor."""
-    used, sizes = amount.values != 0, dict(amount.sizes)
-    return math.prod(
-        (factor.variable.set_dims(sizes).values[used] for factor in factors),
-        start=amount.values[used],
-    )
+    paid = []
+    for block, *theirs in blocks(amount.variable, *(factor.variable for factor in factors)):
+        used, sizes = block.values != 0, dict(block.sizes)
+        in_use = (factor.set_dims(sizes).values[used] for factor in theirs)
+        paid.append(math.prod(in_use, start=block.values[used]))
+    return np.concatenate(paid)
 
 
 def _paid(amount: xr.DataArray, unit_cost: xr.DataArray) -> xr.Variable:
-    paid = np.zeros(amount.shape)
-    paid[amount.values != 0] = bill(amount, unit_cost)
-    return over(xr.Variable(amount.dims, paid), set(amount.dims) - set("TS"))
+    total = xr.Variable((), 0.0)
+    for block, cost in blocks(amount.variable, unit_cost.variable):
+        paid = block * cost.where(block != 0, 0)
+        total = total + over(paid, set(paid.dims) - set("TS"))
+    return total
 
 
 def _swept(values: xr.DataArray, whole: xr.DataArray | float) -> xr.DataArray:
-    return values.where(values > DUST * whole, 0.0)
+    """In place."""
+    np.copyto(values.values, 0.0, where=(values <= DUST * whole).values)
+    return values

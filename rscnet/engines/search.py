@@ -101,7 +101,7 @@ def _outcome(task: Task, options: Options, watch: Watch) -> "lagrange.Outcome | 
         from rscnet import lagrange
 
         if not lagrange.is_cached():
-            log.warning("compiling the search for this machine; that takes about 20 s, once")
+            log.warning("compiling the search for this machine; that takes about 25 s, once")
         try:
             lagrange.compile_kernels()
         except KeyboardInterrupt:
@@ -125,7 +125,7 @@ def _labelled(outcome: "lagrange.Outcome", network: Network) -> Design:
     is_used = np.zeros([len(indexes[dim]) for dim in "JK"], bool)
     is_used[outcome.used] = True
     used = xr.DataArray(is_used, {dim: indexes[dim] for dim in "JK"}, ("J", "K"))
-    return Design(values | ({"assignment": used} if network.single_source else {}))
+    return Design(values | ({"assignment": used} if network.single_source else {}), used)
 
 
 def _limits(task: Task, options: Options) -> "lagrange.Limits":

@@ -1,19 +1,18 @@
-"""Seeded instances that mix every rule that the search takes, and the search on its own."""
+"""Seeded instances that mix every rule, and the search on its own."""
 
 import numpy as np
+import xarray as xr
 
 import rscnet
 from rscnet import lagrange
 from rscnet.data.validation import validate
-from rscnet.engines.search import plain_problem
+from rscnet.engines.search_problem import problem_of
 from rscnet.rules import network_of
 from tests.instances import random_instance
 
-BEYOND = ["site_min_throughput", "plant_min_throughput", "min_collected_share", "single_source"]
-
 
 def small_instance(seed):
-    return random_instance(seed, largest=(7, 5, 3)).drop_vars(BEYOND, errors="ignore")
+    return random_instance(seed, largest=(7, 5, 3), optional_rules=seed % 4 > 0)
 
 
 def medium_instance(seed):
@@ -52,9 +51,45 @@ def medium_instance(seed):
         rng.choice(["min_sites", "max_sites"]): rng.integers(3, 11),
         rng.choice(["min_plants", "max_plants"]): rng.integers(2, 4),
     }
-    return instance.assign({name: value for name, value in changes.items() if rng.random() < 0.35})
+    instance = instance.assign({name: new for name, new in changes.items() if rng.random() < 0.35})
+    return with_binding_rules(instance, rng) if seed % 4 else instance
+
+
+def with_binding_rules(instance, rng):
+    """Each rule with some chance, at a limit that tends to cost something and to leave a design."""
+    sizes, supply = {**instance.sizes, "G": 4}, instance.supply
+    total, unit = float(supply.sum()), float(np.median(instance.collection_cost.clip(max=1e3)))
+
+    def draw(dims, low, high):
+        return xr.DataArray(rng.uniform(low, high, [sizes[dim] for dim in dims]), dims=[*dims])
+
+    rules = [
+        {"uncollected_cost": draw("J", 0, unit), "min_collected_share": rng.uniform(0.5, 1)},
+        {"site_min_throughput": instance.site_capacity.clip(max=total / 3) * draw("K", 0.3, 0.95)},
+        {"plant_min_throughput": instance.plant_capacity.clip(max=total / 2) * draw("L", 0, 0.9)},
+        {"single_source": True},
+        {"service_distance": 30, "min_service_share": rng.uniform(0.4, 0.85)},
+        {
+            "collection_emission_rate": 1,
+            "delivery_emission_rate": 0.5,
+            "site_emissions": draw("K", -10, 10),
+            "max_emissions": total * rng.uniform(30, 55),
+        },
+        {"collection_max_flow": (supply * draw("JK", 0.2, 2)).transpose("J", "K")},
+        {"delivery_max_flow": draw("KL", 0, total / 5)},
+        {
+            "G": ["a", "b", "c", "d"],
+            "site_in_group": draw("KG", 0, 1) < 0.3,
+            "plant_in_group": draw("LG", 0, 1) < 0.2,
+            "group_min_open": ("G", rng.choice([0, 1, 3], 4)),
+            "group_max_open": ("G", rng.choice([3, 4, np.inf], 4)),
+        },
+    ]
+    chosen = {name: value for rule in rules if rng.random() < 0.3 for name, value in rule.items()}
+    lengths = {"collection_distance": draw("JK", 5, 100), "delivery_distance": draw("KL", 5, 100)}
+    return instance.assign(chosen | lengths)
 
 
 def searched(instance, gap=1e-7, **limits):
-    problem = plain_problem(network_of(validate(instance)))
+    problem = problem_of(network_of(validate(instance)))
     return lagrange.search(problem, lagrange.Limits(lambda cost: gap * abs(cost), **limits))

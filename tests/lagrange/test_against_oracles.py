@@ -8,6 +8,7 @@ from rscnet.lagrange import exploring, root
 from tests.enumeration import cheapest
 from tests.instances import COUNT
 from tests.lagrange.instances import medium_instance, searched, small_instance
+from tests.solving.test_against_enumeration import assert_agrees
 
 
 def assert_proves(outcome, least):
@@ -25,8 +26,10 @@ def least_by_highs(instance):
 
 @pytest.mark.parametrize("seed", range(2 * COUNT))
 def test_small_instances_agree_with_trying_every_design(seed):
-    instance = small_instance(seed)
-    assert_proves(searched(instance, threads=1 + seed % 2), cheapest(instance))
+    least = cheapest(instance := small_instance(seed))
+    assert_proves(searched(instance, threads=1 + seed % 2), least)
+    if least < np.inf:
+        assert_agrees(instance, least, solver="lagrange")
 
 
 @pytest.mark.parametrize("seed", range(3 * COUNT // 10))
