@@ -17,6 +17,7 @@ from rscnet.lagrange.tree import Counts
 OVERSHOOT, REACH = 2e-4, 0.15
 # A cost this many times the usual total is out of the steps' reach.
 FAR = 10.0
+NUDGE = 1e-9
 # How far each kind of multiplier moves, beside a source's.
 COUNT_STEP, CAPACITY_STEP, BALANCE_STEP, TOLL_STEP, ROW_STEP = 0.5, 1.2, 2.5, 2.2, 2.0
 
@@ -186,7 +187,7 @@ def _dual(problem: Prepared, by_paths: bool) -> arrays.Dual:
     start = np.where(problem.cheapest_route < np.inf, problem.cheapest_route, 0.0)
     count_scale = np.repeat([tier.capacity.mean() for tier in problem.tiers], COUNT_ROWS // 2)
     blocks: list[tuple] = [
-        (-np.inf, problem.uncollected_cost, 1 / supply, start),
+        (_least_paid(problem, start), problem.uncollected_cost, 1 / supply, start),
         (0.0, np.inf, COUNT_STEP * count_scale, 0.0),
         (0.0, np.inf, _row_scale(problem), 0.0),
     ]
@@ -201,6 +202,17 @@ def _dual(problem: Prepared, by_paths: bool) -> arrays.Dual:
         blocks += [(*_balance_limits(problem), scale, problem.onward_cost)]
     lower, upper, scale, centre = np.hstack([np.broadcast_arrays(*block) for block in blocks])
     return arrays.Dual(lower, upper, scale, centre, *np.zeros((4, len(centre))))
+
+
+def _least_paid(problem: Prepared, cheapest: np.ndarray) -> np.ndarray:
+    """A source's price need never be below its cheapest route, unless a rule wants more flow.
+
+    Just above it, the source is taken, and so one that many sites reach rests on this limit.
+    """
+    is_wanted = problem.minimum.any() | (
+        (problem.uncollected_cost < np.inf) & (problem.flow_rows > 0)
+    )
+    return np.where(is_wanted, -np.inf, cheapest + NUDGE * problem.unit_cost)
 
 
 def _row_scale(problem: Prepared) -> np.ndarray:

@@ -19,7 +19,7 @@ DEBT = SHARE * 1500  # with which each starts, so that a search that ends soon n
 # Some ways have many quick runs, of which few gain. After each gain, so many more are not counted.
 FREE_REGIONS, FREE_SHAKES = 25, 40
 ASSIGNING_SHARE, CROWDED_SHARE = 0.5, 0.5
-CROWD = 15  # candidates for each open place, from which they count as nearly alike
+CROWD, LEAST_CROWD = 30, 600  # candidates that count as nearly alike: for each open place, and all
 STEPS_PER_COSTING, STEPS_PER_MOVE = 15, 3
 DIVE_BATCH, MOST_BATCHES = 0.25, 15  # of what is undecided; and that a tier's places may take
 PATIENCE = 8
@@ -91,8 +91,8 @@ class Heuristics:
     def _is_crowded(self, root: Bounded) -> bool:
         spans = self.explorer.problem.spans
         free = [np.count_nonzero(root.state[span] == FREE) for span in spans]
-        opened = [max(root.average[span].sum(), 10) for span in spans]
-        return any(count > CROWD * own for count, own in zip(free, opened, strict=True))
+        opened = [root.average[span].sum() for span in spans]
+        return any(n > max(CROWD * own, LEAST_CROWD) for n, own in zip(free, opened, strict=True))
 
     @property
     def work(self) -> float:
