@@ -15,6 +15,9 @@ from rscnet.lagrange.tree import Node, Tree
 NODE = Effort(rounds=15, steps=15, patience=2, least_gain=0.15, stride=0.19, blend=0.11)
 NODE_BY_PATHS = NODE._replace(steps=10, stride=0.25, blend=0.15)
 PROBE_ROUNDS = 2
+# With so many sites open, a tree never gets far, and what counts is how well its top is bounded.
+MANY_OPEN, TOP_NODES = 60, 12
+THOROUGH = Effort(rounds=12, steps=20, patience=12, least_gain=0.0, stride=0.1, blend=0.03)
 
 
 class Explorer:
@@ -47,7 +50,8 @@ class Explorer:
         if node.bound >= self.incumbent.cutoff:
             tree.replace(node, [], node.bound)
             return None
-        found = self.bounded(node, usual_effort(node))
+        is_top = probing and tree.explored < TOP_NODES and self.problem.sites.fewest >= MANY_OPEN
+        found = self.bounded(node, THOROUGH if is_top else usual_effort(node))
         if node.branch:
             self.costs.learn(node.branch, min(found.bound, self.incumbent.cutoff) - node.bound)
         return self.settle(tree, node, found, probing)

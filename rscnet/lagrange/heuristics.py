@@ -18,7 +18,7 @@ SHARE = 0.05  # of a thread's work, for each way; a run that finds a better desi
 DEBT = SHARE * 1500  # with which each starts, so that a search that ends soon never runs them
 # Some ways have many quick runs, of which few gain. After each gain, so many more are not counted.
 FREE_REGIONS, FREE_SHAKES = 25, 40
-ASSIGNING_SHARE, CROWDED_SHARE = 0.5, 0.5
+ASSIGNING_SHARE, CROWDED_SHARE, MOST_REGIONS_SHARE = 0.5, 0.5, 0.85
 CROWD, LEAST_CROWD = 30, 600  # candidates that count as nearly alike: for each open place, and all
 STEPS_PER_COSTING, STEPS_PER_MOVE = 15, 3
 DIVE_BATCH, MOST_BATCHES = 0.25, 15  # of what is undecided; and that a tier's places may take
@@ -47,9 +47,9 @@ class Heuristics:
             Relocator(*tools),
             Regions(*tools),
         )
-        self.size = float(FIRST_SIZE)
+        self.size, self._replanted_at = float(FIRST_SIZE), np.inf
         self.ways = [Way(run) for run in (self._walk, self._search_nearby, self._dive)]
-        self.ways.insert(0, Way(self._redesign, free_after_gain=FREE_REGIONS))
+        self.redesigning = Way(self._redesign, free_after_gain=FREE_REGIONS)
         self.shaking = Way(self._shake, CROWDED_SHARE, FREE_SHAKES)
 
     def after_a_glance(self, root: Bounded) -> None:
@@ -71,7 +71,11 @@ class Heuristics:
     def run_those_due(self, root: Bounded, guide: Bounded) -> None:
         """`guide` is the node that was last split."""
         self._assign()
-        for way in [*[self.shaking] * self._is_crowded(root), *self.ways]:
+        self.redesigning.share = min(SHARE * self.regions.count**2, MOST_REGIONS_SHARE)
+        ways = [self.shaking] * self._is_crowded(root) + [self.redesigning] * (
+            self.regions.count >= 1
+        )
+        for way in [*ways, *self.ways]:
             self._follow(way, root, guide)
 
     def _follow(self, way: Way, root: Bounded, guide: Bounded) -> None:
@@ -106,8 +110,13 @@ class Heuristics:
             self.assigning += due + 1 - self.assigning if work is None else work
 
     def _redesign(self, root: Bounded, guide: Bounded) -> None:
-        if self.regions.apply():
-            self.regions.redesign(root.state == FREE, guide.average)
+        """Regions leave the plants as they are, so those move first."""
+        best, free = self.incumbent.best, root.state == FREE
+        if best and self.incumbent.cost < self._replanted_at and self.random.random() < 0.2:
+            plants = np.arange(len(free)) >= self.explorer.problem.spans[1].start
+            self.walker.walk(best.design, best.flowing.scarcity, free & plants, patience=1)
+            self._replanted_at = self.incumbent.cost
+        self.regions.redesign(free, guide.average)
 
     def _shake(self, root: Bounded, _: Bounded) -> None:
         free = root.state == FREE

@@ -33,11 +33,11 @@ class Regions:
         self._visits = np.zeros(len(self.problem.site_yield))
         self._nearest: np.ndarray | None = None
 
-    def apply(self) -> bool:
+    @property
+    def count(self) -> float:
+        """How many regions, with their surroundings, the best design has room for."""
         best = self.incumbent.best
-        return (
-            best is not None and np.count_nonzero(best.design[self.problem.spans[0]]) >= FEWEST_OPEN
-        )
+        return np.count_nonzero(best.design[self.problem.spans[0]]) / FEWEST_OPEN if best else 0.0
 
     def redesign(self, free: np.ndarray, promise: np.ndarray) -> None:
         """Only `free` places may change. Of many candidates, those with more `promise` are tried."""

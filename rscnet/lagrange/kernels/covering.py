@@ -11,6 +11,7 @@ import numpy as np
 
 from rscnet.lagrange.compiling import kernel
 from rscnet.lagrange.kernels.arrays import MOST_SETS, Knapsack
+from rscnet.lagrange.kernels.extremes import either, greater, lesser
 from rscnet.lagrange.kernels.selection import critical_key
 
 MOST_ITEMS = 62  # a set of flips is the bits of one integer
@@ -57,15 +58,15 @@ def _with_bonus(
     highest = 0.0
     for i in range(free):
         ratios[i] = (values[i] - bonus) / weights[i]
-        highest = max(highest, ratios[i])
+        highest = greater(highest, ratios[i])
     price = max(critical_key(ratios, weights, needed, highest, np.inf), 0.0)
     value, surplus, extra, critical = price * needed + bonus * fewest, -needed, -fewest, 1e-300
     for i in range(free):
         ratio, weight = ratios[i], weights[i]
-        value += weight * min(ratio - price, 0.0)
+        value += weight * lesser(ratio - price, 0.0)
         surplus += weight if ratio < price else 0.0
         extra += 1.0 if ratio < price else 0.0
-        critical = max(critical, weight if ratio == price else 0.0)
+        critical = greater(critical, either(ratio == price, weight, 0.0))
     return CoverLP(value, price, bonus, surplus, extra, min(surplus, 0.0) / critical - extra)
 
 
@@ -78,7 +79,7 @@ def cheapest_flips(knapsack: Knapsack, free: int, lp: CoverLP) -> tuple[float, i
     price, widest = lp.price, 0.0
     for i in range(free):
         knapsack.flip_cost[i] = knapsack.weight[i] * abs(knapsack.ratio[i] - price)
-        widest = max(widest, knapsack.weight[i])
+        widest = greater(widest, knapsack.weight[i])
     knapsack.set_cost[0], knapsack.set_surplus[0], knapsack.set_flips[0] = 0.0, lp.surplus, 0
     knapsack.set_total[0] = price * lp.surplus + lp.bonus * lp.extra
     best, flips = (knapsack.set_total[0], 0) if lp.surplus >= 0 else (np.inf, -1)
@@ -110,7 +111,7 @@ def _cheapest_item(costs: np.ndarray, count: int) -> tuple[int, float]:
     """Take it off the list."""
     least = np.inf
     for i in range(count):
-        least = min(least, costs[i])
+        least = lesser(least, costs[i])
     at = count
     for i in range(count):
         at = min(at, i if costs[i] == least else count)

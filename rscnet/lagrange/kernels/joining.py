@@ -4,6 +4,7 @@ import numpy as np
 
 from rscnet.lagrange.compiling import entry
 from rscnet.lagrange.kernels.arrays import Tier
+from rscnet.lagrange.kernels.extremes import lesser
 
 
 @entry
@@ -16,7 +17,7 @@ def join_legs(sites: Tier, onward: np.ndarray, cost: np.ndarray) -> None:
             best, second_leg = cost[plant], onward[site, plant]
             if len(costs) == len(best):  # this one vectorises
                 for source in range(len(costs)):
-                    best[source] = min(best[source], costs[source] + second_leg)
+                    best[source] = lesser(best[source], costs[source] + second_leg)
             elif second_leg < np.inf:
                 for i in range(len(costs)):
                     best[sources[i]] = min(best[sources[i]], costs[i] + second_leg)

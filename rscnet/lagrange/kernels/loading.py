@@ -4,6 +4,7 @@ import numpy as np
 
 from rscnet.lagrange.compiling import kernel
 from rscnet.lagrange.kernels.arrays import CLOSED, Choice, Core, Routes, Tier
+from rscnet.lagrange.kernels.extremes import lesser
 from rscnet.lagrange.kernels.routing import best_route, meets_tolls
 from rscnet.lagrange.kernels.selection import critical_key, tied_share
 
@@ -82,7 +83,7 @@ def worth(
     """In the knapsack's dual form, which is a lower bound at any threshold."""
     worth = threshold * (minimum if threshold > 0 else capacity)
     for i in range(len(reduced)):
-        worth += sizes[i] * min(reduced[i] - threshold, 0.0)
+        worth += sizes[i] * lesser(reduced[i] - threshold, 0.0)
     return worth
 
 
@@ -170,9 +171,16 @@ def _gather(
     first, start = core.start[place], tier.start[place]
     costs, clients = core.reduced_cost[first:], tier.client[start:]
     lanes, count = core.lane[first:], np.uint64(0)
-    for i in range(price_lanes(tier, place, row_price, costs)):
+    own = price_lanes(tier, place, row_price, costs)
+    if own == len(paid):  # this one vectorises
+        for i in range(own):
+            costs[i] -= paid[i]
+    else:
+        for i in range(own):
+            costs[i] -= paid[clients[i]]
+    for i in range(own):
         lanes[count] = start + i
-        count += np.uint64(costs[i] - paid[clients[i]] <= limit)
+        count += np.uint64(costs[i] <= limit)
     kept_clients, kept_costs, sizes = core.client[first:], core.cost[first:], core.size[first:]
     for i in range(np.int64(count)):
         lane = lanes[i]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rscnet.lagrange.compiling import kernel
+from rscnet.lagrange.kernels.extremes import lesser
 
 
 class Ways(NamedTuple):
@@ -67,7 +68,7 @@ def refresh_exchange(ways: Ways, flows: Flows, site: int) -> None:
         costs, sites, now = ways.entry_cost[first:], ways.site[first:], ways.cost[flows.way[slot]]
         if count == len(row):  # this one vectorises
             for other in range(count):
-                row[other] = min(row[other], costs[other] - now)
+                row[other] = lesser(row[other], costs[other] - now)
         else:
             for i in range(count):
                 row[sites[i]] = min(row[sites[i]], costs[i] - now)

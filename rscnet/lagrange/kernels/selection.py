@@ -3,6 +3,7 @@
 import numpy as np
 
 from rscnet.lagrange.compiling import kernel
+from rscnet.lagrange.kernels.extremes import either, greater, lesser
 
 
 @kernel
@@ -16,7 +17,7 @@ def critical_key(
     low, high, weight_low, weight_high = ceiling, ceiling, 0.0, 0.0
     for i in range(len(keys)):
         key, weight = keys[i], weights[i]
-        low = min(low, key)
+        low = lesser(low, key)
         weight_high += weight if key < ceiling else 0.0
     if weight_high <= room:
         return ceiling
@@ -28,7 +29,7 @@ def critical_key(
             share = (room - weight_low) / (weight_high - weight_low) if even else 0.5
             pivot = low + share * (high - low)
             pivot = pivot if low <= pivot < high else low
-        weight, under, over = _split(keys, weights, pivot)
+        weight, under, over = _split(keys, weights, low, pivot, high)
         if weight <= room:
             low, weight_low = over, weight
         else:
@@ -38,14 +39,16 @@ def critical_key(
 
 
 @kernel
-def _split(keys: np.ndarray, weights: np.ndarray, pivot: float) -> tuple[float, float, float]:
-    """The weight up to the pivot, and the nearest key on each side."""
-    weight, under, over = 0.0, -np.inf, np.inf
+def _split(
+    keys: np.ndarray, weights: np.ndarray, low: float, pivot: float, high: float
+) -> tuple[float, float, float]:
+    """The weight up to the pivot, and the nearest key on each side, from `low` to `high`."""
+    weight, under, over = 0.0, low, high
     for i in range(len(keys)):
-        key, own = keys[i], weights[i]  # read before the test, or it would become a branch
-        weight += own if key <= pivot else 0.0
-        under = max(under, key if key <= pivot else -np.inf)
-        over = min(over, np.inf if key <= pivot else key)
+        key, is_under = keys[i], keys[i] <= pivot
+        weight += either(is_under, weights[i], 0.0)
+        under = greater(under, either(is_under, key, low))
+        over = lesser(over, either(is_under, high, key))
     return weight, under, over
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from rscnet.lagrange.compiling import kernel
 from rscnet.lagrange.kernels.arrays import Design, Dual
+from rscnet.lagrange.kernels.extremes import greater, lesser
 
 LEAST_BLEND = 0.12  # as a share of the most
 
@@ -21,7 +22,7 @@ def length_of(dual: Dual) -> float:
 def step(dual: Dual, size: float) -> None:
     for i in range(len(dual.centre)):
         moved = dual.centre[i] + size * dual.scale[i] * dual.direction[i]
-        dual.trial[i] = min(max(moved, dual.lower[i]), dual.upper[i])
+        dual.trial[i] = lesser(greater(moved, dual.lower[i]), dual.upper[i])
 
 
 @kernel
@@ -33,7 +34,7 @@ def shift(dual: Dual, sources: int, first_site: int, gain: float) -> None:
     size = gain / slope if abs(slope) > 1e-100 else 0.0
     for i in range(len(dual.centre)):
         moved = dual.centre[i] + size * (i < sources or i >= first_site)
-        dual.trial[i] = min(max(moved, dual.lower[i]), dual.upper[i])
+        dual.trial[i] = lesser(greater(moved, dual.lower[i]), dual.upper[i])
 
 
 @kernel

@@ -10,6 +10,7 @@ import numpy as np
 
 from rscnet.lagrange.compiling import entry
 from rscnet.lagrange.kernels.arrays import Tier
+from rscnet.lagrange.kernels.extremes import greater, lesser
 from rscnet.lagrange.kernels.loading import fill, lane_size, price_lanes, worth
 
 
@@ -44,8 +45,8 @@ def rank_choices(
         for i in range(price_lanes(tier, place, row_price, costs)):
             client, cost = own[i], costs[i] + price[place]
             home[client] = at if cost < best[client] else home[client]
-            second[client] = min(second[client], max(cost, best[client]))
-            best[client] = min(best[client], cost)
+            second[client] = lesser(second[client], greater(cost, best[client]))
+            best[client] = lesser(best[client], cost)
 
 
 @entry

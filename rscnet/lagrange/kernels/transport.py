@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rscnet.lagrange.compiling import entry, kernel
+from rscnet.lagrange.kernels.extremes import lesser
 from rscnet.lagrange.kernels.residual import (
     Flows,
     Transport,
@@ -158,7 +159,7 @@ def _nearest_deficit(
         _relax_arcs(transport, flows, nodes, node, distance - nodes.price[node])
         distance = np.inf
         for other in range(len(label)):
-            distance = min(distance, label[other])
+            distance = lesser(distance, label[other])
         node = len(label) - 1
         while label[node] != distance:
             node -= 1
@@ -204,7 +205,7 @@ def _relax_row(nodes: Nodes, tail: int, first: int, costs: np.ndarray, base: flo
     for i in range(len(costs)):
         length = base + costs[i] + gate[i]
         parent[i] = tail if length < label[i] else parent[i]
-        label[i] = min(label[i], length)
+        label[i] = lesser(label[i], length)
 
 
 @kernel
