@@ -19,6 +19,7 @@ DEBT = SHARE * 1500  # with which each starts, so that a search that ends soon n
 # Some ways have many quick runs, of which few gain. After each gain, so many more are not counted.
 FREE_REGIONS, FREE_SHAKES = 25, 40
 ASSIGNING_SHARE, CROWDED_SHARE, MOST_REGIONS_SHARE = 0.5, 0.5, 0.85
+LONGEST_TURN = 1200  # in steps, so that the tree goes on too
 CROWD, LEAST_CROWD = 30, 600  # candidates that count as nearly alike: for each open place, and all
 STEPS_PER_COSTING, STEPS_PER_MOVE = 15, 3
 DIVE_BATCH, MOST_BATCHES = 0.25, 15  # of what is undecided; and that a tier's places may take
@@ -79,8 +80,10 @@ class Heuristics:
             self._follow(way, root, guide)
 
     def _follow(self, way: Way, root: Bounded, guide: Bounded) -> None:
-        budget = way.share * self.work
-        while (way.free_runs or way.spent < budget) and not self.explorer.stop[0]:
+        budget, end = way.share * self.work, self.work + LONGEST_TURN
+        while (
+            (way.free_runs or way.spent < budget) and self.work < end and not self.explorer.stop[0]
+        ):
             work, cost = self.work, self.incumbent.cost
             way.run(root, guide)
             if self.incumbent.cost < cost:
