@@ -1,5 +1,8 @@
-"""Refuse work that the machine's memory cannot hold, before it starts."""
+"""Refuse work that the machine's memory cannot hold, before it starts; and give memory back."""
 
+import ctypes
+import gc
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -26,3 +29,10 @@ def require(needed_bytes: float, what: str, remedy: str) -> None:
             f"{what} needs about {needed_bytes / 1e9:,.1f} GB of memory, and this machine has "
             f"{available / 1e9:,.1f} GB; {remedy}"
         )
+
+
+def give_back() -> None:
+    """glibc keeps what threads have freed, which would add to the next step's peak."""
+    gc.collect()
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL("libc.so.6").malloc_trim(0)

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import cores, memory
+from rscnet.data.blocks import MOST_CELLS_KEPT
 from rscnet.data.network import Network
 from rscnet.data.solution import NO_FORMULATION, SEARCH, Status
 from rscnet.data.switches import aspects_of
@@ -73,6 +74,8 @@ class Search(Engine):
                     return Verdict(Status.INFEASIBLE)
                 break
             with watch.timing("price"):
+                if network.collection_cost.size > MOST_CELLS_KEPT:
+                    memory.give_back()
                 found = price(_labelled(outcome, network))
                 standing.offer(found)
             bound = standing.bound_from(outcome.bound, task)

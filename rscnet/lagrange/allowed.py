@@ -91,6 +91,7 @@ def _within_reach(problem: "Prepared") -> Block:
     is_picky = (problem.uncollected_cost == np.inf) & (2 * problem.lane_count < sites)
     lanes, site = lanes_of(problem.sites, np.arange(sites if is_picky.any() else 0))
     source = problem.sites.client[lanes]
+    is_picky[source[problem.state[site] == OPEN]] = False
     own = is_picky[source]
     row = is_picky.cumsum()[source[own]] - 1
     return -np.ones(is_picky.sum()), row, site[own], -np.ones(len(row))

@@ -48,7 +48,8 @@ class Assigning:
         self, chains_per_option: int, breadth: float, random: np.random.Generator, stop: np.ndarray
     ) -> tuple[np.ndarray | None, int]:
         """Each source's lane, if the limits were ever all kept; and the chains that were tried."""
-        start = self._rounded()
+        if not len(start := self._rounded()):
+            return start, 0
         others = np.delete(self.extra, start)
         count = min(int(breadth * OPTIONS_PER_SITE * len(self.opened.layout.sites)), len(others))
         dearest = np.partition(others, count - 1)[count - 1] if count else 0.0

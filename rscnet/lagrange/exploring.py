@@ -61,13 +61,13 @@ class Explorer:
     ) -> Bounded | None:
         incumbent, bound = self.incumbent, max(node.bound, found.bound)
         is_leaf = FREE not in found.state
-        if bound < incumbent.cutoff:
+        if bound < incumbent.cutoff and not self.stop[0]:
             if is_leaf:
                 bound = max(bound, incumbent.offer(found.state == OPEN, found.scarcity))
             elif self.try_designs(found) == np.inf and not self._has_flows(found):
                 bound = np.inf
         cutoff = incumbent.cutoff
-        if is_leaf or bound >= cutoff:
+        if is_leaf or bound >= cutoff or self.stop[0]:
             is_listed = self.problem.single_source and bound < cutoff and not self.stop[0]
             tree.replace(node, [], found.ruled_out if is_listed else min(bound, found.ruled_out))
             return None

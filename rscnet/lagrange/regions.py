@@ -121,14 +121,18 @@ class Regions:
         return found[luck.argsort()[: CANDIDATES_PER_SITE * len(inside)]]
 
     def _part(self, best: Best, sites: np.ndarray, is_free: np.ndarray) -> Problem:
-        """One stage, for the supply that now goes to these sites, and what is left near them."""
+        """One stage, for the supply that goes to these sites now, and has a lane to a free one."""
         problem, tier, (used, amounts) = self.problem, self.problem.sites, best.flowing.legs[0]
-        is_ours = np.isin(place_of(tier, used), sites)
-        supply = np.bincount(tier.client[used[is_ours]], amounts[is_ours], len(problem.supply))
         lanes, at = lanes_of(tier, sites)
-        lanes, at = (each[supply[tier.client[lanes]] > 0] for each in (lanes, at))
         onward = onward_costs(problem, best.design, best.flowing.scarcity)[sites]
         cost = priced(tier, lanes, best.flowing.scarcity.row) + onward[at]
+        may_move = np.zeros(len(problem.supply), bool)
+        may_move[tier.client[lanes[is_free[at]]]] = True
+        place, source = place_of(tier, used), tier.client[used]
+        is_ours = np.isin(place, sites) & may_move[source]
+        supply = np.bincount(source[is_ours], amounts[is_ours], len(problem.supply))
+        held = np.bincount(place[~is_ours], amounts[~is_ours], len(tier.capacity))[sites]
+        lanes, at, cost = (each[supply[tier.client[lanes]] > 0] for each in (lanes, at, cost))
         limit = tier.lane_limit[lanes] if len(tier.lane_limit) else tier.lane_limit
         start, one = at.searchsorted(np.arange(len(sites) + 1)), np.ones(1, bool)
         own = Lanes(start, tier.client[lanes], cost, limit).where(cost < np.inf)
@@ -139,10 +143,9 @@ class Regions:
             np.zeros(len(sites)),
             Places(
                 own,
-                *(
-                    each[sites]
-                    for each in (tier.fixed_cost, tier.minimum, tier.capacity * (1 + 1e-9))
-                ),
+                tier.fixed_cost[sites],
+                (tier.minimum[sites] - held).clip(min=0),
+                tier.capacity[sites] * (1 + 1e-9) - held,
                 must_open=~is_free,
                 may_open=np.ones(len(sites), bool),
                 fewest=tier.fewest - elsewhere,

@@ -44,6 +44,8 @@ class Root:
         if (
             incumbent.cutoff - found.bound > NARROW_GAP * size
             and np.count_nonzero(plants == FREE) > 1
+            and problem.plants.lane_cost.any()
+            and not explorer.stop[0]
             and 0 < len(plants) * len(problem.supply) <= MOST_TOLLS
         ):
             by_source = found.multipliers[: len(problem.supply) * is_far]
@@ -53,7 +55,7 @@ class Root:
             start = Node(-np.inf, found.state, found.counts, prices, by_paths=True)
             by_paths = self._climb(explorer, start, CLIMB, found.ruled_out)
             found = by_paths if by_paths.bound - found.bound > GAIN_FOR_PATHS * size else found
-        if found.bound < incumbent.cutoff:
+        if found.bound < incumbent.cutoff and not explorer.stop[0]:
             improve(found)
         self.found = self._climb(explorer, found, CLIMB)
         return self.found
@@ -89,7 +91,7 @@ class Root:
         found = explorer.bounded(start, effort)
         found = found.with_bound(max(found.bound, start.bound), ruled_out)
         self.bound = max(self.bound, min(found.bound, found.ruled_out))
-        if found.bound < incumbent.cutoff:
+        if found.bound < incumbent.cutoff and not (explorer.stop[0] and incumbent.best):
             explorer.try_designs(found)
         return found
 
