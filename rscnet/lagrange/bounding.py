@@ -64,7 +64,7 @@ class Bounder:
             choices[0],
             choices[1],
             self.design,
-            knapsack_for(max(sites, plants)),
+            knapsack_for(max(sites, plants, len(problem.supply))),
             _no_routes(problem, by_paths),
             np.zeros(sites),
         )

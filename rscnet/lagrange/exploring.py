@@ -6,7 +6,7 @@ import numpy as np
 
 from rscnet.lagrange.bounding import Bounded, Bounder
 from rscnet.lagrange.branching import PseudoCosts, children
-from rscnet.lagrange.incumbent import Incumbent
+from rscnet.lagrange.incumbent import Incumbent, Unassigned
 from rscnet.lagrange.kernels.arrays import CLOSED, FREE, OPEN
 from rscnet.lagrange.kernels.volume import Effort
 from rscnet.lagrange.prepared import Prepared
@@ -68,8 +68,11 @@ class Explorer:
                 bound = np.inf
         cutoff = incumbent.cutoff
         if is_leaf or bound >= cutoff or self.stop[0]:
-            is_listed = self.problem.single_source and bound < cutoff and not self.stop[0]
-            tree.replace(node, [], found.ruled_out if is_listed else min(bound, found.ruled_out))
+            if self.problem.single_source and bound < cutoff and not self.stop[0]:
+                leaf = Unassigned(found.state == OPEN, found.scarcity, bound, is_leaf=True)
+                incumbent.unassigned.append(leaf)
+                bound = np.inf
+            tree.replace(node, [], min(bound, found.ruled_out))
             return None
         found = found.with_bound(bound)
         brief = usual_effort(found)._replace(rounds=PROBE_ROUNDS)

@@ -20,11 +20,20 @@ class Best(NamedTuple):
     flowing: Flowing
 
 
+class Unassigned(NamedTuple):
+    """Where it `is_leaf`, the tree has handed it over, and it is in no node's bound."""
+
+    design: np.ndarray
+    guess: Scarcity
+    bound: float
+    is_leaf: bool = False
+
+
 class Incumbent:
     """A node whose bound reaches `cutoff` cannot improve on it by more than the asked gap.
 
     Costs here are those of split flows. Under single sourcing they are only bounds, and a design
-    that might win goes to `unassigned`, with its prices and that bound.
+    that might win goes to `unassigned`.
     """
 
     def __init__(
@@ -34,9 +43,8 @@ class Incumbent:
         self.costing = Costing(problem, stop)
         self.cost, self.cutoff = np.inf, problem.ceiling
         self.best: Best | None = None
-        self.unassigned: deque[tuple[np.ndarray, Scarcity, float]] = deque()
+        self.unassigned: deque[Unassigned] = deque()
         self.hints: deque[np.ndarray] = deque(maxlen=3)  # designs from which to look for better
-        self._listed: set[bytes] = set()
         self._known: dict[bytes, float] = {}
         self._lock = threading.Lock()
 
@@ -58,10 +66,7 @@ class Incumbent:
         if not self.problem.single_source:
             self.keep(design, found)
         elif found.flowing and found.cost < self.cutoff:
-            with self._lock:
-                if (key := np.packbits(design).tobytes()) not in self._listed:
-                    self._listed.add(key)
-                    self.unassigned.append((design.copy(), found.flowing.scarcity, found.cost))
+            self.unassigned.append(Unassigned(design.copy(), found.flowing.scarcity, found.cost))
         return found
 
     def keep(self, design: np.ndarray, found: Costed) -> None:

@@ -13,6 +13,8 @@ from rscnet.lagrange.tiers import SLACK, by_client, tier_of
 
 # A place that costs this many times the cheapest of everything says nothing of the usual costs.
 PRICED_OUT = 1e3
+# Where a site holds more sources than this, its 0/1 knapsack is worth nearly what its LP is.
+MOST_WHOLE_SOURCES = 20
 
 
 class Prepared:
@@ -49,6 +51,8 @@ class Prepared:
             total,
             collected,
         )
+        is_lumpy = np.median(self.sites.capacity) < MOST_WHOLE_SOURCES * self.sites.usual_size
+        self.sites = self.sites._replace(takes_whole=bool(self.single_source and is_lumpy))
         self.plants = tier_of(
             plants,
             weighed.delivery,

@@ -1,7 +1,7 @@
 """Under single sourcing: the designs whose split flows are cheap enough to be worth assigning.
 
-The tree bounds designs by their split flows, and leaves those that might still win here. Each is
-tried again and again, ever harder, until its own bound rules it out.
+The tree bounds designs by their split flows, and leaves those that might still win here. Each such leaf
+is tried again and again, ever harder, until its own bound rules it out. Other designs get a few tries.
 """
 
 import threading
@@ -30,6 +30,7 @@ class Entry:
     bound: float
     cost: float = np.inf  # of its best assignment
     tries: int = 0
+    is_leaf: bool = False
     is_taken: bool = False
     barred: list[np.ndarray] = field(default_factory=list)
 
@@ -37,22 +38,27 @@ class Entry:
 class Shortlist:
     def __init__(self, incumbent: Incumbent, stop: np.ndarray) -> None:
         self.incumbent, self.stop = incumbent, stop
-        self._entries: list[Entry] = []
+        self._entries: dict[bytes, Entry] = {}
+        self._dropped: dict[bytes, float] = {}
         self._discarded = np.inf
         self._lock = threading.Lock()
 
     @property
     def bound(self) -> float:
-        """On every design that was ever listed."""
+        """On every leaf that the tree has handed over."""
         with self._lock:
             self._update()
-            return min([self._discarded, *(entry.bound for entry in self._entries)])
+            return min([self._discarded, *(e.bound for e in self._entries.values() if e.is_leaf)])
 
     def work(self, random: np.random.Generator) -> int | None:
         """Try the most promising design once more. Returns the work, or None if none waits."""
         with self._lock:
             self._update()
-            waiting = (entry for entry in self._entries if not entry.is_taken)
+            waiting = (
+                e
+                for e in self._entries.values()
+                if not e.is_taken and (e.is_leaf or e.tries < FIRST_PROOF)
+            )
             if (entry := max(waiting, key=self._promise, default=None)) is None:
                 return None
             entry.is_taken = True
@@ -70,12 +76,16 @@ class Shortlist:
 
     def _update(self) -> None:
         while self.incumbent.unassigned:
-            self._entries.append(Entry(*self.incumbent.unassigned.popleft()))
+            design, guess, bound, is_leaf = self.incumbent.unassigned.popleft()
+            key = np.packbits(design).tobytes()
+            entry = self._entries.setdefault(
+                key, Entry(design, guess, self._dropped.get(key, bound))
+            )
+            entry.bound, entry.is_leaf = max(entry.bound, bound), entry.is_leaf or is_leaf
         cutoff = self.incumbent.cutoff
-        self._discarded = min(
-            [self._discarded, *(e.bound for e in self._entries if e.bound >= cutoff)]
-        )
-        self._entries = [entry for entry in self._entries if entry.bound < cutoff]
+        for key in [key for key, entry in self._entries.items() if entry.bound >= cutoff]:
+            self._dropped[key] = self._entries.pop(key).bound
+            self._discarded = min(self._discarded, self._dropped[key])
 
     def _promise(self, entry: Entry) -> float:
         room = self.incumbent.cutoff - entry.bound
@@ -94,7 +104,7 @@ class Shortlist:
             np.count_nonzero(assigning.extra <= cutoff - cost) - len(incumbent.problem.supply)
             <= FEW_LANES
         )
-        if tries and (is_small or (tries >= FIRST_PROOF and tries % 2)):
+        if tries and entry.is_leaf and (is_small or (tries >= FIRST_PROOF and tries % 2)):
             gap = 0.5 * incumbent.allowed(min(cost, incumbent.cost))
             nodes = FIRST_NODES * 2**tries
             lanes, bound, iterations = assigning.proven(cutoff, gap, nodes, entry.barred, self.stop)

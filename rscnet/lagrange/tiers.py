@@ -25,6 +25,7 @@ def tier_of(
         lane_limit=_floats(lanes.limit),
         lane_weight=_floats(lane_weight),
         client_size=_floats(client_size),
+        usual_size=float(client_size.sum() / max(len(client_size), 1)),
         minimum=_floats(places.minimum * (1 - SLACK)),
         capacity=capacity,
         fixed_cost=_floats(places.fixed_cost),
@@ -32,6 +33,7 @@ def tier_of(
         fewest=fewest,
         most=int(min(places.most, len(capacity))),
         by_count=bool(rising[:fewest].sum() >= needed),
+        takes_whole=False,
     )
 
 

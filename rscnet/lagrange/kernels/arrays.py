@@ -21,6 +21,7 @@ class Tier(NamedTuple):
     lane_limit: np.ndarray  # empty where no lane has one
     lane_weight: np.ndarray  # by row on flows and lane; no rows where this leg is in none
     client_size: np.ndarray  # the most that each client can send
+    usual_size: float
     minimum: np.ndarray
     capacity: np.ndarray
     fixed_cost: np.ndarray
@@ -28,6 +29,7 @@ class Tier(NamedTuple):
     fewest: int
     most: int
     by_count: bool  # any `fewest` places hold what is needed
+    takes_whole: bool  # the bound sees that a client comes whole or not at all
 
 
 class Rows(NamedTuple):
@@ -63,7 +65,7 @@ class Choice(NamedTuple):
 
 
 class Knapsack(NamedTuple):
-    """Scratch space for choosing among a tier's free places."""
+    """Scratch space for choosing among a tier's free places, or among a site's sources."""
 
     place: np.ndarray
     value: np.ndarray

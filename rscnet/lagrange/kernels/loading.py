@@ -1,10 +1,11 @@
-"""Each place's continuous knapsack: which clients it would take, and what that is worth."""
+"""Each place's knapsack: which clients it would take, and what that is worth."""
 
 import numpy as np
 
 from rscnet.lagrange.compiling import kernel
-from rscnet.lagrange.kernels.arrays import CLOSED, Choice, Core, Routes, Tier
+from rscnet.lagrange.kernels.arrays import CLOSED, Choice, Core, Knapsack, Routes, Tier
 from rscnet.lagrange.kernels.extremes import lesser
+from rscnet.lagrange.kernels.packing import pack_whole
 from rscnet.lagrange.kernels.routing import best_route, meets_tolls
 from rscnet.lagrange.kernels.selection import critical_key, tied_share
 
@@ -17,6 +18,7 @@ def load_tier(
     tier: Tier,
     core: Core,
     choice: Choice,
+    knapsack: Knapsack,
     paid: np.ndarray,
     row_price: np.ndarray,
     routes: Routes,
@@ -27,7 +29,7 @@ def load_tier(
 
     With `all_lanes` the values are exact and the core is made anew; without, they may be too high.
     """
-    margin = core.margin[0]
+    margin, lowest = core.margin[0], 0.0 if tier.takes_whole else -np.inf
     for place in range(len(tier.capacity)):
         first, last = core.start[place], core.start[place + 1]
         if choice.state[place] == CLOSED:
@@ -36,7 +38,7 @@ def load_tier(
         charge, minimum, capacity = choice.charge[place], tier.minimum[place], tier.capacity[place]
         threshold, width = choice.threshold[place], margin
         while True:
-            reach = threshold + width
+            reach = max(threshold, lowest) + width
             if all_lanes:
                 last = _gather(tier, core, place, paid, row_price, reach - charge)
             clients, reduced = core.client[first:last], core.reduced_cost[first:last]
@@ -55,9 +57,13 @@ def load_tier(
             width *= 4.0 if threshold > 0 else 1.0
         choice.threshold[place] = threshold
         gain = worth(reduced, sizes, minimum, capacity, threshold)
+        # A site that was far from opening is not worth the work.
+        is_near = choice.opened[place] > 0 or choice.flip[place] < -threshold * tier.usual_size
+        if tier.takes_whole and threshold < 0 and is_near:
+            gain += pack_whole(knapsack, reduced, sizes, capacity, threshold)
         choice.value[place] = tier.fixed_cost[place] + gain
         if all_lanes:
-            core.start[place + 1] = _trim(core, first, last, threshold + margin)
+            core.start[place + 1] = _trim(core, first, last, max(threshold, lowest) + margin)
 
 
 @kernel

@@ -28,7 +28,7 @@ def evaluate(
     counts, first_row = len(supply), len(supply) + COUNT_ROWS
     onward = first_row + len(rows.limit)
     paid, row_price, row_slope = multipliers[:counts], multipliers[first_row:], slope[first_row:]
-    by_paths = len(routes.plant) > 0
+    by_paths, knapsack = len(routes.plant) > 0, relaxation.knapsack
     tolls = multipliers[onward + len(plants.capacity) :] if by_paths else multipliers[:0]
     if by_paths:
         plant_price = multipliers[onward : onward + len(plants.capacity)]
@@ -36,8 +36,11 @@ def evaluate(
     else:
         _price_legs(relaxation, multipliers[onward:])
         core, offered = relaxation.plant_core, relaxation.offered
-        load_tier(plants, core, plant_choice, offered, row_price, routes, tolls, all_lanes)
-    load_tier(sites, relaxation.site_core, site_choice, paid, row_price, routes, tolls, all_lanes)
+        load_tier(
+            plants, core, plant_choice, knapsack, offered, row_price, routes, tolls, all_lanes
+        )
+    core = relaxation.site_core
+    load_tier(sites, core, site_choice, knapsack, paid, row_price, routes, tolls, all_lanes)
 
     total, size = 0.0, 0.0
     for source in range(len(supply)):
@@ -50,7 +53,6 @@ def evaluate(
         row_slope[row] = -limit
     for i, place in enumerate(rows.place):
         design.value[place] += rows.weight[i] * row_price[rows.row[i]]
-    knapsack = relaxation.knapsack
     total += open_tier(sites, site_choice, knapsack, multipliers[counts:], slope[counts:])
     total += open_tier(
         plants, plant_choice, knapsack, multipliers[counts + 2 :], slope[counts + 2 :]

@@ -57,7 +57,7 @@ def ascend(
         flip = fix_places(design.state, design.opened, design.flip, goal.cutoff - value)
         ruled_out = min(ruled_out, value + flip)
         done = slow_rounds >= effort.patience or steps >= effort.rounds * effort.steps
-        if done or stop[0] or not _any_free(design.state):
+        if done or stop[0] or not (relaxation.sites.takes_whole or _any_free(design.state)):
             break
         copy(dual.centre, dual.certified)
         believed, stride = _round(
