@@ -8,8 +8,9 @@ from rscnet.engines.interface import Engine, Job
 from rscnet.engines.milp import Milp
 from rscnet.engines.search import Search
 
-# Up to here HiGHS is done in about the time that the search takes to compile.
-MOST_LANES_FOR_HIGHS = 10_000
+# Up to here HiGHS is done sooner than the search is first compiled.
+MOST_LANES_FOR_HIGHS = 3000
+HARDER_WHEN_WHOLE = 3  # under single sourcing a lane counts so many times
 
 
 def chosen(job: Job) -> type[Engine]:
@@ -18,6 +19,7 @@ def chosen(job: Job) -> type[Engine]:
         return Search if job.options.solver_name == SEARCH else Milp
     legs = (job.network.collection_cost, job.network.delivery_cost)
     lanes = sum(np.isfinite(block).sum() for leg in legs for block in values_by_block(leg))
+    lanes *= HARDER_WHEN_WHOLE if job.network.single_source else 1
     if job.names_formulation or lanes <= MOST_LANES_FOR_HIGHS:
         return Milp
     return Milp if Search.lacks(job) else Search

@@ -96,17 +96,18 @@ def _places(network: Network, tier: Tier, leg: Leg) -> lagrange.Places:
         elif _counts(network, row) is tier:
             count[row.side] = tightest[row.side](count[row.side], float(limit))
         elif _limits_lanes(row) is leg:
-            limit = _on_lanes(xr.Variable(row.limit.dims, limit), leg, lanes)
-            limit = np.minimum(limit, lanes.limit if len(lanes.limit) else np.inf)
-            lanes = replace(lanes, limit=np.broadcast_to(limit, lanes.cost.shape))
-    fixed_cost, must_open, may_open = tier.fixed_cost, tier.must_open, tier.may_open
+            most = _on_lanes(xr.Variable(row.limit.dims, limit), leg, lanes)
+            earlier = lanes.limit if len(lanes.limit) else np.full(len(lanes.cost), np.inf)
+            lanes = replace(lanes, limit=np.minimum(most, earlier))
     return lagrange.Places(
         lanes,
-        fixed_cost.values,
-        *inflow.values(),
-        must_open.values,
-        may_open.values,
-        *count.values(),
+        tier.fixed_cost.values,
+        minimum=inflow[-1],
+        capacity=inflow[1],
+        must_open=tier.must_open.values,
+        may_open=tier.may_open.values,
+        fewest=count[-1],
+        most=count[1],
     )
 
 

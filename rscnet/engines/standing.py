@@ -58,9 +58,9 @@ class Task:
         """As a share of the engine's own objective."""
         return self.allowed(self.expected) / abs(self.expected) if self.expected else self.asked_gap
 
-    def closer(self, share: float = 0.7) -> "Task":
-        """By default for a second run, whose own design may have a little less at stake."""
-        return replace(self, asked_gap=share * self.asked_gap)
+    def closer(self) -> "Task":
+        """For a second run, whose own design may have a little less at stake."""
+        return replace(self, asked_gap=0.7 * self.asked_gap)
 
     def allowed(self, cost: float) -> float:
         """How far below `cost` a bound may lie. The reported gap stays within the asked one too."""

@@ -144,7 +144,8 @@ class Opened:
         start = most.cumsum() - most
         cost = np.empty(size := most.sum())
         entry_cost = np.empty(size) if len(tier.lane_limit) else cost
-        ways = Ways(start, most, *np.empty((2, size), np.uint32), cost, entry_cost)
+        site, lane, member, way = (np.empty(size, np.uint32) for _ in range(4))
+        ways = Ways(start, most, site, lane, cost, entry_cost)
         onward = Onward(np.empty((sites, plants), np.int64), *np.empty((3, sites, plants)))
         transport = Transport(
             problem.supply, ways, tier.lane_limit, onward, self.minimum.copy(), self.capacity.copy()
@@ -153,7 +154,8 @@ class Opened:
         flows = Flows(
             most.cumsum() - most,
             np.empty(sites, np.int64),
-            *np.empty((2, size), np.uint32),
+            member,
+            way,
             collected=np.empty(size),
             delivered=np.zeros((plants, sites)),
             used=np.empty(sites + plants),

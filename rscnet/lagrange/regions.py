@@ -41,7 +41,7 @@ class Regions:
         return int(best.design[self.problem.spans[0]].sum()) / FEWEST_OPEN if best else 0.0
 
     def redesign(self, free: np.ndarray, promise: np.ndarray) -> None:
-        """Only `free` places may change. Of many candidates, those with more `promise` are tried."""
+        """Only `free` places may change. Candidates with more `promise` are likelier tried."""
         best, problem = self.incumbent.best, self.problem
         assert best is not None
         inside, around = self._region(best)
@@ -134,7 +134,8 @@ class Regions:
         held = np.bincount(place[~is_ours], amounts[~is_ours], len(tier.capacity))[sites]
         lanes, at, cost = (each[supply[tier.client[lanes]] > 0] for each in (lanes, at, cost))
         limit = tier.lane_limit[lanes] if len(tier.lane_limit) else tier.lane_limit
-        start, one = at.searchsorted(np.arange(len(sites) + 1)), np.ones(1, bool)
+        start = at.searchsorted(np.arange(len(sites) + 1))
+        zero, one = np.zeros(1), np.ones(1, bool)
         own = Lanes(start, tier.client[lanes], cost, limit).where(cost < np.inf)
         elsewhere = np.count_nonzero(best.design[problem.spans[0]]) - best.design[sites].sum()
         return Problem(
@@ -151,5 +152,5 @@ class Regions:
                 fewest=tier.fewest - elsewhere,
                 most=tier.most - elsewhere,
             ),
-            Places(Lanes.of(np.full((len(sites), 1), np.inf)), *np.zeros((3, 1)), one, one),
+            Places(Lanes.of(np.full((len(sites), 1), np.inf)), zero, zero, zero, one, one),
         )

@@ -1,7 +1,7 @@
 """Under single sourcing: the designs whose split flows are cheap enough to be worth assigning.
 
-The tree bounds designs by their split flows, and leaves those that might still win here. Each such leaf
-is tried again and again, ever harder, until its own bound rules it out. Other designs get a few tries.
+The tree hands over each leaf that might still win. That is tried again and again, ever harder,
+until its own bound rules it out. Other designs get a few tries.
 """
 
 import threading

@@ -90,6 +90,10 @@ def with_binding_rules(instance, rng):
     return instance.assign(chosen | lengths)
 
 
+def problem_from(instance):
+    return problem_of(network_of(validate(instance)))
+
+
 def searched(instance, gap=1e-7, **limits):
-    problem = problem_of(network_of(validate(instance)))
+    problem = problem_from(instance)
     return lagrange.search(problem, lagrange.Limits(lambda cost: gap * abs(cost), **limits))

@@ -40,8 +40,6 @@ def test_an_infeasible_instance_gets_its_explanation():
 @pytest.mark.parametrize(
     ("instance", "options", "words"),
     [
-        (small().assign(site_min_throughput=5, single_source=True), {}, "throughput and single"),
-        (small().assign(uncollected_cost=9, min_collected_share=0.5), {}, "collection target"),
         (with_paths(small()), {}, "path_cost"),
         (small(), {"relax": True}, "relaxation"),
         (small(), {"solver_options": {"presolve": "off"}}, "own options"),

@@ -1,5 +1,7 @@
 """A design's cost by shortest paths, against the same by an LP."""
 
+from dataclasses import replace
+
 import highspy
 import numpy as np
 import pytest
@@ -7,40 +9,59 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rscnet
-from rscnet.lagrange import Places, Problem, costing, flow_lp
-from rscnet.lagrange.problem import Prepared
+from rscnet.lagrange import Lanes, Places, Problem, Row, costing, flowing
+from rscnet.lagrange.prepared import Prepared
 from tests.instances import SMALL_OPTIMUM, small
 from tests.lagrange.instances import searched
 
 
-def tight_problem(rng):
+def tight_problem(rng, rules=False):
     """Tenths are inexact and tie often, which leaves specks of flow on the way."""
 
-    def places(count):
-        share = rng.uniform(0.5, 1.5, count)
-        capacity = (1.05 * supply.sum() * share / share.sum()).round(1)
-        return Places(np.ones(count), capacity, np.ones(count, bool), np.ones(count, bool))
+    def sometimes(chance=0.5):
+        return rules and rng.random() < chance
+
+    def places(clients, count):
+        cost = rng.uniform(0, 9, (clients, count)).round(1)
+        lanes = Lanes.of(np.where(rng.random(cost.shape) < 0.3 * sometimes(), np.inf, cost))
+        if sometimes():
+            limit = rng.uniform(0.3, 2, len(lanes.cost)) * supply.sum() / clients
+            lanes = replace(lanes, limit=limit.round(1))
+        share, yes = rng.uniform(0.5, 1.5, count), np.ones(count, bool)
+        capacity = ((1.05 + sometimes()) * supply.sum() * share / share.sum()).round(1)
+        minimum = (capacity * rng.uniform(0, 0.7, count)).round(1) * sometimes()
+        return Places(lanes, np.ones(count), minimum, capacity, yes, yes)
 
     supply = rng.uniform(0.1, 5, 40).round(1)
-    costs = (rng.uniform(0, 9, shape).round(1) for shape in ((40, 10), (10, 3)))
-    return Prepared(
-        Problem(supply, np.full(40, np.inf), np.ones(10), *costs, places(10), places(3))
-    )
+    sites, plants = places(40, 10), places(10, 3)
+    rows = [
+        Row(0.8 * supply.sum(), *(rng.random(len(t.lanes.cost)) for t in (sites, plants)), 0.9)
+        for _ in range(2)
+        if sometimes()
+    ]
+    penalty = rng.uniform(0, 9, 40).round(1) if sometimes() else np.full(40, np.inf)
+    site_yield = rng.choice([0, 0.8, 1], 10) if sometimes(0.2) else np.ones(10)
+    most_left = 0.2 * supply.sum() if sometimes() else np.inf
+    return Prepared(Problem(supply, penalty, site_yield, sites, plants, tuple(rows), most_left))
 
 
 @settings(max_examples=300)
 @given(st.integers(0, 2**32))
-def test_shortest_paths_end_by_themselves_at_the_lps_cost_from_any_prices(seed):
+def test_shortest_paths_give_the_lps_cost_from_any_prices_under_any_rules(seed):
     rng = np.random.default_rng(seed)
-    cost_of = costing.Costing(tight_problem(rng), np.zeros(1, bool))
-    design, guess = np.ones(13, bool), rng.uniform(0, 3, 13) * (seed % 2)
+    problem = tight_problem(rng, rules=seed % 4 > 0)
+    cost_of, design = costing.Costing(problem, np.zeros(1, bool)), np.ones(13, bool)
+    prices = rng.uniform(-1, 3, 13), rng.uniform(0, 3, problem.flow_rows)
+    guess = flowing.Scarcity(*prices) if seed % 3 else cost_of.no_guess
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(costing, "PATHS_PER_NODE", 0)
+        patch.setattr(flowing, "PATHS_PER_NODE", 0)
         by_lp = cost_of(design, guess, np.inf).cost
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(flow_lp, "flow_lp", lambda *_: pytest.fail("the paths did not end"))
-        assert cost_of(design, guess, np.inf).cost == pytest.approx(by_lp, rel=1e-9)
-        assert by_lp - 1 <= cost_of(design, guess, by_lp - 1).cost <= by_lp + 1e-9
+        if problem.flow_rows - problem.has_target < 2 and np.ptp(problem.site_yield) == 0:
+            patch.setattr(costing, "cheapest_by_lp", lambda *_: pytest.fail("an LP was needed"))
+        assert cost_of(design, guess, np.inf).cost == pytest.approx(by_lp, rel=1e-8)
+        if by_lp < np.inf:
+            assert by_lp - 1 <= cost_of(design, guess, by_lp - 1).cost <= by_lp + 1e-6
 
 
 def test_an_earlier_run_of_highs_with_more_threads_stops_no_later_one(monkeypatch):
@@ -54,9 +75,9 @@ def test_an_earlier_run_of_highs_with_more_threads_stops_no_later_one(monkeypatc
         solution = rscnet.solve(small(), solver=solver, threads=2)
         assert solution.attrs["objective"] == pytest.approx(SMALL_OPTIMUM)
     cost_of = costing.Costing(tight_problem(np.random.default_rng(0)), np.zeros(1, bool))
-    by_paths = cost_of(np.ones(13, bool), np.zeros(13), np.inf).cost
-    monkeypatch.setattr(costing, "PATHS_PER_NODE", 0)
-    assert cost_of(np.ones(13, bool), np.zeros(13), np.inf).cost == pytest.approx(by_paths)
+    by_paths = cost_of(np.ones(13, bool), cost_of.no_guess, np.inf).cost
+    monkeypatch.setattr(flowing, "PATHS_PER_NODE", 0)
+    assert cost_of(np.ones(13, bool), cost_of.no_guess, np.inf).cost == pytest.approx(by_paths)
 
 
 def test_the_lp_takes_a_huge_penalty_beside_differing_yields_and_full_plants():

@@ -11,8 +11,11 @@ from hypothesis import strategies as st
 from rscnet.lagrange.bounding import knapsack_for
 from rscnet.lagrange.kernels.arrays import FREE, Choice
 from rscnet.lagrange.kernels.opening import open_tier
+from rscnet.lagrange.kernels.packing import pack_whole
 from rscnet.lagrange.kernels.selection import critical_key
-from rscnet.lagrange.problem import Places, tier_of
+from rscnet.lagrange.problem import Lanes, Places
+from rscnet.lagrange.steps import common_step
+from rscnet.lagrange.tiers import tier_of
 
 SEEDS = st.integers(0, 2**32)
 
@@ -25,6 +28,39 @@ def call_critical_key(*arguments):
 @numba.njit
 def call_open_tier(*arguments):
     return open_tier(*arguments)
+
+
+@numba.njit
+def call_pack_whole(*arguments):
+    return pack_whole(*arguments)
+
+
+@settings(max_examples=200)
+@given(SEEDS)
+def test_whole_sources_are_packed_as_the_best_subset(seed):
+    rng = np.random.default_rng(seed)
+    reduced, sizes = rng.normal(-2, 2, 9).round(seed % 3), rng.uniform(0.1, 3, 9).round(1)
+    capacity = round(rng.uniform(0.1, 0.9) * sizes[reduced < 0].sum(), 1)
+    if (threshold := call_critical_key(reduced, sizes, capacity, 0.0, 0.0)) == 0:
+        return
+    by_lp = threshold * capacity + sizes @ (reduced - threshold).clip(max=0)
+    subsets = np.array([*itertools.product([0, 1], repeat=9)])
+    least = (subsets @ (sizes * reduced))[subsets @ sizes <= capacity + 1e-12].min()
+    moved = reduced.copy()
+    excess = call_pack_whole(knapsack_for(9), moved, sizes, capacity, threshold)
+    assert by_lp + excess == pytest.approx(least, abs=1e-8)
+    assert (sizes * reduced)[moved < threshold].sum() == pytest.approx(least, abs=1e-8)
+
+
+@settings(max_examples=100)
+@given(SEEDS)
+def test_the_common_step_is_the_greatest_common_divisor_in_any_unit(seed):
+    rng = np.random.default_rng(seed)
+    whole = rng.integers(-500, 500, rng.integers(2, 300)) * rng.choice([1, 6, 25])
+    unit = 10.0 ** rng.integers(-9, 9)
+    values = np.append(whole * unit, np.inf)
+    assert common_step([values], 1e-3 * unit) == pytest.approx(np.gcd.reduce(whole) * unit)
+    assert common_step([values, np.array([np.pi * unit])], 1e-3 * unit) == 0
 
 
 @settings(max_examples=200)
@@ -46,9 +82,10 @@ def test_a_tiers_choice_and_its_flips_never_exceed_the_best_subset(seed):
     capacity = rng.choice([[10.0], [0, 3, 7.5, 10, 21]][seed % 2], count)
     limits = (rng.integers(0, 3), rng.integers(1, 6)) if seed % 3 == 0 else (0, np.inf)
     everywhere = np.ones(count, bool)
-    places = Places(np.zeros(count), capacity, ~everywhere, everywhere, *limits)
+    lanes, zeros = Lanes.of(np.zeros((1, count))), np.zeros(count)
+    places = Places(lanes, zeros, zeros, capacity, ~everywhere, everywhere, *limits)
     flow = float(rng.integers(0, 35))
-    tier = tier_of(places, np.zeros((1, count)), np.ones(1), 100.0, flow)
+    tier = tier_of(places, np.zeros((0, count)), np.ones(1), 100.0, flow)
     state = rng.choice([FREE, FREE, FREE, 0, 1], count).astype(np.int8)
     choice = Choice(state, *np.zeros((5, count)))
     choice.value[:] = rng.integers(-10, 30, count)

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import rscnet
 from rscnet.data.optional_rules import OPTIONAL_RULES
@@ -139,12 +140,12 @@ def test_one_stage_has_the_rules_and_no_plant():
     assert solution.emitted.to_series().to_dict() == pytest.approx(expected)
 
 
-def test_the_search_takes_a_carbon_price_and_names_the_limits_that_it_lacks():
+def test_the_search_takes_a_carbon_price_and_every_optional_rule(ruled):
     priced = measured().assign(collection_emission_rate=0.1, carbon_price=2, max_emissions=1e6)
     by_search = rscnet.solve(priced, solver="lagrange")
     assert by_search.objective == pytest.approx(320 + 100 + (240 + 125) + (160 + 75) + 2 * 90)
-    with pytest.raises(rscnet.InputError, match=r"max_flow, groups and a service share"):
-        rscnet.solve(with_each_optional_rule(), solver="lagrange")
+    found = rscnet.solve(with_each_optional_rule(), solver="lagrange")
+    xr.testing.assert_allclose(found.drop_attrs(), ruled.drop_attrs())
 
 
 @pytest.mark.parametrize(

@@ -45,7 +45,7 @@ class Milp(Engine):
             standing = Standing(self.job.network, self.job.options)
         # Presolve may lose a feasible region that is as thin as the solver's tolerance.
         tolerance = TIGHT_TOLERANCE if self.job.is_feasible else None
-        verdict = prove(self.flows, price, self.job.options, watch, standing, None, tolerance)
+        verdict = prove(self.flows, price, self.job.options, watch, standing, tolerance)
         with watch.timing("price"):
             return self._with_paths(verdict)
 

@@ -5,7 +5,6 @@ objective is never believed, and where its design costs more than it said, it is
 """
 
 import math
-from dataclasses import replace
 
 import linopy
 
@@ -13,7 +12,7 @@ from rscnet.data.solution import Status
 from rscnet.engines.design import Design
 from rscnet.engines.interface import Price
 from rscnet.engines.options import Options
-from rscnet.engines.solvers import Ending, Run, Start, run_solver
+from rscnet.engines.solvers import Ending, Goal, Run, run_solver
 from rscnet.engines.standing import Standing, Task, Verdict
 from rscnet.errors import SolverError
 from rscnet.model.flows import Flows
@@ -30,23 +29,23 @@ def timed_run(
     options: Options,
     watch: Watch,
     tolerance: float | None,
-    start: Start | None = None,
+    goal: Goal | None = None,
 ) -> Run:
     """Handing the model to the solver counts as building it."""
     before = watch.seconds["solve"]
     with watch.timing("solve"):
-        run = run_solver(model, options, watch, tolerance, start)
+        run = run_solver(model, options, watch, tolerance, goal)
     if run.seconds:
         watch.seconds["build"] += watch.seconds["solve"] - before - run.seconds
         watch.seconds["solve"] = before + run.seconds
     return run
 
 
-def posed(flows: Flows, task: Task, watch: Watch) -> Start:
+def _posed(flows: Flows, task: Task, watch: Watch) -> Goal:
     """Give the model the task's costs, and say what a solver must prove on them."""
     with watch.timing("build"):
         flows.charge(task.network, task.scale)
-    return Start(gap=task.gap, offset=task.rebased.offset)
+    return Goal(gap=task.gap, offset=task.rebased.offset)
 
 
 def prove(
@@ -55,16 +54,13 @@ def prove(
     options: Options,
     watch: Watch,
     standing: Standing,
-    first: Design | None = None,
     tolerance: float | None = None,
 ) -> Verdict:
-    """`first` is a design to start from. The `tolerance` is by default the solver's own."""
+    """The `tolerance` is by default the solver's own."""
     leaks, task = 0, standing.task
-    for attempt in range(MOST_RUNS):
-        start = posed(flows, task, watch)
-        if not attempt:
-            start = replace(start, values=first.values if first else {}, bound=standing.bound)
-        run = timed_run(flows.model, options, watch, TIGHT_TOLERANCE if leaks else tolerance, start)
+    for _ in range(MOST_RUNS):
+        goal = _posed(flows, task, watch)
+        run = timed_run(flows.model, options, watch, TIGHT_TOLERANCE if leaks else tolerance, goal)
         if run.ending is Ending.INFEASIBLE:
             if standing.best is None:
                 return Verdict(Status.INFEASIBLE)
@@ -103,7 +99,7 @@ def _met_a_limit(run: Run) -> bool:
     """Also where one of the solver's own options let it stop short of the gap."""
     if run.watch.stopped or run.primal is None:
         return True
-    return not run.meets_known_bound and (run.ending is Ending.LIMIT or not run.meets_own_bound)
+    return run.ending is Ending.LIMIT or not run.meets_own_bound
 
 
 def _bar(model: linopy.Model, design: Design, number: int) -> None:

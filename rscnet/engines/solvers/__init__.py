@@ -8,11 +8,11 @@ from types import ModuleType
 import linopy
 
 from rscnet.engines.options import Options
-from rscnet.engines.solvers.run import Ending, Run, Start
+from rscnet.engines.solvers.run import Ending, Goal, Run
 from rscnet.errors import RscnetError, SolverError
 from rscnet.watch import Watch
 
-__all__ = ["THREAD_NAME", "Ending", "Run", "Start", "driver", "in_own_thread", "run_solver"]
+__all__ = ["THREAD_NAME", "Ending", "Goal", "Run", "driver", "in_own_thread", "run_solver"]
 
 DRIVERS = {
     "highs": "highs",
@@ -36,10 +36,10 @@ def run_solver(
     options: Options | None = None,
     watch: Watch | None = None,
     tolerance: float | None = None,
-    start: Start | None = None,
+    goal: Goal | None = None,
 ) -> Run:
     options, watch = options or Options(), watch or Watch()
-    run = Run(model, options, watch, tolerance, start)
+    run = Run(model, options, watch, tolerance, goal)
     drive = driver(options.solver_name).drive
     has_ended = in_own_thread(lambda: drive(run), watch, options.solver_name)
     return run if has_ended else _left_behind(run)

@@ -39,8 +39,6 @@ def drive(run: Run) -> None:
         raise SolverError("HiGHS refused the model's rows; keep their coefficients under 1e15")
     _set_options(highs, run)
     _subscribe(highs, run)
-    if run.start.values:
-        _set_start(highs, run)
     with run.solving():
         highs.run()
     run.ending, info = ending_of(highs), highs.getInfo()
@@ -79,17 +77,9 @@ def _set_options(highs: highspy.Highs, run: Run) -> None:
             raise refused_option("HiGHS", name, value)
 
 
-def _set_start(highs: Any, run: Run) -> None:
-    positions, values = run.start_columns()
-    if run.start.is_fixed:
-        highs.changeColsBounds(len(positions), positions, values, values)
-    else:
-        highs.setSolution(len(positions), positions, values)
-
-
 def _subscribe(highs: highspy.Highs, run: Run) -> None:
     def stop_if_asked(event: Any) -> None:
-        if run.watch.stopped or run.meets_known_bound:
+        if run.watch.stopped:
             event.interrupt()
 
     def report(event: Any) -> None:

@@ -5,7 +5,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from enum import Enum, auto
 from pathlib import Path
 from typing import Any
@@ -29,15 +29,9 @@ class Ending(Enum):
 
 
 @dataclass(frozen=True)
-class Start:
-    """For HiGHS: whole-number variables' values to try or to keep, and a bound already proven.
+class Goal:
+    """The gap to prove on the model's objective, which is `offset` below the cost."""
 
-    For any solver: the gap to prove on the model's objective, which is `offset` below the cost.
-    """
-
-    values: dict[str, xr.DataArray] = field(default_factory=dict)
-    bound: float = -math.inf
-    is_fixed: bool = False
     gap: float = DEFAULT_GAP
     offset: float = 0.0
 
@@ -55,13 +49,13 @@ class Run:
         options: Options,
         watch: Watch,
         tolerance: float | None,
-        start: Start | None = None,
+        goal: Goal | None = None,
     ) -> None:
         self.model = model
         self.options = options
         self.watch = watch
         self.tolerance = tolerance
-        self.start = start or Start()
+        self.goal = goal or Goal()
         self.is_integer = model.type == "MILP"
         self.ending = Ending.LIMIT
         self.objective = math.inf
@@ -71,37 +65,21 @@ class Run:
         self.seconds = 0.0
 
     def report(self, objective: float, bound: float) -> None:
-        """Take the solver's own numbers, in which 1e20 or more stands for none.
-
-        With some variables fixed, its bound says nothing of the instance.
-        """
+        """Take the solver's own numbers, in which 1e20 or more stands for none."""
         scale = self.model.objective.scaling
         self.objective = objective / scale if abs(objective) < 1e20 else math.inf
-        self.bound = bound / scale if abs(bound) < 1e20 and not self.start.is_fixed else -math.inf
-        self.watch.objective = self.objective + self.start.offset
-        self.watch.bound = max(self.bound, self.start.bound) + self.start.offset
-
-    @property
-    def meets_known_bound(self) -> bool:
-        left = self.objective - self.start.bound
-        return math.isfinite(left) and left <= SHARE_OF_GAP * self.start.gap * abs(self.objective)
+        self.bound = bound / scale if abs(bound) < 1e20 else -math.inf
+        self.watch.objective = self.objective + self.goal.offset
+        self.watch.bound = self.bound + self.goal.offset
 
     @property
     def meets_own_bound(self) -> bool:
         tolerance = 1e-6 / self.model.objective.scaling
-        return self.objective - self.bound <= self.start.gap * abs(self.objective) + tolerance
-
-    def start_columns(self) -> tuple[np.ndarray, np.ndarray]:
-        """The start's positions in the model's order, and its values there."""
-        given = self.start.values
-        labels = np.concatenate([self.model.variables[name].labels.values for name in given], None)
-        values = np.concatenate([values.values for values in given.values()], None)
-        positions = self.model.variables.label_index.label_to_pos[labels[labels >= 0]]
-        return positions, values[labels >= 0]
+        return self.objective - self.bound <= self.goal.gap * abs(self.objective) + tolerance
 
     def settings(self, tolerances: Sequence[str] = (), **names: str) -> dict[str, Any]:
         tightened = dict.fromkeys(tolerances, self.tolerance) if self.tolerance else {}
-        return tightened | self.options.named(SHARE_OF_GAP * self.start.gap, names)
+        return tightened | self.options.named(SHARE_OF_GAP * self.goal.gap, names)
 
     def keep_primal(self, values: Any, names: Sequence[str] | None = None) -> None:
         """`values` are in the model's order, or else named `x<label>` as in its LP file."""

@@ -117,7 +117,7 @@ class Relaxation(NamedTuple):
 
 
 class Dual(NamedTuple):
-    """Vectors over the multipliers: sources, counts, rows, then sites (legs) or plants and tolls."""
+    """Over the multipliers: sources, counts, rows, then sites (legs) or plants and tolls."""
 
     lower: np.ndarray
     upper: np.ndarray

@@ -31,16 +31,16 @@ def lay_lanes(
     costs: np.ndarray,
 ) -> None:
     """`costs` is scratch space."""
-    for source in range(len(ways.count)):
-        ways.count[source] = 0
+    for source in range(len(ways.length)):
+        ways.length[source] = 0
     for at, site in enumerate(layout.sites):
         first, count = sites.start[site], price_lanes(sites, site, row_price, costs)
         for i, source in enumerate(sites.client[first : first + count]):
             if not len(layout.only) or layout.only[source] == first + i:
-                way = np.uint64(ways.start[source] + ways.count[source])
+                way = np.uint64(ways.start[source] + ways.length[source])
                 ways.site[way], ways.lane[way] = at, first + i
                 ways.cost[way], ways.entry_cost[way] = costs[i], costs[i]
-                ways.count[source] += 1
+                ways.length[source] += 1
         for to in range(len(layout.plants)):
             is_end = to == len(layout.plants) - 1 and layout.site_yield[at] == 0
             onward.cost[at, to], onward.limit[at, to] = 0.0 if is_end else np.inf, np.inf

@@ -16,7 +16,7 @@ class Ways(NamedTuple):
     """Each source's lanes to the open sites, in the order of those."""
 
     start: np.ndarray
-    count: np.ndarray
+    length: np.ndarray
     site: np.ndarray
     lane: np.ndarray
     cost: np.ndarray
@@ -64,7 +64,7 @@ def refresh_exchange(ways: Ways, flows: Flows, site: int) -> None:
     for other in range(len(row)):
         row[other] = np.inf
     for slot in range(flows.first[site], flows.last[site]):
-        first, count = ways.start[flows.member[slot]], ways.count[flows.member[slot]]
+        first, count = ways.start[flows.member[slot]], ways.length[flows.member[slot]]
         costs, sites, now = ways.entry_cost[first:], ways.site[first:], ways.cost[flows.way[slot]]
         if count == len(row):  # this one vectorises
             for other in range(count):
@@ -100,8 +100,8 @@ def room(transport: Transport, flows: Flows, tail: int, head: int, source: int) 
     if head < sites or tail == sink:
         return flows.used[head if head < sites else head - sites]
     site, plant = min(tail, head) - sites, max(tail, head) - 2 * sites
-    carried = flows.delivered[plant, site]
-    return transport.onward.limit[site, plant] - carried if tail < head else carried
+    onward = transport.onward
+    return _onward_room(onward, flows, site, plant) if tail < head else flows.delivered[plant, site]
 
 
 @kernel
@@ -110,7 +110,12 @@ def _way_room(transport: Transport, flows: Flows, source: int, site: int) -> flo
         return np.inf
     ways, slot = transport.ways, _slot_of(flows, site, source)
     limit = transport.lane_limit[ways.lane[_way_to(ways, source, site, len(flows.stale))]]
-    return limit - (flows.collected[slot] if slot < flows.last[site] else 0.0)
+    return max(limit - (flows.collected[slot] if slot < flows.last[site] else 0.0), 0.0)
+
+
+@kernel
+def _onward_room(onward: Onward, flows: Flows, site: int, plant: int) -> float:
+    return max(onward.limit[site, plant] - flows.delivered[plant, site], 0.0)
 
 
 @kernel
@@ -136,7 +141,7 @@ def collect(transport: Transport, flows: Flows, source: int, site: int, amount: 
     ways, slot = transport.ways, _slot_of(flows, site, source)
     way, fills = _way_to(ways, source, site, len(flows.stale)), False
     if len(transport.lane_limit):
-        fills = amount > 0 and amount >= _way_room(transport, flows, source, site)
+        fills = amount >= _way_room(transport, flows, source, site)
     if slot == flows.last[site]:
         flows.member[slot], flows.way[slot], flows.collected[slot] = source, way, 0.0
         flows.last[site], flows.stale[site] = slot + 1, True
@@ -148,13 +153,13 @@ def collect(transport: Transport, flows: Flows, source: int, site: int, amount: 
         flows.last[site], flows.stale[site] = last, True
     if fills or ways.entry_cost[way] == np.inf:
         ways.entry_cost[way] = np.inf if fills else ways.cost[way]
-        for i in range(ways.count[source]):
+        for i in range(ways.length[source]):
             flows.stale[ways.site[ways.start[source] + i]] = True
 
 
 @kernel
 def deliver(onward: Onward, flows: Flows, site: int, plant: int, amount: float) -> None:
-    fills = amount > 0 and amount >= onward.limit[site, plant] - flows.delivered[plant, site]
+    fills = amount >= _onward_room(onward, flows, site, plant)
     onward.entry_cost[site, plant] = np.inf if fills else onward.cost[site, plant]
     flows.delivered[plant, site] += amount
 
@@ -162,7 +167,7 @@ def deliver(onward: Onward, flows: Flows, site: int, plant: int, amount: float) 
 @kernel
 def _way_to(ways: Ways, source: int, site: int, sites: int) -> int:
     """-1 where there is none."""
-    first, count = ways.start[source], ways.count[source]
+    first, count = ways.start[source], ways.length[source]
     if count == sites:
         return first + site
     for way in range(first, first + count):

@@ -109,7 +109,7 @@ def _send_supply(transport: Transport, flows: Flows, nodes: Nodes) -> float:
     ways, paid = transport.ways, 0.0
     for source, supply in enumerate(transport.supply):
         first, left = ways.start[source], supply
-        costs, sites = ways.entry_cost[first : first + ways.count[source]], ways.site[first:]
+        costs, sites = ways.entry_cost[first : first + ways.length[source]], ways.site[first:]
         while left > TOLERANCE * supply:
             cost, at = np.inf, 0
             for i in range(len(costs)):
@@ -117,7 +117,7 @@ def _send_supply(transport: Transport, flows: Flows, nodes: Nodes) -> float:
                 at, cost = i if own < cost else at, min(cost, own)
             if cost == np.inf:
                 return np.inf
-            site, amount = np.int64(sites[at]), left
+            site, amount = int(sites[at]), left
             if len(transport.lane_limit):
                 amount = min(left, transport.lane_limit[ways.lane[first + at]])
                 collect(transport, flows, source, site, amount)

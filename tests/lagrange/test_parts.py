@@ -1,0 +1,114 @@
+"""What only large or unusual instances reach, forced on small ones."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import rscnet
+from rscnet import rules
+from rscnet.data.schema import unlabelled
+from rscnet.data.statements import AtLeast, AtMost
+from rscnet.engines import search_problem
+from rscnet.lagrange import heuristics, regions, shortcut
+from rscnet.lagrange.incumbent import Incumbent
+from rscnet.lagrange.prepared import Prepared
+from tests.instances import COUNT
+from tests.lagrange.instances import medium_instance, problem_from, searched
+from tests.lagrange.test_against_oracles import assert_proves
+
+NOT_STOPPED = np.zeros(1, bool)
+
+
+def geographic(sources, sites, plants):
+    return rscnet.generate(sources=sources, sites=sites, plants=plants, kind="geographic").compute()
+
+
+def everywhere(count=40):
+    """A site and a plant may open at every source."""
+    rng = np.random.default_rng(0)
+    points = rng.random((count, 2))
+    distance = np.linalg.norm(points[:, None] - points, axis=2)
+    return xr.Dataset(
+        {
+            "supply": ("J", rng.uniform(1, 9, count)),
+            "collection_cost": (("J", "K"), distance),
+            "delivery_cost": (("K", "L"), distance),
+            "site_fixed_cost": ("K", np.full(count, 3.0)),
+            "site_capacity": ("K", np.full(count, 60.0)),
+            "plant_fixed_cost": ("L", np.full(count, 20.0)),
+            "plant_capacity": ("L", np.full(count, 150.0)),
+        }
+    )
+
+
+@pytest.mark.parametrize("seed", range(COUNT // 2))
+def test_every_heuristic_and_the_shortcut_leave_the_proof_true(seed, monkeypatch):
+    instance = medium_instance(100 + seed)
+    least = searched(instance).cost
+    monkeypatch.setattr(shortcut, "FEWEST_PLANTS", 0)
+    monkeypatch.setattr(regions, "FEWEST_OPEN", 1)
+    for name in ("CROWD", "LEAST_CROWD"):
+        monkeypatch.setattr(heuristics, name, 0)
+    for name, value in {"LONGEST_TURN": 40, "FREE_SHAKES": 4, "FREE_REGIONS": 1}.items():
+        monkeypatch.setattr(heuristics, name, value)
+    assert_proves(searched(instance, threads=1 + seed % 2), least)
+
+
+def test_the_shortcut_charges_the_second_leg_and_stays_below_the_optimum(monkeypatch):
+    monkeypatch.setattr(shortcut, "FEWEST_PLANTS", 0)
+    least = searched(instance := everywhere()).cost
+    without_second_leg = searched(instance.assign(delivery_cost=0 * instance.delivery_cost)).cost
+    whole = Incumbent(Prepared(problem_from(instance)), lambda _: 0.0, NOT_STOPPED)
+    side = shortcut.Shortcut(whole, np.random.default_rng(0), NOT_STOPPED)
+    while side.advance(-np.inf):
+        pass
+    assert without_second_leg < side.bound <= least
+    assert whole.problem.allowed.keeps(whole.hints[-1])
+
+
+def test_regions_bring_a_poor_design_near_the_best():
+    instance = geographic(150, 40, 1).assign(site_fixed_cost=("K", np.full(40, 150)))
+    best = Incumbent(Prepared(problem_from(instance)), lambda _: 0.0, NOT_STOPPED)
+    everything, least = np.ones(41, bool), searched(instance).cost
+    assert best.offer(everything, best.costing.no_guess) > 1.1 * least
+    by_region = regions.Regions(best, np.random.default_rng(0), NOT_STOPPED)
+    for _ in range(15):
+        by_region.redesign(everything, np.ones(41))
+    assert least <= best.cost * (1 + 1e-9) < 1.01 * least
+
+
+def test_a_bound_rounds_up_to_the_step_of_the_costs():
+    plain = geographic(150, 40, 1)
+    covering = plain.assign(
+        collection_cost=xr.where(plain.collection_cost <= 3, 0, np.inf),
+        delivery_cost=0 * plain.delivery_cost,
+        site_fixed_cost=("K", np.full(40, 0.3)),
+        plant_fixed_cost=("L", [0]),
+        site_capacity=("K", np.full(40, np.inf)),
+    )
+    found = searched(covering, gap=0)
+    assert Prepared(problem_from(covering)).cost_step == pytest.approx(0.3)
+    assert found.bound == found.cost == pytest.approx(rscnet.solve(covering).objective)
+    assert Prepared(problem_from(plain.assign(site_yield=0.77))).cost_step == 0
+
+
+def new_rules(instance):
+    """Rows of shapes that no rule has yet."""
+    lane_cost, fixed_cost, floor = (
+        unlabelled(instance, name)
+        for name in ("collection_cost", "site_fixed_cost", "plant_capacity")
+    )
+    yield AtMost("budget", {"site_open": fixed_cost, "delivery_flow": 1}, xr.DataArray(4500.0))
+    yield AtLeast("floor", {"delivery_flow": 1}, (floor - 700).clip(0, 50), each=("L",))
+    yield AtMost("haul", {"collection_flow": lane_cost}, 0 * fixed_cost + 500, ("K",), "site")
+
+
+def test_a_new_row_needs_no_work_in_the_search(monkeypatch):
+    instance = geographic(25, 8, 3)
+    without = rscnet.solve(instance, solver="lagrange").objective
+    monkeypatch.setattr(rules, "RULES", (*rules.RULES, new_rules))
+    ours, theirs = (rscnet.solve(instance, solver=s, gap=0) for s in ("lagrange", "highs"))
+    assert without < ours.objective == pytest.approx(theirs.objective)
+    monkeypatch.setattr(search_problem, "MOST_ROWS_OF_A_RULE", 7)
+    with pytest.raises(rscnet.InputError, match="lagrange cannot take haul"):
+        rscnet.solve(instance, solver="lagrange")
