@@ -1,108 +1,122 @@
-"""Run the search beside HiGHS and SCIP, and make the tables of docs/search.md.
+"""Run the search's benchmarks as whole commands, and print a row for each instance.
 
-    python -m tests.benchmarks.search OUT_FOLDER [--page docs/search.md] [--only SET]...
+    python -m tests.benchmarks.search OUT_FOLDER [--only SET]... [--without-highs]
 
-It resumes from OUT_FOLDER if stopped. The public files are found through RSCNET_BENCHMARKS.
+It resumes from OUT_FOLDER if stopped. The public files are found through RSCNET_BENCHMARKS. This
+process imports nothing heavy, as its children would inherit its peak memory.
 """
 
 import argparse
-import re
+import json
+import signal
+import subprocess
+import sys
+import time
 from pathlib import Path
+from statistics import geometric_mean
+from typing import NamedTuple
 
-import numpy as np
-import pandas as pd
-
-import rscnet
-from rscnet.analysis.cells import cells
+from tests.benchmarks.measuring import RSCNET, measured
 from tests.benchmarks.public_files import FILES, published
 
-THREADS, SECONDS, SEEDS = 2, 60, [0, 1, 2]
-ALONE = ["lagrange"]
-WITH_HIGHS = [*ALONE, "highs"]
-WITH_BOTH = [*WITH_HIGHS, "scip"]
+WHOLE = "--set single_source=true"
+GUJARAT = "--column sources.id=Index --column sources.supply=2017 --set uncollected_cost=0"
+SECONDS_TO_CTRL_C = 20
+NO_DESIGN = 4  # the exit code
 
 
-def geographic(sources: int, sites: int, plants: int) -> dict:
-    sizes = {"sources": sources, "sites": sites, "plants": plants}
-    return sizes | {"kind": "geographic", "seeds": SEEDS}
+class Set(NamedTuple):
+    """`inputs` matches what `search_inputs` writes, or else public files with their `values`."""
+
+    inputs: str
+    flags: str = ""
+    values: str = ""
+    seconds: int = 60
+    beside_highs: bool = False
 
 
-# name: instances, solvers, and what differs from the common options
 SETS = {
-    "paper": ([{"paper": list(range(1, 11)), "seeds": SEEDS}], WITH_BOTH, {}),
-    "capa": ([str(FILES / "orlib/capa*")], WITH_BOTH, {}),
-    "geographic": ([geographic(500, 100, 20)], WITH_BOTH, {}),
-    "tscflp": ([str(FILES / "tscflp/*")], ALONE, {}),
-    "large": ([geographic(2000, 200, 30)], ALONE, {}),
-    "largest": ([geographic(10_000, 500, 50)], ALONE, {"time_limit": 300}),
+    "rules": Set("rule-*", beside_highs=True),
+    "paper": Set("paper-*", "--solver lagrange", beside_highs=True),
+    "yang": Set("yang/*", f"--format holmberg {WHOLE}", "yang"),
+    "capa-single": Set("orlib/capa*", WHOLE, "orlib_single"),
+    "holmberg": Set("holmberg/*", f"--format holmberg {WHOLE}", "holmberg"),
+    "covering": Set("covering-*", seconds=10),
+    "sparse": Set("sparse", "-o {folder}/answer.nc"),
+    "gujarat": Set("gujarat", f"{GUJARAT} -o {{folder}}/answer.nc", seconds=300),
+    "capa": Set("orlib/capa*", values="orlib"),
+    "avella": Set("avella/*", values="avella"),
+    "tscflp": Set("tscflp/*", values="tscflp"),
+    "largest": Set("plain-10000.nc"),
 }
 
 
-def ending(cell: pd.Series) -> str:
-    if cell.status == "optimal":
-        return f"{cell.solve_seconds:.3g} s"
-    return f"gap {cell.gap:.2%}" if np.isfinite(cell.gap) else "no bound"
+def solve(path: Path, flags: str, folder: Path) -> list[str]:
+    own = [flag.format(folder=folder) for flag in flags.split()]
+    return [*RSCNET, "solve", str(path), "--threads", "2", "--json", *own]
 
 
-def table(found: pd.DataFrame) -> str:
+def result(command: list[str], kept: Path) -> dict:
+    if not kept.exists():
+        _, megabytes, output = measured(*command, allowed=NO_DESIGN)
+        kept.write_text(json.dumps(json.loads(output) | {"megabytes": megabytes}), "utf-8")
+    return json.loads(kept.read_text("utf-8"))
+
+
+def ending(found: dict) -> str:
+    if found["status"] == "optimal":
+        return f"{found['seconds']['solve']:.3g} s"
+    if found["objective"] is None:
+        return "no design"
+    return "no bound" if found["gap"] is None else f"gap {found['gap']:.2%}"
+
+
+def run_set(name: str, folder: Path, with_highs: bool) -> None:
     """A solver that did not finish counts as having taken the time limit."""
-    found = found.assign(
-        text=found.apply(ending, axis=1),
-        seconds=found.solve_seconds.where(found.status == "optimal", SECONDS).clip(upper=SECONDS),
-    )
-    by_solver = {
-        solver: part.set_index("instance") for solver, part in found.groupby("solver", sort=False)
-    }
-    ours = by_solver["lagrange"]
-    if (found.bound > found.groupby("instance").objective.transform("min") * (1 + 1e-7)).any():
-        raise SystemExit("a bound exceeds a known design's cost")
-    columns = {solver: part.text for solver, part in by_solver.items()}
-    ratios = {
-        peer: part.seconds / ours.seconds for peer, part in by_solver.items() if peer != "lagrange"
-    }
-    if "highs" in ratios:
-        columns["highs / lagrange"] = ratios["highs"].map("{:,.1f}".format)
-    else:
-        columns["peak memory"] = (ours.peak_memory / 1e9).map("{:.2f} GB".format)
-    values = {name: value for (of, name), value in published().items() if of in ("orlib", "tscflp")}
-    if (above := ours.objective / ours.index.map(values).astype(float) - 1).notna().all():
-        columns["above the published value"] = above.map("{:z.3%}".format)
-    rows = [["Instance", *columns], [":--", *["--:"] * len(columns)]]
-    rows += [[name, *(column[name] for column in columns.values())] for name in ours.index]
-    summary = [f"The search proved {(ours.status == 'optimal').sum()} of {len(ours)}."]
-    summary += [
-        f"In the geometric mean it was {np.exp(np.log(ratio).mean()):,.0f} times as fast as "
-        f"`{peer}`, and slower on {(ratio < 1).sum() or 'none'}."
-        for peer, ratio in ratios.items()
-    ]
-    return " ".join(summary) + "\n\n" + "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    own, proven, ratios = SETS[name], 0, []
+    paths = sorted((FILES if own.values else folder).glob(own.inputs))
+    for path in paths:
+        command = solve(path, f"{own.flags} --time-limit {own.seconds}", folder)
+        ours = result(command, folder / f"result-{name}-{path.stem}.json")
+        cells = [path.stem, ours["solver"], ending(ours), f"{ours['megabytes']:.0f} MB"]
+        cells.append(f"cost {ours['objective']}")
+        if own.values:
+            cells.append(f"{ours['objective'] / published()[own.values, path.stem] - 1:+z.3%}")
+        if own.beside_highs and with_highs:
+            highs = result([*command, "--solver", "highs"], folder / f"highs-{path.stem}.json")
+            if ours["bound"] > (1 + 1e-7) * (highs["objective"] or float("inf")):
+                sys.exit("a bound exceeds a known design's cost")
+            seconds = [min(each["seconds"]["solve"], own.seconds) for each in (highs, ours)]
+            ratios.append(seconds[0] / seconds[1])
+            cells.append(f"highs: {ending(highs)}")
+        proven += ours["status"] == "optimal"
+        print(" | ".join(cells), flush=True)
+    faster = f"; {geometric_mean(ratios):.0f} times as fast as highs" if ratios else ""
+    print(f"{name}: {proven} of {len(paths)} proven{faster}\n", flush=True)
+
+
+def press_ctrl_c(folder: Path) -> None:
+    command = solve(folder / "gujarat", GUJARAT, folder)
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        time.sleep(SECONDS_TO_CTRL_C)
+        process.send_signal(signal.SIGINT)
+        pressed, cost = time.perf_counter(), json.loads(process.stdout.read())["objective"]
+    print(f"Ctrl-C at {SECONDS_TO_CTRL_C} s: cost {cost}, {time.perf_counter() - pressed:.1f} s on")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
-    parser.add_argument("--page", type=Path, help="a page whose marked blocks to rewrite")
     parser.add_argument("--only", action="append", choices=SETS)
-    parser.add_argument("--without", action="append", default=[], choices=WITH_BOTH[1:])
+    parser.add_argument("--without-highs", action="store_true")
     arguments = parser.parse_args()
-    arguments.folder.mkdir(exist_ok=True)
+    if not (folder := arguments.folder).exists():
+        folder.mkdir()
+        measured(sys.executable, "-m", "tests.benchmarks.search_inputs", folder)
     for name in arguments.only or SETS:
-        instances, solvers, changes = SETS[name]
-        study = rscnet.compare(
-            instances,
-            formulations=["tight"],
-            solvers=[solver for solver in solvers if solver not in arguments.without],
-            **{"time_limit": SECONDS, "threads": THREADS} | changes,
-            lp_time_limit=1e-3,  # no LP bound is wanted here
-            output=arguments.folder / f"{name}.nc",
-        )
-        block = table(cells(study))
-        print(f"{name}: {block}\n", flush=True)
-        if page := arguments.page:
-            marked = f"(?<=<!-- begin {name} -->\n).*?(?=<!-- end {name} -->)"
-            page.write_text(
-                re.sub(marked, block + "\n", page.read_text("utf-8"), flags=re.DOTALL), "utf-8"
-            )
+        if name == "gujarat":
+            press_ctrl_c(folder)
+        run_set(name, folder, not arguments.without_highs)
 
 
 if __name__ == "__main__":
