@@ -44,7 +44,7 @@ def covering(seed: int) -> xr.Dataset:
     plain = geographic(800, 200, 1, seed)
     free = {name: 0 * plain[name] for name in ("delivery_cost", "plant_fixed_cost")}
     return plain.assign(
-        free,
+        **free,
         collection_cost=(0 * plain.collection_cost).where(plain.collection_cost <= 2.2, np.inf),
         site_fixed_cost=("K", np.ones(200)),
         site_capacity=("K", np.full(200, np.inf)),
