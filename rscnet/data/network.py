@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from rscnet.data.blocks import blockwise, derived
+from rscnet.data.blocks import blockwise, derived, values_by_block
 from rscnet.data.cells import over
 from rscnet.data.horizon import Horizon
 from rscnet.data.schema import setting, unlabelled
@@ -116,6 +116,11 @@ class Network:
         """d_kl, with the charges on the lane and at its plant"""
         sends = self.sites.may_open & (self.site_yield > 0)
         return self._lane_cost(DELIVERY, sends, self.plants.may_open)
+
+    @cached_property
+    def lane_count(self) -> int:
+        legs = (self.collection_cost, self.delivery_cost)
+        return sum(int(np.isfinite(block).sum()) for leg in legs for block in values_by_block(leg))
 
     @cached_property
     def listed_path_cost(self) -> xr.DataArray:

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from rscnet import lagrange
 
 BYTES_OF_LIBRARIES_AND_TREE = 900e6
-BYTES_PER_PAIR = 200
+BYTES_PER_PAIR, BYTES_PER_LANE = 30, 170  # of the instance and its solution; and of the search
 
 log = logging.getLogger("rscnet")
 
@@ -57,7 +57,8 @@ class Search(Engine):
     @staticmethod
     def needed_bytes(network: Network, formulation: str = NO_FORMULATION) -> int:
         sources, sites, plants = (network.instance.sizes[dim] for dim in "JKL")
-        return int(BYTES_OF_LIBRARIES_AND_TREE + (sources + plants) * sites * BYTES_PER_PAIR)
+        arrays = (sources + plants) * sites * BYTES_PER_PAIR + network.lane_count * BYTES_PER_LANE
+        return int(BYTES_OF_LIBRARIES_AND_TREE + arrays)
 
     def run(self, price: Price, watch: Watch) -> Verdict:
         """Search again only where a design shows that too little was asked."""

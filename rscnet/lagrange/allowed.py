@@ -31,7 +31,7 @@ class Allowed:
         self.weights = sparse.vstack(parts, format="csr")
         self.by_place = self.weights.tocsc()
         self.heaviest = abs(self.weights).max(axis=1).toarray().ravel()
-        self.lowering = self.weights.minimum(0)
+        self.lowering, self.may_rise = self.weights.minimum(0), self.weights.maximum(0).sum(1) > 0
 
     def keeps(self, design: np.ndarray) -> bool:
         if not self.is_plain:
@@ -45,10 +45,12 @@ class Allowed:
         """With each place fixed that has only one way left; None if no design is left."""
         while not self.is_plain:
             free = state == FREE
-            room = self.limit - self.weights @ (state == OPEN) - self.lowering @ free
+            lowest = self.lowering @ free
+            room = self.limit - self.weights @ (state == OPEN) - lowest
             if (room < 0).any():
                 return None
-            if not len(tight := (room < self.heaviest).nonzero()[0]):
+            is_tight = (room < self.heaviest) & ((lowest < 0) | self.may_rise)
+            if not len(tight := is_tight.nonzero()[0]):
                 break
             rows = self.weights[tight]
             decides = abs(rows.data) > np.repeat(room[tight], np.diff(rows.indptr))

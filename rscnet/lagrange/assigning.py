@@ -16,7 +16,9 @@ OPTIONS_PER_SITE = 20
 HOT, COLD, STAGES = 0.15, 0.02, 12  # temperatures, as shares of the dearest option's cost
 MOST_CHAINS_AT_ONCE = 100_000
 # What the costs that decide are scaled to, so that HiGHS's absolute tolerances are of no account.
-SCALED_COST, TOLERANCE = 1e5, 1e-9
+SCALED_COST, TOLERANCE = 1e5, 1e-7
+RULES_OUT = (Status.kInfeasible, Status.kObjectiveBound)
+ENDS_WITH_A_BOUND = (Status.kOptimal, Status.kSolutionLimit, Status.kInterrupt)
 
 
 class Proof(NamedTuple):
@@ -105,10 +107,16 @@ class Assigning:
         }.items():
             highs.setOptionValue(name, value)
         highs.run()
+        # Presolve can lose an exact fit, and with no design yet that would pass for infeasible.
+        ends = (*ENDS_WITH_A_BOUND, *(RULES_OUT if cutoff < problem.ceiling else ()))
+        if highs.getModelStatus() not in ends:
+            highs.setOptionValue("presolve", "off")
+            highs.clearSolver()
+            highs.run()
         status, info, found = highs.getModelStatus(), highs.getInfo(), None
-        if status in (Status.kInfeasible, Status.kObjectiveBound):
+        if status in RULES_OUT:
             return Proof(None, cutoff, info.simplex_iteration_count)
-        if status not in (Status.kOptimal, Status.kSolutionLimit, Status.kInterrupt):
+        if status not in ENDS_WITH_A_BOUND:
             raise ArithmeticError("HiGHS could not assign the sources to a design's sites")
         if highs.getSolution().value_valid:
             taken = np.array(highs.getSolution().col_value)[whole] > 0.5

@@ -16,6 +16,7 @@ from rscnet.lagrange.tiers import SLACK, place_of
 
 SWEEPS, MOST_TRIES = 2, 30
 FIRST_FACTOR, LAST_FACTOR = 1.2, 4.0  # a row's price moves by a factor that is squared each time
+MOST_SITES_AT_ONCE = 4000  # the shortest paths hold a cost for each pair of open sites
 CLOSE_ENOUGH = 1e-11
 
 
@@ -40,6 +41,8 @@ class Costing:
 
     def widest(self, state: np.ndarray) -> Costed:
         """With all open that may be. Where that has no flows, no design of the node has."""
+        if np.count_nonzero(state[self.problem.spans[0]] != CLOSED) > MOST_SITES_AT_ONCE:
+            return Costed(-np.inf)
         opened = Opened(self.problem, state != CLOSED, state == OPEN)
         return self._costed(opened, self.no_guess, np.inf)
 

@@ -85,8 +85,8 @@ class Explorer:
         return min(self.incumbent.offer(design, found.scarcity) for design in designs)
 
     def _has_flows(self, found: Bounded) -> bool:
-        """The bound is slow to see that a few sources reach too little capacity."""
-        if not self.problem.has_missing_lanes:
+        """The bound is slow to see that a few sources reach too little capacity, or break a row."""
+        if self.incumbent.best and not self.problem.has_missing_lanes:
             return True
         return self.incumbent.costing.widest(found.state).cost < np.inf
 

@@ -81,7 +81,9 @@ class FlowProgram:
 
 def add_columns(highs: Any, costs: np.ndarray, most: np.ndarray, matrix: sparse.csc_array) -> None:
     entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
-    highs.addCols(len(costs), costs, np.zeros(len(costs)), most, *entries)
+    status = highs.addCols(len(costs), costs, np.zeros(len(costs)), most, *entries)
+    if status == highspy.HighsStatus.kError:
+        raise ArithmeticError("HiGHS refused a row whose weights are too far apart")
 
 
 def cheapest_by_lp(opened: Opened, near: Flowing | None, stop: np.ndarray) -> Costed | None:

@@ -150,9 +150,9 @@ class Opened:
         transport = Transport(
             problem.supply, ways, tier.lane_limit, onward, self.minimum.copy(), self.capacity.copy()
         )
-        most = tier.start[layout.sites + 1] - tier.start[layout.sites]
+        slots = tier.start[layout.sites + 1] - tier.start[layout.sites]
         flows = Flows(
-            most.cumsum() - most,
+            slots.cumsum() - slots,
             np.empty(sites, np.int64),
             member,
             way,

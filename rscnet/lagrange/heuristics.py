@@ -22,8 +22,8 @@ ASSIGNING_SHARE, CROWDED_SHARE, MOST_REGIONS_SHARE = 0.5, 0.5, 0.85
 LONGEST_TURN = 1200  # in steps, so that the tree goes on too
 CROWD, LEAST_CROWD = 30, 600  # candidates that count as nearly alike: for each open place, and all
 STEPS_PER_COSTING, STEPS_PER_MOVE = 15, 3
-DIVE_BATCH, MOST_BATCHES = 0.25, 15  # of what is undecided; and that a tier's places may take
-PATIENCE = 8
+DIVE_BATCH, LEAST_BATCH = 0.25, 1 / 30  # of what is undecided, and of all that is open
+PATIENCE, REPLANTING_CHANCE = 8, 0.2
 FIRST_SIZE, SMALLEST_SIZE, MOST_NODES = 16, 6, 40
 
 
@@ -43,11 +43,8 @@ class Heuristics:
         self.explorer, self.incumbent, self.random = explorer, explorer.incumbent, random
         self.shortlist, self.assigning = shortlist, 0.0
         tools = (explorer.incumbent, random, explorer.stop)
-        self.walker, self.relocator, self.regions = (
-            Walker(*tools),
-            Relocator(*tools),
-            Regions(*tools),
-        )
+        self.walker, self.relocator = Walker(*tools), Relocator(*tools)
+        self.regions = Regions(*tools)
         self.size, self._replanted_at = float(FIRST_SIZE), np.inf
         self.ways = [Way(run) for run in (self._walk, self._search_nearby, self._dive)]
         self.redesigning = Way(self._redesign, free_after_gain=FREE_REGIONS)
@@ -72,18 +69,17 @@ class Heuristics:
     def run_those_due(self, root: Bounded, guide: Bounded) -> None:
         """`guide` is the node that was last split."""
         self._assign()
-        self.redesigning.share = min(SHARE * self.regions.count**2, MOST_REGIONS_SHARE)
-        ways = [self.shaking] * self._is_crowded(root) + [self.redesigning] * (
-            self.regions.count >= 1
-        )
-        for way in [*ways, *self.ways]:
+        if self._is_crowded(root):
+            self._follow(self.shaking, root, guide)
+        if (regions := self.regions.count) >= 1:
+            self.redesigning.share = min(SHARE * regions**2, MOST_REGIONS_SHARE)
+            self._follow(self.redesigning, root, guide)
+        for way in self.ways:
             self._follow(way, root, guide)
 
     def _follow(self, way: Way, root: Bounded, guide: Bounded) -> None:
         budget, end = way.share * self.work, self.work + LONGEST_TURN
-        while (
-            (way.free_runs or way.spent < budget) and self.work < end and not self.explorer.stop[0]
-        ):
+        while (way.free_runs or way.spent < budget) and not self.explorer.stop[0]:
             work, cost = self.work, self.incumbent.cost
             way.run(root, guide)
             if self.incumbent.cost < cost:
@@ -92,7 +88,8 @@ class Heuristics:
                 way.free_runs -= 1
             else:
                 way.spent += self.work - work
-            if not way.free_after_gain or self.work == work or root.bound >= self.incumbent.cutoff:
+            is_over = not work < self.work < end or root.bound >= self.incumbent.cutoff
+            if is_over or not way.free_after_gain:
                 return
 
     def _is_crowded(self, root: Bounded) -> bool:
@@ -110,12 +107,16 @@ class Heuristics:
         due = ASSIGNING_SHARE * self.work if self.explorer.problem.single_source else -1
         while self.assigning <= due and not self.explorer.stop[0]:
             work = self.shortlist.work(self.random)
-            self.assigning += due + 1 - self.assigning if work is None else work
+            self.assigning = due + 1 if work is None else self.assigning + work
 
     def _redesign(self, root: Bounded, guide: Bounded) -> None:
         """Regions leave the plants as they are, so those move first."""
         best, free = self.incumbent.best, root.state == FREE
-        if best and self.incumbent.cost < self._replanted_at and self.random.random() < 0.2:
+        if (
+            best
+            and self.incumbent.cost < self._replanted_at
+            and self.random.random() < REPLANTING_CHANCE
+        ):
             plants = np.arange(len(free)) >= self.explorer.problem.spans[1].start
             self.walker.walk(best.design, best.flowing.scarcity, free & plants, patience=1)
             self._replanted_at = self.incumbent.cost
@@ -145,7 +146,7 @@ class Heuristics:
             undecided = plants if len(plants) else undecided
             order = undecided[(-found.average[undecided]).argsort(kind="stable")]
             state = found.state.copy()
-            least = 1 if len(plants) else max(found.average.sum() / MOST_BATCHES / 2, 1)
+            least = 1 if len(plants) else max(LEAST_BATCH * found.average.sum(), 1)
             state[order[: int(max(DIVE_BATCH * found.average[undecided].sum(), least))]] = OPEN
             node = Node(found.bound, state, found.counts, found.multipliers, found.by_paths)
             found = explorer.bounded(node, usual_effort(node))

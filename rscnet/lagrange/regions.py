@@ -16,6 +16,7 @@ from rscnet.lagrange.root import CLIMB
 from rscnet.lagrange.tiers import by_client, lanes_of, place_of, priced
 from rscnet.lagrange.tree import Node, Tree
 
+COVERS = False
 FEWEST_OPEN = 24  # in a smaller design, a region and its surroundings are most of the whole
 FIRST_SIZE, SMALLEST_SIZE = 8.0, 3.0  # in open sites
 # A region's tree may grow while regions bring no gain, and the regions grow while trees finish.
@@ -38,7 +39,9 @@ class Regions:
     def count(self) -> float:
         """How many regions, with their surroundings, the best design has room for."""
         best = self.incumbent.best
-        return int(best.design[self.problem.spans[0]].sum()) / FEWEST_OPEN if best else 0.0
+        if best is None or not len(self.problem.supply):
+            return 0.0
+        return int(best.design[self.problem.spans[0]].sum()) / FEWEST_OPEN
 
     def redesign(self, free: np.ndarray, promise: np.ndarray) -> None:
         """Only `free` places may change. Candidates with more `promise` are likelier tried."""
@@ -49,14 +52,10 @@ class Regions:
         sites = np.concatenate([inside, around, candidates])
         is_free = np.isin(sites, around, invert=True) & free[sites]
         was_open = np.append(best.design[sites], True)
-        part = Incumbent(
-            Prepared(self._part(best, sites, is_free)),
-            lambda _: 0.1 * self.incumbent.allowed(self.incumbent.cost),
-            self.stop,
-        )
-        part.offer(
-            was_open, Scarcity(np.append(best.flowing.scarcity.place[sites], 0), np.zeros(0))
-        )
+        slack = 0.1 * self.incumbent.allowed(self.incumbent.cost)
+        part = Incumbent(self._part(best, sites, is_free), lambda _: slack, self.stop)
+        guess = Scarcity(np.append(best.flowing.scarcity.place[sites], 0), np.zeros(0))
+        part.offer(was_open, guess)
         steps, finished = self._search(part)
         self.size = max(self.size * (1.07 if finished else 0.93), SMALLEST_SIZE)
         self.work += 10 + steps * len(part.problem.sites.client) / len(problem.sites.client)
@@ -120,7 +119,7 @@ class Regions:
         luck = self.random.exponential(size=len(found)) / (promise[found] + 0.05)
         return found[luck.argsort()[: CANDIDATES_PER_SITE * len(inside)]]
 
-    def _part(self, best: Best, sites: np.ndarray, is_free: np.ndarray) -> Problem:
+    def _part(self, best: Best, sites: np.ndarray, is_free: np.ndarray) -> Prepared:
         """One stage, for the supply that goes to these sites now, and has a lane to a free one."""
         problem, tier, (used, amounts) = self.problem, self.problem.sites, best.flowing.legs[0]
         lanes, at = lanes_of(tier, sites)
@@ -138,7 +137,7 @@ class Regions:
         zero, one = np.zeros(1), np.ones(1, bool)
         own = Lanes(start, tier.client[lanes], cost, limit).where(cost < np.inf)
         elsewhere = np.count_nonzero(best.design[problem.spans[0]]) - best.design[sites].sum()
-        return Problem(
+        part = Problem(
             supply,
             problem.uncollected_cost,
             np.zeros(len(sites)),
@@ -154,3 +153,4 @@ class Regions:
             ),
             Places(Lanes.of(np.full((len(sites), 1), np.inf)), zero, zero, zero, one, one),
         )
+        return Prepared(part, covers=COVERS)

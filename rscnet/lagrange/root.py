@@ -63,9 +63,11 @@ class Root:
     def _from_flows(self, explorer: Explorer, found: Bounded) -> Bounded:
         """Where capacity forces a huge cost, steps never reach its prices. A design's flows do."""
         problem, incumbent = explorer.problem, explorer.incumbent
-        designs = [(found.state != CLOSED, incumbent.costing.widest(found.state).flowing)]
+        if (widest := incumbent.costing.widest(found.state)).cost == np.inf:
+            return found.with_bound(np.inf)
+        designs = [(found.state != CLOSED, widest.flowing)]
         designs += [(best.design, best.flowing)] if (best := incumbent.best) else []
-        starts = [_by_row(problem, design, flowing) for design, flowing in designs if flowing]
+        starts = [_prices_of(problem, design, flowing) for design, flowing in designs if flowing]
         # Where too few sites may open, any source's last unit is left.
         may_stay = problem.uncollected_cost < np.inf
         if may_stay.any():
@@ -96,7 +98,7 @@ class Root:
         return found
 
 
-def _by_row(problem: Prepared, design: np.ndarray, flowing: Flowing) -> tuple[np.ndarray, ...]:
+def _prices_of(problem: Prepared, design: np.ndarray, flowing: Flowing) -> tuple[np.ndarray, ...]:
     """The price of each source's supply, of each rule's row, and of each site's balance."""
     (sites, plants), (by_place, by_row) = problem.spans, flowing.scarcity
     by_source = cheapest_among(problem.sites, design[sites], flowing.onward[:-1], by_row)

@@ -103,7 +103,9 @@ class _Team:
                     share = LEADING_SHARE if shortcut.bound > run.bound else TRAILING_SHARE
                     if spent > share * worker.heuristics.work:
                         break
-                    spent += shortcut.advance(run.bound) or worker.heuristics.work
+                    if (work := shortcut.advance(run.bound)) is None:
+                        break
+                    spent += work
         except Exception as error:
             self.errors.append(error)
         finally:

@@ -41,10 +41,10 @@ class Shortcut:
 
     def advance(self, known_bound: float) -> float | None:
         """Returns the work, or None if it is done or another thread is at it."""
-        if self.is_done or self.stop[0] or not self._lock.acquire(blocking=False):
+        if not self._lock.acquire(blocking=False):
             return None
         try:
-            return self._advance(known_bound)
+            return None if self.is_done or self.stop[0] else self._advance(known_bound)
         finally:
             self._lock.release()
 
@@ -56,7 +56,11 @@ class Shortcut:
             self._worker = Worker(run, self.random)
         worker, own = self._worker, self._worker.run.incumbent
         work, cost = worker.heuristics.work, own.cost
-        self.is_done = not worker.advance() or own.cost <= known_bound
+        try:
+            self.is_done = not worker.advance() or own.cost <= known_bound
+        except Exception:
+            self.is_done = True  # its node stays out, and the next thread would wait for it
+            raise
         if own.best and own.cost < cost:
             self._hint(own.best.design, own.problem)
         return worker.heuristics.work - work + 1

@@ -16,10 +16,11 @@ from rscnet.lagrange.incumbent import Incumbent
 
 FIRST_CHAINS, GROWTH = 30, 4
 FIRST_NODES = 50
-FIRST_PROOF = 4  # the try from which HiGHS takes every other turn
+FIRST_PROOF = 4  # the try at a leaf from which HiGHS takes every other turn
 FEW_LANES = 300  # with no more than these left, it takes every turn but the first
 CHAINS_PER_STEP, ITERATIONS_PER_STEP = 200, 2
-DISCOUNT = 0.5
+MOST_OTHERS = 200
+DISCOUNT = 0.5  # of a design's promise, for each try
 WAIT_SECONDS = 0.005
 
 
@@ -54,11 +55,7 @@ class Shortlist:
         """Try the most promising design once more. Returns the work, or None if none waits."""
         with self._lock:
             self._update()
-            waiting = (
-                e
-                for e in self._entries.values()
-                if not e.is_taken and (e.is_leaf or e.tries < FIRST_PROOF)
-            )
+            waiting = (entry for entry in self._entries.values() if not entry.is_taken)
             if (entry := max(waiting, key=self._promise, default=None)) is None:
                 return None
             entry.is_taken = True
@@ -78,14 +75,17 @@ class Shortlist:
         while self.incumbent.unassigned:
             design, guess, bound, is_leaf = self.incumbent.unassigned.popleft()
             key = np.packbits(design).tobytes()
-            entry = self._entries.setdefault(
-                key, Entry(design, guess, self._dropped.get(key, bound))
-            )
+            known = self._dropped.get(key, bound)
+            entry = self._entries.setdefault(key, Entry(design, guess, known))
             entry.bound, entry.is_leaf = max(entry.bound, bound), entry.is_leaf or is_leaf
         cutoff = self.incumbent.cutoff
         for key in [key for key, entry in self._entries.items() if entry.bound >= cutoff]:
             self._dropped[key] = self._entries.pop(key).bound
             self._discarded = min(self._discarded, self._dropped[key])
+        others = sorted((e.bound, key) for key, e in self._entries.items() if not e.is_leaf)
+        for rank, (_, key) in enumerate(others):
+            if rank >= MOST_OTHERS or self._entries[key].tries >= FIRST_PROOF:
+                del self._entries[key]
 
     def _promise(self, entry: Entry) -> float:
         room = self.incumbent.cutoff - entry.bound
@@ -95,15 +95,13 @@ class Shortlist:
     def _try(self, entry: Entry, random: np.random.Generator) -> int:
         incumbent = self.incumbent
         cost, split = incumbent.costing(entry.design, entry.guess, np.inf)
-        if split is None:
+        cutoff, tries = incumbent.cutoff, entry.tries
+        if split is None or cost >= cutoff:
             entry.bound = max(entry.bound, cost)
             return 1
         assigning = Assigning(incumbent.problem, entry.design, cost, split)
-        cutoff, tries = incumbent.cutoff, entry.tries
-        is_small = (
-            np.count_nonzero(assigning.extra <= cutoff - cost) - len(incumbent.problem.supply)
-            <= FEW_LANES
-        )
+        choices = np.count_nonzero(assigning.extra <= cutoff - cost) - len(incumbent.problem.supply)
+        is_small = choices <= FEW_LANES
         if tries and entry.is_leaf and (is_small or (tries >= FIRST_PROOF and tries % 2)):
             gap = 0.5 * incumbent.allowed(min(cost, incumbent.cost))
             nodes = FIRST_NODES * 2**tries

@@ -97,6 +97,7 @@ def run_set(name: str, folder: Path, with_highs: bool) -> None:
 
 def press_ctrl_c(folder: Path) -> None:
     command = solve(folder / "gujarat", GUJARAT, folder)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job passes on "ignore"
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         time.sleep(SECONDS_TO_CTRL_C)
         process.send_signal(signal.SIGINT)

@@ -9,12 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rscnet.lagrange.bounding import knapsack_for
+from rscnet.lagrange.cost_step import common_step
 from rscnet.lagrange.kernels.arrays import FREE, Choice
 from rscnet.lagrange.kernels.opening import open_tier
 from rscnet.lagrange.kernels.packing import pack_whole
 from rscnet.lagrange.kernels.selection import critical_key
 from rscnet.lagrange.problem import Lanes, Places
-from rscnet.lagrange.steps import common_step
 from rscnet.lagrange.tiers import tier_of
 
 SEEDS = st.integers(0, 2**32)
@@ -61,6 +61,9 @@ def test_the_common_step_is_the_greatest_common_divisor_in_any_unit(seed):
     values = np.append(whole * unit, np.inf)
     assert common_step([values], 1e-3 * unit) == pytest.approx(np.gcd.reduce(whole) * unit)
     assert common_step([values, np.array([np.pi * unit])], 1e-3 * unit) == 0
+    for finest in (0.0, 1e-3 * unit):  # a huge value must not blur the others
+        assert common_step([values, unit * np.array([1e15, 123.4])], finest) == 0
+        assert common_step([unit * np.array([1e13, 3.7, 2.2])], finest) == 0
 
 
 @settings(max_examples=200)

@@ -92,6 +92,18 @@ def test_a_bound_rounds_up_to_the_step_of_the_costs():
     assert Prepared(problem_from(plain.assign(site_yield=0.77))).cost_step == 0
 
 
+def test_a_row_that_no_design_keeps_is_seen_at_the_root_beside_a_huge_penalty():
+    plain = geographic(60, 25, 4)
+    instance = plain.assign(
+        uncollected_cost=1e9,
+        collection_distance=100 * plain.collection_cost,
+        service_distance=60,
+        min_service_share=0.9,
+    )
+    found = searched(instance)
+    assert (found.bound, found.nodes) == (np.inf, 1)
+
+
 def new_rules(instance):
     """Rows of shapes that no rule has yet."""
     lane_cost, fixed_cost, floor = (

@@ -8,6 +8,7 @@ from rscnet.lagrange.problem import Problem
 
 FINEST = 1e-7  # as a share of the costs: a finer step is of no use
 BLUR = 1e-12  # as a share of the largest value: what rounding may have left of a multiple
+APART = 1e3  # how far cancelling may magnify that, and how far a step must be above it
 SAMPLE = 200
 
 
@@ -24,15 +25,16 @@ def common_step(arrays: Iterable[np.ndarray], finest: float) -> float:
         for part in (array[:SAMPLE], array[SAMPLE:]):  # most arrays fail at once
             values = abs(part[(part != 0) & ~np.isinf(part)])
             largest = max(largest, values.max(initial=0))
-            while len(values := values[~(_off(values, step) <= BLUR * largest)]):
+            while step and len(values := values[~_are_multiples(values, step, largest)]):
                 step = _euclid(step, values[0], finest)
-                if step < finest or 1e3 * BLUR * largest > step:
-                    return 0.0
+            if step <= max(finest, APART * BLUR * largest):  # any value would pass for a multiple
+                return 0.0
     return step
 
 
-def _off(values: np.ndarray, step: float) -> np.ndarray:
-    return values if step == np.inf else abs(values - step * (values / step).round())
+def _are_multiples(values: np.ndarray, step: float, largest: float) -> np.ndarray:
+    off = values if step == np.inf else abs(values - step * (values / step).round())
+    return off <= BLUR * np.minimum(largest, APART * values)
 
 
 def _euclid(step: float, value: float, finest: float) -> float:
@@ -43,7 +45,7 @@ def _euclid(step: float, value: float, finest: float) -> float:
     while smaller > max(finest, 1e-9 * step):
         larger, smaller = smaller, abs(larger - smaller * round(larger / smaller))
     finer = step / max(round(step / larger), 1)
-    return finer if finer < step else 0.0
+    return finer if finest < finer < step else 0.0
 
 
 def _items(problem: Problem) -> Iterator[np.ndarray]:
