@@ -18,8 +18,9 @@ SHARE = 0.05  # of a thread's work, for each way; a run that finds a better desi
 DEBT = SHARE * 1500  # with which each starts, so that a search that ends soon never runs them
 # Some ways have many quick runs, of which few gain. After each gain, so many more are not counted.
 FREE_REGIONS, FREE_SHAKES = 25, 40
-ASSIGNING_SHARE, CROWDED_SHARE, MOST_REGIONS_SHARE = 0.5, 0.5, 0.85
-LONGEST_TURN = 1200  # in steps, so that the tree goes on too
+ASSIGNING_SHARE, CROWDED_SHARE, MOST_REGIONS_SHARE = 0.5, 0.5, 0.9
+# A way's turn ends after these steps and this share of all work so far, so that the tree goes on.
+LONGEST_TURN, TURN_SHARE = 600, 0.2
 CROWD, LEAST_CROWD = 30, 600  # candidates that count as nearly alike: for each open place, and all
 STEPS_PER_COSTING, STEPS_PER_MOVE = 15, 3
 DIVE_BATCH, LEAST_BATCH = 0.25, 1 / 30  # of what is undecided, and of all that is open
@@ -78,7 +79,7 @@ class Heuristics:
             self._follow(way, root, guide)
 
     def _follow(self, way: Way, root: Bounded, guide: Bounded) -> None:
-        budget, end = way.share * self.work, self.work + LONGEST_TURN
+        budget, end = way.share * self.work, (1 + TURN_SHARE) * self.work + LONGEST_TURN
         while (way.free_runs or way.spent < budget) and not self.explorer.stop[0]:
             work, cost = self.work, self.incumbent.cost
             way.run(root, guide)

@@ -24,7 +24,7 @@ class Prepared:
     is limited, the bound sees the limit as the first row, and the flows as that site's capacity.
     """
 
-    def __init__(self, problem: Problem, stake: float = np.inf, covers: bool = True) -> None:
+    def __init__(self, problem: Problem, stake: float = np.inf) -> None:
         self.stake, self.single_source = stake, problem.single_source
         self.source = (problem.supply > 0).nonzero()[0]
         self.supply = problem.supply[self.source].astype(float)
@@ -49,7 +49,7 @@ class Prepared:
             np.pad(weighed.collection, [(0, 0), (0, len(self.supply))]),
             self.supply,
             total,
-            collected * covers,
+            collected,
         )
         is_lumpy = np.median(self.sites.capacity) < MOST_WHOLE_SOURCES * self.sites.usual_size
         self.sites = self.sites._replace(takes_whole=bool(self.single_source and is_lumpy))

@@ -16,11 +16,9 @@ from rscnet.lagrange.root import CLIMB
 from rscnet.lagrange.tiers import by_client, lanes_of, place_of, priced
 from rscnet.lagrange.tree import Node, Tree
 
-COVERS = False
 FEWEST_OPEN = 24  # in a smaller design, a region and its surroundings are most of the whole
-FIRST_SIZE, SMALLEST_SIZE = 8.0, 3.0  # in open sites
-# A region's tree may grow while regions bring no gain, and the regions grow while trees finish.
-FEWEST_NODES, MOST_NODES, MORE_NODES, FEWER_NODES = 25.0, 100.0, 1.1, 0.9
+FIRST_SIZE, SMALLEST_SIZE = 6.0, 3.0  # in open sites; a region grows while its trees finish
+MOST_NODES = 45
 CANDIDATES_PER_SITE = 8
 ROOT = CLIMB._replace(rounds=10, steps=15, patience=2, least_gain=0.05)
 
@@ -31,7 +29,7 @@ class Regions:
     def __init__(self, incumbent: Incumbent, random: np.random.Generator, stop: np.ndarray) -> None:
         self.incumbent, self.problem = incumbent, incumbent.problem
         self.random, self.stop = random, stop
-        self.size, self.nodes, self.work = FIRST_SIZE, FEWEST_NODES, 0.0
+        self.size, self.work = FIRST_SIZE, 0.0
         self._visits = np.zeros(len(self.problem.site_yield))
         self._nearest: np.ndarray | None = None
 
@@ -57,9 +55,8 @@ class Regions:
         guess = Scarcity(np.append(best.flowing.scarcity.place[sites], 0), np.zeros(0))
         part.offer(was_open, guess)
         steps, finished = self._search(part)
-        self.size = max(self.size * (1.07 if finished else 0.93), SMALLEST_SIZE)
+        self.size = max(self.size * (1.05 if finished else 0.95), SMALLEST_SIZE)
         self.work += 10 + steps * len(part.problem.sites.client) / len(problem.sites.client)
-        self.nodes = min(self.nodes * MORE_NODES, MOST_NODES)
         if part.best and (changed := part.best.design != was_open).any():
             latest = self.incumbent.best or best
             design, price = latest.design.copy(), latest.flowing.scarcity.place.copy()
@@ -67,16 +64,15 @@ class Regions:
             price[sites] = part.best.flowing.scarcity.place[:-1]
             self.incumbent.offer(design, latest.flowing.scarcity._replace(place=price))
             self._visits[sites] *= 0.5
-            self.nodes = max(self.nodes * FEWER_NODES / MORE_NODES, FEWEST_NODES)
 
     def _search(self, part: Incumbent) -> tuple[int, bool]:
         """Returns the steps taken, and whether the tree was finished."""
         problem = part.problem
         explorer = Explorer(part, PseudoCosts(problem), self.stop)
         first = Node(-np.inf, problem.state, problem.counts, explorer.bounder(False).start, False)
-        tree = Tree(first, plunges=True)
+        tree = Tree(first)
         explorer.settle(tree, tree.take() or first, explorer.bounded(first, ROOT), probing=False)
-        while tree.explored < self.nodes and not self.stop[0] and (node := tree.take()):
+        while tree.explored < MOST_NODES and not self.stop[0] and (node := tree.take()):
             explorer.explore(tree, node, probing=False)
         return explorer.steps, tree.bound >= part.cutoff
 
@@ -153,4 +149,4 @@ class Regions:
             ),
             Places(Lanes.of(np.full((len(sites), 1), np.inf)), zero, zero, zero, one, one),
         )
-        return Prepared(part, covers=COVERS)
+        return Prepared(part)

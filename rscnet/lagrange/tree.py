@@ -37,13 +37,9 @@ class Node:
 
 
 class Tree:
-    """Threads `take` a node and `replace` it. While one is out, others wait for its children.
+    """Threads `take` a node and `replace` it. While one is out, others wait for its children."""
 
-    One that `plunges` follows each node's last child at once, and so reaches designs sooner.
-    """
-
-    def __init__(self, root: Node, plunges: bool = False) -> None:
-        self._plunges = plunges
+    def __init__(self, root: Node) -> None:
         self._order = itertools.count(0, -1)
         self._heap = [(root.bound, next(self._order), root)]
         self._stack: list[Node] = []
@@ -72,7 +68,7 @@ class Tree:
             self.explored += 1
             for child in children:
                 size = child.multipliers.nbytes + child.state.nbytes + BYTES_PER_NODE
-                if len(self._heap) * size > MOST_BYTES or (self._plunges and child is children[-1]):
+                if len(self._heap) * size > MOST_BYTES:
                     self._stack.append(child)
                 else:
                     heapq.heappush(self._heap, (child.bound, next(self._order), child))
