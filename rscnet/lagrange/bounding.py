@@ -17,7 +17,8 @@ from rscnet.lagrange.tree import Counts
 OVERSHOOT, REACH = 2e-4, 0.15
 # A cost this many times the usual total is out of the steps' reach.
 FAR = 10.0
-NUDGE = 1e-9
+NUDGE = 1e-9  # as a share of a usual unit cost
+STEP_RANGE = (0.3, 30.0)
 # How far each kind of multiplier moves, beside a source's.
 COUNT_STEP, CAPACITY_STEP, BALANCE_STEP, TOLL_STEP, ROW_STEP = 0.5, 1.2, 2.5, 2.2, 2.0
 
@@ -93,6 +94,14 @@ class Bounder:
             Scarcity(-self.threshold, row_price.astype(float)),
             self.by_paths,
         )
+
+    def fit_steps(self, multipliers: np.ndarray) -> None:
+        """A source that few sites reach may need a hundred times the usual price, and so the step."""
+        problem = self.incumbent.problem
+        sources = slice(len(problem.supply))
+        rise = abs(multipliers[sources] - self.start[sources])
+        if (usual := np.median(rise)) > 0:
+            self.dual.scale[sources] = (rise / usual).clip(*STEP_RANGE) ** 2 / problem.supply
 
     def start_at(self, by_source: np.ndarray, by_row: np.ndarray, onward: np.ndarray) -> np.ndarray:
         """Multipliers from prices. Those onward are the sites' by legs, the plants' by paths."""

@@ -51,6 +51,8 @@ class Explorer:
             tree.replace(node, [], node.bound)
             return None
         is_top = probing and tree.explored < TOP_NODES and self.problem.sites.fewest >= MANY_OPEN
+        if is_top:
+            self.bounder(node.by_paths).fit_steps(node.multipliers)
         found = self.bounded(node, THOROUGH if is_top else usual_effort(node))
         if node.branch:
             self.costs.learn(node.branch, min(found.bound, self.incumbent.cutoff) - node.bound)

@@ -20,6 +20,7 @@ FEWEST_OPEN = 24  # in a smaller design, a region and its surroundings are most 
 FIRST_SIZE, SMALLEST_SIZE = 6.0, 3.0  # in open sites; a region grows while its trees finish
 MOST_NODES = 45
 CANDIDATES_PER_SITE = 8
+MEMORIES = (1.0, 0.3)
 ROOT = CLIMB._replace(rounds=10, steps=15, patience=2, least_gain=0.05)
 
 
@@ -90,11 +91,13 @@ class Regions:
         size = len(opened) + 1
         ties = np.bincount(choices[0] * size + choices[1], minlength=size**2).reshape(size, size)
         ties = np.sqrt((ties + ties.T)[:-1, :-1])
-        inside = np.zeros(len(opened), bool)
-        inside[(self._visits[opened] + self.random.random(len(opened))).argmin()] = True
-        for _ in range(min(int(self.size + self.random.random()), len(opened) // 3) - 1):
-            pull = ties[inside].sum(axis=0) * self.random.uniform(0.5, 1, len(opened))
-            inside[np.where(inside, -1, pull).argmax()] = True
+        inside, pull = np.zeros(len(opened), bool), np.zeros(len(opened))
+        # Where earlier members pull less, the region is a strip, along which sites can all shift.
+        memory = self.random.choice(MEMORIES)
+        latest = (self._visits[opened] + self.random.random(len(opened))).argmin()
+        for _ in range(max(min(int(self.size + self.random.random()), len(opened) // 3), 1)):
+            inside[latest], pull = True, memory * pull + ties[latest]
+            latest = np.where(inside, -1, pull * self.random.uniform(0.5, 1, len(pull))).argmax()
         self._visits[opened[inside]] += 1
         return opened[inside], opened[~inside & ties[inside].any(axis=0)]
 
