@@ -15,8 +15,9 @@ from rscnet.lagrange.tree import Node, Tree
 NODE = Effort(rounds=15, steps=15, patience=2, least_gain=0.15, stride=0.19, blend=0.11)
 NODE_BY_PATHS = NODE._replace(steps=10, stride=0.25, blend=0.15)
 PROBE_ROUNDS = 2
+WIDE_GAP = 0.01  # as a share of the costs
 # With so many sites open, a tree never gets far, and what counts is how well its top is bounded.
-MANY_OPEN, TOP_NODES = 60, 12
+MANY_OPEN, TOP_NODES = 80, 12
 THOROUGH = Effort(rounds=12, steps=20, patience=12, least_gain=0.0, stride=0.1, blend=0.03)
 
 
@@ -30,6 +31,10 @@ class Explorer:
     def steps(self) -> int:
         """The work done so far, in a measure that repeats exactly from run to run."""
         return sum(bounder.steps for bounder in self._bounders.values())
+
+    def is_far_from(self, bound: float) -> bool:
+        """With a narrower gap, the tree alone is soonest done."""
+        return self.incumbent.cutoff - bound > WIDE_GAP * self.problem.size
 
     def bounder(self, by_paths: bool) -> Bounder:
         if by_paths not in self._bounders:
@@ -51,7 +56,7 @@ class Explorer:
             tree.replace(node, [], node.bound)
             return None
         is_top = probing and tree.explored < TOP_NODES and self.problem.sites.fewest >= MANY_OPEN
-        if is_top:
+        if is_top := is_top and self.is_far_from(node.bound):
             self.bounder(node.by_paths).fit_steps(node.multipliers)
         found = self.bounded(node, THOROUGH if is_top else usual_effort(node))
         if node.branch:

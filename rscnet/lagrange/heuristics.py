@@ -17,6 +17,7 @@ from rscnet.lagrange.walking import Walker
 SHARE = 0.05  # of a thread's work, for each way; a run that finds a better design is not counted
 DEBT = SHARE * 1500  # with which each starts, so that a search that ends soon never runs them
 # Some ways have many quick runs, of which few gain. After each gain, so many more are not counted.
+REGIONS_FROM = 20_000  # steps, where there is room for one region; sooner, where for more
 FREE_REGIONS, FREE_SHAKES = 25, 40
 ASSIGNING_SHARE, CROWDED_SHARE, MOST_REGIONS_SHARE = 0.5, 0.5, 0.9
 # A way's turn ends after these steps and this share of all work so far, so that the tree goes on.
@@ -72,7 +73,9 @@ class Heuristics:
         self._assign()
         if self._is_crowded(root):
             self._follow(self.shaking, root, guide)
-        if (regions := self.regions.count) >= 1:
+        regions = self.regions.count
+        is_due = regions >= 1 and self.work * regions**2 > REGIONS_FROM
+        if is_due and self.explorer.is_far_from(root.bound):
             self.redesigning.share = min(SHARE * regions**2, MOST_REGIONS_SHARE)
             self._follow(self.redesigning, root, guide)
         for way in self.ways:

@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -83,7 +84,8 @@ def write_gujarat(folder: Path) -> None:
 
 
 def main(folder: Path) -> None:
-    instances = {f"paper-{n:02}": rscnet.generate(paper=n, seed=0) for n in range(1, 11)}
+    papers = product(range(1, 11), range(3))
+    instances = {f"paper-{n:02}-{s}": rscnet.generate(paper=n, seed=s) for n, s in papers}
     instances |= {f"covering-{seed}": covering(seed) for seed in range(SEED, SEED + 5)}
     instances["plain-10000"] = geographic(10_000, 500, 50)
     for sizes in ((500, 100, 20), (2000, 200, 30)):

@@ -9,7 +9,7 @@ from rscnet import rules
 from rscnet.data.schema import unlabelled
 from rscnet.data.statements import AtLeast, AtMost
 from rscnet.engines import search_problem
-from rscnet.lagrange import heuristics, regions, shortcut
+from rscnet.lagrange import exploring, heuristics, regions, shortcut
 from rscnet.lagrange.incumbent import Incumbent
 from rscnet.lagrange.prepared import Prepared
 from tests.instances import COUNT
@@ -47,7 +47,8 @@ def test_every_heuristic_and_the_shortcut_leave_the_proof_true(seed, monkeypatch
     least = searched(instance).cost
     monkeypatch.setattr(shortcut, "FEWEST_PLANTS", 0)
     monkeypatch.setattr(regions, "FEWEST_OPEN", 1)
-    for name in ("CROWD", "LEAST_CROWD"):
+    monkeypatch.setattr(exploring, "WIDE_GAP", 0)
+    for name in ("CROWD", "LEAST_CROWD", "REGIONS_FROM"):
         monkeypatch.setattr(heuristics, name, 0)
     for name, value in {"LONGEST_TURN": 40, "FREE_SHAKES": 4, "FREE_REGIONS": 1}.items():
         monkeypatch.setattr(heuristics, name, value)
