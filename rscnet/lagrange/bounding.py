@@ -96,7 +96,7 @@ class Bounder:
         )
 
     def fit_steps(self, multipliers: np.ndarray) -> None:
-        """A source that few sites reach may need a hundred times the usual price, and so the step."""
+        """A source that few sites reach may need many times the usual price, and so the step."""
         problem = self.incumbent.problem
         sources = slice(len(problem.supply))
         rise = abs(multipliers[sources] - self.start[sources])
