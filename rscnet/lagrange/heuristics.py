@@ -71,12 +71,14 @@ class Heuristics:
     def run_those_due(self, root: Bounded, guide: Bounded) -> None:
         """`guide` is the node that was last split."""
         self._assign()
-        if self._is_crowded(root):
+        if is_crowded := self._is_crowded(root):
             self._follow(self.shaking, root, guide)
         regions = self.regions.count
         is_due = regions >= 1 and self.work * regions**2 > REGIONS_FROM
         if is_due and self.explorer.is_far_from(root.bound):
-            self.redesigning.share = min(SHARE * regions**2, MOST_REGIONS_SHARE)
+            # Were the two shares to pass 1, each node would wait longer than the last.
+            most = CROWDED_SHARE / 3 if is_crowded else MOST_REGIONS_SHARE
+            self.redesigning.share = min(SHARE * regions**2, most)
             self._follow(self.redesigning, root, guide)
         for way in self.ways:
             self._follow(way, root, guide)
