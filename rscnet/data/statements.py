@@ -54,7 +54,7 @@ class Row:
 
     `name` is that of the constraint, and of the variable that a planner would loosen.
     With `if_open`, a tier, the limit is that of the place's open size, and 0 where it is closed.
-    With `of_supply`, it is a share of each product's supply. `called` is the rule in a sentence.
+    With `of_supply`, it is a share of each product's supply.
     `at_best` says in a clause how near a plan can come to the limit, which is put in for its {}.
     """
 
@@ -64,7 +64,6 @@ class Row:
     each: tuple[str, ...] = ()
     if_open: str | None = None
     of_supply: bool = False
-    called: str = ""
     at_best: str = ""
 
     # The side of the limit on which the row is broken.

@@ -10,6 +10,7 @@ import xarray as xr
 from rscnet.data import cores, memory
 from rscnet.data.blocks import MOST_CELLS_KEPT
 from rscnet.data.network import Network
+from rscnet.data.schema import labels_over
 from rscnet.data.solution import NO_FORMULATION, SEARCH, Status
 from rscnet.data.switches import aspects_of
 from rscnet.data.variables import NOUNS, TIERS
@@ -45,7 +46,7 @@ class Search(Engine):
     def lacks(job: Job) -> list[str]:
         network = job.network
         aspects = [f"{NOUNS[dim]}s" for dim in aspects_of(network.instance)]
-        rules = [] if aspects else [row.called or row.name for row in rows_lacked(network)]
+        rules = [] if aspects else [row.name for row in rows_lacked(network)]
         others = {
             "a path_cost": network.has_path_cost,
             "an LP relaxation": job.relax,
@@ -120,15 +121,15 @@ def _outcome(task: Task, options: Options, watch: Watch) -> "lagrange.Outcome | 
 
 def _labelled(outcome: "lagrange.Outcome", network: Network) -> Design:
     assert outcome.design is not None
-    indexes = network.instance.indexes
-    is_open = np.split(outcome.design.astype(float), [len(indexes["K"])])
+    instance = network.instance
+    is_open = np.split(outcome.design.astype(float), [instance.sizes["K"]])
     values = {
-        f"{tier}_open": xr.DataArray(own, {dim: indexes[dim]}, dim)
+        f"{tier}_open": xr.DataArray(own, labels_over(instance, dim), dim)
         for (tier, dim), own in zip(TIERS.items(), is_open, strict=True)
     }
-    is_used = np.zeros([len(indexes[dim]) for dim in "JK"], bool)
+    is_used = np.zeros([instance.sizes[dim] for dim in "JK"], bool)
     is_used[outcome.used] = True
-    used = xr.DataArray(is_used, {dim: indexes[dim] for dim in "JK"}, ("J", "K"))
+    used = xr.DataArray(is_used, labels_over(instance, "JK"), ("J", "K"))
     return Design(values | ({"assignment": used} if network.single_source else {}), used)
 
 

@@ -10,7 +10,7 @@ from rscnet.lagrange.flow_lp import FlowProgram, add_columns
 from rscnet.lagrange.flowing import Flowing, Opened
 from rscnet.lagrange.kernels.annealing import LONGEST_CHAIN, Loads, Options, Walk, anneal
 from rscnet.lagrange.prepared import Prepared
-from rscnet.lagrange.tiers import SLACK, by_client, lanes_of, priced
+from rscnet.lagrange.tiers import SLACK, lanes_of, least_by_client, priced
 
 OPTIONS_PER_SITE = 20
 HOT, COLD, STAGES = 0.15, 0.02, 12  # temperatures, as shares of the dearest option's cost
@@ -34,16 +34,14 @@ class Assigning:
         self.problem, self.cost, self.split = problem, cost, split
         self.opened = Opened(problem, design, design)
         tier, sites = problem.sites, self.opened.layout.sites
-        self.row_price = split.scarcity.row * (np.arange(problem.flow_rows) >= problem.has_target)
+        row_price = split.scarcity.row * (np.arange(problem.flow_rows) >= problem.has_target)
         lanes, site = lanes_of(tier, sites)
-        route, source = (
-            priced(tier, lanes, self.row_price) + split.onward[sites][site],
-            tier.client[lanes],
-        )
+        route = priced(tier, lanes, row_price) + split.onward[sites][site]
+        source = tier.client[lanes]
         order = (route < np.inf).nonzero()[0]
         order = order[source[order].argsort(kind="stable")]
         self.lane, self.site, self.source = lanes[order], site[order], source[order].astype(int)
-        least = by_client(np.minimum, source, route, np.full(len(problem.supply), np.inf))
+        least = least_by_client(source, route, len(problem.supply))
         self.extra = problem.supply[self.source] * (route[order] - least[self.source])
 
     def annealed(
@@ -84,7 +82,7 @@ class Assigning:
         whole, unit = slice(len(lanes)), np.full(len(columns), 1 / program.amount_scale)
         unit[whole] = problem.supply[source]
         costs, most = program.cost[columns] * unit, program.most[columns] / unit
-        shared = by_client(np.minimum, source, costs[whole], np.full(len(problem.supply), np.inf))
+        shared = least_by_client(source, costs[whole], len(problem.supply))
         costs[whole], most[whole] = costs[whole] - shared[source], 1.0
         constant, scale = self.opened.fixed_cost + shared.sum(), SCALED_COST / problem.size
         scale = min(scale, 1e15 / abs(costs).max(initial=1e-200))
@@ -157,7 +155,7 @@ class Assigning:
         problem, opened, (by_place, row_price) = self.problem, self.opened, self.split.scarcity
         sites, rows = opened.layout.sites, slice(problem.has_target, problem.flow_rows)
         load = np.append(np.bincount(self.site[chosen], problem.supply, len(sites)), by_row)
-        # No load is lower, and a finite figure keeps the arithmetic plain.
+        # A row has no least load, but a finite figure keeps the arithmetic plain.
         least = np.append(
             opened.minimum[: len(sites)] - 0.1 * SLACK * problem.supply.sum(),
             np.full(len(by_row), -1e200),

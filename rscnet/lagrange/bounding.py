@@ -10,7 +10,7 @@ from rscnet.lagrange.kernels import arrays
 from rscnet.lagrange.kernels.arrays import CLOSED, COUNT_ROWS, FREE, OPEN, Tier
 from rscnet.lagrange.kernels.volume import Effort, Goal, ascend
 from rscnet.lagrange.prepared import Prepared
-from rscnet.lagrange.tiers import by_client, lanes_of
+from rscnet.lagrange.tiers import lanes_of, least_by_client
 from rscnet.lagrange.tree import Counts
 
 # As shares of the costs: how far past the best design the steps aim, and the most they aim to gain.
@@ -239,8 +239,9 @@ def _balance_limits(problem: Prepared) -> tuple[np.ndarray | float, np.ndarray]:
     )
     takes_all &= not (len(plants.lane_weight) or len(plants.lane_limit))
     lanes, _ = lanes_of(plants, takes_all.nonzero()[0])
-    unlimited = np.full(len(problem.site_yield), np.inf)
-    dearest = by_client(np.minimum, plants.client[lanes], plants.lane_cost[lanes], unlimited)
+    dearest = least_by_client(
+        plants.client[lanes], plants.lane_cost[lanes], len(plants.client_size)
+    )
     return -np.inf if plants.minimum.any() else problem.onward_cost, dearest
 
 

@@ -56,12 +56,19 @@ class Explorer:
             tree.replace(node, [], node.bound)
             return None
         is_top = probing and tree.explored < TOP_NODES and self.problem.sites.fewest >= MANY_OPEN
-        if is_top := is_top and self.is_far_from(node.bound):
+        is_top = is_top and self.is_far_from(node.bound)
+        if is_top:
             self.bounder(node.by_paths).fit_steps(node.multipliers)
         found = self.bounded(node, THOROUGH if is_top else usual_effort(node))
         if node.branch:
             self.costs.learn(node.branch, min(found.bound, self.incumbent.cutoff) - node.bound)
         return self.settle(tree, node, found, probing)
+
+    def explore_briefly(self, tree: Tree, most_nodes: int) -> bool:
+        """A heuristic's small tree. True if it was finished."""
+        while tree.explored < most_nodes and not self.stop[0] and (node := tree.take()):
+            self.explore(tree, node, probing=False)
+        return tree.bound >= self.incumbent.cutoff
 
     def settle(
         self, tree: Tree, node: Node, found: Bounded, probing: bool = True

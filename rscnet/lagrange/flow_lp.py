@@ -9,7 +9,7 @@ from highspy import HighsModelStatus as Status
 from scipy import sparse
 
 from rscnet.lagrange.flowing import Carried, Costed, Flowing, Opened
-from rscnet.lagrange.tiers import by_client, lanes_of
+from rscnet.lagrange.tiers import lanes_of, least_by_client
 
 TOLERANCE = 1e-9
 SPREADS = (1e8, 1e5, 1e2)  # of the largest cost over the unit, in each try
@@ -110,7 +110,7 @@ def _with_next(program: FlowProgram, taken: np.ndarray, count: int = 2) -> np.nd
     taken, first = taken.copy(), slice(len(program.site))
     for _ in range(count):
         costs = np.where(taken[first], np.inf, program.cost[first])
-        least = by_client(np.minimum, program.source, costs, np.full(len(program.lower), np.inf))
+        least = least_by_client(program.source, costs, len(program.lower))
         taken[first] |= costs <= least[program.source]
     return taken
 

@@ -16,8 +16,8 @@ from rscnet.lagrange.walking import Walker
 
 SHARE = 0.05  # of a thread's work, for each way; a run that finds a better design is not counted
 DEBT = SHARE * 1500  # with which each starts, so that a search that ends soon never runs them
-# Some ways have many quick runs, of which few gain. After each gain, so many more are not counted.
 REGIONS_FROM = 20_000  # steps, where there is room for one region; sooner, where for more
+# Some ways have many quick runs, of which few gain. After each gain, so many more are not counted.
 FREE_REGIONS, FREE_SHAKES = 25, 40
 ASSIGNING_SHARE, CROWDED_SHARE, MOST_REGIONS_SHARE = 0.5, 0.5, 0.9
 # A way's turn ends after these steps and this share of all work so far, so that the tree goes on.
@@ -171,7 +171,5 @@ class Heuristics:
         state = root.state.copy()
         state[kept] = best[kept]
         tree = Tree(Node(-np.inf, state, root.counts, guide.multipliers, guide.by_paths))
-        while tree.explored < MOST_NODES and not explorer.stop[0] and (node := tree.take()):
-            explorer.explore(tree, node, probing=False)
-        finished = tree.bound >= self.incumbent.cutoff
+        finished = explorer.explore_briefly(tree, MOST_NODES)
         self.size = min(max(self.size * (1.15 if finished else 0.8), SMALLEST_SIZE), len(free))

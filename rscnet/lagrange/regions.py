@@ -4,6 +4,8 @@ Some neighbouring open sites, and the candidates among them, are free. The open 
 stay, and may trade sources with them. What lies onward, and every row, counts at its present price.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from rscnet.lagrange.branching import PseudoCosts
@@ -13,7 +15,7 @@ from rscnet.lagrange.incumbent import Best, Incumbent
 from rscnet.lagrange.prepared import Prepared
 from rscnet.lagrange.problem import Lanes, Places, Problem
 from rscnet.lagrange.root import CLIMB
-from rscnet.lagrange.tiers import by_client, lanes_of, place_of, priced
+from rscnet.lagrange.tiers import lanes_of, least_by_client, place_of, priced
 from rscnet.lagrange.tree import Node, Tree
 
 FEWEST_OPEN = 24  # in a smaller design, a region and its surroundings are most of the whole
@@ -32,7 +34,6 @@ class Regions:
         self.random, self.stop = random, stop
         self.size, self.work = FIRST_SIZE, 0.0
         self._visits = np.zeros(len(self.problem.site_yield))
-        self._nearest: np.ndarray | None = None
 
     @property
     def count(self) -> float:
@@ -73,9 +74,8 @@ class Regions:
         first = Node(-np.inf, problem.state, problem.counts, explorer.bounder(False).start, False)
         tree = Tree(first)
         explorer.settle(tree, tree.take() or first, explorer.bounded(first, ROOT), probing=False)
-        while tree.explored < MOST_NODES and not self.stop[0] and (node := tree.take()):
-            explorer.explore(tree, node, probing=False)
-        return explorer.steps, tree.bound >= part.cutoff
+        finished = explorer.explore_briefly(tree, MOST_NODES)
+        return explorer.steps, finished
 
     def _region(self, best: Best) -> tuple[np.ndarray, np.ndarray]:
         """Open sites that are each other's second choices, and all others that are theirs."""
@@ -84,7 +84,7 @@ class Regions:
         source, cost = tier.client[lanes], tier.lane_cost[lanes] + best.flowing.onward[opened][at]
         choices = np.full((2, len(tier.client_size)), len(opened))
         for choice in choices:
-            least = by_client(np.minimum, source, cost, np.full(len(choice), np.inf))
+            least = least_by_client(source, cost, len(choice))
             is_least = (cost == least[source]) & (cost < np.inf)
             choice[source[is_least]] = at[is_least]
             cost[at == choice[source]] = np.inf
@@ -101,20 +101,22 @@ class Regions:
         self._visits[opened[inside]] += 1
         return opened[inside], opened[~inside & ties[inside].any(axis=0)]
 
+    @cached_property
+    def _nearest(self) -> np.ndarray:
+        """By site: the source of its cheapest lane."""
+        tier = self.problem.sites
+        spans = zip(tier.start[:-2], tier.start[1:-1], strict=True)
+        return tier.client[[a + tier.lane_cost[a : max(b, a + 1)].argmin() for a, b in spans]]
+
     def _candidates(
         self, best: Best, inside: np.ndarray, free: np.ndarray, promise: np.ndarray
     ) -> np.ndarray:
         """Closed sites whose nearest source sends into the region."""
         tier, span = self.problem.sites, self.problem.spans[0]
-        if self._nearest is None:
-            spans = zip(tier.start[:-2], tier.start[1:-1], strict=True)
-            self._nearest = np.array(
-                [a + tier.lane_cost[a : max(b, a + 1)].argmin() for a, b in spans]
-            )
         lanes = best.flowing.legs[0].lane
         is_near = np.zeros(len(tier.client_size), bool)
         is_near[tier.client[lanes[np.isin(place_of(tier, lanes), inside)]]] = True
-        found = (is_near[tier.client[self._nearest]] & (free & ~best.design)[span]).nonzero()[0]
+        found = (is_near[self._nearest] & (free & ~best.design)[span]).nonzero()[0]
         luck = self.random.exponential(size=len(found)) / (promise[found] + 0.05)
         return found[luck.argsort()[: CANDIDATES_PER_SITE * len(inside)]]
 

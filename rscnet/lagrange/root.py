@@ -48,10 +48,11 @@ class Root:
             and not explorer.stop[0]
             and 0 < len(plants) * len(problem.supply) <= MOST_TOLLS
         ):
-            by_source = found.multipliers[: len(problem.supply) * is_far]
-            by_plant = found.scarcity.place[problem.spans[1]][: len(plants) * is_far]
-            by_row = found.scarcity.row
-            prices = explorer.bounder(True).start_at(by_source, by_row, by_plant)
+            by_source = by_plant = np.zeros(0)
+            if is_far:
+                by_source = found.multipliers[: len(problem.supply)]
+                by_plant = found.scarcity.place[problem.spans[1]]
+            prices = explorer.bounder(True).start_at(by_source, found.scarcity.row, by_plant)
             start = Node(-np.inf, found.state, found.counts, prices, by_paths=True)
             by_paths = self._climb(explorer, start, CLIMB, found.ruled_out)
             found = by_paths if by_paths.bound - found.bound > GAIN_FOR_PATHS * size else found

@@ -60,7 +60,12 @@ def cheapest_among(
     """Each client's cheapest lane to an open place, which charges `price` more; inf if none."""
     lanes, at = lanes_of(tier, places := is_open.nonzero()[0])
     costs = priced(tier, lanes, row_price) + price[places][at]
-    return by_client(np.minimum, tier.client[lanes], costs, np.full(len(tier.client_size), np.inf))
+    return least_by_client(tier.client[lanes], costs, len(tier.client_size))
+
+
+def least_by_client(clients: np.ndarray, values: np.ndarray, count: int) -> np.ndarray:
+    """inf for a client that has none."""
+    return by_client(np.minimum, clients, values, np.full(count, np.inf))
 
 
 def by_client(

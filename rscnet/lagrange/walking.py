@@ -4,7 +4,7 @@ import numpy as np
 
 from rscnet.lagrange.flowing import Costed, Flowing, Scarcity, onward_costs
 from rscnet.lagrange.incumbent import Incumbent
-from rscnet.lagrange.kernels.swapping import Clients, Moves, estimate_moves, rank_choices
+from rscnet.lagrange.kernels.swapping import Clients, Moves, estimate_moves
 
 NONE = -1
 LONGEST_HOLD = 5  # moves for which a place stays as it is, after a move that gained nothing
@@ -75,7 +75,6 @@ class Walker:
         clients = Clients(size, alone, alone.copy(), np.full(len(size), len(leaving)))
         price, row_price = flowing.scarcity.place[span], flowing.scarcity.row
         change, scratch = np.zeros((len(entering) + 1, len(leaving) + 1)), np.empty((2, len(size)))
-        rank_choices(tier, leaving, onward + price, row_price, clients, scratch[0])
         moves = Moves(entering, leaving, onward, price, change)
         estimate_moves(tier, clients, moves, row_price, self._last_resort, scratch)
         needed = max(tier.needed, self.problem.collects_all * (1 - 1e-9) * size.sum())

@@ -12,7 +12,7 @@ import numpy as np
 
 from rscnet.lagrange.kernels.arrays import Rows
 from rscnet.lagrange.problem import Problem, Row
-from rscnet.lagrange.tiers import SLACK, by_client
+from rscnet.lagrange.tiers import SLACK, least_by_client
 
 SAMPLE = 2000
 
@@ -65,7 +65,7 @@ def _centred(problem: Problem, row: Row, collection: np.ndarray, delivery: np.nd
 
 
 def _least(clients: np.ndarray, weights: np.ndarray, count: int) -> np.ndarray:
-    return np.nan_to_num(by_client(np.minimum, clients, weights, np.full(count, np.inf)), posinf=0)
+    return np.nan_to_num(least_by_client(clients, weights, count), posinf=0)
 
 
 def _usual(*weights: np.ndarray) -> float:

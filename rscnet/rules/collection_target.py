@@ -16,5 +16,4 @@ def collection_target(instance: xr.Dataset) -> Iterator[Statement]:
         filled(instance, "min_collected_share"),
         each=("P",),
         of_supply=True,
-        called="a collection target (min_collected_share)",
     )

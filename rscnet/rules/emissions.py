@@ -30,6 +30,5 @@ def emissions(instance: xr.Dataset) -> Iterator[Statement]:
             "max_emissions",
             emitted,
             filled(instance, "max_emissions"),
-            called="a cap on emissions (max_emissions)",
             at_best="even the cleanest routes, with no limit on any place, emit {}",
         )

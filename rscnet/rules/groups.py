@@ -20,4 +20,4 @@ def groups(instance: xr.Dataset) -> Iterator[Statement]:
         (AtLeast, "group_min_open", "only {} of its places may open"),
         (AtMost, "group_max_open", "{} of its places must be open"),
     ):
-        yield side(name, members, filled(instance, name), ("G",), called="groups", at_best=at_best)
+        yield side(name, members, filled(instance, name), ("G",), at_best=at_best)

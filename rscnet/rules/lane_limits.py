@@ -15,4 +15,4 @@ def lane_limits(instance: xr.Dataset) -> Iterator[Statement]:
     for leg in LEGS:
         if has(instance, leg.max_flow):
             most = filled(instance, leg.max_flow)
-            yield AtMost(leg.max_flow, {leg.flow: 1}, most, leg.dims, called="a lane's max_flow")
+            yield AtMost(leg.max_flow, {leg.flow: 1}, most, leg.dims)

@@ -19,5 +19,4 @@ def min_throughput(instance: xr.Dataset) -> Iterator[Statement]:
             filled(instance, name),
             each=(dim,),
             if_open=tier,
-            called="a minimum throughput",
         )

@@ -23,6 +23,5 @@ def service(instance: xr.Dataset) -> Iterator[Statement]:
         filled(instance, "min_service_share"),
         each=("P",),
         of_supply=True,
-        called="a service share (min_service_share)",
         at_best="only {} of all supply has a usable site within service_distance",
     )

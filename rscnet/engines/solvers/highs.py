@@ -11,6 +11,7 @@ from rscnet.engines.options import refused_option
 from rscnet.engines.solvers.run import Ending, Run
 from rscnet.errors import SolverError
 
+ROWS_REFUSED = "HiGHS refused the model's rows; keep their coefficients under 1e15"
 ENDINGS = {
     Said.kOptimal: Ending.FINISHED,
     Said.kInfeasible: Ending.INFEASIBLE,
@@ -36,7 +37,7 @@ def drive(run: Run) -> None:
     solver = Solver.from_name("highs", run.model, io_api="direct", set_names=False)
     highs: Any = solver.solver_model
     if highs.getNumRow() != len(run.model.constraints.label_index.clabels):
-        raise SolverError("HiGHS refused the model's rows; keep their coefficients under 1e15")
+        raise SolverError(ROWS_REFUSED)
     _set_options(highs, run)
     _subscribe(highs, run)
     with run.solving():

@@ -7,7 +7,7 @@ import numpy as np
 
 from rscnet.data import cores
 from rscnet.engines.solvers import in_own_thread
-from rscnet.engines.solvers.highs import ending_of
+from rscnet.engines.solvers.highs import ROWS_REFUSED, ending_of
 from rscnet.engines.solvers.run import Ending
 from rscnet.errors import SolverError
 from rscnet.model.flow_lp import FlowLp
@@ -80,7 +80,7 @@ class _Thin:
             self.highs.addCols(count, self.costs[columns], *bounds, *entries),
         )
         if highspy.HighsStatus.kError in statuses:
-            raise SolverError("HiGHS refused the model's rows; keep their coefficients under 1e15")
+            raise SolverError(ROWS_REFUSED)
 
     def _found(self) -> Optimum:
         solution = self.highs.getSolution()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rscnet.lagrange.compiling import entry
+from rscnet.lagrange.compiling import entry, kernel
 from rscnet.lagrange.kernels.arrays import Tier
 from rscnet.lagrange.kernels.extremes import greater, lesser
 from rscnet.lagrange.kernels.loading import fill, lane_size, price_lanes, worth
@@ -30,26 +30,6 @@ class Moves(NamedTuple):
 
 
 @entry
-def rank_choices(
-    tier: Tier,
-    places: np.ndarray,
-    price: np.ndarray,
-    row_price: np.ndarray,
-    clients: Clients,
-    costs: np.ndarray,
-) -> None:
-    """Each client's two cheapest among `places`, which charge `price` beyond the lane."""
-    _, best, second, home = clients
-    for at, place in enumerate(places):
-        own = tier.client[tier.start[place] :]
-        for i in range(price_lanes(tier, place, row_price, costs)):
-            client, cost = own[i], costs[i] + price[place]
-            home[client] = at if cost < best[client] else home[client]
-            second[client] = lesser(second[client], greater(cost, best[client]))
-            best[client] = lesser(best[client], cost)
-
-
-@entry
 def estimate_moves(
     tier: Tier,
     clients: Clients,
@@ -58,7 +38,8 @@ def estimate_moves(
     dearest: float,
     scratch: np.ndarray,
 ) -> None:
-    """`clients` are ranked. No place pays more than `dearest` a unit to meet its minimum."""
+    """No place pays more than `dearest` a unit to meet its minimum."""
+    _rank_choices(tier, clients, moves, row_price, scratch[0])
     closing, (size, best, second, home) = moves.change[-1], clients
     for at, place in enumerate(moves.leaving):
         price = moves.capacity_price[place]
@@ -84,6 +65,21 @@ def estimate_moves(
         change[-1] = 0.0
         for other in range(len(change)):
             change[other] += opening + closing[other]
+
+
+@kernel
+def _rank_choices(
+    tier: Tier, clients: Clients, moves: Moves, row_price: np.ndarray, costs: np.ndarray
+) -> None:
+    _, best, second, home = clients
+    for at, place in enumerate(moves.leaving):
+        own = tier.client[tier.start[place] :]
+        price = moves.onward[place] + moves.capacity_price[place]
+        for i in range(price_lanes(tier, place, row_price, costs)):
+            client, cost = own[i], costs[i] + price
+            home[client] = at if cost < best[client] else home[client]
+            second[client] = lesser(second[client], greater(cost, best[client]))
+            best[client] = lesser(best[client], cost)
 
 
 @entry
