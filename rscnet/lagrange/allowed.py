@@ -1,34 +1,47 @@
-"""What the open places must satisfy, whatever the flows: rows, to check, propagate and mend."""
+"""What the open options must satisfy, whatever the flows: rows, to check, propagate and mend."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
-from rscnet.lagrange.kernels.arrays import CLOSED, FREE, OPEN
+from rscnet.lagrange.kernels.arrays import CLOSED, FREE, NONE, OPEN, Rows
 from rscnet.lagrange.tiers import lanes_of
 
 if TYPE_CHECKING:
+    from rscnet.lagrange.case import PreparedCase
+    from rscnet.lagrange.options import Options
     from rscnet.lagrange.prepared import Prepared
 
 TOLERANCE = 1e-9  # as a share of a row's limit
-Block = tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]  # limit, and row, place and weight
 
 
 class Allowed:
-    """With counts and capacities alone it `is_plain`: the bound's own choice keeps those."""
+    """With counts and one cover a pool it `is_plain`: the bound's own choice keeps those.
+
+    `priced` has the rows that the bound must price, as its choice does not keep them.
+    """
 
     def __init__(self, problem: "Prepared") -> None:
-        self.tiers, self.spans = problem.tiers, problem.spans
-        blocks = [_stated(problem), _within_reach(problem), _within_supply(problem)]
-        self.is_plain = not any(len(limit) for limit, *_ in blocks)
+        options, covers = problem.options, problem.covers
+        self.pools, self.counts = options.pools, problem.counts
+        unkept = [n for n, own in enumerate(covers) if options.is_chained[n] or len(own.rows) > 1]
+        self.priced = stacked([problem.quotas, _covered(problem, unkept)])
+        in_cases = (
+            block
+            for case in problem.cases
+            for block in (_within_reach(case, problem.state), _within_supply(case))
+        )
+        distinct = {b"".join(each.tobytes() for each in block): block for block in in_cases}
+        blocks = [self.priced, _one_size(options), _staying(options), *distinct.values()]
+        self.is_plain = not any(len(block.limit) for block in blocks)
         if self.is_plain:
             return
-        blocks.append(_counted(problem))
-        limit, shape = np.concatenate([block[0] for block in blocks]), len(problem.state)
+        kept = [pool for pool in range(len(covers)) if pool not in unkept]
+        limit, row, option, weight = stacked([*blocks, _covered(problem, kept), _counted(problem)])
         self.limit = limit + TOLERANCE * abs(limit)
-        parts = [sparse.csr_array((w, (r, p)), (len(top), shape)) for top, r, p, w in blocks]
-        self.weights = sparse.vstack(parts, format="csr")
+        self.weights = sparse.csr_array((weight, (row, option)), (len(limit), len(problem.state)))
         self.by_place = self.weights.tocsc()
         self.heaviest = abs(self.weights).max(axis=1).toarray().ravel()
         self.lowering, self.may_rise = self.weights.minimum(0), self.weights.maximum(0).sum(1) > 0
@@ -37,12 +50,12 @@ class Allowed:
         if not self.is_plain:
             return bool((self.weights @ design <= self.limit).all())
         return all(
-            tier.fewest <= np.count_nonzero(design[span]) <= tier.most
-            for tier, span in zip(self.tiers, self.spans, strict=True)
+            fewest <= np.count_nonzero(design[span]) <= most
+            for span, (fewest, most) in zip(self.pools, self.counts, strict=True)
         )
 
     def narrowed(self, state: np.ndarray) -> np.ndarray | None:
-        """With each place fixed that has only one way left; None if no design is left."""
+        """With each option fixed that has only one way left; None if no design is left."""
         while not self.is_plain:
             free = state == FREE
             lowest = self.lowering @ free
@@ -61,7 +74,7 @@ class Allowed:
         return state
 
     def mended(self, design: np.ndarray, free: np.ndarray, share: np.ndarray) -> np.ndarray:
-        """For each broken row, reverse the place whose `share` least supports its choice."""
+        """For each broken row, reverse the option whose `share` least supports its choice."""
         if self.is_plain:
             return design
         design, free, weights = design.copy(), free.copy(), self.weights
@@ -81,45 +94,80 @@ class Allowed:
         return design
 
 
-def _stated(problem: "Prepared") -> Block:
-    rows, first = problem.rows, problem.flow_rows
-    own = rows.row >= first
-    return rows.limit[first:], rows.row[own] - first, rows.place[own], rows.weight[own]
-
-
-def _within_reach(problem: "Prepared") -> Block:
+def _within_reach(case: "PreparedCase", state: np.ndarray) -> Rows:
     """A source that must be collected, and that few sites reach, needs one of them."""
-    sites = len(problem.site_yield)
-    is_picky = (problem.uncollected_cost == np.inf) & (2 * problem.lane_count < sites)
-    lanes, site = lanes_of(problem.sites, np.arange(sites if is_picky.any() else 0))
-    source = problem.sites.client[lanes]
-    is_picky[source[problem.state[site] == OPEN]] = False
+    sites = len(case.site_yield)
+    is_picky = (case.uncollected_cost == np.inf) & (2 * case.products * case.lane_count < sites)
+    lanes, site = lanes_of(case.sites, np.arange(sites if is_picky.any() else 0))
+    source, option = case.sites.client[lanes], case.option[site]
+    is_picky[source[state[option] == OPEN]] = False
     own = is_picky[source]
     row = is_picky.cumsum()[source[own]] - 1
-    return -np.ones(is_picky.sum()), row, site[own], -np.ones(len(row))
+    return Rows(-np.ones(is_picky.sum()), row, option[own], -np.ones(len(row)))
 
 
-def _within_supply(problem: "Prepared") -> Block:
+def _within_supply(case: "PreparedCase") -> Rows:
     """The open places' minimums fit within what can come."""
-    most = (problem.supply.sum(), problem.most_delivered)
-    tiers = zip(problem.tiers, problem.spans, most, strict=True)
-    return _block([(span, t.minimum, top) for t, span, top in tiers if t.minimum.sum() > top])
-
-
-def _counted(problem: "Prepared") -> Block:
-    rows = []
-    for tier, span in zip(problem.tiers, problem.spans, strict=True):
-        ones = np.ones(len(tier.capacity))
-        rows += [(span, -tier.capacity, -tier.needed), (span, -ones, -tier.fewest)]
-        rows += [(span, ones, tier.most)]
-    return _block(rows)
-
-
-def _block(rows: list[tuple[slice, np.ndarray, float]]) -> Block:
-    places = [span.start + weights.nonzero()[0] for span, weights, _ in rows]
-    return (
-        np.array([limit for *_, limit in rows], float),
-        np.repeat(np.arange(len(rows)), [len(each) for each in places]),
-        np.concatenate([np.zeros(0, int), *places]),
-        np.concatenate([[], *(weights[weights != 0] for _, weights, _ in rows)]),
+    tiers = zip(case.tiers, case.spans, (case.total_supply, case.most_delivered), strict=True)
+    return block_of(
+        (case.option[span.start], tier.minimum.reshape(case.products, -1).sum(axis=0), top)
+        for tier, span, top in tiers
+        if tier.minimum.sum() > top
     )
+
+
+def _covered(problem: "Prepared", pools: list[int]) -> Rows:
+    return block_of(
+        (problem.options.pools[pool].start, -cover.capacity, -cover.needed)
+        for pool in pools
+        for cover in problem.covers[pool].rows
+        if cover.needed > 0
+    )
+
+
+def _counted(problem: "Prepared") -> Rows:
+    return block_of(
+        (span.start, np.full(span.stop - span.start, side), side * count)
+        for span, counts in zip(problem.options.pools, problem.counts, strict=True)
+        for side, count in zip((-1.0, 1.0), counts, strict=True)
+    )
+
+
+def _one_size(options: "Options") -> Rows:
+    """At most one; and one at least where the place must be open."""
+    chain = options.chain[options.chain[..., 0] != NONE]
+    must = chain[options.state[chain[:, 0]] == OPEN]
+    return stacked([_sums(chain[:, 1:], 1.0, 1.0), _sums(must[:, 1:], -1.0, -1.0)])
+
+
+def _staying(options: "Options") -> Rows:
+    """A place that may not close is open if it was before."""
+    sizes, may_close = options.chain[..., 1:], options.move_cost[..., 0] < np.inf
+    both = np.concatenate([sizes[:, :-1], sizes[:, 1:]], axis=2)[~may_close[:, 1:, 1]]
+    later = _sums(both, np.repeat([1.0, -1.0], sizes.shape[2]), 0.0)
+    return stacked([_sums(sizes[~may_close[:, 0, 0], 0], -1.0, -1.0), later])
+
+
+def _sums(options: np.ndarray, weight: np.ndarray | float, limit: float) -> Rows:
+    """A row for each of the table's."""
+    is_real = options != NONE
+    weights = np.broadcast_to(weight, options.shape)[is_real]
+    return Rows(np.full(len(options), limit), is_real.nonzero()[0], options[is_real], weights)
+
+
+def block_of(rows: Iterable[tuple[int, np.ndarray, float]]) -> Rows:
+    """Each row is its first option, the weights from there on, and its limit."""
+    return stacked(
+        Rows(np.array([limit], float), 0 * at, first + at, weights[at])
+        for first, weights, limit in rows
+        for at in weights.nonzero()
+    )
+
+
+def stacked(blocks: Iterable[Rows]) -> Rows:
+    whole = np.zeros(0, np.int64)
+    parts, height = [Rows(np.zeros(0), whole, whole, np.zeros(0))], 0
+    for block in blocks:
+        parts.append(block._replace(row=block.row + height))
+        height += len(block.limit)
+    return Rows(*map(np.concatenate, zip(*parts, strict=True)))

@@ -1,4 +1,4 @@
-"""Single sourcing for one design: a good assignment by annealing, or the best one by HiGHS."""
+"""Single sourcing for one design in one case: a good assignment by annealing, or the best one by HiGHS."""
 
 from typing import NamedTuple
 
@@ -6,10 +6,10 @@ import numpy as np
 from highspy import HighsModelStatus as Status
 from scipy import sparse
 
+from rscnet.lagrange.case import PreparedCase
 from rscnet.lagrange.flow_lp import FlowProgram, add_columns
 from rscnet.lagrange.flowing import Flowing, Opened
 from rscnet.lagrange.kernels.annealing import LONGEST_CHAIN, Loads, Options, Walk, anneal
-from rscnet.lagrange.prepared import Prepared
 from rscnet.lagrange.tiers import SLACK, lanes_of, least_by_client, priced
 
 OPTIONS_PER_SITE = 20
@@ -30,19 +30,19 @@ class Proof(NamedTuple):
 class Assigning:
     """The design's lanes, source after source, with what each adds to the cost of split flows."""
 
-    def __init__(self, problem: Prepared, design: np.ndarray, cost: float, split: Flowing) -> None:
-        self.problem, self.cost, self.split = problem, cost, split
-        self.opened = Opened(problem, design, design)
-        tier, sites = problem.sites, self.opened.layout.sites
-        row_price = split.scarcity.row * (np.arange(problem.flow_rows) >= problem.has_target)
+    def __init__(self, case: PreparedCase, design: np.ndarray, cost: float, split: Flowing) -> None:
+        self.case, self.cost, self.split = case, cost, split
+        self.opened = Opened(case, design, design)
+        tier, sites = case.sites, self.opened.layout.sites
+        row_price = split.scarcity.row * (np.arange(len(case.rows.limit)) >= case.has_target)
         lanes, site = lanes_of(tier, sites)
         route = priced(tier, lanes, row_price) + split.onward[sites][site]
         source = tier.client[lanes]
         order = (route < np.inf).nonzero()[0]
         order = order[source[order].argsort(kind="stable")]
         self.lane, self.site, self.source = lanes[order], site[order], source[order].astype(int)
-        least = least_by_client(source, route, len(problem.supply))
-        self.extra = problem.supply[self.source] * (route[order] - least[self.source])
+        least = least_by_client(source, route, len(case.supply))
+        self.extra = case.supply[self.source] * (route[order] - least[self.source])
 
     def annealed(
         self, chains_per_option: int, breadth: float, random: np.random.Generator, stop: np.ndarray
@@ -56,10 +56,10 @@ class Assigning:
         is_option = self.extra <= dearest
         is_option[start] = True
         is_option &= np.bincount(self.source, is_option)[self.source] > 1
-        at, weight = is_option.nonzero()[0], self._weights()
-        options = self._options(at, weight[at])
-        scale = dearest or self.problem.unit_cost * self.problem.supply.mean()
-        loads = self._loads(start, weight[start].sum(axis=0), scale)
+        at, (rows, limit, weight) = is_option.nonzero()[0], self._weights()
+        options = self._options(at, limit[at], weight[at])
+        scale = dearest or self.case.unit_cost * self.case.supply.mean()
+        loads = self._loads(start, rows, limit[start], weight[start], scale)
         chosen = at.searchsorted(start[is_option[start]])
         walk = Walk(chosen, chosen.copy(), np.zeros(LONGEST_CHAIN, np.int64), np.zeros(0))
         is_sound = ((loads.least <= loads.load) & (loads.load <= loads.most)).all()
@@ -75,16 +75,16 @@ class Assigning:
         self, cutoff: float, gap: float, nodes: int, barred: list[np.ndarray], stop: np.ndarray
     ) -> Proof:
         """By HiGHS, on the lanes that could bring the cost under `cutoff`, to within `gap`."""
-        problem, program = self.problem, FlowProgram(self.opened)
+        case, program = self.case, FlowProgram(self.opened)
         kept = np.isin(program.lanes[0], self.lane[self.extra <= (cutoff - self.cost) * (1 + 1e-9)])
         lanes, source = program.lanes[0][kept], program.source[kept]
         columns = np.append(kept, np.ones(len(program.lanes[1]), bool)).nonzero()[0]
         whole, unit = slice(len(lanes)), np.full(len(columns), 1 / program.amount_scale)
-        unit[whole] = problem.supply[source]
+        unit[whole] = case.supply[source]
         costs, most = program.cost[columns] * unit, program.most[columns] / unit
-        shared = least_by_client(source, costs[whole], len(problem.supply))
+        shared = least_by_client(source, costs[whole], len(case.supply))
         costs[whole], most[whole] = costs[whole] - shared[source], 1.0
-        constant, scale = self.opened.fixed_cost + shared.sum(), SCALED_COST / problem.size
+        constant, scale = shared.sum(), SCALED_COST / case.size
         scale = min(scale, 1e15 / abs(costs).max(initial=1e-200))
         highs = program.solver(stop)
         matrix = program.matrix[:, columns] @ sparse.diags_array(unit * program.amount_scale)
@@ -106,7 +106,7 @@ class Assigning:
             highs.setOptionValue(name, value)
         highs.run()
         # Presolve can lose an exact fit, and with no design yet that would pass for infeasible.
-        ends = (*ENDS_WITH_A_BOUND, *(RULES_OUT if cutoff < problem.ceiling else ()))
+        ends = (*ENDS_WITH_A_BOUND, *(RULES_OUT if cutoff < case.ceiling else ()))
         if highs.getModelStatus() not in ends:
             highs.setOptionValue("presolve", "off")
             highs.clearSolver()
@@ -129,39 +129,65 @@ class Assigning:
         carried = np.bincount(
             order[self.lane.searchsorted(lanes, sorter=order)], amounts, len(order)
         )
-        first = self.source.searchsorted(np.arange(len(self.problem.supply)))
+        first = self.source.searchsorted(np.arange(len(self.case.supply)))
         return np.lexsort((-carried, self.source))[first]
 
-    def _weights(self) -> np.ndarray:
-        """By lane and row, for the whole source, if its site sends on as in the split flows."""
-        problem, (lanes, amounts) = self.problem, self.split.legs[1]
-        rows, senders = slice(problem.has_target, None), problem.plants.client[lanes]
-        weight, layout = problem.sites.lane_weight[rows, self.lane], self.opened.layout
-        sent = np.bincount(senders, amounts, len(layout.position)).clip(min=1e-300)
-        for row, onward in enumerate(problem.plants.lane_weight[rows, lanes]):
-            mean = np.bincount(senders, amounts * onward, len(sent)) / sent
-            weight[row] += (layout.site_yield * mean[layout.sites])[self.site]
-        return np.ascontiguousarray((weight * problem.supply[self.source]).T)
+    def _weights(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The rows that the lanes are in; and by lane and layer, the limit and the source's weight.
 
-    def _options(self, at: np.ndarray, weight: np.ndarray) -> Options:
+        In a wide row, a site is taken to send on as in the split flows.
+        """
+        case, (lanes, amounts), layout = self.case, self.split.legs[1], self.opened.layout
+        layers, senders = slice(case.has_target, None), case.plants.client[lanes]
+        row, weight = (
+            each[layers, self.lane] for each in (case.sites.lane_row, case.sites.lane_weight)
+        )
+        sent = np.bincount(senders, amounts, len(layout.position)).clip(min=1e-300)
+        onward = np.zeros((case.wide_rows + 1, len(sent)))
+        for rows, weights in zip(
+            case.plants.lane_row[:, lanes], case.plants.lane_weight[:, lanes], strict=True
+        ):
+            np.add.at(onward, (rows.clip(max=case.wide_rows), senders), amounts * weights)
+        onward[-1] = 0.0
+        mean = onward[:, layout.sites] * layout.site_yield / sent[layout.sites]
+        weight += mean[row.clip(max=case.wide_rows), self.site]
+        rows, position = np.unique(row.T, return_inverse=True)
+        limit = len(layout.sites) + position.reshape(row.T.shape)
+        return (
+            rows,
+            np.ascontiguousarray(limit),
+            np.ascontiguousarray((weight * case.supply[self.source]).T),
+        )
+
+    def _options(self, at: np.ndarray, limit: np.ndarray, weight: np.ndarray) -> Options:
         _, start, source = np.unique(self.source[at], return_index=True, return_inverse=True)
-        site, amount = self.site[at], self.problem.supply[self.source[at]]
+        site, amount = self.site[at], self.case.supply[self.source[at]]
         by_site = site.argsort(kind="stable")
         site_start = site[by_site].searchsorted(np.arange(len(self.opened.layout.sites) + 1))
         start = np.append(start, len(at))
-        return Options(start, source, site, amount, self.extra[at], weight, site_start, by_site)
+        return Options(
+            start, source, site, amount, self.extra[at], limit, weight, site_start, by_site
+        )
 
-    def _loads(self, chosen: np.ndarray, by_row: np.ndarray, scale: float) -> Loads:
-        problem, opened, (by_place, row_price) = self.problem, self.opened, self.split.scarcity
-        sites, rows = opened.layout.sites, slice(problem.has_target, problem.flow_rows)
-        load = np.append(np.bincount(self.site[chosen], problem.supply, len(sites)), by_row)
+    def _loads(
+        self,
+        chosen: np.ndarray,
+        rows: np.ndarray,
+        limit: np.ndarray,
+        weight: np.ndarray,
+        scale: float,
+    ) -> Loads:
+        case, opened, (by_place, row_price) = self.case, self.opened, self.split.scarcity
+        sites = opened.layout.sites
+        load = np.bincount(self.site[chosen], case.supply, len(sites) + len(rows))
+        load += np.bincount(limit.ravel(), weight.ravel(), len(load))
         # A row has no least load, but a finite figure keeps the arithmetic plain.
         least = np.append(
-            opened.minimum[: len(sites)] - 0.1 * SLACK * problem.supply.sum(),
-            np.full(len(by_row), -1e200),
+            opened.minimum[: len(sites)] - 0.1 * SLACK * case.supply.sum(),
+            np.full(len(rows), -1e200),
         )
         most = np.append(opened.capacity[: len(sites)] * (1 + 0.1 * SLACK), opened.room[rows])
-        leaving = row_price[0] if problem.has_target else 0.0
+        leaving = row_price[0] if case.has_target else 0.0
         price = np.concatenate([by_place[sites[:-1]], [leaving], row_price[rows]])
-        unit = problem.supply.mean() * np.append(np.ones(len(sites)), problem.usual_weight[rows])
+        unit = case.supply.mean() * np.append(np.ones(len(sites)), case.usual_weight[rows])
         return Loads(load, least, most, price, 0.5 * abs(price) + HOT * scale / unit)

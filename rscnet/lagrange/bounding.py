@@ -1,26 +1,27 @@
 """One thread's means of bounding a node: the kernels' workspace, and the call into them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rscnet.lagrange.case import PreparedCase
+from rscnet.lagrange.costing import Guess
 from rscnet.lagrange.flowing import Scarcity
 from rscnet.lagrange.incumbent import Incumbent
 from rscnet.lagrange.kernels import arrays
-from rscnet.lagrange.kernels.arrays import CLOSED, COUNT_ROWS, FREE, OPEN, Tier
+from rscnet.lagrange.kernels.arrays import CLOSED, FREE, OPEN, Marks, Tier
+from rscnet.lagrange.kernels.records import Records
 from rscnet.lagrange.kernels.volume import Effort, Goal, ascend
-from rscnet.lagrange.prepared import Prepared
-from rscnet.lagrange.tiers import lanes_of, least_by_client
+from rscnet.lagrange.multipliers import dual_of, toll_scale
+from rscnet.lagrange.tiers import lanes_of
 from rscnet.lagrange.tree import Counts
 
 # As shares of the costs: how far past the best design the steps aim, and the most they aim to gain.
 OVERSHOOT, REACH = 2e-4, 0.15
 # A cost this many times the usual total is out of the steps' reach.
 FAR = 10.0
-NUDGE = 1e-9  # as a share of a usual unit cost
 STEP_RANGE = (0.3, 30.0)
-# How far each kind of multiplier moves, beside a source's.
-COUNT_STEP, CAPACITY_STEP, BALANCE_STEP, TOLL_STEP, ROW_STEP = 0.5, 1.2, 2.5, 2.2, 2.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +35,7 @@ class Bounded:
     multipliers: np.ndarray
     average: np.ndarray
     opened: np.ndarray
-    scarcity: Scarcity
+    guess: Guess
     by_paths: bool
 
     def with_bound(self, bound: float, ruled_out: float = np.inf) -> "Bounded":
@@ -45,44 +46,40 @@ class Bounder:
     def __init__(self, incumbent: Incumbent, by_paths: bool, stop: np.ndarray) -> None:
         problem = incumbent.problem
         self.incumbent, self.by_paths, self.stop = incumbent, by_paths, stop
-        self.steps, self._counts = 0, problem.counts
-        opened, flip, average, charge, self.threshold, value = np.zeros((6, len(problem.state)))
-        self.design = arrays.Design(problem.state.copy(), value, opened, flip, average)
-        shared = (self.design.state, charge, self.threshold, value, opened, flip)
-        choices = [arrays.Choice(*(vector[span] for vector in shared)) for span in problem.spans]
-        self.dual = _dual(problem, by_paths)
+        self.steps, options, rows = 0, problem.options, problem.allowed.priced
+        self.design = arrays.Design(
+            options.fixed_cost, problem.state.copy(), *np.zeros((4, len(problem.state)))
+        )
+        self.dual, self.marks = dual_of(problem, rows, by_paths)
         self.start = self.dual.centre.copy()
-        self.first_row = len(problem.supply) + COUNT_ROWS
-        self.first_onward = self.first_row + len(problem.rows.limit)
-        sites, plants = (len(tier.capacity) for tier in problem.tiers)
+        self._supply = np.zeros(self.marks[-1].end)  # by multiplier, at its case's weight
+        self._marked = list(zip(problem.cases, self.marks, strict=True))
+        for case, marks in self._marked:
+            self._supply[marks.source : marks.row] = case.weight * case.supply
+        self.cases = Records([_relaxed(*each, by_paths) for each in self._marked])
         self.relaxation = arrays.Relaxation(
-            problem.sites,
-            problem.plants,
-            problem.rows,
-            problem.site_yield,
-            _core(problem.sites, problem.unit_cost),
-            _core(problem.plants, problem.unit_cost),
-            choices[0],
-            choices[1],
+            self.cases.table,
+            self.cases.held[0],
+            problem.pools._replace(counts=problem.pools.counts.copy()),
+            arrays.Chains(
+                options.chain, options.move_cost, np.zeros((3, *options.chain.shape[1:]))
+            ),
+            rows,
             self.design,
-            knapsack_for(max(sites, plants, len(problem.supply))),
-            _no_routes(problem, by_paths),
-            np.zeros(sites),
+            knapsack_for(max(len(problem.state), *(len(case.supply) for case in problem.cases))),
         )
 
     def __call__(
         self, state: np.ndarray, counts: Counts, multipliers: np.ndarray, effort: Effort
     ) -> Bounded:
         design, multipliers = self.design, multipliers.astype(self._precision(multipliers))
-        design.state[:] = state
-        if counts != self._counts:
-            tiers = zip(self.incumbent.problem.tiers, counts, strict=True)
-            sites, plants = (t._replace(fewest=low, most=high) for t, (low, high) in tiers)
-            self.relaxation = self.relaxation._replace(sites=sites, plants=plants)
-            self._counts = counts
+        design.state[:], self.relaxation.pools.counts[:] = state, counts
         climb = self._by_paths if self.by_paths else self._by_legs
         bound, ruled_out = climb(multipliers, effort)
-        row_price = multipliers[self.first_row :][: self.incumbent.problem.flow_rows]
+        guess = [
+            Scarcity(-case.choice.threshold, multipliers[marks.row : marks.onward].astype(float))
+            for case, marks in zip(self.cases.held, self.marks, strict=True)
+        ]
         return Bounded(
             bound,
             ruled_out,
@@ -91,34 +88,33 @@ class Bounder:
             multipliers,
             design.average.copy(),
             design.opened > 0,
-            Scarcity(-self.threshold, row_price.astype(float)),
+            guess,
             self.by_paths,
         )
 
     def fit_steps(self, multipliers: np.ndarray) -> None:
         """A source that few sites reach may need many times the usual price, and so the step."""
-        problem = self.incumbent.problem
-        sources = slice(len(problem.supply))
+        sources = self._supply.nonzero()[0]
         rise = abs(multipliers[sources] - self.start[sources])
         if (usual := np.median(rise)) > 0:
-            self.dual.scale[sources] = (rise / usual).clip(*STEP_RANGE) ** 2 / problem.supply
+            self.dual.scale[sources] = (rise / usual).clip(*STEP_RANGE) ** 2 / self._supply[sources]
 
-    def start_at(self, by_source: np.ndarray, by_row: np.ndarray, onward: np.ndarray) -> np.ndarray:
-        """Multipliers from prices. Those onward are the sites' by legs, the plants' by paths."""
+    def paid(self, multipliers: np.ndarray) -> list[np.ndarray]:
+        """Each case's sources' prices."""
+        return [multipliers[marks.source : marks.row] for marks in self.marks]
+
+    def start_at(self, by_case: Iterable[Iterable[np.ndarray]]) -> np.ndarray:
+        """Multipliers from each case's prices: the sources', the rows', and those onward."""
         start = self.start.copy()
-        for first, prices in (
-            (0, by_source),
-            (self.first_row, by_row),
-            (self.first_onward, onward),
-        ):
-            start[first : first + len(prices)] = prices
+        for marks, own in zip(self.marks, by_case, strict=True):
+            for first, prices in zip(marks, own, strict=False):
+                start[first : first + len(prices)] = prices
         return start
 
     def _precision(self, multipliers: np.ndarray) -> type:
         """Nodes keep their multipliers, so short ones, unless they dwarf the costs at stake."""
-        problem = self.incumbent.problem
-        paid = problem.supply @ abs(multipliers[: len(problem.supply)])
-        return np.float32 if paid < FAR * problem.size else np.float64
+        paid = (self._supply * abs(multipliers[: len(self._supply)])).sum()
+        return np.float32 if paid < FAR * self.incumbent.problem.size else np.float64
 
     def _by_legs(self, multipliers: np.ndarray, effort: Effort) -> tuple[float, float]:
         self.dual.centre[:] = multipliers
@@ -128,25 +124,37 @@ class Bounder:
 
     def _by_paths(self, multipliers: np.ndarray, effort: Effort) -> tuple[float, float]:
         """Only free plants' tolls are worked on, so a step gets quicker as plants are decided."""
-        problem = self.incumbent.problem
-        sources, plants = len(problem.supply), self.relaxation.plant_choice.state
-        free, opened, closed = ((plants == way).nonzero()[0] for way in (FREE, OPEN, CLOSED))
-        first_toll = self.first_onward + len(plants)
-        prices, tolls = multipliers[:first_toll], multipliers[first_toll:].reshape(-1, sources)
-        # An open plant needs no toll. Taken off u and off every toll alike, it costs no bound.
-        needless = tolls[opened].max(axis=0, initial=0)
-        prices[:sources] -= needless
-        np.maximum(tolls - needless, 0, out=tolls)
+        prices = end = len(self._supply)
+        worked_on = []
+        for at, (case, marks) in enumerate(self._marked):
+            plants = self.design.state[case.option[case.spans[1]]]
+            free, opened, closed = ((plants == way).nonzero()[0] for way in (FREE, OPEN, CLOSED))
+            tolls = multipliers[marks.toll : marks.toll_end].reshape(len(plants), len(case.supply))
+            # An open plant needs no toll. Taken off u and off every toll alike, it costs no bound.
+            needless = tolls[opened].max(axis=0, initial=0)
+            multipliers[marks.source : marks.row] -= needless
+            np.maximum(tolls - needless, 0, out=tolls)
 
-        # With every plant closed, one of them stands in, at an infinite price.
-        ends = np.append(free, opened) if len(closed) < len(plants) else closed[:1]
-        rows = np.tile(np.arange(len(ends), dtype=np.uint32), (len(problem.site_yield), 1))
-        routes = self.relaxation.routes._replace(plant=ends, row=rows, cost=np.zeros(rows.shape))
-        dual = arrays.Dual(*(vector[: first_toll + len(free) * sources] for vector in self.dual))
-        dual.centre[:first_toll], dual.centre[first_toll:] = prices, tolls[free].ravel()
-        bounds = self._ascend(self.relaxation._replace(routes=routes), dual, effort)
-        prices[:] = dual.centre[:first_toll]
-        tolls[free] = dual.centre[first_toll:].reshape(-1, sources)
+            # With every plant closed, one of them stands in, at an infinite price.
+            ends = np.append(free, opened) if len(closed) < len(plants) else closed[:1]
+            rows = np.tile(np.arange(len(ends), dtype=np.uint32), (len(case.site_yield), 1))
+            first, end, relaxed = end, end + len(free) * len(case.supply), self.cases.held[at]
+            self.cases[at] = relaxed._replace(
+                marks=marks._replace(toll=first, toll_end=end),
+                routes=relaxed.routes._replace(plant=ends, row=rows, cost=np.zeros(rows.shape)),
+            )
+            shape = len(free), len(case.supply)
+            centre, scale = (
+                v[first:end].reshape(shape) for v in (self.dual.centre, self.dual.scale)
+            )
+            centre[:], scale[:] = tolls[free], toll_scale(case)
+            worked_on.append((tolls, free, centre))
+        dual = arrays.Dual(*(vector[:end] for vector in self.dual))
+        dual.centre[:prices] = multipliers[:prices]
+        bounds = self._ascend(self.relaxation._replace(first_case=self.cases.held[0]), dual, effort)
+        multipliers[:prices] = dual.centre[:prices]
+        for tolls, free, centre in worked_on:
+            tolls[free] = centre
         return bounds
 
     def _ascend(
@@ -160,6 +168,29 @@ class Bounder:
         return bound, ruled_out
 
 
+def _relaxed(case: PreparedCase, marks: Marks, by_paths: bool) -> arrays.RelaxedCase:
+    places = len(case.option)
+    choice = arrays.Choice(np.zeros(places, np.int8), *np.zeros((5, places)))
+    sites, plants = (arrays.Choice(*(vector[span] for vector in choice)) for span in case.spans)
+    return arrays.RelaxedCase(
+        float(case.weight),
+        case.total_supply,
+        marks,
+        case.sites,
+        case.plants,
+        case.rows,
+        case.site_yield,
+        case.option,
+        _core(case.sites, case.unit_cost),
+        _core(case.plants, case.unit_cost),
+        choice,
+        sites,
+        plants,
+        _no_routes(case, by_paths),
+        np.zeros(len(case.site_yield)),
+    )
+
+
 def _core(tier: Tier, margin: float) -> arrays.Core:
     """Room for every lane, of which the system supplies only the pages that are used."""
     lanes = tier.lane_cost.size
@@ -169,81 +200,20 @@ def _core(tier: Tier, margin: float) -> arrays.Core:
     return arrays.Core(start, lane, client, cost, size, reduced_cost, np.array([margin]))
 
 
-def _no_routes(problem: Prepared, by_paths: bool) -> arrays.Routes:
-    """With the lanes as a table, if it is by paths."""
-    tier, sites = problem.plants, len(problem.site_yield)
+def _no_routes(case: PreparedCase, by_paths: bool) -> arrays.Routes:
+    """With the lanes as tables, if it is by paths."""
+    tier, sites = case.plants, len(case.site_yield)
     plants = len(tier.capacity) if by_paths else 0
     lanes, plant = lanes_of(tier, np.arange(plants))
-    cost, weight = (
-        np.full((plants, sites), np.inf),
-        np.zeros((len(tier.lane_weight), plants, sites)),
-    )
-    cost[plant, tier.client[lanes]] = tier.lane_cost[lanes]
-    weight[:, plant, tier.client[lanes]] = tier.lane_weight[:, lanes]
+    tables = []
+    for values, absent in ((tier.lane_cost, np.inf), (tier.lane_row, 0), (tier.lane_weight, 0)):
+        tables.append(np.full((*values.shape[:-1], plants, sites), absent, values.dtype))
+        tables[-1][..., plant, tier.client[lanes]] = values[..., lanes]
     rows = np.zeros((sites, 0), np.uint32)
-    return arrays.Routes(np.zeros(0, np.int64), rows, np.zeros(rows.shape), cost, weight)
+    return arrays.Routes(np.zeros(0, np.int64), rows, np.zeros(rows.shape), *tables)
 
 
 def knapsack_for(places: int) -> arrays.Knapsack:
     whole, size = ("place", "item", "set_flips"), max(places, 2 * arrays.MOST_SETS) + 1
     types = [np.int64 if name in whole else np.float64 for name in arrays.Knapsack._fields]
     return arrays.Knapsack(*(np.empty(size, kind) for kind in types))
-
-
-def _dual(problem: Prepared, by_paths: bool) -> arrays.Dual:
-    """Each block of multipliers as (lower, upper, scale, start)."""
-    supply, plants = problem.supply, problem.plants
-    start = np.where(problem.cheapest_route < np.inf, problem.cheapest_route, 0.0)
-    count_scale = np.repeat([tier.capacity.mean() for tier in problem.tiers], COUNT_ROWS // 2)
-    blocks: list[tuple] = [
-        (_least_paid(problem, start), problem.uncollected_cost, 1 / supply, start),
-        (0.0, np.inf, COUNT_STEP * count_scale, 0.0),
-        (0.0, np.inf, _row_scale(problem), 0.0),
-    ]
-    if by_paths:
-        lowest = np.where(plants.minimum > 0, -np.inf, 0.0)
-        blocks += [
-            (lowest, np.inf, CAPACITY_STEP * _inverse(plants.capacity), 0.0),
-            (0.0, np.inf, TOLL_STEP * np.tile(1 / supply, len(plants.capacity)), 0.0),
-        ]
-    else:
-        scale = BALANCE_STEP * _inverse(plants.client_size)
-        blocks += [(*_balance_limits(problem), scale, problem.onward_cost)]
-    lower, upper, scale, centre = np.hstack([np.broadcast_arrays(*block) for block in blocks])
-    return arrays.Dual(lower, upper, scale, centre, *np.zeros((4, len(centre))))
-
-
-def _least_paid(problem: Prepared, cheapest: np.ndarray) -> np.ndarray:
-    """A source's price need never be below its cheapest route, unless a rule wants more flow.
-
-    Just above it, the source is taken, and so one that many sites reach rests on this limit.
-    """
-    is_wanted = problem.minimum.any() | (
-        (problem.uncollected_cost < np.inf) & (problem.flow_rows > 0)
-    )
-    return np.where(is_wanted, -np.inf, cheapest + NUDGE * problem.unit_cost)
-
-
-def _row_scale(problem: Prepared) -> np.ndarray:
-    on_design = COUNT_STEP * problem.sites.capacity.mean()
-    is_on_flows = np.arange(len(problem.rows.limit)) < problem.flow_rows
-    on_flows = ROW_STEP / (problem.supply.sum() or 1)
-    return np.where(is_on_flows, on_flows, on_design) / problem.usual_weight**2
-
-
-def _balance_limits(problem: Prepared) -> tuple[np.ndarray | float, np.ndarray]:
-    """The least and the most that a unit can pay to be taken on from each site."""
-    plants = problem.plants
-    takes_all = (plants.capacity >= problem.most_delivered) & (
-        problem.state[problem.spans[1]] == OPEN
-    )
-    takes_all &= not (len(plants.lane_weight) or len(plants.lane_limit))
-    lanes, _ = lanes_of(plants, takes_all.nonzero()[0])
-    dearest = least_by_client(
-        plants.client[lanes], plants.lane_cost[lanes], len(plants.client_size)
-    )
-    return -np.inf if plants.minimum.any() else problem.onward_cost, dearest
-
-
-def _inverse(values: np.ndarray) -> np.ndarray:
-    return np.divide(1, values, out=np.zeros(len(values)), where=values > 0)

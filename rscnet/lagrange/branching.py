@@ -1,4 +1,4 @@
-"""What to branch on, a place or the number open in a tier: by past gains, or else by trying."""
+"""What to branch on, an option or the number open in a pool: by past gains, or else by trying."""
 
 from collections.abc import Callable
 
@@ -9,7 +9,7 @@ from rscnet.lagrange.kernels.arrays import CLOSED, FREE, OPEN
 from rscnet.lagrange.prepared import Prepared
 from rscnet.lagrange.tree import Branch, Node
 
-# An average nearer than this to 0 or 1 counts as decided: for any place, and for a plant.
+# An average nearer than this to 0 or 1 counts as decided: for any option, and for a plant.
 LEAST_DISTANCE, LEAST_PLANT_DISTANCE = 0.02, 0.05
 LEAST_COUNT_DISTANCE = 0.1
 MOST_PROBES = 5
@@ -18,34 +18,41 @@ LEAST_GAIN = 1e-3  # as a share of the gap, so that one side's 0 does not hide t
 
 
 class PseudoCosts:
-    """The mean gain in the bound per unit of distance, for each way and place.
+    """The mean gain in the bound per unit of distance, for each way and option.
 
     Threads share it with no lock: a lost update only blurs an estimate.
     """
 
     def __init__(self, problem: Prepared) -> None:
-        self.spans, self.places = problem.spans, len(problem.state)
-        # Where capacities differ, the bound's knapsack has made the number nearly whole.
-        self.counted = [number for number, tier in enumerate(problem.tiers) if tier.by_count]
-        self.gain, self.tries = np.zeros((2, 2, self.places + len(problem.tiers)))
-        # Until a place is tried, it is taken to be like the others, in proportion to its size.
-        size = abs(problem.fixed_cost) + 1e-3 * (abs(problem.fixed_cost).mean() or 1)
+        options, pools = problem.options, problem.pools
+        self.spans, self.options, self.is_plant = (
+            options.pools,
+            len(problem.state),
+            options.is_plant,
+        )
+        # Where one knapsack keeps the cover, it has made the number nearly whole.
+        is_loose = pools.by_count | pools.is_chained | [len(c.rows) > 1 for c in problem.covers]
+        self.counted = is_loose.nonzero()[0].tolist()
+        self.gain, self.tries = np.zeros((2, 2, self.options + len(self.spans)))
+        # Until an option is tried, it is taken to be like the others, in proportion to its size.
+        size = abs(options.with_opening())
+        size += 1e-3 * (size.mean() or 1)
         self.prior = np.append(size, [size[span].sum() for span in self.spans])
         self.total_gain, self.total_prior = np.full(2, 1e-30), np.full(2, 1e-30)
 
     def learn(self, branch: Branch, gain: float) -> None:
-        place, way, distance = branch
+        option, way, distance = branch
         gain = max(gain, 0.0) / distance
-        self.gain[way, place] += gain
-        self.tries[way, place] += 1
-        if place < self.places:
+        self.gain[way, option] += gain
+        self.tries[way, option] += 1
+        if option < self.options:
             self.total_gain[way] += gain
-            self.total_prior[way] += self.prior[place]
+            self.total_prior[way] += self.prior[option]
 
-    def estimates(self, places: np.ndarray, average: np.ndarray) -> np.ndarray:
-        tries = self.tries[:, places]
-        guess = (self.total_gain / self.total_prior)[:, None] * self.prior[places]
-        per_unit = np.where(tries > 0, self.gain[:, places] / np.maximum(tries, 1), guess)
+    def estimates(self, options: np.ndarray, average: np.ndarray) -> np.ndarray:
+        tries = self.tries[:, options]
+        guess = (self.total_gain / self.total_prior)[:, None] * self.prior[options]
+        per_unit = np.where(tries > 0, self.gain[:, options] / np.maximum(tries, 1), guess)
         return per_unit * np.array([average, 1 - average])
 
 
@@ -57,16 +64,16 @@ def children(
 ) -> list[Node]:
     """Two nodes that split the parent's designs. A probe's fixings are not kept."""
     free, level = _candidates(parent, costs)
-    average = np.where(free < costs.places, level, level % 1)
+    average = np.where(free < costs.options, level, level % 1)
     gap = cutoff - parent.bound
     gains = (costs.estimates(free, average) / gap).clip(LEAST_GAIN, 1)
     scores = gains.prod(axis=0) * np.sqrt(average * (1 - average))  # favours an even split
     best: list[Node] = []
     best_score = -1.0
     for at in (-scores).argsort(kind="stable")[:MOST_PROBES]:
-        place, score = int(free[at]), scores[at]
-        pair = [_child(parent, place, way, level[at]) for way in (CLOSED, OPEN)]
-        is_known = probe is None or costs.tries[:, place].min() >= RELIABLE_TRIES
+        option, score = int(free[at]), scores[at]
+        pair = [_child(parent, option, way, level[at]) for way in (CLOSED, OPEN)]
+        is_known = probe is None or costs.tries[:, option].min() >= RELIABLE_TRIES
         if probe and not is_known:
             pair = [_probed(child, costs, cutoff, probe) for child in pair]
             if max(child.bound for child in pair) >= cutoff:
@@ -85,26 +92,26 @@ def _candidates(parent: Bounded, costs: PseudoCosts) -> tuple[np.ndarray, np.nda
     free = (parent.state == FREE).nonzero()[0]
     average = parent.average[free]
     fractional = abs(average - 0.5) < 0.5 - LEAST_DISTANCE
-    plants = (abs(average - 0.5) < 0.5 - LEAST_PLANT_DISTANCE) & (free >= costs.spans[1].start)
+    plants = (abs(average - 0.5) < 0.5 - LEAST_PLANT_DISTANCE) & costs.is_plant[free]
     if parent.by_paths and plants.any():  # each one decided takes its tolls out of the steps
         fractional = plants
     if fractional.any():
         free, average = free[fractional], average[fractional]
-    for tier in costs.counted:
-        count, (fewest, most) = parent.average[costs.spans[tier]].sum(), parent.counts[tier]
+    for pool in costs.counted:
+        count, (fewest, most) = parent.average[costs.spans[pool]].sum(), parent.counts[pool]
         if fewest < count < most and abs(count % 1 - 0.5) < 0.5 - LEAST_COUNT_DISTANCE:
-            free, average = np.append(free, costs.places + tier), np.append(average, count)
+            free, average = np.append(free, costs.options + pool), np.append(average, count)
     return free, average
 
 
-def _child(parent: Bounded, place: int, way: int, level: float) -> Node:
+def _child(parent: Bounded, option: int, way: int, level: float) -> Node:
     state, counts, below = parent.state.copy(), list(parent.counts), 0
-    if (tier := place - len(state)) < 0:
-        state[place] = way
+    if (pool := option - len(state)) < 0:
+        state[option] = way
     else:
-        (fewest, most), below = counts[tier], int(level)
-        counts[tier] = (below + 1, most) if way == OPEN else (fewest, below)
-    branch = Branch(place, way, max(abs(below + way - float(level)), LEAST_DISTANCE))
+        (fewest, most), below = counts[pool], int(level)
+        counts[pool] = (below + 1, most) if way == OPEN else (fewest, below)
+    branch = Branch(option, way, max(abs(below + way - float(level)), LEAST_DISTANCE))
     return Node(parent.bound, state, tuple(counts), parent.multipliers, parent.by_paths, branch)
 
 

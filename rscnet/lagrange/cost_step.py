@@ -1,10 +1,14 @@
 """The step of which every design's cost is a multiple, if there is one. A bound rounds up to it."""
 
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 
-from rscnet.lagrange.problem import Problem
+from rscnet.lagrange.case import PreparedCase
+from rscnet.lagrange.kernels.arrays import CLOSED
+from rscnet.lagrange.options import Options
+from rscnet.lagrange.tiers import SLACK
 
 FINEST = 1e-7  # as a share of the costs: a finer step is of no use
 BLUR = 1e-12  # as a share of the largest value: what rounding may have left of a multiple
@@ -12,9 +16,11 @@ APART = 1e3  # how far cancelling may magnify that, and how far a step must be a
 SAMPLE = 200
 
 
-def cost_step(problem: Problem, size: float) -> float:
+def cost_step(options: Options, cases: Iterable[PreparedCase], size: float) -> float:
     """0 if there is none. `size` is roughly that of the objective."""
-    step = common_step(_items(problem), FINEST * size)
+    of_design = [options.fixed_cost[options.state != CLOSED], options.move_cost.ravel()]
+    of_flows = (case.weight * item for case in cases for item in _items(case))
+    step = common_step(chain(of_design, of_flows), FINEST * size)
     return step if step < np.inf else 0.0
 
 
@@ -48,29 +54,21 @@ def _euclid(step: float, value: float, finest: float) -> float:
     return finer if finest < finer < step else 0.0
 
 
-def _items(problem: Problem) -> Iterator[np.ndarray]:
+def _items(case: PreparedCase) -> Iterator[np.ndarray]:
     """The cheapest flows of any design cost a sum of multiples of these. NaN stands for any."""
-    tiers, supply = (problem.sites, problem.plants), problem.supply
-    yield from (tier.fixed_cost[tier.may_open] for tier in tiers)
-    collection, delivery = (tier.lanes for tier in tiers)
-    unit_costs = [delivery.cost]
-    if problem.single_source:
-        yield collection.cost * supply[collection.client]
-        yield problem.uncollected_cost[supply > 0] * supply[supply > 0]
+    unit_costs = [case.plants.lane_cost]
+    if case.single_source:
+        yield case.sites.lane_cost * case.supply[case.sites.client]
     else:
-        unit_costs += [collection.cost, problem.uncollected_cost]
+        unit_costs.append(case.sites.lane_cost)
     if (unit_step := common_step(unit_costs, 0.0)) < np.inf:
-        yield np.array([unit_step * _flow_step(problem) or np.nan] if unit_step else [np.nan])
+        yield np.array([unit_step * _flow_step(case) or np.nan] if unit_step else [np.nan])
 
 
-def _flow_step(problem: Problem) -> float:
+def _flow_step(case: PreparedCase) -> float:
     """In a network, some cheapest flows are multiples of any step that all amounts share."""
-    if (
-        any(row.is_on_flows for row in problem.rows)
-        or not np.isin(problem.site_yield, (0, 1)).all()
-    ):
+    if len(case.rows.limit) > case.has_target or not np.isin(case.site_yield, (0, 1)).all():
         return 0.0
-    total, amounts = problem.supply.sum(), [problem.supply, np.array([problem.most_left])]
-    for tier in (problem.sites, problem.plants):
-        amounts += [tier.minimum, tier.capacity, tier.lanes.limit]
+    total, amounts = case.total_supply, [case.supply, np.array([case.stated_most_left])]
+    amounts += [case.minimum / (1 - SLACK), case.capacity, *(t.lane_limit for t in case.tiers)]
     return common_step((each[each <= total] for each in amounts), 1e-9 * total)

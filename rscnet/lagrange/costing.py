@@ -1,134 +1,90 @@
-"""What a design costs: its fixed costs, and its cheapest flows that keep every row.
-
-Shortest paths settle nearly all. Under a row, its price is moved until the flows on either side
-of its limit cost the same, and those are mixed. An LP takes what is left.
-"""
+"""What a design costs: its fixed costs and moves, and each case's cheapest flows."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from rscnet.lagrange.flow_lp import cheapest_by_lp
-from rscnet.lagrange.flowing import ANY_LANE, Carried, Costed, Flowing, Opened, Scarcity
+from rscnet.lagrange.case_costing import CaseCosting
+from rscnet.lagrange.flowing import Costed, Flowing, Opened, Scarcity
 from rscnet.lagrange.kernels.arrays import CLOSED, OPEN
 from rscnet.lagrange.prepared import Prepared
-from rscnet.lagrange.tiers import SLACK, place_of
 
-SWEEPS, MOST_TRIES = 2, 30
-FIRST_FACTOR, LAST_FACTOR = 1.2, 4.0  # a row's price moves by a factor that is squared each time
 MOST_SITES_AT_ONCE = 4000  # the shortest paths hold a cost for each pair of open sites
-CLOSE_ENOUGH = 1e-11
+MOST_FLOWS_KEPT = 3_000_000
+
+Guess = list[Scarcity]  # by case
 
 
-class Tried(NamedTuple):
-    price: float
+class Priced(NamedTuple):
+    """Without `flowings`, which are by case, the cost is only a lower bound."""
+
     cost: float
-    excess: float
-    flowing: Flowing
+    flowings: tuple[Flowing, ...] = ()
+
+    @property
+    def guess(self) -> Guess:
+        return [flowing.scarcity for flowing in self.flowings]
 
 
 class Costing:
     def __init__(self, problem: Prepared, stop: np.ndarray) -> None:
         self.problem, self.stop = problem, stop
-        self.no_guess = Scarcity(np.zeros(len(problem.state)), np.zeros(problem.flow_rows))
-        self.rows = range(problem.has_target, problem.flow_rows)
+        self.cases = [CaseCosting(case, stop) for case in problem.cases]
+        self.no_guess = [costing.no_guess for costing in self.cases]
+        # A period in which the same is open needs no new flows.
+        self._known: dict[tuple[int, bytes], Costed] = {}
+        flows = max(len(case.supply) + len(case.option) for case in problem.cases)
+        self._most_known = MOST_FLOWS_KEPT // flows if problem.options.periods > 1 else 0
 
-    def __call__(
-        self, design: np.ndarray, guess: Scarcity, limit: float, only: np.ndarray = ANY_LANE
-    ) -> Costed:
-        """It gives up once the cost is sure to reach `limit`. `only` is a lane for each source."""
-        return self._costed(Opened(self.problem, design, design, only), guess, limit)
-
-    def widest(self, state: np.ndarray) -> Costed:
-        """With all open that may be. Where that has no flows, no design of the node has."""
-        if np.count_nonzero(state[self.problem.spans[0]] != CLOSED) > MOST_SITES_AT_ONCE:
-            return Costed(-np.inf)
-        opened = Opened(self.problem, state != CLOSED, state == OPEN)
-        return self._costed(opened, self.no_guess, np.inf)
-
-    def _costed(self, opened: Opened, guess: Scarcity, limit: float) -> Costed:
-        limit = min(limit, self.problem.ceiling)
-        found = opened.cheapest(guess, limit, self.stop)
-        for row in [*self.rows] * SWEEPS:
-            if found.flowing and not self._keeps_rows(opened, found.flowing):
-                found = self._settled(opened, row, found.cost, found.flowing, limit)
-        if found.cost >= self.problem.ceiling:
-            return Costed(np.inf)
-        if found.cost >= limit or (not found.flowing and self.stop[0]):
-            return Costed(found.cost)
-        flowing = found.flowing
-        if flowing and self._keeps_rows(opened, flowing) and self._fits_plants(opened, flowing):
-            return found
-        return cheapest_by_lp(opened, flowing, self.stop) or Costed(found.cost)
-
-    def _settled(
-        self, opened: Opened, row: int, cost: float, flowing: Flowing, limit: float
-    ) -> Costed:
-        """The best price of one row, with flows that keep it; the cost is still a lower bound."""
-        over = under = None
-        factor, aim = FIRST_FACTOR, np.inf
-        for _ in range(MOST_TRIES):
-            price, excess = flowing.scarcity.row[row], self._excess(opened, flowing)[row]
-            if excess == 0 or (excess < 0 and price == 0):
+    def __call__(self, design: np.ndarray, guess: Guess, limit: float) -> Priced:
+        """It gives up once the cost is sure to reach `limit`."""
+        weights, fixed = self.problem.weights, self.problem.options.cost_of(design)
+        if fixed == np.inf:
+            return Priced(np.inf)
+        places = [design[case.option] for case in self.problem.cases]
+        keys = [(at, np.packbits(own).tobytes()) for at, own in enumerate(places)]
+        found = [self._known.get(key, Costed(-np.inf)) for key in keys]
+        waiting = {
+            at: Opened(self.problem.cases[at], own, own)
+            for at, own in enumerate(places)
+            if found[at].cost == -np.inf
+        }
+        costs = np.array([each.cost for each in found])
+        for at in list(waiting)[1:] if limit < np.inf else ():
+            costs[at] = waiting[at].cheapest(guess[at], -np.inf, self.stop).cost
+        for at, opened in waiting.items():
+            if costs.max() == np.inf:
                 break
-            here = Tried(price, cost, excess, flowing)
-            is_top = cost >= aim - CLOSE_ENOUGH * (abs(cost) + price * abs(opened.room[row]))
-            over, under = (here, under) if excess > 0 else (over, here)
-            if over and under:
-                if is_top:
-                    return Costed(cost, flowing._replace(legs=_mixed(over, under)))
-                price, aim = _crossing(over, under)
-            elif over:
-                price = factor * price or self._first_price(row)
+            floor, costs[at] = costs[at], 0.0
+            own_limit = (limit - fixed - weights @ costs) / weights[at]
+            found[at] = self.cases[at](opened, guess[at], own_limit)
+            costs[at] = found[at].cost
+            if found[at].flowing or costs[at] == np.inf:
+                self._remember(keys[at], found[at])
             else:
-                price = price / factor if factor < LAST_FACTOR else 0.0
-            factor, prices = min(factor**2, 1e3), flowing.scarcity.row.copy()
-            prices[row] = price
-            found = opened.cheapest(flowing.scarcity._replace(row=prices), limit, self.stop)
+                costs[at] = max(costs[at], floor)
+                least = limit if costs[at] >= own_limit else -np.inf  # whatever the rounding
+                return Priced(max(fixed + float(weights @ costs), least))
+        if costs.max() == np.inf:
+            return Priced(np.inf)
+        flowings = tuple(each.flowing for each in found if each.flowing)
+        return Priced(fixed + float(weights @ costs), flowings)
+
+    def widest(self, state: np.ndarray) -> Priced:
+        """The flows with all open that may be. Where there are none, no design of the node has any."""
+        flowings = []
+        for case, costing in zip(self.problem.cases, self.cases, strict=True):
+            own = state[case.option]
+            if np.count_nonzero(own[case.spans[0]] != CLOSED) > MOST_SITES_AT_ONCE:
+                return Priced(-np.inf)
+            found = costing(Opened(case, own != CLOSED, own == OPEN), costing.no_guess, np.inf)
             if not found.flowing:
-                return found
-            cost, flowing = found.cost, found.flowing
-        return Costed(cost, flowing)
+                return Priced(np.inf if found.cost == np.inf else -np.inf)
+            flowings.append(found.flowing)
+        return Priced(-np.inf, tuple(flowings))
 
-    def _first_price(self, row: int) -> float:
-        problem = self.problem
-        return problem.unit_cost / problem.usual_weight[row]
-
-    def _excess(self, opened: Opened, flowing: Flowing) -> np.ndarray:
-        """Over each row's limit. What is only rounding error is 0."""
-        problem, excess = self.problem, -opened.room
-        for tier, (lanes, amounts) in zip(problem.tiers, flowing.legs, strict=True):
-            excess[: len(tier.lane_weight)] += tier.lane_weight[:, lanes] @ amounts
-        blur = 0.1 * SLACK * problem.supply.sum() * problem.usual_weight[: len(excess)]
-        return np.where(abs(excess) > blur, excess, 0.0)
-
-    def _keeps_rows(self, opened: Opened, flowing: Flowing) -> bool:
-        """And leaves no room in one that has a price."""
-        if not self.rows:
-            return True
-        excess = self._excess(opened, flowing)
-        is_kept = (excess == 0) | ((excess < 0) & (flowing.scarcity.row == 0))
-        return bool(is_kept[self.rows.start :].all())
-
-    def _fits_plants(self, opened: Opened, flowing: Flowing) -> bool:
-        plants, (lanes, amounts) = self.problem.plants, flowing.legs[1]
-        inflow = np.bincount(place_of(plants, lanes), amounts, len(plants.capacity) + 1)
-        inflow, own = inflow[opened.layout.plants], slice(len(opened.layout.sites), None)
-        least, most = opened.minimum[own] * (1 - 1e-12), opened.capacity[own] * (1 + 1e-12)
-        return bool(((least <= inflow) & (inflow <= most)).all())
-
-
-def _crossing(over: Tried, under: Tried) -> tuple[float, float]:
-    """The price at which both flows cost the same, and that cost."""
-    apart = under.cost - over.cost - under.excess * (under.price - over.price)
-    rise = apart / (over.excess - under.excess)
-    return max(over.price + rise, 0.0), over.cost + rise * over.excess
-
-
-def _mixed(over: Tried, under: Tried) -> tuple[Carried, Carried]:
-    share = under.excess / (under.excess - over.excess)
-    collected, delivered = (
-        Carried(np.append(a.lane, b.lane), np.append(share * a.amount, (1 - share) * b.amount))
-        for a, b in zip(over.flowing.legs, under.flowing.legs, strict=True)
-    )
-    return collected, delivered
+    def _remember(self, key: tuple[int, bytes], found: Costed) -> None:
+        if len(self._known) >= self._most_known:
+            self._known = {}
+        if self._most_known:
+            self._known[key] = found

@@ -7,9 +7,9 @@ import numpy as np
 from rscnet.lagrange.bounding import Bounded, Bounder
 from rscnet.lagrange.branching import PseudoCosts, children
 from rscnet.lagrange.incumbent import Incumbent, Unassigned
-from rscnet.lagrange.kernels.arrays import CLOSED, FREE, OPEN
+from rscnet.lagrange.kernels.arrays import FREE, OPEN
 from rscnet.lagrange.kernels.volume import Effort
-from rscnet.lagrange.prepared import Prepared
+from rscnet.lagrange.rounding import rounded
 from rscnet.lagrange.tree import Node, Tree
 
 NODE = Effort(rounds=15, steps=15, patience=2, least_gain=0.15, stride=0.19, blend=0.11)
@@ -55,7 +55,7 @@ class Explorer:
         if node.bound >= self.incumbent.cutoff:
             tree.replace(node, [], node.bound)
             return None
-        is_top = probing and tree.explored < TOP_NODES and self.problem.sites.fewest >= MANY_OPEN
+        is_top = probing and tree.explored < TOP_NODES and self.problem.counts[0][0] >= MANY_OPEN
         is_top = is_top and self.is_far_from(node.bound)
         if is_top:
             self.bounder(node.by_paths).fit_steps(node.multipliers)
@@ -77,13 +77,13 @@ class Explorer:
         is_leaf = FREE not in found.state
         if bound < incumbent.cutoff and not self.stop[0]:
             if is_leaf:
-                bound = max(bound, incumbent.offer(found.state == OPEN, found.scarcity))
+                bound = max(bound, incumbent.offer(found.state == OPEN, found.guess))
             elif self.try_designs(found) == np.inf and not self._has_flows(found):
                 bound = np.inf
         cutoff = incumbent.cutoff
         if is_leaf or bound >= cutoff or self.stop[0]:
             if self.problem.single_source and bound < cutoff and not self.stop[0]:
-                leaf = Unassigned(found.state == OPEN, found.scarcity, bound, is_leaf=True)
+                leaf = Unassigned(found.state == OPEN, found.guess, bound, is_leaf=True)
                 incumbent.unassigned.append(leaf)
                 bound = np.inf
             tree.replace(node, [], min(bound, found.ruled_out))
@@ -96,7 +96,7 @@ class Explorer:
 
     def try_designs(self, found: Bounded) -> float:
         designs = (rounded(self.problem, found), found.opened)
-        return min(self.incumbent.offer(design, found.scarcity) for design in designs)
+        return min(self.incumbent.offer(design, found.guess) for design in designs)
 
     def _has_flows(self, found: Bounded) -> bool:
         """The bound is slow to see that a few sources reach too little capacity, or break a row."""
@@ -107,15 +107,3 @@ class Explorer:
 
 def usual_effort(node: Node | Bounded) -> Effort:
     return NODE_BY_PATHS if node.by_paths else NODE
-
-
-def rounded(problem: Prepared, found: Bounded) -> np.ndarray:
-    """In each tier, as many as were open on average and hold the flow, most often open first."""
-    share = np.where(found.state == FREE, found.average, 3.0 * found.state - 1)
-    design = np.zeros(len(share), bool)
-    for tier, span, (fewest, most) in zip(problem.tiers, problem.spans, found.counts, strict=True):
-        order = (-share[span]).argsort(kind="stable")
-        to_hold = tier.capacity[order].cumsum().searchsorted(tier.needed) + (tier.needed > 0)
-        count = max(round(share[span].clip(0, 1).sum()), to_hold, fewest)
-        design[span][order[: min(count, most)]] = True
-    return problem.allowed.mended(design & (found.state != CLOSED), found.state == FREE, share)

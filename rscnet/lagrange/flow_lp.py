@@ -22,32 +22,33 @@ class FlowProgram:
     """
 
     def __init__(self, opened: Opened) -> None:
-        problem, layout = opened.problem, opened.layout
-        first, site = lanes_of(problem.sites, layout.sites)
-        kept = problem.sites.lane_cost[first] < np.inf
-        kept &= layout.only[problem.sites.client[first]] == first if len(layout.only) else True
-        second, plant = lanes_of(problem.plants, layout.plants[:-1])
-        sender = layout.position[problem.plants.client[second]]
+        case, layout = opened.case, opened.layout
+        first, site = lanes_of(case.sites, layout.sites)
+        kept = case.sites.lane_cost[first] < np.inf
+        kept &= layout.only[case.sites.client[first]] == first if len(layout.only) else True
+        second, plant = lanes_of(case.plants, layout.plants[:-1])
+        sender = layout.position[case.plants.client[second]]
         self.lanes = first, second = first[kept], second[sender >= 0]
-        self.source, self.site = problem.sites.client[first], site[kept]
-        self.cost = np.append(problem.sites.lane_cost[first], problem.plants.lane_cost[second])
+        self.source, self.site = case.sites.client[first], site[kept]
+        self.cost = np.append(case.sites.lane_cost[first], case.plants.lane_cost[second])
         self.most = np.concatenate(
             [
                 tier.lane_limit[lanes] if len(tier.lane_limit) else np.full(len(lanes), np.inf)
-                for tier, lanes in zip(problem.tiers, self.lanes, strict=True)
+                for tier, lanes in zip(case.tiers, self.lanes, strict=True)
             ]
         )
-        self.row_unit = problem.usual_weight[: problem.flow_rows]
+        self.row_unit = case.usual_weight
         self.matrix = self._matrix(opened, sender[sender >= 0], plant[sender >= 0])
-        exact, room = np.append(problem.supply, 0 * layout.site_yield), opened.room / self.row_unit
-        room[: problem.has_target] = np.inf
+        exact, room = np.append(case.supply, 0 * layout.site_yield), opened.room / self.row_unit
+        room[: case.has_target] = np.inf
         self.lower = np.concatenate([exact, opened.minimum, np.full(len(room), -np.inf)])
         self.upper = np.concatenate([exact, opened.capacity, room])
-        self.amount_scale = 100 / np.sqrt(problem.supply.min() * problem.supply.sum())
+        total = case.total_supply
+        self.amount_scale = 100 / (np.sqrt(case.supply.min(initial=total) * total) or 1)
 
     def _matrix(self, opened: Opened, sender: np.ndarray, plant: np.ndarray) -> sparse.csc_array:
-        problem, sites = opened.problem, len(opened.layout.sites)
-        heights = np.cumsum([len(problem.supply), sites, len(opened.capacity), problem.flow_rows])
+        case, sites = opened.case, len(opened.layout.sites)
+        heights = np.cumsum([len(case.supply), sites, len(opened.capacity), len(opened.room)])
         first, second = np.split(np.arange(len(self.cost)), [len(self.site)])
         entries = [
             (self.source, first, 1.0),
@@ -56,10 +57,12 @@ class FlowProgram:
             (heights[1] + self.site, first, 1.0),
             (heights[1] + sites + plant, second, 1.0),
         ]
-        for tier, lanes, columns in zip(problem.tiers, self.lanes, (first, second), strict=True):
+        for tier, lanes, columns in zip(case.tiers, self.lanes, (first, second), strict=True):
             entries += [
-                (heights[2] + row, columns, tier.lane_weight[row, lanes] / self.row_unit[row])
-                for row in range(problem.has_target, len(tier.lane_weight))
+                (heights[2] + rows, columns, weights / self.row_unit[rows])
+                for rows, weights in zip(
+                    tier.lane_row[:, lanes], tier.lane_weight[:, lanes], strict=True
+                )
             ]
         parts = zip(*(np.broadcast_arrays(*entry) for entry in entries), strict=True)
         rows, columns, values = map(np.concatenate, parts)
@@ -147,11 +150,11 @@ def _solved(
     by_leg = zip(program.lanes, np.split(amounts, [len(program.site)]), strict=True)
     collected, delivered = (Carried(lanes[own > 0], own[own > 0]) for lanes, own in by_leg)
     layout = opened.layout
-    heights = np.cumsum([len(opened.problem.supply), *[len(layout.sites)] * 2, len(layout.plants)])
+    heights = np.cumsum([len(opened.case.supply), *[len(layout.sites)] * 2, len(layout.plants)])
     _, balance, at_site, at_plant, by_row = np.split(-duals / cost_scale, heights)
     at_entry, by_row = at_site - layout.site_yield * balance, by_row.clip(min=0) / program.row_unit
     flowing = opened.flowing(at_entry, at_site, at_plant, by_row, (collected, delivered))
-    return Costed(opened.fixed_cost + program.cost @ amounts, flowing)
+    return Costed(float(program.cost @ amounts), flowing)
 
 
 def _set_tolerance(highs: Any, tolerance: float) -> None:

@@ -1,13 +1,13 @@
-"""A design's flows as a network, with the rows on flows priced but not kept."""
+"""A design's flows in one case as a network, with the rows on flows priced but not kept."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from rscnet.lagrange.case import PreparedCase
 from rscnet.lagrange.kernels.laying import Layout, lay_lanes, read_flows
 from rscnet.lagrange.kernels.residual import Flows, Onward, Transport, Ways
 from rscnet.lagrange.kernels.transport import Nodes, cheapest_flows
-from rscnet.lagrange.prepared import Prepared
 from rscnet.lagrange.tiers import cheapest_among
 
 PATHS_PER_NODE = 50  # past this an LP takes over
@@ -18,7 +18,7 @@ class Scarcity(NamedTuple):
     """The prices of the limits. That of a place is negative where its minimum binds."""
 
     place: np.ndarray
-    row: np.ndarray  # of the rows on flows
+    row: np.ndarray
 
 
 class Carried(NamedTuple):
@@ -41,46 +41,44 @@ class Costed(NamedTuple):
     flowing: Flowing | None = None
 
 
-def onward_costs(problem: Prepared, design: np.ndarray, scarcity: Scarcity) -> np.ndarray:
+def onward_costs(case: PreparedCase, design: np.ndarray, scarcity: Scarcity) -> np.ndarray:
     """By site: what a unit that comes in costs from there on, at these prices."""
-    plants = problem.spans[1]
-    onward = cheapest_among(problem.plants, design[plants], scarcity.place[plants], scarcity.row)
-    return np.where(problem.site_yield > 0, onward, 0) * problem.site_yield
+    plants = case.spans[1]
+    onward = cheapest_among(case.plants, design[plants], scarcity.place[plants], scarcity.row)
+    return np.where(case.site_yield > 0, onward, 0) * case.site_yield
 
 
 class Opened:
     """A design's places, limits and workspace. Of the places, only those `held` keep a minimum."""
 
     def __init__(
-        self, problem: Prepared, design: np.ndarray, held: np.ndarray, only: np.ndarray = ANY_LANE
+        self, case: PreparedCase, design: np.ndarray, held: np.ndarray, only: np.ndarray = ANY_LANE
     ) -> None:
-        self.problem = problem
-        sites, plants = (np.append(design[span], True).nonzero()[0] for span in problem.spans)
-        position = np.full(len(problem.site_yield) + 1, -1)
+        self.case = case
+        sites, plants = (np.append(design[span], True).nonzero()[0] for span in case.spans)
+        position = np.full(len(case.site_yield) + 1, -1)
         position[sites] = np.arange(len(sites))
-        self.layout = Layout(sites, plants, position, np.append(problem.site_yield, 0)[sites], only)
+        self.layout = Layout(sites, plants, position, np.append(case.site_yield, 0)[sites], only)
         self.places = design.nonzero()[0]
         self.is_real = np.ones(len(sites) + len(plants), bool)
         self.is_real[[len(sites) - 1, -1]] = False
         self.minimum, self.capacity = np.zeros((2, len(self.is_real)))
-        self.minimum[self.is_real] = (problem.minimum * held)[self.places]
-        self.capacity[self.is_real] = problem.capacity[self.places]
-        self.capacity[~self.is_real] = problem.most_left, 2 * problem.supply.sum()
-        self.fixed_cost = float(problem.fixed_cost @ design)
-        self.room = problem.rows.limit[: problem.flow_rows]
-        if problem.flow_rows:
-            rows = problem.rows
+        self.minimum[self.is_real] = (case.minimum * held)[self.places]
+        self.capacity[self.is_real] = case.capacity[self.places]
+        self.capacity[~self.is_real] = case.most_left, 2 * case.total_supply
+        self.room = (rows := case.rows).limit
+        if len(rows.place):
             added = rows.weight * np.where(rows.weight > 0, held[rows.place], design[rows.place])
-            self.room = self.room - np.bincount(rows.row, added, len(rows.limit))[: len(self.room)]
+            self.room = self.room - np.bincount(rows.row, added, len(rows.limit))
 
     def cheapest(self, guess: Scarcity, limit: float, stop: np.ndarray) -> Costed:
         """At the rows' prices in `guess`. It gives up once the cost is sure to reach `limit`."""
-        problem, layout, sites = self.problem, self.layout, len(self.layout.sites)
+        case, layout, sites = self.case, self.layout, len(self.layout.sites)
         if (self.minimum > self.capacity).any():
             return Costed(np.inf)
         row_price = guess.row.copy()
-        row_price[: problem.has_target] = 0.0
-        constant = self.fixed_cost - row_price @ self.room
+        row_price[: case.has_target] = 0.0
+        constant = -float(row_price @ self.room)
         # Where yields differ, the lowest and the highest give plants too much room.
         sent = layout.site_yield[layout.site_yield > 0]
         lowest, highest = (sent.min(), sent.max()) if len(sent) else (1.0, 1.0)
@@ -91,12 +89,12 @@ class Opened:
         price[self.is_real] = guess.place[self.places]
         for own in (price[: sites - 1], price[sites:-1]):
             # Some place has room to spare, so the prices' common part is a share of fixed costs.
-            own -= max(own.min(), 0.0) if problem.collects_all and len(own) else 0.0
-        price[sites - 1] = guess.row[0] if problem.has_target else 0.0
+            own -= max(own.min(), 0.0) if case.collects_all and len(own) else 0.0
+        price[sites - 1] = guess.row[0] if case.has_target else 0.0
         price[sites:] *= lowest
 
-        scratch = np.empty(max(len(problem.supply), len(problem.site_yield)))
-        lay_lanes(*problem.tiers, layout, row_price, transport.ways, transport.onward, scratch)
+        scratch = np.empty(max(len(case.supply), len(case.site_yield)))
+        lay_lanes(*case.tiers, layout, row_price, transport.ways, transport.onward, scratch)
         cost, exact = cheapest_flows(
             transport, flows, nodes, price, limit - constant, PATHS_PER_NODE, stop
         )
@@ -120,12 +118,12 @@ class Opened:
         legs: tuple[Carried, Carried],
     ) -> Flowing:
         """From prices by open place."""
-        problem, price = self.problem, np.append(at_site, at_plant)
+        case, price = self.case, np.append(at_site, at_plant)
         price = np.where(self.minimum > 0, price, price.clip(min=0))
-        scarcity = Scarcity(np.zeros(len(problem.state)), row_price)
+        scarcity = Scarcity(np.zeros(len(case.option)), row_price)
         scarcity.place[self.places] = price[self.is_real]
-        scarcity.row[: problem.has_target] = price[len(at_site) - 1]
-        onward = np.full(len(problem.site_yield) + 1, np.inf)
+        scarcity.row[: case.has_target] = price[len(at_site) - 1]
+        onward = np.full(len(case.site_yield) + 1, np.inf)
         onward[self.layout.sites] = at_entry
         return Flowing(scarcity, onward, legs)
 
@@ -138,9 +136,9 @@ class Opened:
         return collected, Carried(transport.onward.lane[site, plant], delivered)
 
     def _workspace(self) -> tuple[Transport, Flows, Nodes]:
-        problem, layout = self.problem, self.layout
-        sites, plants, tier = len(layout.sites), len(layout.plants), problem.sites
-        most = np.minimum(problem.lane_count + 1, sites)
+        case, layout = self.case, self.layout
+        sites, plants, tier = len(layout.sites), len(layout.plants), case.sites
+        most = np.minimum(case.lane_count + 1, sites)
         start = most.cumsum() - most
         cost = np.empty(size := most.sum())
         entry_cost = np.empty(size) if len(tier.lane_limit) else cost
@@ -148,7 +146,7 @@ class Opened:
         ways = Ways(start, most, site, lane, cost, entry_cost)
         onward = Onward(np.empty((sites, plants), np.int64), *np.empty((3, sites, plants)))
         transport = Transport(
-            problem.supply, ways, tier.lane_limit, onward, self.minimum.copy(), self.capacity.copy()
+            case.supply, ways, tier.lane_limit, onward, self.minimum.copy(), self.capacity.copy()
         )
         slots = tier.start[layout.sites + 1] - tier.start[layout.sites]
         flows = Flows(

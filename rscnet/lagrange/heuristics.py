@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from rscnet.lagrange.bounding import Bounded
-from rscnet.lagrange.exploring import Explorer, rounded, usual_effort
+from rscnet.lagrange.exploring import Explorer, usual_effort
 from rscnet.lagrange.kernels.arrays import FREE, OPEN
 from rscnet.lagrange.regions import Regions
 from rscnet.lagrange.relocating import Relocator
+from rscnet.lagrange.rounding import rounded
 from rscnet.lagrange.shortlist import Shortlist
 from rscnet.lagrange.tree import Node, Tree
 from rscnet.lagrange.walking import Walker
@@ -55,7 +56,7 @@ class Heuristics:
     def after_a_glance(self, root: Bounded) -> None:
         """Among a crowd of candidates, the root's steps are slow and their rounding is poor."""
         if self._is_crowded(root) and (best := self.incumbent.best):
-            self.relocator.descend(best.design, best.flowing.scarcity, root.state == FREE)
+            self.relocator.descend(best.design, best.guess[0], root.state == FREE)
             self.shaking.free_runs = FREE_SHAKES // 4
             self._follow(self.shaking, root, root)
 
@@ -65,7 +66,7 @@ class Heuristics:
             self._dive(root, root)
         self._assign()
         if (best := incumbent.best) and root.bound < incumbent.cutoff:
-            self.walker.walk(best.design, best.flowing.scarcity, root.state == FREE, patience=0)
+            self.walker.walk(best.design, best.guess, root.state == FREE, patience=0)
             self._assign()
 
     def run_those_due(self, root: Bounded, guide: Bounded) -> None:
@@ -99,7 +100,7 @@ class Heuristics:
                 return
 
     def _is_crowded(self, root: Bounded) -> bool:
-        spans = self.explorer.problem.spans
+        spans = self.explorer.problem.options.pools * self.explorer.problem.is_simple
         free = [np.count_nonzero(root.state[span] == FREE) for span in spans]
         opened = [root.average[span].sum() for span in spans]
         return any(n > max(CROWD * own, LEAST_CROWD) for n, own in zip(free, opened, strict=True))
@@ -123,8 +124,8 @@ class Heuristics:
             and self.incumbent.cost < self._replanted_at
             and self.random.random() < REPLANTING_CHANCE
         ):
-            plants = np.arange(len(free)) >= self.explorer.problem.spans[1].start
-            self.walker.walk(best.design, best.flowing.scarcity, free & plants, patience=1)
+            plants = self.explorer.problem.options.is_plant
+            self.walker.walk(best.design, best.guess, free & plants, patience=1)
             self._replanted_at = self.incumbent.cost
         self.regions.redesign(free, guide.average)
 
@@ -132,13 +133,13 @@ class Heuristics:
         free = root.state == FREE
         if self.incumbent.hints:
             design = np.where(free, self.incumbent.hints.pop(), root.state == OPEN)
-            self.relocator.descend(design, self.incumbent.costing.no_guess, free)
+            self.relocator.descend(design, self.incumbent.costing.no_guess[0], free)
         else:
             self.relocator.shake(free)
 
     def _walk(self, root: Bounded, guide: Bounded) -> None:
         start = rounded(self.explorer.problem, guide)
-        self.walker.walk(start, guide.scarcity, root.state == FREE, PATIENCE)
+        self.walker.walk(start, guide.guess, root.state == FREE, PATIENCE)
 
     def _dive(self, _: Bounded, found: Bounded) -> None:
         """Open what is most nearly open, plants first and a few at a time, and round each time."""
@@ -148,7 +149,7 @@ class Heuristics:
             undecided = ((found.state == FREE) & (abs(found.average - 0.5) < 0.45)).nonzero()[0]
             if not len(undecided):
                 return
-            plants = undecided[undecided >= explorer.problem.spans[1].start]
+            plants = undecided[explorer.problem.options.is_plant[undecided]]
             undecided = plants if len(plants) else undecided
             order = undecided[(-found.average[undecided]).argsort(kind="stable")]
             state = found.state.copy()
@@ -165,11 +166,12 @@ class Heuristics:
         if self.incumbent.best is None:
             return
         explorer, best = self.explorer, self.incumbent.best.design
-        free = (root.state == FREE).nonzero()[0]
-        doubt = (abs(guide.average - best) + 0.05 * (best + 0.2))[free]
-        kept = free[(self.random.exponential(size=len(free)) / doubt).argsort()[int(self.size) :]]
-        state = root.state.copy()
-        state[kept] = best[kept]
+        place, is_free = explorer.problem.options.place, root.state == FREE
+        doubt = np.bincount(place, (abs(guide.average - best) + 0.05 * (best + 0.2)) * is_free)
+        free = doubt.nonzero()[0]
+        order = (self.random.exponential(size=len(free)) / doubt[free]).argsort()
+        is_kept = is_free & np.isin(place, free[order[int(self.size) :]])
+        state = np.where(is_kept, best, root.state)
         tree = Tree(Node(-np.inf, state, root.counts, guide.multipliers, guide.by_paths))
         finished = explorer.explore_briefly(tree, MOST_NODES)
         self.size = min(max(self.size * (1.15 if finished else 0.8), SMALLEST_SIZE), len(free))

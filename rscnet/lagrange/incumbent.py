@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rscnet.lagrange.costing import Costing
-from rscnet.lagrange.flowing import Costed, Flowing, Scarcity
+from rscnet.lagrange.costing import Costing, Guess, Priced
+from rscnet.lagrange.flowing import Flowing
 from rscnet.lagrange.prepared import Prepared
 
 MOST_REMEMBERED = 500_000
@@ -17,14 +17,18 @@ STEP_BLUR = 0.01  # a bound rounds up only if it is this share of a step past th
 
 class Best(NamedTuple):
     design: np.ndarray
-    flowing: Flowing
+    flowings: tuple[Flowing, ...]
+
+    @property
+    def guess(self) -> Guess:
+        return [flowing.scarcity for flowing in self.flowings]
 
 
 class Unassigned(NamedTuple):
     """Where it `is_leaf`, the tree has handed it over, and it is in no node's bound."""
 
     design: np.ndarray
-    guess: Scarcity
+    guess: Guess
     bound: float
     is_leaf: bool = False
 
@@ -48,7 +52,7 @@ class Incumbent:
         self._known: dict[bytes, float] = {}
         self._lock = threading.Lock()
 
-    def offer(self, design: np.ndarray, guess: Scarcity) -> float:
+    def offer(self, design: np.ndarray, guess: Guess) -> float:
         """Keep the design if it is the best yet. Returns its cost, or a lower bound on that."""
         key = np.packbits(design).tobytes()
         if (known := self._known.get(key)) is not None:
@@ -60,20 +64,20 @@ class Incumbent:
             self._known[key] = cost
         return cost
 
-    def costed(self, design: np.ndarray, guess: Scarcity, limit: float) -> Costed:
+    def costed(self, design: np.ndarray, guess: Guess, limit: float) -> Priced:
         """As `Costing`, for a design that is allowed."""
         found = self.costing(design, guess, limit)
         if not self.problem.single_source:
             self.keep(design, found)
-        elif found.flowing and found.cost < self.cutoff:
-            self.unassigned.append(Unassigned(design.copy(), found.flowing.scarcity, found.cost))
+        elif found.flowings and found.cost < self.cutoff:
+            self.unassigned.append(Unassigned(design.copy(), found.guess, found.cost))
         return found
 
-    def keep(self, design: np.ndarray, found: Costed) -> None:
+    def keep(self, design: np.ndarray, found: Priced) -> None:
         with self._lock:
-            if found.flowing and found.cost < self.cost:
+            if found.flowings and found.cost < self.cost:
                 step = self.problem.cost_step
-                self.cost, self.best = found.cost, Best(design.copy(), found.flowing)
+                self.cost, self.best = found.cost, Best(design.copy(), found.flowings)
                 self.cutoff = found.cost - max(self.allowed(found.cost), (1 - STEP_BLUR) * step)
 
     def rounded_up(self, bound: float) -> float:

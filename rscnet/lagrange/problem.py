@@ -1,5 +1,12 @@
-"""What the search is given. A vector over *places* has the sites, and then the plants."""
+"""What the search is given.
 
+A *kind* is one size of one site or plant, and an *option* is a kind in one period. A design opens
+some options, and its flows are then chosen in each *case* on its own. A case has a *place* for each
+kind; where it has several products, it has them all again for each. A vector over its places has
+the sites, and then the plants.
+"""
+
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -17,12 +24,17 @@ class Lanes:
     limit: np.ndarray = field(default_factory=lambda: np.empty(0))  # empty where none has one
 
     @classmethod
-    def of(cls, cost: np.ndarray) -> "Lanes":
-        """From unit costs by client and place, which are inf where there is no lane."""
-        exists = np.ascontiguousarray((cost < np.inf).T)
-        start = np.append(0, np.count_nonzero(exists, axis=1).cumsum())
-        clients = np.broadcast_to(np.arange(len(cost), dtype=np.uint32), exists.shape)
-        return cls(start, clients[exists], cost.T[exists].astype(float, copy=False))
+    def of(cls, *costs: np.ndarray) -> "Lanes":
+        """From each product's unit costs by client and place, which are inf where there is no lane."""
+        counts, clients, unit_costs = [], [], []
+        for product, cost in enumerate(costs):
+            exists = np.ascontiguousarray((cost < np.inf).T)
+            own = np.arange(product * len(cost), (product + 1) * len(cost), dtype=np.uint32)
+            counts.append(np.count_nonzero(exists, axis=1))
+            clients.append(np.broadcast_to(own, exists.shape)[exists])
+            unit_costs.append(cost.T[exists].astype(float, copy=False))
+        start = np.append(0, np.concatenate(counts).cumsum())
+        return cls(start, np.concatenate(clients), np.concatenate(unit_costs))
 
     def by_lane(self, of_places: np.ndarray) -> np.ndarray:
         return np.repeat(of_places, np.diff(self.start))
@@ -37,35 +49,46 @@ class Lanes:
 
 @dataclass(frozen=True)
 class Places:
-    """The sites, or the plants. An open one takes in from its `minimum` to its `capacity`."""
+    """A case's sites, or its plants. An open one takes in from its `minimum` to its `capacity`.
+
+    The case's rows imply that all the places of a kind take in no more than `together`.
+    """
 
     lanes: Lanes
-    fixed_cost: np.ndarray
     minimum: np.ndarray
     capacity: np.ndarray
-    must_open: np.ndarray
-    may_open: np.ndarray
-    fewest: float = 0
-    most: float = np.inf
+    together: Weight = np.inf
 
 
 @dataclass(frozen=True)
-class Row:
-    """Σ weight · amount ≤ limit, over each leg's lanes, what sources leave, and the open places."""
+class Term:
+    """Each amount's weight, and which of its family's rows it is in."""
 
-    limit: float
-    collection: Weight = 0.0
-    delivery: Weight = 0.0
-    uncollected: Weight = 0.0
-    opened: Weight = 0.0
+    weight: Weight = 0.0
+    row: np.ndarray | int = 0
 
-    @property
-    def is_on_flows(self) -> bool:
-        return any(np.any(w) for w in (self.collection, self.delivery, self.uncollected))
+    def where(self, kept: np.ndarray) -> "Term":
+        weight, row = (v[kept] if isinstance(v, np.ndarray) else v for v in (self.weight, self.row))
+        return Term(weight, row)  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
-class Problem:
+class Family:
+    """Rows Σ weight · amount ≤ limit, over each leg's lanes, what is left, and the open places.
+
+    Where it `is_wide`, a unit is in one row all its way. Only such a family weighs what is left.
+    """
+
+    limit: np.ndarray
+    collection: Term = Term()
+    delivery: Term = Term()
+    uncollected: Term = Term()
+    opened: Term = Term()
+    is_wide: bool = True
+
+
+@dataclass(frozen=True)
+class Case:
     """Costs are per unit on that leg. `uncollected_cost` is inf where nothing may be left."""
 
     supply: np.ndarray
@@ -73,6 +96,61 @@ class Problem:
     site_yield: np.ndarray
     sites: Places
     plants: Places
-    rows: tuple[Row, ...] = ()
+    families: tuple[Family, ...] = ()
     most_left: float = np.inf
+    weight: float = 1.0  # of its costs in the total
+    period: int = 0
+
+
+@dataclass(frozen=True)
+class Menu:
+    """What a tier may open. At most one kind of a site or plant is open in a period."""
+
+    place: np.ndarray  # by kind, in rising order: which site or plant it is a size of
+    fixed_cost: np.ndarray  # by period and kind
+    offered: np.ndarray
+    must_open: np.ndarray  # by period and place
+    fewest: np.ndarray  # by period
+    most: np.ndarray
+    # By place, period, state before and state: 0 is closed, and then come its kinds. Whatever
+    # exists before the first period is state 0 there.
+    move_cost: Weight = 0.0
+
+    @classmethod
+    def plain(
+        cls,
+        fixed_cost: np.ndarray,
+        must_open: np.ndarray,
+        offered: np.ndarray,
+        counts: tuple[float, float] = (0, np.inf),
+    ) -> "Menu":
+        """With one period and one size."""
+        by_period = (np.array([each]) for each in (fixed_cost, offered, must_open, *counts))
+        return cls(np.arange(len(fixed_cost)), *by_period)
+
+    @property
+    def place_count(self) -> int:
+        return int(self.must_open.shape[1])
+
+    @property
+    def is_chained(self) -> bool:
+        return len(self.place) > self.place_count or bool(np.any(self.move_cost))
+
+
+@dataclass(frozen=True)
+class Quota:
+    """Σ weight · open ≤ limit, over each tier's kinds in one period."""
+
+    limit: float
+    sites: Weight
+    plants: Weight
+    period: int = 0
+
+
+@dataclass(frozen=True)
+class Problem:
+    sites: Menu
+    plants: Menu
+    cases: Iterable[Case]  # read once; each period has at least one
+    quotas: tuple[Quota, ...] = ()
     single_source: bool = False

@@ -13,7 +13,7 @@ from rscnet.lagrange.exploring import Explorer
 from rscnet.lagrange.flowing import Scarcity, onward_costs
 from rscnet.lagrange.incumbent import Best, Incumbent
 from rscnet.lagrange.prepared import Prepared
-from rscnet.lagrange.problem import Lanes, Places, Problem
+from rscnet.lagrange.problem import Case, Lanes, Menu, Places, Problem
 from rscnet.lagrange.root import CLIMB
 from rscnet.lagrange.tiers import lanes_of, least_by_client, place_of, priced
 from rscnet.lagrange.tree import Node, Tree
@@ -27,25 +27,25 @@ ROOT = CLIMB._replace(rounds=10, steps=15, patience=2, least_gain=0.05)
 
 
 class Regions:
-    """`work` is in steps of the whole problem's bound."""
+    """For a problem that `is_simple`. `work` is in steps of the whole problem's bound."""
 
     def __init__(self, incumbent: Incumbent, random: np.random.Generator, stop: np.ndarray) -> None:
         self.incumbent, self.problem = incumbent, incumbent.problem
-        self.random, self.stop = random, stop
+        self.case, self.random, self.stop = self.problem.cases[0], random, stop
         self.size, self.work = FIRST_SIZE, 0.0
-        self._visits = np.zeros(len(self.problem.site_yield))
+        self._visits = np.zeros(len(self.case.site_yield))
 
     @property
     def count(self) -> float:
         """How many regions, with their surroundings, the best design has room for."""
         best = self.incumbent.best
-        if best is None or not len(self.problem.supply):
+        if best is None or not self.problem.is_simple or not len(self.case.supply):
             return 0.0
-        return int(best.design[self.problem.spans[0]].sum()) / FEWEST_OPEN
+        return int(best.design[self.case.spans[0]].sum()) / FEWEST_OPEN
 
     def redesign(self, free: np.ndarray, promise: np.ndarray) -> None:
         """Only `free` places may change. Candidates with more `promise` are likelier tried."""
-        best, problem = self.incumbent.best, self.problem
+        best = self.incumbent.best
         assert best is not None
         inside, around = self._region(best)
         candidates = self._candidates(best, inside, free, promise)
@@ -54,17 +54,19 @@ class Regions:
         was_open = np.append(best.design[sites], True)
         slack = 0.1 * self.incumbent.allowed(self.incumbent.cost)
         part = Incumbent(self._part(best, sites, is_free), lambda _: slack, self.stop)
-        guess = Scarcity(np.append(best.flowing.scarcity.place[sites], 0), np.zeros(0))
-        part.offer(was_open, guess)
+        guess = Scarcity(np.append(best.guess[0].place[sites], 0), np.zeros(0))
+        part.offer(was_open, [guess])
         steps, finished = self._search(part)
         self.size = max(self.size * (1.05 if finished else 0.95), SMALLEST_SIZE)
-        self.work += 10 + steps * len(part.problem.sites.client) / len(problem.sites.client)
+        self.work += 10 + steps * len(part.problem.cases[0].sites.client) / len(
+            self.case.sites.client
+        )
         if part.best and (changed := part.best.design != was_open).any():
             latest = self.incumbent.best or best
-            design, price = latest.design.copy(), latest.flowing.scarcity.place.copy()
+            design, price = latest.design.copy(), latest.guess[0].place.copy()
             design[sites[changed[:-1]]] = part.best.design[:-1][changed[:-1]]
-            price[sites] = part.best.flowing.scarcity.place[:-1]
-            self.incumbent.offer(design, latest.flowing.scarcity._replace(place=price))
+            price[sites] = part.best.guess[0].place[:-1]
+            self.incumbent.offer(design, [latest.guess[0]._replace(place=price)])
             self._visits[sites] *= 0.5
 
     def _search(self, part: Incumbent) -> tuple[int, bool]:
@@ -79,9 +81,12 @@ class Regions:
 
     def _region(self, best: Best) -> tuple[np.ndarray, np.ndarray]:
         """Open sites that are each other's second choices, and all others that are theirs."""
-        tier, opened = self.problem.sites, best.design[self.problem.spans[0]].nonzero()[0]
+        tier, opened = self.case.sites, best.design[self.case.spans[0]].nonzero()[0]
         lanes, at = lanes_of(tier, opened)
-        source, cost = tier.client[lanes], tier.lane_cost[lanes] + best.flowing.onward[opened][at]
+        source, cost = (
+            tier.client[lanes],
+            tier.lane_cost[lanes] + best.flowings[0].onward[opened][at],
+        )
         choices = np.full((2, len(tier.client_size)), len(opened))
         for choice in choices:
             least = least_by_client(source, cost, len(choice))
@@ -104,7 +109,7 @@ class Regions:
     @cached_property
     def _nearest(self) -> np.ndarray:
         """By site: the source of its cheapest lane."""
-        tier = self.problem.sites
+        tier = self.case.sites
         spans = zip(tier.start[:-2], tier.start[1:-1], strict=True)
         return tier.client[[a + tier.lane_cost[a : max(b, a + 1)].argmin() for a, b in spans]]
 
@@ -112,8 +117,8 @@ class Regions:
         self, best: Best, inside: np.ndarray, free: np.ndarray, promise: np.ndarray
     ) -> np.ndarray:
         """Closed sites whose nearest source sends into the region."""
-        tier, span = self.problem.sites, self.problem.spans[0]
-        lanes = best.flowing.legs[0].lane
+        tier, span = self.case.sites, self.case.spans[0]
+        lanes = best.flowings[0].legs[0].lane
         is_near = np.zeros(len(tier.client_size), bool)
         is_near[tier.client[lanes[np.isin(place_of(tier, lanes), inside)]]] = True
         found = (is_near[self._nearest] & (free & ~best.design)[span]).nonzero()[0]
@@ -122,36 +127,35 @@ class Regions:
 
     def _part(self, best: Best, sites: np.ndarray, is_free: np.ndarray) -> Prepared:
         """One stage, for the supply that goes to these sites now, and has a lane to a free one."""
-        problem, tier, (used, amounts) = self.problem, self.problem.sites, best.flowing.legs[0]
+        tier, (used, amounts) = self.case.sites, best.flowings[0].legs[0]
         lanes, at = lanes_of(tier, sites)
-        onward = onward_costs(problem, best.design, best.flowing.scarcity)[sites]
-        cost = priced(tier, lanes, best.flowing.scarcity.row) + onward[at]
-        may_move = np.zeros(len(problem.supply), bool)
+        onward = onward_costs(self.case, best.design, best.guess[0])[sites]
+        cost = priced(tier, lanes, best.guess[0].row) + onward[at]
+        may_move = np.zeros(len(self.case.supply), bool)
         may_move[tier.client[lanes[is_free[at]]]] = True
         place, source = place_of(tier, used), tier.client[used]
         is_ours = np.isin(place, sites) & may_move[source]
-        supply = np.bincount(source[is_ours], amounts[is_ours], len(problem.supply))
+        supply = np.bincount(source[is_ours], amounts[is_ours], len(self.case.supply))
         held = np.bincount(place[~is_ours], amounts[~is_ours], len(tier.capacity))[sites]
         lanes, at, cost = (each[supply[tier.client[lanes]] > 0] for each in (lanes, at, cost))
         limit = tier.lane_limit[lanes] if len(tier.lane_limit) else tier.lane_limit
         start = at.searchsorted(np.arange(len(sites) + 1))
         zero, one = np.zeros(1), np.ones(1, bool)
         own = Lanes(start, tier.client[lanes], cost, limit).where(cost < np.inf)
-        elsewhere = np.count_nonzero(best.design[problem.spans[0]]) - best.design[sites].sum()
-        part = Problem(
+        elsewhere = np.count_nonzero(best.design[self.case.spans[0]]) - best.design[sites].sum()
+        fewest, most = np.subtract(self.problem.counts[0], elsewhere)
+        fixed_cost = self.problem.options.fixed_cost[sites]
+        menu = Menu.plain(fixed_cost, ~is_free, np.ones(len(sites), bool), (fewest, most))
+        case = Case(
             supply,
-            problem.uncollected_cost,
+            self.case.uncollected_cost,
             np.zeros(len(sites)),
             Places(
                 own,
-                tier.fixed_cost[sites],
                 (tier.minimum[sites] - held).clip(min=0),
                 tier.capacity[sites] * (1 + 1e-9) - held,
-                must_open=~is_free,
-                may_open=np.ones(len(sites), bool),
-                fewest=tier.fewest - elsewhere,
-                most=tier.most - elsewhere,
             ),
-            Places(Lanes.of(np.full((len(sites), 1), np.inf)), zero, zero, zero, one, one),
+            Places(Lanes.of(np.full((len(sites), 1), np.inf)), zero, zero),
+            weight=self.case.weight,
         )
-        return Prepared(part)
+        return Prepared(Problem(menu, Menu.plain(zero, one, one), [case]))

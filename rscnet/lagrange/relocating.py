@@ -7,7 +7,8 @@ again, until neither tier gains. A few places are then moved at random, and it s
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from rscnet.lagrange.flowing import Costed, Flowing, Scarcity, onward_costs
+from rscnet.lagrange.costing import Priced
+from rscnet.lagrange.flowing import Flowing, Scarcity, onward_costs
 from rscnet.lagrange.incumbent import Incumbent
 from rscnet.lagrange.kernels.swapping import cost_to_serve
 from rscnet.lagrange.tiers import place_of
@@ -18,21 +19,21 @@ SHARE_OF_RECOUNTS = 0.15  # of the random changes: those that open or close a pl
 
 
 class Relocator:
-    """`moves` counts its work."""
+    """For a problem that `is_simple`. `moves` counts its work."""
 
     def __init__(self, incumbent: Incumbent, random: np.random.Generator, stop: np.ndarray) -> None:
         self.incumbent, self.problem = incumbent, incumbent.problem
-        self.random, self.stop = random, stop
+        self.case, self.random, self.stop = self.problem.cases[0], random, stop
         self.moves = 0
         self._seen: set[bytes] = set()
 
     def descend(self, design: np.ndarray, guess: Scarcity, free: np.ndarray) -> None:
         """Only `free` places may change."""
         here, tier, failures = self._costed(design, guess, np.inf), 0, 0
-        while here.flowing and failures < 2 and not self.stop[0]:
-            moved, guess = self._moved(tier, design, here.flowing, free)
+        while here.flowings and failures < 2 and not self.stop[0]:
+            moved, guess = self._moved(tier, design, here.flowings[0], free)
             there = self._costed(moved, guess, here.cost)
-            if there.flowing:
+            if there.flowings:
                 design, here, failures = moved, there, 0
             else:
                 tier, failures = 1 - tier, failures + 1
@@ -42,12 +43,12 @@ class Relocator:
         if (best := self.incumbent.best) is None:
             return
         design, random = best.design.copy(), self.random
-        guess = best.flowing.scarcity._replace(place=best.flowing.scarcity.place.copy())
-        tiers = [tier for tier, span in enumerate(self.problem.spans) if free[span].any()]
+        guess = best.guess[0]._replace(place=best.guess[0].place.copy())
+        tiers = [tier for tier, span in enumerate(self.case.spans) if free[span].any()]
         if not tiers:
             return
-        span = self.problem.spans[tier := random.choice(tiers)]
-        costs, homes = self._costs_by_home(tier, design, best.flowing, free)
+        span = self.case.spans[tier := random.choice(tiers)]
+        costs, homes = self._costs_by_home(tier, design, best.flowings[0], free)
         for home in random.permutation(len(homes))[: min(random.geometric(0.6), MOST_KICKS)]:
             # As likely to go a little way as a long one.
             to = costs[home].argsort()[int(len(costs[home]) ** random.random()) - 1]
@@ -62,7 +63,7 @@ class Relocator:
     ) -> tuple[np.ndarray, Scarcity]:
         """Each place takes its price with it."""
         costs, homes = self._costs_by_home(tier, design, flowing, free)
-        span, (_, to) = self.problem.spans[tier], linear_sum_assignment(costs)
+        span, (_, to) = self.case.spans[tier], linear_sum_assignment(costs)
         moved, price = design.copy(), flowing.scarcity.place.copy()
         moved[span][homes] = False
         moved[span][to], price[span][to] = True, price[span][homes]
@@ -72,10 +73,10 @@ class Relocator:
         self, number: int, design: np.ndarray, flowing: Flowing, free: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """By open place and candidate: the cost of serving its flows there. And the open places."""
-        problem, self.moves = self.problem, self.moves + 1
+        self.moves += 1
         tier, span, (lanes, amounts) = (
-            problem.tiers[number],
-            problem.spans[number],
+            self.case.tiers[number],
+            self.case.spans[number],
             flowing.legs[number],
         )
         homes, clients = design[span].nonzero()[0], len(tier.client_size)
@@ -91,19 +92,22 @@ class Relocator:
         total, reached = np.zeros((2, len(tier.capacity), len(homes) + 1))
         senders = amount.nonzero()[0]
         cost_to_serve(tier, senders, amount, home, flowing.scarcity.row, total, reached)
-        onward = np.zeros(len(total)) if number else onward_costs(problem, design, flowing.scarcity)
+        onward = (
+            np.zeros(len(total)) if number else onward_costs(self.case, design, flowing.scarcity)
+        )
         counted = np.bincount(home, amount, len(homes) + 1)[:-1]
-        costs = total[:, :-1] + tier.fixed_cost[:, None] + onward.clip(max=NEVER)[:, None] * counted
+        costs = total[:, :-1] + onward.clip(max=NEVER)[:, None] * counted
+        costs += self.problem.options.fixed_cost[span, None] / self.case.weight
         fits = reached[:, :-1] == np.bincount(home[senders], minlength=len(homes) + 1)[:-1]
         fits &= (tier.minimum[:, None] <= inflow) & ((1 - 1e-9) * inflow <= tier.capacity[:, None])
         fits &= free[span][:, None] & free[span][homes]
         fits[homes, np.arange(len(homes))] = True
         return np.where(fits, costs, NEVER).T, homes
 
-    def _costed(self, design: np.ndarray, guess: Scarcity, limit: float) -> Costed:
+    def _costed(self, design: np.ndarray, guess: Scarcity, limit: float) -> Priced:
         """A design that was seen before would only lead the same way again."""
         key = np.packbits(design).tobytes()
         if key in self._seen or not self.problem.allowed.keeps(design):
-            return Costed(np.inf)
+            return Priced(np.inf)
         self._seen.add(key)
-        return self.incumbent.costed(design, guess, limit)
+        return self.incumbent.costed(design, [guess], limit)

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from rscnet.lagrange.bounding import FAR, Bounded
+from rscnet.lagrange.case import PreparedCase
 from rscnet.lagrange.exploring import Explorer
-from rscnet.lagrange.flowing import Flowing
+from rscnet.lagrange.flowing import Flowing, Scarcity
 from rscnet.lagrange.kernels.arrays import CLOSED, FREE
 from rscnet.lagrange.kernels.volume import Effort
-from rscnet.lagrange.prepared import Prepared
 from rscnet.lagrange.tiers import cheapest_among
 from rscnet.lagrange.tree import Node
 
@@ -40,19 +40,14 @@ class Root:
         size = problem.size
         if is_far := incumbent.cost - found.bound > FAR * size and not explorer.stop[0]:
             found = self._from_flows(explorer, found)
-        plants = found.state[problem.spans[1]]
-        if (
-            incumbent.cutoff - found.bound > NARROW_GAP * size
-            and np.count_nonzero(plants == FREE) > 1
-            and problem.plants.lane_cost.any()
-            and not explorer.stop[0]
-            and 0 < len(plants) * len(problem.supply) <= MOST_TOLLS
-        ):
-            by_source = by_plant = np.zeros(0)
-            if is_far:
-                by_source = found.multipliers[: len(problem.supply)]
-                by_plant = found.scarcity.place[problem.spans[1]]
-            prices = explorer.bounder(True).start_at(by_source, found.scarcity.row, by_plant)
+        if incumbent.cutoff - found.bound > NARROW_GAP * size and _suits_paths(explorer, found):
+            none, paid = np.zeros(0), explorer.bounder(False).paid(found.multipliers)
+            prices = explorer.bounder(True).start_at(
+                (by_source, by_row, by_place[case.spans[1]]) if is_far else (none, by_row)
+                for case, by_source, (by_place, by_row) in zip(
+                    problem.cases, paid, found.guess, strict=True
+                )
+            )
             start = Node(-np.inf, found.state, found.counts, prices, by_paths=True)
             by_paths = self._climb(explorer, start, CLIMB, found.ruled_out)
             found = by_paths if by_paths.bound - found.bound > GAIN_FOR_PATHS * size else found
@@ -66,18 +61,22 @@ class Root:
         problem, incumbent = explorer.problem, explorer.incumbent
         if (widest := incumbent.costing.widest(found.state)).cost == np.inf:
             return found.with_bound(np.inf)
-        designs = [(found.state != CLOSED, widest.flowing)]
-        designs += [(best.design, best.flowing)] if (best := incumbent.best) else []
-        starts = [_prices_of(problem, design, flowing) for design, flowing in designs if flowing]
+        designs = [(found.state != CLOSED, widest.flowings), *filter(None, [incumbent.best])]
+        starts = [
+            [
+                _prices_of(case, design[case.option], own)
+                for case, own in zip(problem.cases, flowings, strict=True)
+            ]
+            for design, flowings in designs
+            if flowings
+        ]
         # Where too few sites may open, any source's last unit is left.
-        may_stay = problem.uncollected_cost < np.inf
-        if may_stay.any():
-            usual = found.multipliers[: len(may_stay)]
-            by_source = np.where(may_stay, problem.uncollected_cost, usual)
-            starts.append((by_source, found.scarcity.row, problem.onward_cost))
+        if not all(case.collects_all for case in problem.cases):
+            paid = explorer.bounder(False).paid(found.multipliers)
+            starts.append([*map(_prices_of_leaving, problem.cases, paid, found.guess)])
         for prices in starts:
             if found.bound < incumbent.cutoff and not explorer.stop[0]:
-                multipliers = explorer.bounder(False).start_at(*prices)
+                multipliers = explorer.bounder(False).start_at(prices)
                 start = Node(-np.inf, found.state, found.counts, multipliers, by_paths=False)
                 other = self._climb(explorer, start, CLIMB, found.ruled_out)
                 found = other if other.bound > found.bound else found
@@ -99,10 +98,28 @@ class Root:
         return found
 
 
-def _prices_of(problem: Prepared, design: np.ndarray, flowing: Flowing) -> tuple[np.ndarray, ...]:
+def _suits_paths(explorer: Explorer, found: Bounded) -> bool:
+    problem = explorer.problem
+    tolls = sum(len(case.plants.capacity) * len(case.supply) for case in problem.cases)
+    return (
+        np.count_nonzero(problem.options.is_plant & (found.state == FREE)) > 1
+        and any(case.plants.lane_cost.any() for case in problem.cases)
+        and not explorer.stop[0]
+        and 0 < tolls <= MOST_TOLLS
+    )
+
+
+def _prices_of_leaving(
+    case: PreparedCase, usual: np.ndarray, guess: Scarcity
+) -> tuple[np.ndarray, ...]:
+    by_source = np.where(case.uncollected_cost < np.inf, case.uncollected_cost, usual)
+    return by_source, guess.row, case.onward_cost
+
+
+def _prices_of(case: PreparedCase, design: np.ndarray, flowing: Flowing) -> tuple[np.ndarray, ...]:
     """The price of each source's supply, of each rule's row, and of each site's balance."""
-    (sites, plants), (by_place, by_row) = problem.spans, flowing.scarcity
-    by_source = cheapest_among(problem.sites, design[sites], flowing.onward[:-1], by_row)
-    by_site = cheapest_among(problem.plants, design[plants], by_place[plants], by_row)
-    by_site = np.where(by_site < np.inf, by_site, problem.onward_cost)
-    return np.minimum(by_source, problem.uncollected_cost), by_row, by_site
+    (sites, plants), (by_place, by_row) = case.spans, flowing.scarcity
+    by_source = cheapest_among(case.sites, design[sites], flowing.onward[:-1], by_row)
+    by_site = cheapest_among(case.plants, design[plants], by_place[plants], by_row)
+    by_site = np.where(by_site < np.inf, by_site, case.onward_cost)
+    return np.minimum(by_source, case.uncollected_cost), by_row, by_site

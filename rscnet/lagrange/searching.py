@@ -10,7 +10,7 @@ import numpy as np
 
 from rscnet.lagrange.kernels.joining import join_legs
 from rscnet.lagrange.prepared import Prepared
-from rscnet.lagrange.problem import Lanes, Places, Problem
+from rscnet.lagrange.problem import Case, Lanes, Menu, Places, Problem
 from rscnet.lagrange.shortcut import Shortcut
 from rscnet.lagrange.tiers import place_of
 from rscnet.lagrange.working import Run, Worker
@@ -36,15 +36,15 @@ class Limits:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`design` is over the sites and then the plants. A bound of inf proves that there is none.
+    """`design` is by tier, period and kind. A bound of inf proves that there is none.
 
-    `used` has the source and the site of each collection lane that the design's flows use.
+    `used` has, for each case, the source and the site of each lane that the design's flows use.
     """
 
-    design: np.ndarray | None
+    design: list[np.ndarray] | None
     cost: float
     bound: float
-    used: tuple[np.ndarray, np.ndarray] | None
+    used: list[tuple[np.ndarray, np.ndarray]]
     nodes: int
 
 
@@ -55,7 +55,7 @@ def search(
     deadline = time.perf_counter() + limits.seconds
     team = _Team(Prepared(problem, limits.stake), limits)
     if time.perf_counter() >= deadline:
-        return Outcome(None, np.inf, -np.inf, None, 0)
+        return Outcome(None, np.inf, -np.inf, [], 0)
     threads = [
         threading.Thread(target=team.work, args=(number,), daemon=True)
         for number in range(limits.threads)
@@ -112,25 +112,30 @@ class _Team:
             self.ended.set()
 
     def outcome(self) -> Outcome:
-        incumbent, nodes, sites = self.run.incumbent, self.run.tree.explored, self.problem.sites
+        incumbent, nodes, options = self.run.incumbent, self.run.tree.explored, self.problem.options
         if (best := incumbent.best) is None:
-            return Outcome(None, np.inf, self.bound, None, nodes)
-        lanes = best.flowing.legs[0].lane
-        lanes = lanes[lanes < sites.start[-2]]
-        used = self.problem.source[sites.client[lanes]], place_of(sites, lanes)
-        return Outcome(best.design, incumbent.cost, self.bound, used, nodes)
+            return Outcome(None, np.inf, self.bound, [], nodes)
+        used = []
+        for case, flowing in zip(self.problem.cases, best.flowings, strict=True):
+            lanes, sites = flowing.legs[0].lane, case.sites
+            lanes = lanes[lanes < sites.start[-2]]
+            used.append((case.source[sites.client[lanes]], place_of(sites, lanes)))
+        by_tier = np.split(best.design[: options.kinds], [options.first_plant])
+        design = [own.reshape(options.periods, -1) for own in by_tier]
+        return Outcome(design, incumbent.cost, self.bound, used, nodes)
 
 
 @cache
 def compile_kernels() -> None:
     """Compile them, or load them from the cache, by solving the smallest of problems."""
     one, yes = np.ones(1), np.ones(1, bool)
-    places = Places(Lanes.of(one[None]), one, 0 * one, one, must_open=yes, may_open=yes)
-    problem = Prepared(Problem(one, np.inf * one, one, places, places, single_source=True))
+    places, menu = Places(Lanes.of(one[None]), 0 * one, one), Menu.plain(one, yes, yes)
+    case = Case(one, np.inf * one, one, places, places)
+    problem = Prepared(Problem(menu, menu, [case], single_source=True))
     run = Run(problem, lambda _: 0.0, np.zeros(1, bool))
     worker, both = Worker(run, np.random.default_rng(0)), np.ones(2, bool)
     while worker.advance():  # in this thread, where Ctrl-C can break in
         pass
     worker.heuristics.walker.walk(both, run.incumbent.costing.no_guess, both, 0)
     worker.heuristics.relocator.shake(both)
-    join_legs(problem.sites, np.ones((1, 1)), np.ones((1, 1)))
+    join_legs(problem.cases[0].sites, np.ones((1, 1)), np.ones((1, 1)))

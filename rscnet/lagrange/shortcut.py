@@ -14,7 +14,7 @@ from rscnet.lagrange.incumbent import Incumbent
 from rscnet.lagrange.kernels.arrays import CLOSED, OPEN
 from rscnet.lagrange.kernels.joining import join_legs
 from rscnet.lagrange.prepared import Prepared
-from rscnet.lagrange.problem import Lanes, Places, Problem
+from rscnet.lagrange.problem import Case, Lanes, Menu, Places, Problem
 from rscnet.lagrange.tiers import lanes_of
 from rscnet.lagrange.working import Run, Worker
 
@@ -74,71 +74,70 @@ class Shortcut:
 
     def _hint(self, design: np.ndarray, own: Prepared) -> None:
         """Its plants, with sites that hold as much as it chose: first those of the best design."""
-        tier, best = self.whole.problem.sites, self.whole.best
+        tier, best = self.whole.problem.cases[0].sites, self.whole.best
         is_open = best.design[: len(tier.capacity)] if best else np.zeros(len(tier.capacity), bool)
         order = (self.random.random(len(is_open)) - is_open).argsort()
-        held = own.plants.capacity @ design[own.spans[1]]
+        plants, numbers = (design[span] for span in own.options.pools)
+        held = own.cases[0].plants.capacity @ numbers
         sites = np.zeros(len(order), bool)
         sites[order[: tier.capacity[order].cumsum().searchsorted(held * (1 - 1e-9)) + 1]] = True
-        self.whole.hints.append(np.append(sites, design[own.spans[0]]))
+        self.whole.hints.append(np.append(sites, plants))
 
 
 def _is_worth_taking(problem: Prepared) -> bool:
-    sources, plants = len(problem.supply), len(problem.plants.capacity)
-    lanes = sum(len(tier.lane_cost) for tier in problem.tiers)
+    case = problem.cases[0]
+    sources, plants = len(case.supply), len(case.plants.capacity)
+    lanes = sum(len(tier.lane_cost) for tier in case.tiers)
     fits = 0 < sources * plants <= MOST_PAIRS_PER_LANE * lanes
-    return plants >= FEWEST_PLANTS and fits and bool(problem.site_yield.min() > 0)
+    return (
+        problem.is_simple and plants >= FEWEST_PLANTS and fits and bool(case.site_yield.min() > 0)
+    )
 
 
 def _shortcut(problem: Prepared, stop: np.ndarray) -> Problem | None:
     """None if stopped."""
-    plants, state = problem.plants, problem.state[problem.spans[1]]
-    cost = np.full((len(state), len(problem.supply)), np.inf)
+    (case,), pool = problem.cases, problem.options.pools[1]
+    plants, state = case.plants, problem.state[pool]
+    cost = np.full((len(state), len(case.supply)), np.inf)
     for first in range(0, len(state), PLANTS_AT_ONCE):
         if stop[0]:
             return None
         own = np.arange(len(state))[first : first + PLANTS_AT_ONCE]
-        onward = np.full((len(problem.site_yield), len(own)), np.inf)
+        onward = np.full((len(case.site_yield), len(own)), np.inf)
         lanes, plant = lanes_of(plants, own)
         site = plants.client[lanes]
-        onward[site, plant] = problem.site_yield[site] * plants.lane_cost[lanes]
-        join_legs(problem.sites, onward, cost[first : first + PLANTS_AT_ONCE])
+        onward[site, plant] = case.site_yield[site] * plants.lane_cost[lanes]
+        join_legs(case.sites, onward, cost[first : first + PLANTS_AT_ONCE])
     first_tier = Places(
         Lanes.of(cost.T),
-        plants.fixed_cost,
-        plants.minimum / problem.site_yield.max(),
-        plants.capacity / problem.site_yield.min(),
-        state == OPEN,
-        state != CLOSED,
-        plants.fewest,
-        plants.most,
+        plants.minimum / case.site_yield.max(),
+        plants.capacity / case.site_yield.min(),
     )
-    return Problem(
-        problem.supply,
-        problem.uncollected_cost,
+    fixed_cost = problem.options.fixed_cost[pool]
+    menu = Menu.plain(fixed_cost, state == OPEN, state != CLOSED, problem.counts[1])
+    numbers, second_tier = _numbers_of_sites(problem)
+    own_case = Case(
+        case.supply,
+        case.uncollected_cost,
         np.ones(len(state)),
         first_tier,
-        _numbers_of_sites(problem),
-        most_left=problem.most_left,
+        second_tier,
+        most_left=case.most_left,
+        weight=case.weight,
     )
+    return Problem(menu, numbers, [own_case])
 
 
-def _numbers_of_sites(problem: Prepared) -> Places:
-    tier, may_open = problem.sites, problem.state[problem.spans[0]] != CLOSED
-    cost = np.append(0, np.sort(tier.fixed_cost[may_open]).cumsum())[: tier.most + 1]
-    held = np.append(0, np.sort(tier.capacity[may_open])[::-1].cumsum())[: tier.most + 1]
+def _numbers_of_sites(problem: Prepared) -> tuple[Menu, Places]:
+    (case,), pool, (fewest, most) = problem.cases, problem.options.pools[0], problem.counts[0]
+    may_open = problem.state[pool] != CLOSED
+    cost = np.append(0, np.sort(problem.options.fixed_cost[pool][may_open]).cumsum())[: most + 1]
+    held = np.append(0, np.sort(case.sites.capacity[may_open])[::-1].cumsum())[: most + 1]
     # One choice stands for a run of numbers. The last stands for all that could hold more.
-    fewest = min(tier.fewest, len(cost) - 1)
-    enough = np.clip(held.searchsorted(problem.supply.sum()), fewest, len(cost) - 1)
+    fewest = min(fewest, len(cost) - 1)
+    enough = np.clip(held.searchsorted(case.supply.sum()), fewest, len(cost) - 1)
     first = np.unique(np.linspace(fewest, enough, MOST_CHOICES).round().astype(int))
     yes = np.ones(len(first), bool)
-    return Places(
-        Lanes.of(np.zeros((len(problem.plants.capacity), len(first)))),
-        np.minimum.reduceat(cost, first),
-        np.zeros(len(first)),
-        np.maximum.reduceat(held, first),
-        ~yes,
-        yes,
-        fewest=1,
-        most=1,
-    )
+    lanes = Lanes.of(np.zeros((len(case.plants.capacity), len(first))))
+    menu = Menu.plain(np.minimum.reduceat(cost, first), ~yes, yes, (1, 1))
+    return menu, Places(lanes, np.zeros(len(first)), np.maximum.reduceat(held, first))

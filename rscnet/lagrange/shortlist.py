@@ -11,7 +11,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rscnet.lagrange.assigning import Assigning
-from rscnet.lagrange.flowing import Scarcity
+from rscnet.lagrange.costing import Guess, Priced
+from rscnet.lagrange.flowing import Costed, Flowing, Opened
 from rscnet.lagrange.incumbent import Incumbent
 
 FIRST_CHAINS, GROWTH = 30, 4
@@ -24,16 +25,27 @@ DISCOUNT = 0.5  # of a design's promise, for each try
 WAIT_SECONDS = 0.005
 
 
+@dataclass
+class Part:
+    """What is known of a design's assignments in one case."""
+
+    split: Flowing
+    split_cost: float
+    bound: float
+    best: Costed = Costed(np.inf)
+    barred: list[np.ndarray] = field(default_factory=list)
+
+
 @dataclass(eq=False)
 class Entry:
     design: np.ndarray
-    guess: Scarcity
+    guess: Guess
     bound: float
     cost: float = np.inf  # of its best assignment
     tries: int = 0
     is_leaf: bool = False
     is_taken: bool = False
-    barred: list[np.ndarray] = field(default_factory=list)
+    parts: list[Part] = field(default_factory=list)
 
 
 class Shortlist:
@@ -93,31 +105,65 @@ class Shortlist:
         return (room - 0.5 * behind) * DISCOUNT**entry.tries
 
     def _try(self, entry: Entry, random: np.random.Generator) -> int:
-        incumbent = self.incumbent
-        cost, split = incumbent.costing(entry.design, entry.guess, np.inf)
-        cutoff, tries = incumbent.cutoff, entry.tries
-        if split is None or cost >= cutoff:
-            entry.bound = max(entry.bound, cost)
+        """Each case is assigned on its own."""
+        incumbent, weights = self.incumbent, self.incumbent.problem.weights
+        if not entry.parts and not self._split(entry):
             return 1
-        assigning = Assigning(incumbent.problem, entry.design, cost, split)
-        choices = np.count_nonzero(assigning.extra <= cutoff - cost) - len(incumbent.problem.supply)
+        fixed, work = incumbent.problem.options.cost_of(entry.design), 0
+        bounds = np.array([part.bound for part in entry.parts])
+        gap = 0.5 * incumbent.allowed(min(fixed + weights @ bounds, incumbent.cost)) / weights.sum()
+        for at, part in enumerate(entry.parts):
+            cutoff = incumbent.cutoff
+            own_cutoff = part.bound + (cutoff - fixed - weights @ bounds) / weights[at]
+            if part.bound < own_cutoff and part.best.cost - part.bound > gap and not self.stop[0]:
+                work += self._assign(entry, at, own_cutoff, gap, random)
+            bounds[at] = part.bound
+            if part.bound >= own_cutoff:
+                entry.bound = max(entry.bound, cutoff)  # whatever the rounding
+                break
+        flowings = tuple(part.best.flowing for part in entry.parts if part.best.flowing)
+        if len(flowings) == len(weights):
+            entry.cost = fixed + float(weights @ [part.best.cost for part in entry.parts])
+            incumbent.keep(entry.design, Priced(entry.cost, flowings))
+        entry.bound = max(entry.bound, fixed + float(weights @ bounds))
+        return work + 1
+
+    def _split(self, entry: Entry) -> bool:
+        """False if some case has no flows even so, or the search is stopped."""
+        parts = []
+        for costing, guess in zip(self.incumbent.costing.cases, entry.guess, strict=True):
+            places = entry.design[costing.case.option]
+            cost, split = costing(Opened(costing.case, places, places), guess, np.inf)
+            if split is None:
+                entry.bound = np.inf if cost == np.inf else entry.bound
+                return False
+            parts.append(Part(split, cost, cost))
+        entry.parts = parts
+        return True
+
+    def _assign(
+        self, entry: Entry, at: int, cutoff: float, gap: float, random: np.random.Generator
+    ) -> int:
+        costing, part, tries = self.incumbent.costing.cases[at], entry.parts[at], entry.tries
+        case, cutoff = costing.case, min(cutoff, part.best.cost)
+        places = entry.design[case.option]
+        assigning = Assigning(case, places, part.split_cost, part.split)
+        choices = np.count_nonzero(assigning.extra <= cutoff - part.split_cost) - len(case.supply)
         is_small = choices <= FEW_LANES
         if tries and entry.is_leaf and (is_small or (tries >= FIRST_PROOF and tries % 2)):
-            gap = 0.5 * incumbent.allowed(min(cost, incumbent.cost))
             nodes = FIRST_NODES * 2**tries
-            lanes, bound, iterations = assigning.proven(cutoff, gap, nodes, entry.barred, self.stop)
+            lanes, bound, iterations = assigning.proven(cutoff, gap, nodes, part.barred, self.stop)
             work = 100 + iterations // ITERATIONS_PER_STEP
         else:
             chains = FIRST_CHAINS * GROWTH ** min(tries, FIRST_PROOF)
-            breadth = 1 if entry.cost < np.inf else 1 + tries
+            breadth = 1 if part.best.flowing else 1 + tries
             lanes, chains = assigning.annealed(chains, breadth, random, self.stop)
-            bound, work = cost, 30 + chains // CHAINS_PER_STEP
+            bound, work = part.bound, 30 + chains // CHAINS_PER_STEP
         if lanes is not None:
-            found = incumbent.costing(entry.design, split.scarcity, np.inf, lanes)
-            incumbent.keep(entry.design, found)
+            found = costing(Opened(case, places, places, lanes), part.split.scarcity, np.inf)
+            part.best = found if found.flowing and found.cost < part.best.cost else part.best
             if not self.stop[0]:
                 # Within HiGHS's tolerance it may have cost less, and would be found for ever.
-                entry.cost = min(entry.cost, found.cost)
-                entry.barred.append(lanes)
-        entry.bound = max(entry.bound, min(bound, entry.cost))
-        return work
+                part.barred.append(lanes)
+        part.bound = max(part.bound, min(bound, part.best.cost))
+        return work // len(entry.parts)

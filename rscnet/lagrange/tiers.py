@@ -1,5 +1,7 @@
 """A tier as the kernels take it, and ways to read its lanes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from rscnet.lagrange.kernels.arrays import Tier
@@ -9,30 +11,29 @@ from rscnet.lagrange.problem import Places
 SLACK = 1e-11
 
 
-def tier_of(
-    places: Places, lane_weight: np.ndarray, client_size: np.ndarray, most_flow: float, flow: float
-) -> Tier:
-    """At least `flow`, and at most `most_flow`, comes into the tier."""
-    capacity, lanes = _floats(np.minimum(places.capacity, most_flow)), places.lanes
-    needed = float(flow * (1 - SLACK))
-    rising = np.sort(capacity[places.may_open])
-    to_hold = int(np.searchsorted(np.cumsum([0, *rising[::-1]]), needed))
-    fewest = int(min(max(places.fewest, to_hold), len(capacity) + 1))
+class Layers(NamedTuple):
+    """By layer and lane: the rows that a lane is in, and its weights there."""
+
+    row: np.ndarray
+    weight: np.ndarray
+
+    def only(self, kept: np.ndarray) -> "Layers":
+        return self if kept.all() else Layers(self.row[kept], self.weight[kept])
+
+
+def tier_of(places: Places, layers: Layers, client_size: np.ndarray, most_flow: float) -> Tier:
+    lanes = places.lanes
     return Tier(
-        start=np.ascontiguousarray(lanes.start, np.int64),
-        client=np.ascontiguousarray(lanes.client, np.uint32),
+        start=np.require(lanes.start, np.int64, ["C", "W"]),
+        client=np.require(lanes.client, np.uint32, ["C", "W"]),
         lane_cost=_floats(lanes.cost),
         lane_limit=_floats(lanes.limit),
-        lane_weight=_floats(lane_weight),
+        lane_row=np.require(layers.row, np.uint32, ["C", "W"]),
+        lane_weight=_floats(layers.weight),
         client_size=_floats(client_size),
         usual_size=float(client_size.sum() / max(len(client_size), 1)),
         minimum=_floats(places.minimum * (1 - SLACK)),
-        capacity=capacity,
-        fixed_cost=_floats(places.fixed_cost),
-        needed=needed,
-        fewest=fewest,
-        most=int(min(places.most, len(capacity))),
-        by_count=bool(rising[:fewest].sum() >= needed),
+        capacity=_floats(np.minimum(places.capacity, most_flow)),
         takes_whole=False,
     )
 
@@ -51,7 +52,16 @@ def place_of(tier: Tier, lanes: np.ndarray) -> np.ndarray:
 
 def priced(tier: Tier, lanes: np.ndarray, row_price: np.ndarray) -> np.ndarray:
     """The lanes' costs, with what the rows charge for them."""
-    return tier.lane_cost[lanes] + row_price[: len(tier.lane_weight)] @ tier.lane_weight[:, lanes]
+    costs = tier.lane_cost[lanes]
+    for row, weight in zip(tier.lane_row, tier.lane_weight, strict=True):
+        costs += row_price[row[lanes]] * weight[lanes]
+    return costs
+
+
+def in_rows(tier: Tier, lanes: np.ndarray, amounts: np.ndarray, rows: int) -> np.ndarray:
+    """What these flows add to each row."""
+    weights = tier.lane_weight[:, lanes] * amounts
+    return np.bincount(tier.lane_row[:, lanes].ravel(), weights.ravel(), rows)
 
 
 def cheapest_among(

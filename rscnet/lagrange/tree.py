@@ -12,16 +12,16 @@ import numpy as np
 MOST_BYTES = 600e6
 BYTES_PER_NODE = 700
 
-Counts = tuple[tuple[int, int], ...]  # by tier: the fewest and the most that are open
+Counts = tuple[tuple[int, int], ...]  # by pool: the fewest and the most that are open
 
 
 class Branch(NamedTuple):
-    """The choice that made a node: which place, which way, and how far from its average.
+    """The choice that made a node: which option, which way, and how far from its average.
 
-    After the places come the numbers open in each tier, whose ways are down and up.
+    After the options come the numbers open in each pool, whose ways are down and up.
     """
 
-    place: int
+    option: int
     way: int
     distance: float
 

@@ -6,7 +6,8 @@ import xarray as xr
 import rscnet
 from rscnet import lagrange
 from rscnet.data.validation import validate
-from rscnet.engines.search_problem import problem_of
+from rscnet.engines.search.layout import Layout
+from rscnet.engines.search.problem import problem_of
 from rscnet.rules import network_of
 from tests.instances import random_instance
 
@@ -91,7 +92,7 @@ def with_binding_rules(instance, rng):
 
 
 def problem_from(instance):
-    return problem_of(network_of(validate(instance)))
+    return problem_of(Layout(network_of(validate(instance))))
 
 
 def searched(instance, gap=1e-7, **limits):

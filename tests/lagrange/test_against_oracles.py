@@ -8,6 +8,7 @@ from rscnet.lagrange import exploring, root
 from tests.enumeration import cheapest
 from tests.instances import COUNT
 from tests.lagrange.instances import medium_instance, searched, small_instance
+from tests.plan_instances import random_plan
 from tests.solving.test_against_enumeration import assert_agrees
 
 
@@ -25,8 +26,9 @@ def least_by_highs(instance):
 
 
 @pytest.mark.parametrize("seed", range(2 * COUNT))
-def test_small_instances_agree_with_trying_every_design(seed):
-    least = cheapest(instance := small_instance(seed))
+@pytest.mark.parametrize("made", [small_instance, random_plan])
+def test_small_instances_and_plans_agree_with_trying_every_design(made, seed):
+    least = cheapest(instance := made(seed))
     assert_proves(searched(instance, threads=1 + seed % 2), least)
     if least < np.inf:
         assert_agrees(instance, least, solver="lagrange")

@@ -24,7 +24,8 @@ class Options(NamedTuple):
     site: np.ndarray
     amount: np.ndarray
     cost: np.ndarray
-    weight: np.ndarray  # by option and row
+    limit: np.ndarray  # by option and layer: the rows that it is in, among all limits
+    weight: np.ndarray
     site_start: np.ndarray  # with the next, the options again, site after site
     by_site: np.ndarray
 
@@ -121,21 +122,26 @@ def _change(options: Options, loads: Loads, old: int, new: int) -> float:
     change = options.cost[new] - options.cost[old]
     change += _energy(loads, tail, -amount) - _energy(loads, tail, 0.0)
     change += _energy(loads, head, amount) - _energy(loads, head, 0.0)
-    for row in range(options.weight.shape[1]):
-        limit = len(options.site_start) - 1 + row
-        added = options.weight[new, row] - options.weight[old, row]
-        change += _energy(loads, limit, added) - _energy(loads, limit, 0.0)
+    for layer in range(options.weight.shape[1]):
+        tail, head = options.limit[old, layer], options.limit[new, layer]
+        taken, added = options.weight[old, layer], options.weight[new, layer]
+        if tail == head:
+            change += _energy(loads, head, added - taken) - _energy(loads, head, 0.0)
+        else:
+            change += _energy(loads, tail, -taken) - _energy(loads, tail, 0.0)
+            change += _energy(loads, head, added) - _energy(loads, head, 0.0)
     return change
 
 
 @kernel
 def _move(options: Options, loads: Loads, walk: Walk, new: int) -> None:
-    old, sites = walk.chosen[options.source[new]], len(options.site_start) - 1
+    old = walk.chosen[options.source[new]]
     walk.chosen[options.source[new]] = new
     loads.load[options.site[old]] -= options.amount[new]
     loads.load[options.site[new]] += options.amount[new]
-    for row in range(options.weight.shape[1]):
-        loads.load[sites + row] += options.weight[new, row] - options.weight[old, row]
+    for layer in range(options.weight.shape[1]):
+        loads.load[options.limit[old, layer]] -= options.weight[old, layer]
+        loads.load[options.limit[new, layer]] += options.weight[new, layer]
 
 
 @kernel

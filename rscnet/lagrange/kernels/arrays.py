@@ -1,6 +1,7 @@
 """The named tuples of arrays that the bound's kernels work on.
 
-A *place* is a site or a plant. Its *clients* are what it takes flow from: sources, or sites.
+A case's *places* are its sites and plants. Their *clients* are what they take flow from: sources,
+or sites. Each place is open when its *option* is.
 """
 
 from typing import NamedTuple
@@ -8,36 +9,32 @@ from typing import NamedTuple
 import numpy as np
 
 FREE, CLOSED, OPEN = -1, 0, 1
-COUNT_ROWS = 4  # the fewest and the most open, for sites and then for plants
+NONE = -1
 MOST_SETS = 3000
 
 
 class Tier(NamedTuple):
-    """The sites or the plants. Read only, and shared by all threads."""
+    """A case's sites, or its plants. Read only, and shared by all threads."""
 
     start: np.ndarray  # by place: where its lanes begin, which are in the order of their clients
     client: np.ndarray  # by lane
     lane_cost: np.ndarray
     lane_limit: np.ndarray  # empty where no lane has one
-    lane_weight: np.ndarray  # by row on flows and lane; no rows where this leg is in none
+    lane_row: np.ndarray  # by layer and lane: the rows that it is in
+    lane_weight: np.ndarray  # and its weights there
     client_size: np.ndarray  # the most that each client can send
     usual_size: float
     minimum: np.ndarray
     capacity: np.ndarray
-    fixed_cost: np.ndarray
-    needed: float  # the capacity that must be open
-    fewest: int
-    most: int
-    by_count: bool  # any `fewest` places hold what is needed
     takes_whole: bool  # the bound sees that a client comes whole or not at all
 
 
 class Rows(NamedTuple):
-    """Σ weight · amount ≤ limit. Those on flows come first, and the tiers have their weights."""
+    """Σ weight · amount ≤ limit, in a case or on the design. The tiers have the lanes' weights."""
 
     limit: np.ndarray
-    row: np.ndarray  # with the next two, each weight on an open place
-    place: np.ndarray  # among the sites and then the plants
+    row: np.ndarray  # with the next two, each weight on something open
+    place: np.ndarray  # among a case's sites and then its plants; or among the options
     weight: np.ndarray
 
 
@@ -54,18 +51,18 @@ class Core(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """What the relaxation makes of each place in a tier."""
+    """What the relaxation makes of each place. The state, `opened` and `flip` are its option's."""
 
-    state: np.ndarray  # FREE, CLOSED or OPEN
+    state: np.ndarray
     charge: np.ndarray  # per unit taken in, for the way onward
     threshold: np.ndarray  # the reduced cost at which it is full; minus its capacity's price
-    value: np.ndarray  # what opening it adds to the bound
+    value: np.ndarray  # what its flows add to the bound, if it is open
     opened: np.ndarray
-    flip: np.ndarray  # the least that the bound rises if `opened` is reversed
+    flip: np.ndarray
 
 
 class Knapsack(NamedTuple):
-    """Scratch space for choosing among a tier's free places, or among a site's sources."""
+    """Scratch space for choosing among a pool's free options, or among a site's sources."""
 
     place: np.ndarray
     value: np.ndarray
@@ -86,38 +83,85 @@ class Routes(NamedTuple):
     row: np.ndarray  # by site, cheapest first
     cost: np.ndarray
     lane_cost: np.ndarray  # by plant and site
-    lane_weight: np.ndarray  # by row on flows, plant and site
+    lane_row: np.ndarray  # by layer, plant and site
+    lane_weight: np.ndarray
+
+
+class Marks(NamedTuple):
+    """Where a case's multipliers begin among all. Those onward are the sites', or the plants'."""
+
+    source: int
+    row: int
+    onward: int
+    end: int
+    toll: int
+    toll_end: int
+
+
+class RelaxedCase(NamedTuple):
+    """One thread's relaxation of one case, in that case's own units."""
+
+    weight: float
+    total_supply: float
+    marks: Marks
+    sites: Tier
+    plants: Tier
+    rows: Rows
+    site_yield: np.ndarray
+    option: np.ndarray  # by place
+    site_core: Core
+    plant_core: Core
+    choice: Choice  # of which the next two are views
+    site_choice: Choice
+    plant_choice: Choice
+    routes: Routes
+    offered: np.ndarray  # by site: what a plant is paid for a unit of its flow
+
+
+class Pools(NamedTuple):
+    """A pool has one tier's options in one period."""
+
+    start: np.ndarray  # by pool, with the end
+    capacity: np.ndarray  # by option
+    needed: np.ndarray  # by pool: the capacity that must be open
+    counts: np.ndarray  # by pool: the fewest and the most that are open
+    by_count: np.ndarray  # any so few options hold what is needed
+    is_chained: np.ndarray
+
+
+class Chains(NamedTuple):
+    """The places that have sizes to choose from, or moves to pay for. State 0 is closed."""
+
+    option: np.ndarray  # by place, period and state, or NONE; that of state 0 says "at any size"
+    move_cost: np.ndarray  # by place, period, state before and state
+    scratch: np.ndarray  # three tables by period and state
 
 
 class Design(NamedTuple):
-    """Vectors over the sites and then the plants. Each `Choice` holds views of the first four."""
+    """Vectors over the options."""
 
-    state: np.ndarray
-    value: np.ndarray
+    fixed_cost: np.ndarray
+    state: np.ndarray  # FREE, CLOSED or OPEN
+    value: np.ndarray  # what opening it adds to the bound
     opened: np.ndarray
-    flip: np.ndarray
+    flip: np.ndarray  # the least that the bound rises if `opened` is reversed
     average: np.ndarray  # the running average of `opened`
 
 
 class Relaxation(NamedTuple):
     """One thread's Lagrangian relaxation."""
 
-    sites: Tier
-    plants: Tier
+    cases: np.ndarray  # a table of records
+    first_case: RelaxedCase
+    pools: Pools
+    chains: Chains
     rows: Rows
-    site_yield: np.ndarray
-    site_core: Core
-    plant_core: Core
-    site_choice: Choice
-    plant_choice: Choice
     design: Design
     knapsack: Knapsack
-    routes: Routes
-    offered: np.ndarray  # by site: what a plant is paid for a unit of its flow
 
 
 class Dual(NamedTuple):
-    """Over the multipliers: sources, counts, rows, then sites (legs) or plants and tolls."""
+    """Over the multipliers: two counts for each pool, the design's rows, the cases', all tolls."""
 
     lower: np.ndarray
     upper: np.ndarray

@@ -1,5 +1,7 @@
 """Each place's knapsack: which clients it would take, and what that is worth."""
 
+from typing import Any
+
 import numpy as np
 
 from rscnet.lagrange.compiling import kernel
@@ -25,7 +27,7 @@ def load_tier(
     tolls: np.ndarray,
     all_lanes: bool,
 ) -> None:
-    """value = f + min Σ (c − paid + onward) · x, with x ≤ its size and minimum ≤ Σ x ≤ capacity
+    """value = min Σ (c − paid + onward) · x, with x ≤ its size and minimum ≤ Σ x ≤ capacity
 
     With `all_lanes` the values are exact and the core is made anew; without, they may be too high.
     """
@@ -48,8 +50,9 @@ def load_tier(
             else:
                 for i in range(len(clients)):
                     reduced[i] = costs[i] - paid[clients[i]] + charge
-            for row in range(len(tier.lane_weight)):
-                _add_weights(reduced, core.lane[first:last], tier.lane_weight[row], row_price[row])
+            for layer in range(len(tier.lane_weight)):
+                for i, lane in enumerate(core.lane[first:last]):
+                    reduced[i] += row_charge(tier, layer, lane, row_price)
             threshold = fill(reduced, sizes, minimum, capacity, reach, threshold)
             is_far = width > FURTHEST * margin and threshold <= reach
             if not all_lanes or threshold <= reach - 0.5 * margin or is_far:
@@ -61,7 +64,7 @@ def load_tier(
         is_near = choice.opened[place] > 0 or choice.flip[place] < -threshold * tier.usual_size
         if tier.takes_whole and threshold < 0 and is_near:
             gain += pack_whole(knapsack, reduced, sizes, capacity, threshold)
-        choice.value[place] = tier.fixed_cost[place] + gain
+        choice.value[place] = gain
         if all_lanes:
             core.start[place + 1] = _trim(core, first, last, max(threshold, lowest) + margin)
 
@@ -107,11 +110,10 @@ def unload(
         flow = opened * sizes[i] * share_taken(reduced[i], threshold, tied)
         slope[clients[i]] -= flow
         inflow += flow
-    for row in range(len(tier.lane_weight)):
-        weights, lanes, total = tier.lane_weight[row], core.lane[first:last], 0.0
-        for i in range(len(lanes)):
-            total += weights[lanes[i]] * sizes[i] * share_taken(reduced[i], threshold, tied)
-        row_slope[row] += opened * total
+    for layer in range(len(tier.lane_weight)):
+        for i, lane in enumerate(core.lane[first:last]):
+            flow = opened * sizes[i] * share_taken(reduced[i], threshold, tied)
+            row_slope[tier.lane_row[layer, lane]] += tier.lane_weight[layer, lane] * flow
     return inflow
 
 
@@ -135,10 +137,9 @@ def price_lanes(tier: Tier, place: int, row_price: np.ndarray, into: np.ndarray)
     costs = tier.lane_cost[first:last]
     for i in range(len(costs)):
         into[i] = costs[i]
-    for row in range(len(tier.lane_weight)):
-        weights, price = tier.lane_weight[row, first:], row_price[row]
+    for layer in range(len(tier.lane_weight)):
         for i in range(len(costs)):
-            into[i] += price * weights[i]
+            into[i] += row_charge(tier, layer, np.uint64(first + i), row_price)
     return len(costs)
 
 
@@ -148,9 +149,8 @@ def lane_size(tier: Tier, lane: int, client_size: float) -> float:
 
 
 @kernel
-def _add_weights(reduced: np.ndarray, lanes: np.ndarray, weights: np.ndarray, price: float) -> None:
-    for i in range(len(lanes)):
-        reduced[i] += price * weights[lanes[i]]
+def row_charge(tier: Tier, layer: int, lane: Any, row_price: np.ndarray) -> float:
+    return row_price[tier.lane_row[layer, lane]] * tier.lane_weight[layer, lane]
 
 
 @kernel

@@ -16,8 +16,9 @@ def rank_plants(
         row = rows[i]
         plant = routes.plant[row]
         cost = routes.lane_cost[plant, site] + price[plant]
-        for weighed in range(len(routes.lane_weight)):
-            cost += row_price[weighed] * routes.lane_weight[weighed, plant, site]
+        for layer in range(len(routes.lane_weight)):
+            weight = routes.lane_weight[layer, plant, site]
+            cost += row_price[routes.lane_row[layer, plant, site]] * weight
         cost, at = share * cost, i
         while at > 0 and costs[at - 1] > cost:
             rows[at], costs[at] = rows[at - 1], costs[at - 1]

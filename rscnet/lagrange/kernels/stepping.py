@@ -3,8 +3,9 @@
 import numpy as np
 
 from rscnet.lagrange.compiling import kernel
-from rscnet.lagrange.kernels.arrays import Design, Dual
+from rscnet.lagrange.kernels.arrays import Design, Dual, Relaxation
 from rscnet.lagrange.kernels.extremes import greater, lesser
+from rscnet.lagrange.kernels.records import nth
 
 LEAST_BLEND = 0.12  # as a share of the most
 
@@ -26,15 +27,25 @@ def step(dual: Dual, size: float) -> None:
 
 
 @kernel
-def shift(dual: Dual, sources: int, first_site: int, gain: float) -> None:
-    """Move all u together, or all u and v: where capacity is nearly full, that is a flat ridge."""
-    slope = 0.0
-    for i in range(len(dual.centre)):
-        slope += dual.direction[i] * (i < sources or i >= first_site)
-    size = gain / slope if abs(slope) > 1e-100 else 0.0
-    for i in range(len(dual.centre)):
-        moved = dual.centre[i] + size * (i < sources or i >= first_site)
-        dual.trial[i] = lesser(greater(moved, dual.lower[i]), dual.upper[i])
+def shift(dual: Dual, relaxation: Relaxation, with_sites: bool, gain: float) -> None:
+    """Move all of a case's u together, or its u and v: near full capacity, that is a flat ridge."""
+    copy(dual.centre, dual.trial)
+    length = 0.0
+    for is_moving in (False, True):
+        for number in range(len(relaxation.cases)):
+            case = nth(relaxation.cases, number, relaxation.first_case)
+            marks, slope = case.marks, 0.0
+            for i in range(marks.source, marks.end if with_sites else marks.row):
+                slope += dual.direction[i] * (i < marks.row or i >= marks.onward)
+            way = slope / (case.weight * case.total_supply + 1e-300)
+            if not is_moving:
+                length += way * slope
+            elif length > 1e-200:
+                for i in range(marks.source, marks.end if with_sites else marks.row):
+                    moved = dual.centre[i] + gain * way / length * (
+                        i < marks.row or i >= marks.onward
+                    )
+                    dual.trial[i] = lesser(greater(moved, dual.lower[i]), dual.upper[i])
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""What opening one place, closing one, or both would change, at the present design's prices.
+"""What opening one place, closing one, or both would change in the flows, at a design's prices.
 
 These are Lagrangian bounds: the clients of the closed place move to their second choice, and the
 opened place takes its knapsack's worth of all clients.
@@ -11,7 +11,7 @@ import numpy as np
 from rscnet.lagrange.compiling import entry, kernel
 from rscnet.lagrange.kernels.arrays import Tier
 from rscnet.lagrange.kernels.extremes import greater, lesser
-from rscnet.lagrange.kernels.loading import fill, lane_size, price_lanes, worth
+from rscnet.lagrange.kernels.loading import fill, lane_size, price_lanes, row_charge, worth
 
 
 class Clients(NamedTuple):
@@ -44,7 +44,7 @@ def estimate_moves(
     for at, place in enumerate(moves.leaving):
         price = moves.capacity_price[place]
         held = tier.minimum[place] if price < 0 else tier.capacity[place]
-        closing[at] = price * held - tier.fixed_cost[place]
+        closing[at] = price * held
     for client in range(len(size)):
         closing[home[client]] += size[client] * (second[client] - best[client])
     closing[-1] = 0.0
@@ -57,7 +57,7 @@ def estimate_moves(
         minimum, capacity, change = tier.minimum[place], tier.capacity[place], moves.change[at]
         threshold = fill(reduced, sizes, minimum, capacity, dearest, np.inf)
         moves.capacity_price[place] = -threshold
-        opening = tier.fixed_cost[place] + worth(reduced, sizes, minimum, capacity, threshold)
+        opening = worth(reduced, sizes, minimum, capacity, threshold)
         for i in range(count):
             gain, regret = reduced[i] - threshold, second[own[i]] - best[own[i]]
             if gain < regret:
@@ -102,7 +102,7 @@ def cost_to_serve(
         for i in range(len(senders) if is_full else last - first):
             lane = first + (senders[i] if is_full else i)
             client, cost = tier.client[lane], tier.lane_cost[lane]
-            for row in range(len(tier.lane_weight)):
-                cost += row_price[row] * tier.lane_weight[row, lane]
+            for layer in range(len(tier.lane_weight)):
+                cost += row_charge(tier, layer, lane, row_price)
             total[place, home[client]] += amount[client] * cost
             reached[place, home[client]] += amount[client] > 0

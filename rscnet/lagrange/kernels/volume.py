@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rscnet.lagrange.compiling import entry, kernel
-from rscnet.lagrange.kernels.arrays import COUNT_ROWS, FREE, Dual, Relaxation
-from rscnet.lagrange.kernels.opening import fix_places
+from rscnet.lagrange.kernels.arrays import FREE, Dual, Relaxation
+from rscnet.lagrange.kernels.opening import fix_options
+from rscnet.lagrange.kernels.records import nth
 from rscnet.lagrange.kernels.relaxing import evaluate
 from rscnet.lagrange.kernels.stepping import blend, copy, length_of, shift, step
 
@@ -41,7 +42,7 @@ class Goal(NamedTuple):
 def ascend(
     relaxation: Relaxation, dual: Dual, effort: Effort, goal: Goal, stop: np.ndarray
 ) -> tuple[float, float, int]:
-    """Climb from `dual.centre`, and fix places on the way.
+    """Climb from `dual.centre`, and fix options on the way.
 
     Returns the bound, the least bound of what fixing ruled out, and the steps taken.
     """
@@ -54,10 +55,14 @@ def ascend(
     damping = length_of(dual) ** (1 - LENGTH_POWER)
     ruled_out, stride, slow_rounds, steps = np.inf, effort.stride, 0.0, 0
     while bound < goal.cutoff:
-        flip = fix_places(design.state, design.opened, design.flip, goal.cutoff - value)
+        flip = fix_options(design.state, design.opened, design.flip, goal.cutoff - value)
         ruled_out = min(ruled_out, value + flip)
         done = slow_rounds >= effort.patience or steps >= effort.rounds * effort.steps
-        if done or stop[0] or not (relaxation.sites.takes_whole or _any_free(design.state)):
+        if (
+            done
+            or stop[0]
+            or not (relaxation.first_case.sites.takes_whole or _any_free(design.state))
+        ):
             break
         copy(dual.centre, dual.certified)
         believed, stride = _round(
@@ -93,8 +98,7 @@ def _round(
     stop: np.ndarray,
 ) -> tuple[float, float]:
     """Steps on the core. Returns the centre's value there, and the stride."""
-    by_legs, sources = len(relaxation.routes.plant) == 0, len(relaxation.sites.client_size)
-    first_site = sources + COUNT_ROWS + len(relaxation.rows.limit)
+    by_legs = len(relaxation.first_case.routes.plant) == 0
     for number in range(steps_before + 1, steps_before + effort.steps + 1):
         length = length_of(dual)
         if length <= 0 or best >= goal.cutoff or stop[0]:
@@ -112,8 +116,7 @@ def _round(
         else:
             stride *= SHORTER
         if by_legs and number % STEPS_PER_SHIFT == 0 and best < goal.cutoff:
-            with_sites = number // STEPS_PER_SHIFT % 2 == 1
-            shift(dual, sources, first_site if with_sites else len(dual.centre), SHIFT_AIM * aim)
+            shift(dual, relaxation, number // STEPS_PER_SHIFT % 2 == 1, SHIFT_AIM * aim)
             value = evaluate(relaxation, dual.trial, dual.slope, False)
             if value > best:
                 best = value
@@ -123,8 +126,10 @@ def _round(
 
 @kernel
 def _scale_margins(relaxation: Relaxation, factor: float) -> None:
-    for margin in (relaxation.site_core.margin, relaxation.plant_core.margin):
-        margin[0] = min(max(margin[0] * factor, 1e-30), 1e30)
+    for number in range(len(relaxation.cases)):
+        case = nth(relaxation.cases, number, relaxation.first_case)
+        for margin in (case.site_core.margin, case.plant_core.margin):
+            margin[0] = min(max(margin[0] * factor, 1e-30), 1e30)
 
 
 @kernel

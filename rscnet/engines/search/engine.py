@@ -1,24 +1,19 @@
-"""The dedicated search as an engine: what it takes, and the way through it to a verdict."""
+"""What the search takes, and the way through it to a verdict."""
 
 import logging
 import math
 from typing import TYPE_CHECKING
 
-import numpy as np
-import xarray as xr
-
 from rscnet.data import cores, memory
 from rscnet.data.blocks import MOST_CELLS_KEPT
 from rscnet.data.network import Network
-from rscnet.data.schema import labels_over
 from rscnet.data.solution import NO_FORMULATION, SEARCH, Status
-from rscnet.data.switches import aspects_of
-from rscnet.data.variables import NOUNS, TIERS
 from rscnet.data.words import listing
-from rscnet.engines.design import Design
 from rscnet.engines.interface import Engine, Job, Price
 from rscnet.engines.options import BUILT_IN, Options
-from rscnet.engines.search_problem import problem_of, rows_lacked
+from rscnet.engines.search.layout import Layout
+from rscnet.engines.search.problem import problem_of
+from rscnet.engines.search.shapes import shapes_of
 from rscnet.engines.standing import Standing, Task, Verdict
 from rscnet.errors import InputError, SolverError
 from rscnet.watch import Watch
@@ -45,15 +40,14 @@ class Search(Engine):
     @staticmethod
     def lacks(job: Job) -> list[str]:
         network = job.network
-        aspects = [f"{NOUNS[dim]}s" for dim in aspects_of(network.instance)]
-        rules = [] if aspects else [row.name for row in rows_lacked(network)]
+        rules = [shape.row.name for shape in shapes_of(network) if shape.is_lacked]
         others = {
             "a path_cost": network.has_path_cost,
             "an LP relaxation": job.relax,
             "a linopy model with rows of your own": job.users is not None,
             "a solver's own options": bool(job.options.solver_options),
         }
-        return [*aspects, *rules, *(words for words, is_asked in others.items() if is_asked)]
+        return [*rules, *(words for words, is_asked in others.items() if is_asked)]
 
     @staticmethod
     def needed_bytes(network: Network, formulation: str = NO_FORMULATION) -> int:
@@ -69,7 +63,8 @@ class Search(Engine):
         remaining: Options | None = options
         task = standing.task
         while remaining is not None:
-            if (outcome := _outcome(task, remaining, watch)) is None:
+            layout = Layout(task.network)
+            if (outcome := _outcome(task, layout, remaining, watch)) is None:
                 break
             if outcome.design is None:
                 if standing.best is None and outcome.bound == math.inf:
@@ -78,7 +73,7 @@ class Search(Engine):
             with watch.timing("price"):
                 if network.collection_cost.size > MOST_CELLS_KEPT:
                     memory.give_back()
-                found = price(_labelled(outcome, network))
+                found = price(layout.design_of(outcome))
                 standing.offer(found)
             bound = standing.bound_from(outcome.bound, task)
             if found is None or standing.refutes(bound):
@@ -92,7 +87,9 @@ class Search(Engine):
         return standing.verdict()
 
 
-def _outcome(task: Task, options: Options, watch: Watch) -> "lagrange.Outcome | None":
+def _outcome(
+    task: Task, layout: Layout, options: Options, watch: Watch
+) -> "lagrange.Outcome | None":
     """None if Ctrl-C came while compiling."""
 
     def go_on(cost: float, bound: float) -> bool:
@@ -114,23 +111,9 @@ def _outcome(task: Task, options: Options, watch: Watch) -> "lagrange.Outcome | 
             return None
     with watch.timing("solve"):
         try:
-            return lagrange.search(problem_of(task.network), _limits(task, options), go_on)
+            return lagrange.search(problem_of(layout), _limits(task, options), go_on)
         except ArithmeticError as error:
             raise SolverError(f"{SEARCH} failed: {error}; use {BUILT_IN}") from error
-
-
-def _labelled(outcome: "lagrange.Outcome", network: Network) -> Design:
-    assert outcome.design is not None
-    instance = network.instance
-    is_open = np.split(outcome.design.astype(float), [instance.sizes["K"]])
-    values = {
-        f"{tier}_open": xr.DataArray(own, labels_over(instance, dim), dim)
-        for (tier, dim), own in zip(TIERS.items(), is_open, strict=True)
-    }
-    is_used = np.zeros([instance.sizes[dim] for dim in "JK"], bool)
-    is_used[outcome.used] = True
-    used = xr.DataArray(is_used, labels_over(instance, "JK"), ("J", "K"))
-    return Design(values | ({"assignment": used} if network.single_source else {}), used)
 
 
 def _limits(task: Task, options: Options) -> "lagrange.Limits":

@@ -1,0 +1,94 @@
+"""How the search takes each row, by its shape, whichever rule stated it."""
+
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.cells import over
+from rscnet.data.network import Network
+from rscnet.data.statements import INFLOW, QUANTITIES, Row
+from rscnet.data.tier import Tier
+from rscnet.data.variables import LEGS, Leg
+
+# Each family of rows holds a weight for every lane.
+MOST_FAMILIES_OF_A_RULE = 20
+
+
+class Shape:
+    """A row that binds somewhere."""
+
+    def __init__(self, network: Network, row: Row) -> None:
+        self.network, self.row = network, row
+        self.each = [
+            dim
+            for dim in row.each
+            if dim in network.instance.sizes and (dim != "P" or dim in network.slices)
+        ]
+        self.inflow_of, self.lanes_of, self.count_of = self._inflow(), self._lanes(), self._count()
+
+    @cached_property
+    def limit(self) -> xr.Variable:
+        """In the row's own units, and infinite where it does not bind."""
+        right = self.network.right_side(self.row)
+        return right.where(self.row.binds.variable, self.row.side * np.inf)
+
+    @cached_property
+    def ties_products(self) -> bool:
+        """A shared capacity does not, if the products could never fill it."""
+        network, tier = self.network, self.inflow_of
+        if self.row.is_on_design or "P" in self.each or network.slices.get("P", 1) == 1:
+            return False
+        if tier is None or self.row.side < 0:
+            return True
+        most = network.product_supply.variable
+        if tier.product_capacity is not None:
+            most = np.minimum(most, tier.product_capacity.variable)  # type: ignore[assignment]
+        return bool((self.limit < over(most, "P")).any())
+
+    @cached_property
+    def within(self) -> list[str]:
+        """The dimensions along which its rows make one family, as no amount is in two of them."""
+        quantities = set(self.row.weights) - {"supply"}
+        return [
+            dim
+            for dim in self.each
+            if quantities
+            and all(dim in QUANTITIES[name] for name in quantities)
+            and not (dim == "J" and "uncollected" in quantities)
+        ]
+
+    @property
+    def is_lacked(self) -> bool:
+        sizes = self.network.instance.sizes
+        families = np.prod([sizes[dim] for dim in self.each if dim not in [*self.within, "P"]])
+        return not self.row.is_on_design and bool(families > MOST_FAMILIES_OF_A_RULE)
+
+    def _sums(self, quantity: str) -> bool:
+        """Is it the plain sum of that quantity alone?"""
+        weight = self.row.weights.get(quantity)
+        return len(self.row.weights) == 1 and isinstance(weight, int | float) and weight == 1
+
+    def _inflow(self) -> Tier | None:
+        """A minimum is one only if a closed place is exempt."""
+        row = self.row
+        for tier in self.network.tiers:
+            is_shaped = self._sums(INFLOW[tier.name]) and row.places == (tier.dim,)
+            if is_shaped and (row.if_open == tier.name or (row.side > 0 and not row.if_open)):
+                return tier
+        return None
+
+    def _lanes(self) -> Leg | None:
+        row = self.row
+        is_cap = row.side > 0 and not row.if_open
+        return next(
+            (g for g in LEGS if is_cap and self._sums(g.flow) and row.places == g.dims), None
+        )
+
+    def _count(self) -> Tier | None:
+        tiers = () if self.each else self.network.tiers
+        return next((tier for tier in tiers if self._sums(f"{tier.name}_open")), None)
+
+
+def shapes_of(network: Network) -> list[Shape]:
+    return [Shape(network, row) for row in network.rows.values() if row.binds.values.any()]

@@ -1,0 +1,59 @@
+"""A list of named tuples of arrays that kernels can index, as numba's own lists count references.
+
+Each row of a table holds one tuple as machine code sees it, and so only points to the arrays.
+"""
+
+from collections.abc import Sequence
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from rscnet.lagrange.compiling import entry, numba
+
+WORDS = 1024
+Record = TypeVar("Record")
+
+
+class Records(Generic[Record]):
+    """It keeps the arrays alive. All records, in any table, must be of one type."""
+
+    def __init__(self, records: Sequence[Record]) -> None:
+        self.table, self.held = np.zeros((len(records), WORDS), np.int64), list(records)
+        for at, record in enumerate(records):
+            self[at] = record
+
+    def __setitem__(self, at: int, record: Record) -> None:
+        self.held[at] = record
+        _put(self.table, at, record)
+        if len(getattr(_put, "signatures", ())) > 1:
+            raise TypeError("a record's arrays differ in type from those of the others")
+
+
+@numba.extending.intrinsic
+def nth(_: Any, table: Any, at: Any, like: Any) -> Any:
+    """The record in that row, whose type is that of `like`."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values))
+
+    return like(table, numba.types.int64, like), emit
+
+
+@numba.extending.intrinsic
+def _store(_: Any, table: Any, at: Any, record: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _address(context, builder, signature, values))
+
+    return numba.types.void(table, numba.types.int64, record), emit
+
+
+@entry
+def _put(table: np.ndarray, at: int, record: Any) -> None:
+    _store(table, at, record)
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    kind, (table, at, _) = context.get_value_type(signature.args[2]), values
+    assert context.get_abi_sizeof(kind) <= 8 * WORDS
+    first = context.make_array(signature.args[0])(context, builder, table).data
+    return builder.bitcast(builder.gep(first, [builder.mul(at, at.type(WORDS))]), kind.as_pointer())
