@@ -14,6 +14,7 @@ from rscnet.lagrange.kernels.arrays import CLOSED, FREE, OPEN, Marks, Tier
 from rscnet.lagrange.kernels.records import Records
 from rscnet.lagrange.kernels.volume import Effort, Goal, ascend
 from rscnet.lagrange.multipliers import dual_of, toll_scale
+from rscnet.lagrange.prepared import Prepared
 from rscnet.lagrange.tiers import lanes_of
 from rscnet.lagrange.tree import Counts
 
@@ -66,6 +67,7 @@ class Bounder:
             ),
             rows,
             self.design,
+            _rest(problem),
             knapsack_for(max(len(problem.state), *(len(case.supply) for case in problem.cases))),
         )
 
@@ -166,6 +168,15 @@ class Bounder:
         bound, ruled_out, steps = ascend(relaxation, dual, effort, goal, self.stop)
         self.steps += steps + 1
         return bound, ruled_out
+
+
+REST=[1.5,0.9]
+def _rest(problem: Prepared) -> arrays.Rest:
+    """Only sites' options rest, as few steps' work goes into the plants."""
+    options = problem.options
+    held = problem.held[: options.first_plant].copy()
+    margin = np.array([np.mean([case.unit_cost for case in problem.cases]),*REST])
+    return arrays.Rest(held, margin, np.zeros(len(problem.state), bool))
 
 
 def _relaxed(case: PreparedCase, marks: Marks, by_paths: bool) -> arrays.RelaxedCase:

@@ -11,6 +11,7 @@ from rscnet.lagrange.weighing import usual_size
 NUDGE = 1e-9  # as a share of a usual unit cost
 # How far each kind of multiplier moves, beside a source's.
 COUNT_STEP, CAPACITY_STEP, BALANCE_STEP, TOLL_STEP, ROW_STEP = 0.5, 1.2, 2.5, 2.2, 2.0
+CHAINED_STEP = 0.04
 
 Block = tuple[np.ndarray | float, ...]  # lower, upper, scale and start
 
@@ -38,15 +39,15 @@ def toll_scale(case: PreparedCase) -> np.ndarray:
 
 def _on_design(problem: Prepared, rows: Rows) -> list[Block]:
     """A count's or a row's price moves as an option's value does when the sources' prices move."""
-    held = np.zeros(len(problem.state))
-    for case in problem.cases:
-        held += case.weight * np.bincount(case.option, case.capacity, len(held))
+    held = problem.held.copy()
+    for span, is_chained in zip(problem.options.pools, problem.options.is_chained, strict=True):
+        held[span] *= CHAINED_STEP if is_chained else COUNT_STEP
     by_pool = np.array([held[span].mean() for span in problem.options.pools])
     by_row = np.zeros(len(rows.limit))
     for row in np.unique(rows.row):
         own = rows.row == row
         by_row[row] = held[rows.place[own]].mean() / usual_size(rows.weight[own]) ** 2
-    return [(0.0, np.inf, COUNT_STEP * scale, 0.0) for scale in (by_pool.repeat(2), by_row)]
+    return [(0.0, np.inf, scale, 0.0) for scale in (by_pool.repeat(2), by_row)]
 
 
 def _in_case(case: PreparedCase, state: np.ndarray, by_paths: bool) -> list[Block]:

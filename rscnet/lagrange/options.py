@@ -25,6 +25,8 @@ class Options:
             _ladder(menus[number // self.periods].place, pool.start)
             for number, pool in enumerate(self.pools)
         ]
+        ends = np.cumsum([0, *(menu.place_count * menu.is_chained for menu in menus)])
+        self.chains_of = [slice(*each) for each in pairwise(ends)]  # by tier
         self.chain, self.move_cost, must_open = self._chains()
         self._any_size, self._sizes = self.chain[..., 0], self.chain[..., 1:]
         has_sizes = self._any_size != NONE
@@ -52,14 +54,14 @@ class Options:
         """With "at any size" as the sizes say."""
         if not self.has_sizes:
             return design
-        is_open = self._states(design) > 0
+        is_open = self.states(design) > 0
         return np.append(design[: self.kinds], is_open[self._any_size != NONE])
 
     def cost_of(self, design: np.ndarray) -> float:
         """Its fixed costs and its moves."""
         cost = float(self.fixed_cost @ design)
         if len(self.chain):
-            states = self._states(design)
+            states = self.states(design)
             before = np.roll(states, 1, axis=1)
             before[:, 0] = 0
             cost += float(self.move_cost[*np.indices(states.shape), before, states].sum())
@@ -74,7 +76,8 @@ class Options:
         ] / self.periods
         return self.widened(cost[: self.kinds])
 
-    def _states(self, design: np.ndarray) -> np.ndarray:
+    def states(self, design: np.ndarray) -> np.ndarray:
+        """By chain and period."""
         is_open = design[self._sizes] & (self._sizes != NONE)
         return (is_open.argmax(axis=2) + 1) * is_open.any(axis=2)
 
@@ -87,15 +90,14 @@ class Options:
     def _chains(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """And whether each must be open in each period."""
         periods, tiers = self.periods, [n for n, menu in enumerate(self.menus) if menu.is_chained]
-        ends = np.cumsum([0, *(self.menus[tier].place_count for tier in tiers)])
         states = 1 + max((self.ladders[tier * periods].shape[1] for tier in tiers), default=1)
-        chain = np.full((ends[-1], periods, states), NONE)
+        chain = np.full((self.chains_of[-1].stop, periods, states), NONE)
         move_cost, must_open = np.zeros((*chain.shape, states)), np.zeros(chain.shape[:2], bool)
-        for tier, (first, last) in zip(tiers, pairwise(ends), strict=True):
+        for tier in tiers:
             sizes = np.stack(self.ladders[tier * periods :][:periods], axis=1)
-            menu, own = self.menus[tier], 1 + sizes.shape[2]
-            chain[first:last, :, 1:own], must_open[first:last] = sizes, menu.must_open.T
-            move_cost[first:last, :, :own, :own] = menu.move_cost
+            menu, rows, own = self.menus[tier], self.chains_of[tier], 1 + sizes.shape[2]
+            chain[rows, :, 1:own], must_open[rows] = sizes, menu.must_open.T
+            move_cost[rows, :, :own, :own] = menu.move_cost
         has_sizes = (chain != NONE).sum(axis=2) > 1
         chain[has_sizes, 0] = self.kinds + np.arange(has_sizes.sum())
         return chain, move_cost, must_open

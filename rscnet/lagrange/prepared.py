@@ -32,6 +32,9 @@ class Prepared:
             and not options.is_chained.any()
         )
         self.has_missing_lanes = any(case.has_missing_lanes for case in self.cases)
+        self.held = np.zeros(len(may_open))  # by option: what it can take in, at the cases' weights
+        for case in self.cases:
+            self.held += case.weight * np.bincount(case.option, case.capacity, len(may_open))
         self.covers = [self._covers(number) for number in range(len(options.pools))]
         self.pools = self._pools()
         self.counts = tuple((int(fewest), int(most)) for fewest, most in self.pools.counts)

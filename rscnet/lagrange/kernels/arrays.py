@@ -148,6 +148,14 @@ class Design(NamedTuple):
     average: np.ndarray  # the running average of `opened`
 
 
+class Rest(NamedTuple):
+    """Options that are far from opening count as closed between two checks on all lanes."""
+
+    held: np.ndarray  # by option: what its places can take in, at their cases' weights
+    margin: np.ndarray  # one number: the flip, per unit held, from which an option rests
+    is_resting: np.ndarray
+
+
 class Relaxation(NamedTuple):
     """One thread's Lagrangian relaxation."""
 
@@ -157,6 +165,7 @@ class Relaxation(NamedTuple):
     chains: Chains
     rows: Rows
     design: Design
+    rest: Rest
     knapsack: Knapsack
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from rscnet.lagrange.compiling import kernel
 from rscnet.lagrange.kernels.arrays import CLOSED, Choice, Core, Knapsack, Routes, Tier
-from rscnet.lagrange.kernels.extremes import lesser
+from rscnet.lagrange.kernels.extremes import greater, lesser
 from rscnet.lagrange.kernels.packing import pack_whole
-from rscnet.lagrange.kernels.routing import best_route, meets_tolls
+from rscnet.lagrange.kernels.routing import meets_tolls
 from rscnet.lagrange.kernels.selection import critical_key, tied_share
 
 # A minimum may be out of reach, so the search for its threshold ends this many margins up.
@@ -165,8 +165,22 @@ def _reduce_by_route(
 ) -> None:
     rows, onward = routes.row[site], routes.cost[site]
     for i in range(len(clients)):
-        route, _ = best_route(rows, onward, tolls, clients[i], len(paid))
-        reduced[i] = costs[i] - paid[clients[i]] + route
+        reduced[i] = np.inf
+    # Plant by plant, as a search for each source's best would mispredict its end.
+    worst, sources = np.inf, len(paid)
+    for at in range(len(rows)):
+        cost, first = onward[at], rows[at] * sources
+        if cost >= worst:
+            break
+        if first >= len(tolls):
+            worst = cost
+            break
+        own, worst = tolls[first:], -np.inf
+        for i in range(len(clients)):
+            reduced[i] = lesser(reduced[i], cost + own[clients[i]])
+            worst = greater(worst, reduced[i])
+    for i in range(len(clients)):
+        reduced[i] = costs[i] - paid[clients[i]] + lesser(reduced[i], worst)
 
 
 @kernel

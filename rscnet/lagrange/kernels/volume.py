@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rscnet.lagrange.compiling import entry, kernel
-from rscnet.lagrange.kernels.arrays import FREE, Dual, Relaxation
+from rscnet.lagrange.kernels.arrays import CLOSED, FREE, Design, Dual, Relaxation, Rest
 from rscnet.lagrange.kernels.opening import fix_options
 from rscnet.lagrange.kernels.records import nth
 from rscnet.lagrange.kernels.relaxing import evaluate
@@ -46,7 +46,7 @@ def ascend(
 
     Returns the bound, the least bound of what fixing ruled out, and the steps taken.
     """
-    design = relaxation.design
+    design, rest = relaxation.design, relaxation.rest
     step(dual, 0.0)
     copy(dual.trial, dual.centre)
     bound = value = evaluate(relaxation, dual.centre, dual.slope, True)
@@ -65,12 +65,16 @@ def ascend(
         ):
             break
         copy(dual.centre, dual.certified)
+        _put_to_rest(design, rest)
         believed, stride = _round(
             relaxation, dual, effort, goal, value, stride, damping, steps, stop
         )
+        for option in range(len(design.state)):
+            design.state[option] = FREE if rest.is_resting[option] else design.state[option]
         value, steps = evaluate(relaxation, dual.centre, dual.slope, True), steps + effort.steps
         misled = believed - value > MISLEADING * (believed - bound) + 1e-12 * abs(bound)
         _scale_margins(relaxation, WIDER if misled else NARROWER)
+        _review_rest(design, rest, misled)
         if value > bound:
             slow = value - bound < effort.least_gain * min(goal.cutoff - value, goal.reach)
             bound, slow_rounds = value, slow_rounds + 1 if slow else 0.0
@@ -122,6 +126,22 @@ def _round(
                 best = value
                 copy(dual.trial, dual.centre)
     return best, stride
+
+
+@kernel
+def _put_to_rest(design: Design, rest: Rest) -> None:
+    for option, held in enumerate(rest.held):
+        is_far = design.opened[option] == 0 and design.flip[option] > rest.margin[0] * held
+        rest.is_resting[option] = is_far and design.state[option] == FREE
+        design.state[option] = CLOSED if rest.is_resting[option] else design.state[option]
+
+
+@kernel
+def _review_rest(design: Design, rest: Rest, misled: bool) -> None:
+    missed = False
+    for option in range(len(rest.held)):
+        missed |= rest.is_resting[option] and design.opened[option] > 0
+    rest.margin[0] = min(max(rest.margin[0] * (rest.margin[1] if missed else rest.margin[2]), 1e-30), 1e30)
 
 
 @kernel
