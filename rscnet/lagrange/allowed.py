@@ -26,8 +26,11 @@ class Allowed:
     def __init__(self, problem: "Prepared") -> None:
         options, covers = problem.options, problem.covers
         self.pools, self.counts = options.pools, problem.counts
-        unkept = [n for n, own in enumerate(covers) if options.is_chained[n] or len(own.rows) > 1]
-        self.priced = stacked([problem.quotas, _covered(problem, unkept)])
+        # The sources' prices see to a chained pool's covers: prices of their own only add noise.
+        joined = [
+            n for n, own in enumerate(covers) if len(own.rows) > 1 and not options.is_chained[n]
+        ]
+        self.priced = stacked([problem.quotas, _covered(problem, joined)])
         in_cases = (
             block
             for case in problem.cases
@@ -35,11 +38,13 @@ class Allowed:
         )
         distinct = {b"".join(each.tobytes() for each in block): block for block in in_cases}
         blocks = [self.priced, _one_size(options), _staying(options), *distinct.values()]
-        self.is_plain = not any(len(block.limit) for block in blocks)
+        self.is_plain = not (any(len(block.limit) for block in blocks) or len(options.chain))
         if self.is_plain:
             return
-        kept = [pool for pool in range(len(covers)) if pool not in unkept]
-        limit, row, option, weight = stacked([*blocks, _covered(problem, kept), _counted(problem)])
+        others = [pool for pool in range(len(covers)) if pool not in joined]
+        limit, row, option, weight = stacked(
+            [*blocks, _covered(problem, others), _counted(problem)]
+        )
         self.limit = limit + TOLERANCE * abs(limit)
         self.weights = sparse.csr_array((weight, (row, option)), (len(limit), len(problem.state)))
         self.by_place = self.weights.tocsc()

@@ -60,7 +60,6 @@ class Bounder:
         self.cases = Records([_relaxed(*each, by_paths) for each in self._marked])
         self.relaxation = arrays.Relaxation(
             self.cases.table,
-            self.cases.held[0],
             problem.pools._replace(counts=problem.pools.counts.copy()),
             arrays.Chains(
                 options.chain, options.move_cost, np.zeros((3, *options.chain.shape[1:]))
@@ -120,7 +119,7 @@ class Bounder:
 
     def _by_legs(self, multipliers: np.ndarray, effort: Effort) -> tuple[float, float]:
         self.dual.centre[:] = multipliers
-        bounds = self._ascend(self.relaxation, self.dual, effort)
+        bounds = self._ascend(self.dual, effort)
         multipliers[:] = self.dual.centre
         return bounds
 
@@ -153,29 +152,31 @@ class Bounder:
             worked_on.append((tolls, free, centre))
         dual = arrays.Dual(*(vector[:end] for vector in self.dual))
         dual.centre[:prices] = multipliers[:prices]
-        bounds = self._ascend(self.relaxation._replace(first_case=self.cases.held[0]), dual, effort)
+        bounds = self._ascend(dual, effort)
         multipliers[:prices] = dual.centre[:prices]
         for tolls, free, centre in worked_on:
             tolls[free] = centre
         return bounds
 
     def _ascend(
-        self, relaxation: arrays.Relaxation, dual: arrays.Dual, effort: Effort
+        self, dual: arrays.Dual, effort: Effort
     ) -> tuple[float, float]:
         incumbent, size = self.incumbent, self.incumbent.problem.size
         best = min(incumbent.cost, 2 * incumbent.problem.ceiling)
         goal = Goal(incumbent.cutoff, best + OVERSHOOT * size, REACH * size)
-        bound, ruled_out, steps = ascend(relaxation, dual, effort, goal, self.stop)
+        bound, ruled_out, steps = ascend(self.relaxation, dual, effort, goal, self.stop)
         self.steps += steps + 1
         return bound, ruled_out
 
 
-REST=[1.5,0.9]
+REST = [2.0, 0.95]
+
+
 def _rest(problem: Prepared) -> arrays.Rest:
     """Only sites' options rest, as few steps' work goes into the plants."""
     options = problem.options
     held = problem.held[: options.first_plant].copy()
-    margin = np.array([np.mean([case.unit_cost for case in problem.cases]),*REST])
+    margin = np.array([np.mean([case.unit_cost for case in problem.cases]), *REST])
     return arrays.Rest(held, margin, np.zeros(len(problem.state), bool))
 
 

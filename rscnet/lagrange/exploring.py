@@ -14,6 +14,8 @@ from rscnet.lagrange.tree import Node, Tree
 
 NODE = Effort(rounds=15, steps=15, patience=2, least_gain=0.15, stride=0.19, blend=0.11)
 NODE_BY_PATHS = NODE._replace(steps=10, stride=0.25, blend=0.15)
+# A branch on one period of a chain gains little, which a long step would overshoot.
+NODE_OF_PLAN = NODE._replace(steps=20, least_gain=0.05, stride=0.08, blend=0.2)
 PROBE_ROUNDS = 2
 WIDE_GAP = 0.01  # as a share of the costs
 # With so many sites open, a tree never gets far, and what counts is how well its top is bounded.
@@ -35,6 +37,12 @@ class Explorer:
     def is_far_from(self, bound: float) -> bool:
         """With a narrower gap, the tree alone is soonest done."""
         return self.incumbent.cutoff - bound > WIDE_GAP * self.problem.size
+
+    def usual_effort(self, node: Node | Bounded) -> Effort:
+        options = self.problem.options
+        if options.periods > 1 and len(options.chain):
+            return NODE_OF_PLAN
+        return NODE_BY_PATHS if node.by_paths else NODE
 
     def bounder(self, by_paths: bool) -> Bounder:
         if by_paths not in self._bounders:
@@ -59,7 +67,7 @@ class Explorer:
         is_top = is_top and self.is_far_from(node.bound)
         if is_top:
             self.bounder(node.by_paths).fit_steps(node.multipliers)
-        found = self.bounded(node, THOROUGH if is_top else usual_effort(node))
+        found = self.bounded(node, THOROUGH if is_top else self.usual_effort(node))
         if node.branch:
             self.costs.learn(node.branch, min(found.bound, self.incumbent.cutoff) - node.bound)
         return self.settle(tree, node, found, probing)
@@ -89,7 +97,7 @@ class Explorer:
             tree.replace(node, [], min(bound, found.ruled_out))
             return None
         found = found.with_bound(bound)
-        brief = usual_effort(found)._replace(rounds=PROBE_ROUNDS)
+        brief = self.usual_effort(found)._replace(rounds=PROBE_ROUNDS)
         probe = partial(self.bounded, effort=brief) if probing else None
         tree.replace(node, children(found, self.costs, cutoff, probe), found.ruled_out)
         return found
@@ -103,7 +111,3 @@ class Explorer:
         if self.incumbent.best and not self.problem.has_missing_lanes:
             return True
         return self.incumbent.costing.widest(found.state).cost < np.inf
-
-
-def usual_effort(node: Node | Bounded) -> Effort:
-    return NODE_BY_PATHS if node.by_paths else NODE

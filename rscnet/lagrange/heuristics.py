@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rscnet.lagrange.bounding import Bounded
-from rscnet.lagrange.exploring import Explorer, usual_effort
+from rscnet.lagrange.exploring import Explorer
 from rscnet.lagrange.kernels.arrays import FREE, OPEN
 from rscnet.lagrange.regions import Regions
 from rscnet.lagrange.relocating import Relocator
@@ -156,7 +156,7 @@ class Heuristics:
             least = 1 if len(plants) else max(LEAST_BATCH * found.average.sum(), 1)
             state[order[: int(max(DIVE_BATCH * found.average[undecided].sum(), least))]] = OPEN
             node = Node(found.bound, state, found.counts, found.multipliers, found.by_paths)
-            found = explorer.bounded(node, usual_effort(node))
+            found = explorer.bounded(node, explorer.usual_effort(node))
 
     def _search_nearby(self, root: Bounded, guide: Bounded) -> None:
         """A small tree over the places on which the guide and the best design disagree most.

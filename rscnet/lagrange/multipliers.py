@@ -11,7 +11,7 @@ from rscnet.lagrange.weighing import usual_size
 NUDGE = 1e-9  # as a share of a usual unit cost
 # How far each kind of multiplier moves, beside a source's.
 COUNT_STEP, CAPACITY_STEP, BALANCE_STEP, TOLL_STEP, ROW_STEP = 0.5, 1.2, 2.5, 2.2, 2.0
-CHAINED_STEP = 0.04
+CHAINED_STEP = 0.02
 
 Block = tuple[np.ndarray | float, ...]  # lower, upper, scale and start
 

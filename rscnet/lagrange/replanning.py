@@ -30,21 +30,30 @@ class Replanning:
         if not len(first):
             return []
         own, (pairs, periods, states) = self._changes(first, second), self.option[first].shape
-        moves = self.move_cost[first][..., :, None, :, None] + self.move_cost[second][..., None, :, None, :]
+        moves = (
+            self.move_cost[first][..., :, None, :, None]
+            + self.move_cost[second][..., None, :, None, :]
+        )
         moves = moves.reshape(pairs, periods, states**2, states**2)
         # So that the plan is new for both, it passes through a state in which both differ.
         differs = self.is_change.copy()
         differs[-1] = True
         is_new = _joined(np.logical_and, differs[first], differs[second])
-        through = np.where(is_new, _ahead(own, moves) + _behind(own, moves), np.inf).reshape(pairs, -1)
+        through = np.where(is_new, _ahead(own, moves) + _behind(own, moves), np.inf).reshape(
+            pairs, -1
+        )
         change = through.min(axis=1) - self._paid_now(first) - self._paid_now(second)
         kept = change.argsort(kind="stable")[:most]
         kept = kept[change[kept] < np.inf]
         period, state = np.divmod(through[kept].argmin(axis=1), states**2)
         own, each = own[kept], np.arange(len(kept))
-        own[each, period] = np.where(np.arange(states**2) == state[:, None], own[each, period], np.inf)
+        own[each, period] = np.where(
+            np.arange(states**2) == state[:, None], own[each, period], np.inf
+        )
         paths = np.divmod(_path(own, moves[kept]), states)
-        ends = [self._reversed(p[kept], path) for p, path in zip((first, second), paths, strict=True)]
+        ends = [
+            self._reversed(p[kept], path) for p, path in zip((first, second), paths, strict=True)
+        ]
         return list(zip(change[kept], np.hstack(ends), strict=True))
 
     def _pairs(self, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -53,7 +62,9 @@ class Replanning:
         is_used = self.state.any(axis=1)
         may_move = np.append(self.near.movable, False)[self.option].any(axis=(1, 2))
         partners = np.append((is_used & may_move).nonzero()[0], places - 1)
-        first, second = (may_move[:, None] & (~is_used[:, None] | (np.arange(places)[:, None] < partners))).nonzero()
+        first, second = (
+            may_move[:, None] & (~is_used[:, None] | (np.arange(places)[:, None] < partners))
+        ).nonzero()
         second = partners[second]
         kept = random.permutation(len(first))[: max(MOST_CELLS // (periods * states**4), 1)]
         return first[kept], second[kept]
@@ -65,16 +76,23 @@ class Replanning:
             entering, leaving, change = self.near.swaps(pool)
             option, now, differs = (v[:, period] for v in (self.option, self.now, self.is_change))
             row, column = np.full((2, len(movable)), NONE)
-            row[entering[:-1]], column[leaving[:-1]] = np.arange(len(entering) - 1), np.arange(len(leaving) - 1)
+            row[entering[:-1]], column[leaving[:-1]] = (
+                np.arange(len(entering) - 1),
+                np.arange(len(leaving) - 1),
+            )
             is_allowed = movable[now] & movable[option] & (option != NONE)
             is_allowed[:, 0] = movable[now[:, 0]]
             alone = np.where(is_allowed, change[row[option], column[now]], np.inf)
             alone[~differs] = 0.0
-            table = _joined(np.add, alone[first], alone[second]).reshape(len(first), option.shape[1], -1)
+            table = _joined(np.add, alone[first], alone[second]).reshape(
+                len(first), option.shape[1], -1
+            )
             # A place that opens takes over from one that closes.
             relief = change - change[:, -1:] - change[-1:]
             table[:, :, 0] += relief[row[option[first]], column[now[second]]] * (now[first] == NONE)
-            table[:, 0, :] += relief[row[option[second]], column[now[first]]] * (now[second] == NONE)
+            table[:, 0, :] += relief[row[option[second]], column[now[first]]] * (
+                now[second] == NONE
+            )
             table = table.reshape(len(first), -1)
             for weights, spare in self.near.room(pool):
                 lost = weights[now] - weights[option]
@@ -119,5 +137,7 @@ def _path(own: np.ndarray, moves: np.ndarray) -> np.ndarray:
     rest, each = own + _behind(own, moves), np.arange(len(own))
     path = np.zeros((len(own), own.shape[1] + 1), int)
     for period in range(own.shape[1]):
-        path[:, period + 1] = (moves[each, period, path[:, period]] + rest[:, period]).argmin(axis=1)
+        path[:, period + 1] = (moves[each, period, path[:, period]] + rest[:, period]).argmin(
+            axis=1
+        )
     return path[:, 1:]

@@ -159,8 +159,7 @@ class Rest(NamedTuple):
 class Relaxation(NamedTuple):
     """One thread's Lagrangian relaxation."""
 
-    cases: np.ndarray  # a table of records
-    first_case: RelaxedCase
+    cases: np.ndarray  # a table of `RelaxedCase` records
     pools: Pools
     chains: Chains
     rows: Rows

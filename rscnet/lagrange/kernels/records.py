@@ -25,24 +25,25 @@ class Records(Generic[Record]):
     def __setitem__(self, at: int, record: Record) -> None:
         self.held[at] = record
         _put(self.table, at, record)
-        if len(getattr(_put, "signatures", ())) > 1:
+        if len(_compiled.signatures) > 1:
             raise TypeError("a record's arrays differ in type from those of the others")
 
 
 @numba.extending.intrinsic
-def nth(_: Any, table: Any, at: Any, like: Any) -> Any:
-    """The record in that row, whose type is that of `like`."""
+def nth(_: Any, table: Any, at: Any) -> Any:
+    """The record in that row. One has been put by now, and tells the type."""
+    kind = _compiled.signatures[0][2]
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values))
+        return builder.load(_address(context, builder, table, kind, values))
 
-    return like(table, numba.types.int64, like), emit
+    return kind(table, numba.types.int64), emit
 
 
 @numba.extending.intrinsic
 def _store(_: Any, table: Any, at: Any, record: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _address(context, builder, signature, values))
+        builder.store(values[2], _address(context, builder, table, record, values))
 
     return numba.types.void(table, numba.types.int64, record), emit
 
@@ -52,8 +53,11 @@ def _put(table: np.ndarray, at: int, record: Any) -> None:
     _store(table, at, record)
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-    kind, (table, at, _) = context.get_value_type(signature.args[2]), values
+_compiled: Any = _put
+
+
+def _address(context: Any, builder: Any, table: Any, record: Any, values: Any) -> Any:
+    kind, at = context.get_value_type(record), values[1]
     assert context.get_abi_sizeof(kind) <= 8 * WORDS
-    first = context.make_array(signature.args[0])(context, builder, table).data
+    first = context.make_array(table)(context, builder, values[0]).data
     return builder.bitcast(builder.gep(first, [builder.mul(at, at.type(WORDS))]), kind.as_pointer())

@@ -38,13 +38,13 @@ def evaluate(
         design.value[option] = design.fixed_cost[option]
     total = _price_rows(rows, multipliers[first_row:], design.value)
     for number in range(len(relaxation.cases)):
-        case = nth(relaxation.cases, number, relaxation.first_case)
+        case = nth(relaxation.cases, number)
         total += _load_case(case, design, knapsack, multipliers, all_lanes)
     total += open_options(pools, relaxation.chains, design, knapsack, multipliers, slope)
     _start_slopes(rows, design.opened, slope[first_row:])
     for number in range(len(relaxation.cases)):
         _unload_case(
-            nth(relaxation.cases, number, relaxation.first_case), design, multipliers, slope
+            nth(relaxation.cases, number), design, multipliers, slope
         )
     return total
 

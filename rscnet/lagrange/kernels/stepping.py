@@ -3,7 +3,7 @@
 import numpy as np
 
 from rscnet.lagrange.compiling import kernel
-from rscnet.lagrange.kernels.arrays import Design, Dual, Relaxation
+from rscnet.lagrange.kernels.arrays import Design, Dual
 from rscnet.lagrange.kernels.extremes import greater, lesser
 from rscnet.lagrange.kernels.records import nth
 
@@ -27,13 +27,13 @@ def step(dual: Dual, size: float) -> None:
 
 
 @kernel
-def shift(dual: Dual, relaxation: Relaxation, with_sites: bool, gain: float) -> None:
+def shift(dual: Dual, cases: np.ndarray, with_sites: bool, gain: float) -> None:
     """Move all of a case's u together, or its u and v: near full capacity, that is a flat ridge."""
     copy(dual.centre, dual.trial)
     length = 0.0
     for is_moving in (False, True):
-        for number in range(len(relaxation.cases)):
-            case = nth(relaxation.cases, number, relaxation.first_case)
+        for number in range(len(cases)):
+            case = nth(cases, number)
             marks, slope = case.marks, 0.0
             for i in range(marks.source, marks.end if with_sites else marks.row):
                 slope += dual.direction[i] * (i < marks.row or i >= marks.onward)

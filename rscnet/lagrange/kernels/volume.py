@@ -61,7 +61,7 @@ def ascend(
         if (
             done
             or stop[0]
-            or not (relaxation.first_case.sites.takes_whole or _any_free(design.state))
+            or not (nth(relaxation.cases, 0).sites.takes_whole or _any_free(design.state))
         ):
             break
         copy(dual.centre, dual.certified)
@@ -73,8 +73,8 @@ def ascend(
             design.state[option] = FREE if rest.is_resting[option] else design.state[option]
         value, steps = evaluate(relaxation, dual.centre, dual.slope, True), steps + effort.steps
         misled = believed - value > MISLEADING * (believed - bound) + 1e-12 * abs(bound)
-        _scale_margins(relaxation, WIDER if misled else NARROWER)
-        _review_rest(design, rest, misled)
+        misled &= not _missed_one(design, rest)
+        _scale_margins(relaxation.cases, WIDER if misled else NARROWER)
         if value > bound:
             slow = value - bound < effort.least_gain * min(goal.cutoff - value, goal.reach)
             bound, slow_rounds = value, slow_rounds + 1 if slow else 0.0
@@ -82,7 +82,7 @@ def ascend(
             # A round that overshot says little about how far there is to go.
             stride, slow_rounds = 0.5 * stride, slow_rounds + 0.5
             if value < bound:
-                _scale_margins(relaxation, WIDER if misled else 1.0)
+                _scale_margins(relaxation.cases, WIDER if misled else 1.0)
                 copy(dual.certified, dual.centre)
                 value = evaluate(relaxation, dual.centre, dual.slope, True)
                 bound = max(bound, value)
@@ -102,7 +102,7 @@ def _round(
     stop: np.ndarray,
 ) -> tuple[float, float]:
     """Steps on the core. Returns the centre's value there, and the stride."""
-    by_legs = len(relaxation.first_case.routes.plant) == 0
+    by_legs = len(nth(relaxation.cases, 0).routes.plant) == 0
     for number in range(steps_before + 1, steps_before + effort.steps + 1):
         length = length_of(dual)
         if length <= 0 or best >= goal.cutoff or stop[0]:
@@ -120,7 +120,7 @@ def _round(
         else:
             stride *= SHORTER
         if by_legs and number % STEPS_PER_SHIFT == 0 and best < goal.cutoff:
-            shift(dual, relaxation, number // STEPS_PER_SHIFT % 2 == 1, SHIFT_AIM * aim)
+            shift(dual, relaxation.cases, number // STEPS_PER_SHIFT % 2 == 1, SHIFT_AIM * aim)
             value = evaluate(relaxation, dual.trial, dual.slope, False)
             if value > best:
                 best = value
@@ -137,17 +137,21 @@ def _put_to_rest(design: Design, rest: Rest) -> None:
 
 
 @kernel
-def _review_rest(design: Design, rest: Rest, misled: bool) -> None:
+def _missed_one(design: Design, rest: Rest) -> bool:
+    """Did the check open an option that had rested? Then fewer rest from now on."""
     missed = False
     for option in range(len(rest.held)):
         missed |= rest.is_resting[option] and design.opened[option] > 0
-    rest.margin[0] = min(max(rest.margin[0] * (rest.margin[1] if missed else rest.margin[2]), 1e-30), 1e30)
+    rest.margin[0] = min(
+        max(rest.margin[0] * (rest.margin[1] if missed else rest.margin[2]), 1e-30), 1e30
+    )
+    return missed
 
 
 @kernel
-def _scale_margins(relaxation: Relaxation, factor: float) -> None:
-    for number in range(len(relaxation.cases)):
-        case = nth(relaxation.cases, number, relaxation.first_case)
+def _scale_margins(cases: np.ndarray, factor: float) -> None:
+    for number in range(len(cases)):
+        case = nth(cases, number)
         for margin in (case.site_core.margin, case.plant_core.margin):
             margin[0] = min(max(margin[0] * factor, 1e-30), 1e30)
 
