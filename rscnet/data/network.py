@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
@@ -119,8 +120,14 @@ class Network:
 
     @cached_property
     def lane_count(self) -> int:
-        legs = (self.collection_cost, self.delivery_cost)
-        return sum(int(np.isfinite(block).sum()) for leg in legs for block in values_by_block(leg))
+        """A lane counts in each slice, and for each size of the place that it leads to."""
+        count = 0
+        for tier, leg in zip(self.tiers, (self.collection_cost, self.delivery_cost), strict=True):
+            copies = [n for dim, n in self.slices.items() if dim not in leg.dims]
+            copies.append(self.instance.sizes["Z"] if tier.has_sizes else 1)
+            lanes = sum(int(np.isfinite(block).sum()) for block in values_by_block(leg))
+            count += lanes * math.prod(copies)
+        return count
 
     @cached_property
     def listed_path_cost(self) -> xr.DataArray:

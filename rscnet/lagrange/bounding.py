@@ -158,9 +158,7 @@ class Bounder:
             tolls[free] = centre
         return bounds
 
-    def _ascend(
-        self, dual: arrays.Dual, effort: Effort
-    ) -> tuple[float, float]:
+    def _ascend(self, dual: arrays.Dual, effort: Effort) -> tuple[float, float]:
         incumbent, size = self.incumbent, self.incumbent.problem.size
         best = min(incumbent.cost, 2 * incumbent.problem.ceiling)
         goal = Goal(incumbent.cutoff, best + OVERSHOOT * size, REACH * size)
@@ -169,14 +167,10 @@ class Bounder:
         return bound, ruled_out
 
 
-REST = [2.0, 0.95]
-
-
 def _rest(problem: Prepared) -> arrays.Rest:
-    """Only sites' options rest, as few steps' work goes into the plants."""
-    options = problem.options
-    held = problem.held[: options.first_plant].copy()
-    margin = np.array([np.mean([case.unit_cost for case in problem.cases]), *REST])
+    """Few steps' work goes into plants; and in one case, too little into any place to save."""
+    held = problem.held[: 0 if problem.is_simple else problem.options.first_plant].copy()
+    margin = np.array([np.mean([case.unit_cost for case in problem.cases])])
     return arrays.Rest(held, margin, np.zeros(len(problem.state), bool))
 
 

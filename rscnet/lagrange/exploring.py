@@ -12,7 +12,9 @@ from rscnet.lagrange.kernels.volume import Effort
 from rscnet.lagrange.rounding import rounded
 from rscnet.lagrange.tree import Node, Tree
 
-NODE = Effort(rounds=15, steps=15, patience=2, least_gain=0.15, stride=0.19, blend=0.11)
+NODE = Effort(
+    rounds=15, steps=15, patience=2, least_gain=0.15, stride=0.19, blend=0.11, may_rest=True
+)
 NODE_BY_PATHS = NODE._replace(steps=10, stride=0.25, blend=0.15)
 # A branch on one period of a chain gains little, which a long step would overshoot.
 NODE_OF_PLAN = NODE._replace(steps=20, least_gain=0.05, stride=0.08, blend=0.2)

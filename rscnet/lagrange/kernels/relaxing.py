@@ -43,9 +43,7 @@ def evaluate(
     total += open_options(pools, relaxation.chains, design, knapsack, multipliers, slope)
     _start_slopes(rows, design.opened, slope[first_row:])
     for number in range(len(relaxation.cases)):
-        _unload_case(
-            nth(relaxation.cases, number), design, multipliers, slope
-        )
+        _unload_case(nth(relaxation.cases, number), design, multipliers, slope)
     return total
 
 

@@ -19,6 +19,7 @@ STEPS_PER_SHIFT, SHIFT_AIM = 10, 0.04
 # The core misled if a check on all lanes takes back this share of what a round seemed to gain.
 MISLEADING = 0.06
 WIDER, NARROWER = 1.5, 0.88
+FEWER_REST, MORE_REST = 2.0, 0.95
 
 
 class Effort(NamedTuple):
@@ -30,6 +31,7 @@ class Effort(NamedTuple):
     least_gain: float
     stride: float  # the first step, as a share of Polyak's
     blend: float  # the most weight that a new subgradient gets
+    may_rest: bool = False  # far from the best prices, an option's flip says little
 
 
 class Goal(NamedTuple):
@@ -65,7 +67,7 @@ def ascend(
         ):
             break
         copy(dual.centre, dual.certified)
-        _put_to_rest(design, rest)
+        _put_to_rest(design, rest, effort.may_rest)
         believed, stride = _round(
             relaxation, dual, effort, goal, value, stride, damping, steps, stop
         )
@@ -73,7 +75,7 @@ def ascend(
             design.state[option] = FREE if rest.is_resting[option] else design.state[option]
         value, steps = evaluate(relaxation, dual.centre, dual.slope, True), steps + effort.steps
         misled = believed - value > MISLEADING * (believed - bound) + 1e-12 * abs(bound)
-        misled &= not _missed_one(design, rest)
+        misled &= not (effort.may_rest and _missed_one(design, rest))
         _scale_margins(relaxation.cases, WIDER if misled else NARROWER)
         if value > bound:
             slow = value - bound < effort.least_gain * min(goal.cutoff - value, goal.reach)
@@ -129,10 +131,10 @@ def _round(
 
 
 @kernel
-def _put_to_rest(design: Design, rest: Rest) -> None:
+def _put_to_rest(design: Design, rest: Rest, may_rest: bool) -> None:
     for option, held in enumerate(rest.held):
         is_far = design.opened[option] == 0 and design.flip[option] > rest.margin[0] * held
-        rest.is_resting[option] = is_far and design.state[option] == FREE
+        rest.is_resting[option] = may_rest and is_far and design.state[option] == FREE
         design.state[option] = CLOSED if rest.is_resting[option] else design.state[option]
 
 
@@ -142,9 +144,7 @@ def _missed_one(design: Design, rest: Rest) -> bool:
     missed = False
     for option in range(len(rest.held)):
         missed |= rest.is_resting[option] and design.opened[option] > 0
-    rest.margin[0] = min(
-        max(rest.margin[0] * (rest.margin[1] if missed else rest.margin[2]), 1e-30), 1e30
-    )
+    _scale_margin(rest.margin, FEWER_REST if missed else MORE_REST)
     return missed
 
 
@@ -152,8 +152,13 @@ def _missed_one(design: Design, rest: Rest) -> bool:
 def _scale_margins(cases: np.ndarray, factor: float) -> None:
     for number in range(len(cases)):
         case = nth(cases, number)
-        for margin in (case.site_core.margin, case.plant_core.margin):
-            margin[0] = min(max(margin[0] * factor, 1e-30), 1e30)
+        _scale_margin(case.site_core.margin, factor)
+        _scale_margin(case.plant_core.margin, factor)
+
+
+@kernel
+def _scale_margin(margin: np.ndarray, factor: float) -> None:
+    margin[0] = min(max(margin[0] * factor, 1e-30), 1e30)
 
 
 @kernel
