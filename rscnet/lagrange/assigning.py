@@ -1,4 +1,4 @@
-"""Single sourcing for one design in one case: a good assignment by annealing, or the best one by HiGHS."""
+"""A design's assignment in one case: a good one by annealing, or the best by HiGHS."""
 
 from typing import NamedTuple
 
@@ -186,8 +186,10 @@ class Assigning:
             opened.minimum[: len(sites)] - 0.1 * SLACK * case.supply.sum(),
             np.full(len(rows), -1e200),
         )
-        most = np.append(opened.capacity[: len(sites)] * (1 + 0.1 * SLACK), opened.room[rows])
+        # Leaving weighs nothing, in the first row. As a target, the last site's capacity keeps that.
+        room = np.where(rows < case.has_target, 1e200, opened.room[rows])
+        most = np.append(opened.capacity[: len(sites)] * (1 + 0.1 * SLACK), room)
         leaving = row_price[0] if case.has_target else 0.0
-        price = np.concatenate([by_place[sites[:-1]], [leaving], row_price[rows]])
+        price = np.concatenate([by_place[sites[:-1]], [leaving], row_price[rows] * (room < 1e200)])
         unit = case.supply.mean() * np.append(np.ones(len(sites)), case.usual_weight[rows])
         return Loads(load, least, most, price, 0.5 * abs(price) + HOT * scale / unit)

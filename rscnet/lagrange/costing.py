@@ -71,7 +71,7 @@ class Costing:
         return Priced(fixed + float(weights @ costs), flowings)
 
     def widest(self, state: np.ndarray) -> Priced:
-        """The flows with all open that may be. Where there are none, no design of the node has any."""
+        """The flows with all open that may be. If there are none, no design of the node has."""
         flowings = []
         for case, costing in zip(self.problem.cases, self.cases, strict=True):
             own = state[case.option]

@@ -33,7 +33,9 @@ class Covers:
             for row in self.rows
         ]
         pairs = list(zip(rising, self.rows, strict=True))
-        to_hold = max(np.cumsum([0, *own[::-1]]).searchsorted(row.needed) for own, row in pairs)
+        to_hold = max(
+            int(np.cumsum([0, *own[::-1]]).searchsorted(row.needed)) for own, row in pairs
+        )
         self.fewest = int(min(max(least, to_hold), len(ladder) + 1))
         self.by_count = all(own[: self.fewest].sum() >= row.needed for own, row in pairs)
 

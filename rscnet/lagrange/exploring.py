@@ -19,6 +19,8 @@ NODE_BY_PATHS = NODE._replace(steps=10, stride=0.25, blend=0.15)
 # A branch on one period of a chain gains little, which a long step would overshoot.
 NODE_OF_PLAN = NODE._replace(steps=20, least_gain=0.05, stride=0.08, blend=0.2)
 PROBE_ROUNDS = 2
+# A tight design seldom fits every case and rule, so the first may have capacity to spare.
+ROOMS = (1.1, 1.3, 2.0, 10.0)
 WIDE_GAP = 0.01  # as a share of the costs
 # With so many sites open, a tree never gets far, and what counts is how well its top is bounded.
 MANY_OPEN, TOP_NODES = 80, 12
@@ -105,8 +107,13 @@ class Explorer:
         return found
 
     def try_designs(self, found: Bounded) -> float:
-        designs = (rounded(self.problem, found), found.opened)
-        return min(self.incumbent.offer(design, found.guess) for design in designs)
+        designs = [rounded(self.problem, found), found.opened]
+        least = min(self.incumbent.offer(design, found.guess) for design in designs)
+        for room in ROOMS:
+            if self.incumbent.best is None and not self.stop[0]:
+                roomy = rounded(self.problem, found, room)
+                least = min(least, self.incumbent.offer(roomy, found.guess))
+        return least
 
     def _has_flows(self, found: Bounded) -> bool:
         """The bound is slow to see that a few sources reach too little capacity, or break a row."""

@@ -49,10 +49,11 @@ class Neighbours:
         return Swaps(entering, leaving, change)
 
     def room(self, pool: int) -> list[tuple[np.ndarray, float]]:
-        """The pool's covers and counts, as weights by option and NONE, and how far each may fall."""
+        """Its covers and counts, as weights by option and NONE, and how far each may fall."""
         problem, span = self.problem, self.problem.options.pools[pool]
         (fewest, most), rows = problem.counts[pool], []
-        for weight, least in (*problem.covers[pool].rows, (1.0, fewest), (-1.0, -most)):
+        ones = np.ones(span.stop - span.start)
+        for weight, least in (*problem.covers[pool].rows, (ones, fewest), (-ones, -most)):
             weights = np.zeros(len(self.design) + 1)
             weights[span] = weight
             rows.append((weights, float(weights[span] @ self.design[span]) - least))

@@ -25,7 +25,7 @@ class Lanes:
 
     @classmethod
     def of(cls, *costs: np.ndarray) -> "Lanes":
-        """From each product's unit costs by client and place, which are inf where there is no lane."""
+        """From each product's unit costs by client and place; inf where there is no lane."""
         counts, clients, unit_costs = [], [], []
         for product, cost in enumerate(costs):
             exists = np.ascontiguousarray((cost < np.inf).T)

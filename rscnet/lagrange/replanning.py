@@ -59,8 +59,8 @@ class Replanning:
     def _pairs(self, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Each place alone, and with each that is ever open."""
         places, periods, states = self.option.shape
-        is_used = self.state.any(axis=1)
-        may_move = np.append(self.near.movable, False)[self.option].any(axis=(1, 2))
+        is_used = self.state.max(axis=1) > 0
+        may_move = np.append(self.near.movable, False)[self.option].max(axis=(1, 2))
         partners = np.append((is_used & may_move).nonzero()[0], places - 1)
         first, second = (
             may_move[:, None] & (~is_used[:, None] | (np.arange(places)[:, None] < partners))
@@ -93,11 +93,11 @@ class Replanning:
             table[:, 0, :] += relief[row[option[second]], column[now[first]]] * (
                 now[second] == NONE
             )
-            table = table.reshape(len(first), -1)
+            joint = table.reshape(len(first), -1)
             for weights, spare in self.near.room(pool):
                 lost = weights[now] - weights[option]
-                table[_joined(np.add, lost[first], lost[second]) > spare] = np.inf
-            tables.append(table)
+                joint[_joined(np.add, lost[first], lost[second]) > spare] = np.inf
+            tables.append(joint)
         return np.stack(tables, axis=1)
 
     def _paid_now(self, places: np.ndarray) -> np.ndarray:

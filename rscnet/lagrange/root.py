@@ -102,7 +102,7 @@ def _suits_paths(explorer: Explorer, found: Bounded) -> bool:
     problem = explorer.problem
     tolls = sum(len(case.plants.capacity) * len(case.supply) for case in problem.cases)
     return (
-        np.count_nonzero(problem.options.is_plant & (found.state == FREE)) > 1
+        int(np.count_nonzero(problem.options.is_plant & (found.state == FREE))) > 1
         and any(case.plants.lane_cost.any() for case in problem.cases)
         and not explorer.stop[0]
         and 0 < tolls <= MOST_TOLLS

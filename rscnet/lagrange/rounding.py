@@ -7,12 +7,15 @@ from rscnet.lagrange.kernels.arrays import CLOSED, FREE, NONE
 from rscnet.lagrange.prepared import Prepared
 
 
-def rounded(problem: Prepared, found: Bounded) -> np.ndarray:
-    """In each pool, as many as were open on average and hold the flow, most often open first."""
+def rounded(problem: Prepared, found: Bounded, room: float = 1.0) -> np.ndarray:
+    """In each pool, as many as were open on average and hold the flow, most often open first.
+
+    They hold the flow `room` times over, if they can.
+    """
     share = np.where(found.state == FREE, found.average, 3.0 * found.state - 1)
     design, options, pools = np.zeros(len(share), bool), problem.options, problem.pools
     for span, ladder, needed, (fewest, most) in zip(
-        options.pools, options.ladders, pools.needed, found.counts, strict=True
+        options.pools, options.ladders, room * pools.needed, found.counts, strict=True
     ):
         if ladder.shape[1] == 1:
             design[span] = _most_open(share[span], pools.capacity[span], needed, fewest, most)

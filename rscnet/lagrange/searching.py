@@ -3,7 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -53,9 +53,17 @@ def search(
 ) -> Outcome:
     """`go_on` is given the cost and the bound many times a second, and may stop the search."""
     deadline = time.perf_counter() + limits.seconds
-    team = _Team(Prepared(problem, limits.stake), limits)
-    if time.perf_counter() >= deadline:
+
+    def in_time(case: Case) -> Case:
+        if time.perf_counter() >= deadline or not go_on(np.inf, -np.inf):
+            raise TimeoutError
+        return case
+
+    try:
+        prepared = Prepared(replace(problem, cases=map(in_time, problem.cases)), limits.stake)
+    except TimeoutError:
         return Outcome(None, np.inf, -np.inf, [], 0)
+    team = _Team(prepared, limits)
     threads = [
         threading.Thread(target=team.work, args=(number,), daemon=True)
         for number in range(limits.threads)

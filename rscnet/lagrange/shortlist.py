@@ -23,6 +23,7 @@ CHAINS_PER_STEP, ITERATIONS_PER_STEP = 200, 2
 MOST_OTHERS = 200
 DISCOUNT = 0.5  # of a design's promise, for each try
 WAIT_SECONDS = 0.005
+NONE_YET = Costed(np.inf)
 
 
 @dataclass
@@ -32,7 +33,7 @@ class Part:
     split: Flowing
     split_cost: float
     bound: float
-    best: Costed = Costed(np.inf)
+    best: Costed = NONE_YET
     barred: list[np.ndarray] = field(default_factory=list)
 
 

@@ -55,7 +55,7 @@ def weighed(case: Case, families: Sequence[Family]) -> Weighed:
         Rows(limit, *on_places),
         int(first[is_wide.sum()]),
         collection.only(is_wide | collection.weight.any(axis=1)),
-        delivery.only(delivery.weight.any(axis=1)),
+        delivery.only(np.count_nonzero(delivery.weight, axis=1) > 0),
         usual,
         amount,
     )

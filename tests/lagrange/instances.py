@@ -16,13 +16,10 @@ def small_instance(seed):
     return random_instance(seed, largest=(7, 5, 3), optional_rules=seed % 4 > 0)
 
 
-def medium_instance(seed):
+def medium_instance(seed, scale=1.0):
     rng = np.random.default_rng(seed)
-    sizes = {
-        "sources": rng.integers(20, 50),
-        "sites": rng.integers(10, 20),
-        "plants": rng.integers(3, 8),
-    }
+    ranges = {"sources": (20, 50), "sites": (10, 20), "plants": (3, 8)}
+    sizes = {name: round(scale * rng.integers(*ends)) for name, ends in ranges.items()}
     kind = ("uniform", "geographic")[seed % 2]
     levels = {"site_fixed_cost": int(rng.integers(2000, 12000))} if kind == "uniform" else {}
     instance = rscnet.generate(**sizes, **levels, kind=kind, seed=seed).compute()
@@ -54,6 +51,39 @@ def medium_instance(seed):
     }
     instance = instance.assign({name: new for name, new in changes.items() if rng.random() < 0.35})
     return with_binding_rules(instance, rng) if seed % 4 else instance
+
+
+def medium_plan(seed):
+    """Too large to enumerate, so that the tree and the heuristics have work to do."""
+    rng, plan = np.random.default_rng([seed, 2]), medium_instance(seed, scale=0.55)
+    dims = rng.choice([*"TZPS"], rng.integers(1, 4), replace=False)
+
+    def scaled(name, dim, factors, spread=0.0):
+        values = plan[name].variable * xr.Variable(dim, factors)
+        return {name: values * rng.uniform(1 - spread, 1 + spread, values.shape)}
+
+    if "T" in dims:
+        plan = plan.assign(
+            **scaled("supply", "T", rng.permutation([0.6, 0.8, 1]), 0.2),
+            T=[2027, 2029, 2032],
+            discount_rate=0.05,
+            stay_open=rng.random() < 0.2,
+            site_opening_cost=abs(plan.site_fixed_cost) * rng.choice([0, 2]),
+            plant_closing_cost=abs(plan.plant_fixed_cost) * rng.choice([0, 1]),
+        )
+    if "Z" in dims:
+        tier = rng.choice(["site", "plant"], p=[0.7, 0.3])
+        plan = plan.assign(
+            **scaled(f"{tier}_capacity", "Z", [1, 1.8]),
+            **scaled(f"{tier}_fixed_cost", "Z", [1, 1.5]),
+            Z=["standard", "large"],
+        )
+    if "P" in dims:
+        costs = scaled("collection_cost", "P", [0.7, 1.3]) if rng.random() < 0.5 else {}
+        plan = plan.assign(**scaled("supply", "P", [0.6, 0.4], 0.4), **costs, P=["packs", "cables"])
+    if "S" in dims:
+        plan = plan.assign(**scaled("supply", "S", [0.8, 1], 0.2), S=["slow", "likely"])
+    return plan
 
 
 def with_binding_rules(instance, rng):

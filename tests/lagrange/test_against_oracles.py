@@ -1,4 +1,4 @@
-"""RSCNET_RANDOM_INSTANCES=1000 runs 2,000 small and 300 medium instances, in place of a sample."""
+"""RSCNET_RANDOM_INSTANCES=1000 runs 2,000 small and 300 medium of each kind, not a sample."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ import rscnet
 from rscnet.lagrange import exploring, root
 from tests.enumeration import cheapest
 from tests.instances import COUNT
-from tests.lagrange.instances import medium_instance, searched, small_instance
+from tests.lagrange.instances import medium_instance, medium_plan, searched, small_instance
 from tests.plan_instances import random_plan
 from tests.solving.test_against_enumeration import assert_agrees
 
@@ -47,3 +47,19 @@ def test_medium_instances_agree_with_highs_in_both_relaxations(seed, monkeypatch
     assert_proves(searched(instance), least)
     loose = searched(instance, gap=0.03)
     assert loose.bound <= least + 1e-9 * abs(least)
+
+
+@pytest.mark.parametrize("seed", range(3 * COUNT // 10))
+def test_medium_plans_agree_with_highs_in_both_relaxations(seed, monkeypatch):
+    """A few are too hard for either to prove. Then neither's bound may pass the other's design."""
+    plan = medium_plan(seed)
+    theirs = rscnet.solve(plan, solver="highs", gap=0, time_limit=4).attrs
+    least = theirs.get("bound", np.inf if theirs["status"] == "infeasible" else -np.inf)
+    most = theirs.get("objective", np.inf)
+    for threads in (2, 1):
+        ours = searched(plan, threads=threads, seconds=2)
+        assert ours.bound <= most or ours.bound == pytest.approx(most, rel=1e-9)
+        assert ours.cost >= least or ours.cost == pytest.approx(least, rel=1e-6)
+        monkeypatch.setattr(root, "NARROW_GAP", -np.inf)
+        monkeypatch.setattr(root, "GAIN_FOR_PATHS", -np.inf)
+        monkeypatch.setattr(exploring.Explorer, "try_designs", lambda *_: 0.0)

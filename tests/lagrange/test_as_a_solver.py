@@ -1,15 +1,18 @@
 """`solver="lagrange"`, and when `auto` chooses it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import xarray as xr
 
 import rscnet
-from rscnet import engines
+from rscnet import engines, lagrange
 from rscnet.lagrange import compiling, tree
 from tests.cli.running import run
 from tests.instances import CASES, SMALL_OPTIMUM, small, with_paths
-from tests.lagrange.instances import searched
+from tests.lagrange.instances import problem_from, searched
+from tests.small_plan import small_plan
 
 
 @pytest.fixture(scope="module")
@@ -78,6 +81,14 @@ def test_a_time_limit_leaves_a_true_bound_or_no_numbers(hard):
     assert stopped.solver == "lagrange"
     assert stopped.bound <= stopped.objective
     assert rscnet.solve(hard, time_limit=1e-9).status == "no_solution"
+
+
+def test_a_stop_is_heeded_while_the_cases_are_prepared():
+    problem, read = problem_from(small_plan()), []
+    cases = (read.append(case) or case for case in problem.cases)
+    limits = lagrange.Limits(lambda _: 0.0)
+    found = lagrange.search(replace(problem, cases=cases), limits, lambda *_: False)
+    assert (len(read), found.design, found.bound) == (1, None, -np.inf)
 
 
 def test_one_thread_and_one_seed_repeat_exactly():

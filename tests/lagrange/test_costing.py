@@ -9,7 +9,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rscnet
-from rscnet.lagrange import Lanes, Places, Problem, Row, costing, flowing
+from rscnet.lagrange import (
+    Case,
+    Family,
+    Lanes,
+    Menu,
+    Places,
+    Problem,
+    Term,
+    case_costing,
+    costing,
+    flowing,
+)
 from rscnet.lagrange.prepared import Prepared
 from tests.instances import SMALL_OPTIMUM, small
 from tests.lagrange.instances import searched
@@ -27,22 +38,28 @@ def tight_problem(rng, rules=False):
         if sometimes():
             limit = rng.uniform(0.3, 2, len(lanes.cost)) * supply.sum() / clients
             lanes = replace(lanes, limit=limit.round(1))
-        share, yes = rng.uniform(0.5, 1.5, count), np.ones(count, bool)
+        share = rng.uniform(0.5, 1.5, count)
         capacity = ((1.05 + sometimes()) * supply.sum() * share / share.sum()).round(1)
         minimum = (capacity * rng.uniform(0, 0.7, count)).round(1) * sometimes()
-        return Places(lanes, np.ones(count), minimum, capacity, yes, yes)
+        return Places(lanes, minimum, capacity)
 
     supply = rng.uniform(0.1, 5, 40).round(1)
     sites, plants = places(40, 10), places(10, 3)
     rows = [
-        Row(0.8 * supply.sum(), *(rng.random(len(t.lanes.cost)) for t in (sites, plants)), 0.9)
+        Family(
+            np.array([0.8 * supply.sum()]),
+            *(Term(rng.random(len(tier.lanes.cost))) for tier in (sites, plants)),
+            Term(0.9),
+        )
         for _ in range(2)
         if sometimes()
     ]
     penalty = rng.uniform(0, 9, 40).round(1) if sometimes() else np.full(40, np.inf)
     site_yield = rng.choice([0, 0.8, 1], 10) if sometimes(0.2) else np.ones(10)
     most_left = 0.2 * supply.sum() if sometimes() else np.inf
-    return Prepared(Problem(supply, penalty, site_yield, sites, plants, tuple(rows), most_left))
+    case = Case(supply, penalty, site_yield, sites, plants, tuple(rows), most_left)
+    menus = (Menu.plain(np.ones(count), *np.ones((2, count), bool)) for count in (10, 3))
+    return Prepared(Problem(*menus, [case]))
 
 
 @settings(max_examples=300)
@@ -51,14 +68,17 @@ def test_shortest_paths_give_the_lps_cost_from_any_prices_under_any_rules(seed):
     rng = np.random.default_rng(seed)
     problem = tight_problem(rng, rules=seed % 4 > 0)
     cost_of, design = costing.Costing(problem, np.zeros(1, bool)), np.ones(13, bool)
-    prices = rng.uniform(-1, 3, 13), rng.uniform(0, 3, problem.flow_rows)
-    guess = flowing.Scarcity(*prices) if seed % 3 else cost_of.no_guess
+    (case,) = problem.cases
+    prices = rng.uniform(-1, 3, 13), rng.uniform(0, 3, rows := len(case.rows.limit))
+    guess = [flowing.Scarcity(*prices)] if seed % 3 else cost_of.no_guess
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(flowing, "PATHS_PER_NODE", 0)
         by_lp = cost_of(design, guess, np.inf).cost
     with pytest.MonkeyPatch.context() as patch:
-        if problem.flow_rows - problem.has_target < 2 and np.ptp(problem.site_yield) == 0:
-            patch.setattr(costing, "cheapest_by_lp", lambda *_: pytest.fail("an LP was needed"))
+        if rows - case.has_target < 2 and np.ptp(case.site_yield) == 0:
+            patch.setattr(
+                case_costing, "cheapest_by_lp", lambda *_: pytest.fail("an LP was needed")
+            )
         assert cost_of(design, guess, np.inf).cost == pytest.approx(by_lp, rel=1e-8)
         if by_lp < np.inf:
             assert by_lp - 1 <= cost_of(design, guess, by_lp - 1).cost <= by_lp + 1e-6

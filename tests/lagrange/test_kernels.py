@@ -10,12 +10,13 @@ from hypothesis import strategies as st
 
 from rscnet.lagrange.bounding import knapsack_for
 from rscnet.lagrange.cost_step import common_step
-from rscnet.lagrange.kernels.arrays import FREE, Choice
-from rscnet.lagrange.kernels.opening import open_tier
+from rscnet.lagrange.kernels.arrays import FREE, Chains, Design, Pools
+from rscnet.lagrange.kernels.opening import open_options
 from rscnet.lagrange.kernels.packing import pack_whole
+from rscnet.lagrange.kernels.planning import plan_place
 from rscnet.lagrange.kernels.selection import critical_key
-from rscnet.lagrange.problem import Lanes, Places
-from rscnet.lagrange.tiers import tier_of
+from rscnet.lagrange.options import Options
+from rscnet.lagrange.problem import Menu
 
 SEEDS = st.integers(0, 2**32)
 
@@ -26,8 +27,13 @@ def call_critical_key(*arguments):
 
 
 @numba.njit
-def call_open_tier(*arguments):
-    return open_tier(*arguments)
+def call_open_options(*arguments):
+    return open_options(*arguments)
+
+
+@numba.njit
+def call_plan_place(*arguments):
+    return plan_place(*arguments)
 
 
 @numba.njit
@@ -77,6 +83,10 @@ def test_the_critical_key_is_where_sorting_would_fill_the_room(seed):
     assert call_critical_key(keys, weights, room, 0.0, rng.normal()) == expected
 
 
+def design_at(value, state):
+    return Design(value, state.astype(np.int8), value.copy(), *np.zeros((3, len(value))))
+
+
 @settings(max_examples=300)
 @given(SEEDS)
 def test_a_tiers_choice_and_its_flips_never_exceed_the_best_subset(seed):
@@ -84,25 +94,57 @@ def test_a_tiers_choice_and_its_flips_never_exceed_the_best_subset(seed):
     count = rng.integers(1, 8)
     capacity = rng.choice([[10.0], [0, 3, 7.5, 10, 21]][seed % 2], count)
     limits = (rng.integers(0, 3), rng.integers(1, 6)) if seed % 3 == 0 else (0, np.inf)
-    everywhere = np.ones(count, bool)
-    lanes, zeros = Lanes.of(np.zeros((1, count))), np.zeros(count)
-    places = Places(lanes, zeros, zeros, capacity, ~everywhere, everywhere, *limits)
-    flow = float(rng.integers(0, 35))
-    tier = tier_of(places, np.zeros((0, count)), np.ones(1), 100.0, flow)
-    state = rng.choice([FREE, FREE, FREE, 0, 1], count).astype(np.int8)
-    choice = Choice(state, *np.zeros((5, count)))
-    choice.value[:] = rng.integers(-10, 30, count)
+    flow, state = float(rng.integers(0, 35)), rng.choice([FREE, FREE, FREE, 0, 1], count)
+    counts = np.array([[limits[0], min(limits[1], count)]], int)
+    if by_count := seed % 2 == 0:
+        counts[0, 0] = max(counts[0, 0], np.ceil(flow / 10))
+    pools = Pools(
+        np.array([0, count]),
+        1.0 * capacity,
+        np.array([flow]),
+        counts,
+        *np.array([[by_count], [False]]),
+    )
+    value = 1.0 * rng.integers(-10, 30, count)
+    choice = design_at(value, state)
     prices = rng.uniform(0, 5, 2) * (seed % 3 == 0)
-    bound = call_open_tier(tier, choice, knapsack_for(count), prices, np.zeros(2))
+    chains = Chains(np.zeros((0, 1, 2), int), np.zeros((0, 1, 2, 2)), np.zeros((3, 1, 2)))
+    bound = call_open_options(pools, chains, choice, knapsack_for(count), prices, np.zeros(2))
 
     subsets = np.array([*itertools.product(*([0, 1] if s == FREE else [s] for s in state))])
     allowed = (
         (subsets @ capacity >= flow) & (limits[0] <= subsets.sum(1)) & (subsets.sum(1) <= limits[1])
     )
-    values = np.where(allowed, subsets @ choice.value, np.inf)
+    values = np.where(allowed, subsets @ value, np.inf)
     assert bound <= values.min() + 1e-7
     if seed % 3:
         assert bound == pytest.approx(values.min(), abs=1e-7)
     for place in np.flatnonzero((state == FREE) & (bound < np.inf) & (choice.flip > 0)):
         flipped = subsets[:, place] != round(choice.opened[place])
         assert bound + choice.flip[place] <= values[flipped].min() + 1e-7
+
+
+@settings(max_examples=100)
+@given(SEEDS)
+def test_a_places_plan_and_its_flips_are_those_of_the_best_sequence_of_sizes(seed):
+    rng = np.random.default_rng(seed)
+    periods, sizes = rng.integers(1, 4, 2)
+    yes, no = np.ones((periods, sizes), bool), np.zeros((periods, 1), bool)
+    moves = rng.choice([0, 1, 4, 9, np.inf], (1, periods, sizes + 1, sizes + 1))
+    moves[0, 0, 0, 0] = 1
+    counts = np.zeros(periods), np.ones(periods)
+    sites = Menu(np.zeros(sizes, int), 0.0 * yes, yes, no, *counts, moves)
+    options = Options(sites, Menu(np.zeros(1, int), 0.0 * no, no, no, *counts))
+    value = rng.integers(-9, 9, len(options.state)) * (np.arange(len(options.state)) < yes.size)
+    state = np.where(options.is_plant, 0, rng.choice([FREE, 0, 1], len(value), p=[0.8, 0.1, 0.1]))
+    choice = design_at(1.0 * value, state)
+    chains = Chains(options.chain, options.move_cost, np.zeros((3, periods, sizes + 1)))
+    least = call_plan_place(chains, 0, choice)
+
+    sequences = itertools.product(np.eye(sizes + 1, dtype=bool)[:, 1:], repeat=periods)
+    plans = np.array([options.completed(np.append(each, no)) for each in sequences])
+    costs = plans @ value + [options.cost_of(plan) for plan in plans]
+    costs[((state != FREE) & (plans != state)).any(axis=1)] = np.inf
+    assert least == costs.min()
+    for option in np.flatnonzero((state == FREE) & (least < np.inf)):
+        assert least + choice.flip[option] == costs[plans[:, option] != choice.opened[option]].min()

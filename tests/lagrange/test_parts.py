@@ -8,10 +8,15 @@ import rscnet
 from rscnet import rules
 from rscnet.data.schema import unlabelled
 from rscnet.data.statements import AtLeast, AtMost
-from rscnet.engines import search_problem
+from rscnet.engines.search import shapes
 from rscnet.lagrange import exploring, heuristics, regions, shortcut
+from rscnet.lagrange.assigning import Assigning
+from rscnet.lagrange.costing import Costing
 from rscnet.lagrange.incumbent import Incumbent
 from rscnet.lagrange.prepared import Prepared
+from rscnet.lagrange.walking import Walker
+from rscnet.lagrange.working import Run, Worker
+from tests.benchmarks.plans import growing
 from tests.instances import COUNT
 from tests.lagrange.instances import medium_instance, problem_from, searched
 from tests.lagrange.test_against_oracles import assert_proves
@@ -105,6 +110,26 @@ def test_a_row_that_no_design_keeps_is_seen_at_the_root_beside_a_huge_penalty():
     assert (found.bound, found.nodes) == (np.inf, 1)
 
 
+def test_annealing_keeps_a_target_and_a_row_together():
+    plain = geographic(60, 12, 2)
+    rules = {"uncollected_cost": 0.5, "min_collected_share": 0.8, "min_service_share": 0.3}
+    measured = plain.assign(collection_distance=100 * plain.collection_cost, service_distance=150)
+    problem = Prepared(problem_from(measured.assign(**rules, single_source=True)))
+    cost_of, everything = Costing(problem, NOT_STOPPED), np.ones(14, bool)
+    cost, (split,) = cost_of(everything, cost_of.no_guess, np.inf)
+    assigning = Assigning(problem.cases[0], everything, cost, split)
+    lanes, _ = assigning.annealed(100, 1, np.random.default_rng(0), NOT_STOPPED)
+    assert len(lanes) == 60
+
+
+def test_a_plan_that_needs_capacity_to_spare_has_a_design_at_the_root():
+    plan = growing(40, 10, 4, periods=3)
+    tight = plan.assign(delivery_max_flow=float(plan.supply.sum("J").max()) / 30)
+    run = Run(Prepared(problem_from(tight)), lambda _: 0.0, NOT_STOPPED)
+    Worker(run, np.random.default_rng(0)).advance()
+    assert run.bound < run.incumbent.cost < np.inf
+
+
 def new_rules(instance):
     """Rows of shapes that no rule has yet."""
     lane_cost, fixed_cost, floor = (
@@ -122,6 +147,26 @@ def test_a_new_row_needs_no_work_in_the_search(monkeypatch):
     monkeypatch.setattr(rules, "RULES", (*rules.RULES, new_rules))
     ours, theirs = (rscnet.solve(instance, solver=s, gap=0) for s in ("lagrange", "highs"))
     assert without < ours.objective == pytest.approx(theirs.objective)
-    monkeypatch.setattr(search_problem, "MOST_ROWS_OF_A_RULE", 7)
-    with pytest.raises(rscnet.InputError, match="lagrange cannot take haul"):
-        rscnet.solve(instance, solver="lagrange")
+
+
+def test_a_rule_with_too_many_rows_on_every_lane_is_refused(monkeypatch):
+    def spread(instance):
+        weight = unlabelled(instance, "collection_cost").min("J")
+        yield AtMost("spread", {"delivery_flow": weight}, 1e4 + 0 * instance.supply, each=("J",))
+
+    monkeypatch.setattr(rules, "RULES", (*rules.RULES, spread))
+    with pytest.raises(rscnet.InputError, match="lagrange cannot take spread"):
+        rscnet.solve(geographic(shapes.MOST_FAMILIES_OF_A_RULE + 1, 8, 3), solver="lagrange")
+
+
+def test_replanning_brings_a_poor_plan_near_the_best():
+    instance = growing(40, 10, 3, periods=3)
+    problem, least = Prepared(problem_from(instance)), searched(instance).cost
+    best, options = Incumbent(problem, lambda _: 0.0, NOT_STOPPED), problem.options
+    largest = np.zeros(len(problem.state), bool)
+    largest[np.concatenate([ladder[:, -1] for ladder in options.ladders])] = True
+    largest, guess = options.completed(largest), best.costing.no_guess
+    assert best.offer(largest, guess) > 1.5 * least
+    walker = Walker(best, np.random.default_rng(0), NOT_STOPPED)
+    walker.walk(largest, guess, np.ones_like(largest), patience=8)
+    assert least <= best.cost * (1 + 1e-9) < 1.01 * least

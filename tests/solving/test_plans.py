@@ -49,12 +49,14 @@ def test_a_plan_may_have_one_stage():
     assert "L" not in solution.dims
 
 
-def test_auto_gives_a_plan_to_highs_and_the_search_refuses_it(monkeypatch):
-    monkeypatch.setattr(engines, "MOST_LANES_FOR_HIGHS", 0)
-    stopped = rscnet.solve(small_plan(), time_limit=1e-9)
-    assert (stopped.solver, stopped.status) == ("highs", "no_solution")
-    with pytest.raises(rscnet.InputError, match="sizes, periods, products and futures; use highs"):
-        rscnet.solve(small_plan(), solver="lagrange")
+def test_auto_counts_a_plans_lanes_in_every_slice(monkeypatch):
+    by_highs = rscnet.solve(small_plan())
+    lanes = by_highs.collection_flow.size + by_highs.delivery_flow.size
+    monkeypatch.setattr(engines, "MOST_LANES_FOR_HIGHS", lanes - 1)
+    found = rscnet.solve(small_plan())
+    assert (by_highs.solver, found.solver) == ("highs", "lagrange")
+    assert found.objective == pytest.approx(PLAN_OPTIMUM)
+    assert rscnet.solve(small_plan(), time_limit=1e-9).status == "no_solution"
 
 
 def test_a_users_row_holds_in_its_slice_and_in_the_prices():

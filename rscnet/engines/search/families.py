@@ -1,4 +1,4 @@
-"""A row on flows as the search takes it in one case: in families, turned so that limits are upper."""
+"""A row on flows in one case, as families of rows whose limits are upper."""
 
 from __future__ import annotations
 

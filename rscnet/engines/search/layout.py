@@ -82,7 +82,7 @@ class Layout:
 
     def _marked(self, among: str, cells: Any) -> xr.DataArray:
         dims = in_order([dim for dim in among if dim not in "TPS" or dim in self.network.slices])
-        marks = np.zeros([self.sizes[dim] for dim in dims], bool)
+        marks = np.zeros([self.sizes[str(dim)] for dim in dims], bool)
         for at in cells:
             marks[tuple(at[dim] for dim in dims)] = True
         return xr.DataArray(marks, labels_over(self.network.instance, dims), dims)

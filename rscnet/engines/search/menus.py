@@ -61,7 +61,8 @@ def quotas_of(layout: Layout) -> Iterator[lagrange.Quota]:
                 weights.append(weight_at(row, f"{tier.name}_open", at, label))
                 if row.if_open == tier.name:
                     weights[-1] = weights[-1] - limit * (at[tier.dim] == label[tier.dim])
-            yield lagrange.Quota(0.0 if row.if_open else limit, *weights, period=label["T"])
+            sites, plants = weights
+            yield lagrange.Quota(0.0 if row.if_open else limit, sites, plants, label["T"])
 
 
 def _move_cost(layout: Layout, tier: Tier) -> np.ndarray | float:

@@ -105,7 +105,7 @@ class _Cases:
         cost = getattr(self.network, leg.cost).variable
         dims = {*cost.dims, *(() if tier.size_cost is None else tier.size_cost.dims)}
         at = {"T": slices.period, "S": slices.future, "P": int(slices.products[0])}
-        key = {dim: at[dim] for dim in dims & at.keys()}
+        key = {dim: position for dim, position in at.items() if dim in dims}
         if leg not in self._last_lanes or self._last_lanes[leg][0] != key:
             by_product = (self._costs(tier, leg, at | {"P": int(p)}) for p in slices.products)
             self._last_lanes[leg] = key, lagrange.Lanes.of(*by_product)
