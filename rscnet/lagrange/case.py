@@ -60,6 +60,14 @@ class PreparedCase:
         self.tiers = (self.sites, self.plants)
         self.minimum = np.concatenate([tier.minimum for tier in self.tiers])
         self.capacity = np.concatenate([tier.capacity for tier in self.tiers])
+        # A product's part of a capacity that it shares, to estimate by.
+        share = case.supply.reshape(self.products, -1).sum(axis=1, keepdims=True) / (total or 1)
+        self.fair_capacity = [
+            np.minimum(
+                tier.capacity.reshape(self.products, -1), (share + SLACK) * own.together
+            ).ravel()
+            for tier, own in zip(self.tiers, (sites, plants), strict=True)
+        ]
         delivered = collected * self.site_yield[np.diff(sites.lanes.start) > 0].min(initial=1)
         self.covers = self._cover(0, sites, collected), self._cover(1, plants, delivered)
         wants_flow = (

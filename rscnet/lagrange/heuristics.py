@@ -61,11 +61,13 @@ class Heuristics:
             self._follow(self.shaking, root, root)
 
     def first_design(self, root: Bounded) -> None:
-        incumbent = self.incumbent
-        if not (self._is_crowded(root) and incumbent.best):
+        if not (self._is_crowded(root) and self.incumbent.best):
             self._dive(root, root)
         self._assign()
-        if (best := incumbent.best) and root.bound < incumbent.cutoff:
+        self.descend(root)
+
+    def descend(self, root: Bounded) -> None:
+        if (best := self.incumbent.best) and root.bound < self.incumbent.cutoff:
             self.walker.walk(best.design, best.guess, root.state == FREE, patience=0)
             self._assign()
 

@@ -92,10 +92,16 @@ def _in_flows(
         size, alone = case.supply, case.uncollected_cost.clip(max=last_resort)
         onward = onward_costs(case, design[case.option], flowing.scarcity)
     total, scratch = np.zeros((len(entering) + 1, len(leaving) + 1)), np.empty((2, len(size)))
+    rows, span = case.rows, case.spans[number]
+    in_rows = np.bincount(rows.place, rows.weight * row_price[rows.row], len(price))[span]
+    capacity = np.where(design[case.option[span]], tier.capacity, case.fair_capacity[number])
+    tier = tier._replace(capacity=capacity)
     for first in range(0, len(onward), len(onward) // case.products):
         clients = Clients(size, alone.copy(), alone.copy(), np.full(len(size), len(leaving)))
         change = np.zeros(total.shape)
-        moves = Moves(first + entering, first + leaving, onward, price[case.spans[number]], change)
+        moves = Moves(first + entering, first + leaving, onward, price[span], change)
         estimate_moves(tier, clients, moves, row_price, last_resort, scratch)
         total += change
+        total[:-1] += in_rows[moves.entering, None]
+        total[:, :-1] -= in_rows[moves.leaving]
     return total

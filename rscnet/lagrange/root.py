@@ -27,6 +27,7 @@ class Root:
 
     def __init__(self) -> None:
         self.bound = -np.inf
+        self.latest: Bounded | None = None
         self.found: Bounded | None = None
 
     def solve(self, explorer: Explorer, begin: Improve, improve: Improve) -> Bounded:
@@ -91,7 +92,7 @@ class Root:
                 return start
             ruled_out = start.ruled_out
         found = explorer.bounded(start, effort)
-        found = found.with_bound(max(found.bound, start.bound), ruled_out)
+        self.latest = found = found.with_bound(max(found.bound, start.bound), ruled_out)
         self.bound = max(self.bound, min(found.bound, found.ruled_out))
         if found.bound < incumbent.cutoff and not (explorer.stop[0] and incumbent.best):
             explorer.try_designs(found)

@@ -106,6 +106,8 @@ class _Team:
             # While one thread is at the root, the others have nothing else to do.
             while number == 1 and not run.root.found and shortcut.advance(run.root.bound):
                 pass
+            if number == 1:
+                worker.assist_root()
             while shortcut.bound < run.incumbent.cutoff and worker.advance():
                 while not (shortcut.is_done or run.stop[0]):
                     share = LEADING_SHARE if shortcut.bound > run.bound else TRAILING_SHARE

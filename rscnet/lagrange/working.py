@@ -1,5 +1,6 @@
 """What the threads of one search share, and what each does in its turn."""
 
+import time
 from collections.abc import Callable
 
 import numpy as np
@@ -10,7 +11,7 @@ from rscnet.lagrange.heuristics import Heuristics
 from rscnet.lagrange.incumbent import Incumbent
 from rscnet.lagrange.prepared import Prepared
 from rscnet.lagrange.root import Root
-from rscnet.lagrange.shortlist import Shortlist
+from rscnet.lagrange.shortlist import WAIT_SECONDS, Shortlist
 from rscnet.lagrange.tree import Node, Tree
 
 
@@ -37,6 +38,16 @@ class Worker:
         self.run = run
         self.explorer = Explorer(run.incumbent, run.costs, run.stop)
         self.heuristics = Heuristics(self.explorer, run.shortlist, random)
+
+    def assist_root(self) -> None:
+        """Improve on the designs of the thread that is at the root, which takes long on a plan."""
+        run, settled = self.run, np.inf
+        while not (run.root.found or run.stop[0] or self.explorer.problem.is_simple):
+            if run.root.latest and run.incumbent.cost < settled:
+                self.heuristics.descend(run.root.latest)
+                settled = run.incumbent.cost
+            elif run.shortlist.work(self.heuristics.random) is None:
+                time.sleep(WAIT_SECONDS)
 
     def advance(self) -> bool:
         """Take the next node, and run the heuristics that are due. False once no work is left."""
