@@ -186,7 +186,7 @@ class Assigning:
             opened.minimum[: len(sites)] - 0.1 * SLACK * case.supply.sum(),
             np.full(len(rows), -1e200),
         )
-        # Leaving weighs nothing, in the first row. As a target, the last site's capacity keeps that.
+        # Leaving is listed in the first row. If that is a target, the last site keeps it.
         room = np.where(rows < case.has_target, 1e200, opened.room[rows])
         most = np.append(opened.capacity[: len(sites)] * (1 + 0.1 * SLACK), room)
         leaving = row_price[0] if case.has_target else 0.0

@@ -13,7 +13,7 @@ from rscnet.lagrange.tree import Branch, Node
 LEAST_DISTANCE, LEAST_PLANT_DISTANCE = 0.02, 0.05
 LEAST_COUNT_DISTANCE = 0.1
 MOST_PROBES = 5
-RELIABLE_TRIES = 3
+RELIABLE_TRIES = 1
 LEAST_GAIN = 1e-3  # as a share of the gap, so that one side's 0 does not hide the other's gain
 
 

@@ -11,6 +11,7 @@ from rscnet.lagrange.tiers import SLACK, Layers, by_client, tier_of
 
 # Where a site holds more sources than this, its 0/1 knapsack is worth nearly what its LP is.
 MOST_WHOLE_SOURCES = 20
+SAMPLED = 100  # sources at most, so that a byte numbers them and they sort at once
 
 
 class PreparedCase:
@@ -118,10 +119,12 @@ class PreparedCase:
 
     def _spread_of_costs(self) -> float:
         """How much dearer than its cheapest lane a source's next few are."""
-        every, real = 1 + len(self.supply) // 100, slice(self.sites.start[-2])
-        sampled = (np.arange(len(self.supply)) % every == 0)[self.sites.client[real]]
-        costs, clients = self.sites.lane_cost[real][sampled], self.sites.client[real][sampled]
-        costs = costs[np.lexsort((costs, clients))]
+        every, clients = 1 + len(self.supply) // SAMPLED, self.sites.client[: self.sites.start[-2]]
+        lanes = (np.arange(len(self.supply)) % every == 0).take(clients).nonzero()[0]
+        lanes = lanes[self.sites.lane_cost[lanes].argsort()]
+        costs = self.sites.lane_cost[
+            lanes[(clients[lanes] // every).astype(np.uint8).argsort(kind="stable")]
+        ]
         counts = self.lane_count[::every][self.lane_count[::every] > 0]
         first = counts.cumsum() - counts
         later = first + np.minimum(len(self.site_yield) // (10 * self.products), counts // 2)

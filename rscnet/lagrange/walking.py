@@ -10,7 +10,7 @@ from rscnet.lagrange.neighbours import Move, Neighbours
 from rscnet.lagrange.replanning import Replanning
 
 LONGEST_HOLD = 5  # moves for which a place stays as it is, after a move that gained nothing
-MOVES_RANKED, MOVES_COSTED = 18, 6
+MOVES_RANKED, MOVES_COSTED = 18, 4
 
 
 class Walker:

@@ -21,6 +21,7 @@ from tests.benchmarks.public_files import FILES, published
 
 WHOLE = "--set single_source=true"
 GUJARAT = "--column sources.id=Index --column sources.supply=2017 --set uncollected_cost=0"
+SAVED = "-o {folder}/answer.nc"
 SECONDS_TO_CTRL_C = 20
 NO_DESIGN = 4  # the exit code
 
@@ -42,12 +43,18 @@ SETS = {
     "capa-single": Set("orlib/capa*", WHOLE, "orlib_single"),
     "holmberg": Set("holmberg/*", f"--format holmberg {WHOLE}", "holmberg"),
     "covering": Set("covering-*", seconds=10),
-    "sparse": Set("sparse", "-o {folder}/answer.nc"),
-    "gujarat": Set("gujarat", f"{GUJARAT} -o {{folder}}/answer.nc", seconds=300),
+    "sparse": Set("sparse", SAVED),
+    "gujarat": Set("gujarat", f"{GUJARAT} {SAVED}", seconds=300),
     "capa": Set("orlib/capa*", values="orlib"),
     "avella": Set("avella/*", values="avella"),
     "tscflp": Set("tscflp/*", values="tscflp"),
     "largest": Set("plain-10000.nc"),
+    "mauri": Set("mauri/*", f"--format mptscflp {SAVED}", "mauri"),
+    "few-futures": Set("futures-few-*", SAVED, seconds=10, beside_highs=True),
+    "many-futures": Set("futures-many-*", SAVED, seconds=120),
+    "growing-100": Set("growing-100-*", SAVED, beside_highs=True),
+    "growing-500": Set("growing-500-*", SAVED, seconds=120),
+    "all-dimensions": Set("all-dimensions.nc", SAVED, seconds=120),
 }
 
 
@@ -58,8 +65,9 @@ def solve(path: Path, flags: str, folder: Path) -> list[str]:
 
 def result(command: list[str], kept: Path) -> dict:
     if not kept.exists():
-        _, megabytes, output = measured(*command, allowed=NO_DESIGN)
-        kept.write_text(json.dumps(json.loads(output) | {"megabytes": megabytes}), "utf-8")
+        whole, megabytes, output = measured(*command, allowed=NO_DESIGN)
+        found = json.loads(output) | {"megabytes": megabytes, "whole": whole}
+        kept.write_text(json.dumps(found), "utf-8")
     return json.loads(kept.read_text("utf-8"))
 
 
@@ -79,7 +87,8 @@ def run_set(name: str, folder: Path, with_highs: bool) -> None:
         command = solve(path, f"{own.flags} --time-limit {own.seconds}", folder)
         ours = result(command, folder / f"result-{name}-{path.stem}.json")
         cells = [path.stem, ours["solver"], ending(ours), f"{ours['megabytes']:.0f} MB"]
-        cells.append(f"cost {ours['objective']}")
+        cells.append(f"all else {ours['whole'] - ours['seconds']['solve']:.1f} s")
+        cells.append(f"cost {ours['objective']}, bound {ours['bound']}")
         if own.values:
             cells.append(f"{ours['objective'] / published()[own.values, path.stem] - 1:+z.3%}")
         if own.beside_highs and with_highs:

@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 import rscnet
+from tests.benchmarks.plans import growing, with_futures
 from tests.benchmarks.public_files import FILES
 
 SEED = 7
@@ -52,6 +53,14 @@ def covering(seed: int) -> xr.Dataset:
     )
 
 
+def with_all_dimensions() -> xr.Dataset:
+    """The three products share each place's capacity."""
+    plan, rng = growing(200, 50, 10, periods=5, seed=SEED), np.random.default_rng(SEED)
+    share = xr.Variable(("J", "P"), rng.dirichlet([2, 2, 2], 200))
+    swing = xr.Variable(("J", "S"), rng.uniform(0.6, 1.3, (200, 5)))
+    return plan.assign(supply=plan.supply.variable * share * swing, P=[*"abc"], S=[*"vwxyz"])
+
+
 def write_sparse(folder: Path) -> None:
     plain = geographic(20_000, 1000, 10)
     cost = plain.collection_cost.transpose("J", "K").values
@@ -92,6 +101,12 @@ def main(folder: Path) -> None:
         plain = geographic(*sizes)
         by_rule = {"none": plain} | with_each_rule(plain)
         instances |= {f"rule-{sizes[0]}-{rule}": each for rule, each in by_rule.items()}
+    for seed, sizes in product(range(SEED, SEED + 3), ((100, 30, 6), (500, 100, 20))):
+        instances[f"growing-{sizes[0]}-{seed}"] = growing(*sizes, periods=5, seed=seed)
+    for path in FILES.glob("scflp/*.json"):
+        size = "few" if "-s64-" in path.name else "many"
+        instances[f"futures-{size}-{path.stem}"] = with_futures(path)
+    instances["all-dimensions"] = with_all_dimensions()
     for name, instance in instances.items():
         rscnet.save(instance, folder / f"{name}.nc")
     for name, write in (("sparse", write_sparse), ("gujarat", write_gujarat)):
