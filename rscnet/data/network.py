@@ -120,14 +120,12 @@ class Network:
 
     @cached_property
     def lane_count(self) -> int:
-        """A lane counts in each slice, and for each size of the place that it leads to."""
-        count = 0
-        for tier, leg in zip(self.tiers, (self.collection_cost, self.delivery_cost), strict=True):
-            copies = [n for dim, n in self.slices.items() if dim not in leg.dims]
-            copies.append(self.instance.sizes["Z"] if tier.has_sizes else 1)
-            lanes = sum(int(np.isfinite(block).sum()) for block in values_by_block(leg))
-            count += lanes * math.prod(copies)
-        return count
+        """A lane counts in each slice."""
+        return sum(
+            sum(int(np.isfinite(block).sum()) for block in values_by_block(leg))
+            * math.prod(n for dim, n in self.slices.items() if dim not in leg.dims)
+            for leg in (self.collection_cost, self.delivery_cost)
+        )
 
     @cached_property
     def listed_path_cost(self) -> xr.DataArray:

@@ -1,18 +1,15 @@
 """What the open options must satisfy, whatever the flows: rows, to check, propagate and mend."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
+from rscnet.lagrange.case import PreparedCase
+from rscnet.lagrange.covers import Covers
 from rscnet.lagrange.kernels.arrays import CLOSED, FREE, NONE, OPEN, Rows
+from rscnet.lagrange.options import Options
 from rscnet.lagrange.tiers import lanes_of
-
-if TYPE_CHECKING:
-    from rscnet.lagrange.case import PreparedCase
-    from rscnet.lagrange.options import Options
-    from rscnet.lagrange.prepared import Prepared
 
 TOLERANCE = 1e-9  # as a share of a row's limit
 
@@ -23,18 +20,23 @@ class Allowed:
     `priced` has the rows that the bound must price, as its choice does not keep them.
     """
 
-    def __init__(self, problem: "Prepared") -> None:
-        options, covers = problem.options, problem.covers
-        self.pools, self.counts = options.pools, problem.counts
+    def __init__(
+        self,
+        options: Options,
+        state: np.ndarray,
+        cases: list[PreparedCase],
+        covers: list[Covers],
+        counts: tuple[tuple[int, int], ...],
+        quotas: Rows,
+    ) -> None:
+        self.pools, self.counts = options.pools, counts
         # The sources' prices see to a chained pool's covers: prices of their own only add noise.
         joined = [
             n for n, own in enumerate(covers) if len(own.rows) > 1 and not options.is_chained[n]
         ]
-        self.priced = stacked([problem.quotas, _covered(problem, joined)])
+        self.priced = stacked([quotas, self._covered(covers, joined)])
         in_cases = (
-            block
-            for case in problem.cases
-            for block in (_within_reach(case, problem.state), _within_supply(case))
+            block for case in cases for block in (_within_reach(case, state), _within_supply(case))
         )
         distinct = {b"".join(each.tobytes() for each in block): block for block in in_cases}
         blocks = [self.priced, _one_size(options), _staying(options), *distinct.values()]
@@ -43,10 +45,10 @@ class Allowed:
             return
         others = [pool for pool in range(len(covers)) if pool not in joined]
         limit, row, option, weight = stacked(
-            [*blocks, _covered(problem, others), _counted(problem)]
+            [*blocks, self._covered(covers, others), self._counted()]
         )
         self.limit = limit + TOLERANCE * abs(limit)
-        self.weights = sparse.csr_array((weight, (row, option)), (len(limit), len(problem.state)))
+        self.weights = sparse.csr_array((weight, (row, option)), (len(limit), len(state)))
         self.by_place = self.weights.tocsc()
         self.heaviest = abs(self.weights).max(axis=1).toarray().ravel()
         self.lowering, self.may_rise = self.weights.minimum(0), self.weights.maximum(0).sum(1) > 0
@@ -98,8 +100,23 @@ class Allowed:
             )
         return design
 
+    def _covered(self, covers: list[Covers], pools: list[int]) -> Rows:
+        return block_of(
+            (self.pools[pool].start, -cover.capacity, -cover.needed)
+            for pool in pools
+            for cover in covers[pool].rows
+            if cover.needed > 0
+        )
 
-def _within_reach(case: "PreparedCase", state: np.ndarray) -> Rows:
+    def _counted(self) -> Rows:
+        return block_of(
+            (span.start, np.full(span.stop - span.start, side), side * count)
+            for span, counts in zip(self.pools, self.counts, strict=True)
+            for side, count in zip((-1.0, 1.0), counts, strict=True)
+        )
+
+
+def _within_reach(case: PreparedCase, state: np.ndarray) -> Rows:
     """A source that must be collected, and that few sites reach, needs one of them."""
     sites = len(case.site_yield)
     is_picky = (case.uncollected_cost == np.inf) & (2 * case.products * case.lane_count < sites)
@@ -111,7 +128,7 @@ def _within_reach(case: "PreparedCase", state: np.ndarray) -> Rows:
     return Rows(-np.ones(is_picky.sum()), row, option[own], -np.ones(len(row)))
 
 
-def _within_supply(case: "PreparedCase") -> Rows:
+def _within_supply(case: PreparedCase) -> Rows:
     """The open places' minimums fit within what can come."""
     tiers = zip(case.tiers, case.spans, (case.total_supply, case.most_delivered), strict=True)
     return block_of(
@@ -121,31 +138,14 @@ def _within_supply(case: "PreparedCase") -> Rows:
     )
 
 
-def _covered(problem: "Prepared", pools: list[int]) -> Rows:
-    return block_of(
-        (problem.options.pools[pool].start, -cover.capacity, -cover.needed)
-        for pool in pools
-        for cover in problem.covers[pool].rows
-        if cover.needed > 0
-    )
-
-
-def _counted(problem: "Prepared") -> Rows:
-    return block_of(
-        (span.start, np.full(span.stop - span.start, side), side * count)
-        for span, counts in zip(problem.options.pools, problem.counts, strict=True)
-        for side, count in zip((-1.0, 1.0), counts, strict=True)
-    )
-
-
-def _one_size(options: "Options") -> Rows:
+def _one_size(options: Options) -> Rows:
     """At most one; and one at least where the place must be open."""
     chain = options.chain[options.chain[..., 0] != NONE]
     must = chain[options.state[chain[:, 0]] == OPEN]
     return stacked([_sums(chain[:, 1:], 1.0, 1.0), _sums(must[:, 1:], -1.0, -1.0)])
 
 
-def _staying(options: "Options") -> Rows:
+def _staying(options: Options) -> Rows:
     """A place that may not close is open if it was before."""
     sizes, may_close = options.chain[..., 1:], options.move_cost[..., 0] < np.inf
     both = np.concatenate([sizes[:, :-1], sizes[:, 1:]], axis=2)[~may_close[:, 1:, 1]]

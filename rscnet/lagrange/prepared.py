@@ -40,7 +40,9 @@ class Prepared:
         self.counts = tuple((int(fewest), int(most)) for fewest, most in self.pools.counts)
         self.quotas = self._quotas(problem)
         self.state = self._state()
-        self.allowed = Allowed(self)
+        self.allowed = Allowed(
+            options, self.state, self.cases, self.covers, self.counts, self.quotas
+        )
 
         self.ceiling = self._ceiling()
         self.size = min(self._size_of_costs(), 2 * stake)

@@ -11,7 +11,7 @@ from rscnet.data.solution import NO_FORMULATION, SEARCH, Status
 from rscnet.data.words import listing
 from rscnet.engines.interface import Engine, Job, Price
 from rscnet.engines.options import BUILT_IN, Options
-from rscnet.engines.search.layout import Layout
+from rscnet.engines.search.layout import Layout, kinds_of
 from rscnet.engines.search.problem import problem_of
 from rscnet.engines.search.shapes import shapes_of
 from rscnet.engines.standing import Standing, Task, Verdict
@@ -52,7 +52,9 @@ class Search(Engine):
     @staticmethod
     def needed_bytes(network: Network, formulation: str = NO_FORMULATION) -> int:
         sources, sites, plants = (network.instance.sizes[dim] for dim in "JKL")
-        arrays = (sources + plants) * sites * BYTES_PER_PAIR + network.lane_count * BYTES_PER_LANE
+        pairs = (sources + plants) * sites * math.prod(network.slices.values())
+        sizes = len(kinds_of(network.sites)["K"]) / sites  # each has the site's lanes again
+        arrays = pairs * BYTES_PER_PAIR + network.lane_count * sizes * BYTES_PER_LANE
         return int(BYTES_OF_LIBRARIES_AND_TREE + arrays)
 
     def run(self, price: Price, watch: Watch) -> Verdict:

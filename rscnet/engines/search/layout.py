@@ -43,7 +43,7 @@ class Layout:
         self.network, self.shapes = network, shapes_of(network)
         self.sizes = {str(dim): n for dim, n in network.instance.sizes.items()}
         self.sizes |= {dim: network.slices.get(dim, 1) for dim in "TPS"}
-        self.kinds = {tier.dim: _kinds(tier) for tier in network.tiers}
+        self.kinds = {tier.dim: kinds_of(tier) for tier in network.tiers}
         is_joint = any(shape.ties_products for shape in self.shapes)
         self.together = np.arange(self.sizes["P"]).reshape((1, -1) if is_joint else (-1, 1))
 
@@ -88,7 +88,7 @@ class Layout:
         return xr.DataArray(marks, labels_over(self.network.instance, dims), dims)
 
 
-def _kinds(tier: Tier) -> dict[str, np.ndarray]:
+def kinds_of(tier: Tier) -> dict[str, np.ndarray]:
     """The place and size of each. A place that offers no size has one all the same."""
     if not tier.has_sizes:
         return {tier.dim: np.arange(tier.may_open.sizes[tier.dim])}
