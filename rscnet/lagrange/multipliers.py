@@ -39,7 +39,8 @@ def toll_scale(case: PreparedCase) -> np.ndarray:
 
 def _on_design(problem: Prepared, rows: Rows) -> list[Block]:
     """A count's or a row's price moves as an option's value does when the sources' prices move."""
-    held = problem.held.copy()
+    # With no supply in a period, its counts and rows must still find their prices.
+    held = np.where(problem.held > 0, problem.held, problem.held.mean() or 1.0)
     for span, is_chained in zip(problem.options.pools, problem.options.is_chained, strict=True):
         held[span] *= CHAINED_STEP if is_chained else COUNT_STEP
     by_pool = np.array([held[span].mean() for span in problem.options.pools])

@@ -25,6 +25,9 @@ class Prepared:
             PreparedCase(case, options.pools_in(case.period), may_open, problem.single_source)
             for case in problem.cases
         ]
+        for case in self.cases:
+            unfit = case.option[case.minimum > case.capacity]
+            options.state[unfit[options.state[unfit] == FREE]] = CLOSED
         self.weights = np.array([case.weight for case in self.cases])
         self.is_simple = (
             len(self.cases) == 1

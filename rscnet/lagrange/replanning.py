@@ -5,7 +5,7 @@ import numpy as np
 from rscnet.lagrange.kernels.arrays import NONE
 from rscnet.lagrange.neighbours import Move, Neighbours
 
-MOST_CELLS = 2_000_000  # of all pairs' moves between states; past this, the pairs are a sample
+MOST_CELLS = 2_000_000  # of all pairs' moves between states; past this, a sample of pairs or none
 
 
 class Replanning:
@@ -66,7 +66,7 @@ class Replanning:
             may_move[:, None] & (~is_used[:, None] | (np.arange(places)[:, None] < partners))
         ).nonzero()
         second = partners[second]
-        kept = random.permutation(len(first))[: max(MOST_CELLS // (periods * states**4), 1)]
+        kept = random.permutation(len(first))[: MOST_CELLS // (periods * states**4)]
         return first[kept], second[kept]
 
     def _changes(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:

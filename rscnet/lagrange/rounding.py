@@ -20,7 +20,7 @@ def rounded(problem: Prepared, found: Bounded, room: float = 1.0) -> np.ndarray:
         if ladder.shape[1] == 1:
             design[span] = _most_open(share[span], pools.capacity[span], needed, fewest, most)
         else:
-            design[_sizes(ladder, share, pools.capacity, needed)] = True
+            design[_sizes(ladder, share, pools.capacity, needed, fewest)] = True
     design = problem.allowed.mended(design & (found.state != CLOSED), found.state == FREE, share)
     return options.completed(design)
 
@@ -36,7 +36,7 @@ def _most_open(
 
 
 def _sizes(
-    ladder: np.ndarray, share: np.ndarray, capacity: np.ndarray, needed: float
+    ladder: np.ndarray, share: np.ndarray, capacity: np.ndarray, needed: float, fewest: int
 ) -> np.ndarray:
     """The options to open. What is rounded is each step up from a size to the next larger."""
     is_rung = (ladder != NONE) & (share[ladder] >= 0)
@@ -46,5 +46,7 @@ def _sizes(
     step = np.diff(capacity[ladder], axis=1, prepend=0)
     climbed = np.zeros(ladder.shape, bool)
     climbed[is_rung] = _most_open(this_or_larger[is_rung], step[is_rung], needed, 0, ladder.size)
+    likeliest = (-this_or_larger[:, 0] + ~is_rung[:, 0]).argsort(kind="stable")[:fewest]
+    climbed[likeliest, 0] = is_rung[likeliest, 0]
     height = climbed.sum(axis=1)
     return ladder[height > 0, height[height > 0] - 1]

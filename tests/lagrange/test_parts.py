@@ -125,9 +125,46 @@ def test_annealing_keeps_a_target_and_a_row_together():
 def test_a_plan_that_needs_capacity_to_spare_has_a_design_at_the_root():
     plan = growing(40, 10, 4, periods=3)
     tight = plan.assign(delivery_max_flow=float(plan.supply.sum("J").max()) / 30)
-    run = Run(Prepared(problem_from(tight)), lambda _: 0.0, NOT_STOPPED)
-    Worker(run, np.random.default_rng(0)).advance()
+    run = root_of(tight)
     assert run.bound < run.incumbent.cost < np.inf
+
+
+def root_of(instance):
+    run = Run(Prepared(problem_from(instance)), lambda _: 0.0, NOT_STOPPED)
+    Worker(run, np.random.default_rng(0)).advance()
+    return run
+
+
+def test_a_count_is_kept_and_priced_in_a_period_with_no_supply():
+    plan = growing(12, 10, 2, periods=2).assign(min_sites=6)
+    run = root_of(plan.assign(supply=plan.supply * xr.Variable("T", [0, 1])))
+    assert 0.9 * run.incumbent.cost < run.bound < np.inf
+
+
+def test_a_place_that_must_stay_but_cannot_take_its_minimum_is_seen_at_the_root():
+    plan = growing(12, 6, 2, periods=2)
+    working = xr.Variable(("K", "T"), np.arange(12).reshape(6, 2) != 1)
+    stuck = plan.assign(
+        site_capacity=plan.site_capacity.variable * working,
+        site_min_throughput=1,
+        site_existing=("K", np.arange(6) == 0),
+        stay_open=True,
+    )
+    assert root_of(stuck).bound == np.inf
+
+
+def test_a_huge_penalty_beside_a_shared_capacity_is_proven():
+    instance = xr.Dataset(
+        {
+            "supply": (("J", "P"), [[5.0, 6]]),
+            "collection_cost": (("J", "K"), [[1.0, 2]]),
+            "site_fixed_cost": ("K", [10.0, 20]),
+            "site_capacity": ("K", [3.0, 4]),
+            "uncollected_cost": 1e9,
+        }
+    )
+    found = rscnet.solve(instance, solver="lagrange")
+    assert (found.status, found.objective) == ("optimal", pytest.approx(4e9 + 41, abs=1e-3))
 
 
 def new_rules(instance):
