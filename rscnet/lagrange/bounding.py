@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rscnet.lagrange.allowed import stacked
 from rscnet.lagrange.case import PreparedCase
 from rscnet.lagrange.costing import Guess
 from rscnet.lagrange.flowing import Scarcity
@@ -15,8 +16,9 @@ from rscnet.lagrange.kernels.records import Records
 from rscnet.lagrange.kernels.volume import Effort, Goal, ascend
 from rscnet.lagrange.multipliers import dual_of, toll_scale
 from rscnet.lagrange.prepared import Prepared
+from rscnet.lagrange.shortfalls import Shortfalls
 from rscnet.lagrange.tiers import lanes_of
-from rscnet.lagrange.tree import Counts
+from rscnet.lagrange.tree import Counts, Node
 
 # As shares of the costs: how far past the best design the steps aim, and the most they aim to gain.
 OVERSHOOT, REACH = 2e-4, 0.15
@@ -47,7 +49,9 @@ class Bounder:
     def __init__(self, incumbent: Incumbent, by_paths: bool, stop: np.ndarray) -> None:
         problem = incumbent.problem
         self.incumbent, self.by_paths, self.stop = incumbent, by_paths, stop
-        self.steps, options, rows = 0, problem.options, problem.allowed.priced
+        self.steps, options, self.shortfalls = 0, problem.options, Shortfalls(problem)
+        rows = stacked([problem.allowed.priced, self.shortfalls.rows])
+        self._shortfall_weights = rows.weight[len(problem.allowed.priced.weight) :]
         self.design = arrays.Design(
             options.fixed_cost, problem.state.copy(), *np.zeros((4, len(problem.state)))
         )
@@ -70,10 +74,13 @@ class Bounder:
             knapsack_for(max(len(problem.state), *(len(case.supply) for case in problem.cases))),
         )
 
-    def __call__(
-        self, state: np.ndarray, counts: Counts, multipliers: np.ndarray, effort: Effort
-    ) -> Bounded:
-        design, multipliers = self.design, multipliers.astype(self._precision(multipliers))
+    def __call__(self, node: Node | Bounded, state: np.ndarray, effort: Effort) -> Bounded:
+        """`state` is the node's, with what follows from it."""
+        design, counts = self.design, node.counts
+        multipliers = node.multipliers.astype(self._precision(node.multipliers))
+        if self.shortfalls.pools:
+            average = state == OPEN if node.average is None else node.average
+            self._shortfall_weights[:] = self.shortfalls.weights(1.0 * average)
         design.state[:], self.relaxation.pools.counts[:] = state, counts
         climb = self._by_paths if self.by_paths else self._by_legs
         bound, ruled_out = climb(multipliers, effort)

@@ -57,10 +57,8 @@ class Explorer:
         state = self.problem.allowed.narrowed(node.state)
         bounder = self.bounder(node.by_paths)
         if state is None:
-            return bounder(
-                node.state, node.counts, node.multipliers, effort._replace(rounds=0)
-            ).with_bound(np.inf)
-        return bounder(state, node.counts, node.multipliers, effort)
+            return bounder(node, node.state, effort._replace(rounds=0)).with_bound(np.inf)
+        return bounder(node, state, effort)
 
     def explore(self, tree: Tree, node: Node, probing: bool = True) -> Bounded | None:
         """Replace a node that was taken from the tree. Returns it if it had to be split."""

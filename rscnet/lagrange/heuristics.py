@@ -1,7 +1,7 @@
 """The ways to a good design before the tree finds one, and how a thread shares its work out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -157,7 +157,7 @@ class Heuristics:
             state = found.state.copy()
             least = 1 if len(plants) else max(LEAST_BATCH * found.average.sum(), 1)
             state[order[: int(max(DIVE_BATCH * found.average[undecided].sum(), least))]] = OPEN
-            node = Node(found.bound, state, found.counts, found.multipliers, found.by_paths)
+            node = replace(found, state=state)
             found = explorer.bounded(node, explorer.usual_effort(node))
 
     def _search_nearby(self, root: Bounded, guide: Bounded) -> None:
@@ -174,6 +174,15 @@ class Heuristics:
         order = (self.random.exponential(size=len(free)) / doubt[free]).argsort()
         is_kept = is_free & np.isin(place, free[order[int(self.size) :]])
         state = np.where(is_kept, best, root.state)
-        tree = Tree(Node(-np.inf, state, root.counts, guide.multipliers, guide.by_paths))
+        tree = Tree(
+            Node(
+                -np.inf,
+                state,
+                root.counts,
+                guide.multipliers,
+                guide.by_paths,
+                average=guide.average,
+            )
+        )
         finished = explorer.explore_briefly(tree, MOST_NODES)
         self.size = min(max(self.size * (1.15 if finished else 0.8), SMALLEST_SIZE), len(free))

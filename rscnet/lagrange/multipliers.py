@@ -11,7 +11,7 @@ from rscnet.lagrange.weighing import usual_size
 NUDGE = 1e-9  # as a share of a usual unit cost
 # How far each kind of multiplier moves, beside a source's.
 COUNT_STEP, CAPACITY_STEP, BALANCE_STEP, TOLL_STEP, ROW_STEP = 0.5, 1.2, 2.5, 2.2, 2.0
-CHAINED_STEP = 0.02
+CHAINED_COUNT_STEP, CHAINED_ROW_STEP = 0.02, 0.2
 
 Block = tuple[np.ndarray | float, ...]  # lower, upper, scale and start
 
@@ -41,9 +41,10 @@ def _on_design(problem: Prepared, rows: Rows) -> list[Block]:
     """A count's or a row's price moves as an option's value does when the sources' prices move."""
     # With no supply in a period, its counts and rows must still find their prices.
     held = np.where(problem.held > 0, problem.held, problem.held.mean() or 1.0)
-    for span, is_chained in zip(problem.options.pools, problem.options.is_chained, strict=True):
-        held[span] *= CHAINED_STEP if is_chained else COUNT_STEP
-    by_pool = np.array([held[span].mean() for span in problem.options.pools])
+    pools, is_chained = problem.options.pools, problem.options.is_chained
+    by_pool = np.where(is_chained, CHAINED_COUNT_STEP, COUNT_STEP) * [held[s].mean() for s in pools]
+    for span, step in zip(pools, np.where(is_chained, CHAINED_ROW_STEP, COUNT_STEP), strict=True):
+        held[span] *= step
     by_row = np.zeros(len(rows.limit))
     for row in np.unique(rows.row):
         own = rows.row == row

@@ -10,6 +10,7 @@ import numpy as np
 
 # Once the open nodes hold this much, the newest is taken first, and the tree grows no wider.
 MOST_BYTES = 600e6
+BYTES_PER_OPTION = 9  # of the state and the average
 BYTES_PER_NODE = 700
 
 Counts = tuple[tuple[int, int], ...]  # by pool: the fewest and the most that are open
@@ -34,6 +35,7 @@ class Node:
     multipliers: np.ndarray
     by_paths: bool
     branch: Branch | None = None
+    average: np.ndarray | None = None  # of the options, where its multipliers were found
 
 
 class Tree:
@@ -67,7 +69,9 @@ class Tree:
             self._discarded = min(self._discarded, discarded)
             self.explored += 1
             for child in children:
-                size = child.multipliers.nbytes + child.state.nbytes + BYTES_PER_NODE
+                size = (
+                    child.multipliers.nbytes + BYTES_PER_OPTION * len(child.state) + BYTES_PER_NODE
+                )
                 if len(self._heap) * size > MOST_BYTES:
                     self._stack.append(child)
                 else:

@@ -14,6 +14,7 @@ from rscnet.lagrange.assigning import Assigning
 from rscnet.lagrange.costing import Costing
 from rscnet.lagrange.incumbent import Incumbent
 from rscnet.lagrange.prepared import Prepared
+from rscnet.lagrange.shortfalls import Shortfalls
 from rscnet.lagrange.walking import Walker
 from rscnet.lagrange.working import Run, Worker
 from tests.benchmarks.plans import growing
@@ -165,6 +166,24 @@ def test_a_huge_penalty_beside_a_shared_capacity_is_proven():
     )
     found = rscnet.solve(instance, solver="lagrange")
     assert (found.status, found.objective) == ("optimal", pytest.approx(4e9 + 41, abs=1e-3))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_shortfall_row_holds_for_every_design_that_holds_the_flow(seed):
+    problem = Prepared(problem_from(growing(100, 8, 4, periods=2, seed=seed)))
+    rng, shortfalls, pools = np.random.default_rng(seed), Shortfalls(problem), problem.pools
+    rows, checked = shortfalls.rows, 0
+    for _ in range(200):
+        design = np.zeros(len(problem.state), bool)
+        for ladder in problem.options.ladders:
+            sizes = rng.permuted(ladder, axis=1)[:, 0]
+            design[sizes[rng.random(len(sizes)) < 0.5]] = True
+        weights = shortfalls.weights(rng.random(len(design)) ** rng.choice([1, 8]))
+        held = np.bincount(rows.row, (pools.capacity * design[: pools.start[-1]])[rows.place])
+        kept = np.bincount(rows.row, weights * design[rows.place]) <= rows.limit + 1e-12
+        assert kept[held >= pools.needed].all()
+        checked += np.count_nonzero(held >= pools.needed)
+    assert checked > 100
 
 
 def new_rules(instance):
