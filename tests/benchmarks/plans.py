@@ -74,7 +74,7 @@ def optima() -> bool:
     for (folder, name), value in values.items():
         instance = readers[folder](next((FILES / folder).glob(f"{name}.*")))
         started = time.perf_counter()
-        found = rscnet.solve(instance, gap=0, threads=2)
+        found = rscnet.solve(instance, solver="highs", gap=0, threads=2)
         seconds = time.perf_counter() - started
         print(f"| {name} | {value:,.2f} | {found.objective:,.2f} | {seconds:.1f} s |", flush=True)
         met &= found.status == "optimal" and abs(found.objective / value - 1) < 1e-6
