@@ -77,7 +77,7 @@ class Bounder:
     def __call__(self, node: Node | Bounded, state: np.ndarray, effort: Effort) -> Bounded:
         """`state` is the node's, with what follows from it."""
         design, counts = self.design, node.counts
-        multipliers = node.multipliers.astype(self._precision(node.multipliers))
+        multipliers: np.ndarray = node.multipliers.astype(self._precision(node.multipliers))
         if self.shortfalls.pools:
             average = state == OPEN if node.average is None else node.average
             self._shortfall_weights[:] = self.shortfalls.weights(1.0 * average)
