@@ -15,8 +15,6 @@ from rscnet.lagrange.problem import Case, Family
 from rscnet.lagrange.tiers import SLACK, Layers, least_by_client
 
 SAMPLE = 2000
-# Where nothing cancels. At the price of a huge penalty, more slack would spoil the proof.
-FINE_SLACK = 1e-13
 
 
 class Weighed(NamedTuple):
@@ -86,11 +84,12 @@ def _centred(
 def _as_it_is(
     case: Case, family: Family, collection: np.ndarray, delivery: np.ndarray
 ) -> tuple[np.ndarray, ...]:
+    """Nothing cancels here, so it needs no slack, which a high price would turn into a gap."""
     usual, total = np.array(usual_size(collection, delivery)), case.supply.sum()
     row, weight = np.broadcast_arrays(np.atleast_1d(family.opened.row), family.opened.weight)
     held = abs(family.limit) + np.bincount(row, abs(weight), len(family.limit))
     amount = np.minimum(held / usual, total)
-    return family.limit + FINE_SLACK * total * usual, usual, np.where(amount, amount, total)
+    return family.limit, usual, np.where(amount, amount, total)
 
 
 def _least(clients: np.ndarray, weights: np.ndarray, count: int) -> np.ndarray:

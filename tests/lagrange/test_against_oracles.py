@@ -34,6 +34,10 @@ def test_small_instances_and_plans_agree_with_trying_every_design(made, seed):
         assert_agrees(instance, least, solver="lagrange")
 
 
+def test_a_plan_with_nothing_at_stake_and_a_full_shared_limit_is_proven():
+    assert_agrees(plan := random_plan(387), cheapest(plan), solver="lagrange")
+
+
 @pytest.mark.parametrize("seed", range(3 * COUNT // 10))
 def test_medium_instances_agree_with_highs_in_both_relaxations(seed, monkeypatch):
     instance = medium_instance(seed)
