@@ -30,7 +30,7 @@ def design(instance, **options):
 
 def best_design(instance):
     """For an instance with costs of a usual size."""
-    return searched(instance, gap=1e-9).design.tolist()
+    return np.concatenate(searched(instance, gap=1e-9).design, axis=None).tolist()
 
 
 # Each gives an instance for a size of cost. Any size from 1e4 up has the same best design.
