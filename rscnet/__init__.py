@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from rscnet.model import build
     from rscnet.solving import solve
     from rscnet.study import compare
+    from rscnet.study.decisions import alternatives, baseline, sweep, why
     from rscnet.verification import verify
 
 __version__ = "0.1.0"
@@ -22,13 +23,17 @@ __all__ = [
     "Interrupted",
     "RscnetError",
     "SolverError",
+    "alternatives",
+    "baseline",
     "build",
     "compare",
     "generate",
     "load",
     "save",
     "solve",
+    "sweep",
     "verify",
+    "why",
 ]
 
 # Imported on first use, so that the command starts fast.
@@ -40,6 +45,7 @@ _HOMES = {
     "save": "rscnet.io",
     "solve": "rscnet.solving",
     "verify": "rscnet.verification",
+    **dict.fromkeys(("alternatives", "baseline", "sweep", "why"), "rscnet.study.decisions"),
 }
 
 

@@ -31,17 +31,36 @@ MAY_VARY = (
 
 def cheapest(instance):
     """The least cost of any design; inf if there is none."""
+    return min([np.inf, *(cost for cost, _ in ranked(instance, 1))])
+
+
+def ranked(instance, count):
+    """The cheapest designs, up to `count`: each one's cost, and its state in each period."""
     data = Data(instance)
-    states, totals = np.array([state_at_the_start(data)]), np.zeros(1)
+    plans = [(0.0, (tuple(state_at_the_start(data)),))]
     for index, (once, yearly) in enumerate(discount_weights(data)):
-        period = Period(instance, index)
-        running = {state: period.running_cost(state) for state in period.states()}
-        running = {state: cost for state, cost in running.items() if cost < np.inf}
-        if not running:
-            return np.inf
-        reached = [(totals + once * period.moving_costs(states, to)).min() for to in running]
-        states, totals = np.array([*running]), reached + yearly * np.array([*running.values()])
-    return totals.min()
+        period, earlier, plans = Period(instance, index), plans, []
+        totals, states = (
+            np.array([cost for cost, _ in earlier]),
+            np.array([plan[-1] for _, plan in earlier]),
+        )
+        for state in period.states() if earlier else ():
+            costs = totals + once * period.moving_costs(states, state)
+            costs += yearly * period.running_cost(state)
+            best = [at for at in costs.argsort()[:count] if costs[at] < np.inf]
+            plans += [(costs[at], (*earlier[at][1], state)) for at in best]
+    return [(cost, plan[1:]) for cost, plan in sorted(plans)[:count]]
+
+
+def cost_of(instance, plan):
+    """That of one state in each period; inf if it does not fit."""
+    data = Data(instance)
+    before, cost = state_at_the_start(data), 0.0
+    for index, (once, yearly) in enumerate(discount_weights(data)):
+        period, state = Period(instance, index), plan[index]
+        cost += once * period.moving_costs(np.array([before]), state)[0]
+        cost, before = cost + yearly * period.running_cost(state), state
+    return cost
 
 
 class Data:

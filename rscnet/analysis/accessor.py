@@ -8,6 +8,7 @@ import xarray as xr
 from rscnet.analysis import difference, movement
 from rscnet.analysis.views import Views, position_of
 from rscnet.data import breakdown, events, totals
+from rscnet.data.decisions.records import Decision
 from rscnet.data.solution import has_design, is_solution, is_study, sizes_of
 from rscnet.data.switches import aspects_of
 from rscnet.data.variables import SLICES
@@ -93,7 +94,7 @@ class Accessor:
         return difference.between(_designed(earlier), _designed(self._dataset))
 
     def report(self) -> str:
-        """A solution or a study as one HTML page that needs no network."""
+        """A solution, a study or a decision as one HTML page that needs no network."""
         from rscnet.analysis.report import page
 
         return page(_designed(self._dataset) if has_design(self._dataset) else self._dataset)
@@ -104,7 +105,7 @@ class Accessor:
 
 
 class Plots:
-    """Each method returns a plotly figure. The last three are for a study.
+    """Each method returns a plotly figure.
 
     Of a plan, `map`, `flows` and `capacity` show one `period`, `product` and `future`: unless they
     are named, the last period, all products together and the likeliest future.
@@ -174,6 +175,18 @@ class Plots:
         from rscnet.analysis.plots import studies
 
         return studies.openings(_study(self._dataset))
+
+    def decision(self) -> "Figure":
+        """The chart of what `why`, `sweep`, `alternatives` or `baseline` returned."""
+        from rscnet.analysis.plots import decisions
+
+        return decisions.figure(Decision.of(self._dataset.compute()))
+
+    def frontier(self) -> "Figure":
+        """Cost against emissions, from a sweep of `max_emissions` or `carbon_price`."""
+        from rscnet.analysis.plots import sweeps
+
+        return sweeps.frontier(Decision.of(self._dataset.compute()))
 
     def _view(self, period: Any, product: Any, future: Any) -> xr.Dataset:
         return Views(_designed(self._dataset).compute()).named(period, product, future)

@@ -14,7 +14,9 @@ from rscnet.cli.exits import Command, reporting_errors
 from rscnet.cli.generate_command import generate
 from rscnet.cli.report_command import report
 from rscnet.cli.solve_command import solve
+from rscnet.cli.sweep_command import sweep
 from rscnet.cli.template_command import template
+from rscnet.cli.why_command import why
 
 OBJECTS_PER_COLLECTION = 50_000
 
@@ -42,7 +44,7 @@ def _options(
     pass
 
 
-for _command in (solve, compare, generate, check, convert, report, template):
+for _command in (solve, why, sweep, compare, generate, check, convert, report, template):
     app.command(cls=Command)(reporting_errors(_command))
 
 

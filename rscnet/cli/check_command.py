@@ -68,10 +68,10 @@ def check(
 
 def _checked(dataset: "xr.Dataset") -> dict[str, Any]:
     from rscnet.data import validation
-    from rscnet.data.solution import is_solution, refuse_study
+    from rscnet.data.solution import is_solution, refuse_results
     from rscnet.verification import verify
 
-    refuse_study(dataset)
+    refuse_results(dataset)
     if not is_solution(dataset):
         validation.check(dataset)
         return _sizes(dataset) | {"kind": "instance", "faults": []}

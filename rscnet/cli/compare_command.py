@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from rscnet.cli.exits import Exit
-from rscnet.cli.flags import AsJson, Columns, Format, Gap, TimeLimit, pairs
+from rscnet.cli.flags import AsJson, Columns, Format, Gap, Scheduler, TimeLimit, Workers, pairs
 from rscnet.cli.terminal import print_json, say
 
 
@@ -28,12 +28,8 @@ def compare(
     ] = None,
     format: Format = None,
     columns: Columns = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Run N cells at once on a local dask cluster.")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run on a dask cluster of your own.")
-    ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     output: Annotated[
         Path | None,
         typer.Option(

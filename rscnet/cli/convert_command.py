@@ -42,7 +42,7 @@ def convert(
     if output.suffix.lower() in MODEL_SUFFIXES:
         from rscnet.model.export import exportable
 
-        instance = inputs.instance_from(source, format, columns, what_ifs)
+        instance = inputs.Read(source, format, columns, what_ifs).told().instance
         model = exportable(instance, formulation, relax)
         with keeping_stdout_clean(discard=True), replacing(output) as draft:
             model.to_file(draft, progress=False, explicit_coordinate_names=True)
@@ -51,7 +51,7 @@ def convert(
             raise InputError("--formulation and --relax are for .lp and .mps; leave them out")
         # A solution stays one, unless a what-if makes it the answer to another question.
         if any(what_ifs):
-            io.save(inputs.instance_from(source, format, columns, what_ifs), output)
+            io.save(inputs.Read(source, format, columns, what_ifs).told().instance, output)
         else:
             io.save(io.load(source, format, flags.pairs(columns, "--column")), output)
     print_json({"output": str(output)}) if as_json else say(f"Saved {printable(output)}")

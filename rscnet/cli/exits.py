@@ -3,9 +3,10 @@
 import functools
 import os
 import sys
+import threading
 from collections.abc import Callable, Sequence
 from enum import IntEnum
-from typing import Any
+from typing import Any, NoReturn
 
 import typer
 from typer.core import TyperCommand
@@ -75,8 +76,12 @@ def _diagnosis(error: BaseException) -> tuple[Exit, tuple[str, ...]]:
     )
 
 
-def leave_at_once(code: Exit) -> None:
+def leave(code: Exit) -> NoReturn:
     """Exit without waiting for a solver's thread, which may go long without noticing Ctrl-C."""
-    sys.stdout.flush()
-    sys.stderr.flush()
-    os._exit(code)
+    from rscnet.engines.solvers import THREAD_NAME
+
+    if any(thread.name == THREAD_NAME for thread in threading.enumerate()):
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(code)
+    raise typer.Exit(code)

@@ -21,6 +21,21 @@ Formulation = Annotated[
         metavar="weak|strong|proposed|tight", help="[default: tight; strong with a path_cost]"
     ),
 ]
+Solver = Annotated[
+    str,
+    typer.Option(metavar="NAME", help="auto, lagrange, highs, scip, gurobi, cplex, cbc, glpk, ..."),
+]
+Threads = Annotated[int | None, typer.Option(metavar="N", help="The solver's threads.")]
+SolverOptions = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=VALUE", help="One of the solver's own. May be repeated."),
+]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Run N solves at once on a local dask cluster.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on a dask cluster of your own.")
+]
 Relax = Annotated[bool, typer.Option("--relax", help="Take the LP relaxation.")]
 Opened = Annotated[
     list[str] | None,

@@ -1,19 +1,25 @@
 """A command's input file, with its what-if flags applied."""
 
+import json
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import xarray as xr
 
 from rscnet import io
 from rscnet.cli.flags import pairs
 from rscnet.data import what_if
-from rscnet.data.solution import is_solution, refuse_study
+from rscnet.data.solution import is_solution, refuse_results
 from rscnet.data.validation import validate
 from rscnet.data.words import printable
 from rscnet.errors import InputError
 from rscnet.io.files import naming_faults
 from rscnet.io.loaded import Loaded
+
+if TYPE_CHECKING:
+    from rscnet.engines.options import Options
 
 Texts = list[str] | None
 
@@ -25,18 +31,51 @@ class WhatIfs(NamedTuple):
     closed: Texts
 
 
-def instance_from(
-    source: Path, format: str | None, columns: Texts, what_ifs: WhatIfs
-) -> xr.Dataset:
-    to_set, to_scale = pairs(what_ifs.sets, "--set"), pairs(what_ifs.scales, "--scale")
-    loaded = io.read(source, format, pairs(columns, "--column"), to_set)
-    with naming_faults(source):
-        refuse_study(loaded.dataset)
-        instance = validate(loaded.dataset) if is_solution(loaded.dataset) else loaded.dataset
-    to_set |= what_if.forced(instance, what_ifs.opened or (), what_ifs.closed or ())
-    instance = what_if.changed(instance, to_set, to_scale)
-    loaded.account.tell(instance)
-    return instance
+class Read:
+    """The caller tells the `account`. `to_be_swept` are changes that will follow the what-ifs."""
+
+    def __init__(
+        self,
+        source: Path,
+        format: str | None,
+        columns: Texts,
+        what_ifs: WhatIfs,
+        to_be_swept: Sequence[str] = (),
+    ) -> None:
+        sets, scales = pairs(what_ifs.sets, "--set"), pairs(what_ifs.scales, "--scale")
+        loaded = io.read(source, format, pairs(columns, "--column"), [*sets, *to_be_swept])
+        with naming_faults(source):
+            refuse_results(given := loaded.dataset)
+            given = validate(given) if is_solution(given) else given
+        forced = what_if.forced(given, what_ifs.opened or (), what_ifs.closed or ())
+        self.account = loaded.account
+        self.instance = what_if.changed(given, sets | forced, scales)
+        # To open or close a place changes nothing of today's network.
+        self.unforced = what_if.changed(given, sets, scales) if forced else self.instance
+
+    def told(self) -> "Read":
+        self.account.tell(self.instance)
+        return self
+
+
+def options(
+    solver: str,
+    time_limit: float | None,
+    gap: float | None,
+    threads: int | None,
+    seed: int | None,
+    solver_options: Texts,
+) -> "Options":
+    from rscnet.engines.options import Options
+
+    own = {name: _typed(text) for name, text in pairs(solver_options, "--solver-option").items()}
+    return Options(solver, time_limit, gap, threads, seed, own or None)
+
+
+def _typed(text: str) -> Any:
+    with suppress(ValueError):
+        return json.loads(text)
+    return text
 
 
 def sound_answer(loaded: Loaded) -> xr.Dataset | None:

@@ -1,5 +1,6 @@
 """What `-o` may name: any file of `rscnet.save`, or a report."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import xarray as xr
@@ -35,7 +36,7 @@ def save(dataset: xr.Dataset, path: Path) -> None:
     return None
 
 
-def save_all(solution: xr.Dataset, paths: list[Path], watch: Watch) -> list[str]:
+def save_all(saved: Callable[[Path], xr.Dataset], paths: list[Path], watch: Watch) -> list[str]:
     """The faults. A file that cannot be written costs no other; Ctrl-C gives up all but NetCDF."""
     ranks = {suffix: rank for rank, suffix in enumerate(QUICKEST_FIRST)}
     waiting = sorted(paths, key=lambda path: ranks.get(path.suffix.lower(), ranks[""]))
@@ -46,7 +47,7 @@ def save_all(solution: xr.Dataset, paths: list[Path], watch: Watch) -> list[str]
                 watch.release_ctrl_c()
             try:
                 with showing_progress(watch, f"Saving {printable(waiting[0])}"):
-                    save(solution, waiting[0])
+                    save(saved(waiting[0]), waiting[0])
                 say(f"Saved {printable(waiting[0])}")
             except RscnetError as error:
                 faults += error.faults

@@ -3,9 +3,10 @@
 import math
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 
+from rscnet.cli.terminal import say
 from rscnet.data.solution import relative_gap
 from rscnet.watch import Watch
 
@@ -18,17 +19,28 @@ def showing_progress(watch: Watch, doing: str = "") -> Iterator[None]:
     if not sys.stderr.isatty():
         yield
         return
+    start = time.monotonic()
+    with _live(lambda: progress_line(watch, time.monotonic() - start, doing)):
+        yield
+
+
+@contextmanager
+def telling_progress() -> Iterator[Callable[[str], None]]:
+    """Takes a line as each of many solves ends. A terminal shows only the last."""
+    if not sys.stderr.isatty():
+        yield say
+        return
+    lines, start = ["Solving"], time.monotonic()
+    with _live(lambda: f"{lines[-1]}  {time.monotonic() - start:.0f} s"):
+        yield lines.append
+
+
+def _live(line: Callable[[], str]) -> AbstractContextManager[object]:
     from rich.console import Console
     from rich.live import Live
 
-    start = time.monotonic()
-    with Live(
-        console=Console(stderr=True, markup=False, highlight=False),
-        get_renderable=lambda: progress_line(watch, time.monotonic() - start, doing),
-        transient=True,
-        redirect_stdout=False,
-    ):
-        yield
+    console = Console(stderr=True, markup=False, highlight=False, emoji=False)
+    return Live(console=console, get_renderable=line, transient=True, redirect_stdout=False)
 
 
 def progress_line(watch: Watch, seconds: float, doing: str = "") -> str:

@@ -12,7 +12,10 @@ from rscnet.errors import InputError, SolverError
 
 def report(
     path: Annotated[
-        Path, typer.Argument(metavar="FILE", help="An answer, or a study.", readable=False)
+        Path,
+        typer.Argument(
+            metavar="FILE", help="An answer, a study, or a why or sweep.", readable=False
+        ),
     ],
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="OUT.html", help="The page to write.")
@@ -20,10 +23,10 @@ def report(
     columns: flags.Columns = None,
     as_json: flags.AsJson = False,
 ) -> None:
-    """Write a solution or a study as one web page that opens with no network."""
+    """Write a saved result as one web page that opens with no network."""
     from rscnet import io
     from rscnet.cli import inputs, outputs
-    from rscnet.data.solution import is_solution, is_study
+    from rscnet.data.solution import is_decision, is_solution, is_study
     from rscnet.data.words import printable
     from rscnet.verification import verify
 
@@ -38,7 +41,7 @@ def report(
             f"{printable(path)} was edited since it was solved, so its results no longer fit; "
             f"use `rscnet solve` with -o {printable(output)}"
         )
-    if not is_solution(dataset) and not is_study(dataset):
+    if not (is_solution(dataset) or is_study(dataset) or is_decision(dataset)):
         raise InputError(
             f"{printable(path)}: a report needs a solution or a study; to make "
             f"one from this instance, use `rscnet solve` with -o {printable(output)}"

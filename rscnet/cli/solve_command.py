@@ -1,15 +1,12 @@
 """`rscnet solve`."""
 
-import json
-import threading
-from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from rscnet.cli import flags
-from rscnet.cli.exits import Exit, leave_at_once
+from rscnet.cli.exits import Exit, leave
 from rscnet.cli.terminal import keeping_stdout_clean, print_json, say
 from rscnet.errors import InputError
 from rscnet.watch import Watch
@@ -32,21 +29,13 @@ def solve(
         ),
     ] = None,
     formulation: flags.Formulation = None,
-    solver: Annotated[
-        str,
-        typer.Option(
-            metavar="NAME", help="auto, lagrange, highs, scip, gurobi, cplex, cbc, glpk, ..."
-        ),
-    ] = "auto",
+    solver: flags.Solver = "auto",
     relax: flags.Relax = False,
     time_limit: flags.TimeLimit = None,
     gap: flags.Gap = None,
-    threads: Annotated[int | None, typer.Option(metavar="N", help="The solver's threads.")] = None,
+    threads: flags.Threads = None,
     seed: flags.Seed = None,
-    solver_option: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="One of the solver's own. May be repeated."),
-    ] = None,
+    solver_option: flags.SolverOptions = None,
     format: flags.Format = None,
     columns: flags.Columns = None,
     sets: flags.Sets = None,
@@ -57,51 +46,53 @@ def solve(
         Path | None,
         typer.Option(metavar="ANSWER", help="Keep the open places of a .nc or .xlsx answer."),
     ] = None,
+    alternatives: Annotated[
+        int | None, typer.Option(metavar="N", help="Also list the N cheapest designs that differ.")
+    ] = None,
     as_json: flags.AsJson = False,
 ) -> None:
     """Find which sites and plants to open, and how everything flows."""
     watch, paths = Watch(), output or []
     with watch.timing("startup"):
-        from rscnet.cli import inputs, outputs, summary
+        from rscnet.cli import follow_ups, inputs, outputs, summary
         from rscnet.cli.progress import showing_progress
         from rscnet.engines import solvers
-        from rscnet.engines.options import Options
         from rscnet.solving import steps
 
-        own = {n: _typed(v) for n, v in flags.pairs(solver_option, "--solver-option").items()}
-        options = Options(solver, time_limit, gap, threads, seed, own or None)
+        options = inputs.options(solver, time_limit, gap, threads, seed, solver_option)
         solvers.driver(options.solver_name)
     with watch.timing("read"):
+        if alternatives is not None:
+            follow_ups.require(alternatives, is_free=not relax and design is None)
         what_ifs = inputs.WhatIfs(sets, scales, opened, closed)
         for path in paths:
             outputs.require(path)
             inputs.require_input_kept(source, path, changed=any(what_ifs))
-        instance = inputs.instance_from(source, format, columns, what_ifs)
+        read = inputs.Read(source, format, columns, what_ifs).told()
         earlier = None if design is None else _earlier_solution(design)
         for path in paths:
-            outputs.require(path, instance)
+            outputs.require(path, read.instance)
     with watch.catching_ctrl_c():
         with keeping_stdout_clean(), showing_progress(watch):
             solution = steps.solved(
-                instance, options, watch, formulation, relax=relax, design=earlier
+                read.instance, options, watch, formulation, relax=relax, design=earlier
             )
         watch.hold_ctrl_c()
+        further = follow_ups.FollowUps(solution, watch, is_shown=not as_json)
         try:
-            print_json(summary.as_json(solution)) if as_json else summary.show(solution)
+            if not as_json:
+                summary.show(solution)
+            further.ask(read, alternatives, options, formulation, paths)
+            if as_json:
+                print_json(summary.as_json(solution) | further.as_json())
         finally:  # also if nothing reads the output any more
-            faults = outputs.save_all(solution, paths, watch)
-    for fault in faults:
+            faults = outputs.save_all(lambda _: further.solution, paths, watch)
+    for fault in [*faults, *further.failures]:
         say(f"error: {fault}")
-    if watch.stopped and any(t.name == solvers.THREAD_NAME for t in threading.enumerate()):
-        leave_at_once(Exit.INTERRUPTED)
-    code = Exit.BAD_INPUT if faults else EXITS.get(solution.attrs["status"], Exit.DONE)
-    raise typer.Exit(Exit.INTERRUPTED if watch.stopped else code)
-
-
-def _typed(text: str) -> Any:
-    with suppress(ValueError):
-        return json.loads(text)
-    return text
+    if watch.stopped:
+        leave(Exit.INTERRUPTED)
+    code = Exit.FAILED if further.failures else EXITS.get(solution.attrs["status"], Exit.DONE)
+    raise typer.Exit(Exit.BAD_INPUT if faults else code)
 
 
 def _earlier_solution(path: Path) -> "xr.Dataset":

@@ -8,8 +8,8 @@ import xarray as xr
 
 from rscnet.cli.terminal import aligned
 from rscnet.data import limits, overview, plan_words, wording
-from rscnet.data.plan_records import has_plan, plan_records
-from rscnet.data.solution import PHASES, Status, has_design, open_ids, rule_results
+from rscnet.data.plan_records import design_record
+from rscnet.data.solution import PHASES, Status, has_design, rule_results
 from rscnet.data.stages import tiers_of
 from rscnet.data.stints import stints
 from rscnet.data.variables import PLACES, TIERS
@@ -23,9 +23,7 @@ def as_json(solution: xr.Dataset) -> dict[str, Any]:
     names = ("status", "objective", "bound", "gap", "formulation", "solver")
     result = {name: attrs.get(name) for name in names}
     result |= {name: bool(attrs[name]) for name in ("relaxed", "design_fixed", "interrupted")}
-    result |= {f"open_{tier}s": open_ids(solution, tier) for tier in TIERS}
-    if has_plan(solution):
-        result["plan"] = plan_records(solution)
+    result |= design_record(solution)
     result["costs"] = solution.cost.to_series().to_dict() if has_design(solution) else {}
     for name in rule_results(solution):
         if PLACES.keys().isdisjoint((values := solution[name]).dims):
@@ -92,7 +90,9 @@ def _limits(solution: xr.Dataset) -> str:
     cells = list(zip(*columns.values(), strict=True))
     rows = [["Limits", *map(str.lower, list(columns)[1:])]]
     rows += [[f"  {title}", *rest] for title, *rest in cells[:MOST_ROWS]]
-    return _noted(_table(rows) + _more(len(cells), "-o gives all"), limits.where_shown(solution))
+    return _noted(
+        _table(rows) + more_rows(len(cells), "-o gives all"), limits.where_shown(solution)
+    )
 
 
 def _of_plan(table: overview.Table) -> str:
@@ -108,14 +108,16 @@ def _of_plan(table: overview.Table) -> str:
     rows = [[table.title, *map(str.lower, list(table.columns)[1:])]]
     rows += [[f"  {first}", *rest] for first, *rest in cells[:MOST_ROWS]]
     texts = [at for at, values in enumerate(table.columns.values()) if values.dtype == object]
-    return _noted("\n".join(aligned(rows, texts)) + _more(len(cells), "-o gives all"), table.note)
+    return _noted(
+        "\n".join(aligned(rows, texts)) + more_rows(len(cells), "-o gives all"), table.note
+    )
 
 
 def _noted(block: str, note: str) -> str:
     return f"{block}\n  {note}" if note else block
 
 
-def _more(count: int, remedy: str) -> str:
+def more_rows(count: int, remedy: str) -> str:
     return f"\n  and {count - MOST_ROWS:,} more; {remedy}" if count > MOST_ROWS else ""
 
 
@@ -141,7 +143,7 @@ def _open(solution: xr.Dataset, tier: str) -> str:
             ]
         )
     lines = aligned(rows, to_left=range(1 + len(when)))
-    return "\n".join(lines) + _more(len(chosen), "-o or --json gives all")
+    return "\n".join(lines) + more_rows(len(chosen), "-o or --json gives all")
 
 
 def _table(rows: list[list[str]]) -> str:

@@ -12,6 +12,7 @@ from rscnet.data.sizes import (
     sized_names,
     usual_size,
 )
+from rscnet.data.stages import tiers_of
 from rscnet.data.switches import aspects_of, has
 from rscnet.data.variables import TIERS
 
@@ -27,9 +28,17 @@ def exists_by_default(instance: xr.Dataset, tier: str) -> xr.DataArray:
     return is_unsaid & (first == "open")
 
 
+def is_marked(instance: xr.Dataset, tier: str) -> xr.DataArray:
+    return (unlabelled(instance, f"{tier}_existing") == 1) | says_existing(instance, tier)
+
+
+def marked_tiers(instance: xr.Dataset) -> list[str]:
+    """Those in which some place is said to exist, and not only taken to."""
+    return [tier for tier in tiers_of(instance) if is_marked(instance, tier).any()]
+
+
 def existing(instance: xr.Dataset, tier: str) -> xr.DataArray:
-    is_said = (unlabelled(instance, f"{tier}_existing") == 1) | says_existing(instance, tier)
-    return is_said | exists_by_default(instance, tier)
+    return is_marked(instance, tier) | exists_by_default(instance, tier)
 
 
 def current_size(instance: xr.Dataset, tier: str) -> xr.DataArray:

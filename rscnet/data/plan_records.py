@@ -6,9 +6,10 @@ import xarray as xr
 
 from rscnet.data.cells import cells_where, labels_at
 from rscnet.data.sizes import size_names
-from rscnet.data.solution import has_design, rule_results
+from rscnet.data.solution import has_design, open_ids, rule_results
 from rscnet.data.stages import tiers_of
 from rscnet.data.switches import aspects_of
+from rscnet.data.variables import TIERS
 
 
 def has_plan(dataset: xr.Dataset) -> bool:
@@ -18,6 +19,12 @@ def has_plan(dataset: xr.Dataset) -> bool:
 
 def period_ids(dataset: xr.Dataset) -> list[Any]:
     return dataset.indexes["T"].tolist() if "T" in aspects_of(dataset) else []
+
+
+def design_record(solution: xr.Dataset) -> dict[str, Any]:
+    """`open_sites` and `open_plants`; and `plan`, if there is more to say."""
+    record = {f"open_{tier}s": open_ids(solution, tier) for tier in TIERS}
+    return record | ({"plan": plan_records(solution)} if has_plan(solution) else {})
 
 
 def plan_records(solution: xr.Dataset) -> list[dict[str, Any]]:

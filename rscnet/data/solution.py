@@ -69,6 +69,7 @@ DESIGN = tuple(f"{tier}_{name}" for name in ("open", "size_open") for tier in TI
 DUAL_PREFIX = "dual_"
 
 PHASES = ("startup", "read", "build", "solve", "price")
+FOLLOW_UPS = "follow_ups"  # the attribute with its baseline and alternatives
 SOLUTION_ATTRS = (
     "status",
     "objective",
@@ -82,6 +83,7 @@ SOLUTION_ATTRS = (
     "interrupted",
     "explanation",
     "changes",
+    FOLLOW_UPS,
     "n_continuous",
     "n_binary",
     "n_constraints",
@@ -112,9 +114,15 @@ def is_study(dataset: xr.Dataset) -> bool:
     return set(STUDY_DIMS) <= set(dataset.dims)
 
 
-def refuse_study(dataset: xr.Dataset) -> None:
-    if is_study(dataset):
-        raise InputError("it holds a study's results; give an instance or a solution")
+def is_decision(dataset: xr.Dataset) -> bool:
+    """Is it what `why`, `sweep`, `alternatives` or `baseline` returns?"""
+    return "question" in dataset.attrs and "status" in dataset and "J" not in dataset.dims
+
+
+def refuse_results(dataset: xr.Dataset) -> None:
+    if is_study(dataset) or is_decision(dataset):
+        what = "a study's results" if is_study(dataset) else "the results of a question"
+        raise InputError(f"it holds {what}; give an instance or a solution")
 
 
 def sizes_of(dataset: xr.Dataset) -> str:

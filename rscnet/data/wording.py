@@ -32,6 +32,7 @@ COST_WORDS = {
 }
 
 MOST_NAMED = 30
+KEPT_DESIGN_FAILS = "The design that was kept does not fit these data, though a new one may."
 
 Attrs = Mapping[Any, Any]
 
@@ -149,6 +150,15 @@ def verdict(attrs: Attrs) -> str:
             f"{_percent(attrs['gap'])} cheaper, at {attrs['bound']:z,.2f}."
         )
     return "Feasible: the solver gave no bound, so a cheaper design may exist."
+
+
+def explanation_parts(explanation: str) -> tuple[list[str], str, list[str]]:
+    """The causes, the line that leads to the remedies, and those."""
+    lines = explanation.splitlines()
+    remedies = [line.removeprefix("- ") for line in lines if line.startswith("- ")]
+    if not remedies:
+        return lines, "", []
+    return lines[: -len(remedies) - 1], lines[-len(remedies) - 1], remedies
 
 
 def method(attrs: Attrs) -> str:

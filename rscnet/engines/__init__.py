@@ -15,6 +15,6 @@ def chosen(job: Job) -> type[Engine]:
     if not job.options.is_auto:
         return Search if job.options.solver_name == SEARCH else Milp
     lanes = job.network.lane_count * (HARDER_WHEN_WHOLE if job.network.single_source else 1)
-    if job.names_formulation or lanes <= MOST_LANES_FOR_HIGHS:
+    if job.names_formulation or lanes * job.series.count <= MOST_LANES_FOR_HIGHS:
         return Milp
     return Milp if Search.lacks(job) else Search

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import xarray as xr
 
+from rscnet.data.tier import Tier
 from rscnet.engines.solvers import Run
 
 
@@ -29,6 +30,10 @@ class Design:
         values = {n: v.isel(positions, missing_dims="ignore") for n, v in self.values.items()}
         lanes = self.used_lanes
         return Design(values, None if lanes is None else lanes.isel(K=positions["K"]))
+
+    def choice(self, tier: Tier) -> xr.DataArray:
+        """Which sizes are open, or else which places. A stand-in plant always is."""
+        return xr.DataArray(self.values.get(tier.choice, tier.must_open).variable > 0)
 
     def is_open(self, tier: str) -> xr.DataArray:
         return self.values[f"{tier}_open"] > 0

@@ -19,6 +19,23 @@ Price = Callable[[Design], xr.Dataset | None]
 
 
 @dataclass(frozen=True)
+class Series:
+    """What a solve knows as one of `count` on nearly the same instance.
+
+    `start` is an earlier one's design, which need not fit. No design in `barred` may be returned.
+    Where it `is_brief`, a plain cause is explanation enough, and no remedy is sought.
+    """
+
+    count: int = 1
+    start: Design | None = None
+    barred: tuple[Design, ...] = ()
+    is_brief: bool = False
+
+
+ALONE = Series()
+
+
+@dataclass(frozen=True)
 class Job:
     """`users` is a built model as the user passed it, which no engine changes.
 
@@ -32,6 +49,7 @@ class Job:
     relax: bool = False
     users: Flows | None = None
     is_feasible: bool = False
+    series: Series = ALONE
 
 
 class Engine(ABC):
@@ -54,6 +72,11 @@ class Engine(ABC):
     @abstractmethod
     def needed_bytes(network: Network, formulation: str) -> int:
         """The expected peak memory of a whole solve."""
+
+    @staticmethod
+    @abstractmethod
+    def warm_up() -> None:
+        """Do what each process must before its first run."""
 
     @abstractmethod
     def run(self, price: Price, watch: Watch) -> Verdict: ...

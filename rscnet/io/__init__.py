@@ -6,7 +6,7 @@ from pathlib import Path
 
 import xarray as xr
 
-from rscnet.data.solution import is_solution, is_study
+from rscnet.data.solution import is_decision, is_solution, is_study
 from rscnet.data.stages import labelled_dims
 from rscnet.data.validation import validate
 from rscnet.data.words import listing, printable
@@ -23,7 +23,7 @@ OTHER_SPREADSHEET_SUFFIXES = (".xls", ".xlsb", ".ods", ".fods", ".numbers")
 def load(
     path: str | PathLike[str], format: str | None = None, columns: Mapping[str, str] | None = None
 ) -> xr.Dataset:
-    """Read a valid instance, or from NetCDF a solution or study as it was saved.
+    """Read a valid instance, or from NetCDF any result as it was saved.
 
     `path` is a folder of CSV files, an .xlsx workbook, a NetCDF file or a benchmark text file.
     `format` names the layout of the last: `orlib`, `tscflp`, `holmberg` or `mptscflp`. `columns`
@@ -70,7 +70,7 @@ def read(
         if format is None and netcdf.is_netcdf(path):
             refuse_columns(columns)
             dataset = netcdf.read(path)
-            is_result = is_solution(dataset) or is_study(dataset)
+            is_result = is_solution(dataset) or is_study(dataset) or is_decision(dataset)
             return Loaded(dataset if is_result else validate(dataset))
         if format is None:
             _refuse_other_tables(path)
@@ -99,7 +99,7 @@ def refuse_columns(columns: Mapping[str, str] | None) -> None:
 
 
 def save(dataset: xr.Dataset, path: str | PathLike[str]) -> None:
-    """Write an instance, solution or study. An earlier file is replaced whole or not at all.
+    """Write an instance or any result. An earlier file is replaced whole or not at all.
 
     `path` ends in .nc or .xlsx, or is a folder for CSV files: one that exists, or has no suffix.
     """
@@ -123,6 +123,9 @@ def require_output(path: Path, dataset: xr.Dataset | None = None, also: Sequence
 
     `also` has the suffixes that the caller writes itself.
     """
+    if dataset is not None and is_decision(dataset):
+        require_decision_output(path, also)
+        return
     if path.suffix.lower() in also:
         require_writable(path)
         return
@@ -150,6 +153,14 @@ def require_output(path: Path, dataset: xr.Dataset | None = None, also: Sequence
 
                 for dim, noun in labelled_dims(dataset).items():
                     require_texts(f"a {noun}'s id", dataset.indexes.get(dim, ()))
+
+
+def require_decision_output(path: Path, also: Sequence[str] = ()) -> None:
+    if path.suffix.lower() not in (suffixes := (".nc", ".xlsx", *also)):
+        raise InputError(
+            f"{printable(path)}: the name must end in {listing(suffixes, joiner='or')}"
+        )
+    require_writable(path)
 
 
 def _is_for_folder(path: Path) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import memory
-from rscnet.data.solution import result_names
+from rscnet.data.solution import is_decision, result_names
 from rscnet.data.switches import FORMAT_VERSION, as_in_version_1, format_version
 from rscnet.errors import InputError
 from rscnet.io import attributes
@@ -81,7 +81,8 @@ def read(path: Path) -> xr.Dataset:
 def write(dataset: xr.Dataset, path: Path) -> None:
     # A loaded string coordinate keeps its width as an encoding, which would cut longer labels.
     dataset = dataset.drop_encoding().copy()
-    version, results = format_version(dataset), result_names(dataset)
+    version = FORMAT_VERSION if is_decision(dataset) else format_version(dataset)
+    results = result_names(dataset)
     dataset.attrs = attributes.storable(dataset.attrs) | {"format_version": version}
     for variable in dataset.variables.values():
         variable.attrs = attributes.storable(variable.attrs)

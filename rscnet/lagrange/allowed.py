@@ -28,6 +28,7 @@ class Allowed:
         covers: list[Covers],
         counts: tuple[tuple[int, int], ...],
         quotas: Rows,
+        barred: Rows,
     ) -> None:
         self.pools, self.counts = options.pools, counts
         # The sources' prices see to a chained pool's covers: prices of their own only add noise.
@@ -39,7 +40,7 @@ class Allowed:
             block for case in cases for block in (_within_reach(case, state), _within_supply(case))
         )
         distinct = {b"".join(each.tobytes() for each in block): block for block in in_cases}
-        blocks = [self.priced, _one_size(options), _staying(options), *distinct.values()]
+        blocks = [self.priced, barred, _one_size(options), _staying(options), *distinct.values()]
         self.is_plain = not (any(len(block.limit) for block in blocks) or len(options.chain))
         if self.is_plain:
             return

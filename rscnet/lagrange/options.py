@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from rscnet.lagrange.kernels.arrays import CLOSED, FREE, NONE, OPEN
-from rscnet.lagrange.problem import Menu
+from rscnet.lagrange.problem import Menu, Opening
 
 
 class Options:
@@ -49,6 +49,10 @@ class Options:
     def widened(self, by_kind: np.ndarray) -> np.ndarray:
         """Over all options, where "at any size" takes the value of one of the sizes."""
         return np.append(by_kind, by_kind[self._one_size])
+
+    def laid_out(self, design: Opening) -> np.ndarray:
+        """Over the kinds' options."""
+        return self._joined(list(design))
 
     def completed(self, design: np.ndarray) -> np.ndarray:
         """With "at any size" as the sizes say."""

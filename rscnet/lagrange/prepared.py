@@ -8,7 +8,7 @@ from rscnet.lagrange.cost_step import cost_step
 from rscnet.lagrange.covers import Covers
 from rscnet.lagrange.kernels.arrays import CLOSED, FREE, OPEN, Pools, Rows
 from rscnet.lagrange.options import Options
-from rscnet.lagrange.problem import Problem
+from rscnet.lagrange.problem import Opening, Problem
 
 # A place that costs this many times the cheapest of everything says nothing of the usual costs.
 PRICED_OUT = 1e3
@@ -42,10 +42,12 @@ class Prepared:
         self.pools = self._pools()
         self.counts = tuple((int(fewest), int(most)) for fewest, most in self.pools.counts)
         self.quotas = self._quotas(problem)
-        self.state = self._state()
+        barred = block_of(_unlike(options.laid_out(design)) for design in problem.barred)
+        self.state = self._state(barred)
         self.allowed = Allowed(
-            options, self.state, self.cases, self.covers, self.counts, self.quotas
+            options, self.state, self.cases, self.covers, self.counts, self.quotas, barred
         )
+        self.start = None if problem.start is None else self._fitted(problem.start)
 
         self.ceiling = self._ceiling()
         self.size = min(self._size_of_costs(), 2 * stake)
@@ -108,8 +110,14 @@ class Prepared:
         counts = self.pools.counts[:, 0].clip(min=1)
         return float(routes + np.dot(usual, counts)) or 1e-3 * self.ceiling
 
-    def _state(self) -> np.ndarray:
-        """An option that costs nothing, where no rule minds, may as well be open."""
+    def _fitted(self, design: Opening) -> np.ndarray:
+        """With what must be open, and without what must not."""
+        state = self.state[: self.options.kinds]
+        fitted = np.where(state == FREE, self.options.laid_out(design), state == OPEN)
+        return self.options.completed(fitted)
+
+    def _state(self, barred: Rows) -> np.ndarray:
+        """An option that costs nothing, where no row or rule minds, may as well be open."""
         options, state = self.options, self.options.state
         harmless = np.zeros(len(state), bool)
         for span, (_, most), is_chained in zip(
@@ -117,9 +125,15 @@ class Prepared:
         ):
             harmless[span] = most >= np.count_nonzero(state[span] != CLOSED) and not is_chained
         harmless[self.quotas.place[self.quotas.weight > 0]] = False
+        harmless[barred.place[barred.weight > 0]] = False
         for case in self.cases:
             harmless[case.option[case.minimum > 0]] = False
             harmless[case.option[case.rows.place[case.rows.weight > 0]]] = False
         return np.where(harmless & (options.fixed_cost <= 0) & (state == FREE), OPEN, state).astype(
             np.int8
         )
+
+
+def _unlike(design: np.ndarray) -> tuple[int, np.ndarray, float]:
+    """The row by which at least one kind differs from this design's."""
+    return 0, np.where(design, 1.0, -1.0), design.sum() - 1.0

@@ -6,12 +6,13 @@ kind; where it has several products, it has them all again for each. A vector ov
 the sites, and then the plants.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 Weight = np.ndarray | float
+Opening = Sequence[np.ndarray]  # a design: by tier, period and kind
 
 
 @dataclass(frozen=True)
@@ -149,8 +150,12 @@ class Quota:
 
 @dataclass(frozen=True)
 class Problem:
+    """`start` is a design of a like problem, which need not fit this one."""
+
     sites: Menu
     plants: Menu
     cases: Iterable[Case]  # read once; each period has at least one
     quotas: tuple[Quota, ...] = ()
     single_source: bool = False
+    start: Opening | None = None
+    barred: tuple[Opening, ...] = ()

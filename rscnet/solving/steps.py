@@ -15,7 +15,7 @@ from rscnet.data.validation import validate
 from rscnet.data.what_if import without_undone
 from rscnet.data.words import listing, printable
 from rscnet.engines.design import Design
-from rscnet.engines.interface import Job
+from rscnet.engines.interface import ALONE, Job, Series
 from rscnet.engines.milp import users_rows
 from rscnet.engines.options import Options
 from rscnet.engines.standing import Verdict
@@ -37,6 +37,7 @@ def solved(
     *,
     relax: bool = False,
     design: xr.Dataset | None = None,
+    series: Series = ALONE,
 ) -> xr.Dataset:
     """As `solve`, but the caller holds the watch, and so can show progress and catch Ctrl-C."""
     with watch.timing("build"):
@@ -48,7 +49,7 @@ def solved(
             instance = validate(given)
             kept = instance if design is None else with_earlier_design(instance, design)
             name = chosen_formulation(network := network_of(kept), formulation)
-            job = Job(network, options, name, formulation is not None, relax)
+            job = Job(network, options, name, formulation is not None, relax, series=series)
     verdict, attrs = _decided(job, watch, design is not None)
     attrs |= {
         "relaxed": int(relax),
@@ -71,7 +72,8 @@ def _decided(job: Job, watch: Watch, design_fixed: bool) -> tuple[Verdict, dict[
         engine = engines.chosen(job)(job)
         is_hopeless = _is_plainly_infeasible(job)
     verdict = Verdict(Status.INFEASIBLE) if is_hopeless else engine.run(partial(_price, job), watch)
-    if verdict.status is not Status.INFEASIBLE:
+    # Where designs are barred, it only means that none is left.
+    if verdict.status is not Status.INFEASIBLE or job.series.barred:
         return verdict, dict(engine.method)
     with watch.timing("solve"):
         explanation = _explanation(job, watch, design_fixed)
@@ -114,6 +116,8 @@ def _price(job: Job, design: Design) -> xr.Dataset | None:
 
 def _explanation(job: Job, watch: Watch, design_fixed: bool) -> dict[str, str]:
     """Empty if there is a design after all."""
+    if job.series.is_brief and (causes := infeasibility.plain_causes(job.network)):
+        return {"explanation": "\n".join(causes), "changes": "[]"}
     words, changes = infeasibility.explained(job.network, watch, design_fixed)
     if job.users is not None and not changes and not watch.stopped:
         if empty := users_rows.unmeetable(job.users):

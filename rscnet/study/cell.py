@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import rscnet
 from rscnet.study.isolation import isolated
@@ -27,6 +27,22 @@ GRACE_SECONDS_PER_GB = 6
 Record = dict[str, Any]
 
 
+class Work(Protocol):
+    """Anything that runs as a cell does. `key` changes with all that could change the record."""
+
+    @property
+    def label(self) -> str: ...
+
+    @property
+    def key(self) -> str: ...
+
+    @property
+    def estimated_bytes(self) -> float: ...
+
+    def run(self, abandoned: Callable[[], bool] | None = None) -> Record:
+        """A worker says when it has `abandoned` the work."""
+
+
 class Place(NamedTuple):
     """A cell's labels, along `STUDY_DIMS`."""
 
@@ -38,7 +54,7 @@ class Place(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Cell:
-    """All that a worker needs. `key` changes with anything that could change the record."""
+    """All that a worker needs."""
 
     place: Place
     key: str
@@ -48,32 +64,35 @@ class Cell:
     lp_time_limit: float | None
     estimated_bytes: float
 
+    @property
+    def label(self) -> str:
+        return " ".join(self.place)
+
+    def run(self, abandoned: Callable[[], bool] | None = None) -> Record:
+        """Each solve has its own process, so that one's result survives the other's death."""
+
+        def attempt(**changes: Any) -> Outcome:
+            options = self.options | changes
+            allowed = seconds_allowed(options["time_limit"], self)
+            return isolated(partial(_solved, self.instance, options), allowed, abandoned)
+
+        # Neither a fixed design nor the search has a model to relax.
+        if self.design is not None or self.options["formulation"] is None:
+            return record_of(Outcome({}), attempt(design=self.design))
+        return record_of(attempt(relax=True, time_limit=self.lp_time_limit), attempt())
+
 
 def failure(reason: str) -> Record:
     return {"status": FAILED, "reason": reason}
 
 
-def run(cell: Cell, abandoned: Callable[[], bool] = lambda: False) -> Record:
-    """Each solve has its own process, so that one's result survives the other's death."""
-
-    def attempt(**changes: Any) -> Outcome:
-        options = cell.options | changes
-        job = partial(_solved, cell.instance, options)
-        return isolated(job, seconds_allowed(options["time_limit"], cell), abandoned)
-
-    # Neither a fixed design nor the search has a model to relax.
-    if cell.design is not None or cell.options["formulation"] is None:
-        return record_of(Outcome({}), attempt(design=cell.design))
-    return record_of(attempt(relax=True, time_limit=cell.lp_time_limit), attempt())
-
-
-def seconds_allowed(time_limit: float | None, cell: Cell) -> float:
+def seconds_allowed(time_limit: float | None, cell: Work) -> float:
     grace = GRACE_SECONDS + GRACE_SECONDS_PER_GB * cell.estimated_bytes / 1e9
     return math.inf if time_limit is None else OVERSHOOT_FACTOR * time_limit + grace
 
 
 def record_of(relaxed: Outcome, integer: Outcome) -> Record:
-    lp, whole = _findings(relaxed), _findings(integer)
+    lp, whole = findings(relaxed), findings(integer)
     record = {name: lp[name] for name in SIZES if name in lp} | whole
     record |= {
         "lp_status": lp.get("status"),
@@ -89,25 +108,22 @@ def record_of(relaxed: Outcome, integer: Outcome) -> Record:
     return record
 
 
-def _findings(outcome: Outcome) -> Record:
+def findings(outcome: Outcome) -> Record:
     if outcome.overran:
         return {"status": "no_solution", "reason": outcome.reason}
     return failure(outcome.reason) if outcome.value is None else outcome.value
 
 
 def _solved(instance: xr.Dataset, options: dict[str, Any]) -> Record:
-    from rscnet.data.plan_records import has_plan, plan_records
-    from rscnet.data.solution import has_design, open_ids
+    from rscnet.data.plan_records import design_record
+    from rscnet.data.solution import has_design
 
     solution = rscnet.solve(instance, **options)
     attrs = solution.attrs
     found: Record = {n: float(attrs[n]) for n in (*NUMBERS_KEPT, *SIZES) if n in attrs}
     found |= {name: str(attrs[name]) for name in ("status", "what_if", "versions") if name in attrs}
     found["reason"] = _in_one_line(str(attrs.get("explanation", "")))
-    if has_design(solution):
-        found |= {f"open_{tier}s": open_ids(solution, tier) for tier in ("site", "plant")}
-        found |= {"plan": plan_records(solution)} if has_plan(solution) else {}
-    return found
+    return found | (design_record(solution) if has_design(solution) else {})
 
 
 def _in_one_line(explanation: str) -> str:

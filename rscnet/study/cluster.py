@@ -21,7 +21,7 @@ from distributed.security import Security
 
 from rscnet import __version__
 from rscnet.errors import InputError
-from rscnet.study.cell import Cell, Record, failure, run
+from rscnet.study.cell import Record, Work, failure
 
 MEMORY = "memory"  # the name of the dask resource, in bytes
 USABLE_MEMORY_SHARE = 0.9
@@ -84,12 +84,12 @@ async def _greet(address: str) -> None:
 
 
 def records(
-    client: Client, cells: Sequence[Cell], say: Callable[[str], None]
-) -> Iterator[tuple[Cell, Record]]:
+    client: Client, cells: Sequence[Work], say: Callable[[str], None]
+) -> Iterator[tuple[Work, Record]]:
     """Each cell with its record, as it ends. dask reruns the cells of a worker that it loses."""
     # With the large cells first, no worker is left alone with one at the end.
     waiting = deque(sorted(cells, key=lambda cell: -cell.estimated_bytes))
-    submitted: dict[Future, Cell] = {}
+    submitted: dict[Future, Work] = {}
     claims = {cell: int(cell.estimated_bytes) for cell in cells}
     one_ended = threading.Event()
     had_workers = True
@@ -130,7 +130,7 @@ def _workers(client: Client) -> list[dict]:
     return list(client.sync(client.scheduler.identity, n_workers=-1)["workers"].values())
 
 
-def _submit(client: Client, cell: Cell, claimed_bytes: int, priority: int) -> Future:
+def _submit(client: Client, cell: Work, claimed_bytes: int, priority: int) -> Future:
     with warnings.catch_warnings():
         # Scattering the instance instead would lose it with the worker that held it.
         warnings.filterwarnings("ignore", "Sending large graph")
@@ -155,7 +155,7 @@ def _run_on_worker(pickled_cell: bytes, version: str) -> Record:
         return task.state == "cancelled" or worker.status in (Status.closing, Status.closed)
 
     try:
-        return run(pickle.loads(pickled_cell), abandoned)
+        return pickle.loads(pickled_cell).run(abandoned)
     except CancelledError:
         raise Reschedule from None
 

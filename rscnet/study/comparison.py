@@ -1,8 +1,7 @@
 """Run a study: plan its cells, run those that are not yet stored, and gather the records."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import ExitStack, nullcontext
-from numbers import Integral
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,15 +9,15 @@ from typing import Any
 import xarray as xr
 
 from rscnet import io
-from rscnet.data.words import counted, number, printable
+from rscnet.data.words import counted, printable
 from rscnet.errors import InputError
 from rscnet.io.files import naming_faults
-from rscnet.study import isolation, study_file
-from rscnet.study.cell import Cell, Record, run
-from rscnet.study.entries import shown
+from rscnet.study import study_file
+from rscnet.study.cell import Cell
 from rscnet.study.plan import STUDY_KEYS, Study, cells_of
 from rscnet.study.results import dataset_of
-from rscnet.study.store import Store
+from rscnet.study.running import Runner
+from rscnet.study.store import folder_for
 
 
 def compare(
@@ -51,36 +50,21 @@ def compare(
     A cell that fails raises nothing: it has the status `failed` and a `reason`.
     """
     asked = {k: v for k, v in locals().items() if k in STUDY_KEYS and v is not None}
-    say = progress or (lambda line: None)
-    _require_one_engine(workers, scheduler)
     target = None if output is None else Path(output)
+    runner = Runner(workers, scheduler, target, progress)
     if target:
         _require_output(target)
     cells = _planned(asked, target, remote=scheduler is not None)
-    store = Store(target) if target else None
-    records = {cell: record for cell in cells if store and (record := store.finished(cell))}
+    records = runner.stored(cells)
     unfinished = [cell for cell in cells if cell not in records]
-    stored = f", {len(records):,} already in {printable(store.folder)}" if store else ""
-    say(f"{counted(len(cells), 'cell')}{stored}; {len(unfinished):,} to run.")
-    with ExitStack() as stack:
-        for cell, record in _running(unfinished, workers, scheduler, say, stack):
-            if store:
-                store.keep(cell, record)
-            records[cell] = record
-            say(f"[{len(records)}/{len(cells)}] {' '.join(cell.place)}: {_summary(record)}")
+    stored = f", {len(records):,} already in {printable(folder_for(target))}" if target else ""
+    runner.say(f"{counted(len(cells), 'cell')}{stored}; {len(unfinished):,} to run.")
+    with runner:
+        records.update(runner.running(unfinished, len(cells)))
     result = dataset_of({cell: records[cell] for cell in cells})
     if target:
         io.save(result, target)
     return result
-
-
-def _require_one_engine(workers: Any, scheduler: Any) -> None:
-    if workers is not None and scheduler is not None:
-        raise InputError("workers starts a cluster and scheduler joins one; give only one of them")
-    if workers is not None and not (isinstance(workers, Integral) and int(workers) >= 1):
-        raise InputError(f"workers is {shown(workers)}; it must be a whole number, 1 or more")
-    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
-        raise InputError(f"scheduler is {shown(scheduler)}; give an address: tcp://HOST:PORT")
 
 
 def _require_output(path: Path) -> None:
@@ -109,28 +93,3 @@ def _planned(asked: dict[str, Any], output: Path | None, remote: bool) -> list[C
         asked = written | asked
     with naming_faults(file) if file else nullcontext():
         return cells_of(Study(**asked), file.parent if file else Path(), output, remote)
-
-
-def _running(
-    cells: list[Cell],
-    workers: int | None,
-    scheduler: str | None,
-    say: Callable[[str], None],
-    stack: ExitStack,
-) -> Iterator[tuple[Cell, Record]]:
-    """Whatever is started here ends with `stack`."""
-    stack.callback(isolation.dismiss_idle)
-    if not cells or not (workers or scheduler):
-        return ((cell, run(cell)) for cell in cells)
-    from rscnet.study import cluster
-
-    if scheduler:
-        client = stack.enter_context(cluster.remote_client(scheduler))
-    else:
-        client = stack.enter_context(cluster.local_client(min(int(workers or 1), len(cells))))
-    return cluster.records(client, cells, say)
-
-
-def _summary(record: Record) -> str:
-    cost = f"cost {number(record['objective'])}" if "objective" in record else None
-    return ", ".join(filter(None, [record["status"], cost, printable(record.get("reason", ""))]))

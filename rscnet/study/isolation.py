@@ -16,7 +16,7 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import IO, Any, cast
 
-from rscnet.study.supervisor import POLL_SECONDS, Outcome
+from rscnet.study.supervisor import POLL_SECONDS, Outcome, Request
 
 # A cell has the threads that it gives its solver and no others; that also makes forking safe.
 THREAD_POOLS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "POLARS_MAX_THREADS")
@@ -45,7 +45,7 @@ class _Supervisor:
         self.process.wait()
         self.replies.put(None)
 
-    def ask(self, request: tuple[bytes, float], abandoned: Callable[[], bool]) -> Outcome | None:
+    def ask(self, request: Request, abandoned: Callable[[], bool]) -> Outcome | None:
         """None if the supervisor has ended."""
         with suppress(OSError):
             pickle.dump(request, self.requests)
@@ -70,14 +70,18 @@ _IDLE: queue.SimpleQueue[_Supervisor] = queue.SimpleQueue()
 def isolated(
     function: Callable[[], Any],
     seconds_allowed: float = math.inf,
-    abandoned: Callable[[], bool] = lambda: False,
+    abandoned: Callable[[], bool] | None = None,
+    warm_up: Callable[[], None] | None = None,
 ) -> Outcome:
-    """Raises CancelledError, with the process stopped, once `abandoned()` is true."""
-    request = (pickle.dumps(function), seconds_allowed)
+    """Raises CancelledError, with the process stopped, once `abandoned()` is true.
+
+    `warm_up` runs in the supervisor, so that this and later calls inherit what it loads.
+    """
+    request = Request(pickle.dumps(function), seconds_allowed, warm_up and pickle.dumps(warm_up))
     for find_supervisor in (_idle_or_new, _Supervisor):  # an idle one may have left meanwhile
         supervisor, outcome = find_supervisor(), None
         try:
-            outcome = supervisor.ask(request, abandoned)
+            outcome = supervisor.ask(request, abandoned or (lambda: False))
         finally:
             if outcome is None:
                 supervisor.dismiss()

@@ -1,21 +1,12 @@
 """From what a user asked for to the cells to run, with every fault found before any solve."""
 
-import hashlib
 import itertools
-import json
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import xarray as xr
-
 from rscnet import __version__
-from rscnet.data.schema import inputs_of
-from rscnet.data.solution import DESIGN, NO_FORMULATION, SEARCH, has_design
-from rscnet.data.stages import labelled_dims
-from rscnet.data.variables import ASPECTS, NOUNS
+from rscnet.data.solution import NO_FORMULATION, SEARCH
 from rscnet.data.words import printable, suggestion
 from rscnet.engines.milp import Milp
 from rscnet.engines.options import BUILT_IN, Options
@@ -30,6 +21,7 @@ from rscnet.study.cell import Cell, Place
 from rscnet.study.entries import collecting, table, texts
 from rscnet.study.instances import Files, named_instances
 from rscnet.study.scenarios import named_scenarios
+from rscnet.study.store import digest_of, key_of
 
 
 @dataclass(frozen=True)
@@ -81,11 +73,11 @@ def cells_of(study: Study, folder: Path, output: Path | None, remote: bool) -> l
             instance = scenarios[scenario].applied_to(instances[name])
             require_room(instance)
             design, network = scenarios[scenario].design, network_of(instance)
-            content = [_digest(instance), None if design is None else _digest(design)]
+            content = [digest_of(instance), None if design is None else digest_of(design)]
             for formulation, solver in _methods(formulations, list(options)):
                 place = Place(name, scenario, formulation or NO_FORMULATION, solver)
                 arguments = options[solver] | {"formulation": formulation}
-                key = _key([__version__, place, content, arguments, lp_time_limit])
+                key = key_of([__version__, place, content, arguments, lp_time_limit])
                 size = (Milp if formulation else Search).needed_bytes(network, place.formulation)
                 cells.append(Cell(place, key, instance, design, arguments, lp_time_limit, size))
     if faults:
@@ -128,41 +120,12 @@ def _options_by_solver(study: Study, remote: bool) -> dict[str, dict[str, Any]]:
         s: shared | {"solver": s, "solver_options": dict(own.get(s, {}))} for s in solvers
     }
     for solver, chosen in options.items():
-        if study.threads is None and solver.lower() in ("auto", SEARCH, *DRIVERS):
-            chosen["threads"] = (
-                1  # so that times compare; other solvers take only their own options
-            )
+        chosen["threads"] = one_thread(solver) if study.threads is None else study.threads
         here: dict[str, Any] = {"solver": BUILT_IN} if remote else {}
         Options(**chosen | here)
     return options
 
 
-def _digest(dataset: xr.Dataset) -> str:
-    """Of the ids and the numbers that a solve reads, whatever file they came from."""
-    digest = hashlib.sha256()
-    dims = labelled_dims(dataset) | {
-        dim: NOUNS[dim] for dim in "ZT" if has_design(dataset) and dim in dataset.dims
-    }
-    for name in (*dims, *inputs_of(dataset), *DESIGN):
-        if name in dataset.variables:
-            values = dataset[name].values
-            aspects = "".join(dim for dim in map(str, dataset[name].dims) if dim in ASPECTS)
-            digest.update(f"{name}{values.shape}{aspects}".encode())
-            if name in dims or values.dtype.kind not in "biuf":
-                digest.update(json.dumps(values.tolist(), default=str).encode())
-            else:
-                digest.update(np.ascontiguousarray(values, dtype=float).data)
-    return digest.hexdigest()
-
-
-def _key(parts: Any) -> str:
-    return hashlib.sha256(json.dumps(_plain(parts), sort_keys=True).encode()).hexdigest()[:32]
-
-
-def _plain(value: Any) -> Any:
-    """So that a limit of 60 in a file and 60.0 on the command line make the same key."""
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return str(int(value) if isinstance(value, float) and value.is_integer() else value)
+def one_thread(solver: str) -> int | None:
+    """So that times compare, and cells share the cores. Others take only their own options."""
+    return 1 if solver.lower() in ("auto", SEARCH, *DRIVERS) else None

@@ -1,14 +1,24 @@
 """Finished cells on disk: one small JSON file each, in a folder beside the study's output."""
 
+import hashlib
 import json
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+import numpy as np
+import xarray as xr
+
+from rscnet.data.schema import inputs_of
+from rscnet.data.solution import DESIGN, has_design
+from rscnet.data.stages import labelled_dims
+from rscnet.data.variables import ASPECTS, NOUNS
 from rscnet.io.files import naming_faults, replacing, require_writable
-from rscnet.study.cell import FAILED, Cell, Record
+from rscnet.study.cell import FAILED, Record, Work
 
 
 def folder_for(output: Path) -> Path:
-    return output.with_suffix(".cells")
+    return (output if output.name else output.resolve()).with_suffix(".cells")
 
 
 class Store:
@@ -18,7 +28,7 @@ class Store:
             self.folder.mkdir(exist_ok=True)
         require_writable(self.folder / "cell.json")
 
-    def finished(self, cell: Cell) -> Record | None:
+    def finished(self, cell: Work) -> Record | None:
         """None where the cell has yet to run, or failed, or its file is damaged."""
         try:
             record = json.loads(self._path(cell).read_bytes())["record"]
@@ -26,9 +36,40 @@ class Store:
         except (OSError, ValueError, KeyError, TypeError):
             return None
 
-    def keep(self, cell: Cell, record: Record) -> None:
+    def keep(self, cell: Work, record: Record) -> None:
         with replacing(self._path(cell)) as draft:
-            draft.write_text(json.dumps({"cell": cell.place._asdict(), "record": record}))
+            draft.write_text(json.dumps({"cell": cell.label, "record": record}))
 
-    def _path(self, cell: Cell) -> Path:
+    def _path(self, cell: Work) -> Path:
         return self.folder / f"{cell.key}.json"
+
+
+def digest_of(dataset: xr.Dataset) -> str:
+    """Of the ids and the numbers that a solve reads, whatever file they came from."""
+    digest = hashlib.sha256()
+    dims = labelled_dims(dataset) | {
+        dim: NOUNS[dim] for dim in "ZT" if has_design(dataset) and dim in dataset.dims
+    }
+    for name in (*dims, *inputs_of(dataset), *DESIGN):
+        if name in dataset.variables:
+            values = dataset[name].values
+            aspects = "".join(dim for dim in map(str, dataset[name].dims) if dim in ASPECTS)
+            digest.update(f"{name}{values.shape}{aspects}".encode())
+            if name in dims or values.dtype.kind not in "biuf":
+                digest.update(json.dumps(values.tolist(), default=str).encode())
+            else:
+                digest.update(np.ascontiguousarray(values, dtype=float).data)
+    return digest.hexdigest()
+
+
+def key_of(parts: Any) -> str:
+    return hashlib.sha256(json.dumps(_plain(parts), sort_keys=True).encode()).hexdigest()[:32]
+
+
+def _plain(value: Any) -> Any:
+    """So that a limit of 60 in a file and 60.0 on the command line make the same key."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return str(int(value) if isinstance(value, float) and value.is_integer() else value)

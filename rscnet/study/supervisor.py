@@ -20,7 +20,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import psutil
 
@@ -30,7 +30,16 @@ from rscnet.errors import RscnetError
 PRELOADED = ("rscnet.model", "rscnet.solving", "highspy", "dask.array")
 IDLE_SECONDS = 5.0
 POLL_SECONDS = 0.1
+SECONDS_TO_LEAVE = 3.0
 PR_SET_PDEATHSIG = 1
+
+
+class Request(NamedTuple):
+    """Its functions are pickled."""
+
+    job: bytes
+    seconds_allowed: float
+    warm_up: bytes | None
 
 
 @dataclass
@@ -44,10 +53,10 @@ class Outcome:
 
 
 def serve() -> None:
-    """Answer each (pickled function, seconds allowed) on standard input with an Outcome."""
+    """Answer each Request on standard input with an Outcome."""
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    requests: queue.SimpleQueue[tuple[bytes, float]] = queue.SimpleQueue()
+    requests: queue.SimpleQueue[Request] = queue.SimpleQueue()
     dismissed = threading.Event()
     source = os.fdopen(os.dup(0), "rb")
     threading.Thread(target=_listen, args=(source, requests, dismissed), daemon=True).start()
@@ -61,7 +70,7 @@ def serve() -> None:
     idle_since = time.monotonic()
     while not dismissed.is_set() and time.monotonic() - idle_since < IDLE_SECONDS:
         with suppress(queue.Empty, BrokenPipeError):
-            pickle.dump(_supervised(*requests.get(timeout=POLL_SECONDS), dismissed), replies)
+            pickle.dump(_supervised(requests.get(timeout=POLL_SECONDS), dismissed), replies)
             replies.flush()
             idle_since = time.monotonic()
     os._exit(0)
@@ -73,9 +82,15 @@ def _listen(source: IO[bytes], requests: queue.SimpleQueue, dismissed: threading
         while True:
             requests.put(pickle.load(source))
     dismissed.set()
+    time.sleep(SECONDS_TO_LEAVE)
+    os._exit(0)  # it is still warming up
 
 
-def _supervised(job: bytes, seconds_allowed: float, dismissed: threading.Event) -> Outcome:
+def _supervised(request: Request, dismissed: threading.Event) -> Outcome:
+    job, seconds_allowed, warm_up = request
+    if warm_up and sys.platform == "linux":  # elsewhere a child inherits nothing
+        with suppress(Exception):  # the job then meets the same error, and reports it
+            pickle.loads(warm_up)()
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     with tempfile.TemporaryDirectory(prefix="rscnet-", ignore_cleanup_errors=True) as name:
         folder = Path(name)

@@ -59,12 +59,14 @@ def _parts(parts: pd.Series, title: str, if_negative: str) -> go.Figure:
     return figures_beside(figure, parts.to_numpy(), at=parts.to_numpy())
 
 
-def figures_beside(bars: go.Figure, values: np.ndarray, at: np.ndarray | float) -> go.Figure:
+def figures_beside(
+    bars: go.Figure, values: np.ndarray, at: np.ndarray | float, style: str = ""
+) -> go.Figure:
     """Beside each bar, and if need be in the margin, so that no width cuts a figure short."""
-    style = number_format(values)
+    style = style or number_format(values)
     amounts = [f" {amount:{style}}" for amount in values]
     x = np.broadcast_to(at, len(values)).clip(min=0)
-    figures = go.Scatter(x=x, text=amounts, mode="text", hoverinfo="skip")
+    figures = go.Scatter(x=x, text=amounts, mode="text", hoverinfo="skip", showlegend=False)
     bars.add_trace(figures.update(textposition="middle right", cliponaxis=False))
     bars.update_layout(margin_r=LETTER_WIDTH * max(map(len, amounts), default=0) + 12)
     return bars.update_yaxes(showgrid=False)

@@ -1,19 +1,21 @@
-"""A solution or a study as one HTML page that holds all that it needs."""
+"""A solution, a study or a decision as one HTML page that holds all that it needs."""
 
 import jinja2
 import xarray as xr
 from plotly.offline import get_plotlyjs
 
 from rscnet import __version__
-from rscnet.analysis.report import of_solution, of_study
+from rscnet.analysis.report import of_decision, of_solution, of_study
 from rscnet.analysis.report.parts import ROWS_SHOWN
-from rscnet.data.solution import is_solution, is_study
+from rscnet.data.solution import is_decision, is_solution, is_study
 from rscnet.errors import InputError
 
 
 def page(dataset: xr.Dataset) -> str:
     if is_study(dataset):
         content = of_study.content(dataset.compute())
+    elif is_decision(dataset):
+        content = of_decision.content(dataset.compute())
     elif is_solution(dataset) and "status" in dataset.attrs:
         content = of_solution.content(dataset.compute())
     else:

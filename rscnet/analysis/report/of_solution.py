@@ -9,7 +9,7 @@ import xarray as xr
 
 from rscnet.analysis import movement
 from rscnet.analysis.plots import charts, network, outlines, positions
-from rscnet.analysis.report import of_plan, tables
+from rscnet.analysis.report import of_decision, of_plan, tables
 from rscnet.analysis.report.choices import Choices
 from rscnet.analysis.report.parts import Content, Section, texts
 from rscnet.analysis.views import Views
@@ -31,6 +31,7 @@ def content(solution: xr.Dataset) -> Content:
     ]
     method = f"Solved for {listing(sizes)} ({wording.method(attrs)})."
     sections = _design(solution) if has_design(solution) else _explanation(attrs)
+    sections = [*of_decision.sections(solution), *sections]
     title, facts = wording.decision(solution), wording.facts(solution)
     return Content(title, wording.verdict(attrs), facts, sections, method)
 
@@ -70,9 +71,8 @@ def _open_stints(solution: xr.Dataset, tier: str) -> pd.DataFrame:
 def _explanation(attrs: dict[Any, Any]) -> list[Section]:
     if "explanation" not in attrs:
         return []
-    lines, changes = str(attrs["explanation"]).splitlines(), json.loads(attrs["changes"])
-    remedies = [line.removeprefix("- ") for line in lines if line.startswith("- ")]
-    causes = lines[: -len(remedies) - 1] if remedies else lines
+    causes, lead, remedies = wording.explanation_parts(str(attrs["explanation"]))
+    changes = json.loads(attrs["changes"])
     sections = [Section("Why", points=causes)]
     if changes:
         table = {
@@ -80,7 +80,7 @@ def _explanation(attrs: dict[Any, Any]) -> list[Section]:
             "At": texts(", ".join(map(str, change["labels"].values())) for change in changes),
             **{end.title(): texts(_value(c[end]) for c in changes) for end in ("from", "to")},
         }
-        sections.append(Section("What would mend it", lines[len(causes)], remedies, table=table))
+        sections.append(Section("What would mend it", lead, remedies, table=table))
     return sections
 
 

@@ -38,6 +38,10 @@ class Milp(Engine):
     def needed_bytes(network: Network, formulation: str) -> int:
         return estimated_bytes(network, formulation)
 
+    @staticmethod
+    def warm_up() -> None:
+        pass
+
     def run(self, price: Price, watch: Watch) -> Verdict:
         if self.job.relax:
             return relaxed(self.flows, self.job.options, watch)
@@ -45,7 +49,7 @@ class Milp(Engine):
             standing = Standing(self.job.network, self.job.options)
         # Presolve may lose a feasible region that is as thin as the solver's tolerance.
         tolerance = TIGHT_TOLERANCE if self.job.is_feasible else None
-        verdict = prove(self.flows, price, self.job.options, watch, standing, tolerance)
+        verdict = prove(self.flows, price, self.job, watch, standing, tolerance)
         with watch.timing("price"):
             return self._with_paths(verdict)
 

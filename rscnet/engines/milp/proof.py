@@ -5,18 +5,24 @@ objective is never believed, and where its design costs more than it said, it is
 """
 
 import math
+from collections.abc import Mapping
 
 import linopy
+import numpy as np
+import xarray as xr
 
+from rscnet.data.cells import over
+from rscnet.data.network import Network
 from rscnet.data.solution import Status
 from rscnet.engines.design import Design
-from rscnet.engines.interface import Price
+from rscnet.engines.interface import Job, Price
 from rscnet.engines.options import Options
 from rscnet.engines.solvers import Ending, Goal, Run, run_solver
 from rscnet.engines.standing import Standing, Task, Verdict
 from rscnet.errors import SolverError
 from rscnet.model.flows import Flows
 from rscnet.model.formulations import link_every_lane
+from rscnet.model.terms import Terms
 from rscnet.watch import Watch
 
 TIGHT_TOLERANCE = 1e-9
@@ -41,25 +47,37 @@ def timed_run(
     return run
 
 
-def _posed(flows: Flows, task: Task, watch: Watch) -> Goal:
+def _posed(flows: Flows, task: Task, start: Design | None, watch: Watch) -> Goal:
     """Give the model the task's costs, and say what a solver must prove on them."""
     with watch.timing("build"):
         flows.charge(task.network, task.scale)
-    return Goal(gap=task.gap, offset=task.rebased.offset)
+    return Goal(task.gap, task.rebased.offset, _fitted(start, flows.network) if start else None)
+
+
+def _fitted(start: Design, network: Network) -> dict[str, xr.DataArray]:
+    """A place that must now be open at some size is left to the solver."""
+    values = {}
+    for tier in network.tiers:
+        chosen = start.choice(tier) & tier.may_open
+        is_new = tier.must_open & ~over(chosen, "Z", np.any)
+        values[tier.choice] = chosen.where(~is_new, np.nan if tier.has_sizes else 1)
+    return values
 
 
 def prove(
     flows: Flows,
     price: Price,
-    options: Options,
+    job: Job,
     watch: Watch,
     standing: Standing,
     tolerance: float | None = None,
 ) -> Verdict:
     """The `tolerance` is by default the solver's own."""
-    leaks, task = 0, standing.task
+    leaks, task, options = 0, standing.task, job.options
+    for design in job.series.barred:
+        _bar(flows, {tier.choice: design.choice(tier) for tier in job.network.tiers})
     for _ in range(MOST_RUNS):
-        goal = _posed(flows, task, watch)
+        goal = _posed(flows, task, job.series.start, watch)
         run = timed_run(flows.model, options, watch, TIGHT_TOLERANCE if leaks else tolerance, goal)
         if run.ending is Ending.INFEASIBLE:
             if standing.best is None:
@@ -84,7 +102,7 @@ def prove(
         if leaks and len(flows.model.integers):
             break
         with watch.timing("build"):
-            _bar(flows.model, design, leaks) if leaks else link_every_lane(flows)
+            _bar(flows, design.values) if leaks else link_every_lane(flows)
         leaks, task = leaks + 1, standing.task
     else:
         if standing.best is None:
@@ -102,8 +120,9 @@ def _met_a_limit(run: Run) -> bool:
     return run.ending is Ending.LIMIT or not run.meets_own_bound
 
 
-def _bar(model: linopy.Model, design: Design, number: int) -> None:
-    """At least one binary must differ from this design's, whose true cost is now known."""
-    moves = [(model.variables[name] * (1 - 2 * was)).sum() for name, was in design.values.items()]
-    ones = sum(float(was.sum()) for was in design.values.values())
-    model.add_constraints(linopy.merge(moves) >= 1 - ones, name=f"{BARRED}{number}")
+def _bar(flows: Flows, design: Mapping[str, xr.DataArray]) -> None:
+    """At least one of these binaries must differ from the design's."""
+    model = flows.model
+    moves = sum((flows.variable(n) * (1 - 2 * was) for n, was in design.items()), Terms())
+    ones = sum(float(was.sum()) for was in design.values())
+    model.add_constraints(moves.total(model) >= 1 - ones, name=f"{BARRED}{len(model.constraints)}")

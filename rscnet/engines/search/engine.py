@@ -9,7 +9,7 @@ from rscnet.data.blocks import MOST_CELLS_KEPT
 from rscnet.data.network import Network
 from rscnet.data.solution import NO_FORMULATION, SEARCH, Status
 from rscnet.data.words import listing
-from rscnet.engines.interface import Engine, Job, Price
+from rscnet.engines.interface import Engine, Job, Price, Series
 from rscnet.engines.options import BUILT_IN, Options
 from rscnet.engines.search.layout import Layout, kinds_of
 from rscnet.engines.search.problem import problem_of
@@ -57,6 +57,14 @@ class Search(Engine):
         arrays = pairs * BYTES_PER_PAIR + network.lane_count * sizes * BYTES_PER_LANE
         return int(BYTES_OF_LIBRARIES_AND_TREE + arrays)
 
+    @staticmethod
+    def warm_up() -> None:
+        from rscnet import lagrange
+
+        if not lagrange.is_cached():
+            log.warning("compiling the search for this machine; that takes about 25 s, once")
+        lagrange.compile_kernels()
+
     def run(self, price: Price, watch: Watch) -> Verdict:
         """Search again only where a design shows that too little was asked."""
         network, options = self.job.network, self.job.options
@@ -66,7 +74,7 @@ class Search(Engine):
         task = standing.task
         while remaining is not None:
             layout = Layout(task.network)
-            if (outcome := _outcome(task, layout, remaining, watch)) is None:
+            if (outcome := _outcome(task, layout, self.job.series, remaining, watch)) is None:
                 break
             if outcome.design is None:
                 if standing.best is None and outcome.bound == math.inf:
@@ -90,7 +98,7 @@ class Search(Engine):
 
 
 def _outcome(
-    task: Task, layout: Layout, options: Options, watch: Watch
+    task: Task, layout: Layout, series: Series, options: Options, watch: Watch
 ) -> "lagrange.Outcome | None":
     """None if Ctrl-C came while compiling."""
 
@@ -102,18 +110,16 @@ def _outcome(
     needed = Search.needed_bytes(task.rebased.network)
     memory.require(needed, "the search on this instance", "merge sources")
     with watch.timing("startup"):
-        from rscnet import lagrange
-
-        if not lagrange.is_cached():
-            log.warning("compiling the search for this machine; that takes about 25 s, once")
         try:
-            lagrange.compile_kernels()
+            Search.warm_up()
         except KeyboardInterrupt:
             watch.stop()
             return None
     with watch.timing("solve"):
+        from rscnet import lagrange
+
         try:
-            return lagrange.search(problem_of(layout), _limits(task, options), go_on)
+            return lagrange.search(problem_of(layout, series), _limits(task, options), go_on)
         except ArithmeticError as error:
             raise SolverError(f"{SEARCH} failed: {error}; use {BUILT_IN}") from error
 

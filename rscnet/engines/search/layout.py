@@ -71,6 +71,17 @@ class Layout:
         used = self._marked("JKTPS", self._used(outcome))
         return Design(values | ({"assignment": used} if network.single_source else {}), used)
 
+    def opening_of(self, design: Design) -> list[np.ndarray]:
+        """The other way round."""
+        periods = np.arange(self.sizes["T"])[:, None]
+        return [
+            np.broadcast_to(
+                picked(design.choice(tier), self.kinds[tier.dim] | {"T": periods}),
+                (len(periods), len(self.kinds[tier.dim][tier.dim])),
+            )
+            for tier in self.network.tiers
+        ]
+
     def _used(self, outcome: "lagrange.Outcome") -> Iterator[At]:
         for slices, (source, site) in zip(self, outcome.used, strict=True):
             sources, sites = self.cells(slices, "J"), self.cells(slices, "K")

@@ -10,6 +10,7 @@ import numpy as np
 
 from rscnet.data.tier import Tier
 from rscnet.data.variables import COLLECTION, DELIVERY, LEGS, Leg
+from rscnet.engines.interface import ALONE, Series
 from rscnet.engines.search.families import families_of
 from rscnet.engines.search.layout import At, Layout, Slices, picked
 from rscnet.engines.search.menus import menu_of, quotas_of
@@ -18,13 +19,15 @@ if TYPE_CHECKING:
     from rscnet import lagrange
 
 
-def problem_of(layout: Layout) -> lagrange.Problem:
+def problem_of(layout: Layout, series: Series = ALONE) -> lagrange.Problem:
     """Each case is made when it is read."""
     from rscnet import lagrange
 
     sites, plants = (menu_of(layout, tier) for tier in layout.network.tiers)
     cases, quotas = map(_Cases(layout).of, layout), tuple(quotas_of(layout))
-    return lagrange.Problem(sites, plants, cases, quotas, layout.network.single_source)
+    start = layout.opening_of(series.start) if series.start else None
+    barred, is_whole = tuple(map(layout.opening_of, series.barred)), layout.network.single_source
+    return lagrange.Problem(sites, plants, cases, quotas, is_whole, start, barred)
 
 
 class _Cases:

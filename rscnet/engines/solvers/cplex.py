@@ -19,6 +19,9 @@ def drive(run: Run) -> None:
         with run.lp_file() as path:
             problem.read(str(path))
         _set_options(problem, run)
+        if start := run.start():
+            names = [f"x{label}" for label in start]
+            problem.MIP_starts.add([names, [*start.values()]], problem.MIP_starts.effort_level.auto)
         if run.is_integer:
             problem.register_callback(_Progress).run = run
         with run.solving():

@@ -43,6 +43,10 @@ def _solve(gurobi: Any, run: Run) -> None:
             setattr(gurobi.Params, name, value)
         except (gurobipy.GurobiError, AttributeError, TypeError, ValueError):
             raise refused_option("Gurobi", name, value) from None
+    if start := run.start():
+        gurobi.update()
+        variables = gurobi.getVars()
+        gurobi.setAttr("Start", [variables[at] for at in run.columns(start)], [*start.values()])
 
     def on_event(_: Any, where: int) -> None:
         if where == GRB.Callback.MIP:

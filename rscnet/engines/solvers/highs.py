@@ -40,6 +40,8 @@ def drive(run: Run) -> None:
         raise SolverError(ROWS_REFUSED)
     _set_options(highs, run)
     _subscribe(highs, run)
+    if start := run.start():
+        highs.setSolution(len(start), run.columns(start), list(start.values()))
     with run.solving():
         highs.run()
     run.ending, info = ending_of(highs), highs.getInfo()

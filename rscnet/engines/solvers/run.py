@@ -3,7 +3,7 @@
 import math
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -30,10 +30,14 @@ class Ending(Enum):
 
 @dataclass(frozen=True)
 class Goal:
-    """The gap to prove on the model's objective, which is `offset` below the cost."""
+    """The gap to prove on the model's objective, which is `offset` below the cost.
+
+    `start` has values to begin from, by variable; NaN leaves one to the solver.
+    """
 
     gap: float = DEFAULT_GAP
     offset: float = 0.0
+    start: Mapping[str, xr.DataArray] | None = None
 
 
 class Run:
@@ -80,6 +84,20 @@ class Run:
     def settings(self, tolerances: Sequence[str] = (), **names: str) -> dict[str, Any]:
         tightened = dict.fromkeys(tolerances, self.tolerance) if self.tolerance else {}
         return tightened | self.options.named(SHARE_OF_GAP * self.goal.gap, names)
+
+    def start(self) -> dict[int, float]:
+        """The goal's start by label, which is `x<label>` in an LP file."""
+        by_label: dict[int, float] = {}
+        for name, given in (self.goal.start or {}).items():
+            labels = self.model.variables[name].labels.variable
+            values = given.variable.set_dims(dict(labels.sizes)).values.astype(float)
+            known = (labels.values >= 0) & ~np.isnan(values)
+            by_label |= zip(labels.values[known].tolist(), values[known].tolist(), strict=True)
+        return by_label
+
+    def columns(self, labels: Iterable[int]) -> np.ndarray:
+        """Their positions in the model's order."""
+        return self.model.variables.label_index.vlabels.searchsorted(list(labels))
 
     def keep_primal(self, values: Any, names: Sequence[str] | None = None) -> None:
         """`values` are in the model's order, or else named `x<label>` as in its LP file."""

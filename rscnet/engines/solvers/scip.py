@@ -27,6 +27,11 @@ def drive(run: Run) -> None:
     _set_options(scip, run)
     variables = scip.getVars()
     names = [variable.name for variable in variables]
+    if start := {f"x{label}": value for label, value in run.start().items()}:
+        partial = scip.createPartialSol()
+        for variable in (variable for variable in variables if variable.name in start):
+            scip.setSolVal(partial, variable, start[variable.name])
+        scip.addSol(partial)
 
     def keep_best() -> None:
         best = scip.getBestSol()
@@ -56,7 +61,10 @@ def drive(run: Run) -> None:
 
 
 def _set_options(scip: pyscipopt.Model, run: Run) -> None:
-    settings = {"misc/catchctrlc": False} | run.settings(
+    settings = {
+        "misc/catchctrlc": False,
+        "heuristics/completesol/maxunknownrate": 1.0,
+    } | run.settings(
         ("numerics/feastol",),
         time_limit="limits/time",
         gap="limits/gap",

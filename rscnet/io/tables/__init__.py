@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
 from rscnet.data.idle import notify
-from rscnet.data.solution import is_solution
+from rscnet.data.solution import is_decision, is_solution
 from rscnet.data.validation import validate
 from rscnet.data.what_if import without_undone
 from rscnet.data.words import listing
@@ -18,11 +19,11 @@ from rscnet.io.tables.reading.answer import Answer
 from rscnet.io.tables.reading.assembly import assembled
 from rscnet.io.tables.reading.folder import Folder
 from rscnet.io.tables.reading.shelf import Shelf
+from rscnet.io.tables.writing import follow_ups
 from rscnet.io.tables.writing.fit import require_fit
 from rscnet.io.tables.writing.folder import require_folder, write_folder
 from rscnet.io.tables.writing.layout import instance_sheets
 from rscnet.io.tables.writing.results import solution_sheets
-from rscnet.io.tables.writing.sheets import Sheet
 
 __all__ = ["is_workbook", "read", "read_design", "require_fit", "require_folder", "write"]
 
@@ -78,27 +79,30 @@ def _shelf(path: Path) -> Iterator[Shelf]:
 
 
 def write(dataset: xr.Dataset, path: Path) -> None:
-    """Write an instance or a solution, as a workbook if the name ends in .xlsx."""
+    """Write an instance or a solution, as a workbook if the name ends in .xlsx; or a decision."""
+    if is_decision(dataset):
+        return write_sheets(follow_ups.pages(dataset), path)
     instance = validate(dataset)
     most_rows = MOST_SHEET_ROWS if is_workbook(path) else math.inf
     if not is_solution(dataset):
         return write_sheets(instance_sheets(instance, most_rows), path)
     sheets = solution_sheets(dataset, instance, most_rows)
     if not is_workbook(path) or "status" not in dataset.attrs:
-        return write_sheets(sheets, path)
+        return write_sheets(sheets | follow_ups.tables(dataset), path)
     from rscnet.io.tables.writing.decision import decision_page
-    from rscnet.io.tables.writing.workbook import write_workbook
 
-    return write_workbook({"answer": decision_page(dataset.compute()), **sheets}, path)
+    pages = {"answer": decision_page(dataset.compute()), **follow_ups.pages(dataset)}
+    return write_sheets(pages | sheets, path)
 
 
-def write_sheets(sheets: dict[str, Sheet], path: Path) -> None:
+def write_sheets(sheets: Mapping[str, Any], path: Path) -> None:
+    """Only a workbook takes pages of prose."""
     if is_workbook(path):
         from rscnet.io.tables.writing.workbook import write_workbook
 
         write_workbook(sheets, path)
     else:
-        write_folder(sheets, path)
+        write_folder(dict(sheets), path)
 
 
 def is_workbook(path: Path) -> bool:

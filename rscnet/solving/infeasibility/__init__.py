@@ -4,6 +4,7 @@ from typing import Any
 
 from rscnet.data.network import Network
 from rscnet.data.stages import tiers_of, without_stand_in
+from rscnet.data.wording import KEPT_DESIGN_FAILS
 from rscnet.rules import network_of
 from rscnet.solving.infeasibility.bottlenecks import bottlenecks
 from rscnet.solving.infeasibility.causes import plain_causes
@@ -33,7 +34,7 @@ def explained(
         return "\n".join(lines), []
     lines = lines or [_conflict(network, [change.variable for change in changes])]
     if design_fixed:
-        lines.insert(0, "The design that was kept does not fit these data, though a new one may.")
+        lines.insert(0, KEPT_DESIGN_FAILS)
     lines.append(
         "This change makes it feasible:"
         if len(changes) == 1

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Collection, Iterable
 from itertools import combinations
 
+from rscnet.data.decisions.records import QUESTIONS
 from rscnet.data.domains import MULTIPLE
 from rscnet.data.horizon import YEAR as YEAR
 from rscnet.data.ids import unpadded
@@ -44,6 +45,10 @@ FIRST_CELLS = {
     "changes": ("variable,labels,from,to\n",),
     "plan": ("tier,id,period,size",),
     "cash_flow": tuple(f"{keys}kind,one_off,amount," for keys in _KEY_CELLS),
+    "why": ("place,tier,id,was_open,",),
+    "why_futures": ("id,probability,cost,best,",),
+    "baseline": ("saving,saving_low,",),
+    "alternatives": ("rank,extra_cost,",),
     OUTCOME_TABLE: tuple(f"result,{keys}value\nsupply," for keys in _KEY_CELLS),
     **{
         table: tuple(f"{start},{end},{keys}flow,{'unit_cost,' * bool(keys)}" for keys in _KEY_CELLS)
@@ -51,7 +56,11 @@ FIRST_CELLS = {
         for start, end in [map(NOUNS.get, leg.dims)]
     },
 }
-FIRST_WORDS = {"answer": (DECISION_TITLE,), "notes": ("sheet,name,meaning,",)}
+FIRST_WORDS = {
+    "answer": (DECISION_TITLE,),
+    "notes": ("sheet,name,meaning,",),
+    **{name: (question.title,) for name, question in QUESTIONS.items()},
+}
 
 # A solution adds these columns. The first marks a table as a solution's.
 _TIER_RESULTS = (

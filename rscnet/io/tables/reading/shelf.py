@@ -54,8 +54,9 @@ class Shelf(ABC):
 
     def is_ours(self, label: str) -> bool:
         """Whether it is a table of results or prose, as rscnet writes them."""
-        start = (names.FIRST_CELLS | names.FIRST_WORDS).get(names.slug(self.names[label]))
-        return bool(start) and "\n".join(map(",".join, self.glimpse(label))).startswith(start or ())
+        name = names.slug(self.names[label])
+        starts = (*names.FIRST_CELLS.get(name, ()), *names.FIRST_WORDS.get(name, ()))
+        return bool(starts) and "\n".join(map(",".join, self.glimpse(label))).startswith(starts)
 
     @abstractmethod
     def glimpse(self, label: str) -> list[list[str]]:

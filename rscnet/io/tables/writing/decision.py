@@ -4,6 +4,8 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import breakdown, limits, overview, plan_words, wording
+from rscnet.data.decisions.records import decisions_in
+from rscnet.data.decisions.telling import told
 from rscnet.data.inputs import VARIABLES
 from rscnet.data.optional_rules import OPTIONAL_RULES
 from rscnet.data.solution import has_design, result_names
@@ -14,7 +16,7 @@ from rscnet.data.variables import TIERS
 from rscnet.data.wording import per_period, total_unit, with_unit
 from rscnet.data.words import printable
 from rscnet.io.tables.cells.names import DECISION_TITLE, NO_LIMIT
-from rscnet.io.tables.writing.sheets import Page, Prose, Sheet, texts
+from rscnet.io.tables.writing.sheets import Page, Prose, Sheet, number_style, texts
 
 # What each price's column means, by the solution's variable. {unit} is the unit of amount.
 PRICES = {
@@ -62,6 +64,9 @@ def decision_page(solution: xr.Dataset) -> Page:
         Prose(wording.verdict(attrs)),
         *(Prose(f"{title}: {fact}") for title, fact in wording.facts(solution).items()),
     ]
+    for decision in decisions_in(solution):
+        if decision.question == "baseline":
+            page += map(Prose, told(decision).lead)
     if not has_design(solution):
         why = [Prose(printable(line)) for line in str(attrs.get("explanation", "")).splitlines()]
         return [*page, Prose("Why", "heading"), *why] if why else page
@@ -92,11 +97,11 @@ def _headed(title: str, note: str) -> Page:
 def _table(
     columns: dict[str, np.ndarray], shares: tuple[str, ...] = (), as_share: str = "0%"
 ) -> Sheet:
-    def style(values: np.ndarray) -> str:
-        places = int(wording.number_format(values)[2:-1])
-        return f"#,##0.{'0' * places}".removesuffix(".")
-
-    formats = {title: style(values) for title, values in columns.items() if values.dtype != object}
+    formats = {
+        title: number_style(wording.number_format(values))
+        for title, values in columns.items()
+        if values.dtype != object
+    }
     return Sheet(
         columns, NO_LIMIT, formats | {title: as_share for title in shares if title in columns}
     )

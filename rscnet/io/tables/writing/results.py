@@ -12,6 +12,7 @@ from rscnet.data.fingerprint import fingerprint
 from rscnet.data.schema import values_of
 from rscnet.data.solution import (
     DUAL_PREFIX,
+    FOLLOW_UPS,
     SOLUTION_ATTRS,
     SOLUTION_VARIABLES,
     has_design,
@@ -80,7 +81,7 @@ def _summary(solution: xr.Dataset, instance: xr.Dataset, inputs: Mapping[str, Sh
         }
     entries |= {} if slices_of(solution) else _outcomes(solution)
     for name in ("what_if", *LABEL_ATTRS, *SOLUTION_ATTRS):
-        if name in attrs and name not in (*HEADLINE, "changes"):
+        if name in attrs and name not in (*HEADLINE, "changes", FOLLOW_UPS):
             entries[name] = plain(attrs[name])
     if aspects_of(solution) and has_design(solution):
         entries |= {

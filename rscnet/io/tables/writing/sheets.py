@@ -29,11 +29,24 @@ class Prose:
     style: Literal["title", "heading", "text"] = "text"
 
 
+@dataclass(frozen=True)
+class Charted(Sheet):
+    """With a chart of one column `along` another beside it."""
+
+    along: str = ""
+    height_of: str = ""
+
+
 Page = list[Prose | Sheet]  # a sheet of words and tables, one under another
 
 
 def texts(values: Any) -> np.ndarray:
     return np.array([str(value) for value in values], dtype=object)
+
+
+def number_style(spec: str) -> str:
+    """A spreadsheet's format for one like `,.2f`."""
+    return f"#,##0.{'0' * int(spec[2:-1])}".removesuffix(".")
 
 
 def pairs_sheet(entries: dict[str, Any], infinity: str = "inf") -> Sheet:

@@ -19,8 +19,8 @@ from rscnet.data.words import printable
 from rscnet.errors import InputError
 from rscnet.io.files import keep_copy, replacing
 from rscnet.io.tables.cells.names import MOST_SHEET_ROWS
-from rscnet.io.tables.writing import rows
-from rscnet.io.tables.writing.sheets import Page, Prose, Sheet
+from rscnet.io.tables.writing import charts, rows
+from rscnet.io.tables.writing.sheets import Charted, Page, Prose, Sheet
 
 MOST_COLUMNS = 16_384
 LONGEST_TEXT = 32_767
@@ -88,6 +88,8 @@ def _laid_out(page: Any, content: Sheet | Page) -> Iterator[str]:
     for block in content if isinstance(content, list) else [content]:
         if isinstance(block, Sheet):
             parts.append(rows.of_table(block, row, widths, styles))
+            if isinstance(block, Charted):
+                page.add_chart(charts.of_table(block, page, row), f"{_beside(widths)}2")
             row += 1 + block.height
         else:
             row += block.style == "heading"
@@ -97,9 +99,15 @@ def _laid_out(page: Any, content: Sheet | Page) -> Iterator[str]:
     return chain(*parts)
 
 
+def _beside(widths: list[int]) -> str:
+    return str(get_column_letter(len(widths) + 2))
+
+
 def _page_widths(page: Page) -> list[int]:
     """Wide enough for every heading, as those do not wrap."""
     tables = [block for block in page if isinstance(block, Sheet)]
+    if len(tables) == 1 and isinstance(tables[0], Charted):
+        return rows.widths(tables[0])
     needed = [[len(title) + rows.MARGIN for title in table.columns] for table in tables]
     return [max(each) for each in zip_longest(PAGE_WIDTHS, *needed, fillvalue=min(PAGE_WIDTHS))]
 

@@ -1,0 +1,100 @@
+"""What the commands that ask a question share: asking it, printing it, and saving it."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import typer
+import xarray as xr
+
+from rscnet.cli import outputs
+from rscnet.cli.exits import Exit, leave
+from rscnet.cli.progress import telling_progress
+from rscnet.cli.summary import MOST_ROWS, more_rows
+from rscnet.cli.terminal import aligned, keeping_stdout_clean, print_json, say
+from rscnet.data.decisions.phrases import Told
+from rscnet.data.decisions.records import Decision
+from rscnet.data.decisions.sweeps import SAME
+from rscnet.data.decisions.telling import told
+from rscnet.data.words import printable
+from rscnet.engines.options import Options
+from rscnet.study.cell import FAILED
+from rscnet.study.decisions.inquiry import Inquiry
+from rscnet.study.running import Runner
+from rscnet.watch import Watch
+
+
+def asked(
+    given: xr.Dataset,
+    ask: Callable[[Inquiry], Decision],
+    options: Options,
+    formulation: str | None,
+    paths: list[Path],
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Decision:
+    """Each solve is stored beside the first of the `paths`."""
+    with (
+        keeping_stdout_clean(),
+        telling_progress() as progress,
+        Runner(workers, scheduler, next(iter(paths), None), progress) as runner,
+    ):
+        return ask(Inquiry(given, options, formulation, runner))
+
+
+def conclude(
+    decision: Decision, saved: Callable[[Path], xr.Dataset], paths: list[Path], as_json: bool
+) -> None:
+    """Print it, save what `saved` gives for each path, and exit. Half of one replaces no file."""
+    watch, is_whole = Watch(), not decision.about["interrupted"]
+    status = "interrupted" if not is_whole else FAILED if failures(decision) else "done"
+    about = {name: decision.about[name] for name in ("answer", "name") if name in decision.about}
+    with watch.catching_ctrl_c():
+        watch.hold_ctrl_c()
+        try:
+            if as_json:
+                print_json({"status": status} | about | decision.as_json())
+            else:
+                show(decision, decision.about.get("what_if", ""))
+        finally:  # also if nothing reads the output any more
+            faults = outputs.save_all(saved, paths * is_whole, watch)
+    if paths and not is_whole:
+        say("The finished solves are stored; the same command resumes.")
+    for fault in [*faults, *failures(decision)]:
+        say(f"error: {fault}")
+    if watch.stopped or not is_whole:
+        leave(Exit.INTERRUPTED)
+    raise typer.Exit(Exit.BAD_INPUT if faults else Exit.FAILED if failures(decision) else Exit.DONE)
+
+
+def failures(decision: Decision) -> list[str]:
+    records = [*decision.records, decision.for_mean, {"status": decision.about.get("ending")}]
+    count = sum(record.get("status") == FAILED for record in records)
+    return [f"{count:,} of the solves failed; the same command tries again"] * bool(count)
+
+
+def show(decision: Decision, what_if: str = "") -> None:
+    account = told(decision)
+    lead = [f"What if: {printable(what_if)}"] * bool(what_if) + account.lead
+    body = account.sentences or ([] if decision.question == "baseline" else _table(account))
+    lines = [f"  {line}" for line in body[: MOST_ROWS + (not account.sentences)]]
+    more = more_rows(len(body) - (not account.sentences), "-o or --json gives all")
+    blocks = ["\n".join([account.title, *lead]), "\n".join(lines) + more, "\n".join(account.notes)]
+    print("\n\n".join(filter(None, blocks)), flush=True)
+
+
+def _table(account: Told) -> list[str]:
+    def words(title: str, values: np.ndarray) -> list[Any]:
+        if values.dtype == object:
+            return values.tolist()
+        return ["-" if np.isnan(v) else f"{v:z{account.styles[title]}}" for v in values]
+
+    if not account.columns:
+        return []
+    rows = [*map(list, zip(*(words(*column) for column in account.columns.items()), strict=True))]
+    if len(rows) > MOST_ROWS:  # a long sweep keeps the rows on either side of each change
+        differs = [row[-1] != SAME for row in rows] + [True]
+        rows = [row for at, row in enumerate(rows) if differs[at] or differs[at + 1]]
+    texts = [at for at, values in enumerate(account.columns.values()) if values.dtype == object]
+    return aligned([[*account.columns], *rows], texts)

@@ -1,0 +1,68 @@
+"""`rscnet sweep`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rscnet.cli import flags
+
+
+def sweep(
+    source: flags.Input,
+    swept: Annotated[
+        str,
+        typer.Argument(
+            metavar="NAME=V1,V2,...|NAME=FROM:TO:STEP",
+            help="As for --set: max_sites=2:6:1, or 'capacity[birch]=50,80'.",
+        ),
+    ],
+    scale: Annotated[
+        bool, typer.Option("--scale", help="The values are factors: supply=0.8:1.2:0.1.")
+    ] = False,
+    output: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "--output", "-o", metavar="OUT", help="Save it as .nc, .xlsx or .html. May be repeated."
+        ),
+    ] = None,
+    formulation: flags.Formulation = None,
+    solver: flags.Solver = "auto",
+    time_limit: flags.TimeLimit = None,
+    gap: flags.Gap = None,
+    threads: flags.Threads = None,
+    seed: flags.Seed = None,
+    solver_option: flags.SolverOptions = None,
+    workers: flags.Workers = None,
+    scheduler: flags.Scheduler = None,
+    format: flags.Format = None,
+    columns: flags.Columns = None,
+    sets: flags.Sets = None,
+    opened: flags.Opened = None,
+    closed: flags.Closed = None,
+    as_json: flags.AsJson = False,
+) -> None:
+    """Solve at each value of one figure, and say where the design changes."""
+    from rscnet import io
+    from rscnet.cli import inputs, outputs, questions
+    from rscnet.study.decisions import sweeps
+    from rscnet.study.decisions.values import texts_of
+
+    options, paths = (
+        inputs.options(solver, time_limit, gap, threads, seed, solver_option),
+        output or [],
+    )
+    ((name, values),) = flags.pairs([swept], "the sweep").items()
+    texts = texts_of(values)
+    for path in paths:
+        inputs.require_input_kept(source, path, changed=True)
+        io.require_decision_output(path, outputs.PAGE_SUFFIXES)
+    what_ifs = inputs.WhatIfs(sets, None, opened, closed)
+    read = inputs.Read(source, format, columns, what_ifs, to_be_swept=[name])
+    read.account.tell(sweeps.at_value(read.instance, name, texts[-1], scale))
+    decision = questions.asked(
+        read.instance,
+        lambda inquiry: sweeps.of_values(inquiry, name, texts, scale),
+        *(options, formulation, paths, workers, scheduler),
+    )
+    questions.conclude(decision, lambda _: decision.as_dataset(), paths, as_json)

@@ -1,0 +1,95 @@
+"""How two solves differ: in cost, with the range that their bounds leave, and in design."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+from rscnet.data import plan_words
+from rscnet.data.decisions.records import Record
+from rscnet.data.solution import DEFAULT_GAP, SMALLEST_GAP, Status
+from rscnet.data.variables import TIERS
+from rscnet.data.words import listing, printable
+
+Place = tuple[str, Any]  # its tier and id
+MOST_NAMED = 6
+
+
+def difference(name: str, record: Record, other: Record) -> Record:
+    """`record`'s cost less `other`'s; and the least and the most that their optima differ by."""
+    ends = {
+        name: ("objective", "objective"),
+        f"{name}_low": ("bound", "objective"),
+        f"{name}_high": ("objective", "bound"),
+    }
+    pairs = {key: (record.get(ours), other.get(theirs)) for key, (ours, theirs) in ends.items()}
+    return {key: None if a is None or b is None else a - b for key, (a, b) in pairs.items()}
+
+
+def span(name: str, record: Record) -> tuple[float, float]:
+    low, high = record.get(f"{name}_low"), record.get(f"{name}_high")
+    return -math.inf if low is None else low, math.inf if high is None else high
+
+
+def blur(record: Record) -> float:
+    """Costs that differ by less than this are the same."""
+    return SMALLEST_GAP * abs(record.get("objective") or 0.0)
+
+
+def doubt(name: str, record: Record) -> float:
+    """How far the true difference may lie from the one found."""
+    low, high = span(name, record)
+    most = max(record[name] - low, high - record[name])
+    return most if most > 2 * blur(record) else 0.0
+
+
+def needs_range(name: str, record: Record, answer: Record) -> bool:
+    """A doubt within the usual gap needs only a note, unless it could change the sign."""
+    if record.get(name) is None or not (most := doubt(name, record)):
+        return False
+    is_proven = record["status"] == answer["status"] == Status.OPTIMAL
+    usual = DEFAULT_GAP * max(abs(record["objective"]), abs(answer["objective"]))
+    return not is_proven or most > usual or most >= abs(record[name])
+
+
+class Designs:
+    """Records' designs in words."""
+
+    def __init__(self, about: Record) -> None:
+        self.periods, self.shared_ids = about["periods"], about["shared_ids"]
+
+    def name(self, place: Place) -> str:
+        tier, label = place
+        return printable(f"{tier} {label}" if str(label) in self.shared_ids else label)
+
+    def of(self, record: Record) -> dict[Place, str]:
+        """Each open place, with its sizes and when it is open, if that is to be said."""
+        places: dict[Place, str] = {}
+        for tier in TIERS:
+            histories = plan_words.histories(record.get("plan") or [], tier, self.periods)
+            places |= {(tier, one): histories.get(one, "") for one in record[f"open_{tier}s"]}
+        return places
+
+    def named(self, place: Place, history: str) -> str:
+        return f"{self.name(place)} ({history})" if history else self.name(place)
+
+    def listed(self, places: Iterable[tuple[Place, str]], most: int = 30) -> str:
+        return listing([self.named(*each) for each in places], most) or "nothing"
+
+    def changes(self, before: Record, after: Record, but: Place | None = None) -> str:
+        """`opens A and B; closes C`. Empty if the designs are the same."""
+        old, new, by_verb = self.of(before), self.of(after), defaultdict(list)
+        for place in (place for place in new | old if place != but):
+            if place not in old:
+                by_verb["opens"].append((place, new[place]))
+            elif place not in new:
+                by_verb["closes"].append((place, ""))
+            elif old[place] != new[place]:
+                by_verb["changes"].append((place, f"to {new[place] or 'always open'}"))
+        verbs = (verb for verb in ("opens", "closes", "changes") if verb in by_verb)
+        return "; ".join(f"{verb} {self.listed(by_verb[verb], MOST_NAMED)}" for verb in verbs)
+
+    def shared(self, records: list[Record]) -> list[Place]:
+        """The places that all of them open."""
+        first, *others = map(self.of, records)
+        return [place for place in first if all(place in other for other in others)]

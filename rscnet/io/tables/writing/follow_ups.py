@@ -1,0 +1,37 @@
+"""The sheets of the questions that follow an answer. They are for people, and never read back."""
+
+import xarray as xr
+
+from rscnet.data.decisions.records import Decision, as_column, decisions_in
+from rscnet.data.decisions.telling import told
+from rscnet.data.words import printable
+from rscnet.io.tables.writing.sheets import Charted, Page, Prose, Sheet, number_style
+
+
+def pages(dataset: xr.Dataset) -> dict[str, Page]:
+    """For a workbook: in words, with a chart."""
+    return {decision.question: _page(decision) for decision in decisions_in(dataset)}
+
+
+def tables(dataset: xr.Dataset) -> dict[str, Sheet]:
+    """For a folder: the records, under the JSON's names."""
+    return {each.question: _table(each) for each in decisions_in(dataset) if each.records}
+
+
+def _page(decision: Decision) -> Page:
+    account = told(decision)
+    asked = [f"What if: {printable(text)}"] if (text := decision.about.get("what_if")) else []
+    page: Page = [Prose(account.title, "title")]
+    page += map(Prose, [*asked, *account.lead, *account.notes])
+    if not account.columns:
+        return page
+    formats = {title: number_style(style) for title, style in account.styles.items()}
+    if account.chart and {*account.chart} <= account.columns.keys():
+        along, height = account.chart
+        return [*page, Charted(account.columns, formats=formats, along=along, height_of=height)]
+    return [*page, Sheet(account.columns, formats=formats)]
+
+
+def _table(decision: Decision) -> Sheet:
+    names = dict.fromkeys(name for record in decision.records for name in record)
+    return Sheet({n: as_column(n, [record.get(n) for record in decision.records]) for n in names})

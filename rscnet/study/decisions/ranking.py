@@ -1,0 +1,53 @@
+"""The cheapest designs that differ: each solve bars those that came before it."""
+
+import math
+from numbers import Integral
+from typing import Any
+
+from rscnet.data.decisions.differences import difference
+from rscnet.data.decisions.records import Decision, Record
+from rscnet.errors import InputError
+from rscnet.study.decisions.inquiry import Change, Inquiry
+from rscnet.study.entries import shown
+
+MOST_ALTERNATIVES = 1000
+
+
+def require_count(count: Any) -> None:
+    is_whole = isinstance(count, Integral) and not isinstance(count, bool)
+    if not (is_whole and 1 <= count <= MOST_ALTERNATIVES):
+        raise InputError(
+            f"the number of alternatives is {shown(count)}; it must be a whole number from 1 to "
+            f"{MOST_ALTERNATIVES:,}"
+        )
+
+
+def of_designs(inquiry: Inquiry, count: int, answer: Record | None = None) -> Decision:
+    """`answer` is the first, if that is already known."""
+    inquiry.count, inquiry.runner.ended = int(count), int(answer is not None)
+    found: list[Record] = []
+    last = answer = answer or inquiry.solve([Change("design 1")])[0]
+    while last and last["objective"] is not None and len(found := [*found, last]) < count:
+        (last,) = inquiry.solve([Change(f"design {len(found) + 1}", barred=found)], last)
+    is_short = last is not None and last["objective"] is None
+    ending = {"ending": "", "explanation": ""}
+    if last and is_short:
+        ending = {"ending": last["status"], "explanation": last["explanation"]}
+    records = [
+        {"rank": rank} | difference("extra_cost", record, answer or {}) | record
+        for rank, record in enumerate(_ranked(found), start=1)
+    ]
+    return inquiry.decision("alternatives", records, answer, None, **ending)
+
+
+def _ranked(found: list[Record]) -> list[Record]:
+    """Within its gap a later solve may find a cheaper design.
+
+    Whichever designs the n-th solve barred, its bound holds for the n-th cheapest, and all after.
+    """
+    ranked, bound = [], -math.inf
+    for solve, record in zip(found, sorted(found, key=lambda r: r["objective"]), strict=True):
+        bound = max(bound, -math.inf if solve["bound"] is None else solve["bound"])
+        proven = min(bound, record["objective"]) if bound > -math.inf else None
+        ranked.append(record | {"status": solve["status"], "bound": proven})
+    return ranked

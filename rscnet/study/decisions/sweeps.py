@@ -1,0 +1,55 @@
+"""One solve for each value of a variable, or for each factor on it."""
+
+from typing import Any
+
+import xarray as xr
+
+from rscnet.data import what_if
+from rscnet.data.decisions.records import Decision
+from rscnet.data.targets import Target, target_of
+from rscnet.data.typed_values import factor_of, parsed
+from rscnet.data.words import printable
+from rscnet.errors import InputError
+from rscnet.study.decisions.inquiry import Change, Inquiry
+from rscnet.study.decisions.values import texts_of
+from rscnet.study.entries import shown
+
+
+def of_values(inquiry: Inquiry, name: str, values: Any, scale: bool) -> Decision:
+    """The middle value is solved first, and the others start from its design."""
+    if not isinstance(name, str):
+        raise InputError(f"name is {shown(name)}; give a variable's, such as 'max_sites'")
+    instance, texts = inquiry.instance, texts_of(values)
+    target = target_of(instance, name)
+    points = _points(instance, target, name, texts, scale)
+    sign = what_if.SCALE if scale else what_if.SET
+    changes = [Change(f"{target} {sign} {text}", at_value, (name, text, scale)) for text in texts]
+    inquiry.count, middle = len(changes), len(changes) // 2
+    (start,) = inquiry.solve([changes.pop(middle)])
+    found = inquiry.solve(changes, start)
+    found.insert(middle, start)
+    records = [{"value": v} | record for v, record in zip(points, found, strict=True) if record]
+    about = {"name": str(target), "variable": target.variable.name, "scale": int(bool(scale))}
+    return inquiry.decision("sweep", records, None, None, **about)
+
+
+def at_value(instance: xr.Dataset, name: str, text: str, scale: bool) -> xr.Dataset:
+    return what_if.changed(instance, *(({}, {name: text}) if scale else ({name: text}, {})))
+
+
+def _points(
+    instance: xr.Dataset, target: Target, name: str, texts: list[str], scale: bool
+) -> list[Any]:
+    """The values that the texts stand for. Each is tried, so that none fails after a long wait."""
+    points: dict[Any, None] = {}
+    for text in texts:
+        at_value(instance, name, text, scale)
+        variable = target.variable
+        value = factor_of(instance, variable, text) if scale else parsed(variable, text)
+        if value in points:
+            raise InputError(
+                f"the value {printable(text)} is given twice; give each once, with a decimal point "
+                "and no thousands separator"
+            )
+        points[value] = None
+    return list(points)

@@ -1,0 +1,72 @@
+"""The baseline: what it costs to keep exactly the places that exist."""
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.cells import over
+from rscnet.data.decisions.differences import difference
+from rscnet.data.decisions.records import Decision, Record
+from rscnet.data.existing import current_size, existing, marked_tiers, pinned
+from rscnet.data.schema import unlabelled
+from rscnet.data.sizes import offered, sized_names
+from rscnet.data.variables import TIERS, in_order
+from rscnet.data.words import listing
+from rscnet.errors import InputError
+from rscnet.study.decisions.inquiry import Change, Inquiry
+from rscnet.study.decisions.variant import infeasible
+
+
+def require_existing(instance: xr.Dataset) -> None:
+    if not marked_tiers(instance):
+        raise InputError(
+            "no site or plant is marked as existing, so there is no baseline; give those of "
+            "today's network the status existing"
+        )
+
+
+def of_existing(
+    inquiry: Inquiry, answer: Record | None, asked: xr.Dataset | None = None, **about: int
+) -> Decision:
+    """`asked` is the answer's own instance, if a what-if forced places in that."""
+    instance, tiers = inquiry.instance, marked_tiers(inquiry.instance)
+    lost = [words for tier in tiers for words in _withdrawn(instance, tier)]
+    change = Change("today's network", _as_today)
+    (today,) = [infeasible("\n".join(lost))] if lost else inquiry.solve([change], answer)
+    records = [difference("saving", today, answer or {}) | today] if today else []
+    breaks = any(_breaks_status(instance, instance if asked is None else asked, t) for t in tiers)
+    kept = " ".join(f"{tier}s" for tier in tiers)
+    more = {"kept": kept, "breaks_status": int(breaks), **about}
+    return inquiry.decision("baseline", records, answer, None, **more)
+
+
+def _as_today(instance: xr.Dataset) -> xr.Dataset:
+    for tier in marked_tiers(instance):
+        words = np.where(existing(instance, tier), "open", "closed").astype(object)
+        changes = {f"{tier}_status": xr.Variable(TIERS[tier], words)}
+        if sized_names(instance, tier):
+            cost = unlabelled(instance, f"{tier}_fixed_cost").where(
+                _may_keep(instance, tier), np.inf
+            )
+            changes[f"{tier}_fixed_cost"] = cost.transpose(*in_order(cost.dims)).variable
+        instance = pinned(instance, tier).assign(changes)
+    return instance
+
+
+def _may_keep(instance: xr.Dataset, tier: str) -> xr.DataArray:
+    """Its current size; or any, where that is not known."""
+    if not sized_names(instance, tier):
+        return xr.DataArray(True)
+    now = current_size(instance, tier)
+    return now | ~now.any("Z")
+
+
+def _withdrawn(instance: xr.Dataset, tier: str) -> list[str]:
+    is_offered = over(offered(instance, tier) & _may_keep(instance, tier), "Z", np.any)
+    is_lost = existing(instance, tier) & ~over(is_offered, "T", np.all)
+    lost = instance.indexes[TIERS[tier]][is_lost.values].tolist()
+    return [f"The {tier} {listing(lost)} is not always offered as it is today."] * bool(lost)
+
+
+def _breaks_status(instance: xr.Dataset, asked: xr.Dataset, tier: str) -> bool:
+    status, exists = unlabelled(asked, f"{tier}_status"), existing(instance, tier)
+    return bool((((status == "open") & ~exists) | ((status == "closed") & exists)).any())

@@ -1,0 +1,91 @@
+"""One solve of a changed instance, and the record that it leaves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import xarray as xr
+
+from rscnet.data.decisions.records import Record
+from rscnet.data.plan_records import design_record
+from rscnet.data.solution import DESIGN, Status, has_design, rule_results
+from rscnet.data.totals import grand_total
+from rscnet.engines.design import Design
+from rscnet.engines.interface import Engine, Series
+from rscnet.engines.options import Options
+from rscnet.errors import SolverError
+from rscnet.solving.steps import solved
+from rscnet.study.cell import failure, findings, seconds_allowed
+from rscnet.study.isolation import isolated
+from rscnet.watch import Watch
+
+CHOICES = "choices"  # in a record until it is shown: the design, by position
+
+
+@dataclass(frozen=True, eq=False)
+class Variant:
+    """Its instance is made only as it runs, since a thousand would fill the memory."""
+
+    label: str
+    key: str
+    make: Callable[[], xr.Dataset]
+    options: Options
+    formulation: str | None
+    series: Series
+    kept: xr.Dataset | None
+    engine: type[Engine]
+    estimated_bytes: float
+
+    def run(self, abandoned: Callable[[], bool] | None = None) -> Record:
+        """On a worker it has a process of its own. Here it saves the start of one."""
+        if abandoned is not None:
+            allowed = seconds_allowed(self.options.time_limit, self)
+            return findings(isolated(self._solved, allowed, abandoned, self.engine.warm_up))
+        try:
+            return self._solved()
+        except SolverError as error:
+            return failure("; ".join(error.faults))
+        except MemoryError:
+            return failure("out of memory")
+
+    def _solved(self) -> Record:
+        watch = Watch()
+        solution = solved(
+            self.make(), self.options, watch, self.formulation, design=self.kept, series=self.series
+        )
+        if watch.stopped:
+            raise KeyboardInterrupt
+        return record_of(solution)
+
+
+def record_of(solution: xr.Dataset) -> Record:
+    attrs = solution.attrs
+    record: Record = {"status": str(attrs["status"])}
+    record |= {n: float(attrs[n]) if n in attrs else None for n in ("objective", "bound")}
+    record |= design_record(solution) | {"explanation": str(attrs.get("explanation", ""))}
+    if not has_design(solution):
+        return record
+    if "emitted" in rule_results(solution):
+        record["emitted"] = float(grand_total(solution, solution.emitted))
+        record["carbon_cost"] = float(solution.cost.to_series().get("carbon", 0.0))
+    ours = {*DESIGN[:2], *rule_results(solution)}
+    chosen = {name: solution.variables[name] for name in DESIGN if name in ours & {*solution}}
+    return record | {
+        CHOICES: {n: [v.dims, v.values.astype(int).tolist()] for n, v in chosen.items()}
+    }
+
+
+def no_design(status: str, explanation: str) -> Record:
+    empty: Record = {"objective": None, "bound": None, "open_sites": [], "open_plants": []}
+    return {"status": str(status)} | empty | {"explanation": explanation}
+
+
+def infeasible(explanation: str) -> Record:
+    return no_design(Status.INFEASIBLE, explanation)
+
+
+def design_of(record: Record | None) -> Design | None:
+    if not record or CHOICES not in record:
+        return None
+    return Design(
+        {n: xr.DataArray(values, dims=dims) for n, (dims, values) in record[CHOICES].items()}
+    )
