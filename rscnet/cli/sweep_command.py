@@ -59,10 +59,9 @@ def sweep(
         io.require_decision_output(path, outputs.PAGE_SUFFIXES)
     what_ifs = inputs.WhatIfs(sets, None, opened, closed)
     read = inputs.Read(source, format, columns, what_ifs, to_be_swept=[name])
-    read.account.tell(sweeps.at_value(read.instance, name, texts[-1], scale))
     decision = questions.asked(
         read.instance,
-        lambda inquiry: sweeps.of_values(inquiry, name, texts, scale),
+        lambda inquiry: sweeps.of_values(inquiry, name, texts, scale, read.account.tell),
         *(options, formulation, paths, workers, scheduler),
     )
     questions.conclude(decision, lambda _: decision.as_dataset(), paths, as_json)

@@ -13,7 +13,7 @@ import xarray as xr
 
 from rscnet import io
 from rscnet.data.generators import SIZES, SLICE_COUNTS, generate
-from rscnet.data.solution import is_solution, is_study
+from rscnet.data.solution import is_solution, is_study, refuse_results
 from rscnet.data.validation import validate
 from rscnet.data.words import printable
 from rscnet.errors import InputError
@@ -102,7 +102,8 @@ def _read(pattern: Path, files: Files) -> Iterator[Found]:
                 if is_study(dataset):
                     continue
                 raise InputError("it is both an input and the output; choose another output")
-            if is_study(dataset) or is_solution(dataset):
+            refuse_results(dataset)
+            if is_solution(dataset):
                 dataset = validate(dataset)
         yield Found(printable(path.stem or whole.name), printable(path.as_posix()), dataset)
 

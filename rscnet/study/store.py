@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import inputs_of
+from rscnet.data.inputs import VARIABLES
 from rscnet.data.solution import DESIGN, has_design
 from rscnet.data.stages import labelled_dims
+from rscnet.data.switches import has
 from rscnet.data.variables import ASPECTS, NOUNS
 from rscnet.io.files import naming_faults, replacing, require_writable
 from rscnet.study.cell import FAILED, Record, Work
@@ -50,11 +51,13 @@ def digest_of(dataset: xr.Dataset) -> str:
     dims = labelled_dims(dataset) | {
         dim: NOUNS[dim] for dim in "ZT" if has_design(dataset) and dim in dataset.dims
     }
-    for name in (*dims, *inputs_of(dataset), *DESIGN):
+    for name in (*dims, *VARIABLES, *DESIGN):
         if name in dataset.variables:
             values = dataset[name].values
             aspects = "".join(dim for dim in map(str, dataset[name].dims) if dim in ASPECTS)
-            digest.update(f"{name}{values.shape}{aspects}".encode())
+            # A sweep may switch on a rule that is off.
+            idle = " off" * (name in VARIABLES and not has(dataset, name))
+            digest.update(f"{name}{values.shape}{aspects}{idle}".encode())
             if name in dims or values.dtype.kind not in "biuf":
                 digest.update(json.dumps(values.tolist(), default=str).encode())
             else:

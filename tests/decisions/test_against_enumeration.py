@@ -220,7 +220,7 @@ def as_today(instance, marked):
         instance = instance.assign({f"{tier}_status": xr.where(exists, "open", "closed")})
         if data.size_names(tier)[1:]:
             cost = instance[f"{tier}_fixed_cost"].broadcast_like(instance.Z)
-            is_kept = (instance.Z == size) & xr.ones_like(instance[dim], bool)
+            is_kept = (size == instance.Z) & xr.ones_like(instance[dim], bool)
             if "T" not in data.dims:
                 is_kept |= ~(is_kept & (cost < np.inf)).any("Z")
             instance = instance.assign({f"{tier}_fixed_cost": cost.where(is_kept, np.inf)})

@@ -32,7 +32,7 @@ def by_value(decision: Decision, say: Phrases) -> go.Figure:
     figure = _curve(decision, steps, points, swept_name(decision), title)
     if lacking := [at[id(record)] for record in records if record["objective"] is None]:
         marker = {"symbol": "x", "color": ALERT, "size": 9}
-        crosses = go.Scatter(x=lacking, y=[0.04] * len(lacking), yaxis="y2", name="no design")
+        crosses = go.Scatter(x=lacking, y=[0.97] * len(lacking), yaxis="y2", name="no design")
         figure.add_trace(crosses.update(mode="markers", marker=marker, hoverinfo="skip"))
         figure.update_layout(yaxis2={"overlaying": "y", "range": [0, 1], "visible": False})
     if not is_numeric(decision):

@@ -6,6 +6,7 @@ import xarray as xr
 
 from rscnet.analysis.plots import decisions, sweeps
 from rscnet.analysis.report.parts import Content, Section, numbers, texts
+from rscnet.data.decisions.differences import Designs
 from rscnet.data.decisions.records import Decision, decisions_in
 from rscnet.data.decisions.sweeps import is_frontier
 from rscnet.data.decisions.telling import told
@@ -49,7 +50,8 @@ def _reading(decision: Decision) -> list[str]:
     """What a chart leaves out, or does not say for itself."""
     count = len(decision.records)
     if decision.question == "alternatives":
-        notes = ["The places on the band are in every design."]
+        is_shared = bool(Designs(decision.about).shared(decision.records))
+        notes = ["The places on the band are in every design."] * is_shared
         notes += [HOLLOW] * any(record.get("plan") for record in decision.records)
         is_cut = count > decisions.MOST_DESIGNS
         return notes + [f"The chart has the first {decisions.MOST_DESIGNS}."] * is_cut

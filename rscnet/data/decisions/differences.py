@@ -12,7 +12,7 @@ from rscnet.data.variables import TIERS
 from rscnet.data.words import listing, printable
 
 Place = tuple[str, Any]  # its tier and id
-MOST_NAMED = 6
+MOST_NAMED = 10
 
 
 def difference(name: str, record: Record, other: Record) -> Record:
@@ -93,3 +93,8 @@ class Designs:
         """The places that all of them open."""
         first, *others = map(self.of, records)
         return [place for place in first if all(place in other for other in others)]
+
+    def in_common(self, records: list[Record], all_of_them: str) -> str:
+        if shared := self.shared(records):
+            return f"All {all_of_them} open {self.listed((place, '') for place in shared)}."
+        return f"No place is open in all {all_of_them}."

@@ -8,7 +8,7 @@ from rscnet.data.decisions.differences import blur
 from rscnet.data.decisions.phrases import Chart, Phrases, Told, sentence, table
 from rscnet.data.decisions.records import Decision, Record
 from rscnet.data.solution import DEFAULT_GAP, SMALLEST_GAP, Status
-from rscnet.data.wording import amount, number_format, with_unit
+from rscnet.data.wording import number_format, with_unit
 from rscnet.data.words import listing, number, printable
 
 CARBON_LEVERS = ("max_emissions", "carbon_price")
@@ -85,7 +85,8 @@ def of_sweep(decision: Decision, say: Phrases) -> Told:
             chart.height: [step and before_carbon(step.record) for step in in_order],
             f"Per {unit} avoided": [step and _cost_of_avoiding(step) for step in in_order],
         }
-        notes.append(f"The cost per {unit} avoided is between a line and the one above it.")
+        if any(map(_cost_of_avoiding, steps)):
+            notes.append(f"The cost per {unit} avoided is between a line and the one above it.")
     columns["Design"] = [_design(r, step, say) for r, step in zip(records, in_order, strict=True)]
     doubts = [_doubt(step.record) for step in steps if not cost_range(step.record, say)]
     if (most := max(doubts, default=0.0)) >= 0.5 * 10**-say.decimals:
@@ -113,15 +114,14 @@ def _lead(decision: Decision, steps: list[Step], say: Phrases) -> list[str]:
     ]
     lead = []
     if turns:
-        shared = say.designs.shared([step.record for step in steps])
         name, often = swept_name(decision), f"{len(turns):,} of the {len(steps) - 1:,} steps"
         when = f"at {often}" if turns[MOST_TURNS:] else f"as {name} goes {listing(turns)}"
         lead.append(f"The design changes {when}.")
-        lead.append(f"All designs open {say.designs.listed((place, '') for place in shared)}.")
+        lead.append(say.designs.in_common([step.record for step in steps], "designs"))
     elif steps[1:]:
         lead.append("The design is the same at every value that has one.")
     if is_frontier(decision) and (costs := [*filter(None, map(_cost_of_avoiding, steps))]):
-        ends = dict.fromkeys(amount(cost, "") for cost in (min(costs), max(costs)))
+        ends = dict.fromkeys(f"{cost:z{number_format(costs)}}" for cost in (min(costs), max(costs)))
         price = printable(f"{' to '.join(ends)} {say.about.get('currency', '')}".strip())
         lead.append(f"Each {_emission_unit(say)} of emissions that is avoided costs {price}.")
     none = [value_words(r["value"]) for r in decision.records if r["status"] == Status.INFEASIBLE]

@@ -108,8 +108,7 @@ def _of_alternatives(decision: Decision, say: Phrases) -> Told:
     if not records:
         return Told([sentence(f"the instance {say.lacking(say.answer)}")] if say.answer else [])
     best, designs = records[0], say.designs
-    shared = designs.listed((place, "") for place in designs.shared(records))
-    lead = [f"All {len(records):,} designs open {shared}."] * (len(records) > 1)
+    lead = [designs.in_common(records, f"{len(records):,} designs")] * (len(records) > 1)
     if ending == Status.INFEASIBLE:
         lead.append(
             f"There {'are' if records[1:] else 'is'} only {counted(len(records), 'design')}."

@@ -9,6 +9,7 @@ import xarray as xr
 
 from rscnet import io
 from rscnet.data.decisions.records import Decision
+from rscnet.data.idle import idle_rules, notify
 from rscnet.data.solution import refuse_results
 from rscnet.engines.options import Options
 from rscnet.errors import Interrupted
@@ -61,7 +62,13 @@ def sweep(
 
     With `scale` they are factors. They may be a range that includes both ends: `"2:10:2"`.
     """
-    return _asked(instance, lambda on: sweeps.of_values(on, name, values, scale), **how)
+
+    def tell(point: xr.Dataset) -> None:
+        for words in idle_rules(point):
+            if words.startswith((name, "nothing comes of")):
+                notify(words)
+
+    return _asked(instance, lambda on: sweeps.of_values(on, name, values, scale, tell), **how)
 
 
 def alternatives(instance: xr.Dataset, n: int, **how: Unpack[How]) -> xr.Dataset:

@@ -1,5 +1,6 @@
 """One solve for each value of a variable, or for each factor on it."""
 
+from collections.abc import Callable
 from typing import Any
 
 import xarray as xr
@@ -8,6 +9,7 @@ from rscnet.data import what_if
 from rscnet.data.decisions.records import Decision
 from rscnet.data.targets import Target, target_of
 from rscnet.data.typed_values import factor_of, parsed
+from rscnet.data.variables import LABEL_ATTRS
 from rscnet.data.words import printable
 from rscnet.errors import InputError
 from rscnet.study.decisions.inquiry import Change, Inquiry
@@ -15,15 +17,23 @@ from rscnet.study.decisions.values import texts_of
 from rscnet.study.entries import shown
 
 
-def of_values(inquiry: Inquiry, name: str, values: Any, scale: bool) -> Decision:
-    """The middle value is solved first, and the others start from its design."""
+def of_values(
+    inquiry: Inquiry, name: str, values: Any, scale: bool, tell: Callable[[xr.Dataset], object]
+) -> Decision:
+    """The middle value is solved first, and the others start from its design.
+
+    `tell` gives the notes on one point's instance, in which the swept rule is on.
+    """
     if not isinstance(name, str):
         raise InputError(f"name is {shown(name)}; give a variable's, such as 'max_sites'")
+    if name in LABEL_ATTRS:
+        raise InputError(f"{name} is only a label, so each solve would be the same; sweep a figure")
     instance, texts = inquiry.instance, texts_of(values)
     target = target_of(instance, name)
     points = _points(instance, target, name, texts, scale)
+    tell(_at_value(instance, name, texts[-1], scale))
     sign = what_if.SCALE if scale else what_if.SET
-    changes = [Change(f"{target} {sign} {text}", at_value, (name, text, scale)) for text in texts]
+    changes = [Change(f"{target} {sign} {text}", _at_value, (name, text, scale)) for text in texts]
     inquiry.count, middle = len(changes), len(changes) // 2
     (start,) = inquiry.solve([changes.pop(middle)])
     found = inquiry.solve(changes, start)
@@ -33,7 +43,7 @@ def of_values(inquiry: Inquiry, name: str, values: Any, scale: bool) -> Decision
     return inquiry.decision("sweep", records, None, None, **about)
 
 
-def at_value(instance: xr.Dataset, name: str, text: str, scale: bool) -> xr.Dataset:
+def _at_value(instance: xr.Dataset, name: str, text: str, scale: bool) -> xr.Dataset:
     return what_if.changed(instance, *(({}, {name: text}) if scale else ({name: text}, {})))
 
 
@@ -43,7 +53,7 @@ def _points(
     """The values that the texts stand for. Each is tried, so that none fails after a long wait."""
     points: dict[Any, None] = {}
     for text in texts:
-        at_value(instance, name, text, scale)
+        _at_value(instance, name, text, scale)
         variable = target.variable
         value = factor_of(instance, variable, text) if scale else parsed(variable, text)
         if value in points:

@@ -107,7 +107,7 @@ def _page_widths(page: Page) -> list[int]:
     """Wide enough for every heading, as those do not wrap."""
     tables = [block for block in page if isinstance(block, Sheet)]
     if len(tables) == 1 and isinstance(tables[0], Charted):
-        return rows.widths(tables[0])
+        return [max(width, min(PAGE_WIDTHS)) for width in rows.widths(tables[0])]
     needed = [[len(title) + rows.MARGIN for title in table.columns] for table in tables]
     return [max(each) for each in zip_longest(PAGE_WIDTHS, *needed, fillvalue=min(PAGE_WIDTHS))]
 
