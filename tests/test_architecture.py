@@ -12,6 +12,7 @@ import typer
 import rscnet
 from rscnet.analysis.accessor import Accessor, Plots
 from rscnet.cli import app
+from rscnet.study.decisions import How
 
 PACKAGE = Path(rscnet.__file__).parent
 ENGINES_USE = {"data", "rules", "model", "lagrange"}
@@ -39,11 +40,19 @@ FUNCTIONS = {
     "site_capacity plant_capacity min_cost max_cost periods products futures",
     "compare": "instances scenarios formulations solvers time_limit lp_time_limit gap threads seed "
     "solver_options format columns workers scheduler output progress",
+    "why": "solution places futures how",
+    "sweep": "instance name values scale how",
+    "alternatives": "instance n how",
+    "baseline": "instance how",
 }
+HOW = "formulation solver time_limit gap threads seed solver_options workers scheduler output progress"
+SOLVER_FLAGS = "--formulation --solver --time-limit --gap --threads --seed --solver-option"
 WHAT_IFS = "--set --scale --open --close"
 COMMANDS = {
-    "solve": "--formulation --solver --relax --time-limit --gap --threads --seed --solver-option "
-    f"--format --column {WHAT_IFS} --design --output -o",
+    "solve": f"{SOLVER_FLAGS} --relax --format --column {WHAT_IFS} --design --alternatives --output -o",
+    "why": f"{SOLVER_FLAGS} --futures --workers --scheduler --column --output -o",
+    "sweep": f"{SOLVER_FLAGS} --scale --workers --scheduler --format --column --set --open --close "
+    "--output -o",
     "compare": "--formulation --solver --time-limit --gap --threads --format --workers --scheduler "
     "--column --output -o",
     "generate": "--paper --sources --sites --plants --kind --seed --supply --site-fixed-cost "
@@ -76,6 +85,7 @@ def test_the_public_functions_and_their_arguments():
     assert rscnet.__all__ == [*errors, *sorted(FUNCTIONS)]
     for name, arguments in FUNCTIONS.items():
         assert list(inspect.signature(getattr(rscnet, name)).parameters) == arguments.split()
+    assert list(How.__annotations__) == HOW.split()
 
 
 def test_the_accessors_methods():
@@ -86,7 +96,10 @@ def test_the_accessors_methods():
         "bottlenecks capacity_use cost_by_future cost_by_kind cost_by_plant cost_by_site "
         "cost_to_serve difference distances events flows plot report trace"
     )
-    assert public(Plots) == "bounds capacity cash_flow costs flows futures map openings plan times"
+    assert (
+        public(Plots)
+        == "bounds capacity cash_flow costs decision flows frontier futures map openings plan times"
+    )
 
 
 def test_the_commands_and_their_flags():

@@ -31,20 +31,27 @@ def test_an_example_runs(script, words, capsys):
     assert words in capsys.readouterr().out
 
 
-def test_the_readmes_commands_run_and_give_the_output_that_it_shows(tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", ["README.md", "docs/walk-through.md"])
+def test_a_pages_commands_run_and_give_the_output_that_it_shows(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples/take_back", tmp_path / "examples/take_back")
     monkeypatch.chdir(tmp_path)
-    typed = re.findall(
-        r"(?:^|&& )rscnet ([^#\n]*)", "".join(blocks("README.md", "sh")), re.MULTILINE
+    steps = re.findall(
+        r"```sh\n([^`]*)```\s*```text\n([^`]*)```", (ROOT / page).read_text("utf-8"), re.DOTALL
     )
-    results = [run(*shlex.split(command)) for command in typed]
-    assert [ran.code for ran in results] == [0] * len(typed)
-    shown = blocks("README.md", "text")[0].splitlines()
-    figures = [
-        line for line in shown if line.startswith(("Total", "Open", "  ")) and "…" not in line
-    ]
-    assert figures
-    assert set(figures) <= set(results[0].out.splitlines())
+    assert len(steps) == len(blocks(page, "text")) > 1
+    for commands, shown in steps:
+        typed = re.findall(r"(?:^|&& )rscnet (.*)", commands, re.MULTILINE)
+        results = [run(*shlex.split(command)) for command in typed]
+        assert [ran.code for ran in results] == [0] * len(typed)
+        for passage in shown.split("…\n"):
+            assert passage in results[-1].out
+
+
+def test_the_example_of_decisions_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(blocks("docs/decisions.md", "python")[0], names := {})
+    assert names["figure"].data[0].x == (0.8, 1, 1.2)
+    assert (tmp_path / "growth.xlsx").exists()
 
 
 def test_the_python_pages_first_example_runs(tmp_path, monkeypatch):

@@ -8,7 +8,8 @@ import pytest
 import rscnet
 from tests.analysis.plans import solved
 from tests.cli.running import run
-from tests.instances import CASES, small
+from tests.instances import CASES, measured, small
+from tests.small_plan import small_plan
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 STUDY = Path(__file__).parents[1] / "samples/study-v1.nc"
@@ -145,6 +146,43 @@ def test_a_study_gets_its_comparison(opened):
         section(page, "Times").locator(".scatterlayer .point").count()
         == study.solve_seconds.count()
     )
+
+
+def test_each_question_has_its_chart_and_keeps_text_as_text(opened, tmp_path):
+    names = {"K": ["<b>alder</b>", "$b$ </script>"], "S": ["<i>slow", "%{x} &amp;"]}
+    instance = small_plan().assign_coords(names).assign_attrs(currency="<i>€</i>")
+    rscnet.save(
+        instance.assign(site_existing=("K", [1, 1]), site_current_size=("K", ["large"] * 2)),
+        tmp_path / "in.nc",
+    )
+    assert run("solve", tmp_path / "in.nc", "--alternatives=3", "-o", tmp_path / "a.nc").code == 0
+    answer = rscnet.load(tmp_path / "a.nc")
+
+    def ticks(title):
+        return {text.strip() for text in section(page, title).locator(".ytick").all_text_contents()}
+
+    page = opened(answer)
+    assert ticks("The next best designs") >= set(names["K"])
+    assert ticks("Beside today's network") == {"today's network", "the answer"}
+    assert page.locator("body b, body i").count() == 0
+    page = opened(rscnet.why(answer, ["forge", names["K"][0]]))
+    assert ticks("Each solve") == {"forge", names["K"][0]}
+    assert f"Closing {names['K'][0]}" in column(section(page, "Each solve"), 1)
+    page = opened(rscnet.why(answer, futures=True))
+    assert ticks("Each solve") == set(column(section(page, "Each solve"), 1)) == set(names["S"])
+    assert page.locator("body b, body i").count() == 0
+
+
+def test_a_sweeps_page_marks_where_the_design_changes_and_has_the_frontier(opened):
+    instance = measured().assign(collection_emission_rate=0.1, delivery_emission_rate=0.1)
+    instance = instance.assign_attrs(emission_unit="<b>t</b>", currency="$a$")
+    page = opened(rscnet.sweep(instance, "max_emissions", [0, 400, 900, 1000]))
+    traces = section(page, "Each solve").locator(".scatterlayer .trace")
+    assert [trace.locator(".point").count() for trace in traces.all()] == [3, 1, 1]
+    frontier = section(page, "Cost and carbon")
+    assert frontier.locator(".xtitle").text_content() == "emissions (<b>t</b>)"
+    assert frontier.locator(".ytitle").text_content() == "total cost ($a$)"
+    assert page.locator("body b").count() == 0
 
 
 def test_solve_and_report_write_the_same_page(tmp_path):

@@ -6,6 +6,7 @@ from typing import Any
 
 from rscnet.data.decisions.differences import difference
 from rscnet.data.decisions.records import Decision, Record
+from rscnet.data.solution import Status, relative_gap
 from rscnet.errors import InputError
 from rscnet.study.decisions.inquiry import Change, Inquiry
 from rscnet.study.entries import shown
@@ -35,12 +36,12 @@ def of_designs(inquiry: Inquiry, count: int, answer: Record | None = None) -> De
         ending = {"ending": last["status"], "explanation": last["explanation"]}
     records = [
         {"rank": rank} | difference("extra_cost", record, answer or {}) | record
-        for rank, record in enumerate(_ranked(found), start=1)
+        for rank, record in enumerate(_ranked(found, inquiry.options.asked_gap), start=1)
     ]
     return inquiry.decision("alternatives", records, answer, None, **ending)
 
 
-def _ranked(found: list[Record]) -> list[Record]:
+def _ranked(found: list[Record], gap: float) -> list[Record]:
     """Within its gap a later solve may find a cheaper design.
 
     Whichever designs the n-th solve barred, its bound holds for the n-th cheapest, and all after.
@@ -48,6 +49,10 @@ def _ranked(found: list[Record]) -> list[Record]:
     ranked, bound = [], -math.inf
     for solve, record in zip(found, sorted(found, key=lambda r: r["objective"]), strict=True):
         bound = max(bound, -math.inf if solve["bound"] is None else solve["bound"])
-        proven = min(bound, record["objective"]) if bound > -math.inf else None
-        ranked.append(record | {"status": solve["status"], "bound": proven})
+        own = min(bound, record["objective"])
+        is_proven = (
+            solve["status"] == Status.OPTIMAL and relative_gap(record["objective"], own) <= gap
+        )
+        status = Status.OPTIMAL if is_proven else Status.FEASIBLE
+        ranked.append(record | {"status": status.value, "bound": own if own > -math.inf else None})
     return ranked
