@@ -45,11 +45,15 @@ FUNCTIONS = {
     "alternatives": "instance n how",
     "baseline": "instance how",
 }
-HOW = "formulation solver time_limit gap threads seed solver_options workers scheduler output progress"
+HOW = (
+    "formulation solver time_limit gap threads seed solver_options "
+    "workers scheduler output progress"
+)
 SOLVER_FLAGS = "--formulation --solver --time-limit --gap --threads --seed --solver-option"
 WHAT_IFS = "--set --scale --open --close"
 COMMANDS = {
-    "solve": f"{SOLVER_FLAGS} --relax --format --column {WHAT_IFS} --design --alternatives --output -o",
+    "solve": f"{SOLVER_FLAGS} --relax --format --column {WHAT_IFS} --design --alternatives "
+    "--output -o",
     "why": f"{SOLVER_FLAGS} --futures --workers --scheduler --column --output -o",
     "sweep": f"{SOLVER_FLAGS} --scale --workers --scheduler --format --column --set --open --close "
     "--output -o",
