@@ -12,12 +12,13 @@ from rscnet.cli.progress import showing_progress
 from rscnet.cli.terminal import keeping_stdout_clean
 from rscnet.data.decisions.records import Decision, attached, decisions_in
 from rscnet.data.existing import marked_tiers
+from rscnet.data.idle import notify
 from rscnet.data.solution import Status
 from rscnet.engines.options import Options
 from rscnet.errors import InputError, RscnetError
 from rscnet.study.decisions import ranking, today
 from rscnet.study.decisions.inquiry import Inquiry
-from rscnet.study.decisions.variant import record_of
+from rscnet.study.decisions.variant import record_from
 from rscnet.study.running import Runner
 from rscnet.watch import Watch
 
@@ -44,11 +45,13 @@ class FollowUps:
         paths: list[Path],
     ) -> None:
         attrs, watch = self.solution.attrs, self.watch
-        has_baseline = marked_tiers(read.unforced) and not attrs["relaxed"]
-        has_baseline = has_baseline and attrs["status"] != Status.INFEASIBLE
+        is_asked = not attrs["relaxed"] and attrs["status"] != Status.INFEASIBLE
+        has_baseline = is_asked and not (lack := today.lacks(read.unforced))
+        if is_asked and lack and marked_tiers(read.unforced):
+            notify(lack)
         if watch.stopped or not (has_baseline or count):
             return
-        answer = record_of(self.solution)
+        answer = record_from(self.solution)
         try:
             watch.release_ctrl_c()
             if has_baseline:

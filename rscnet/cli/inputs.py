@@ -51,7 +51,9 @@ class Read:
         self.account = loaded.account
         self.instance = what_if.changed(given, sets | forced, scales)
         # To open or close a place changes nothing of today's network.
-        self.unforced = what_if.changed(given, sets, scales) if forced else self.instance
+        free = what_if.without_forcing(self.instance, sets)
+        is_forced = forced or free != sets
+        self.unforced = what_if.changed(given, free, scales) if is_forced else self.instance
 
     def told(self) -> "Read":
         self.account.tell(self.instance)

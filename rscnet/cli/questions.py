@@ -77,10 +77,11 @@ def failures(decision: Decision) -> list[str]:
 def show(decision: Decision, what_if: str = "") -> None:
     account = told(decision)
     lead = [f"What if: {printable(what_if)}"] * bool(what_if) + account.lead
-    body = account.sentences or ([] if decision.question == "baseline" else _table(account))
-    lines = [f"  {line}" for line in body[: MOST_ROWS + (not account.sentences)]]
-    more = more_rows(len(body) - (not account.sentences), "-o or --json gives all")
-    blocks = ["\n".join([account.title, *lead]), "\n".join(lines) + more, "\n".join(account.notes)]
+    heading, *rows = ["", *account.sentences] if account.sentences else _table(account)
+    lines = [f"  {line}" for line in (heading, *rows[:MOST_ROWS]) if line]
+    body = "\n".join(lines) + more_rows(len(rows), "-o or --json gives all")
+    body = "" if decision.question == "baseline" else body  # its lead has both figures
+    blocks = ["\n".join([account.title, *lead]), body, "\n".join(account.notes)]
     print("\n\n".join(filter(None, blocks)), flush=True)
 
 
@@ -91,7 +92,7 @@ def _table(account: Told) -> list[str]:
         return ["-" if np.isnan(v) else f"{v:z{account.styles[title]}}" for v in values]
 
     if not account.columns:
-        return []
+        return [""]
     rows = [*map(list, zip(*(words(*column) for column in account.columns.items()), strict=True))]
     if len(rows) > MOST_ROWS:  # a long sweep keeps the rows on either side of each change
         differs = [row[-1] != SAME for row in rows] + [True]

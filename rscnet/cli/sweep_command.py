@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from rscnet.cli import flags
+from rscnet.errors import InputError
 
 
 def sweep(
@@ -17,6 +18,7 @@ def sweep(
             help="As for --set: max_sites=2:6:1, or 'capacity[birch]=50,80'.",
         ),
     ],
+    others: Annotated[list[str] | None, typer.Argument(metavar=" ", hidden=True)] = None,
     scale: Annotated[
         bool, typer.Option("--scale", help="The values are factors: supply=0.8:1.2:0.1.")
     ] = False,
@@ -48,12 +50,14 @@ def sweep(
     from rscnet.study.decisions import sweeps
     from rscnet.study.decisions.values import texts_of
 
-    options, paths = (
-        inputs.options(solver, time_limit, gap, threads, seed, solver_option),
-        output or [],
-    )
+    if others:
+        raise InputError(
+            f"a sweep has one NAME=VALUES, and here --scale takes no value, so {others[0]!r} is "
+            "one too many; fix other figures with --set, or scale them first with `rscnet convert`"
+        )
+    options = inputs.options(solver, time_limit, gap, threads, seed, solver_option)
     ((name, values),) = flags.pairs([swept], "the sweep").items()
-    texts = texts_of(values)
+    texts, paths = texts_of(values), output or []
     for path in paths:
         inputs.require_input_kept(source, path, changed=True)
         io.require_decision_output(path, outputs.PAGE_SUFFIXES)

@@ -49,25 +49,21 @@ def why(
     from rscnet.io.files import naming_faults
     from rscnet.study.decisions import answers
 
-    options, paths = (
-        inputs.options(solver, time_limit, gap, threads, seed, solver_option),
-        output or [],
-    )
+    options = inputs.options(solver, time_limit, gap, threads, seed, solver_option)
     loaded = io.read(path, None, flags.pairs(columns, "--column"), with_answer=True)
     solution = inputs.sound_answer(loaded) if loaded.is_answer else loaded.dataset
     with naming_faults(path):
         if solution is None:
             raise InputError("it was edited since it was solved; solve it again")
         answers.require_answer(solution)
+    paths, alone = output or [], [p for p in output or [] if p.suffix.lower() == ".nc"]
     for each in paths:
         inputs.require_input_kept(path, each, changed=True)
-        outputs.require(each, solution)
+        io.require_decision_output(each) if each in alone else outputs.require(each, solution)
     decision = questions.asked(
         solution,
         lambda inquiry: answers.of_answer(inquiry, solution, places or None, futures),
         *(options, formulation, paths, workers, scheduler),
     )
-    alone, whole = decision.as_dataset(), attached(solution, decision)
-    questions.conclude(
-        decision, lambda p: alone if p.suffix.lower() == ".nc" else whole, paths, as_json
-    )
+    records, whole = decision.as_dataset(), attached(solution, decision)
+    questions.conclude(decision, lambda each: records if each in alone else whole, paths, as_json)

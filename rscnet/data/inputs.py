@@ -54,7 +54,9 @@ def _tier(tier: str, dim: str) -> list[Variable]:
     return [
         needed("fixed_cost", f"cost of an open {tier}", MONEY, FIXED_COST, varies="ZT"),
         needed("capacity", "most inflow", FLOW, CAPACITY, np.inf, varies="ZTS"),
-        column("status", "open, closed or candidate", "1", STATUS, "candidate", varies="T"),
+        column(
+            "status", "open, closed, candidate or existing", "1", STATUS, "candidate", varies="T"
+        ),
         column("handling_cost", "cost per unit of inflow", PER_UNIT, COST, 0.0, varies="ZTPS"),
         column("min_throughput", "least inflow if open", FLOW, AMOUNT, 0.0, varies="ZTS"),
         *_position(tier, dim),

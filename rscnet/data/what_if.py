@@ -28,6 +28,7 @@ from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 
 SET, SCALE = "=", "×"
+FORCING = ("open", "closed")
 _NEXT_CHANGE = re.compile(rf"; (?=(?:{'|'.join([*VARIABLES, *LABEL_ATTRS])})(?:\[| [=×] ))")
 _CHANGE = re.compile(r"(\w+(?:\[.*])?) ([=×]) (.*)", re.DOTALL)
 
@@ -82,6 +83,26 @@ def forced(instance: xr.Dataset, opened: Iterable[str], closed: Iterable[str]) -
     return {
         str(target): statuses[target] for target in sorted(statuses, key=lambda t: len(t.labels))
     }
+
+
+def without_forcing(instance: xr.Dataset, sets: Mapping[str, Any]) -> dict[str, Any]:
+    """The sets but those that open or close a place."""
+    return {
+        text: value
+        for text, value in sets.items()
+        if str(value).strip().lower() not in FORCING
+        or text in LABEL_ATTRS
+        or target_of(instance, text).variable.domain is not STATUS
+    }
+
+
+def hides_what_exists(instance: xr.Dataset) -> bool:
+    """Without periods only a status says what exists, and a what-if may have replaced that."""
+    changes = filter(None, map(_CHANGE.fullmatch, _said(instance)))
+    return "T" not in aspects_of(instance) and any(
+        match[1].partition("[")[0].endswith("_status") and match[3].strip().lower() in FORCING
+        for match in changes
+    )
 
 
 def without_undone(instance: xr.Dataset) -> xr.Dataset:

@@ -32,6 +32,7 @@ COST_WORDS = {
 }
 
 MOST_NAMED = 30
+CLOSED = " Closed: "  # ends a cause of infeasibility, before the places
 KEPT_DESIGN_FAILS = "The design that was kept does not fit these data, though a new one may."
 
 Attrs = Mapping[Any, Any]

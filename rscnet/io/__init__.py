@@ -1,6 +1,7 @@
 """Read and write files: the one place that tells formats apart."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -161,6 +162,23 @@ def require_decision_output(path: Path, also: Sequence[str] = ()) -> None:
             f"{printable(path)}: the name must end in {listing(suffixes, joiner='or')}"
         )
     require_writable(path)
+    if _holds_a_network(path):
+        raise InputError(
+            f"{printable(path)} holds a network or an answer, which these results alone would "
+            "replace; use another name"
+        )
+
+
+def _holds_a_network(path: Path) -> bool:
+    with suppress(InputError):  # what cannot be read is replaced like any other file
+        if netcdf.is_netcdf(path):
+            with netcdf.opened(path) as dataset:
+                return not is_decision(dataset)
+        if path.is_file() and is_tables(path):
+            from rscnet.io import tables
+
+            return tables.has_network(path)
+    return False
 
 
 def _is_for_folder(path: Path) -> bool:

@@ -14,6 +14,7 @@ from rscnet.data.solution import DESIGN, has_design
 from rscnet.data.stages import labelled_dims
 from rscnet.data.switches import has
 from rscnet.data.variables import ASPECTS, NOUNS
+from rscnet.errors import InputError
 from rscnet.io.files import naming_faults, replacing, require_writable
 from rscnet.study.cell import FAILED, Record, Work
 
@@ -26,6 +27,8 @@ class Store:
     def __init__(self, output: Path) -> None:
         self.folder = folder_for(output)
         with naming_faults(self.folder):
+            if self.folder.is_file():
+                raise InputError("finished solves are kept in a folder of that name; move the file")
             self.folder.mkdir(exist_ok=True)
         require_writable(self.folder / "cell.json")
 

@@ -57,6 +57,8 @@ def before_each_solve(monkeypatch, action):
         (["why", "answer.nc", "--futures"], "no futures"),
         (["why", "answer.nc", "alder", "--futures"], "one at a time"),
         (["why", "answer.nc", "-o", "answer.nc"], "is the input"),
+        (["sweep", BASE, "max_sites=2", "-o", "answer.nc"], "holds a network or an answer"),
+        (["why", "answer.nc", "--solver=lagrange", "--formulation=firm"], "no formulation firm"),
         (["why", BASE], "solve first"),
         (["why", SAMPLES / "why-v2.nc"], "solve first"),
         (["solve", SAMPLES / "why-v2.nc"], "give an instance"),
@@ -74,6 +76,7 @@ def before_each_solve(monkeypatch, action):
         (["sweep", BASE, "supply=1,100%", "--scale"], "twice"),
         (["sweep", BASE, "max_site=1,2"], "did you mean max_sites?"),
         (["sweep", BASE, "capacity[brich]=1,2"], "did you mean birch?"),
+        (["sweep", BASE, "max_sites=2", "--scale", "supply=1.2"], "--scale takes no value"),
         (["sweep", BASE, "currency=a,b"], "only a label"),
         (["sweep", BASE, "max_sites=2,3", "-o", "folder"], "must end in"),
     ],
@@ -184,8 +187,29 @@ def test_a_forced_place_changes_the_answer_but_not_todays_network():
     forced = run("solve", BASE, *EXISTING, "--close=alder", "--open=birch", "--json").json
     assert forced["baseline"]["open_sites"] == plain["baseline"]["open_sites"] == ["alder", "cedar"]
     assert forced["baseline"]["saving"] == forced["baseline"]["objective"] - forced["objective"]
+    by_set = run("solve", BASE, *EXISTING, "--set=status[birch]=open", "--json", "-o", "set.nc")
+    assert by_set.json["baseline"]["objective"] == plain["baseline"]["objective"]
+    assert "baseline" not in run("solve", "set.nc", "--json").json
+    with pytest.raises(rscnet.InputError, match="today's network is not known"):
+        rscnet.baseline(rscnet.load("set.nc"))
+    as_today = ["--set=status[alder]=existing", "--set=status[birch]=existing"]
+    assert "breaks a status" in run("solve", BASE, *as_today, "--close=mill").out
     assert "baseline" not in run("solve", BASE, "--open=birch", "--json").json
     assert "baseline" not in run("solve", BASE, *EXISTING, "--relax", "--json").json
+
+
+def test_no_file_of_the_users_is_lost_to_a_question(solution):
+    rscnet.save(solution, "answer.xlsx")
+    assert run("sweep", BASE, "max_sites=2", "-o", "answer.xlsx").code == 2
+    assert run("why", "answer.xlsx", "-o", "answer.nc").code == 2
+    assert [run("sweep", BASE, "max_sites=2", "-o", "s.xlsx", "-o", "s.nc").code for _ in "12"] == [
+        0,
+        0,
+    ]
+    Path("mine").mkdir()
+    Path("mine/baseline.csv").write_text("my,own\n1,2\n")
+    assert run("solve", BASE, *EXISTING, "-o", "mine").code == run("check", "mine").code == 0
+    assert Path("mine/baseline.csv").read_text() == "my,own\n1,2\n"
 
 
 @pytest.mark.parametrize("name", ["why.xlsx", "why"])

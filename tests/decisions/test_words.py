@@ -8,7 +8,7 @@ import xarray as xr
 
 import rscnet
 from rscnet.data.decisions.records import Decision
-from rscnet.data.decisions.telling import told
+from rscnet.data.decisions.telling import DOUBT, told
 from rscnet.study.decisions.ranking import _ranked
 from tests.instances import SMALL_OPTIMUM, measured, small
 from tests.small_plan import small_plan
@@ -114,6 +114,11 @@ def test_a_size_that_is_withdrawn_cannot_be_kept_or_opened():
     assert rscnet.why(rscnet.solve(plan), "forge").explanation == "It is not offered in 2027."
 
 
+def test_a_plans_difference_names_the_periods_and_both_sizes():
+    said = account(rscnet.alternatives(small_plan(), 2))
+    assert said.columns["Beside the answer"][1] == "changes alder (2027: small → large)"
+
+
 def test_the_frontier_gives_the_cost_of_each_unit_avoided():
     """By the mill, delivery emits 30 * 100 + 35 * 60, and by the forge 30 * 40 + 35 * 30."""
     instance = measured().assign(delivery_emission_rate=0.01)
@@ -123,6 +128,47 @@ def test_the_frontier_gives_the_cost_of_each_unit_avoided():
     assert said.columns["Cost before carbon"].tolist() == [SMALL_OPTIMUM, WITH_FORGE]
     assert said.columns["Per unit avoided"][1] == pytest.approx(165 / (51 - 22.5))
     assert said.lead[0] == "The design changes as carbon_price goes from 0 to 6."
+
+
+def test_closing_what_must_stay_open_is_put_down_to_that_rule():
+    instance = roomy().assign(
+        period_length=("T", [1]),
+        site_existing=("K", [1, 0]),
+        site_fixed_cost=("K", [500, 120]),
+        stay_open=True,
+    )
+    said = account(rscnet.why(rscnet.solve(instance.assign_coords(T=[2027])), "alder"))
+    assert said.sentences[0].startswith("Closing alder against stay_open saves 320 over 1 year")
+    assert said.notes == []
+
+
+def test_ids_that_are_numbers_beside_text_and_a_selection_keep_their_words():
+    found = rscnet.why(rscnet.solve(roomy().assign_coords(K=[1, 2])))
+    chosen = found.where(found.extra_cost < 100).assign_coords(case="ours")
+    assert account(chosen).sentences == ["Closing 1 costs 80 more."]
+
+
+def test_a_sweep_of_the_horizon_is_not_headed_by_one_of_them():
+    instance = small().assign(period_length=("T", [1]), T=[2027])
+    assert (
+        "Total cost (over all years)"
+        in account(rscnet.sweep(instance, "period_length", [1, 5])).columns
+    )
+    assert (
+        "Present cost (over 1 year)"
+        in account(rscnet.sweep(instance, "discount_rate", [0, 0.1])).columns
+    )
+
+
+def test_designs_that_a_wide_gap_left_as_they_were_are_not_called_the_best():
+    instance = rscnet.generate(sources=40, sites=12, plants=4, kind="geographic", futures=2)
+    how = {"solver": "lagrange", "gap": 0.5, "threads": 1}
+    swept = account(rscnet.sweep(instance, "site_fixed_cost", [1, 1.01], True, **how))
+    assert swept.lead == [DOUBT, "The same design was found at every value."]
+    said = account(rscnet.why(rscnet.solve(instance), futures=True, **how))
+    assert said.lead[0] == DOUBT
+    assert any("not proven the best for the mean" in line for line in said.lead)
+    assert "is this design" not in said.columns["The best for it alone"]
 
 
 def test_the_design_for_the_mean_is_named_even_where_it_fails():

@@ -20,7 +20,7 @@ from rscnet.analysis.plots.style import (
     in_rows,
     plain,
 )
-from rscnet.data.decisions.differences import needs_range, span
+from rscnet.data.decisions.differences import needs_range, place_of, span
 from rscnet.data.decisions.phrases import Phrases
 from rscnet.data.decisions.records import Decision, Record
 from rscnet.data.decisions.telling import closest_first
@@ -50,7 +50,7 @@ def _places(decision: Decision, say: Phrases) -> go.Figure:
             traces.append(
                 _bars("extra_cost", own, say).update(y=rows, name=name, marker_color=colour)
             )
-    names = [say.designs.name((record["tier"], record["id"])) for record in records]
+    names = [say.designs.name(place_of(record)) for record in records]
     figure = _in_rows(traces, names, say.titled("extra cost"), showlegend=True)
     extra = np.array([record["extra_cost"] for record in records])
     return figures_beside(figure, extra, _ends("extra_cost", records, say)[1], f"z{say.style}")

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import Any
+from itertools import groupby
 
 from rscnet.data import plan_words
 from rscnet.data.decisions.records import Record
@@ -11,8 +11,12 @@ from rscnet.data.solution import DEFAULT_GAP, SMALLEST_GAP, Status
 from rscnet.data.variables import TIERS
 from rscnet.data.words import listing, printable
 
-Place = tuple[str, Any]  # its tier and id
+Place = tuple[str, str]  # its tier and id
 MOST_NAMED = 10
+
+
+def place_of(record: Record) -> Place:
+    return record["tier"], str(record["id"])
 
 
 def difference(name: str, record: Record, other: Record) -> Record:
@@ -60,14 +64,14 @@ class Designs:
 
     def name(self, place: Place) -> str:
         tier, label = place
-        return printable(f"{tier} {label}" if str(label) in self.shared_ids else label)
+        return printable(f"{tier} {label}" if label in self.shared_ids else label)
 
     def of(self, record: Record) -> dict[Place, str]:
         """Each open place, with its sizes and when it is open, if that is to be said."""
         places: dict[Place, str] = {}
         for tier in TIERS:
             histories = plan_words.histories(record.get("plan") or [], tier, self.periods)
-            places |= {(tier, one): histories.get(one, "") for one in record[f"open_{tier}s"]}
+            places |= {(tier, str(one)): histories.get(one, "") for one in record[f"open_{tier}s"]}
         return places
 
     def named(self, place: Place, history: str) -> str:
@@ -85,9 +89,25 @@ class Designs:
             elif place not in new:
                 by_verb["closes"].append((place, ""))
             elif old[place] != new[place]:
-                by_verb["changes"].append((place, f"to {new[place] or 'always open'}"))
+                by_verb["changes"].append((place, self._changed(place, before, after)))
         verbs = (verb for verb in ("opens", "closes", "changes") if verb in by_verb)
         return "; ".join(f"{verb} {self.listed(by_verb[verb], MOST_NAMED)}" for verb in verbs)
+
+    def _changed(self, place: Place, *records: Record) -> str:
+        """`2031 to 2035: medium → small`, for each run of periods in which they differ."""
+        old, new = (
+            {e["period"]: e["size"] or "open" for e in r["plan"] if place_of(e) == place}
+            for r in records
+        )
+        runs = groupby(
+            self.periods or [None], lambda t: (old.get(t, "closed"), new.get(t, "closed"))
+        )
+        words = []
+        for (was, now), run in runs:
+            periods = [str(period) for period in run if period is not None]
+            when = " to ".join(dict.fromkeys(periods[:1] + periods[-1:]))
+            words += [f"{when}: " * bool(when) + f"{was} → {now}"] * (was != now)
+        return printable(", ".join(words))
 
     def shared(self, records: list[Record]) -> list[Place]:
         """The places that all of them open."""

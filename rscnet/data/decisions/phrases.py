@@ -14,6 +14,8 @@ from rscnet.data.horizon import means_a_year
 from rscnet.data.solution import Status
 from rscnet.data.words import printable
 
+UNPROVEN = "Not proven"  # the heading of ranges
+
 
 class Chart(NamedTuple):
     """Two columns of a table: bars by name if the first holds text, and else a line."""
@@ -108,7 +110,7 @@ class Phrases:
             return []
         others = " with no range" * any(needs_range(name, r, self.answer) for r in records)
         within = self.upward(most)
-        return [f"Each difference{others} is proven to within {within}; a gap of 0 makes it exact."]
+        return [f"Each difference{others} is proven to within {within}; --gap 0 makes it exact."]
 
     def upward(self, value: float) -> str:
         return self.figure(math.ceil(value * 10**self.decimals) / 10**self.decimals)
@@ -118,8 +120,11 @@ class Phrases:
         explanation = str(record.get("explanation") or "")
         if record["status"] == Status.INFEASIBLE:
             causes, _, _ = wording.explanation_parts(explanation)
-            causes = [cause for cause in causes if cause != wording.KEPT_DESIGN_FAILS]
-            more = ["There are more causes; the JSON has all."] * bool(causes[1:])
+            # What is closed there is this question's doing, and would pass for the user's.
+            causes = [
+                c.partition(wording.CLOSED)[0] for c in causes if c != wording.KEPT_DESIGN_FAILS
+            ]
+            more = ["There are more causes; --json gives all."] * bool(causes[1:])
             return printable(" ".join(["is infeasible.", *causes[:1], *more]))
         if record["status"] == Status.NO_SOLUTION:
             return "reached its limit with no design; allow more time."

@@ -40,6 +40,7 @@ FIGURES = {
     "best": ("cost of the best design for the future alone", MONEY),
     "carbon_cost": ("the part of the cost that is paid for emissions", MONEY),
     "emitted": ("expected emissions over all years", "{emission_unit}"),
+    "design_gap": ("gap to which the design is proven the best for the mean future", "1"),
     "probability": ("how likely the future is", "1"),
     **{
         name + end: (f"{words} {meaning}".strip(), MONEY)
@@ -95,14 +96,16 @@ class Decision:
         question = about.pop("question")
         dim = QUESTIONS[question].dim
         dataset = dataset.expand_dims(dim) if dim and dim not in dataset.dims else dataset
-        columns, for_mean = {}, {}
+        if dim:  # `where` leaves records that are empty throughout
+            dataset = dataset.isel({dim: dataset.status.notnull().values})
+        columns, for_mean = {}, Record()
         for name, values in ((str(n), v) for n, v in dataset.variables.items() if n != "S"):
             own = name.removeprefix(FOR_MEAN).lstrip("_") or "objective"
             cells = [_plain(own, value) for value in np.ravel(values.values).tolist()]
-            if name == own:
+            if name.startswith(FOR_MEAN):
+                for_mean |= {own: cells[0]} if cells else {}
+            elif values.dims == dataset.status.dims:
                 columns[name] = cells
-            else:
-                for_mean[own] = cells[0]
         rows = zip(*columns.values(), strict=True)
         return cls(question, about, [dict(zip(columns, r, strict=True)) for r in rows], for_mean)
 

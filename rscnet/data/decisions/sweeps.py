@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 from rscnet.data.decisions.differences import blur
-from rscnet.data.decisions.phrases import Chart, Phrases, Told, sentence, table
+from rscnet.data.decisions.phrases import UNPROVEN, Chart, Phrases, Told, sentence, table
 from rscnet.data.decisions.records import Decision, Record
 from rscnet.data.solution import DEFAULT_GAP, SMALLEST_GAP, Status
 from rscnet.data.wording import number_format, with_unit
@@ -74,7 +74,7 @@ def of_sweep(decision: Decision, say: Phrases) -> Told:
     columns = {
         name: values if is_numeric(decision) else [*map(value_words, values)],
         cost: [r["objective"] for r in records],
-        "Not proven": [cost_range(record, say) for record in records],
+        UNPROVEN: [cost_range(record, say) for record in records],
     }
     chart, notes = Chart(name, cost), []
     if is_frontier(decision):
@@ -93,7 +93,7 @@ def of_sweep(decision: Decision, say: Phrases) -> Told:
         others = " with no range" * (len(doubts) < len(steps))
         notes.append(
             f"Each cost{others} is proven to within {say.upward(most)}, and designs that close may "
-            "swap places; a gap of 0 makes it exact."
+            "swap places; --gap 0 makes it exact."
         )
     shown, costs = table(columns), (cost, chart.height)
     styles = {t: number_format(v) for t, v in shown.items() if v.dtype != object and t not in costs}
@@ -119,11 +119,15 @@ def _lead(decision: Decision, steps: list[Step], say: Phrases) -> list[str]:
         lead.append(f"The design changes {when}.")
         lead.append(say.designs.in_common([step.record for step in steps], "designs"))
     elif steps[1:]:
-        lead.append("The design is the same at every value that has one.")
+        is_sure = not any(cost_range(step.record, say) for step in steps)
+        same = "The design is the same" if is_sure else "The same design was found"
+        lead.append(
+            f"{same} at every value{' that has one' * (len(steps) < len(decision.records))}."
+        )
     if is_frontier(decision) and (costs := [*filter(None, map(_cost_of_avoiding, steps))]):
         ends = dict.fromkeys(f"{cost:z{number_format(costs)}}" for cost in (min(costs), max(costs)))
         price = printable(f"{' to '.join(ends)} {say.about.get('currency', '')}".strip())
-        lead.append(f"Each {_emission_unit(say)} of emissions that is avoided costs {price}.")
+        lead.append(f"Between these designs, each {_emission_unit(say)} avoided costs {price}.")
     none = [value_words(r["value"]) for r in decision.records if r["status"] == Status.INFEASIBLE]
     return lead + [f"There is no design at {listing(none, joiner='or')}."] * bool(none)
 

@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 
-from rscnet.data.decisions.differences import blur, difference
-from rscnet.data.decisions.phrases import Chart, Phrases, Told, beats, sentence, table
+from rscnet.data.decisions.differences import blur, difference, needs_range, place_of
+from rscnet.data.decisions.phrases import UNPROVEN, Chart, Phrases, Told, beats, sentence, table
 from rscnet.data.decisions.records import QUESTIONS, Decision, Record
 from rscnet.data.decisions.sweeps import of_sweep
-from rscnet.data.solution import Status
+from rscnet.data.solution import DEFAULT_GAP, Status
 from rscnet.data.words import counted, listing, printable
+
+DOUBT = "Some of this is not proven, so the best designs may differ from those that were found."
+AGAINST = {"": "", "status": " against its status", "stay_open": " against stay_open"}
 
 
 def told(decision: Decision) -> Told:
@@ -15,7 +18,8 @@ def told(decision: Decision) -> Told:
     account = _TELLERS[decision.question](decision, say)
     title, notes = QUESTIONS[decision.question].title, [*account.notes, *say.interrupted()]
     styles = {t: say.style for t, values in account.columns.items() if values.dtype != object}
-    return replace(account, title=title, notes=notes, styles=styles | account.styles)
+    lead = [DOUBT] * (UNPROVEN in account.columns) + account.lead
+    return replace(account, title=title, lead=lead, notes=notes, styles=styles | account.styles)
 
 
 def closest_first(records: list[Record]) -> list[Record]:
@@ -26,32 +30,29 @@ def _of_places(decision: Decision, say: Phrases) -> Told:
     records, designs = closest_first(decision.records), say.designs
     moves, outcomes, sentences = [], [], []
     for record in records:
-        place = record["tier"], record["id"]
+        place = place_of(record)
         name = designs.named(place, designs.of(record).get(place, ""))
-        moves.append(f"{'Closing' if record['was_open'] else 'Opening'} {name}")
-        barred = " against its status" * record["was_forced"]
+        verb = "Closing" if record["was_open"] else "Opening"
+        moves.append(f"{verb} {name}{AGAINST[record['forced_by']]}")
         if record["objective"] is None:
             outcomes.append(sentence(f"it {say.lacking(record)}"))
-            sentences.append(f"{moves[-1]}{barred} {say.lacking(record)}")
+            sentences.append(f"{moves[-1]} {say.lacking(record)}")
             continue
         changes = designs.changes(say.answer, record, but=place)
         remark = " That beats the answer." * beats(record)
         outcomes.append(sentence(changes or "nothing else changes") + remark)
         rest = f", and {changes}" * bool(changes)
-        sentences.append(f"{moves[-1]}{barred} {say.extra(record)}{rest}.{remark}")
+        sentences.append(f"{moves[-1]} {say.extra(record)}{rest}.{remark}")
     cost = say.money(say.answer["objective"])
     lead = [
         f"The answer's {say.about['cost_name']} is {cost}. Each line reverses one decision, and "
         "chooses all else afresh. The closest calls come first."
     ]
-    notes = [say.beaten()] * any(beats(r) and not r["was_forced"] for r in records)
+    notes = [say.beaten()] * any(beats(r) and not r["forced_by"] for r in records)
     columns = {
-        "Reversal": [
-            move + " against its status" * r["was_forced"]
-            for move, r in zip(moves, records, strict=True)
-        ],
+        "Reversal": moves,
         (extra := say.titled("Extra cost")): [r["extra_cost"] for r in records],
-        "Not proven": [say.range("extra_cost", r) for r in records],
+        UNPROVEN: [say.range("extra_cost", r) for r in records],
         "What else changes": outcomes,
     }
     notes += say.precision("extra_cost", records)
@@ -60,47 +61,58 @@ def _of_places(decision: Decision, say: Phrases) -> Told:
 
 
 def _of_futures(decision: Decision, say: Phrases) -> Told:
-    records, mean, lead = decision.records, decision.for_mean, []
-    if mean:
-        changes = say.designs.changes(say.answer, mean)
-        has_design = mean["objective"] is not None or mean["open_sites"] or mean["open_plants"]
-        if not has_design:
-            lead.append(f"Planning for the mean future {say.lacking(mean)}")
-        elif not changes:
-            lead.append("Planning for the mean future gives the answer's own design.")
-        else:
-            cost = say.lacking(mean) if mean["objective"] is None else say.extra(mean)
-            lead.append(f"Beside the answer, the design for the mean future {changes}.")
-            lead.append(sentence(f"over all futures it {cost}"))
-            lead += [f"That beats the answer. {say.beaten()}"] * beats(mean)
+    records = decision.records
+    lead = _of_mean(decision.for_mean, say) if decision.for_mean else []
     if not say.about["interrupted"] and all(r["regret"] is not None for r in records):
-        worth = {
-            name: None
-            if any(r[name] is None for r in records)
-            else sum(r["probability"] * r[name] for r in records)
-            for name in ("regret", "regret_low", "regret_high", "objective")
-        }
-        is_proven = all(r["status"] == Status.OPTIMAL for r in records)
-        worth |= {"status": Status.OPTIMAL if is_proven else Status.FEASIBLE}  # type: ignore[dict-item]
-        saving = say.figure(worth["regret"] or 0.0) + say.when + say.in_range("regret", worth)
-        lead.append(f"Knowing which future comes would save {saving}, on average.")
+        lead.append(f"Knowing which future comes would save {_mean_regret(records, say)}.")
     columns = {
         "Future": [printable(r["id"]) for r in records],
         "Chance": [f"{r['probability']:.1%}" for r in records],
         say.titled("This design"): [r["cost"] for r in records],
         "Best for it alone": [r["best"] for r in records],
         "Difference": [r["regret"] for r in records],
-        "Not proven": [say.range("regret", r) for r in records],
-        "The best for it alone": [
-            say.lacking(r)
-            if r["objective"] is None
-            else say.designs.changes(say.answer, r) or "is this design"
-            for r in records
-        ],
+        UNPROVEN: [say.range("regret", r) for r in records],
+        "The best for it alone": [_best_alone(record, say) for record in records],
     }
     notes = say.precision("regret", records)
     chart = Chart("Future", "Difference")
     return Told(lead, table(columns), notes, chart=chart)
+
+
+def _of_mean(mean: Record, say: Phrases) -> list[str]:
+    if (gap := mean.get("design_gap")) is None:
+        return [f"Planning for the mean future {say.lacking(mean)}"]
+    doubt = ["That design is not proven the best for the mean, which may give another."]
+    doubt *= gap > DEFAULT_GAP
+    if not (changes := say.designs.changes(say.answer, mean)):
+        verb = "found no better than" if doubt else "gives"
+        return [f"Planning for the mean future {verb} the answer's own design.", *doubt]
+    cost = say.lacking(mean) if mean["objective"] is None else say.extra(mean)
+    return [
+        f"Beside the answer, the design for the mean future {changes}.",
+        sentence(f"over all futures it {cost}"),
+        *[f"That beats the answer. {say.beaten()}"] * beats(mean),
+        *doubt,
+    ]
+
+
+def _mean_regret(records: list[Record], say: Phrases) -> str:
+    is_proven = all(record["status"] == Status.OPTIMAL for record in records)
+    mean: Record = {"status": Status.OPTIMAL if is_proven else Status.FEASIBLE}
+    for name in ("regret", "regret_low", "regret_high", "objective"):
+        if all(record[name] is not None for record in records):
+            mean[name] = sum(record["probability"] * record[name] for record in records)
+    saving = mean["regret"] if mean["regret"] > blur(mean) else 0.0
+    return f"{say.figure(saving)}{say.when}{say.in_range('regret', mean)}, on average"
+
+
+def _best_alone(record: Record, say: Phrases) -> str:
+    if record["objective"] is None:
+        return say.lacking(record)
+    same = (
+        "none better was found" if needs_range("regret", record, say.answer) else "is this design"
+    )
+    return say.designs.changes(say.answer, record) or same
 
 
 def _of_alternatives(decision: Decision, say: Phrases) -> Told:
@@ -123,7 +135,7 @@ def _of_alternatives(decision: Decision, say: Phrases) -> Told:
         "Design": [str(r["rank"]) for r in records],
         say.titled(say.about["cost_name"].capitalize()): [r["objective"] for r in records],
         "Extra cost": [r["extra_cost"] for r in records],
-        "Not proven": [
+        UNPROVEN: [
             say.range("extra_cost", r) * bool(words)
             for r, words in zip(records, changes, strict=True)
         ],
@@ -140,7 +152,8 @@ def _of_baseline(decision: Decision, say: Phrases) -> Told:
     (today,), answer = decision.records, say.answer
     keeping = f"Keeping exactly the existing {listing(decision.about['kept'].split())}"
     if today["objective"] is None:
-        return Told([f"{keeping} {say.lacking(today)}"])
+        lead = ["Today's network cannot cope."] * (today["status"] == Status.INFEASIBLE)
+        return Told([*lead, f"{keeping} {say.lacking(today)}"])
     lead = [f"{keeping} costs {say.money(today['objective'])}."]
     notes = say.precision("saving", [today])
     changes = say.designs.changes(today, answer)

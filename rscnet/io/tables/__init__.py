@@ -14,7 +14,7 @@ from rscnet.data.validation import validate
 from rscnet.data.what_if import without_undone
 from rscnet.data.words import listing
 from rscnet.io.loaded import Account, Loaded
-from rscnet.io.tables.cells.names import MOST_SHEET_ROWS
+from rscnet.io.tables.cells.names import MOST_SHEET_ROWS, table_named
 from rscnet.io.tables.reading.answer import Answer
 from rscnet.io.tables.reading.assembly import assembled
 from rscnet.io.tables.reading.folder import Folder
@@ -25,7 +25,15 @@ from rscnet.io.tables.writing.folder import require_folder, write_folder
 from rscnet.io.tables.writing.layout import instance_sheets
 from rscnet.io.tables.writing.results import solution_sheets
 
-__all__ = ["is_workbook", "read", "read_design", "require_fit", "require_folder", "write"]
+__all__ = [
+    "has_network",
+    "is_workbook",
+    "read",
+    "read_design",
+    "require_fit",
+    "require_folder",
+    "write",
+]
 
 
 def read(
@@ -67,6 +75,11 @@ def read_design(path: Path) -> xr.Dataset:
         return design
 
 
+def has_network(path: Path) -> bool:
+    with _shelf(path) as shelf:
+        return any(map(table_named, shelf.names.values()))
+
+
 @contextmanager
 def _shelf(path: Path) -> Iterator[Shelf]:
     if path.is_dir():
@@ -88,7 +101,7 @@ def write(dataset: xr.Dataset, path: Path) -> None:
         return write_sheets(instance_sheets(instance, most_rows), path)
     sheets = solution_sheets(dataset, instance, most_rows)
     if not is_workbook(path) or "status" not in dataset.attrs:
-        return write_sheets(sheets | follow_ups.tables(dataset), path)
+        return write_sheets(sheets | follow_ups.tables(dataset, path), path)
     from rscnet.io.tables.writing.decision import decision_page
 
     pages = {"answer": decision_page(dataset.compute()), **follow_ups.pages(dataset)}

@@ -10,6 +10,7 @@ from rscnet.data.cells import Cell, in_cell, labels_at, over, place_named
 from rscnet.data.network import Network
 from rscnet.data.statements import Row
 from rscnet.data.tier import Tier, largest_first
+from rscnet.data.wording import CLOSED
 from rscnet.data.words import counted, number
 from rscnet.solving.infeasibility.reach import stranded_words
 from rscnet.solving.infeasibility.sentences import MARGIN, falls_short, figure, named, sentences
@@ -75,7 +76,7 @@ def _shortfalls(
         return (
             f"At least {figure(needed, cell)} must reach the {name}s, but together they take "
             f"{figure(total, cell)}: {name} {column} is {figure(needed - total, cell)} short."
-        ) + f" Closed: {closed}." * bool(closed)
+        ) + f"{CLOSED}{closed}." * bool(closed)
 
     lines = sentences(network, is_short := falls_short(total, needed), too_little)
     if (tier.max_count == np.inf).all():

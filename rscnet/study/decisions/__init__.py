@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from os import PathLike
-from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
 import xarray as xr
@@ -11,8 +10,9 @@ from rscnet import io
 from rscnet.data.decisions.records import Decision
 from rscnet.data.idle import idle_rules, notify
 from rscnet.data.solution import refuse_results
+from rscnet.data.words import listing
 from rscnet.engines.options import Options
-from rscnet.errors import Interrupted
+from rscnet.errors import InputError, Interrupted
 from rscnet.study.decisions import answers, ranking, sweeps, today
 from rscnet.study.decisions.inquiry import Change, Inquiry
 from rscnet.study.entries import path_of
@@ -81,8 +81,9 @@ def baseline(instance: xr.Dataset, **how: Unpack[How]) -> xr.Dataset:
     """The cost of keeping exactly the existing places, and the `saving` of the best design."""
 
     def ask(inquiry: Inquiry) -> Decision:
-        today.require_existing(inquiry.instance)
-        inquiry.count = 2
+        if lack := today.lacks(inquiry.instance):
+            raise InputError(lack)
+        inquiry.expect(2)
         return today.of_existing(inquiry, inquiry.solve([Change("the best design")])[0])
 
     return _asked(instance, ask, **how)
@@ -99,9 +100,13 @@ def _asked(
     progress: Callable[[str], None] | None = None,
     **options: Any,
 ) -> xr.Dataset:
+    if unknown := options.keys() - How.__annotations__.keys():
+        raise TypeError(
+            f"there is no keyword {min(unknown)}; use {listing([*How.__annotations__], 12, 'or')}"
+        )
     if isinstance(given, xr.Dataset):
         refuse_results(given)
-    path: Path | None = None if output is None else path_of(output, "output")
+    path = None if output is None else path_of(output, "output")
     if path:
         io.require_decision_output(path)
     with Runner(workers, scheduler, path, progress) as runner:

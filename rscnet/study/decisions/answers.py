@@ -11,13 +11,16 @@ from rscnet.errors import InputError
 from rscnet.study.decisions.futures import of_futures
 from rscnet.study.decisions.inquiry import Inquiry
 from rscnet.study.decisions.places import of_places
-from rscnet.study.decisions.variant import record_of
+from rscnet.study.decisions.variant import record_from
 from rscnet.verification import verify
 
 
 def require_answer(solution: Any) -> None:
     if not isinstance(solution, xr.Dataset) or not is_solution(solution):
-        raise InputError("why takes an answer; solve first, and save that with -o answer.nc")
+        raise InputError(
+            "why takes an answer; solve first, and save that with -o answer.nc (in Python, an "
+            "answer's tables load as an instance)"
+        )
     attrs = solution.attrs
     if not has_design(solution):
         raise InputError(f"this answer is {attrs.get('status')}, so it has no design to ask about")
@@ -37,7 +40,7 @@ def of_answer(inquiry: Inquiry, solution: xr.Dataset, places: Any, futures: bool
         raise InputError("places and futures are two questions; ask one at a time")
     if solution.attrs["status"] == Status.FEASIBLE and inquiry.options.time_limit is None:
         notify("a limit stopped the answer's solve, but these solves have none and may take long")
-    answer, kept = record_of(solution), int(solution.attrs.get("design_fixed", 0))
+    answer, kept = record_from(solution), int(solution.attrs.get("design_fixed", 0))
     if futures:
         return of_futures(inquiry, solution, answer, design_fixed=kept)
     return of_places(inquiry, answer, places, design_fixed=kept)

@@ -1,5 +1,6 @@
 """What one design for all futures costs: beside the best for each, and the design for the mean."""
 
+import math
 from typing import Any
 
 import xarray as xr
@@ -8,7 +9,7 @@ from rscnet.data.decisions.differences import difference
 from rscnet.data.decisions.records import LISTS, Decision, Record
 from rscnet.data.horizon import Horizon
 from rscnet.data.schema import inputs_of, labels_over, setting, values_of
-from rscnet.data.solution import Status
+from rscnet.data.solution import Status, relative_gap
 from rscnet.data.switches import aspects_of
 from rscnet.data.totals import cost_by_future
 from rscnet.errors import InputError
@@ -30,7 +31,7 @@ def of_futures(inquiry: Inquiry, solution: xr.Dataset, answer: Record, **about: 
         change._replace(label=f"this design in {change.label}", kept=_labelled(instance, answer))
         for change in (alone if setting(instance, "single_source") else ())
     ]
-    inquiry.count = len(alone) + len(reassigned) + 2
+    inquiry.expect(len(alone) + len(reassigned) + 2)
     mean, *found = inquiry.solve([Change("the mean future", _mean), *alone, *reassigned], answer)
     for at, kept in enumerate(found[len(alone) :]):
         if kept and kept["objective"] is not None:
@@ -63,8 +64,11 @@ def _over_all_futures(inquiry: Inquiry, mean: Record, answer: Record) -> Record 
         (priced,) = inquiry.solve([Change("the mean's design in all futures", kept=kept)])
         if priced is None:
             return None
-        is_unproven = priced["status"] == Status.OPTIMAL != mean["status"]
-        mean = priced | _design(mean) | ({"status": mean["status"]} if is_unproven else {})
+        bound = -math.inf if mean["bound"] is None else mean["bound"]
+        doubt = {"design_gap": relative_gap(mean["objective"], bound)}
+        if priced["status"] == Status.OPTIMAL:  # and so no surer than the design itself
+            doubt["status"] = mean["status"]
+        mean = priced | _design(mean) | doubt
     return mean | difference("extra_cost", mean, answer)
 
 

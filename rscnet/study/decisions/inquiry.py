@@ -38,15 +38,19 @@ class Change(NamedTuple):
 
 
 class Inquiry:
-    """`count` is the number of solves to come. After Ctrl-C it is `interrupted`, and runs none."""
+    """After Ctrl-C it is `interrupted`, and runs none."""
 
     def __init__(
         self, given: xr.Dataset, options: Options, formulation: str | None, runner: Runner
     ) -> None:
         require_room(given)
         self.instance, self.options, self.runner = validate(given), options, runner
-        self.formulation = None if options.solver_name == SEARCH else formulation
-        self.count, self.interrupted = 1, False
+        self.formulation, self.interrupted = formulation, False
+        self._count = 1
+
+    def expect(self, count: int, done: int = 0) -> None:
+        """So many solves in all, by which the progress is told and `auto` chooses."""
+        self._count, self.runner.ended = count, done
 
     @cached_property
     def shared_ids(self) -> list[str]:
@@ -66,7 +70,7 @@ class Inquiry:
                     where = printable(runner.store.folder)
                     runner.say(f"{counted(len(found), 'solve')} already in {where}")
                 unfinished = [variant for variant in variants if variant not in found]
-                for variant, record in runner.running(unfinished, self.count):
+                for variant, record in runner.running(unfinished, self._count):
                     found[variant] = record
         except KeyboardInterrupt:
             self.interrupted = True
@@ -81,11 +85,11 @@ class Inquiry:
         **more: Any,
     ) -> Decision:
         instance, attrs = self.instance, self.instance.attrs
-        about = {name: str(attrs[name]) for name in (*LABEL_ATTRS, "what_if") if attrs.get(name)}
-        more |= {"answer": _shown(answer)} if answer else {}
-        more |= {
-            "cost_name": plan_words.total_cost(instance),
-            "over_years": plan_words.over_years(instance),
+        about: Record = {
+            name: str(attrs[name]) for name in (*LABEL_ATTRS, "what_if") if attrs.get(name)
+        }
+        about |= {"answer": _shown(answer)} if answer else {}
+        about |= cost_basis(instance) | {
             "periods": period_ids(instance),
             "shared_ids": self.shared_ids,
             "options": json.loads(self.options.as_json()),
@@ -98,10 +102,11 @@ class Inquiry:
         return digest_of(self.instance)
 
     def _variants(self, changes: Sequence[Change], start: Record | None) -> list[Variant]:
-        options, named = self.options, self.formulation
-        network = network_of(self.instance)
-        series = Series(self.count, design_of(start), is_brief=True)
-        formulation = chosen_formulation(network, named)
+        options, network = self.options, network_of(self.instance)
+        # The search would say at each solve that it has no formulation.
+        named = None if options.solver_name == SEARCH else self.formulation
+        series = Series(self._count, design_of(start), is_brief=True)
+        formulation = chosen_formulation(network, self.formulation)
         engine = engines.chosen(Job(network, options, formulation, bool(named), series=series))
         size = engine.needed_bytes(network, formulation)
         if self.runner.has_cluster and options.threads is None:
@@ -119,6 +124,14 @@ class Inquiry:
             return Variant(printable(label), key, make, options, named, own, kept, engine, size)
 
         return [*map(variant, changes)]
+
+
+def cost_basis(instance: xr.Dataset) -> Record:
+    """What its objective is, in words."""
+    return {
+        "cost_name": plan_words.total_cost(instance),
+        "over_years": plan_words.over_years(instance),
+    }
 
 
 def _whole(record: Record | None) -> Record | None:

@@ -9,8 +9,8 @@ from rscnet.data import ids
 from rscnet.data.cells import over
 from rscnet.data.decisions.differences import difference
 from rscnet.data.decisions.records import Decision, Record
-from rscnet.data.existing import pinned
-from rscnet.data.schema import values_of
+from rscnet.data.existing import existing, pinned
+from rscnet.data.schema import setting, values_of
 from rscnet.data.sizes import offered
 from rscnet.data.stages import tiers_of
 from rscnet.data.variables import TIERS
@@ -21,7 +21,7 @@ from rscnet.study.decisions.variant import infeasible
 from rscnet.study.entries import collecting, several
 
 
-class Place(NamedTuple):
+class Candidate(NamedTuple):
     """`name` is its id, after its tier where a site and a plant share that."""
 
     name: str
@@ -33,7 +33,7 @@ class Place(NamedTuple):
 def of_places(inquiry: Inquiry, answer: Record, asked: Any, **about: Any) -> Decision:
     instance = inquiry.instance
     places = [
-        Place(
+        Candidate(
             f"{tier} {label}" if str(label) in inquiry.shared_ids else str(label), tier, at, label
         )
         for tier, dim in tiers_of(instance).items()
@@ -53,12 +53,12 @@ def of_places(inquiry: Inquiry, answer: Record, asked: Any, **about: Any) -> Dec
         for place in places
         if place not in found
     }
-    inquiry.count = len(changes)
+    inquiry.expect(len(changes))
     solved = zip(changes, inquiry.solve([*changes.values()], answer), strict=True)
     found |= {place: record for place, record in solved if record}
     records = [
         {"place": place.name, "tier": place.tier, "id": place.id, "was_open": was_open[place]}
-        | {"was_forced": _is_forced(instance, place, was_open[place])}
+        | {"forced_by": _forced_by(instance, place, was_open[place])}
         | difference("extra_cost", found[place], answer)
         | found[place]
         for place in places
@@ -74,12 +74,19 @@ def _with_status(instance: xr.Dataset, tier: str, position: int, status: str) ->
     return pinned(instance, tier).assign({f"{tier}_status": words})
 
 
-def _is_forced(instance: xr.Dataset, place: Place, was_open: bool) -> bool:
-    status = values_of(instance, f"{place.tier}_status")[{TIERS[place.tier]: place.position}]
-    return bool((status == ("open" if was_open else "closed")).any())
+def _forced_by(instance: xr.Dataset, place: Candidate, was_open: bool) -> str:
+    """What left the answer no choice; empty if nothing did."""
+    at = {TIERS[place.tier]: place.position}
+    status = values_of(instance, f"{place.tier}_status")[at]
+    if (status == ("open" if was_open else "closed")).any():
+        return "status"
+    has_stayed = (
+        was_open and existing(instance, place.tier)[at] and status.values.flat[0] != "closed"
+    )
+    return "stay_open" if has_stayed and setting(instance, "stay_open") else ""
 
 
-def _unoffered(instance: xr.Dataset, place: Place) -> str:
+def _unoffered(instance: xr.Dataset, place: Candidate) -> str:
     is_offered = over(
         offered(instance, place.tier)[{TIERS[place.tier]: place.position}], "Z", np.any
     )
@@ -89,12 +96,12 @@ def _unoffered(instance: xr.Dataset, place: Place) -> str:
     return "It is not offered" + f" in {listing(periods)}" * bool(periods) + "."
 
 
-def _named(places: list[Place], asked: list[Any]) -> list[Place]:
+def _named(places: list[Candidate], asked: list[Any]) -> list[Candidate]:
     """An id that a site and a plant share means both, unless `site` or `plant` comes first."""
     if not asked:
         raise InputError("no place is named; name some, or leave them out to ask about all")
     faults: list[str] = []
-    found: list[Place] = []
+    found: list[Candidate] = []
     for text in map(str, asked):
         with collecting(faults):
             parts = [text] if _meant(places, text) else text.split(",")
@@ -104,7 +111,7 @@ def _named(places: list[Place], asked: list[Any]) -> list[Place]:
     return list(dict.fromkeys(found))
 
 
-def _meant(places: list[Place], text: str) -> list[Place]:
+def _meant(places: list[Candidate], text: str) -> list[Candidate]:
     tier, _, rest = text.strip().partition(" ")
     for among, label in ((places, text), ([p for p in places if p.tier == tier.lower()], rest)):
         if meant := ids.meant(label, (str(place.id) for place in among)):
@@ -112,7 +119,7 @@ def _meant(places: list[Place], text: str) -> list[Place]:
     return []
 
 
-def _required(places: list[Place], text: str) -> list[Place]:
+def _required(places: list[Candidate], text: str) -> list[Candidate]:
     if found := _meant(places, text):
         return found
     tiers = " or ".join(dict.fromkeys(place.tier for place in places))

@@ -25,15 +25,18 @@ def require_count(count: Any) -> None:
 
 def of_designs(inquiry: Inquiry, count: int, answer: Record | None = None) -> Decision:
     """`answer` is the first, if that is already known."""
-    inquiry.count, inquiry.runner.ended = int(count), int(answer is not None)
-    found: list[Record] = []
+    inquiry.expect(int(count), done=int(answer is not None))
     last = answer = answer or inquiry.solve([Change("design 1")])[0]
-    while last and last["objective"] is not None and len(found := [*found, last]) < count:
-        (last,) = inquiry.solve([Change(f"design {len(found) + 1}", barred=found)], last)
-    is_short = last is not None and last["objective"] is None
+    found: list[Record] = []
     ending = {"ending": "", "explanation": ""}
-    if last and is_short:
-        ending = {"ending": last["status"], "explanation": last["explanation"]}
+    while last:
+        if last["objective"] is None:
+            ending = {"ending": last["status"], "explanation": last["explanation"]}
+            break
+        found.append(last)
+        if len(found) == count:
+            break
+        (last,) = inquiry.solve([Change(f"design {len(found) + 1}", barred=tuple(found))], last)
     records = [
         {"rank": rank} | difference("extra_cost", record, answer or {}) | record
         for rank, record in enumerate(_ranked(found, inquiry.options.asked_gap), start=1)

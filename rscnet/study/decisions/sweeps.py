@@ -6,13 +6,13 @@ from typing import Any
 import xarray as xr
 
 from rscnet.data import what_if
-from rscnet.data.decisions.records import Decision
+from rscnet.data.decisions.records import Decision, Record
 from rscnet.data.targets import Target, target_of
 from rscnet.data.typed_values import factor_of, parsed
 from rscnet.data.variables import LABEL_ATTRS
 from rscnet.data.words import printable
 from rscnet.errors import InputError
-from rscnet.study.decisions.inquiry import Change, Inquiry
+from rscnet.study.decisions.inquiry import Change, Inquiry, cost_basis
 from rscnet.study.decisions.values import texts_of
 from rscnet.study.entries import shown
 
@@ -31,15 +31,23 @@ def of_values(
     instance, texts = inquiry.instance, texts_of(values)
     target = target_of(instance, name)
     points = _points(instance, target, name, texts, scale)
-    tell(_at_value(instance, name, texts[-1], scale))
+    # A note on the horizon would give one point's as everyone's.
+    is_horizon = target.variable.name in ("discount_rate", "period_length")
+    tell(instance if is_horizon else _at_value(instance, name, texts[-1], scale))
     sign = what_if.SCALE if scale else what_if.SET
     changes = [Change(f"{target} {sign} {text}", _at_value, (name, text, scale)) for text in texts]
-    inquiry.count, middle = len(changes), len(changes) // 2
+    inquiry.expect(len(changes))
+    middle = len(changes) // 2
     (start,) = inquiry.solve([changes.pop(middle)])
     found = inquiry.solve(changes, start)
     found.insert(middle, start)
     records = [{"value": v} | record for v, record in zip(points, found, strict=True) if record]
-    about = {"name": str(target), "variable": target.variable.name, "scale": int(bool(scale))}
+    about: Record = {
+        "name": str(target),
+        "variable": target.variable.name,
+        "scale": int(bool(scale)),
+    }
+    about |= _common([*points.values()])
     return inquiry.decision("sweep", records, None, None, **about)
 
 
@@ -49,11 +57,11 @@ def _at_value(instance: xr.Dataset, name: str, text: str, scale: bool) -> xr.Dat
 
 def _points(
     instance: xr.Dataset, target: Target, name: str, texts: list[str], scale: bool
-) -> list[Any]:
-    """The values that the texts stand for. Each is tried, so that none fails after a long wait."""
-    points: dict[Any, None] = {}
+) -> dict[Any, Record]:
+    """Each text's value, with its `cost_basis`. All are tried, so that none fails after a wait."""
+    points: dict[Any, Record] = {}
     for text in texts:
-        _at_value(instance, name, text, scale)
+        basis = cost_basis(_at_value(instance, name, text, scale))
         variable = target.variable
         value = factor_of(instance, variable, text) if scale else parsed(variable, text)
         if value in points:
@@ -61,5 +69,14 @@ def _points(
                 f"the value {printable(text)} is given twice; give each once, with a decimal point "
                 "and no thousands separator"
             )
-        points[value] = None
-    return list(points)
+        points[value] = basis
+    return points
+
+
+def _common(bases: list[Record]) -> Record:
+    """A sweep may change the horizon. A total cost is also a present one, at a rate of 0."""
+    names, horizons = ({basis[key] for basis in bases} for key in ("cost_name", "over_years"))
+    return {
+        "cost_name": max(names, key=lambda name: "present" in name),
+        "over_years": horizons.pop() if len(horizons) == 1 else "over all years",
+    }

@@ -9,19 +9,26 @@ from rscnet.data.decisions.records import Decision, Record
 from rscnet.data.existing import current_size, existing, marked_tiers, pinned
 from rscnet.data.schema import unlabelled
 from rscnet.data.sizes import offered, sized_names
+from rscnet.data.stages import tiers_of
 from rscnet.data.variables import TIERS, in_order
+from rscnet.data.what_if import hides_what_exists
 from rscnet.data.words import listing
-from rscnet.errors import InputError
+from rscnet.engines.design import Design
 from rscnet.study.decisions.inquiry import Change, Inquiry
-from rscnet.study.decisions.variant import infeasible
+from rscnet.study.decisions.variant import design_of, infeasible
 
 
-def require_existing(instance: xr.Dataset) -> None:
+def lacks(instance: xr.Dataset) -> str:
+    """Why it has no baseline; empty if it has one."""
     if not marked_tiers(instance):
-        raise InputError(
+        return (
             "no site or plant is marked as existing, so there is no baseline; give those of "
             "today's network the status existing"
         )
+    return hides_what_exists(instance) * (
+        "an earlier what-if opened or closed a place, so today's network is not known; for a "
+        "baseline, start from the original input"
+    )
 
 
 def of_existing(
@@ -33,7 +40,7 @@ def of_existing(
     change = Change("today's network", _as_today)
     (today,) = [infeasible("\n".join(lost))] if lost else inquiry.solve([change], answer)
     records = [difference("saving", today, answer or {}) | today] if today else []
-    breaks = any(_breaks_status(instance, instance if asked is None else asked, t) for t in tiers)
+    breaks = _breaks_status(design_of(today), instance if asked is None else asked)
     kept = " ".join(f"{tier}s" for tier in tiers)
     more = {"kept": kept, "breaks_status": int(breaks), **about}
     return inquiry.decision("baseline", records, answer, None, **more)
@@ -67,6 +74,10 @@ def _withdrawn(instance: xr.Dataset, tier: str) -> list[str]:
     return [f"The {tier} {listing(lost)} is not always offered as it is today."] * bool(lost)
 
 
-def _breaks_status(instance: xr.Dataset, asked: xr.Dataset, tier: str) -> bool:
-    status, exists = unlabelled(asked, f"{tier}_status"), existing(instance, tier)
-    return bool((((status == "open") & ~exists) | ((status == "closed") & exists)).any())
+def _breaks_status(design: Design | None, asked: xr.Dataset) -> bool:
+    return design is not None and any(
+        (
+            unlabelled(asked, f"{tier}_status") == xr.where(design.is_open(tier), "closed", "open")
+        ).any()
+        for tier in tiers_of(asked)
+    )

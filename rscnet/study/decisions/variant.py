@@ -54,10 +54,10 @@ class Variant:
         )
         if watch.stopped:
             raise KeyboardInterrupt
-        return record_of(solution)
+        return record_from(solution)
 
 
-def record_of(solution: xr.Dataset) -> Record:
+def record_from(solution: xr.Dataset) -> Record:
     attrs = solution.attrs
     record: Record = {"status": str(attrs["status"])}
     record |= {n: float(attrs[n]) if n in attrs else None for n in ("objective", "bound")}

@@ -92,7 +92,7 @@ def _replace_tables(sheets: dict[str, Sheet], folder: Path) -> None:
     paths = inputs | {table: folder / f"{table}.csv" for table in FIRST_CELLS}
     earlier = [table for table in FIRST_CELLS if _starts_as_ours(paths[table], table)]
     for table in sheets:
-        if table in FIRST_CELLS and table not in earlier and paths[table].exists():
+        if table in FIRST_CELLS and is_users_own(paths[table], table):
             raise InputError(
                 f"{printable(paths[table])} is not as rscnet wrote it, and would be lost; "
                 "move it, or choose another folder"
@@ -124,6 +124,10 @@ def _checksum(tables: dict[str, Path]) -> str:
     for path in tables.values():
         checksum = zlib.crc32(path.read_bytes(), checksum)
     return f"crc-{checksum:08x}"
+
+
+def is_users_own(path: Path, table: str) -> bool:
+    return path.exists() and not _starts_as_ours(path, table)
 
 
 def _starts_as_ours(path: Path, table: str) -> bool:

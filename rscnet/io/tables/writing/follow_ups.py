@@ -1,10 +1,14 @@
 """The sheets of the questions that follow an answer. They are for people, and never read back."""
 
+from pathlib import Path
+
 import xarray as xr
 
 from rscnet.data.decisions.records import Decision, as_column, decisions_in
 from rscnet.data.decisions.telling import told
+from rscnet.data.idle import notify
 from rscnet.data.words import printable
+from rscnet.io.tables.writing.folder import is_users_own
 from rscnet.io.tables.writing.sheets import Charted, Page, Prose, Sheet, number_style
 
 
@@ -13,9 +17,14 @@ def pages(dataset: xr.Dataset) -> dict[str, Page]:
     return {decision.question: _page(decision) for decision in decisions_in(dataset)}
 
 
-def tables(dataset: xr.Dataset) -> dict[str, Sheet]:
-    """For a folder: the records, under the JSON's names."""
-    return {each.question: _table(each) for each in decisions_in(dataset) if each.records}
+def tables(dataset: xr.Dataset, folder: Path) -> dict[str, Sheet]:
+    """The records, under the JSON's names. A user's file in the way must not cost the answer."""
+    sheets = {each.question: _table(each) for each in decisions_in(dataset) if each.records}
+    for name in list(sheets):
+        if is_users_own(path := folder / f"{name}.csv", name):
+            notify(f"{printable(path)} is your own, so the table {name} is not saved; move it")
+            del sheets[name]
+    return sheets
 
 
 def _page(decision: Decision) -> Page:
