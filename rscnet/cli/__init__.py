@@ -45,7 +45,9 @@ def _options(
 
 
 for _command in (solve, why, sweep, compare, generate, check, convert, report, template):
-    app.command(cls=Command)(reporting_errors(_command))
+    # `sweep` explains a second figure itself.
+    _settings = {"allow_extra_args": _command is sweep}
+    app.command(cls=Command, context_settings=_settings)(reporting_errors(_command))
 
 
 def main() -> None:

@@ -10,6 +10,7 @@ from rscnet.errors import InputError
 
 
 def sweep(
+    context: typer.Context,
     source: flags.Input,
     swept: Annotated[
         str,
@@ -18,7 +19,6 @@ def sweep(
             help="As for --set: max_sites=2:6:1, or 'capacity[birch]=50,80'.",
         ),
     ],
-    others: Annotated[list[str] | None, typer.Argument(metavar=" ", hidden=True)] = None,
     scale: Annotated[
         bool, typer.Option("--scale", help="The values are factors: supply=0.8:1.2:0.1.")
     ] = False,
@@ -50,7 +50,7 @@ def sweep(
     from rscnet.study.decisions import sweeps
     from rscnet.study.decisions.values import texts_of
 
-    if others:
+    if others := context.args:
         raise InputError(
             f"a sweep has one NAME=VALUES, and here --scale takes no value, so {others[0]!r} is "
             "one too many; fix other figures with --set, or scale them first with `rscnet convert`"

@@ -150,7 +150,7 @@ def mean_of(instance, chance):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_sweep(seed):
     instance, how = drawn(seed)
-    total = float(instance.supply.sum("J").max())
+    total = max(float(instance.supply.sum("J").max()), 1)
     name, values, scale = [
         ("supply", [0.5, 1.2, 2], True),
         ("max_sites", [0, 1, 2], False),
