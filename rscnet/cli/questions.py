@@ -78,10 +78,12 @@ def show(decision: Decision, what_if: str = "") -> None:
     account = told(decision)
     lead = [f"What if: {printable(what_if)}"] * bool(what_if) + account.lead
     heading, *rows = ["", *account.sentences] if account.sentences else _table(account)
+    is_thinned = 0 < len(rows) < len(decision.records)
+    notes = ["Lines inside a run of one design are left out."] * is_thinned + account.notes
     lines = [f"  {line}" for line in (heading, *rows[:MOST_ROWS]) if line]
     body = "\n".join(lines) + more_rows(len(rows), "-o or --json gives all")
     body = "" if decision.question == "baseline" else body  # its lead has both figures
-    blocks = ["\n".join([account.title, *lead]), body, "\n".join(account.notes)]
+    blocks = ["\n".join([account.title, *lead]), body, "\n".join(notes)]
     print("\n\n".join(filter(None, blocks)), flush=True)
 
 

@@ -1,6 +1,7 @@
 """Faults before any solve; and resuming, Ctrl-C, workers, starts and files."""
 
 import json
+import re
 import signal
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 
 import rscnet
 from rscnet import engines
+from rscnet.cli import questions
 from rscnet.data.decisions.records import Decision
 from rscnet.engines.design import Design
 from rscnet.engines.interface import Job, Series
@@ -152,6 +154,13 @@ def test_a_stored_point_is_not_used_once_a_column_that_the_sweep_switches_on_has
         return rscnet.sweep(instance, "carbon_price", [1], output="out.nc").emitted.item()
 
     assert (emitted(1), emitted(2)) == (65, 130)
+
+
+def test_a_long_sweep_prints_the_lines_around_each_change(monkeypatch):
+    monkeypatch.setattr(questions, "MOST_ROWS", 4)
+    out = run("sweep", "answer.nc", "fixed_cost[mill]=100:600:100").out
+    assert re.findall(r"^ +(\d+) ", out, re.MULTILINE) == ["100", "300", "400", "600"]
+    assert "left out" in out
 
 
 def test_workers_give_the_same_records(solution):

@@ -38,7 +38,7 @@ class Change(NamedTuple):
 
 
 class Inquiry:
-    """After Ctrl-C it is `interrupted`, and runs none."""
+    """The solves of one question. After Ctrl-C it is `interrupted`, and runs no more."""
 
     def __init__(
         self, given: xr.Dataset, options: Options, formulation: str | None, runner: Runner
