@@ -101,7 +101,9 @@ class Standing:
             self.bound = _moved(self.bound, earlier, task)
         blur = min(task.blur, RESOLUTION * (stakes.ordinary_total(self.network, found) or math.inf))
         self.best, self.cost = found, cost
-        self.task = replace(task, expected=cost, stake=stake, blur=blur)
+        # Scaled up to a usual size, mere rounding error would swamp every real cost.
+        expected, stake = (size if abs(size) > blur else 0.0 for size in (cost, stake))
+        self.task = replace(task, expected=expected, stake=stake, blur=blur)
 
     def bound_from(self, bound: float, asked: Task, scale: float = math.inf) -> float:
         """What an engine's bound for an earlier task proves. `scale` is a solver's."""

@@ -12,8 +12,10 @@ import numpy as np
 
 from rscnet.lagrange.kernels.arrays import Rows
 from rscnet.lagrange.problem import Case, Family
-from rscnet.lagrange.tiers import SLACK, Layers, least_by_client
+from rscnet.lagrange.tiers import Layers, least_by_client
 
+# A limit gives by only this share, since its price turns any more into a gap.
+ROUNDING = 1e-14
 SAMPLE = 2000
 
 
@@ -78,7 +80,7 @@ def _centred(
     usual = np.maximum(
         usual_size(collection, delivery), abs(family.limit - shared) / np.where(total, total, 1)
     )
-    return family.limit - shared + SLACK * (abs(shared) + total * usual), usual, total
+    return family.limit - shared + ROUNDING * (abs(shared) + total * usual), usual, total
 
 
 def _as_it_is(

@@ -147,7 +147,8 @@ def mean_of(instance, chance):
     return instance.drop_dims("S").assign(means)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+# At 104 a cap of 0 leaves nothing at stake, so that any slack in it would stop the proof.
+@pytest.mark.parametrize("seed", sorted({*SEEDS, 104}))
 def test_sweep(seed):
     instance, how = drawn(seed)
     total = max(float(instance.supply.sum("J").max()), 1)
@@ -181,7 +182,8 @@ def test_alternatives(seed):
     assert len(plans) == len(expected)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+# At 158 all but a rounding error of the cost is unavoidable.
+@pytest.mark.parametrize("seed", sorted({*SEEDS, 158}))
 def test_baseline(seed):
     instance, how = drawn(seed)
     rng, data = np.random.default_rng(seed), Data(instance)

@@ -5,6 +5,7 @@ import re
 import signal
 from pathlib import Path
 
+import highspy
 import openpyxl
 import pytest
 import xarray as xr
@@ -189,6 +190,25 @@ def test_an_engine_that_need_prove_little_returns_the_design_that_it_starts_from
         for series in (Series(), Series(start=start))
     )
     assert cold.objective > warm.objective == pytest.approx(best.objective)
+
+
+def test_a_start_on_which_highs_fails_is_given_up(solution, monkeypatch):
+    class Fussy(highspy.Highs):
+        has_start = False
+
+        def setSolution(self, *_):
+            self.has_start = True
+
+        def clearSolver(self):
+            self.has_start = False
+
+        def getModelStatus(self):
+            return (
+                highspy.HighsModelStatus.kSolveError if self.has_start else super().getModelStatus()
+            )
+
+    monkeypatch.setattr(highspy, "Highs", Fussy)
+    assert rscnet.why(solution, "forge").extra_cost == 165
 
 
 def test_a_forced_place_changes_the_answer_but_not_todays_network():

@@ -44,6 +44,9 @@ def drive(run: Run) -> None:
         highs.setSolution(len(start), run.columns(start), list(start.values()))
     with run.solving():
         highs.run()
+        if start and highs.getModelStatus() == Said.kSolveError:  # it gives up if the start fails
+            highs.clearSolver()
+            highs.run()
     run.ending, info = ending_of(highs), highs.getInfo()
     # With no design HiGHS still returns numbers, all zeros.
     found = info.primal_solution_status == highspy.kSolutionStatusFeasible
