@@ -33,8 +33,7 @@ def best_designs(study: xr.Dataset) -> pd.DataFrame:
 
 def histories(cell: Mapping[Any, Any], tier: str) -> dict[Any, str]:
     """Each place that a cell opens, with its sizes and when it is open, if that is to be said."""
-    of_plan = plan_words.histories(cell.get("plan") or [], tier, cell.get("periods") or [])
-    return dict.fromkeys(cell[f"open_{tier}s"] or [], "") | of_plan
+    return plan_words.of_design(cell, tier, cell.get("periods") or [])
 
 
 def open_places(cell: Mapping[Any, Any], tier: str) -> list[str]:

@@ -29,6 +29,15 @@ def require(count: int, *, is_free: bool) -> None:
         raise InputError("--alternatives looks among all designs; leave out --relax and --design")
 
 
+def _knows_today(instance: xr.Dataset) -> bool:
+    """Only one that marks some place is told why it has no baseline."""
+    if not marked_tiers(instance):
+        return False
+    if lack := today.lacks(instance):
+        notify(lack)
+    return not lack
+
+
 class FollowUps:
     """Each is printed as it ends if it `is_shown`. Whatever stops one, the answer is kept."""
 
@@ -45,10 +54,8 @@ class FollowUps:
         paths: list[Path],
     ) -> None:
         attrs, watch = self.solution.attrs, self.watch
-        is_asked = not attrs["relaxed"] and attrs["status"] != Status.INFEASIBLE
-        has_baseline = is_asked and not (lack := today.lacks(read.unforced))
-        if is_asked and lack and marked_tiers(read.unforced):
-            notify(lack)
+        may_have = not attrs["relaxed"] and attrs["status"] != Status.INFEASIBLE
+        has_baseline = may_have and _knows_today(read.unforced)
         if watch.stopped or not (has_baseline or count):
             return
         answer = record_from(self.solution)

@@ -2,16 +2,14 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import typer
 import xarray as xr
 
 from rscnet.cli import outputs
 from rscnet.cli.exits import Exit, leave
 from rscnet.cli.progress import telling_progress
-from rscnet.cli.summary import MOST_ROWS, more_rows
+from rscnet.cli.summary import MOST_ROWS, in_words, more_rows
 from rscnet.cli.terminal import aligned, keeping_stdout_clean, print_json, say
 from rscnet.data.decisions.phrases import Told
 from rscnet.data.decisions.records import Decision
@@ -48,7 +46,8 @@ def conclude(
 ) -> None:
     """Print it, save what `saved` gives for each path, and exit. Half of one replaces no file."""
     watch, is_whole = Watch(), not decision.about["interrupted"]
-    status = "interrupted" if not is_whole else FAILED if failures(decision) else "done"
+    failed = failures(decision)
+    status = "interrupted" if not is_whole else FAILED if failed else "done"
     about = {name: decision.about[name] for name in ("answer", "name") if name in decision.about}
     with watch.catching_ctrl_c():
         watch.hold_ctrl_c()
@@ -61,11 +60,11 @@ def conclude(
             faults = outputs.save_all(saved, paths * is_whole, watch)
     if paths and not is_whole:
         say("The finished solves are stored; the same command resumes.")
-    for fault in [*faults, *failures(decision)]:
+    for fault in [*faults, *failed]:
         say(f"error: {fault}")
     if watch.stopped or not is_whole:
         leave(Exit.INTERRUPTED)
-    raise typer.Exit(Exit.BAD_INPUT if faults else Exit.FAILED if failures(decision) else Exit.DONE)
+    raise typer.Exit(Exit.BAD_INPUT if faults else Exit.FAILED if failed else Exit.DONE)
 
 
 def failures(decision: Decision) -> list[str]:
@@ -88,16 +87,10 @@ def show(decision: Decision, what_if: str = "") -> None:
 
 
 def _table(account: Told) -> list[str]:
-    def words(title: str, values: np.ndarray) -> list[Any]:
-        if values.dtype == object:
-            return values.tolist()
-        return ["-" if np.isnan(v) else f"{v:z{account.styles[title]}}" for v in values]
-
     if not account.columns:
         return [""]
-    rows = [*map(list, zip(*(words(*column) for column in account.columns.items()), strict=True))]
+    rows, texts = in_words(account.columns, account.styles)
     if len(rows) > MOST_ROWS:  # a long sweep keeps the rows on either side of each change
         differs = [row[-1] != SAME for row in rows] + [True]
         rows = [row for at, row in enumerate(rows) if differs[at] or differs[at + 1]]
-    texts = [at for at, values in enumerate(account.columns.values()) if values.dtype == object]
     return aligned([[*account.columns], *rows], texts)

@@ -1,6 +1,7 @@
 """A solution for a planner to read, or as JSON for a program."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -96,21 +97,34 @@ def _limits(solution: xr.Dataset) -> str:
 
 
 def _of_plan(table: overview.Table) -> str:
-    def words(title: str, values: np.ndarray) -> list[str]:
-        if values.dtype == object:
-            return values.tolist()
-        style = ".1%" if title in overview.SHARES else wording.number_format(values)
-        return ["-" if np.isnan(value) else f"{value:z{style}}" for value in values]
-
     if not table.columns:
         return table.note
-    cells = list(zip(*(words(*column) for column in table.columns.items()), strict=True))
+    styles = {
+        title: ".1%" if title in overview.SHARES else wording.number_format(values)
+        for title, values in table.columns.items()
+        if values.dtype != object
+    }
+    cells, texts = in_words(table.columns, styles)
     rows = [[table.title, *map(str.lower, list(table.columns)[1:])]]
     rows += [[f"  {first}", *rest] for first, *rest in cells[:MOST_ROWS]]
-    texts = [at for at, values in enumerate(table.columns.values()) if values.dtype == object]
     return _noted(
         "\n".join(aligned(rows, texts)) + more_rows(len(cells), "-o gives all"), table.note
     )
+
+
+def in_words(
+    columns: Mapping[str, np.ndarray], styles: Mapping[str, str]
+) -> tuple[list[list[str]], list[int]]:
+    """The rows, with numbers in their `styles`; and which columns hold text."""
+
+    def words(title: str, values: np.ndarray) -> list[str]:
+        if values.dtype == object:
+            return values.tolist()
+        return ["-" if np.isnan(value) else f"{value:z{styles[title]}}" for value in values]
+
+    rows = zip(*(words(*column) for column in columns.items()), strict=True)
+    texts = [at for at, values in enumerate(columns.values()) if values.dtype == object]
+    return [*map(list, rows)], texts
 
 
 def _noted(block: str, note: str) -> str:

@@ -71,6 +71,12 @@ def histories(
     return {label: _history(sizes, periods or [None]) for label, sizes in states.items()}
 
 
+def of_design(design: Mapping[Any, Any], tier: str, periods: Sequence[Any]) -> dict[Any, str]:
+    """The history of each place that a `design_record` opens."""
+    of_plan = histories(design.get("plan") or [], tier, periods)
+    return dict.fromkeys(design[f"open_{tier}s"] or [], "") | of_plan
+
+
 def _history(sizes: Mapping[Any, str], periods: Sequence[Any]) -> str:
     changes, before = [], None
     for position, period in enumerate(periods):

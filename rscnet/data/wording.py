@@ -176,9 +176,11 @@ def per_period(attrs: Attrs, name: str) -> str:
 
 def total_unit(solution: xr.Dataset, name: str) -> str:
     """As `per_period`, but `EUR over 10 years` for a total over periods."""
-    if not (over_years := plan_words.over_years(solution)):
-        return per_period(solution.attrs, name)
-    return printable(f"{solution.attrs.get(name, '')} {over_years}".strip())
+    return unit_over(plan_words.over_years(solution), solution.attrs, name)
+
+
+def unit_over(years: str, attrs: Attrs, name: str) -> str:
+    return printable(f"{attrs.get(name, '')} {years}".strip()) if years else per_period(attrs, name)
 
 
 def with_unit(title: str, unit: str) -> str:

@@ -18,7 +18,7 @@ from rscnet.lagrange.multipliers import dual_of, toll_scale
 from rscnet.lagrange.prepared import Prepared
 from rscnet.lagrange.shortfalls import Shortfalls
 from rscnet.lagrange.tiers import lanes_of
-from rscnet.lagrange.tree import Counts, Node
+from rscnet.lagrange.tree import Branch, Counts, Node
 
 # As shares of the costs: how far past the best design the steps aim, and the most they aim to gain.
 OVERSHOOT, REACH = 2e-4, 0.15
@@ -40,6 +40,12 @@ class Bounded:
     opened: np.ndarray
     guess: Guess
     by_paths: bool
+
+    def node(
+        self, bound: float, state: np.ndarray, counts: Counts, branch: Branch | None = None
+    ) -> Node:
+        """One that starts from these prices."""
+        return Node(bound, state, counts, self.multipliers, self.by_paths, branch, self.average)
 
     def with_bound(self, bound: float, ruled_out: float = np.inf) -> "Bounded":
         return replace(self, bound=bound, ruled_out=min(ruled_out, self.ruled_out))

@@ -112,15 +112,7 @@ def _child(parent: Bounded, option: int, way: int, level: float) -> Node:
         (fewest, most), below = counts[pool], int(level)
         counts[pool] = (below + 1, most) if way == OPEN else (fewest, below)
     branch = Branch(option, way, max(abs(below + way - float(level)), LEAST_DISTANCE))
-    return Node(
-        parent.bound,
-        state,
-        tuple(counts),
-        parent.multipliers,
-        parent.by_paths,
-        branch,
-        parent.average,
-    )
+    return parent.node(parent.bound, state, tuple(counts), branch)
 
 
 def _probed(
@@ -130,6 +122,4 @@ def _probed(
     found = probe(child)
     costs.learn(child.branch, min(found.bound, cutoff) - child.bound)
     bound = max(child.bound, min(found.bound, found.ruled_out))
-    return Node(
-        bound, child.state, child.counts, found.multipliers, found.by_paths, average=found.average
-    )
+    return found.node(bound, child.state, child.counts)

@@ -1,7 +1,7 @@
 """The ways to a good design before the tree finds one, and how a thread shares its work out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from rscnet.lagrange.regions import Regions
 from rscnet.lagrange.relocating import Relocator
 from rscnet.lagrange.rounding import rounded
 from rscnet.lagrange.shortlist import Shortlist
-from rscnet.lagrange.tree import Node, Tree
+from rscnet.lagrange.tree import Tree
 from rscnet.lagrange.walking import Walker
 
 SHARE = 0.05  # of a thread's work, for each way; a run that finds a better design is not counted
@@ -102,7 +102,9 @@ class Heuristics:
                 return
 
     def _is_crowded(self, root: Bounded) -> bool:
-        spans = self.explorer.problem.options.pools * self.explorer.problem.is_simple
+        if not self.explorer.problem.is_simple:
+            return False
+        spans = self.explorer.problem.options.pools
         free = [np.count_nonzero(root.state[span] == FREE) for span in spans]
         opened = [root.average[span].sum() for span in spans]
         return any(n > max(CROWD * own, LEAST_CROWD) for n, own in zip(free, opened, strict=True))
@@ -157,7 +159,7 @@ class Heuristics:
             state = found.state.copy()
             least = 1 if len(plants) else max(LEAST_BATCH * found.average.sum(), 1)
             state[order[: int(max(DIVE_BATCH * found.average[undecided].sum(), least))]] = OPEN
-            node = replace(found, state=state)
+            node = found.node(found.bound, state, found.counts)
             found = explorer.bounded(node, explorer.usual_effort(node))
 
     def _search_nearby(self, root: Bounded, guide: Bounded) -> None:
@@ -174,15 +176,6 @@ class Heuristics:
         order = (self.random.exponential(size=len(free)) / doubt[free]).argsort()
         is_kept = is_free & np.isin(place, free[order[int(self.size) :]])
         state = np.where(is_kept, best, root.state)
-        tree = Tree(
-            Node(
-                -np.inf,
-                state,
-                root.counts,
-                guide.multipliers,
-                guide.by_paths,
-                average=guide.average,
-            )
-        )
+        tree = Tree(guide.node(-np.inf, state, root.counts))
         finished = explorer.explore_briefly(tree, MOST_NODES)
         self.size = min(max(self.size * (1.15 if finished else 0.8), SMALLEST_SIZE), len(free))

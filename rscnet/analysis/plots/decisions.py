@@ -43,17 +43,15 @@ def figure(decision: Decision) -> go.Figure:
 
 def _places(decision: Decision, say: Phrases) -> go.Figure:
     records = [r for r in closest_first(decision.records) if r["objective"] is not None][:MOST_ROWS]
-    traces = []
+    extra = np.array([record["extra_cost"] for record in records])
+    (low, high), traces = _ends(records, extra, say), []
     for was_open, name, colour in ((True, "closing it", SITE), (False, "opening it", AMBER)):
         if rows := [at for at, record in enumerate(records) if record["was_open"] == was_open]:
-            own = [records[at] for at in rows]
-            traces.append(
-                _bars("extra_cost", own, say).update(y=rows, name=name, marker_color=colour)
-            )
+            bars = _bars(extra[rows], low[rows], high[rows])
+            traces.append(bars.update(y=rows, name=name, marker_color=colour))
     names = [say.designs.name(place_of(record)) for record in records]
     figure = _in_rows(traces, names, say.titled("extra cost"), showlegend=True)
-    extra = np.array([record["extra_cost"] for record in records])
-    return figures_beside(figure, extra, _ends("extra_cost", records, say)[1], f"z{say.style}")
+    return figures_beside(figure, extra, high, f"z{say.style}")
 
 
 def _futures(decision: Decision, say: Phrases) -> go.Figure:
@@ -119,16 +117,15 @@ def _alternatives(decision: Decision, say: Phrases) -> go.Figure:
     )
 
 
-def _bars(name: str, records: list[Record], say: Phrases) -> go.Bar:
-    """With whiskers where the range is shown, and has an end."""
-    values, (low, high) = np.array([r[name] for r in records]), _ends(name, records, say)
+def _bars(values: np.ndarray, low: np.ndarray, high: np.ndarray) -> go.Bar:
     whiskers = {"array": high - values, "arrayminus": values - low, "color": INK, "thickness": 1}
     whiskers = whiskers if (low < high).any() else {}
     return go.Bar(x=values, orientation="h", width=0.8, hoverinfo="skip", error_x=whiskers)
 
 
-def _ends(name: str, records: list[Record], say: Phrases) -> np.ndarray:
-    values = np.array([record[name] for record in records])
+def _ends(records: list[Record], values: np.ndarray, say: Phrases) -> np.ndarray:
+    """Of the whiskers, which a bar has where its range is shown and has an end."""
+    name = "extra_cost"
     ends = [span(name, r) if needs_range(name, r, say.answer) else (np.nan,) * 2 for r in records]
     return np.where(np.isfinite(spans := np.array(ends).T), spans, values)
 

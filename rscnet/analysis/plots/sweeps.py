@@ -26,16 +26,17 @@ MOST_MARKERS = 80
 
 def by_value(decision: Decision, say: Phrases) -> go.Figure:
     records, steps = decision.records, steps_of(decision, say)
-    at = {id(r): r["value"] if is_numeric(decision) else n for n, r in enumerate(records)}
+    has_numbers = is_numeric(decision)
+    at = {id(r): r["value"] if has_numbers else n for n, r in enumerate(records)}
     points = [(at[id(step.record)], step.record["objective"]) for step in steps]
-    title = say.titled(say.about["cost_name"])
-    figure = _curve(decision, steps, points, swept_name(decision), title)
+    name, title = swept_name(decision), say.titled(say.about["cost_name"])
+    figure = _curve(say, name, steps, points, name, title)
     if lacking := [at[id(record)] for record in records if record["objective"] is None]:
         marker = {"symbol": "x", "color": ALERT, "size": 9}
         crosses = go.Scatter(x=lacking, y=[0.97] * len(lacking), yaxis="y2", name="no design")
         figure.add_trace(crosses.update(mode="markers", marker=marker, hoverinfo="skip"))
         figure.update_layout(yaxis2={"overlaying": "y", "range": [0, 1], "visible": False})
-    if not is_numeric(decision):
+    if not has_numbers:
         names = [plain(value_words(record["value"])) for record in records]
         figure.update_xaxes(tickvals=[*at.values()], ticktext=names)
     elif len(records) <= 12 and all(float(value).is_integer() for value in at.values()):
@@ -50,7 +51,7 @@ def frontier(decision: Decision) -> go.Figure:
     steps = [step for step in steps_of(decision, say) if step.record.get("emitted") is not None]
     points = [(step.record["emitted"], before_carbon(step.record)) for step in steps]
     emissions, cost = (t[0].lower() + t[1:] for t in frontier_titles(decision, say))
-    return _curve(decision, steps, points, emissions, cost)
+    return _curve(say, swept_name(decision), steps, points, emissions, cost)
 
 
 def axis_title(title: str) -> str:
@@ -59,9 +60,14 @@ def axis_title(title: str) -> str:
 
 
 def _curve(
-    decision: Decision, steps: list[Step], points: list[tuple[Any, float]], along: str, height: str
+    say: Phrases,
+    name: str,
+    steps: list[Step],
+    points: list[tuple[Any, float]],
+    along: str,
+    height: str,
 ) -> go.Figure:
-    say, name = Phrases(decision), swept_name(decision)
+    """`name` is what was swept."""
     marks = []
     for step, (x, y) in sorted(zip(steps, points, strict=True), key=lambda pair: pair[1][0]):
         record = step.record

@@ -68,11 +68,11 @@ class Designs:
 
     def of(self, record: Record) -> dict[Place, str]:
         """Each open place, with its sizes and when it is open, if that is to be said."""
-        places: dict[Place, str] = {}
-        for tier in TIERS:
-            histories = plan_words.histories(record.get("plan") or [], tier, self.periods)
-            places |= {(tier, str(one)): histories.get(one, "") for one in record[f"open_{tier}s"]}
-        return places
+        return {
+            (tier, str(label)): history
+            for tier in TIERS
+            for label, history in plan_words.of_design(record, tier, self.periods).items()
+        }
 
     def named(self, place: Place, history: str) -> str:
         return f"{self.name(place)} ({history})" if history else self.name(place)

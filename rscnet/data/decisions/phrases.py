@@ -57,9 +57,7 @@ class Phrases:
 
     def unit(self, name: str = "currency") -> str:
         """`EUR per year`, or `EUR over 10 years`."""
-        if over_years := self.about["over_years"]:
-            return printable(f"{self.about.get(name, '')} {over_years}".strip())
-        return wording.per_period(self.about, name)
+        return wording.unit_over(self.about["over_years"], self.about, name)
 
     def money(self, value: float) -> str:
         return f"{self.figure(value)} {self.unit()}".strip()
@@ -74,8 +72,9 @@ class Phrases:
         yearly = "a year" if means_a_year(period) else f"per {period}" * bool(period)
         return printable(f" {self.about['over_years'] or yearly}".rstrip())
 
-    def extra(self, record: Record, name: str = "extra_cost") -> str:
+    def extra(self, record: Record) -> str:
         """`costs 13,499 more a year`, with its range if it needs one."""
+        name = "extra_cost"
         value = record[name]
         if abs(value) <= blur(record):
             return f"costs the same{self.in_range(name, record)}"

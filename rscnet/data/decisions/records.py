@@ -65,6 +65,10 @@ class Decision:
     records: list[Record]
     for_mean: Record = field(default_factory=dict)
 
+    @property
+    def fields(self) -> list[str]:
+        return list(dict.fromkeys(name for record in self.records for name in record))
+
     def as_json(self) -> Record:
         """The entries that it adds to a command's JSON."""
         _, key, dim, _ = QUESTIONS[self.question]
@@ -74,8 +78,8 @@ class Decision:
     def as_dataset(self) -> xr.Dataset:
         """What a record lacks is NaN or empty text. `for_mean` is that record's objective."""
         _, _, dim, label = QUESTIONS[self.question]
-        names = dict.fromkeys(name for record in self.records for name in record)
-        names |= dict.fromkeys(filter(None, (label, "status", "objective", "bound", *LISTS[:2])))
+        always = filter(None, (label, "status", "objective", "bound", *LISTS[:2]))
+        names = dict.fromkeys([*self.fields, *always])
         records = self.records if dim else self.records or [{}]
         variables = {
             name: self._variable(name, [record.get(name) for record in records], dim)
@@ -127,10 +131,10 @@ def as_column(name: str, values: list[Any]) -> np.ndarray:
     return np.array(["" if value is None else str(value) for value in values], object)
 
 
-def attached(solution: xr.Dataset, *decisions: Decision) -> xr.Dataset:
-    """The solution with these too, in place of any earlier ones of their questions."""
-    kept = {each.question: asdict(each) for each in (*decisions_in(solution), *decisions)}
-    return solution.assign_attrs({FOLLOW_UPS: _json([*kept.values()])}) if kept else solution
+def attached(solution: xr.Dataset, decision: Decision) -> xr.Dataset:
+    """The solution with this too, in place of any earlier one of its question."""
+    kept = {each.question: asdict(each) for each in (*decisions_in(solution), decision)}
+    return solution.assign_attrs({FOLLOW_UPS: _json([*kept.values()])})
 
 
 def decisions_in(dataset: xr.Dataset) -> list[Decision]:

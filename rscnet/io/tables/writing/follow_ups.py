@@ -42,5 +42,4 @@ def _page(decision: Decision) -> Page:
 
 
 def _table(decision: Decision) -> Sheet:
-    names = dict.fromkeys(name for record in decision.records for name in record)
-    return Sheet({n: as_column(n, [record.get(n) for record in decision.records]) for n in names})
+    return Sheet({n: as_column(n, [r.get(n) for r in decision.records]) for n in decision.fields})
