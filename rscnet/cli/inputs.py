@@ -52,8 +52,11 @@ class Read:
         self.instance = what_if.changed(given, sets | forced, scales)
         # To open or close a place changes nothing of today's network.
         free = what_if.without_forcing(self.instance, sets)
-        is_forced = forced or free != sets
-        self.unforced = what_if.changed(given, free, scales) if is_forced else self.instance
+        self.unforced = self.instance
+        if forced or free != sets:
+            # It may be valid only as forced: a place that must be open is withdrawn, and closed.
+            with suppress(InputError):
+                self.unforced = what_if.changed(given, free, scales)
 
     def told(self) -> "Read":
         self.account.tell(self.instance)

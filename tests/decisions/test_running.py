@@ -227,6 +227,13 @@ def test_a_forced_place_changes_the_answer_but_not_todays_network():
     assert "baseline" not in run("solve", BASE, *EXISTING, "--relax", "--json").json
 
 
+def test_a_what_if_that_is_valid_only_with_a_place_closed_is_solved(planned):
+    rscnet.save(planned.assign(plant_status=("L", ["open", "candidate"])), "plan.nc")
+    ran = run("solve", "plan.nc", "--close=mill", "--set=fixed_cost[mill]=not offered", "--json")
+    assert (ran.code, ran.json["open_plants"]) == (0, ["forge"])
+    assert ran.json["baseline"]["status"] == "infeasible"
+
+
 def test_no_file_of_the_users_is_lost_to_a_question(solution):
     rscnet.save(solution, "answer.xlsx")
     assert run("sweep", BASE, "max_sites=2", "-o", "answer.xlsx").code == 2
