@@ -18,7 +18,7 @@ from rscnet.cli.sweep_command import sweep
 from rscnet.cli.template_command import template
 from rscnet.cli.why_command import why
 
-OBJECTS_PER_COLLECTION = 50_000
+OBJECTS_PER_COLLECTION = 500_000
 
 app = typer.Typer(
     help="Decide which reprocessing sites and remanufacturing plants to open, at least cost.",
@@ -50,6 +50,11 @@ for _command in (solve, why, sweep, compare, generate, check, convert, report, t
     app.command(cls=Command, context_settings=_settings)(reporting_errors(_command))
 
 
+def _may_use_dask(arguments: list[str]) -> bool:
+    signs = ("generate", "compare", "--workers", "--scheduler")
+    return any(word.startswith(signs) for word in arguments)
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         # An id that the terminal's encoding lacks must not cost the user the answer.
@@ -57,6 +62,10 @@ def main() -> None:
     # Imports make many objects and little garbage. Searching them for it, on the way and again at
     # exit, is a fifth of a small solve's time.
     gc.set_threshold(OBJECTS_PER_COLLECTION)
+    if not _may_use_dask(sys.argv[1:]):
+        # xarray would import it to see whether an array is one of its own, which takes longer
+        # than a small solve. This is Python's way to say that a module is absent.
+        sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     try:
         app(prog_name="rscnet")
     finally:

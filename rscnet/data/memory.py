@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import sys
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,8 +14,8 @@ CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.l
 
 
 def machine_bytes() -> int:
-    """The machine's memory, or its container's limit where that is lower."""
-    limits = [psutil.virtual_memory().total]
+    """The machine's memory, or its container's or this process's limit where that is lower."""
+    limits = [psutil.virtual_memory().total, *_process_limits()]
     for name in CONTAINER_LIMITS:
         try:
             limits.append(int(Path(name).read_text()))
@@ -23,10 +24,28 @@ def machine_bytes() -> int:
     return min(limits)
 
 
+def _process_limits() -> list[int]:
+    """Those of `ulimit -v` and `-d`, less what the libraries have reserved and do not use."""
+    if sys.platform == "win32":
+        return []
+    import resource
+
+    limits = {
+        name: soft
+        for name, kind in (("vms", resource.RLIMIT_AS), ("data", resource.RLIMIT_DATA))
+        if (soft := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY
+    }
+    if not limits:
+        return []
+    used = psutil.Process().memory_info()
+    reserved = {name: max(getattr(used, name, 0) - used.rss, 0) for name in limits}
+    return [max(limit - reserved[name], used.rss) for name, limit in limits.items()]
+
+
 def require(needed_bytes: float, what: str, remedy: str) -> None:
     if needed_bytes > (available := machine_bytes()):
         raise InputError(
-            f"{what} needs about {needed_bytes / 1e9:,.1f} GB of memory, and this machine has "
+            f"{what} needs about {needed_bytes / 1e9:,.1f} GB of memory, and this process may use "
             f"{available / 1e9:,.1f} GB; {remedy}"
         )
 

@@ -7,8 +7,6 @@ from dataclasses import asdict, dataclass, replace
 from numbers import Real
 from typing import Any
 
-from linopy import solvers
-
 from rscnet.data import cores
 from rscnet.data.solution import DEFAULT_GAP, SEARCH, SMALLEST_GAP
 from rscnet.data.words import listing, nearest, printable
@@ -106,7 +104,11 @@ def plain_json(options: Mapping[str, Any]) -> str:
 
 
 def require_installed(name: str) -> None:
-    if name in (BUILT_IN, SEARCH) or name in solvers.available_solvers:
+    if name in (BUILT_IN, SEARCH):
+        return
+    from linopy import solvers
+
+    if name in solvers.available_solvers:
         return
     installed = f"installed here: {listing([*solvers.available_solvers, SEARCH], most=20)}"
     known = [solver.value for solver in solvers.SolverName]

@@ -1,8 +1,8 @@
 """The dedicated search: Lagrangian branch and bound on plain arrays."""
 
-from rscnet.lagrange.compiling import is_cached
 from rscnet.lagrange.problem import Case, Family, Lanes, Menu, Places, Problem, Quota, Term
-from rscnet.lagrange.searching import Limits, Outcome, compile_kernels, search
+from rscnet.lagrange.searching import Limits, Outcome, search
+from rscnet.lagrange.warm_up import compile_kernels, compiling_the_bound, is_compiled
 
 __all__ = [
     "Case",
@@ -16,6 +16,7 @@ __all__ = [
     "Quota",
     "Term",
     "compile_kernels",
-    "is_cached",
+    "compiling_the_bound",
+    "is_compiled",
     "search",
 ]

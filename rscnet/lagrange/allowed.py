@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 
 import numpy as np
-from scipy import sparse
 
 from rscnet.lagrange.case import PreparedCase
 from rscnet.lagrange.covers import Covers
@@ -49,14 +48,17 @@ class Allowed:
             [*blocks, self._covered(covers, others), self._counted()]
         )
         self.limit = limit + TOLERANCE * abs(limit)
-        self.weights = sparse.csr_array((weight, (row, option)), (len(limit), len(state)))
-        self.by_place = self.weights.tocsc()
-        self.heaviest = abs(self.weights).max(axis=1).toarray().ravel()
-        self.lowering, self.may_rise = self.weights.minimum(0), self.weights.maximum(0).sum(1) > 0
+        # The entries, row after row. Those of one row and option are added up.
+        cells, same = np.unique(row.astype(np.int64) * len(state) + option, return_inverse=True)
+        self.row, self.option = np.divmod(cells, len(state))
+        self.weight = np.bincount(same, weight, len(cells))
+        self.row_start = self.row.searchsorted(np.arange(len(limit) + 1))
+        self.by_option = self.option.argsort(kind="stable")
+        self.option_start = self.option[self.by_option].searchsorted(np.arange(len(state) + 1))
 
     def keeps(self, design: np.ndarray) -> bool:
         if not self.is_plain:
-            return bool((self.weights @ design <= self.limit).all())
+            return bool((self._sums(design[self.option]) <= self.limit).all())
         return all(
             fewest <= np.count_nonzero(design[span]) <= most
             for span, (fewest, most) in zip(self.pools, self.counts, strict=True)
@@ -65,41 +67,38 @@ class Allowed:
     def narrowed(self, state: np.ndarray) -> np.ndarray | None:
         """With each option fixed that has only one way left; None if no design is left."""
         while not self.is_plain:
-            free = state == FREE
-            lowest = self.lowering @ free
-            room = self.limit - self.weights @ (state == OPEN) - lowest
+            own = state[self.option]
+            free = own == FREE
+            room = self.limit - self._sums((own == OPEN) | (free & (self.weight < 0)))
             if (room < 0).any():
                 return None
-            is_tight = (room < self.heaviest) & ((lowest < 0) | self.may_rise)
-            if not len(tight := is_tight.nonzero()[0]):
-                break
-            rows = self.weights[tight]
-            decides = abs(rows.data) > np.repeat(room[tight], np.diff(rows.indptr))
-            if not (decides := decides & free[rows.indices]).any():
+            if not (decides := free & (abs(self.weight) > room[self.row])).any():
                 break
             state = state.copy()
-            state[rows.indices[decides]] = np.where(rows.data[decides] > 0, CLOSED, OPEN)
+            state[self.option[decides]] = np.where(self.weight[decides] > 0, CLOSED, OPEN)
         return state
 
     def mended(self, design: np.ndarray, free: np.ndarray, share: np.ndarray) -> np.ndarray:
         """For each broken row, reverse the option whose `share` least supports its choice."""
         if self.is_plain:
             return design
-        design, free, weights = design.copy(), free.copy(), self.weights
-        excess = weights @ design - self.limit
+        design, free = design.copy(), free.copy()
+        excess = self._sums(design[self.option]) - self.limit
         while excess[row := int((excess > 0).argmax())] > 0:
-            span = slice(*weights.indptr[row : row + 2])
-            places = weights.indices[span]
-            places = places[free[places] & ((weights.data[span] > 0) == design[places])]
+            span = slice(*self.row_start[row : row + 2])
+            places = self.option[span]
+            places = places[free[places] & ((self.weight[span] > 0) == design[places])]
             if not len(places):
                 break
             place = places[abs(share[places] - design[places]).argmax()]
             design[place], free[place] = not design[place], False
-            span = slice(*self.by_place.indptr[place : place + 2])
-            excess[self.by_place.indices[span]] += self.by_place.data[span] * (
-                2 * design[place] - 1
-            )
+            own = self.by_option[slice(*self.option_start[place : place + 2])]
+            excess[self.row[own]] += self.weight[own] * (2 * design[place] - 1)
         return design
+
+    def _sums(self, counts: np.ndarray) -> np.ndarray:
+        """Each row's sum of the entries that count."""
+        return np.bincount(self.row, self.weight * counts, len(self.limit))
 
     def _covered(self, covers: list[Covers], pools: list[int]) -> Rows:
         return block_of(

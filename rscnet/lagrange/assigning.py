@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 from highspy import HighsModelStatus as Status
-from scipy import sparse
 
 from rscnet.lagrange.case import PreparedCase
 from rscnet.lagrange.flow_lp import FlowProgram, add_columns
@@ -74,7 +73,10 @@ class Assigning:
     def proven(
         self, cutoff: float, gap: float, nodes: int, barred: list[np.ndarray], stop: np.ndarray
     ) -> Proof:
-        """By HiGHS, on the lanes that could bring the cost under `cutoff`, to within `gap`."""
+        """By HiGHS, on the lanes that could bring the cost under `cutoff`, to within `gap`.
+
+        If HiGHS fails, it raises an ArithmeticError.
+        """
         case, program = self.case, FlowProgram(self.opened)
         kept = np.isin(program.lanes[0], self.lane[self.extra <= (cutoff - self.cost) * (1 + 1e-9)])
         lanes, source = program.lanes[0][kept], program.source[kept]
@@ -87,8 +89,8 @@ class Assigning:
         constant, scale = shared.sum(), SCALED_COST / case.size
         scale = min(scale, 1e15 / abs(costs).max(initial=1e-200))
         highs = program.solver(stop)
-        matrix = program.matrix[:, columns] @ sparse.diags_array(unit * program.amount_scale)
-        add_columns(highs, scale * costs, most, sparse.csc_array(matrix))
+        matrix = program.matrix.at(columns, unit * program.amount_scale)
+        add_columns(highs, scale * costs, most, matrix)
         highs.changeColsIntegrality(
             len(lanes), np.arange(len(lanes)), np.ones(len(lanes), np.uint8)
         )

@@ -1,23 +1,19 @@
-"""How the kernels are compiled, and where their machine code is kept."""
+"""How the kernels are compiled."""
 
 import copy
-import hashlib
-import logging
-import os
-import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import partial
 from importlib import import_module
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
-numba: Any = import_module("numba")  # its type stubs lack the switches used here
-FunctionCache: Any = import_module("numba.core.caching").FunctionCache
+from rscnet.lagrange import caching
+from rscnet.lagrange.caching import numba
+
 Compiler: Any = import_module("numba.core.compiler").Compiler
+models: Any = import_module("numba.core.datamodel.models")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-PACKAGE = Path(__file__).parent
 OPTIONS = {
     # Sums may be reordered so that they vectorise, but inf keeps its meaning: no lane.
     "fastmath": {"nnan", "nsz", "reassoc", "contract"},
@@ -25,8 +21,6 @@ OPTIONS = {
     "no_cfunc_wrapper": True,
     "_nrt": False,  # no kernel allocates, so none needs to count references
 }
-
-log = logging.getLogger("rscnet")
 
 
 class _ForLinking(Compiler):
@@ -39,10 +33,39 @@ class _ForLinking(Compiler):
         codegen = copy.copy(self.state.targetctx.codegen())
         codegen.set_env = lambda *_: None  # which would write into the machine code
         library = codegen.create_library(function.__qualname__)
+        library._optimize_functions = partial(_optimise_definitions, codegen)
         library._optimize_final_module = lambda: None
         library._finalize_final_module = lambda: setattr(library, "_finalized", True)
         self.state.library = library
         return super().compile_extra(function)
+
+
+class _PassedWhole(models.TupleModel):
+    """numba would take one of our tuples apart for each call, into hundreds of arguments."""
+
+    def get_argument_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+    def from_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+
+@numba.extending.register_model(numba.types.NamedTuple)
+def _tuple_model(manager: Any, kind: Any) -> Any:
+    is_ours = kind.instance_class.__module__.startswith(__package__)
+    return (_PassedWhole if is_ours else models.TupleModel)(manager, kind)
+
+
+def _optimise_definitions(codegen: Any, module: Any) -> None:
+    """numba would also set its passes up for each function that is only declared."""
+    module.data_layout = codegen._data_layout
+    for function in module.functions:
+        if not function.is_declaration:
+            passes, builder = codegen._function_pass_manager()
+            passes.run(function, builder)
 
 
 def kernel(function: Function) -> Function:
@@ -59,65 +82,10 @@ def kernel(function: Function) -> Function:
 def entry(function: Function) -> Function:
     """Compile a function that Python calls. It runs without the GIL, and is cached."""
     compiled = numba.njit(nogil=True, **OPTIONS)(function)
-    if (folder := cache_folder()) is None:
-        return cast(Function, compiled)
-    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        with suppress(OSError, RuntimeError):  # numba found no room for its own folder
-            kept = _ForgivingCache(function)
-            # Anywhere else, where it may have turned instead, a changed kernel would go unseen.
-            if Path(kept.cache_path).is_relative_to(folder):
+    if (folder := caching.cache_folder()) is not None:
+        with suppress(OSError, RuntimeError):
+            kept = caching.KernelCache(function)
+            # The user may have chosen other locators, under which a changed kernel would go unseen.
+            if kept.cache_path == str(folder):
                 compiled._cache = kept
-    finally:
-        numba.config.CACHE_DIR = users_choice
     return cast(Function, compiled)
-
-
-class _ForgivingCache(FunctionCache):
-    """The cache only saves time, so a fault in it must cost no more than that."""
-
-    def load_overload(self, *key: Any) -> Any:
-        try:
-            return super().load_overload(*key)
-        except Exception:  # a damaged file can fail in any way
-            log.warning("the cache of the compiled search is damaged; compiling it again")
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, *entry: Any) -> None:
-        try:
-            super().save_overload(*entry)
-        except Exception as error:  # on a full disk, a damaged index is still there too
-            log.warning(
-                f"the compiled search could not be kept in {self.cache_path} ({error}), so the "
-                "next run compiles it again; free some space, or set NUMBA_CACHE_DIR"
-            )
-
-
-@cache
-def cache_folder() -> Path | None:
-    """Named after all the source, as numba would miss a change to a kernel in another file."""
-    digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted(PACKAGE.glob("kernels/*.py")):
-        digest.update(source.read_bytes())
-    for base in _cache_bases():
-        folder = base / f"rscnet-{digest.hexdigest()[:16]}"
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
-
-
-def is_cached() -> bool:
-    folder = cache_folder()
-    return folder is not None and any(folder.rglob("*ascend*.nbc"))
-
-
-def _cache_bases() -> list[Path]:
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
-    bases = [os.environ.get("NUMBA_CACHE_DIR"), PACKAGE / "__pycache__", os.path.expanduser(home)]  # noqa: PTH111
-    return [Path(base) for base in bases if base and not str(base).startswith("~")]

@@ -6,10 +6,10 @@ from typing import Any
 import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
-from scipy import sparse
 
 from rscnet.lagrange.flowing import Carried, Costed, Flowing, Opened
 from rscnet.lagrange.tiers import lanes_of, least_by_client
+from rscnet.sparse import Columns
 
 TOLERANCE = 1e-9
 SPREADS = (1e8, 1e5, 1e2)  # of the largest cost over the unit, in each try
@@ -46,7 +46,7 @@ class FlowProgram:
         total = case.total_supply
         self.amount_scale = 100 / (np.sqrt(case.supply.min(initial=total) * total) or 1)
 
-    def _matrix(self, opened: Opened, sender: np.ndarray, plant: np.ndarray) -> sparse.csc_array:
+    def _matrix(self, opened: Opened, sender: np.ndarray, plant: np.ndarray) -> Columns:
         case, sites = opened.case, len(opened.layout.sites)
         heights = np.cumsum([len(case.supply), sites, len(opened.capacity), len(opened.room)])
         first, second = np.split(np.arange(len(self.cost)), [len(self.site)])
@@ -64,11 +64,7 @@ class FlowProgram:
                     tier.lane_row[:, lanes], tier.lane_weight[:, lanes], strict=True
                 )
             ]
-        parts = zip(*(np.broadcast_arrays(*entry) for entry in entries), strict=True)
-        rows, columns, values = map(np.concatenate, parts)
-        matrix = sparse.csc_array((values, (rows, columns)), (heights[-1], len(self.cost)))
-        matrix.eliminate_zeros()
-        return matrix
+        return Columns.of(entries, heights[-1], len(self.cost))
 
     def solver(self, stop: np.ndarray) -> Any:
         """With the rows, and no columns yet."""
@@ -82,15 +78,15 @@ class FlowProgram:
         return highs
 
 
-def add_columns(highs: Any, costs: np.ndarray, most: np.ndarray, matrix: sparse.csc_array) -> None:
-    entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+def add_columns(highs: Any, costs: np.ndarray, most: np.ndarray, matrix: Columns) -> None:
+    entries = len(matrix.value), matrix.start[:-1], matrix.row, matrix.value
     status = highs.addCols(len(costs), costs, np.zeros(len(costs)), most, *entries)
     if status == highspy.HighsStatus.kError:
         raise ArithmeticError("HiGHS refused a row whose weights are too far apart")
 
 
 def cheapest_by_lp(opened: Opened, near: Flowing | None, stop: np.ndarray) -> Costed | None:
-    """Starting from the lanes of flows that are `near` the best; None if stopped.
+    """Starting from the lanes of flows that are `near` the best; None if it stops or fails.
 
     HiGHS's tolerances are absolute. Costs are scaled for the usual ones, and where a huge one must
     be paid and that fails, ever more for the largest.
@@ -105,7 +101,7 @@ def cheapest_by_lp(opened: Opened, near: Flowing | None, stop: np.ndarray) -> Co
     for unit in sorted({max(usual, largest / spread) for spread in SPREADS}):
         with suppress(ArithmeticError):
             return _solved(opened, program, _with_next(program, likely), 10 / unit, stop)
-    raise ArithmeticError("the LP of a design's flows could not be solved")
+    return None
 
 
 def _with_next(program: FlowProgram, taken: np.ndarray, count: int = 2) -> np.ndarray:
@@ -127,7 +123,7 @@ def _solved(
     waiting, order = np.ones(len(costs), bool), np.zeros(0, int)
     while entering.any():
         waiting, order = waiting & ~entering, np.append(order, new := entering.nonzero()[0])
-        add_columns(highs, costs[new], scale * program.most[new], program.matrix[:, new])
+        add_columns(highs, costs[new], scale * program.most[new], program.matrix.at(new))
         highs.run()
         if highs.getModelStatus() != Status.kOptimal and not waiting.any():
             # An exact fit, or a wide range of amounts, can defeat the tighter tolerance.
@@ -140,7 +136,7 @@ def _solved(
             entering = waiting & _with_next(program, ~waiting, 1 + len(order) // len(program.lower))
             continue
         duals = np.array(highs.getSolution().row_dual)
-        entering = waiting & (costs - duals @ program.matrix < -TOLERANCE)
+        entering = waiting & (costs - program.matrix.weighted(duals) < -TOLERANCE)
     if highs.getModelStatus() == Status.kInfeasible:
         return Costed(np.inf)
     if highs.getModelStatus() != Status.kOptimal:

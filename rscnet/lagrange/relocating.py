@@ -5,7 +5,7 @@ again, until neither tier gains. A few places are then moved at random, and it s
 """
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # which imports `optimize` at its first use
 
 from rscnet.lagrange.costing import Priced
 from rscnet.lagrange.flowing import Flowing, Scarcity, onward_costs
@@ -48,7 +48,7 @@ class Relocator:
         if not tiers:
             return
         span = self.case.spans[tier := random.choice(tiers)]
-        costs, homes = self._costs_by_home(tier, design, best.flowings[0], free)
+        costs, homes = self.costs_by_home(tier, design, best.flowings[0], free)
         for home in random.permutation(len(homes))[: min(random.geometric(0.6), MOST_KICKS)]:
             # As likely to go a little way as a long one.
             to = costs[home].argsort()[int(len(costs[home]) ** random.random()) - 1]
@@ -62,14 +62,14 @@ class Relocator:
         self, tier: int, design: np.ndarray, flowing: Flowing, free: np.ndarray
     ) -> tuple[np.ndarray, Scarcity]:
         """Each place takes its price with it."""
-        costs, homes = self._costs_by_home(tier, design, flowing, free)
-        span, (_, to) = self.case.spans[tier], linear_sum_assignment(costs)
+        costs, homes = self.costs_by_home(tier, design, flowing, free)
+        span, (_, to) = self.case.spans[tier], scipy.optimize.linear_sum_assignment(costs)
         moved, price = design.copy(), flowing.scarcity.place.copy()
         moved[span][homes] = False
         moved[span][to], price[span][to] = True, price[span][homes]
         return moved, flowing.scarcity._replace(place=price)
 
-    def _costs_by_home(
+    def costs_by_home(
         self, number: int, design: np.ndarray, flowing: Flowing, free: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """By open place and candidate: the cost of serving its flows there. And the open places."""

@@ -33,12 +33,15 @@ class Root:
         self.latest: Bounded | None = None
         self.found: Bounded | None = None
 
+    @staticmethod
+    def start(explorer: Explorer) -> Node:
+        problem, prices = explorer.problem, explorer.bounder(False).start
+        return Node(-np.inf, problem.state, problem.counts, prices, by_paths=False)
+
     def solve(self, explorer: Explorer, begin: Improve, improve: Improve) -> Bounded:
         """`begin` and `improve` look for good designs, at which the next climb can then aim."""
         problem, incumbent = explorer.problem, explorer.incumbent
-        start = Node(
-            -np.inf, problem.state, problem.counts, explorer.bounder(False).start, by_paths=False
-        )
+        start = self.start(explorer)
         if problem.start is not None:
             incumbent.offer(problem.start, incumbent.costing.no_guess)
         found = self._climb(explorer, start, GLANCE)

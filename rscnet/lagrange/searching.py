@@ -4,13 +4,11 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 
-from rscnet.lagrange.kernels.joining import join_legs
 from rscnet.lagrange.prepared import Prepared
-from rscnet.lagrange.problem import Case, Lanes, Menu, Places, Problem
+from rscnet.lagrange.problem import Case, Problem
 from rscnet.lagrange.shortcut import Shortcut
 from rscnet.lagrange.tiers import place_of
 from rscnet.lagrange.working import Run, Worker
@@ -133,19 +131,3 @@ class _Team:
         by_tier = np.split(best.design[: options.kinds], [options.first_plant])
         design = [own.reshape(options.periods, -1) for own in by_tier]
         return Outcome(design, incumbent.cost, self.bound, used, nodes)
-
-
-@cache
-def compile_kernels() -> None:
-    """Compile them, or load them from the cache, by solving the smallest of problems."""
-    one, yes = np.ones(1), np.ones(1, bool)
-    places, menu = Places(Lanes.of(one[None]), 0 * one, one), Menu.plain(one, yes, yes)
-    case = Case(one, np.inf * one, one, places, places)
-    problem = Prepared(Problem(menu, menu, [case], single_source=True))
-    run = Run(problem, lambda _: 0.0, np.zeros(1, bool))
-    worker, both = Worker(run, np.random.default_rng(0)), np.ones(2, bool)
-    while worker.advance():  # in this thread, where Ctrl-C can break in
-        pass
-    worker.heuristics.walker.walk(both, run.incumbent.costing.no_guess, both, 0)
-    worker.heuristics.relocator.shake(both)
-    join_legs(problem.cases[0].sites, np.ones((1, 1)), np.ones((1, 1)))

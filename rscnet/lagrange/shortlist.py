@@ -1,7 +1,8 @@
 """Under single sourcing: the designs whose split flows are cheap enough to be worth assigning.
 
 The tree hands over each leaf that might still win. That is tried again and again, ever harder,
-until its own bound rules it out. Other designs get a few tries.
+until its own bound rules it out, or HiGHS has failed on it too often. Other designs get a few
+tries.
 """
 
 import threading
@@ -21,6 +22,7 @@ FIRST_PROOF = 4  # the try at a leaf from which HiGHS takes every other turn
 FEW_LANES = 300  # with no more than these left, it takes every turn but the first
 CHAINS_PER_STEP, ITERATIONS_PER_STEP = 200, 2
 MOST_OTHERS = 200
+MOST_FAILURES = 4
 DISCOUNT = 0.5  # of a design's promise, for each try
 WAIT_SECONDS = 0.005
 NONE_YET = Costed(np.inf)
@@ -44,6 +46,7 @@ class Entry:
     bound: float
     cost: float = np.inf  # of its best assignment
     tries: int = 0
+    failures: int = 0
     is_leaf: bool = False
     is_taken: bool = False
     parts: list[Part] = field(default_factory=list)
@@ -78,8 +81,10 @@ class Shortlist:
 
     def finish(self, random: np.random.Generator) -> bool:
         """One more try, once the tree is done. False if no design is left to try."""
-        if self.bound >= self.incumbent.cutoff:
-            return False
+        with self._lock:
+            self._update()
+            if not any(entry.is_leaf for entry in self._entries.values()):
+                return False
         if self.work(random) is None:
             time.sleep(WAIT_SECONDS)  # another thread has the last ones
         return True
@@ -92,9 +97,11 @@ class Shortlist:
             entry = self._entries.setdefault(key, Entry(design, guess, known))
             entry.bound, entry.is_leaf = max(entry.bound, bound), entry.is_leaf or is_leaf
         cutoff = self.incumbent.cutoff
-        for key in [key for key, entry in self._entries.items() if entry.bound >= cutoff]:
-            self._dropped[key] = self._entries.pop(key).bound
-            self._discarded = min(self._discarded, self._dropped[key])
+        for key, entry in list(self._entries.items()):
+            # One that is given up keeps its bound, so the search ends with a gap.
+            if entry.bound >= cutoff or (entry.is_leaf and entry.failures >= MOST_FAILURES):
+                self._dropped[key] = self._entries.pop(key).bound
+                self._discarded = min(self._discarded, entry.bound)
         others = sorted((e.bound, key) for key, e in self._entries.items() if not e.is_leaf)
         for rank, (_, key) in enumerate(others):
             if rank >= MOST_OTHERS or self._entries[key].tries >= FIRST_PROOF:
@@ -136,6 +143,7 @@ class Shortlist:
             places = entry.design[costing.case.option]
             cost, split = costing(Opened(costing.case, places, places), guess, np.inf)
             if split is None:
+                entry.failures += 1
                 entry.bound = np.inf if cost == np.inf else entry.bound
                 return False
             parts.append(Part(split, cost, cost))
@@ -151,10 +159,17 @@ class Shortlist:
         assigning = Assigning(case, places, part.split_cost, part.split)
         choices = np.count_nonzero(assigning.extra <= cutoff - part.split_cost) - len(case.supply)
         is_small = choices <= FEW_LANES
+        proof = None
         if tries and entry.is_leaf and (is_small or (tries >= FIRST_PROOF and tries % 2)):
-            nodes = FIRST_NODES * 2**tries
-            lanes, bound, iterations = assigning.proven(cutoff, gap, nodes, part.barred, self.stop)
-            work = 100 + iterations // ITERATIONS_PER_STEP
+            try:
+                proof = assigning.proven(
+                    cutoff, gap, FIRST_NODES * 2**tries, part.barred, self.stop
+                )
+            except ArithmeticError:
+                entry.failures += 1
+        if proof:
+            lanes, bound = proof.lanes, proof.bound
+            work = 100 + proof.iterations // ITERATIONS_PER_STEP
         else:
             chains = FIRST_CHAINS * GROWTH ** min(tries, FIRST_PROOF)
             breadth = 1 if part.best.flowing else 1 + tries

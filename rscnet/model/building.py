@@ -1,10 +1,12 @@
 """Choose a formulation, check that it fits in memory, and build it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
-import linopy
 import xarray as xr
 
 from rscnet.data import memory
@@ -21,6 +23,9 @@ from rscnet.model.plans import add_plan
 from rscnet.model.rows import add_row, within_supply
 from rscnet.model.single_source import single_source
 from rscnet.rules import network_of
+
+if TYPE_CHECKING:
+    import linopy
 
 BYTES_OF_LIBRARIES = 300e6
 
@@ -39,6 +44,8 @@ def build(instance: xr.Dataset, formulation: str | None = None) -> linopy.Model:
 @contextmanager
 def strict_semantics() -> Iterator[None]:
     """linopy's default pairs labels by position and turns NaN into 0. The switch is global."""
+    import linopy
+
     with linopy.options as options:
         options(semantics="v1")
         yield
@@ -62,6 +69,8 @@ def chosen_formulation(network: Network, name: str | None) -> str:
 @strict_semantics()
 def declared(network: Network, kind: type[Flows] | None = None) -> Flows:
     """A new model with variables, and no rows or costs. By default, the smallest that fits."""
+    import linopy
+
     kind = kind or (PathFlows if network.has_path_cost else LegFlows)
     flows = kind(linopy.Model(force_dim_names=True), network)
     flows.declare()

@@ -4,14 +4,19 @@
 solve. This uses linopy's label counters, so a test holds its results to theirs.
 """
 
-from collections.abc import Hashable, Mapping
+from __future__ import annotations
 
-import linopy
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING
+
 import numpy as np
 import xarray as xr
 
 from rscnet.data.schema import labels_over
 from rscnet.model.terms import ABSENT, TERM, Comparison, Weight, bare
+
+if TYPE_CHECKING:
+    import linopy
 
 
 def enter_variables(
@@ -25,6 +30,8 @@ def enter_variables(
     binary: bool,
 ) -> None:
     """One for each cell of `exists` that is true."""
+    import linopy
+
     sizes = dict(exists.variable.sizes)
     given = {"lower": bounds[0], "upper": bounds[1], "scaling": scaling}
     arrays = {key: _spread(bare(value), sizes) for key, value in given.items()}
@@ -43,6 +50,8 @@ def enter_rows(
     where: xr.DataArray | None,
     scaling: float,
 ) -> None:
+    import linopy
+
     arrays = rows.left.arrays()
     sizes = {dim: size for dim, size in arrays["vars"].sizes.items() if dim != TERM}
     given = {"sign": xr.Variable((), rows.sign), "rhs": rows.right, "scaling": bare(scaling)}

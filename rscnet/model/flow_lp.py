@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
-from scipy import sparse
 
 from rscnet.data.cells import Cells
 from rscnet.data.network import UNIT_COSTS, Network
 from rscnet.data.statements import OPENINGS, Row, Weights, weighted_sum
 from rscnet.data.variables import COLLECTION, DELIVERY
 from rscnet.model.terms import ABSENT, bare
+from rscnet.sparse import Columns
 
 
 @dataclass(frozen=True)
@@ -53,8 +53,7 @@ class FlowLp:
             upper.append(np.where(family.side < 0, np.inf, right))
             entries += self._entries(family)
         self.lower, self.upper = np.concatenate(lower), np.concatenate(upper)
-        values, *positions = map(np.concatenate, zip(*entries, strict=True))
-        self.matrix = sparse.csc_array((values, tuple(positions)), (height, width))
+        self.width, self.matrix = width, Columns.of(entries, height, width)
 
     def costs(self, costs: Network) -> np.ndarray:
         """Of each column, from a network with the same lanes."""
@@ -67,7 +66,7 @@ class FlowLp:
 
     def within(self, lanes: xr.DataArray | None) -> np.ndarray:
         """Each column but those of the collection lanes that are not among `lanes`."""
-        chosen, cells = np.ones(self.matrix.shape[1], bool), self.columns[COLLECTION.flow]
+        chosen, cells = np.ones(self.width, bool), self.columns[COLLECTION.flow]
         chosen[cells.span] = True if lanes is None else cells.of(lanes.variable)
         return chosen
 
@@ -85,7 +84,7 @@ class FlowLp:
         }
 
     def _entries(self, family: _Family) -> Iterator[tuple[np.ndarray, ...]]:
-        """Coefficients, with their rows and columns."""
+        """Rows and columns, with their coefficients."""
         rows = self.rows[family.name]
         numbers = rows.spread(_numbers(rows), ABSENT)
         for quantity, cells in self.columns.items():
@@ -97,7 +96,7 @@ class FlowLp:
                 counts = (row != ABSENT) & (weight != 0)
                 column = np.broadcast_to(_numbers(cells), counts.shape)
                 scale = family.scale / self.network.flow_scale
-                yield scale * weight[counts], row[counts], column[counts]
+                yield row[counts], column[counts], scale * weight[counts]
 
 
 def _numbers(cells: Cells) -> np.ndarray:

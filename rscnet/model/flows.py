@@ -1,11 +1,12 @@
 """The two ways to state flow: on each leg, or on whole paths. Rules see only their expressions."""
 
-from abc import ABC, abstractmethod
+from __future__ import annotations
 
-import linopy
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
 import numpy as np
 import xarray as xr
-from linopy import LinearExpression, Variable
 
 from rscnet.data.network import Network
 from rscnet.data.statements import SIZE_INFLOW
@@ -13,6 +14,9 @@ from rscnet.data.tier import Tier
 from rscnet.data.variables import COLLECTION, DELIVERY
 from rscnet.model.entering import enter_rows, enter_variables
 from rscnet.model.terms import Comparison, Terms, Weight
+
+if TYPE_CHECKING:
+    import linopy
 
 
 class Flows(ABC):
@@ -37,7 +41,7 @@ class Flows(ABC):
             most = xr.where(leavable, np.inf, 0.0)
             self.add("uncollected", leavable | network.stranded, (0, most), network.flow_scale)
 
-    def optional(self, name: str) -> Variable | None:
+    def optional(self, name: str) -> linopy.Variable | None:
         return self.model.variables[name] if name in self.model.variables else None  # noqa: SIM401
 
     def variable(self, name: str) -> Terms:
@@ -57,7 +61,7 @@ class Flows(ABC):
     def inflow(self, tier: Tier) -> Terms:
         return self.collection().sum("J") if tier.name == "site" else self.delivery().sum("K")
 
-    def objective(self) -> LinearExpression:
+    def objective(self) -> linopy.LinearExpression:
         """Σ_t once_t · moves + yearly_t · (Σ f_k w_k + Σ g_l y_l + Σ_s probability_s · flows)"""
         network, horizon = self.network, self.network.horizon
         left = self.variable("uncollected") * network.uncollected_cost.where(~network.stranded, 0)

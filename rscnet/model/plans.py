@@ -76,15 +76,14 @@ def pay_for_moves(flows: Flows, tier: Tier) -> None:
             flows.constrain(f"{tier.name}_{family}", paid + left >= right, is_paid, scaling=1)
 
 
-def stay_open(flows: Flows, tier: Tier, *, elastic: bool = False) -> Terms:
-    """site_stays_open: w_kt ≥ w_k,t−1, unless its status is closed. Returns any slack."""
+def stay_open(flows: Flows, tier: Tier, *, elastic: bool = False) -> None:
+    """site_stays_open: w_kt ≥ w_k,t−1, unless its status is closed. If `elastic`, it may give."""
     if (moves := tier.moves) is None or not moves.must_stay.any():
-        return Terms()
+        return
     name, where = f"{tier.name}_stays_open", flows.network.spread(moves.must_stay, "T")
     slack = flows.add(f"{name}_slack", where) if elastic else Terms()
     row = _change(flows.opened(tier)) + slack >= _at_first(flows, moves.existing)
     flows.constrain(name, row, where, scaling=1)
-    return slack.sum(tier.dim, "T")
 
 
 def _change(opened: Terms) -> Terms:

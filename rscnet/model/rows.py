@@ -12,12 +12,12 @@ from rscnet.model.flows import Flows
 from rscnet.model.terms import Terms, bare
 
 
-def add_row(flows: Flows, row: Row, *, elastic: bool = False) -> Terms:
-    """An `elastic` row may give. Its slack is returned, measured as the solver sees the row."""
+def add_row(flows: Flows, row: Row, slack: Terms | None = None) -> None:
+    """A row with a `slack` may give."""
     if not row.binds.any():
-        return Terms()
+        return
     network = flows.network
-    scale, slack = network.scale_of(row), Terms()
+    scale = network.scale_of(row)
     where = network.for_each_of(row, over(row.binds, "Z", np.any))
     left, right = _left_side(flows, row), bare(network.right_side(row))
     if row.if_open:
@@ -27,15 +27,26 @@ def add_row(flows: Flows, row: Row, *, elastic: bool = False) -> Terms:
     if len(row.places) > 1:  # a lane that does not exist needs no row
         where = where & (~left.is_empty() | is_unmet)
     if not (left.parts or is_unmet.any()) or not where.any():
-        return slack
-    if elastic:
-        slack = flows.add(f"{row.name}_slack", where)
+        return
+    if slack is not None:
         left -= slack * (row.side / scale)
     elif is_unmet.any() and (lost := is_unmet & left.is_empty()).any():
         # linopy drops a row with no variable, even 0 ≥ 5. So it gets one that is of no help.
         left += flows.quantity("site_open").sum("K") * (row.side * bare(lost))
     flows.constrain(row.name, left <= right if row.side > 0 else left >= right, where, scale)
-    return slack.sum(*map(str, where.dims))
+
+
+def add_slack(flows: Flows, row: Row) -> Terms:
+    """A slack for each figure of the row's limit, measured as the solver sees the row.
+
+    A limit that does not vary must give as much as its neediest period, product or future asks.
+    """
+    network = flows.network
+    own = {*row.limit.dims, *row.places}
+    where = network.for_each_of(row, over(row.binds, "Z", np.any))
+    slack = flows.add(f"{row.name}_slack", over(where, set(where.dims) - own, np.any))
+    worth = network.worth_of_limit(row)
+    return slack * (worth / (float(worth.max()) or 1.0))
 
 
 def within_supply(network: Network, row: Row) -> Row:

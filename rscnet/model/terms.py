@@ -7,13 +7,15 @@ arrays of one network are aligned already.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
-import linopy
 import numpy as np
 import xarray as xr
 
 from rscnet.data.variables import in_order
+
+if TYPE_CHECKING:
+    import linopy
 
 Weight = xr.DataArray | xr.Variable | float
 TERM, ABSENT = "_term", -1
@@ -98,6 +100,8 @@ class Terms:
 
     def total(self, model: linopy.Model) -> linopy.LinearExpression:
         """The sum over all dimensions, as for an objective."""
+        import linopy
+
         coeffs, labels = [], []
         for part in self.parts:
             exists = part.labels.values != ABSENT

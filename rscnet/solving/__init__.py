@@ -1,9 +1,10 @@
 """The steps of a solve: run an engine, price and verify its design, or explain infeasibility."""
 
-from collections.abc import Mapping
-from typing import Any
+from __future__ import annotations
 
-import linopy
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
 import xarray as xr
 
 from rscnet.data.idle import notify, switched_off
@@ -11,6 +12,9 @@ from rscnet.engines.options import Options
 from rscnet.errors import Interrupted
 from rscnet.solving.steps import solved
 from rscnet.watch import Watch
+
+if TYPE_CHECKING:
+    import linopy
 
 
 def solve(

@@ -22,7 +22,7 @@ from rscnet.engines.milp import users_rows
 from rscnet.engines.solvers import Ending, Run, run_solver, thin_lp
 from rscnet.errors import SolverError
 from rscnet.model import money, plans
-from rscnet.model.building import declared
+from rscnet.model.building import declared, strict_semantics
 from rscnet.model.flow_lp import FlowLp
 from rscnet.model.flows import Flows, PathFlows
 from rscnet.model.formulations import families
@@ -55,6 +55,7 @@ def priced(instance: xr.Dataset, design: Design) -> xr.Dataset | None:
     return found.assign_coords(labels_over(instance, set(found.dims) & set(instance.xindexes)))
 
 
+@strict_semantics()
 def priced_with_users_rows(users: Flows, design: Design) -> xr.Dataset | None:
     """The same from the user's own model, with its linking rows replaced by plain bounds."""
     model = users.model.copy(deep=False)
@@ -117,6 +118,7 @@ def _of_lanes(network: Network, design: Design) -> Arrays | None:
     return _opened(design) | leg_flows(network, partial(lp.values, best.primal)) | priced
 
 
+@strict_semantics()
 def _of_model(flows: Flows, design: Design) -> Arrays | None:
     network = flows.network
     flows.conserve()

@@ -1,11 +1,14 @@
 """The steps of a solve, in order: build, solve, price, verify, or else explain."""
 
+from __future__ import annotations
+
 import json
+import math
+import sys
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeGuard, cast
 
-import linopy
 import xarray as xr
 
 from rscnet import engines
@@ -23,12 +26,15 @@ from rscnet.errors import InputError, SolverError
 from rscnet.model.building import chosen_formulation, require_room, strict_semantics
 from rscnet.rules import network_of
 from rscnet.solving import infeasibility, pricing, record, users_model
+from rscnet.solving.idle_places import without_idle
 from rscnet.solving.kept_design import with_earlier_design
 from rscnet.verification import design_faults, verify
 from rscnet.watch import Watch
 
+if TYPE_CHECKING:
+    import linopy
 
-@strict_semantics()
+
 def solved(
     given: xr.Dataset | linopy.Model,
     options: Options,
@@ -41,10 +47,11 @@ def solved(
 ) -> xr.Dataset:
     """As `solve`, but the caller holds the watch, and so can show progress and catch Ctrl-C."""
     with watch.timing("build"):
-        if isinstance(given, linopy.Model):
+        if _is_model(given):
             job = _job_of_model(given, options, formulation, relax, design)
             instance = without_stand_in(job.network.instance)
         else:
+            given = cast(xr.Dataset, given)  # validation refuses anything else
             require_room(given)
             instance = validate(given)
             kept = instance if design is None else with_earlier_design(instance, design)
@@ -66,11 +73,16 @@ def solved(
     return solution
 
 
+def _is_model(given: object) -> TypeGuard[linopy.Model]:
+    """The search has no need of linopy, which is slow to import."""
+    return "linopy" in sys.modules and isinstance(given, sys.modules["linopy"].Model)
+
+
 def _decided(job: Job, watch: Watch, design_fixed: bool) -> tuple[Verdict, dict[str, Any]]:
     """The verdict; and as attributes, the method and any explanation."""
     with watch.timing("build"):
-        engine = engines.chosen(job)(job)
         is_hopeless = _is_plainly_infeasible(job)
+        engine = (engines.first(job) if is_hopeless else engines.chosen(job))(job)
     verdict = Verdict(Status.INFEASIBLE) if is_hopeless else engine.run(partial(_price, job), watch)
     # Where designs are barred, it only means that none is left.
     if verdict.status is not Status.INFEASIBLE or job.series.barred:
@@ -87,6 +99,7 @@ def _decided(job: Job, watch: Watch, design_fixed: bool) -> tuple[Verdict, dict[
     return _decided(replace(job, is_feasible=True), watch, design_fixed)
 
 
+@strict_semantics()
 def _job_of_model(
     model: linopy.Model, options: Options, formulation: str | None, relax: bool, design: object
 ) -> Job:
@@ -111,15 +124,21 @@ def _price(job: Job, design: Design) -> xr.Dataset | None:
         found = pricing.priced_with_users_rows(job.users, design)
     else:
         found = pricing.priced(job.network.instance, design)
-    return None if found is None or design_faults(job.network.instance, found) else found
+    if found is None or design_faults(job.network.instance, found):
+        return None
+    # Among alternatives, a design with one more place that stays empty is another design.
+    may_close = job.users is None and not job.series.barred
+    fewer = without_idle(job.network, design, found) if may_close else None
+    return found if fewer is None or (leaner := _price(job, fewer)) is None else leaner
 
 
 def _explanation(job: Job, watch: Watch, design_fixed: bool) -> dict[str, str]:
     """Empty if there is a design after all."""
     if job.series.is_brief and (causes := infeasibility.plain_causes(job.network)):
         return {"explanation": "\n".join(causes), "changes": "[]"}
-    words, changes = infeasibility.explained(job.network, watch, design_fixed)
-    if job.users is not None and not changes and not watch.stopped:
+    seconds = (job.options.time_limit or math.inf) - watch.seconds["solve"]
+    words, changes = infeasibility.explained(job.network, watch, design_fixed, seconds)
+    if job.users is not None and not words:
         if empty := users_rows.unmeetable(job.users):
             words = f"Your row {listing(empty)} asks for flow where there is no usable lane."
         else:

@@ -1,8 +1,9 @@
 """Take back a model from `build`, to which a user may have added rows, variables and bounds."""
 
-from typing import Any
+from __future__ import annotations
 
-import linopy
+from typing import TYPE_CHECKING, Any
+
 import numpy as np
 
 from rscnet.data.switches import aspects_of
@@ -15,6 +16,9 @@ from rscnet.model.building import formulate
 from rscnet.model.flows import Flows, PathFlows
 from rscnet.model.formulations import families
 from rscnet.rules import network_of
+
+if TYPE_CHECKING:
+    import linopy
 
 WHOLE = ("binary", "integer")
 CHANGED = (

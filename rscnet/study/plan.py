@@ -11,7 +11,7 @@ from rscnet.data.words import printable, suggestion
 from rscnet.engines.milp import Milp
 from rscnet.engines.options import BUILT_IN, Options
 from rscnet.engines.search import Search
-from rscnet.engines.solvers import DRIVERS
+from rscnet.engines.solvers import one_thread
 from rscnet.errors import InputError
 from rscnet.model import FORMULATIONS
 from rscnet.model.building import require_room
@@ -124,8 +124,3 @@ def _options_by_solver(study: Study, remote: bool) -> dict[str, dict[str, Any]]:
         here: dict[str, Any] = {"solver": BUILT_IN} if remote else {}
         Options(**chosen | here)
     return options
-
-
-def one_thread(solver: str) -> int | None:
-    """So that times compare, and cells share the cores. Others take only their own options."""
-    return 1 if solver.lower() in ("auto", SEARCH, *DRIVERS) else None

@@ -49,7 +49,7 @@ def test_from_any_first_lanes_it_costs_what_the_model_does_and_its_duals_hold(se
 
     def with_duals_checked(lp, costs, first, tolerance):
         best = optimum(lp, costs, first, tolerance)
-        assert best is None or (costs - best.dual @ lp.matrix > -1e-6).all()
+        assert best is None or (costs - lp.matrix.weighted(best.dual) > -1e-6).all()
         return best
 
     monkeypatch.setattr(thin_lp, "optimum", with_duals_checked)

@@ -45,8 +45,9 @@ def _design(solution: xr.Dataset) -> list[Section]:
     if columns := limits.table(solution):
         note = limits.note(solution, columns)
         sections.append(Section("Limits", note, table={t: texts(c) for t, c in columns.items()}))
+    found = {tier: stints(solution, tier) for tier in tiers_of(solution)}
     if solution.collection_flow.any():
-        opened = pd.concat(_open_stints(solution, tier) for tier in tiers_of(solution))
+        opened = pd.concat(_open_stints(solution, *each) for each in found.items())
         sections.append(_capacity(solution, opened, choices))
         if not solution.attrs.get("relaxed"):
             sections.append(_bottlenecks(solution, opened))
@@ -55,15 +56,15 @@ def _design(solution: xr.Dataset) -> list[Section]:
     return [
         *sections,
         *of_plan.details(solution),
-        *(tables.places(solution, tier) for tier in tiers_of(solution)),
+        *(tables.places(solution, *each) for each in found.items()),
         tables.sources(solution),
         tables.flows(solution),
     ]
 
 
-def _open_stints(solution: xr.Dataset, tier: str) -> pd.DataFrame:
+def _open_stints(solution: xr.Dataset, tier: str, found: pd.DataFrame) -> pd.DataFrame:
     """`which` is the size and the periods, as far as there are any."""
-    found = stints(solution, tier).query("share > 0")
+    found = found[found.share > 0]
     words = zip(found.id, *plan_words.stint_columns(solution, found).values(), strict=True)
     return found.assign(tier=tier, which=[", ".join(which) for _, *which in words])
 

@@ -1,6 +1,7 @@
 """The report's long tables: of sites, plants, sources and flows."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from rscnet.analysis import movement
@@ -10,7 +11,6 @@ from rscnet.data.cells import over
 from rscnet.data.schema import filled
 from rscnet.data.solution import per
 from rscnet.data.stages import legs_of
-from rscnet.data.stints import stints
 from rscnet.data.switches import slices_of
 from rscnet.data.totals import in_all, whole_supply
 from rscnet.data.wording import per_period, total_unit, with_unit
@@ -18,9 +18,9 @@ from rscnet.data.wording import per_period, total_unit, with_unit
 MOST_FLOWS_BY_PRODUCT = 10_000
 
 
-def places(solution: xr.Dataset, tier: str) -> Section:
-    """The busiest first, each with its stints together."""
-    found, attrs = stints(solution, tier), solution.attrs
+def places(solution: xr.Dataset, tier: str, found: pd.DataFrame) -> Section:
+    """The busiest first, each with its stints together. `found` are the tier's stints."""
+    attrs = solution.attrs
     most = found.groupby("place").inflow.transform("max")
     found = found.iloc[np.lexsort([-most, found.share <= 0])]
     when = plan_words.stint_columns(solution, found)

@@ -8,7 +8,7 @@ from rscnet.engines.interface import Engine, Job, Price
 from rscnet.engines.milp.proof import TIGHT_TOLERANCE, prove
 from rscnet.engines.milp.relaxation import relaxed
 from rscnet.engines.standing import Standing, Verdict
-from rscnet.model.building import estimated_bytes, formulate
+from rscnet.model.building import estimated_bytes, formulate, strict_semantics
 from rscnet.model.flows import PathFlows
 from rscnet.watch import Watch
 
@@ -42,6 +42,7 @@ class Milp(Engine):
     def warm_up() -> None:
         pass
 
+    @strict_semantics()
     def run(self, price: Price, watch: Watch) -> Verdict:
         if self.job.relax:
             return relaxed(self.flows, self.job.options, watch)

@@ -4,10 +4,12 @@ A solver's tolerances let a small source pass through a site that is all but clo
 objective is never believed, and where its design costs more than it said, it is run again.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
-import linopy
 import numpy as np
 import xarray as xr
 
@@ -24,6 +26,9 @@ from rscnet.model.flows import Flows
 from rscnet.model.formulations import link_every_lane
 from rscnet.model.terms import Terms
 from rscnet.watch import Watch
+
+if TYPE_CHECKING:
+    import linopy
 
 TIGHT_TOLERANCE = 1e-9
 MOST_RUNS = 30

@@ -1,6 +1,9 @@
 """See that the rows which a user added hold, where linopy or a solver would drop them."""
 
-import linopy
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import xarray as xr
 
@@ -9,6 +12,9 @@ from rscnet.engines.solvers import Run
 from rscnet.errors import SolverError
 from rscnet.model.flows import Flows
 from rscnet.model.formulations import families
+
+if TYPE_CHECKING:
+    import linopy
 
 # Solvers read a coefficient of 1e-9 as 0, so a row's are brought between these.
 LEAST, MOST = 1e-3, 1e6

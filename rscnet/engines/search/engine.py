@@ -2,6 +2,7 @@
 
 import logging
 import math
+from subprocess import Popen
 from typing import TYPE_CHECKING
 
 from rscnet.data import cores, memory
@@ -61,9 +62,17 @@ class Search(Engine):
     def warm_up() -> None:
         from rscnet import lagrange
 
-        if not lagrange.is_cached():
-            log.warning("compiling the search for this machine; that takes about 25 s, once")
-        lagrange.compile_kernels()
+        with lagrange.compiling_the_bound(cores.usable()) as helper:
+            _compile(helper)
+
+    @staticmethod
+    def compile(helper: "Popen[bytes] | None", watch: Watch) -> None:
+        """As `warm_up`, with a helper that has started. Ctrl-C stops the solve."""
+        with watch.timing("startup"):
+            try:
+                _compile(helper)
+            except KeyboardInterrupt:
+                watch.stop()
 
     def run(self, price: Price, watch: Watch) -> Verdict:
         """Search again only where a design shows that too little was asked."""
@@ -110,18 +119,24 @@ def _outcome(
     needed = Search.needed_bytes(task.rebased.network)
     memory.require(needed, "the search on this instance", "merge sources")
     with watch.timing("startup"):
-        try:
-            Search.warm_up()
-        except KeyboardInterrupt:
-            watch.stop()
-            return None
-    with watch.timing("solve"):
         from rscnet import lagrange
 
-        try:
-            return lagrange.search(problem_of(layout, series), _limits(task, options), go_on)
-        except ArithmeticError as error:
-            raise SolverError(f"{SEARCH} failed: {error}; use {BUILT_IN}") from error
+    with lagrange.compiling_the_bound(cores.usable()) as helper:
+        Search.compile(helper, watch)
+    if watch.stopped:
+        return None
+    with watch.timing("solve"):
+        outcome = lagrange.search(problem_of(layout, series), _limits(task, options), go_on)
+    go_on(outcome.cost, outcome.bound)
+    return outcome
+
+
+def _compile(helper: "Popen[bytes] | None") -> None:
+    from rscnet import lagrange
+
+    if not lagrange.is_compiled():
+        log.warning("compiling the search for this machine; that takes 15 to 30 s, once")
+    lagrange.compile_kernels(helper)
 
 
 def _limits(task: Task, options: Options) -> "lagrange.Limits":

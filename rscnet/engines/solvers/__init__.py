@@ -1,16 +1,21 @@
 """Run any solver in one way. Each driver is a module with a function `drive(run)`."""
 
+from __future__ import annotations
+
 import threading
 from collections.abc import Callable
 from importlib import import_module
 from types import ModuleType
+from typing import TYPE_CHECKING
 
-import linopy
-
+from rscnet.data.solution import SEARCH
 from rscnet.engines.options import Options
 from rscnet.engines.solvers.run import Ending, Goal, Run
 from rscnet.errors import RscnetError, SolverError
 from rscnet.watch import Watch
+
+if TYPE_CHECKING:
+    import linopy
 
 __all__ = ["THREAD_NAME", "Ending", "Goal", "Run", "driver", "in_own_thread", "run_solver"]
 
@@ -25,6 +30,11 @@ DRIVERS = {
 # A solver can go long without looking for Ctrl-C. After this its last reported design is used.
 SECONDS_OF_PATIENCE = 2.0
 THREAD_NAME = "rscnet-solver"
+
+
+def one_thread(solver: str) -> int | None:
+    """So that times compare, and cells share the cores. Others take only their own options."""
+    return 1 if solver.lower() in ("auto", SEARCH, *DRIVERS) else None
 
 
 def driver(solver: str) -> ModuleType:

@@ -5,7 +5,6 @@ from typing import Any
 
 import highspy
 from highspy import HighsModelStatus as Said
-from linopy.solvers import Solver
 
 from rscnet.engines.options import refused_option
 from rscnet.engines.solvers.run import Ending, Run
@@ -33,6 +32,8 @@ def _spend_banner() -> None:
 
 
 def drive(run: Run) -> None:
+    from linopy.solvers import Solver
+
     _spend_banner()
     solver = Solver.from_name("highs", run.model, io_api="direct", set_names=False)
     highs: Any = solver.solver_model

@@ -1,5 +1,7 @@
 """One run of a solver on one model, and what came of it."""
 
+from __future__ import annotations
+
 import math
 import tempfile
 import time
@@ -8,15 +10,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import Enum, auto
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import linopy
 import numpy as np
 import xarray as xr
 
 from rscnet.data.solution import DEFAULT_GAP
 from rscnet.engines.options import Options
 from rscnet.watch import Watch
+
+if TYPE_CHECKING:
+    import linopy
 
 # A little under, since the solver's objective and ours differ in the last digits.
 SHARE_OF_GAP = 0.99

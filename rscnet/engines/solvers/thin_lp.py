@@ -59,22 +59,22 @@ class _Thin:
                 self.highs.clearSolver()
             else:
                 found = self._found()
-                wanted = is_out & (self.costs - found.dual @ self.lp.matrix < -LEAST_GAIN)
+                wanted = is_out & (self.costs - self.lp.matrix.weighted(found.dual) < -LEAST_GAIN)
             if not wanted.any():
                 self.best = found
                 return
 
     def _let_in(self, columns: np.ndarray) -> None:
-        lp, block = self.lp, self.lp.matrix[:, columns]
+        lp, block = self.lp, self.lp.matrix.at(columns)
         is_new = (lp.lower > 0) | (lp.upper < 0)  # these fail even with no column
-        is_new[block.indices], is_new[self.rows] = True, False
+        is_new[block.row], is_new[self.rows] = True, False
         rows = np.flatnonzero(is_new)
         self.rows, self.columns = np.append(self.rows, rows), np.append(self.columns, columns)
         position = np.zeros(len(is_new), np.int32)
         position[self.rows] = np.arange(len(self.rows))
         count = len(columns)
         bounds = np.zeros(count), np.full(count, np.inf)
-        entries = block.nnz, block.indptr[:-1], position[block.indices], block.data
+        entries = len(block.value), block.start[:-1], position[block.row], block.value
         statuses = (
             self.highs.addRows(len(rows), lp.lower[rows], lp.upper[rows], 0, [], [], []),
             self.highs.addCols(count, self.costs[columns], *bounds, *entries),

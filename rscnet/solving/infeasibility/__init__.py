@@ -1,5 +1,6 @@
 """Why an instance has no design, in a planner's words, and the changes that would give it one."""
 
+import math
 from typing import Any
 
 from rscnet.data.network import Network
@@ -16,30 +17,29 @@ from rscnet.watch import Watch
 __all__ = ["explained", "plain_causes"]
 
 CHANGES_SHOWN = 12
+LEAST_SECONDS = 5.0  # for the changes, however little of the time limit is left
 
 
 def explained(
-    network: Network, watch: Watch, design_fixed: bool
+    network: Network, watch: Watch, design_fixed: bool, seconds: float = math.inf
 ) -> tuple[str, list[dict[str, Any]]]:
     """The words, a line for each cause, and the changes; neither if the instance has a design."""
     lines = plain_causes(network)
     changes = changes_to_reach(network, may_reopen=not design_fixed)
     reaching = network_of(applied(network.instance, changes))
-    if (plan := nearest_plan(reaching, watch)) is None:
-        lines.append("The search for changes that would mend it was stopped.")
+    if (plan := nearest_plan(reaching, watch, max(seconds, LEAST_SECONDS))) is None:
+        ending = "was stopped" if watch.stopped else "ran out of time; allow more to find them"
+        lines.append(f"The search for changes that would mend it {ending}.")
         return "\n".join(lines), []
-    changes += changes_to_allow(reaching, plan)
-    lines += bottlenecks(network, plan)
+    changes += changes_to_allow(reaching, plan.values)
+    lines += bottlenecks(network, plan.values)
     if not changes:
         return "\n".join(lines), []
     lines = lines or [_conflict(network, [change.variable for change in changes])]
     if design_fixed:
         lines.insert(0, KEPT_DESIGN_FAILS)
-    lines.append(
-        "This change makes it feasible:"
-        if len(changes) == 1
-        else "Together, these changes make it feasible:"
-    )
+    lead = "This change makes" if len(changes) == 1 else "Together, these changes make"
+    lines.append(f"{lead} it feasible{'' if plan.is_least else ', though less may do'}:")
     lines += [f"- {change.in_words()}" for change in changes[:CHANGES_SHOWN]]
     if len(changes) > CHANGES_SHOWN:
         lines.append(f"- and {len(changes) - CHANGES_SHOWN:,} more, listed under `changes`")

@@ -1,5 +1,10 @@
 """The plan that breaks the rules least: the usual model, with slack in the rows that may give."""
 
+import math
+import time
+from collections.abc import Mapping
+from typing import NamedTuple
+
 import numpy as np
 
 from rscnet.data.cells import over
@@ -8,30 +13,89 @@ from rscnet.data.statements import INFLOW
 from rscnet.engines.design import Design
 from rscnet.engines.findings import Arrays, flows_found
 from rscnet.engines.options import Options
-from rscnet.engines.solvers import Run, run_solver
+from rscnet.engines.solvers import Ending, Goal, Run, run_solver
 from rscnet.errors import SolverError
 from rscnet.model import plans
-from rscnet.model.building import declared
+from rscnet.model.building import declared, strict_semantics
 from rscnet.model.flows import Flows
-from rscnet.model.rows import add_row, within_supply
+from rscnet.model.rows import add_row, add_slack, within_supply
 from rscnet.model.single_source import single_source
 from rscnet.model.terms import Terms
 from rscnet.rules import rows_by_rule
+from rscnet.solving.infeasibility.merged import with_merged_sources
 from rscnet.watch import Watch
 
 # Past this the changes still suffice, but may not be the smallest.
 SECONDS_PER_STAGE = 10
 STAGE = "stage_"
+FEWEST_TO_MERGE = 10
 
 
-def nearest_plan(network: Network, watch: Watch) -> Arrays | None:
-    """A design and its flows, for a network with no stranded source. None if it was stopped."""
-    flows, stages = _elastic(network)
-    if (run := _least_slack(flows, stages, watch, None)) is None:
+class NearestPlan(NamedTuple):
+    """A design with its flows. It `is_least` if none is proven to need less slack."""
+
+    values: Arrays
+    is_least: bool
+
+
+class _Slack(NamedTuple):
+    """A solver's plan, with each stage's total slack."""
+
+    run: Run
+    design: Arrays
+    totals: dict[int, float]
+    is_least: bool
+
+
+@strict_semantics()
+def nearest_plan(network: Network, watch: Watch, seconds: float = math.inf) -> NearestPlan | None:
+    """For a network with no stranded source. None if it was stopped, or found none in time."""
+    deadline = time.monotonic() + seconds
+    model = _Elastic(network, watch, deadline)
+    if network.has_path_cost or network.instance.sizes["J"] < FEWEST_TO_MERGE:
+        least = model.least_slack()
+    else:
+        least = _Elastic(with_merged_sources(network), watch, deadline).least_slack()
+        least = least and _refined(model, least, {})
+    if least and network.single_source and network.routes.any():
+        sent = flows_found(model.flows, least.run)["collection_flow"]
+        is_most = (sent == sent.max("K")) & (sent > 0)
+        single_source(model.flows)
+        least = _refined(model, least, {"assignment": is_most & (is_most.cumsum("K") == 1)})
+    if least:
+        design = _with_slipped_open(network, least.run, flows_found(model.flows, least.run))
+        model.fix(design)
+        model.flows.model.variables.relax()
+        if exact := model.least_slack(tolerance=1e-9):
+            return NearestPlan(design | flows_found(model.flows, exact.run), least.is_least)
+    if watch.stopped or time.monotonic() >= deadline:
         return None
+    raise SolverError("there is no design, and the search for the reason failed")
+
+
+def _refined(model: "_Elastic", relaxed: _Slack, start: Arrays) -> _Slack | None:
+    """From the plan of a relaxation, whose design mostly needs no more slack in the model."""
+    bounds = model.fix(relaxed.design)
+    kept = model.least_slack(relaxed.design | start, enough=relaxed.totals)
+    for name, (lower, upper) in bounds.items():
+        model.flows.model.variables[name].update(lower=lower, upper=upper)
+    if kept and all(
+        _is_enough(total, relaxed.totals, stage) for stage, total in kept.totals.items()
+    ):
+        return kept._replace(is_least=relaxed.is_least)
+    free = model.least_slack(kept and kept.design)
+    if free is None and kept and not model.watch.stopped:
+        return kept._replace(is_least=False)
+    return free
+
+
+def _is_enough(total: float, enough: Mapping[int, float], stage: int) -> bool:
+    return total <= enough.get(stage, 0.0) * (1 + 1e-9)
+
+
+def _with_slipped_open(network: Network, run: Run, found: Arrays) -> Arrays:
+    """The run's design. What its tolerance let slip through a closed site or plant opens it."""
     design = Design.rounded(run).values
-    found = flows_found(flows, run)
-    # What the solver's tolerance let slip through a closed site or plant opens it.
     for tier, origin in zip(network.tiers, "JK", strict=True):
         inflow = over(found[INFLOW[tier.name]].sum(origin), "PS", np.max)
         slipped = (inflow > 1e-7 / network.flow_scale) & (design[f"{tier.name}_open"] == 0)
@@ -39,49 +103,83 @@ def nearest_plan(network: Network, watch: Watch) -> Arrays | None:
         if tier.has_sizes:
             is_first = tier.offered & (tier.offered.cumsum("Z") == 1)
             design[tier.choice] = design[tier.choice] + (slipped & is_first)
-    flows.model.remove_constraints([n for n in flows.model.constraints if n.startswith(STAGE)])
-    for name, values in design.items():
-        flows.model.variables[name].update(lower=values, upper=values)
-    flows.model.variables.relax()
-    if (run := _least_slack(flows, stages, watch, 1e-9)) is None:
-        return None
-    return design | flows_found(flows, run)
+    return design
 
 
-def _elastic(network: Network) -> tuple[Flows, list[Terms]]:
-    """The model, and each rule's total slack, from the rule that it holds longest."""
-    flows = declared(network)
-    flows.conserve()
-    single_source(flows)
-    for tier in network.tiers:
-        if_open = flows.inflow(tier) - flows.opened(tier) * network.total_supply <= 0
-        flows.constrain(f"{tier.name}_link", if_open)
-        plans.one_size(flows, tier)
-    stages = []
-    for rows in rows_by_rule(network):
-        stated = (within_supply(network, row) for row in rows)
-        slack = sum((add_row(flows, row, elastic=True) for row in stated), Terms())
-        stages += [slack] if slack.parts else []
-    closings = sum((plans.stay_open(flows, tier, elastic=True) for tier in network.tiers), Terms())
-    return flows, stages + [closings] * bool(closings.parts)
+class _Elastic:
+    """The model with split flows. Its `stages` are each rule's slacks, the firmest rule's first."""
 
+    def __init__(self, network: Network, watch: Watch, deadline: float) -> None:
+        self.watch, self.deadline = watch, deadline
+        self.flows: Flows = declared(network)
+        flows = self.flows
+        flows.conserve()
+        for tier in network.tiers:
+            if_open = flows.inflow(tier) - flows.opened(tier) * network.total_supply <= 0
+            flows.constrain(f"{tier.name}_link", if_open)
+            plans.one_size(flows, tier)
+        stages = []
+        for rows in rows_by_rule(network):
+            stages.append([f"{row.name}_slack" for row in rows if row.binds.any()])
+            for row in (row for row in rows if row.binds.any()):
+                add_row(flows, within_supply(network, row), add_slack(flows, row))
+        for tier in network.tiers:
+            plans.stay_open(flows, tier, elastic=True)
+        names = (f"{tier.name}_stays_open_slack" for tier in network.tiers)
+        stages.append([name for name in names if name in flows.model.variables])
+        self.stages = {rank: names for rank, names in enumerate(stages) if names}
 
-def _least_slack(
-    flows: Flows, stages: list[Terms], watch: Watch, tolerance: float | None
-) -> Run | None:
-    """Each stage's slack is made as small as the earlier stages' results allow."""
-    model, best = flows.model, None
-    for position, slack in enumerate(stages):
-        model.add_objective(slack.total(model), overwrite=True)
-        limit = SECONDS_PER_STAGE if tolerance is None else None
-        run = run_solver(model, Options(time_limit=limit), watch, tolerance)
-        if run.primal is None and best is None and not watch.stopped:
-            run = run_solver(model, Options(solver_options={"mip_max_improving_sols": 1}), watch)
-        if watch.stopped:
+    def fix(self, values: Arrays) -> dict[str, tuple[object, object]]:
+        """Returns the bounds that those variables had."""
+        variables = {name: self.flows.model.variables[name] for name in values}
+        bounds = {name: (each.lower.copy(), each.upper.copy()) for name, each in variables.items()}
+        for name, each in variables.items():
+            each.update(lower=values[name], upper=values[name])
+        return dict(bounds)
+
+    def least_slack(
+        self,
+        start: Arrays | None = None,
+        enough: Mapping[int, float] | None = None,
+        tolerance: float | None = None,
+    ) -> _Slack | None:
+        """Each stage's slack is made as small as the earlier stages' results allow.
+
+        A stage needs no solve where the plan so far has no more than is `enough` for it.
+        """
+        flows, model = self.flows, self.flows.model
+        model.remove_constraints([name for name in model.constraints if name.startswith(STAGE)])
+        best, totals, is_least = None, {}, True
+        for stage, names in self.stages.items():
+            slack = sum((flows.variable(name) for name in names), Terms())
+            slack = slack.sum(*{str(d) for name in names for d in model.variables[name].dims})
+            if best is None or not _is_enough(_total(best, names), enough or {}, stage):
+                model.add_objective(slack.total(model), overwrite=True)
+                run = self._run(start, tolerance, is_first=best is None)
+                is_least &= run is not None and run.ending is Ending.FINISHED
+                best = run if run and run.primal is not None else best
+            if self.watch.stopped or best is None:
+                return None
+            start = Design.rounded(best).values
+            totals[stage] = max(_total(best, names), 0)
+            flows.constrain(f"{STAGE}{stage}", slack <= totals[stage], scaling=1)
+        return None if best is None else _Slack(best, Design.rounded(best).values, totals, is_least)
+
+    def _run(self, start: Arrays | None, tolerance: float | None, is_first: bool) -> Run | None:
+        """None if no time is left. An LP, which has a `tolerance`, always has time."""
+        model, watch, left = self.flows.model, self.watch, self.deadline - time.monotonic()
+        if tolerance is None and left <= 0:
             return None
-        if run.primal is not None:
-            best = run
-            flows.constrain(f"{STAGE}{position}", slack <= max(run.objective, 0), scaling=1)
-    if best is None:
-        raise SolverError("there is no design, and the search for the reason failed")
-    return best
+        limit = None if tolerance else min(SECONDS_PER_STAGE, left)
+        run = run_solver(model, Options(time_limit=limit), watch, tolerance, Goal(start=start))
+        left = self.deadline - time.monotonic()
+        if run.primal is None and is_first and not watch.stopped and (tolerance or left > 0):
+            any_plan = Options(
+                time_limit=None if tolerance else left, solver_options={"mip_max_improving_sols": 1}
+            )
+            run = run_solver(model, any_plan, watch)
+        return run
+
+
+def _total(run: Run, names: list[str]) -> float:
+    return sum(float(run.values(name).sum()) for name in names)

@@ -19,10 +19,10 @@ from rscnet.data.variables import LABEL_ATTRS
 from rscnet.data.words import counted, printable
 from rscnet.engines.interface import Job, Series
 from rscnet.engines.options import Options
+from rscnet.engines.solvers import one_thread
 from rscnet.model.building import chosen_formulation, require_room
 from rscnet.rules import network_of
 from rscnet.study.decisions.variant import CHOICES, Variant, design_of, no_design
-from rscnet.study.plan import one_thread
 from rscnet.study.running import Runner
 from rscnet.study.store import digest_of, key_of
 
@@ -107,8 +107,10 @@ class Inquiry:
         named = None if options.solver_name == SEARCH else self.formulation
         series = Series(self._count, design_of(start), is_brief=True)
         formulation = chosen_formulation(network, self.formulation)
-        engine = engines.chosen(Job(network, options, formulation, bool(named), series=series))
+        engine = engines.first(Job(network, options, formulation, bool(named), series=series))
         size = engine.needed_bytes(network, formulation)
+        if self.runner.workers:  # or each worker would compile the search
+            engine.warm_up()
         if self.runner.has_cluster and options.threads is None:
             options = replace(options, threads=one_thread(options.solver_name))
 

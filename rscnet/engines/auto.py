@@ -1,0 +1,203 @@
+"""`auto`: the search and HiGHS together, each where the other is weak.
+
+HiGHS has the first try at a tiny instance, and at a small one while the search is not compiled.
+Then the search runs. HiGHS joins it after a moment if the instance is small, or has no design yet.
+"""
+
+import math
+import threading
+import time
+from dataclasses import replace
+
+from rscnet.data import cores, memory
+from rscnet.data.network import Network
+from rscnet.data.solution import Status
+from rscnet.engines.interface import Engine, Job, Price
+from rscnet.engines.milp import Milp
+from rscnet.engines.search import Search
+from rscnet.engines.standing import Standing, Verdict
+from rscnet.watch import Watch
+
+# In lanes: HiGHS is done before the search has loaded; it may be before the search has compiled;
+# and it may prove what the search does not.
+TINY, SMALL, MOST_LANES_BESIDE_A_DESIGN = 300, 3000, 10_000
+HARDER_WHEN_WHOLE = 3  # under single sourcing a lane counts so many times
+SECONDS_OF_FIRST_TRY = 1.5
+# The search has so long to itself: to find a design, and then to prove it.
+SECONDS_TO_FIND, SECONDS_PER_LANE, SECONDS_TO_PROVE = 0.25, 2e-5, 1.0
+POLL_SECONDS = 0.02
+
+
+class Auto(Engine):
+    """Its `method` is that of the engine whose answer it gives."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self.method = Search.method
+        self._turns: list[_Turn] = []
+
+    @staticmethod
+    def lacks(job: Job) -> list[str]:
+        return Search.lacks(job)
+
+    @staticmethod
+    def needed_bytes(network: Network, formulation: str) -> int:
+        return Search.needed_bytes(network)
+
+    @staticmethod
+    def warm_up() -> None:
+        Search.warm_up()
+
+    @staticmethod
+    def starts_with_highs(job: Job) -> bool:
+        return _work(job) <= TINY or (_work(job) <= SMALL and not _is_compiled())
+
+    def run(self, price: Price, watch: Watch) -> Verdict:
+        work, limit = _work(self.job), self.job.options.time_limit or math.inf
+        first_try = min(SECONDS_OF_FIRST_TRY, limit / 2)
+        if work <= TINY and self._settles(price, watch, first_try):
+            return self._verdict()
+        with watch.timing("startup"):
+            from rscnet import lagrange
+
+        with lagrange.compiling_the_bound(cores.usable()) as helper:
+            if work > TINY and self.starts_with_highs(self.job):
+                self._settles(price, watch, first_try)
+            if not self._is_over(watch):
+                Search.compile(helper, watch)
+        left = limit - watch.seconds["solve"]
+        if not self._is_over(watch) and left > 0:
+            self._race(price, watch, left)
+        return self._verdict()
+
+    def _settles(self, price: Price, watch: Watch, seconds: float) -> bool:
+        """Give HiGHS a turn of its own, in this thread."""
+        turn = _Turn(Milp, _within(self.job, seconds), price, watch)
+        self._turns.append(turn)
+        turn.run()
+        return self._is_over(watch)
+
+    def _is_over(self, watch: Watch) -> bool:
+        return watch.stopped or any(turn.is_settled for turn in self._turns)
+
+    def _race(self, price: Price, watch: Watch, seconds: float) -> None:
+        """Until one has settled it, or the time is up."""
+        started = time.perf_counter()
+        search = _Turn(Search, _within(self.job, seconds), price, Watch()).started()
+        turns, may_join = [search], True
+        with watch.timing("solve"):
+            try:
+                while not (watch.stopped or any(turn.is_settled for turn in turns)):
+                    spent, running = time.perf_counter() - started, _running(turns)
+                    if not self._wants_highs(search, spent, seconds, not may_join):
+                        for turn in turns[1:]:
+                            turn.watch.stop()
+                    elif may_join and spent < seconds and not search.is_settled:
+                        turns += self._highs_beside(search, price, seconds - spent)
+                        may_join, running = False, _running(turns)
+                    if not running:
+                        break
+                    running[0].ended.wait(POLL_SECONDS)
+                    watch.objective = min(turn.watch.objective for turn in turns)
+                    watch.bound = max(turn.watch.bound for turn in turns)
+            finally:
+                for turn in turns:
+                    turn.watch.stop()
+            while running := _running(turns):
+                running[0].ended.wait(POLL_SECONDS)
+        for phase in ("build", "price"):
+            watch.seconds[phase] += search.watch.seconds[phase]
+            watch.seconds["solve"] -= search.watch.seconds[phase]
+        self._turns += turns
+
+    def _wants_highs(self, search: "_Turn", spent: float, seconds: float, has_joined: bool) -> bool:
+        """Whether HiGHS should be running, when so much of the time is spent."""
+        lanes, has_design = self.job.network.lane_count, search.watch.objective < math.inf
+        if search.ended.is_set():  # it ran out of time, or else failed or gave up
+            return spent < seconds or not search.verdict.found
+        if has_design:
+            return lanes <= MOST_LANES_BESIDE_A_DESIGN and (has_joined or spent > SECONDS_TO_PROVE)
+        return spent > min(SECONDS_TO_FIND + SECONDS_PER_LANE * lanes, seconds / 4)
+
+    def _highs_beside(self, search: "_Turn", price: Price, seconds: float) -> list["_Turn"]:
+        """A turn on one thread, if the memory holds both."""
+        job = self.job
+        needed = Milp.needed_bytes(job.network, job.formulation) + Search.needed_bytes(job.network)
+        if needed > memory.machine_bytes():
+            return []
+        if not search.ended.is_set():
+            job = replace(job, options=replace(job.options, threads=1))
+        return [_Turn(Milp, _within(job, seconds), price, Watch()).started()]
+
+    def _verdict(self) -> Verdict:
+        """The best design with the best bound. A verified design outweighs a claim of none."""
+        ended = [turn for turn in self._turns if not turn.error]
+        designs = sorted((t for t in ended if t.verdict.found), key=lambda t: t.cost)
+        settled = [turn for turn in designs or ended if turn.is_settled]
+        errors = [turn.error for turn in self._turns if turn.error]
+        if errors and not (designs or settled):
+            raise errors[-1]
+        if not (ranked := settled or designs or ended[::-1]):
+            return Verdict(Status.NO_SOLUTION)
+        self.method = ranked[0].method
+        if settled or len(designs) < 2:
+            return ranked[0].verdict
+        standing = Standing(self.job.network, self.job.options)
+        standing.offer(designs[0].verdict.found)
+        for turn in designs:
+            standing.raise_bound(standing.cost - (designs[0].cost - turn.verdict.bound))
+        return standing.verdict()
+
+
+class _Turn:
+    """One engine's run on the job, which may fail without costing the other's answer."""
+
+    def __init__(self, engine: type[Engine], job: Job, price: Price, watch: Watch) -> None:
+        self.engine, self.job, self.price, self.watch = engine, job, price, watch
+        self.verdict, self.method = Verdict(Status.NO_SOLUTION), Search.method
+        self.error: Exception | None = None
+        self.ended = threading.Event()
+
+    @property
+    def is_settled(self) -> bool:
+        return self.verdict.status in (Status.OPTIMAL, Status.INFEASIBLE)
+
+    @property
+    def cost(self) -> float:
+        return self.verdict.found.attrs["objective"] if self.verdict.found else math.inf
+
+    def started(self) -> "_Turn":
+        threading.Thread(target=self.run, daemon=True).start()
+        return self
+
+    def run(self) -> None:
+        try:
+            with self.watch.timing("build"):
+                engine = self.engine(self.job)
+            self.method = engine.method
+            if not self.watch.stopped:
+                self.verdict = engine.run(self.price, self.watch)
+        except Exception as error:
+            self.error = error
+        finally:
+            self.ended.set()
+
+
+def _work(job: Job) -> int:
+    """The lanes of all the solves in its series."""
+    whole = HARDER_WHEN_WHOLE if job.network.single_source else 1
+    return job.network.lane_count * whole * job.series.count
+
+
+def _is_compiled() -> bool:
+    from rscnet import lagrange
+
+    return lagrange.is_compiled()
+
+
+def _within(job: Job, seconds: float) -> Job:
+    return replace(job, options=replace(job.options, time_limit=seconds))
+
+
+def _running(turns: list[_Turn]) -> list[_Turn]:
+    return [turn for turn in turns if not turn.ended.is_set()]

@@ -1,0 +1,89 @@
+"""Compile the kernels on two cores, or load them from the cache, by solving a tiny problem."""
+
+import gc
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+
+import numpy as np
+
+from rscnet.lagrange.caching import cache_folder, is_cached
+from rscnet.lagrange.kernels.joining import join_legs
+from rscnet.lagrange.prepared import Prepared
+from rscnet.lagrange.problem import Case, Lanes, Menu, Places, Problem
+from rscnet.lagrange.root import GLANCE
+from rscnet.lagrange.working import Run, Worker
+from rscnet.processes import end_with_parent, python_process
+
+HELPER = "from rscnet.lagrange.warm_up import help_compile; help_compile()"
+
+
+@contextmanager
+def compiling_the_bound(cores: int) -> Iterator["subprocess.Popen[bytes] | None"]:
+    """A second process that puts the bound's kernel in the cache, where that saves time.
+
+    That kernel takes as long as all the others. The process ends with the block.
+    """
+    try:
+        is_worth_it = cores > 1 and cache_folder() is not None and not is_compiled()
+        silent = dict.fromkeys(("stdout", "stderr"), subprocess.DEVNULL)
+        helper = python_process(HELPER, None, **silent) if is_worth_it else None
+    except OSError:
+        helper = None
+    if helper is None:
+        yield None
+        return
+    with helper:
+        try:
+            yield helper
+        finally:
+            helper.kill()
+
+
+def compile_kernels(helper: "subprocess.Popen[bytes] | None" = None) -> None:
+    """In this thread, where Ctrl-C can break in. What a `helper` fails to do is done here."""
+    _run_heuristics()
+    while helper and helper.poll() is None:
+        try:
+            helper.wait(0.05)
+        except subprocess.TimeoutExpired:  # on Windows, Ctrl-C cannot break a long wait
+            continue
+    _run_bound()
+
+
+def is_compiled() -> bool:
+    """Whether the kernels are in this process, or in the cache."""
+    return bool(_run_bound.cache_info().currsize) or is_cached()
+
+
+def help_compile() -> None:
+    end_with_parent()
+    gc.disable()
+    _run_bound()
+
+
+@cache
+def _run_bound() -> None:
+    worker = _tiny_search()
+    worker.explorer.bounded(worker.run.root.start(worker.explorer), GLANCE)
+
+
+@cache
+def _run_heuristics() -> None:
+    worker, both = _tiny_search(), np.ones(2, bool)
+    incumbent = worker.run.incumbent
+    incumbent.offer(both, incumbent.costing.no_guess)
+    worker.run.shortlist.work(worker.heuristics.random)
+    worker.heuristics.walker.walk(both, incumbent.costing.no_guess, both, 0)
+    assert incumbent.best is not None
+    worker.heuristics.relocator.costs_by_home(0, both, incumbent.best.flowings[0], both)
+    join_legs(incumbent.problem.cases[0].sites, np.ones((1, 1)), np.ones((1, 1)))
+
+
+def _tiny_search() -> Worker:
+    one, yes = np.ones(1), np.ones(1, bool)
+    places, menu = Places(Lanes.of(one[None]), 0 * one, one), Menu.plain(one, yes, yes)
+    case = Case(one, np.inf * one, one, places, places)
+    problem = Prepared(Problem(menu, menu, [case], single_source=True))
+    return Worker(Run(problem, lambda _: 0.0, np.zeros(1, bool)), np.random.default_rng(0))

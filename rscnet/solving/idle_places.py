@@ -1,0 +1,70 @@
+"""Close the places that take nothing, where no rule needs them and closing costs no more."""
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.cells import over
+from rscnet.data.moves import change
+from rscnet.data.network import Network
+from rscnet.data.statements import INFLOW, weighted_sum
+from rscnet.data.tier import Tier
+from rscnet.engines.design import Design
+from rscnet.engines.findings import Arrays
+
+ROUNDING_ERROR = 1e-12
+
+
+def without_idle(network: Network, design: Design, found: xr.Dataset) -> Design | None:
+    """The design with those places closed; None if there is none. `found` has its flows."""
+    values = kept = {n: xr.DataArray(v.variable.astype(float)) for n, v in design.values.items()}
+    for tier, origin in zip(network.tiers, "JK", strict=True):
+        inflow = over(found[INFLOW[tier.name]].variable, [origin, "P", "S"])
+        while True:  # closing in one period may free the next to close
+            is_open = values[f"{tier.name}_open"].variable > 0
+            idle = is_open & (inflow == 0) & ~tier.must_open.variable
+            fewer = _closed(network, tier, values, idle, np.flatnonzero(idle.values))
+            if fewer is values:
+                break
+            values = fewer
+    if values is kept:
+        return None
+    closed = {name: design.values[name].copy(data=v.values) for name, v in values.items()}
+    return Design(closed, design.used_lanes)
+
+
+def _closed(
+    network: Network, tier: Tier, values: Arrays, idle: xr.Variable, cells: np.ndarray
+) -> Arrays:
+    """With all of those cells of `idle` closed, or else as many of each half as can be."""
+    if not len(cells):
+        return values
+    stays = idle.copy(data=np.ones(idle.shape, bool))
+    stays.values.flat[cells] = False
+    names = {f"{tier.name}_open", tier.choice}
+    fewer = values | {name: xr.DataArray(values[name].variable * stays) for name in names}
+    before, after = (_cost(network, tier, each) for each in (values, fewer))
+    if after <= before + ROUNDING_ERROR * abs(before) and _keeps_rules(network, tier, fewer):
+        return fewer
+    for half in np.array_split(cells, 2) if len(cells) > 1 else ():
+        values = _closed(network, tier, values, idle, half)
+    return values
+
+
+def _cost(network: Network, tier: Tier, values: Arrays) -> float:
+    """A tier's fixed costs, and those of opening and closing."""
+    horizon, moves = network.horizon, tier.moves.made(values) if tier.moves else {}
+    paid = [values[tier.choice] * tier.fixed_cost * horizon.yearly]
+    paid += [moves[name] * cost * horizon.once for name, cost in tier.one_off_costs.items()]
+    return sum(float(each.sum()) for each in paid)
+
+
+def _keeps_rules(network: Network, tier: Tier, values: Arrays) -> bool:
+    if (moves := tier.moves) is not None:
+        closes = change(values[f"{tier.name}_open"], moves.existing) < 0
+        if (closes & moves.must_stay).any():
+            return False
+    return not any(
+        (weighted_sum(row.weights, values, row.each) < row.limit.variable).any()
+        for row in network.rows.values()
+        if row.is_on_design and row.side < 0
+    )

@@ -1,0 +1,37 @@
+"""A relaxation of a network that is quick to solve: all its sources as two."""
+
+import numpy as np
+import xarray as xr
+
+from rscnet.data.inputs import VARIABLES
+from rscnet.data.network import Network
+from rscnet.data.optional_rules import EMISSIONS, SERVICE
+from rscnet.data.variables import COLLECTION
+from rscnet.rules import network_of
+
+# These tell one source from another.
+DROPPED = (
+    *(variable.name for rule in (EMISSIONS, SERVICE) for variable in rule.variables),
+    *(name for name, variable in VARIABLES.items() if variable.measures is COLLECTION),
+    "single_source",
+)
+
+
+def with_merged_sources(network: Network) -> Network:
+    """One source has all that must be collected, and one all that may be left.
+
+    Each reaches what any of its members does, at no cost. The network has no path_cost.
+    """
+    kinds = (network.must_collect.variable, ~network.must_collect.variable)
+    supply = xr.Variable.concat([(network.supply.variable * kind).sum("J") for kind in kinds], "J")
+    reach = xr.Variable.concat([(network.routes.variable & kind).any("J") for kind in kinds], "J")
+    instance = network.instance.drop_dims("J").drop_vars(DROPPED, errors="ignore")
+    merged = network_of(
+        instance.assign_coords(J=["must", "may"]).assign(
+            supply=supply,
+            uncollected_cost=("J", [np.inf, 0.0]),
+            collection_cost=xr.where(reach, 0.0, np.inf).transpose("J", "K", ...),
+        )
+    )
+    merged.flow_scale = network.flow_scale  # so that slacks compare
+    return merged
