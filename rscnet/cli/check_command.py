@@ -13,6 +13,8 @@ from rscnet.cli.terminal import print_json
 if TYPE_CHECKING:
     import xarray as xr
 
+    from rscnet.io.loaded import Account
+
 QUALIFIERS = {"design_fixed": " for the kept design", "own_rows": " under rows of your own"}
 
 
@@ -21,7 +23,9 @@ def check(
         Path, typer.Argument(metavar="FILE", help="An instance, or a solution.", readable=False)
     ],
     format: flags.Format = None,
+    tables: flags.Tables = None,
     columns: flags.Columns = None,
+    sets: flags.Sets = None,
     as_json: flags.AsJson = False,
 ) -> None:
     """Validate an instance and read its tables back, or verify a solution."""
@@ -33,26 +37,28 @@ def check(
     from rscnet.io import files, netcdf
 
     files.require_readable(path)
-    headings, read = flags.pairs(columns, "--column"), []
-    if format is None and netcdf.is_netcdf(path):
+    how, read = inputs.instructions(format, tables, columns), []
+    if sets:  # with a what-if it is an instance, whatever it was
+        changed = inputs.Read(path, how, inputs.WhatIfs(sets, None, None, None))
+        result, read = _of_instance(changed.instance), changed.account.columns
+        result |= (
+            _account(changed.account, changed.instance, edited=False) if io.is_tables(path) else {}
+        )
+    elif format is None and netcdf.is_netcdf(path):
         with files.naming_faults(path), netcdf.opened(path) as dataset:
-            io.refuse_columns(headings)
+            io.refuse_table_flags(how)
             result = _checked(dataset)
             for words in idle.switched_off(dataset):
                 idle.notify(words)
     else:
-        loaded = io.read(path, format, headings, with_answer=True)
+        loaded = io.read(path, how, with_answer=True)
         if (solution := inputs.sound_answer(loaded)) is not None:
             result = _of_solution(solution) | {"faults": []}
         else:
-            result = _sizes(loaded.dataset) | {"kind": "instance", "faults": []}
-            read = loaded.account.columns
+            result, read = _of_instance(loaded.dataset), loaded.account.columns
         if io.is_tables(path):
-            result |= {
-                "edited": loaded.is_answer and solution is None,
-                "notes": loaded.account.tell(loaded.dataset),
-                "columns": [asdict(column) for column in loaded.account.columns],
-            }
+            edited = loaded.is_answer and solution is None
+            result |= _account(loaded.account, loaded.dataset, edited=edited)
     faults = result["faults"]
     if as_json:
         print_json({"status": "faulty" if faults else "sound"} | result)
@@ -74,8 +80,17 @@ def _checked(dataset: "xr.Dataset") -> dict[str, Any]:
     refuse_results(dataset)
     if not is_solution(dataset):
         validation.check(dataset)
-        return _sizes(dataset) | {"kind": "instance", "faults": []}
+        return _of_instance(dataset)
     return _of_solution(dataset) | {"faults": verify(dataset.compute())}
+
+
+def _account(account: "Account", instance: "xr.Dataset", *, edited: bool) -> dict[str, Any]:
+    columns = [asdict(column) for column in account.columns]
+    return {"edited": edited, "notes": account.tell(instance), "columns": columns}
+
+
+def _of_instance(dataset: "xr.Dataset") -> dict[str, Any]:
+    return _sizes(dataset) | {"kind": "instance", "faults": []}
 
 
 def _of_solution(dataset: "xr.Dataset") -> dict[str, Any]:

@@ -6,7 +6,18 @@ from typing import Annotated
 import typer
 
 from rscnet.cli.exits import Exit
-from rscnet.cli.flags import AsJson, Columns, Format, Gap, Scheduler, TimeLimit, Workers, pairs
+from rscnet.cli.flags import (
+    AsJson,
+    Columns,
+    Format,
+    Gap,
+    Scheduler,
+    Tables,
+    TimeLimit,
+    Workers,
+    pairs,
+    parts,
+)
 from rscnet.cli.terminal import print_json, say
 
 
@@ -27,6 +38,7 @@ def compare(
         int | None, typer.Option(metavar="N", help="Threads for each cell.  [default: 1]")
     ] = None,
     format: Format = None,
+    tables: Tables = None,
     columns: Columns = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
@@ -56,6 +68,7 @@ def compare(
             threads=threads,
             format=format,
             columns=pairs(columns, "--column") or None,
+            tables=parts(tables, "--table") or None,
             workers=workers,
             scheduler=scheduler,
             output=output,

@@ -23,6 +23,7 @@ def convert(
     formulation: flags.Formulation = None,
     relax: flags.Relax = False,
     format: flags.Format = None,
+    tables: flags.Tables = None,
     columns: flags.Columns = None,
     sets: flags.Sets = None,
     scales: flags.Scales = None,
@@ -37,12 +38,13 @@ def convert(
     from rscnet.io.files import replacing
 
     what_ifs = inputs.WhatIfs(sets, scales, opened, closed)
+    how = inputs.instructions(format, tables, columns)
     inputs.require_input_kept(source, output, changed=any(what_ifs))
     io.require_output(output, also=MODEL_SUFFIXES)
     if output.suffix.lower() in MODEL_SUFFIXES:
         from rscnet.model.export import exportable
 
-        instance = inputs.Read(source, format, columns, what_ifs).told().instance
+        instance = inputs.Read(source, how, what_ifs).told().instance
         model = exportable(instance, formulation, relax)
         with keeping_stdout_clean(discard=True), replacing(output) as draft:
             model.to_file(draft, progress=False, explicit_coordinate_names=True)
@@ -51,7 +53,7 @@ def convert(
             raise InputError("--formulation and --relax are for .lp and .mps; leave them out")
         # A solution stays one, unless a what-if makes it the answer to another question.
         if any(what_ifs):
-            io.save(inputs.Read(source, format, columns, what_ifs).told().instance, output)
+            io.save(inputs.Read(source, how, what_ifs).told().instance, output)
         else:
-            io.save(io.load(source, format, flags.pairs(columns, "--column")), output)
+            io.save(io.told(source, how), output)
     print_json({"output": str(output)}) if as_json else say(f"Saved {printable(output)}")

@@ -5,6 +5,7 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from enum import IntEnum
 from typing import Any, NoReturn
 
@@ -13,6 +14,8 @@ from typer.core import TyperCommand
 
 from rscnet.cli.terminal import print_json, say
 from rscnet.errors import InputError, RscnetError
+
+TYPED: ContextVar[tuple[str, ...]] = ContextVar("the command as it was typed", default=())
 
 
 class Exit(IntEnum):
@@ -29,6 +32,7 @@ class Command(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         as_json = "--json" in args
+        TYPED.set(("rscnet", ctx.info_name, *args))
         try:
             return super().parse_args(ctx, args)
         except Exception as error:  # typer does not export the class of its usage errors

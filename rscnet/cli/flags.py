@@ -11,7 +11,7 @@ Input = Annotated[
     Path,
     typer.Argument(
         metavar="INPUT",
-        help="A workbook, a folder of CSV files, a NetCDF file or a benchmark text file.",
+        help="A workbook, a folder of tables, a NetCDF file or a benchmark text file.",
         readable=False,
     ),
 ]
@@ -68,6 +68,15 @@ Columns = Annotated[
         help="Use a table's own heading: sources.supply=Tonnes. May be repeated.",
     ),
 ]
+Tables = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--table",
+        metavar="TABLE=NAME",
+        help="Say which file, sheet or range holds a table: sources=stores, or "
+        "'sites=Model!A2:D40'. May be repeated, also for the parts of one table.",
+    ),
+]
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Stop the solver, and keep its best design.")
 ]
@@ -105,4 +114,13 @@ def pairs(texts: list[str] | None, flag: str) -> dict[str, str]:
         if name.strip() in found:
             raise InputError(f"{flag} gives {name!r} twice; keep one")
         found[name.strip()] = value
+    return found
+
+
+def parts(texts: list[str] | None, flag: str) -> dict[str, list[str]]:
+    """`NAME=VALUE` texts as a mapping, in which a name may have several values."""
+    found: dict[str, list[str]] = {}
+    for text in texts or []:
+        ((name, value),) = pairs([text], flag).items()
+        found.setdefault(name, []).append(value)
     return found

@@ -1,22 +1,27 @@
 """A command's input file, with its what-if flags applied."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import xarray as xr
 
 from rscnet import io
-from rscnet.cli.flags import pairs
+from rscnet.cli.exits import TYPED
+from rscnet.cli.flags import pairs, parts
 from rscnet.data import what_if
 from rscnet.data.solution import is_solution, refuse_results
+from rscnet.data.switches import aspects_of
+from rscnet.data.targets import variable_word
 from rscnet.data.validation import validate
+from rscnet.data.variables import READING_SETTINGS
 from rscnet.data.words import printable
 from rscnet.errors import InputError
 from rscnet.io.files import naming_faults
-from rscnet.io.loaded import Loaded
+from rscnet.io.loaded import Instructions, Loaded
 
 if TYPE_CHECKING:
     from rscnet.engines.options import Options
@@ -31,22 +36,43 @@ class WhatIfs(NamedTuple):
     closed: Texts
 
 
+def instructions(
+    format: str | None, tables: Texts, columns: Texts, *, to_solve: bool = False
+) -> Instructions:
+    """An input `to_solve` is refused from its counts if no engine could hold it."""
+    how = Instructions(format, pairs(columns, "--column"), parts(tables, "--table"))
+    if to_solve:
+        from rscnet.model.building import require_room_for
+
+        how = replace(how, require_room=require_room_for)
+    return replace(how, command=TYPED.get())
+
+
 class Read:
-    """The caller tells the `account`. `to_be_swept` are changes that will follow the what-ifs."""
+    """The caller tells the `account`. `swept` has a change that will follow the what-ifs.
+
+    Its value, if it has one, stands in for a figure that the tables lack.
+    """
 
     def __init__(
         self,
         source: Path,
-        format: str | None,
-        columns: Texts,
+        how: Instructions,
         what_ifs: WhatIfs,
-        to_be_swept: Sequence[str] = (),
+        swept: Mapping[str, str | None] | None = None,
     ) -> None:
         sets, scales = pairs(what_ifs.sets, "--set"), pairs(what_ifs.scales, "--scale")
-        loaded = io.read(source, format, pairs(columns, "--column"), [*sets, *to_be_swept])
+        first = {name: text for name, text in (swept or {}).items() if text is not None}
+        how = replace(how, sets=first | sets, to_be_set=list(swept or ()))
+        loaded = io.read(source, how)
         with naming_faults(source):
             refuse_results(given := loaded.dataset)
             given = validate(given) if is_solution(given) else given
+        if io.is_tables(source):  # reading has applied these
+            spent = (*READING_SETTINGS, *["period"] * ("T" in aspects_of(given)))
+            sets = {
+                t: v for t, v in sets.items() if variable_word(t.partition("[")[0]) not in spent
+            }
         forced = what_if.forced(given, what_ifs.opened or (), what_ifs.closed or ())
         self.account = loaded.account
         self.instance = what_if.changed(given, sets | forced, scales)

@@ -20,6 +20,7 @@ def report(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="OUT.html", help="The page to write.")
     ],
+    tables: flags.Tables = None,
     columns: flags.Columns = None,
     as_json: flags.AsJson = False,
 ) -> None:
@@ -33,7 +34,7 @@ def report(
     if not outputs.is_page(output):
         raise InputError(f"{printable(output)}: a report's name must end in .html")
     outputs.require(output)
-    loaded = io.read(path, None, flags.pairs(columns, "--column"), with_answer=True)
+    loaded = io.read(path, inputs.instructions(None, tables, columns), with_answer=True)
     loaded.account.tell()
     dataset = inputs.sound_answer(loaded) if loaded.is_answer else loaded.dataset
     if dataset is None:

@@ -37,6 +37,7 @@ def solve(
     seed: flags.Seed = None,
     solver_option: flags.SolverOptions = None,
     format: flags.Format = None,
+    tables: flags.Tables = None,
     columns: flags.Columns = None,
     sets: flags.Sets = None,
     scales: flags.Scales = None,
@@ -68,7 +69,8 @@ def solve(
         for path in paths:
             outputs.require(path)
             inputs.require_input_kept(source, path, changed=any(what_ifs))
-        read = inputs.Read(source, format, columns, what_ifs).told()
+        how = inputs.instructions(format, tables, columns, to_solve=True)
+        read = inputs.Read(source, how, what_ifs).told()
         earlier = None if design is None else _earlier_solution(design)
         for path in paths:
             outputs.require(path, read.instance)

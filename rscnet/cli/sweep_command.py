@@ -38,6 +38,7 @@ def sweep(
     workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
     format: flags.Format = None,
+    tables: flags.Tables = None,
     columns: flags.Columns = None,
     sets: flags.Sets = None,
     opened: flags.Opened = None,
@@ -62,7 +63,8 @@ def sweep(
         inputs.require_input_kept(source, path, changed=True)
         io.require_decision_output(path, outputs.PAGE_SUFFIXES)
     what_ifs = inputs.WhatIfs(sets, None, opened, closed)
-    read = inputs.Read(source, format, columns, what_ifs, to_be_swept=[name])
+    how = inputs.instructions(format, tables, columns, to_solve=True)
+    read = inputs.Read(source, how, what_ifs, {name: None if scale else texts[0]})
     decision = questions.asked(
         read.instance,
         lambda inquiry: sweeps.of_values(inquiry, name, texts, scale, read.account.tell),

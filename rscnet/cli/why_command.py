@@ -39,6 +39,7 @@ def why(
     solver_option: flags.SolverOptions = None,
     workers: flags.Workers = None,
     scheduler: flags.Scheduler = None,
+    tables: flags.Tables = None,
     columns: flags.Columns = None,
     as_json: flags.AsJson = False,
 ) -> None:
@@ -50,7 +51,7 @@ def why(
     from rscnet.study.decisions import answers
 
     options = inputs.options(solver, time_limit, gap, threads, seed, solver_option)
-    loaded = io.read(path, None, flags.pairs(columns, "--column"), with_answer=True)
+    loaded = io.read(path, inputs.instructions(None, tables, columns), with_answer=True)
     solution = inputs.sound_answer(loaded) if loaded.is_answer else loaded.dataset
     with naming_faults(path):
         if solution is None:

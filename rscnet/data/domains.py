@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 STATUSES = ("candidate", "open", "closed", "existing")
-LONGEST_PERIOD = 1000
+SHORTEST_PERIOD, LONGEST_PERIOD = 0.001, 1000
 
 # Past these, solvers lose digits or drop coefficients without saying so.
 LARGEST_COST = 1e15
@@ -59,9 +59,10 @@ SIZE_NAME = Domain(lambda v: np.ones(np.shape(v), bool), "the name of a size", i
 FIXED_COST = Domain(LANE_COST.allows, COST.remedy)
 ONE_OFF_COST = Domain(lambda v: (v >= 0) & COST.allows(v), f"a number from 0 to {LARGEST_COST:g}")
 YEARS = Domain(
-    lambda v: MOST.allows(v) & (v >= 1) & (v <= LONGEST_PERIOD),
-    f"a whole number of years, from 1 to {LONGEST_PERIOD:,}",
+    lambda v: (v >= SHORTEST_PERIOD) & (v <= LONGEST_PERIOD),
+    f"a number of years from {SHORTEST_PERIOD:g} to {LONGEST_PERIOD:,}, such as 0.25 for a quarter",
 )
+LOAD = Domain(lambda v: (v > 0) & AMOUNT.allows(v), "the amount in one load, above 0")
 FACTOR = Domain(
     lambda v: abs(v) <= LARGEST_AMOUNT,
     f"a number between -{LARGEST_AMOUNT:g} and {LARGEST_AMOUNT:g}",

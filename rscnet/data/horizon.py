@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from rscnet.data.optional_rules import ONE_OFF_KINDS
+from rscnet.data.period_ids import calendar_of
 from rscnet.data.schema import setting, values_of
 from rscnet.data.switches import aspects_of, has
 from rscnet.data.variables import SLICES
@@ -32,10 +33,12 @@ class Horizon:
         aspects, weights = aspects_of(instance), {}
         if "T" in aspects:
             years = lengths(instance)
-            starts = years.cumsum() - years
-            by_year = (1 + setting(instance, "discount_rate")) ** -np.arange(float(years.sum()))
-            weights["once"] = xr.DataArray(by_year[starts], dims="T")
-            weights["yearly"] = xr.DataArray(np.add.reduceat(by_year, starts), dims="T")
+            growth = np.log1p(setting(instance, "discount_rate"))
+            once = np.exp(-growth * (years.cumsum() - years))
+            # The worth of 1 paid as each of n years starts: (1 − (1 + r)^−n) / (1 − (1 + r)^−1).
+            annuity = np.expm1(-growth * years) / np.expm1(-growth) if growth else years
+            weights["once"] = xr.DataArray(once, dims="T")
+            weights["yearly"] = xr.DataArray(once * annuity, dims="T")
         if "S" in aspects:
             given = values_of(instance, "future_probability").fillna(1).values
             weights["probability"] = xr.DataArray(given / given.sum(), dims="S")
@@ -63,7 +66,7 @@ class Horizon:
 def lengths(instance: xr.Dataset) -> np.ndarray:
     """In years: as given, or else the steps between ids that are years, or else 1."""
     given = values_of(instance, "period_length").values.astype(float)
-    return np.where(np.isnan(given), default_lengths(instance), given).astype(int)
+    return np.where(np.isnan(given), default_lengths(instance), given)
 
 
 def years_of(instance: xr.Dataset) -> np.ndarray | None:
@@ -76,10 +79,11 @@ def years_of(instance: xr.Dataset) -> np.ndarray | None:
 
 
 def out_of_order(ids: Sequence[str]) -> int | None:
-    """The first that is earlier than the one before it, if all are years."""
-    if not all(map(YEAR.fullmatch, ids)):
+    """The first that is earlier than the one before it, if all say when they are."""
+    if not ((calendar := calendar_of(ids)) and calendar.is_dated):
         return None
-    return next((at for at in range(1, len(ids)) if ids[at] < ids[at - 1]), None)
+    starts = calendar.starts
+    return next((at for at in range(1, len(ids)) if starts[at] < starts[at - 1]), None)
 
 
 def default_lengths(instance: xr.Dataset) -> np.ndarray:
@@ -88,6 +92,14 @@ def default_lengths(instance: xr.Dataset) -> np.ndarray:
     if years is None or len(years) < 2:
         return np.ones(instance.sizes["T"], int)
     return np.diff(years, append=2 * years[-1] - years[-2])
+
+
+def implied_lengths(instance: xr.Dataset) -> list[float] | None:
+    """What ids such as `2025-2029` or `2027-Q1` say, where no length is given and it differs."""
+    if not values_of(instance, "period_length").isnull().any():
+        return None
+    calendar = calendar_of(instance.indexes["T"].astype(str).tolist())
+    return calendar.years if calendar and calendar.years != lengths(instance).tolist() else None
 
 
 def means_a_year(label: str) -> bool:

@@ -62,7 +62,7 @@ def cash_flow(solution: xr.Dataset) -> Table | None:
     whole = "Present value" if plan_words.is_discounted(solution) else "In all"
     columns = {
         "Period": _texts(solution.indexes["T"]),
-        "Years": lengths(solution).astype(float),
+        "Years": lengths(solution),
         "Running cost per year": running.values,
         "One-off cost": once.values,
         whole: (horizon.once * once + horizon.yearly * running).values,

@@ -60,7 +60,7 @@ def _of_periods(instance: xr.Dataset) -> Iterator[str]:
         )
     if (longest := horizon.lengths(instance).max()) > LONGEST_PERIOD:
         yield (
-            f"the periods' ids lie up to {longest:,} apart, which is no number of years; give "
+            f"the periods' ids lie up to {longest:,.0f} apart, which is no number of years; give "
             "each period's length"
         )
 

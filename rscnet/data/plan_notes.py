@@ -28,12 +28,19 @@ def of_periods(instance: xr.Dataset) -> list[str]:
 
 def _of_horizon(instance: xr.Dataset) -> Iterator[str]:
     lengths, ids = horizon.lengths(instance), instance.indexes["T"]
-    each = listing([f"{label} ({length})" for label, length in zip(ids, lengths, strict=True)], 12)
+    each = listing(
+        [f"{label} ({years:.4g})" for label, years in zip(ids, lengths, strict=True)], 12
+    )
     rate = setting(instance, "discount_rate")
     discount = f"discounted at {number(100 * rate)}% a year" if rate else "with no discount_rate"
     yield f"the plan covers {counted(lengths.sum(), 'year')}, {discount}: {each}"
     if at := horizon.out_of_order(ids.astype(str).tolist()):
         yield f"{ids[at]} is planned after {ids[at - 1]}, as in T; if that is wrong, sort T"
+    if (implied := horizon.implied_lengths(instance)) is not None:
+        yield (
+            f"the ids suggest lengths of {listing([f'{n:.4g}' for n in implied], 12)} years, but "
+            "only tables take them from there; if they are right, give period_length"
+        )
     years = horizon.years_of(instance)
     if years is None or years[0] < 1000:
         return

@@ -17,7 +17,16 @@ from rscnet.data.schema import values_of
 from rscnet.data.sizes import sized_names
 from rscnet.data.stages import PLANT_SETTINGS, has_plants, tiers_of
 from rscnet.data.switches import RULE_OF, SWITCHES, aspects_of, is_on
-from rscnet.data.variables import DELIVERY, LABEL_ATTRS, NOUNS, PLACES, TIERS, Variable, in_order
+from rscnet.data.variables import (
+    DELIVERY,
+    LABEL_ATTRS,
+    NOUNS,
+    PLACES,
+    READING_SETTINGS,
+    TIERS,
+    Variable,
+    in_order,
+)
 from rscnet.data.words import listing, printable, suggestion
 from rscnet.errors import InputError
 
@@ -99,22 +108,32 @@ def places_named(instance: xr.Dataset, text: str, status: str) -> list[Target]:
         for label in _known(instance, dim)
     ]
     labels, parts = [target.labels[0][1] for target in known], text.split(",")
+
+    def called(name: str) -> list[Target]:
+        """By its id; or else by its tier and its id, as in `site Reno`."""
+        tier, _, label = name.strip().partition(" ")
+        among = [t for t in known if t.variable.name == f"{tier.lower()}_status"]
+        for targets, typed in ((known, name), (among, label)):
+            if meant := ids.meant(typed, [target.labels[0][1] for target in targets]):
+                return [target for target in targets if target.labels[0][1] in meant]
+        return []
+
     found: list[Target] = []
     while parts:
         joined = [",".join(parts[:count]) for count in range(len(parts), 0, -1)]
         ways: list[tuple[Any, ...]] = [(one, one, None) for one in joined]
         ways += [(one, *split.groups()) for one in joined if (split := _IN_PERIODS.fullmatch(one))]
-        if (way := next((way for way in ways if ids.meant(way[1], labels)), None)) is None:
+        if (way := next((way for way in ways if called(way[1])), None)) is None:
             raise _no_such_place(instance, parts[0].strip(), labels)
         typed, place, periods = way
-        meant = ids.meant(place, labels)
-        targets = [target for target in known if target.labels[0][1] in meant]
+        targets = called(place)
+        meant = [target.labels[0][1] for target in targets]
         if len(set(meant)) > 1:
             raise InputError(f"{printable(place)} could be {listing(meant, joiner='or')}; type one")
         if len(targets) > 1:
             raise InputError(
                 f"{printable(meant[0])} is the id of both a site and a plant; say which, as in "
-                f"--set '{printable(targets[0])}={status}'"
+                f"--{'open' if status == 'open' else 'close'} 'site {printable(meant[0])}'"
             )
         found += _in_periods(instance, targets[0], periods)
         parts = parts[typed.count(",") + 1 :]
@@ -156,10 +175,15 @@ def _only(targets: list[Target]) -> Target:
 
 def _variables_called(instance: xr.Dataset, name: str) -> list[Variable]:
     settable = [variable for variable in VARIABLES.values() if variable.name not in RECORDS]
-    word = _word(name)
+    word = variable_word(name)
     found = [variable for variable in settable if variable.name == word] or [
         variable for variable in settable if word == variable.column
     ]
+    if word in READING_SETTINGS:
+        raise InputError(
+            f"{word} is applied as tables are read, and only by --set or in their settings; here, "
+            "change the rate or the cost itself"
+        )
     if not found:
         known = [*(variable.name for variable in settable), *LABEL_ATTRS]
         raise InputError(f"there is no variable {printable(name)}; {suggestion(name, known)}")
@@ -177,11 +201,11 @@ def _variables_called(instance: xr.Dataset, name: str) -> list[Variable]:
 
 def switch_named(text: str) -> Variable | None:
     """The setting that a what-if names, if it is one that switches a rule on."""
-    switch = SWITCHES.get(_word(text.partition("[")[0].strip()))
+    switch = SWITCHES.get(variable_word(text.partition("[")[0].strip()))
     return switch if switch and not switch.dims else None
 
 
-def _word(name: str) -> str:
+def variable_word(name: str) -> str:
     return re.sub(r"[\s-]+", "_", name.lower())
 
 

@@ -29,9 +29,9 @@ def grand_total(solution: xr.Dataset, per_year: xr.DataArray, by: str = "") -> x
     return in_all(solution, per_year.sum(own), by)
 
 
-def years_in(solution: xr.Dataset) -> int:
+def years_in(solution: xr.Dataset) -> float:
     """0 without periods."""
-    return int(lengths(solution).sum()) if "T" in aspects_of(solution) else 0
+    return float(lengths(solution).sum()) if "T" in aspects_of(solution) else 0.0
 
 
 def cost_by_future(solution: xr.Dataset) -> xr.DataArray:

@@ -18,10 +18,12 @@ NOUNS = PLACES | {"G": "group"} | ASPECTS
 DIMS = tuple(PLACES)
 TIERS = {"site": "K", "plant": "L"}
 LABEL_ATTRS = ("currency", "unit", "period", "emission_unit")
+# Settings of the tables alone, which say how to read them.
+READING_SETTINGS = ("payload", "decimal_mark", "encoding")
 
 MONEY, PER_UNIT, FLOW = "{currency}", "{currency}/{unit}", "{unit}{per_period}"
 ONE_OFF = "{currency}{once}"  # reads as MONEY does, but is per no period
-PER_UNIT_KM = f"{PER_UNIT}/km"
+PER_UNIT_KM, PER_LOAD = f"{PER_UNIT}/km", "{unit}/load"
 EMITTED, EMITS = "{emission_unit}{per_period}", "{emission_unit}/{unit}"
 EMITS_PER_KM, PER_EMISSION = f"{EMITS}/km", "{currency}/{emission_unit}"
 

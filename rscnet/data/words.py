@@ -31,7 +31,7 @@ def listing(items: Sequence[Any], most: int = 8, joiner: str = "and") -> str:
 
 
 def counted(count: float, noun: str) -> str:
-    return f"{number(count)} {noun}{'' if count == 1 else 's'}"
+    return f"{number(count)} {noun}{'' if number(count) == '1' else 's'}"
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

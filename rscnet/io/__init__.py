@@ -1,6 +1,6 @@
 """Read and write files: the one place that tells formats apart."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from os import PathLike
 from pathlib import Path
@@ -14,69 +14,60 @@ from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 from rscnet.io import benchmarks, netcdf
 from rscnet.io.files import naming_faults, require_readable, require_writable
-from rscnet.io.loaded import Account, Loaded
+from rscnet.io.loaded import WORKBOOK_SUFFIXES, Account, Instructions, Loaded
 
-WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
-SINGLE_TABLE_SUFFIXES = (".csv", ".tsv", ".toml")
-OTHER_SPREADSHEET_SUFFIXES = (".xls", ".xlsb", ".ods", ".fods", ".numbers")
+SINGLE_TABLE_SUFFIXES = (".csv", ".tsv", ".toml", ".parquet")
+OTHER_SPREADSHEET_SUFFIXES = (".fods", ".numbers")
 
 
 def load(
-    path: str | PathLike[str], format: str | None = None, columns: Mapping[str, str] | None = None
+    path: str | PathLike[str],
+    format: str | None = None,
+    columns: Mapping[str, str] | None = None,
+    tables: Mapping[str, str | Sequence[str]] | None = None,
 ) -> xr.Dataset:
     """Read a valid instance, or from NetCDF any result as it was saved.
 
-    `path` is a folder of CSV files, an .xlsx workbook, a NetCDF file or a benchmark text file.
-    `format` names the layout of the last: `orlib`, `tscflp`, `holmberg` or `mptscflp`. `columns`
+    `path` is a folder of tables, a workbook, a NetCDF file or a benchmark text file. `format` names
+    the layout of the last: `orlib`, `tscflp`, `holmberg` or `mptscflp`. `tables` says which file,
+    sheet or range holds a table, as in `{"sources": "stores"}`; a list names its parts. `columns`
     gives the tables' own headings, as in `{"sources.supply": "Tonnes"}`. Notes go to the logger
     `rscnet`.
     """
-    return told(Path(path), format, columns)
+    return told(Path(path), Instructions(format, columns, tables))
 
 
-def told(
-    path: Path, format: str | None, columns: Mapping[str, str] | None, to_be_set: Iterable[str] = ()
-) -> xr.Dataset:
-    loaded = read(path, format, columns, to_be_set)
+def told(path: Path, given: Instructions) -> xr.Dataset:
+    loaded = read(path, given)
     if is_tables(path):
         loaded.account.tell(loaded.dataset)
     return loaded.dataset
 
 
-def read(
-    path: Path,
-    format: str | None,
-    columns: Mapping[str, str] | None,
-    to_be_set: Iterable[str] = (),
-    *,
-    with_answer: bool = False,
-) -> Loaded:
-    """As `load`, but the caller tells the notes, unless reading fails.
-
-    `to_be_set` are the what-ifs that will follow, so that the columns of their rules are read.
-    """
+def read(path: Path, given: Instructions, *, with_answer: bool = False) -> Loaded:
+    """As `load`, but the caller tells the notes, unless reading fails."""
     require_readable(path)
     with naming_faults(path):
         if is_tables(path):
-            if format is not None:
+            if given.format is not None:
                 raise InputError("--format is for benchmark text files; leave it out")
             from rscnet.io import tables
 
             account = Account()
             try:
-                return tables.read(path, columns or {}, account, to_be_set, with_answer=with_answer)
+                return tables.read(path, given, account, with_answer=with_answer)
             except InputError:
                 account.tell()
                 raise
-        if format is None and netcdf.is_netcdf(path):
-            refuse_columns(columns)
+        if given.format is None and netcdf.is_netcdf(path):
+            refuse_table_flags(given)
             dataset = netcdf.read(path)
             is_result = is_solution(dataset) or is_study(dataset) or is_decision(dataset)
             return Loaded(dataset if is_result else validate(dataset))
-        if format is None:
+        if given.format is None:
             _refuse_other_tables(path)
-        refuse_columns(columns)
-        return Loaded(validate(benchmarks.read(path, format)))
+        refuse_table_flags(given)
+        return Loaded(validate(benchmarks.read(path, given.format)))
 
 
 def load_design(path: Path) -> xr.Dataset:
@@ -94,9 +85,10 @@ def is_tables(path: Path) -> bool:
     return path.is_dir() or path.suffix.lower() in WORKBOOK_SUFFIXES
 
 
-def refuse_columns(columns: Mapping[str, str] | None) -> None:
-    if columns:
-        raise InputError("--column is for a workbook or a folder of CSV files; leave it out")
+def refuse_table_flags(given: Instructions) -> None:
+    for flag, value in (("--column", given.columns), ("--table", given.tables)):
+        if value:
+            raise InputError(f"{flag} is for a workbook or a folder of CSV files; leave it out")
 
 
 def save(dataset: xr.Dataset, path: str | PathLike[str]) -> None:

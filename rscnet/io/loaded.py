@@ -1,10 +1,33 @@
-"""The account that reading gives of a file: what became of each column, and notes for the user."""
+"""What reading is told of a file, and the account that it gives: columns, and notes."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import xarray as xr
 
 from rscnet.data.idle import idle_rules, notify
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".toml")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
+
+
+@dataclass(frozen=True)
+class Instructions:
+    """How to read a file. The first three are as in `load`, and still to be checked.
+
+    `sets` are what-ifs as typed, which supply what tables lack. Those `to_be_set` will follow with
+    other values. `require_room` may refuse a plan by the lengths of its dimensions. `command` is
+    what the user typed, to which a refusal adds the flags that it proposes.
+    """
+
+    format: str | None = None
+    columns: Any = None
+    tables: Any = None
+    sets: Mapping[str, str] = field(default_factory=dict)
+    to_be_set: Sequence[str] = ()
+    require_room: Callable[[Mapping[str, int]], None] | None = None
+    command: Sequence[str] = ()
 
 
 @dataclass(frozen=True)

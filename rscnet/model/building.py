@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -13,7 +13,7 @@ from rscnet.data import memory
 from rscnet.data.network import Network
 from rscnet.data.switches import slices_of
 from rscnet.data.validation import validate
-from rscnet.data.variables import NOUNS
+from rscnet.data.variables import DIMS, NOUNS, SLICES
 from rscnet.data.words import counted, listing, printable, suggestion
 from rscnet.errors import InputError
 from rscnet.model.flows import Flows, LegFlows, PathFlows
@@ -103,7 +103,7 @@ def estimated_bytes(network: Network, name: str) -> int:
     lanes_in, lanes_out = network.routes.sum("J"), network.delivery_lanes.sum("L")
     variables = lanes_in * lanes_out if formulation.flows is PathFlows else lanes_in + lanes_out
     of_variables = int(variables.sum()) * formulation.bytes_per_variable
-    return _bytes_of_cells(network.instance, name) + of_variables
+    return _bytes_of_cells(_sizes(network.instance), name) + of_variables
 
 
 def require_room(instance: xr.Dataset) -> None:
@@ -114,31 +114,36 @@ def require_room(instance: xr.Dataset) -> None:
     if not isinstance(instance, xr.Dataset) or not {"J", "K"} <= set(instance.dims):
         return
     if slices_of(instance):
-        fitting = (
-            name
-            for name, formulation in FORMULATIONS.items()
-            if formulation.flows is PathFlows or "path_cost" not in instance
-        )
-        needed = min(_bytes_of_cells(instance, name) for name in fitting)
-        memory.require(needed, f"even the smallest model of {_shape(instance)}", _cuts(instance))
+        require_room_for(_sizes(instance), has_path_cost="path_cost" in instance)
 
 
-def _bytes_of_cells(instance: xr.Dataset, name: str) -> int:
+def require_room_for(sizes: Mapping[str, int], *, has_path_cost: bool = False) -> None:
+    """The same from the lengths of a plan's dimensions."""
+    fitting = (
+        n for n, each in FORMULATIONS.items() if each.flows is PathFlows or not has_path_cost
+    )
+    needed = min(_bytes_of_cells(sizes, name) for name in fitting)
+    memory.require(needed, f"even the smallest model of {_shape(sizes)}", _cuts(sizes))
+
+
+def _sizes(instance: xr.Dataset) -> dict[str, int]:
+    return {dim: instance.sizes.get(dim, 1) for dim in DIMS} | slices_of(instance)
+
+
+def _bytes_of_cells(sizes: Mapping[str, int], name: str) -> int:
     formulation = FORMULATIONS[name]
-    sources, sites, plants = (instance.sizes.get(dim, 1) for dim in "JKL")
+    sources, sites, plants = (sizes.get(dim, 1) for dim in DIMS)
     cells = sites * (sources * plants if formulation.flows is PathFlows else sources + plants)
-    cells *= math.prod(slices_of(instance).values())
+    cells *= math.prod(sizes.get(dim, 1) for dim in SLICES)
     return int(BYTES_OF_LIBRARIES + cells * formulation.bytes_per_cell)
 
 
-def _shape(instance: xr.Dataset) -> str:
-    return " × ".join(
-        counted(instance.sizes[d], NOUNS[d]) for d in ("J", "K", *slices_of(instance))
-    )
+def _shape(sizes: Mapping[str, int]) -> str:
+    return " × ".join(counted(sizes[d], NOUNS[d]) for d in ("J", "K", *SLICES) if d in sizes)
 
 
-def _cuts(instance: xr.Dataset) -> str:
-    several = [f"{NOUNS[dim]}s" for dim, size in slices_of(instance).items() if size > 1]
+def _cuts(sizes: Mapping[str, int]) -> str:
+    several = [f"{noun}s" for dim, noun in SLICES.items() if sizes.get(dim, 1) > 1]
     fewer = f"use fewer {listing(several, joiner='or')}, " if several else ""
     return f"{fewer}merge sources or drop candidates"
 
@@ -148,9 +153,10 @@ def _require_memory(network: Network, name: str) -> None:
     needed = estimated_bytes(network, name)
     if needed <= memory.machine_bytes():
         return
-    remedy = f"{_cuts(network.instance)}, or leave out long lanes with max_collection_distance"
+    sizes = _sizes(network.instance)
+    remedy = f"{_cuts(sizes)}, or leave out long lanes with max_collection_distance"
     for other in others:
         if (smaller := estimated_bytes(network, other)) <= memory.machine_bytes():
             remedy = f"try the {other} formulation, which needs about {smaller / 1e9:,.1f} GB"
             break
-    memory.require(needed, f"the {name} formulation of {_shape(network.instance)}", remedy)
+    memory.require(needed, f"the {name} formulation of {_shape(sizes)}", remedy)

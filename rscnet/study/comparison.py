@@ -1,6 +1,6 @@
 """Run a study: plan its cells, run those that are not yet stored, and gather the records."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
@@ -34,6 +34,7 @@ def compare(
     solver_options: Mapping[str, Mapping[str, Any]] | None = None,
     format: str | None = None,
     columns: Mapping[str, str] | None = None,
+    tables: Mapping[str, str | Sequence[str]] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     output: str | PathLike[str] | None = None,
@@ -42,7 +43,7 @@ def compare(
     """Solve instances × scenarios × formulations × solvers, each as an LP and in integers.
 
     `instances` is a Dataset, a path or a glob; a list of those, or a mapping from names to them;
-    or the path of a study's TOML file, whose keys the arguments up to `columns` then override.
+    or the path of a study's TOML file, whose keys the arguments up to `tables` then override.
 
     `workers` cells run at once on a local dask cluster, or the cells go to the cluster at
     `scheduler`. With `output`, the result is saved there and each cell is stored as it ends, so

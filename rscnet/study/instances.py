@@ -6,6 +6,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,10 +19,11 @@ from rscnet.data.validation import validate
 from rscnet.data.words import printable
 from rscnet.errors import InputError
 from rscnet.io.files import naming_faults
+from rscnet.io.loaded import Instructions
 from rscnet.study.entries import collecting, path_of, require_keys, several, texts
 from rscnet.study.store import folder_for
 
-FILE_KEYS = ("name", "path", "format", "columns")
+FILE_KEYS = ("name", "path", "format", "columns", "tables")
 GENERATOR_KEYS = (
     "name",
     "seeds",
@@ -39,10 +41,8 @@ class Files(NamedTuple):
     """How files are read. Paths are relative to `folder`, and none may be the study's `output`."""
 
     folder: Path
-    format: str | None
-    columns: Any
     output: Path | None
-    to_be_set: list[str]
+    how: Instructions
 
 
 def named_instances(given: Any, files: Files) -> dict[str, xr.Dataset]:
@@ -73,8 +73,9 @@ def _expanded(entry: Any, files: Files) -> Iterator[Found]:
         yield from _read(path_of(entry, "an instance"), files)
     elif "path" in entry:
         require_keys(entry, FILE_KEYS)
-        layout = texts([entry["format"]], "format")[0] if "format" in entry else files.format
-        own = files._replace(format=layout, columns=entry.get("columns", files.columns))
+        layout = texts([entry["format"]], "format")[0] if "format" in entry else files.how.format
+        given = {key: entry[key] for key in ("columns", "tables") if key in entry}
+        own = files._replace(how=replace(files.how, format=layout, **given))
         yield from _read(path_of(entry["path"], "path"), own)
     else:
         require_keys(entry, ("path", *GENERATOR_KEYS))
@@ -82,7 +83,7 @@ def _expanded(entry: Any, files: Files) -> Iterator[Found]:
 
 
 def _read(pattern: Path, files: Files) -> Iterator[Found]:
-    folder, format, columns, output, to_be_set = files
+    folder, output, how = files
     paths = [pattern]
     if not (folder / pattern).exists() and re.search(r"[*?[]", str(pattern)):
         matches = glob.glob(str(pattern), root_dir=folder, recursive=True)  # noqa: PTH207
@@ -94,9 +95,8 @@ def _read(pattern: Path, files: Files) -> Iterator[Found]:
         # On a second run, `*.nc` also matches what the first one wrote.
         if output and whole == folder_for(output).resolve():
             continue
-        dataset = io.told(
-            folder / path, format, columns if io.is_tables(whole) else None, to_be_set
-        )
+        own = how if io.is_tables(whole) else replace(how, columns=None, tables=None)
+        dataset = io.told(folder / path, own)
         with naming_faults(folder / path):
             if output and whole == output.resolve():
                 if is_study(dataset):

@@ -13,8 +13,9 @@ from rscnet.engines.options import BUILT_IN, Options
 from rscnet.engines.search import Search
 from rscnet.engines.solvers import one_thread
 from rscnet.errors import InputError
+from rscnet.io.loaded import Instructions
 from rscnet.model import FORMULATIONS
-from rscnet.model.building import require_room
+from rscnet.model.building import require_room, require_room_for
 from rscnet.model.flows import PathFlows
 from rscnet.rules import network_of
 from rscnet.study.cell import Cell, Place
@@ -40,6 +41,7 @@ class Study:
     solver_options: Any = None
     format: Any = None
     columns: Any = None
+    tables: Any = None
 
 
 STUDY_KEYS = tuple(field.name for field in fields(Study))
@@ -60,7 +62,8 @@ def cells_of(study: Study, folder: Path, output: Path | None, remote: bool) -> l
     with collecting(faults):
         layout = None if study.format is None else texts([study.format], "format")[0]
         to_be_set = [name for scenario in scenarios.values() for name in scenario.sets]
-        files = Files(folder, layout, study.columns, output, to_be_set)
+        how = Instructions(layout, study.columns, study.tables, {}, to_be_set, require_room_for)
+        files = Files(folder, output, how)
         instances = named_instances(study.instances, files)
     if faults:
         raise InputError(*faults)

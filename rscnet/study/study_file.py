@@ -35,7 +35,7 @@ def _refuse_keys_under_headings(entries: dict[str, Any]) -> None:
     tables = several(entries.get("instances", []))
     tables += scenarios.values() if isinstance(scenarios, dict) else []
     for key in (key for entry in tables if isinstance(entry, dict) for key in entry):
-        if key in STUDY_KEYS and key not in ("seed", "format", "columns"):
+        if key in STUDY_KEYS and key not in ("seed", "format", "columns", "tables"):
             raise InputError(f"{key} is for the whole study; move it above the first heading")
 
 

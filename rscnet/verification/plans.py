@@ -68,7 +68,10 @@ def worth(answer: Answer, by_kind: dict[str, xr.Variable]) -> dict[str, float]:
     if "T" in answer.slices:
         years, factor = lengths(answer.instance), 1 / (1 + float(answer.given("discount_rate")))
         once = xr.Variable("T", factor ** (years.cumsum() - years))
-        yearly = once * xr.Variable("T", [sum(factor ** np.arange(count)) for count in years])
+        is_discounted = factor < 1 - 1e-9  # nearer to 1, the quotient has too few digits
+        yearly = once * xr.Variable(
+            "T", (1 - factor**years) / (1 - factor) if is_discounted else years
+        )
     if "S" in answer.slices:
         probability = answer.given("future_probability").fillna(1 / answer.slices["S"])
         once, yearly = once * probability, yearly * probability

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import rscnet
-from rscnet.io.tables.reading import assembly, decoding
-from rscnet.io.tables.reading import csv_file as csv_reading
+from rscnet.io.tables.formats import csv_file as csv_reading
+from rscnet.io.tables.formats import decoding
+from rscnet.io.tables.reading import assembly
 from tests.io.tables_helpers import (
     CASES,
     MATRIX_ROWS,

@@ -135,7 +135,7 @@ def cash_flow(solution: xr.Dataset, future: Cell) -> go.Figure:
     edges, years = _edges(solution), lengths(solution)
     paid = in_all(solution, in_cell(solution.cash_flow, future), by="T")
     groups = {name: (years, *look) for name, look in RUNNING_COSTS.items()}
-    groups["opening and closing"] = (np.ones_like(years), ONE_OFF_KINDS, style.AMBER, "/")
+    groups["opening and closing"] = (years.clip(max=1), ONE_OFF_KINDS, style.AMBER, "/")
     traces = []
     for name, (width, kinds, colour, pattern) in groups.items():
         if (cost := paid.where(paid.kind.isin(kinds), 0).sum("kind").values).any():
@@ -146,7 +146,8 @@ def cash_flow(solution: xr.Dataset, future: Cell) -> go.Figure:
             ]
             hatching = {"shape": pattern, "fgcolor": "white", "fillmode": "overlay", "size": 7}
             look = {"color": colour, "pattern": hatching, "line": {"color": "white", "width": 1}}
-            bars = go.Bar(x=edges[:-1], y=cost, width=width, offset=0, name=name, marker=look)
+            height = cost / width if kinds is ONE_OFF_KINDS else cost
+            bars = go.Bar(x=edges[:-1], y=height, width=width, offset=0, name=name, marker=look)
             traces.append(bars.update(hovertext=tips, hoverinfo="text"))
     noun = "cost per year" if future else plan_words.expected(solution, "cost per year")
     title = with_unit(noun, plain(solution.attrs.get("currency", "")))

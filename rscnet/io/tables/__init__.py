@@ -1,8 +1,7 @@
 """A planner's tables: a folder of CSV files, or one .xlsx workbook."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +12,11 @@ from rscnet.data.solution import is_decision, is_solution
 from rscnet.data.validation import validate
 from rscnet.data.what_if import without_undone
 from rscnet.data.words import listing
-from rscnet.io.loaded import Account, Loaded
+from rscnet.errors import InputError
+from rscnet.io.loaded import Account, Instructions, Loaded
 from rscnet.io.tables.cells.names import MOST_SHEET_ROWS, table_named
 from rscnet.io.tables.reading.answer import Answer
 from rscnet.io.tables.reading.assembly import assembled
-from rscnet.io.tables.reading.folder import Folder
 from rscnet.io.tables.reading.shelf import Shelf
 from rscnet.io.tables.writing import follow_ups
 from rscnet.io.tables.writing.fit import require_fit
@@ -36,17 +35,15 @@ __all__ = [
 ]
 
 
-def read(
-    path: Path,
-    columns: Mapping[str, str],
-    account: Account,
-    to_be_set: Iterable[str],
-    *,
-    with_answer: bool,
-) -> Loaded:
+def read(path: Path, given: Instructions, account: Account, *, with_answer: bool) -> Loaded:
     """The valid instance in a folder or a workbook; `with_answer`, also any answer beside it."""
-    with _shelf(path) as shelf:
-        instance = without_undone(validate(assembled(shelf, columns, account, to_be_set)))
+    with Shelf(path) as shelf:
+        try:
+            instance = without_undone(validate(assembled(shelf, given, account)))
+        except InputError as error:
+            from rscnet.io.tables.proposal import with_proposal
+
+            raise InputError(*with_proposal(error.faults, path, shelf, given)) from None
         if (answer := Answer.on(shelf)) is None:
             return Loaded(instance, account)
         if edits := answer.edits_of_open():
@@ -66,7 +63,7 @@ def read(
 
 def read_design(path: Path) -> xr.Dataset:
     """The `open` columns of an answer, edited or not; nothing if it is no answer."""
-    with _shelf(path) as shelf:
+    with Shelf(path) as shelf:
         if (answer := Answer.on(shelf)) is None:
             return xr.Dataset()
         design = answer.design()
@@ -76,19 +73,8 @@ def read_design(path: Path) -> xr.Dataset:
 
 
 def has_network(path: Path) -> bool:
-    with _shelf(path) as shelf:
+    with Shelf(path) as shelf:
         return any(map(table_named, shelf.names.values()))
-
-
-@contextmanager
-def _shelf(path: Path) -> Iterator[Shelf]:
-    if path.is_dir():
-        yield Folder(path)
-        return
-    from rscnet.io.tables.reading.workbook import opened_workbook
-
-    with opened_workbook(path) as workbook:
-        yield workbook
 
 
 def write(dataset: xr.Dataset, path: Path) -> None:

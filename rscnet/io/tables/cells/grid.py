@@ -1,26 +1,29 @@
 """A table's cells as text, whatever file they came from."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 import polars as pl
 
 from rscnet.data.words import printable
+from rscnet.io.tables.cells.ranges import Range, letters
 
 # A cell may start with one of these marks, which no text that we read holds.
 EXACT = "\x01"  # a number that its file stores as a number, so that no locale bears on it
 FLAW = "\x02"  # a cell that cannot be read, followed by the words that say why
 
-HEADER_SEARCH_ROWS = 50
+HEADER_SEARCH_ROWS, GLIMPSED_ROWS = 50, 10
+MOST_CELLS = 100_000_000
 
 
 @dataclass(frozen=True)
 class Grid:
     """Trimmed cells, null where empty, without the rows and columns that are wholly empty.
 
-    `rows` holds each row's number in its file. `separator` is None unless that is a CSV file.
+    `rows` holds each row's number in its file, and a column is named by its position there.
+    `separator` is None unless that is a CSV file.
     `merged` has the text that each flaw of a merged cell lies under.
     """
 
@@ -38,6 +41,30 @@ class Grid:
             [self.text(merged.get(cell) if is_flaw(cell) else cell) for cell in row]
             for row in self.cells.head(HEADER_SEARCH_ROWS).rows()
         ]
+
+    def glimpse(self) -> list[list[str]]:
+        return [[cell for cell in row if cell] for row in self.top()]
+
+    def within(self, block: Range, label: str) -> "Grid":
+        rows, columns = self._inside(block)
+        part = tidy_grid(label, self.cells.filter(rows).select(columns), self.rows[rows])
+        return replace(self, label=label, cells=part.cells, rows=part.rows)
+
+    def outside(self, blocks: Sequence[Range]) -> Iterator[tuple[str, str]]:
+        """The address and the text of each cell that is in none of the blocks."""
+        insides = [self._inside(block) for block in blocks]
+        for cells in self.cells:
+            taken = [rows for rows, columns in insides if cells.name in columns]
+            is_left = cells.is_not_null().to_numpy() & ~np.any(taken, axis=0)
+            for at in np.flatnonzero(is_left).tolist():
+                if cells[at] not in self.merged:
+                    yield f"{letters(int(cells.name) + 1)}{self.rows[at]}", self.text(cells[at])
+
+    def _inside(self, block: Range) -> tuple[np.ndarray, list[str]]:
+        columns = [
+            name for name in self.cells.columns if block.left <= int(name) + 1 <= block.right
+        ]
+        return (block.top <= self.rows) & (self.rows <= block.bottom), columns
 
     def below(self, position: int) -> "Grid":
         return replace(self, cells=self.cells.slice(position + 1), rows=self.rows[position + 1 :])

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from itertools import combinations
 
 from rscnet.data.decisions.records import QUESTIONS
-from rscnet.data.domains import MULTIPLE
+from rscnet.data.domains import LOAD, MULTIPLE
 from rscnet.data.horizon import YEAR as YEAR
 from rscnet.data.ids import unpadded
 from rscnet.data.inputs import SETTINGS, VARIABLES
@@ -16,7 +16,9 @@ from rscnet.data.variables import (
     LABEL_ATTRS,
     LEGS,
     NOUNS,
+    PER_LOAD,
     PLACES,
+    READING_SETTINGS,
     SLICES,
     TIERS,
     Leg,
@@ -33,6 +35,8 @@ SLICE_TABLES = {dim: ID_TABLES[dim] for dim in SLICES}
 SIZE_TABLES = {dim: f"{tier}_sizes" for tier, dim in TIERS.items()}
 # A table of one of these names is the user's own until something switches it on.
 OPTIONAL_TABLES = (GROUP_TABLE, *SIZE_TABLES.values(), *SLICE_TABLES.values())
+ALL_LANES = "lanes"
+ALL_TABLES = (*INPUT_TABLES, *OPTIONAL_TABLES, ALL_LANES)
 DECISION_TITLE, OUTCOME_TABLE = "The answer", "outcomes"
 _KEY_CELLS = [
     "".join(f"{noun}," for noun in nouns)
@@ -92,8 +96,12 @@ SUPPLY_FACTORS = {
     )
     for dim, noun in SLICES.items()
 }
-SETTING_NAMES = (*SETTINGS, *LABEL_ATTRS, "decimal_mark", "encoding")
-NOTE_PREFIX, COLUMNS_PREFIX = "note_", "columns."
+# Likewise, what is per load is divided by this.
+PAYLOAD = Variable("payload", (), "amount in a load", PER_LOAD, LOAD, varies="P")
+SETTING_NAMES = (*SETTINGS, *LABEL_ATTRS, *READING_SETTINGS)
+NOTE_PREFIX, COLUMNS_PREFIX, TABLES_PREFIX = "note_", "columns.", "tables."
+DOTTED_PREFIXES = (COLUMNS_PREFIX, TABLES_PREFIX)
+CELLS = "cells"  # in place of a heading: what a matrix holds
 MOST_SHEET_ROWS = 1_048_575  # under the header
 EVERY_SOURCE = "*"
 NO_LANE, NO_LIMIT, NOT_OFFERED = "no lane", "no limit", "not offered"
@@ -131,6 +139,11 @@ def folded(name: str) -> str:
     return re.sub(r"[\W_]+", "", bare.casefold())
 
 
+def address_key(address: str) -> str:
+    """What `--table` names, in any letter case and spacing."""
+    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", address).casefold())
+
+
 def slug(name: str) -> str:
     """A column's name as part of a variable's, within the length that NetCDF allows."""
     return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", name).lower()).strip("_")[:60]
@@ -138,6 +151,11 @@ def slug(name: str) -> str:
 
 def is_total(name: str) -> bool:
     return _TOTAL.search(name) is not None
+
+
+def is_only_total(name: str) -> bool:
+    """`Grand total`, but not `Total ban`."""
+    return re.fullmatch(r"\W*", _TOTAL.sub("", name, count=1)) is not None and is_total(name)
 
 
 def speaks_of_cost(text: str) -> bool:
@@ -227,6 +245,21 @@ def lane_spellings(leg: Leg) -> dict[str, str]:
         "max_flow": ("max flow", "maximum flow", leg.max_flow),
     }
     return {folded(word): column for column, words in spellings.items() for word in words}
+
+
+def all_lanes_spellings() -> dict[str, str]:
+    spellings = {
+        "from": ("from", "from id", "origin", "origin id", "start"),
+        "to": ("to", "to id", "destination", "destination id", "end"),
+        "leg": ("leg",),
+    }
+    figures = {
+        w: column
+        for w, column in lane_spellings(LEGS[0]).items()
+        if column in lane_columns(LEGS[0])
+    }
+    shared = {word: column for word, column in figures.items() if word in lane_spellings(LEGS[1])}
+    return shared | {folded(word): column for column, words in spellings.items() for word in words}
 
 
 def matrix_corner(leg: Leg) -> str:

@@ -17,6 +17,7 @@ from rscnet.data.variables import (
     MONEY,
     ONE_OFF,
     PER_EMISSION,
+    PER_LOAD,
     PER_UNIT,
     PER_UNIT_KM,
     Variable,
@@ -24,15 +25,17 @@ from rscnet.data.variables import (
 from rscnet.io.tables.cells import vocabulary as words
 from rscnet.io.tables.cells.vocabulary import AMOUNT, EMISSION, LENGTH, PERIOD, Measure
 
+_OF_TIME = (PERIOD, "per_period", "whole_sum")
 # The parts of a unit that bear on each kind of variable.
 PARTS = {
-    FLOW: {"scale", "per_scale", AMOUNT, PERIOD},
-    MONEY: {"scale", "per_scale", "currency", PERIOD},
-    ONE_OFF: {"scale", "per_scale", "currency"},
+    FLOW: {"scale", "per_scale", AMOUNT, *_OF_TIME},
+    MONEY: {"scale", "per_scale", "currency", *_OF_TIME},
+    ONE_OFF: {"scale", "per_scale", "currency", "whole_sum"},
+    PER_LOAD: {"scale", AMOUNT, "per_load"},
     PER_UNIT: {"scale", "per_scale", "currency", AMOUNT},
     PER_UNIT_KM: {"scale", "per_scale", "currency", AMOUNT, LENGTH},
     "km": {"scale", LENGTH},
-    EMITTED: {"scale", "per_scale", EMISSION, PERIOD},
+    EMITTED: {"scale", "per_scale", EMISSION, *_OF_TIME},
     EMITS: {"scale", "per_scale", EMISSION, AMOUNT},
     EMITS_PER_KM: {"scale", "per_scale", EMISSION, AMOUNT, LENGTH},
     PER_EMISSION: {"scale", "per_scale", "currency", EMISSION},
@@ -64,6 +67,8 @@ class Unit:
     length: Measure | None = None
     per_load: Measure | None = None  # a second amount, as in tonnes per truck
     emission: Measure | None = None  # the mass of gas, as in kg CO2e per tonne
+    per_period: bool | None = None  # for a whole period, however long
+    whole_sum: str | None = None  # IN_TOTAL or ONE_TIME
     percent: bool | None = None
     thing: str | None = None
     unknown: tuple[str, ...] = ()
@@ -87,7 +92,10 @@ class Unit:
 
     def over(self, other: "Unit") -> "Unit":
         """This unit, with the other's parts where it has none."""
-        added: dict[str, Any] = {name: getattr(other, name) for name in other.parts - self.parts}
+        # Each of these says how long a figure is for, so one leaves no room for another's.
+        barred = set(_OF_TIME) if self.parts & set(_OF_TIME) else set()
+        lacking = other.parts - self.parts - barred
+        added: dict[str, Any] = {name: getattr(other, name) for name in lacking}
         if not added and not other.unknown:
             return self
         return replace(
@@ -164,7 +172,7 @@ def _parsed(text: str, kind: str) -> Unit:
             found[part] *= value
         elif part == "currency" and currencies(value) & currencies(found.get(part, "")):
             found[part] = min(value, found[part], key=lambda word: len(currencies(word)))
-        elif part and found.setdefault(part, value) == value:
+        elif part and (found.setdefault(part, value) == value or part == "whole_sum"):
             continue
         elif not _singular_in(token, words.FILLERS):
             unknown.append(token)
@@ -213,6 +221,10 @@ def _meaning(token: str, following: str, after_per: bool, is_distance: bool) -> 
     scale = "per_scale" if after_per else "scale"
     if token == "%":
         return "percent", True
+    if token in (words.IN_TOTAL, words.ONE_TIME):
+        return "whole_sum", token
+    if after_per and token in words.PERIOD_WORDS:
+        return "per_period", True
     if token == "m" and (is_distance or after_per):
         return (
             (LENGTH, words.MEASURES["metre"]) if is_distance else (PERIOD, words.MEASURES["month"])

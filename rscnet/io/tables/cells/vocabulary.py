@@ -16,6 +16,10 @@ MASS, VOLUME, CALENDAR = "mass", "volume", "calendar"
 UNITS = "unit"  # what people also call whatever is counted
 PIECES = "piece"
 VEHICLES = ("truck", "trip", "wagon")
+LOADS = (*VEHICLES, "container")  # what a payload fills
+# What stands for each phrase that makes a figure a sum for all the years, or one paid once.
+IN_TOTAL, ONE_TIME = "in_total", "one_time"
+PERIOD_WORDS = {"period", "periode", "période", "periodo", "período", "phase"}
 
 
 @dataclass(frozen=True)
@@ -119,6 +123,13 @@ SHORT_FOR = (
     | {"mtpa": "megatonne per year", "mtpd": "t per day", "tkm": "t km", "jato": "t per year"}
 )
 PHRASES = {
+    r"\b(in (total|all|sum)(?! [a-z]+s\b)|cumul(ative(ly)?|ated|é|ée)|accumulated|lifetime"
+    r"|(total |in total )?(over|for|across) (all( the)?|the( whole| entire)?)( plan(ning)?)? "
+    r"(years|periods|horizon|plan|life(time)?)"
+    r"|insgesamt|kumul(iert|ativ)|au total|en total)\b": IN_TOTAL,
+    r"\b(one[- ]?(off|time)|once([- ](off|only))?(?! (a|per|every)\b)|lump[- ]sum|up[- ]?front"
+    r"|non[- ]?recurring|einmalig\w*)\b": ONE_TIME,
+    r"\b(per|pro|par|por|(in |for )?each) (plan(ning)? |time )?(?=p[eé]r[ií]od)": "per ",
     r"\bp\. ?a\b\.?": "per year",
     r"\b(short|us) ton(ne)?s?\b": "short_ton",
     r"\b(long|imperial) tons?\b": "long_ton",

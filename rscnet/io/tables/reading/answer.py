@@ -49,8 +49,7 @@ class Answer:
 
     @classmethod
     def on(cls, shelf: Shelf) -> "Answer | None":
-        labels = [label for label, name in shelf.names.items() if names.slug(name) == "summary"]
-        return cls(shelf, labels[0]) if labels and shelf.is_ours(labels[0]) else None
+        return cls(shelf, label) if (label := shelf.summary) else None
 
     @property
     def has_design(self) -> bool:
@@ -147,7 +146,7 @@ class Answer:
         return {tier: table for tier, table in tables.items() if "size_open" in table.headings}
 
     def _table(self, table: str, key: str) -> Written:
-        for label, name in self.shelf.names.items():
+        for label, name in self.shelf.own_names.items():
             if table in (names.table_named(name, [table]), names.slug(name)):
                 return Written(self.shelf.grid(label, self.reading), key)
         raise KeyError(table)

@@ -4,10 +4,13 @@ Those are the settings', or else supply's. Where neither says, the first column 
 sets it, and nothing can be converted, since supply might be in either.
 """
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
+
+import xarray as xr
 
 from rscnet.data.domains import YEARS
 from rscnet.data.variables import (
@@ -19,6 +22,7 @@ from rscnet.data.variables import (
     MONEY,
     ONE_OFF,
     PER_EMISSION,
+    PER_LOAD,
     PER_UNIT,
     PER_UNIT_KM,
     Variable,
@@ -32,6 +36,7 @@ from rscnet.io.tables.cells.vocabulary import (
     AMOUNT,
     LENGTH,
     MASS,
+    ONE_TIME,
     PERIOD,
     PIECES,
     UNITS,
@@ -44,6 +49,8 @@ from rscnet.io.tables.reading.emission_units import EmissionUnits
 ONWARD = "amount at plants"
 YEAR, OF_PERIODS = vocabulary.MEASURES["year"], "the periods, whose figures are per year"
 LABELS = {"currency": "currency", "unit": AMOUNT, "period": PERIOD}
+_TOTAL = re.compile(r"(?i)\b(total|overall|gesamt)")
+_BARE_TON = re.compile(r"(?i)(?<!metric )(?<!short )(?<!long )(?<!us )(?<!imperial )\btons?\b")
 PER_AMOUNT = (PER_UNIT, PER_UNIT_KM, EMITS, EMITS_PER_KM)
 
 
@@ -67,6 +74,15 @@ class Converter:
     emissions: EmissionUnits = field(default_factory=EmissionUnits)
     yields_bridge: bool = False
     doubts: list[str] = field(default_factory=list)
+    # With periods: their years, and what a figure that states no period is for.
+    period_lengths: xr.Variable | None = None
+    usual_period: Unit = field(default_factory=Unit)
+    length_has_unit: bool = False
+    payload: xr.Variable | None = None
+    loads: set[str] = field(default_factory=lambda: set(vocabulary.LOADS))
+    payload_is_used: bool = False
+    whole_sums: list[tuple[str, Unit, Variable]] = field(default_factory=list)
+    tons: dict[bool, str] = field(default_factory=dict)  # a mass, by whether it is a bare ton
 
     def take_labels(self, attrs: Mapping[str, Any]) -> None:
         """The settings `currency`, `unit`, `period` and `emission_unit`."""
@@ -88,18 +104,90 @@ class Converter:
             if unit.period:
                 self.standards[PERIOD] = Standard(_covered(unit.period, unit), where, True)
 
-    def take_years(self) -> None:
-        """With periods, no column sets what the others are per."""
+    def take_periods(self, lengths: xr.Variable, step: str, months: int) -> None:
+        """With periods all is converted to years. A figure with no period is for one `step`."""
         self.standards[PERIOD] = Standard(YEAR, OF_PERIODS, is_firm=True)
+        self.period_lengths = lengths
+        if months != YEAR.size:
+            period = Measure(PERIOD, YEAR.family, step, Fraction(months))
+            self.usual_period = Unit(f"per {step}", period=period)
+
+    @staticmethod
+    def months_in(label: str) -> int:
+        """Of the setting `period`; 0 if it has no fixed number."""
+        unit = units.unit_in(f"per {label}")
+        if unit.period is None or unit.period.family != YEAR.family:
+            return 0
+        return int(_covered(unit.period, unit).size)
+
+    def completed(self, unit: Unit, variable: Variable) -> Unit:
+        return unit.over(self.usual_period) if PERIOD in _parts(variable) else unit
+
+    def divisor(
+        self, unit: Unit, variable: Variable, where: str
+    ) -> tuple[Unit, xr.Variable | None]:
+        """The periods' lengths or the payload, if it is per one of those; and the rest of it."""
+        if unit.per_period and PERIOD in _parts(variable) and not unit.period:
+            return unit, self.period_lengths
+        if variable.units not in PER_AMOUNT:
+            return unit, None
+        standard = self.standards.get(AMOUNT)
+        counted = standard.measure.family if standard else None
+        load = next((m for m in (unit.amount, unit.per_load) if m and m.family in self.loads), None)
+        has_no_amount = not (unit.amount or unit.thing or self._is_own_unit(unit))
+        is_bare_rate = bool(unit.length and LENGTH in _parts(variable) and has_no_amount)
+        if self.payload is None and is_bare_rate and counted not in self.loads:
+            self.doubts.append(
+                f"{where} states no amount, so it is read as {self.unit_of(variable)}; if it is "
+                "for a whole truck, give the setting payload, the amount in a load"
+            )
+        is_per_load = is_bare_rate or (load and load.family != counted and not unit.per_load)
+        if self.payload is None or not is_per_load:
+            return unit, None
+        self.payload_is_used = True
+        return replace(unit, amount=None), self.payload
+
+    def last_doubts(self) -> list[str]:
+        """Once all is read. A sum for all the years beside yearly figures raises."""
+        doubts, faults = [], []
+        for where, unit, variable in self.whole_sums:
+            is_sure = unit.whole_sum and self.period_lengths is not None
+            is_sure = is_sure or (unit.whole_sum == ONE_TIME and PERIOD in self.standards)
+            if is_sure and not unit.period:
+                what = "paid once" if unit.whole_sum == ONE_TIME else "a total over all the years"
+                faults.append(
+                    f"{where} is {what}, but {variable.column} is a figure for each year; "
+                    f"{_remedy_for_total(variable)}"
+                )
+            elif not unit.period and (unit.whole_sum or self.period_lengths is not None):
+                each = self.standards[PERIOD].measure.name if PERIOD in self.standards else "period"
+                doubts.append(
+                    f"{where} is read as a figure for each {each}, as all others are; if it is a "
+                    f"total over several, {_remedy_for_total(variable)}"
+                )
+        if faults:
+            raise InputError(*faults)
+        if self.payload is not None and not self.payload_is_used:
+            doubts.append(
+                "payload changes nothing, as no rate or cost is per truck, or per km alone"
+            )
+        if len(self.tons) > 1 or "mile" in self.tons.get(True, "").lower():
+            doubts.append(
+                f"{self.tons[True]}: a ton is taken to be a metric tonne, of 1,000 kg; for 2,000 "
+                "lb, write short ton"
+            )
+        return doubts
 
     def factor(self, unit: Unit, variable: Variable, where: str) -> Fraction:
         """What to multiply by. `where` names the column, and the unit as it was typed."""
         kind = variable.units
         if variable.domain is YEARS:
+            self.length_has_unit |= unit.period is not None
             return _in_years(unit, where)
         if kind not in units.PARTS:
             return Fraction(1)
         _require_sense(unit, variable, where)
+        self._keep_for_last(unit, variable, where)
         is_counted = AMOUNT in units.PARTS[kind] or kind == "km"
         amount = unit.amount or (_thing(unit.thing) if unit.thing and is_counted else None)
         if not amount and self._is_own_unit(unit):
@@ -108,7 +196,7 @@ class Converter:
         if kind.startswith(MONEY) and (unit.currency or unit.scale):
             factor /= self.scales.get("currency", 1)
             self._agree_currency(unit.currency, where)
-        if kind == FLOW and (amount or unit.scale):
+        if kind in (FLOW, PER_LOAD) and (amount or unit.scale):
             factor *= self._amount_ratio(amount, variable, where) / self.scales.get(AMOUNT, 1)
         if kind in PER_AMOUNT and amount and amount.family != UNITS:
             factor /= self._amount_ratio(amount, variable, where) / self.scales.get(AMOUNT, 1)
@@ -137,6 +225,19 @@ class Converter:
             text += f"/{attrs['period']}"
         return printable(text.replace("_", " "))
 
+    def _keep_for_last(self, unit: Unit, variable: Variable, where: str) -> None:
+        if PERIOD in _parts(variable) and (unit.whole_sum or _TOTAL.search(unit.text)):
+            is_usual = unit.period is not None and unit.period is self.usual_period.period
+            self.whole_sums += (
+                []
+                if unit.per_period
+                else [(where, replace(unit, period=None) if is_usual else unit, variable)]
+            )
+        if unit.amount and unit.amount.family == MASS:
+            self.tons.setdefault(bool(_BARE_TON.search(unit.text)), where)
+        if variable.units == PER_LOAD and unit.per_load:
+            self.loads.add(unit.per_load.family)
+
     def _is_own_unit(self, unit: Unit) -> bool:
         standard = self.standards.get(AMOUNT)
         return bool(standard and standard.measure.family in map(units.singular, unit.unknown))
@@ -144,7 +245,7 @@ class Converter:
     def _doubt_the_rest(
         self, unit: Unit, variable: Variable, where: str, amount: Measure | None
     ) -> None:
-        idle = unit.parts - units.parts_of(variable) - {PERIOD}
+        idle = unit.parts - units.parts_of(variable) - {PERIOD, "per_period", "whole_sum"}
         unknown = [
             word for word in unit.unknown if not amount or units.singular(word) != amount.family
         ]
@@ -169,11 +270,16 @@ class Converter:
         if amount is None:
             return Fraction(1)
         standard = self.standards.get(AMOUNT)
-        if standard is None and variable.units != FLOW and amount.family in vocabulary.VEHICLES:
+        if (
+            standard is None
+            and variable.units in PER_AMOUNT
+            and amount.family in vocabulary.VEHICLES
+        ):
             what = "a figure" if units.is_of_emissions(variable) else "a cost"
             raise InputError(
                 f"{where} is {what} per {amount.name}, but supply states no unit; divide it by "
-                f"what a {amount.name} carries, or if supply counts those, set unit = {amount.name}"
+                f"what a {amount.name} carries or give that as the setting payload, or if supply "
+                f"counts those, set unit = {amount.name}"
             )
         differs = standard and standard.measure.family != amount.family != UNITS
         if (
@@ -203,7 +309,8 @@ class Converter:
         standard = self.standards[part]
         ours, both = standard.measure, f"{where} beside {standard.where}"
         if ours.family == measure.family:
-            if standard.where == OF_PERIODS and ours.size != measure.size:
+            is_yearly = standard.where == OF_PERIODS and not self.usual_period.parts
+            if is_yearly and ours.size != measure.size:
                 self.doubts.append("with periods, all that states no other period is per year")
             if ours.size != measure.size and not standard.is_firm:
                 raise InputError(
@@ -222,9 +329,12 @@ class Converter:
             if not (is_vague and families & {UNITS, PIECES}):
                 self.doubts.append(f"{both}: they are taken to be the same unit")
         elif not (families & {UNITS, PIECES} and all(map(_is_countable, families))):
+            is_per_load = variable.units in PER_AMOUNT and measure.family in self.loads
             raise InputError(
                 f"{both}: there is no fixed ratio of {measure.name} to {ours.name}; convert one, "
                 "so that amounts and the costs per unit are in the same"
+                + f", or give the setting payload, the amount in a {measure.name}"
+                * is_per_load
             )
         return Fraction(1)
 
@@ -235,8 +345,21 @@ def in_words(factor: Fraction) -> str:
 
 def _in_years(unit: Unit, where: str) -> Fraction:
     if unit.period and unit.period.family != YEAR.family:
-        raise InputError(f"{where} must be in whole years; convert it")
+        raise InputError(f"{where} must be in years, quarters or months; convert it")
     return (unit.period or YEAR).size / YEAR.size
+
+
+def _parts(variable: Variable) -> set[str]:
+    return units.PARTS.get(variable.units, set())
+
+
+def _remedy_for_total(variable: Variable) -> str:
+    """With the column that takes such a sum, if there is one."""
+    if variable.column == "fixed_cost":
+        return "give its yearly share, or with periods make it the column opening_cost"
+    if variable.name == "supply":
+        return "divide it by the years, or give each period's own and say 'per period'"
+    return "divide it by the years, as there is no limit on a total"
 
 
 def _thing(word: str) -> Measure:
@@ -263,7 +386,8 @@ def _is_onward(variable: Variable) -> bool:
 
 def _require_sense(unit: Unit, variable: Variable, where: str) -> None:
     kind, fault = variable.units, None
-    if unit.per_load:
+    each = "period" if unit.per_period else unit.period and unit.period.name
+    if unit.per_load and kind != PER_LOAD:
         fault = f"is per {unit.per_load.name}, which holds no fixed amount; give it for one unit"
     elif kind == "km" and unit.period:
         fault = "is a time, which is neither a cost nor a distance; give km or miles"
@@ -272,18 +396,20 @@ def _require_sense(unit: Unit, variable: Variable, where: str) -> None:
             "looks like a rate, and a cost is for the whole way; multiply it by the distance, or "
             "give it as the setting collection_rate or delivery_rate"
         )
-    elif kind in (PER_UNIT, PER_UNIT_KM) and unit.period and not (unit.amount or unit.thing):
-        fault = f"is a sum per {unit.period.name}, and must be a cost per unit; divide it"
-    elif kind == ONE_OFF and unit.period:
-        fault = f"is per {unit.period.name}, and must be a sum paid once; or add it to fixed_cost"
+    elif kind in (PER_UNIT, PER_UNIT_KM) and each and not (unit.amount or unit.thing):
+        fault = f"is a sum per {each}, and must be a cost per unit; divide it"
+    elif kind == ONE_OFF and each:
+        fault = f"is per {each}, and must be a sum paid once; or add it to fixed_cost"
     elif kind in (MONEY, ONE_OFF) and unit.amount and unit.amount.family != UNITS:
         fault = f"is per {unit.amount.name}, and must be one sum; or rename it handling_cost"
     elif kind in (FLOW, EMITTED, EMITS, EMITS_PER_KM) and unit.currency:
         fault = "is money, and must be an amount; correct the unit"
     elif kind == EMITS and unit.length:
         fault = "is per km, and must be per unit; for lanes, give the settings' emission rates"
-    elif kind in (EMITS, EMITS_PER_KM) and unit.period and not (unit.amount or unit.thing):
-        fault = f"is a total per {unit.period.name}, and must be per unit; divide it"
+    elif kind in (EMITS, EMITS_PER_KM) and each and not (unit.amount or unit.thing):
+        fault = f"is a total per {each}, and must be per unit; divide it"
+    elif kind in PER_AMOUNT and unit.whole_sum and not (unit.amount or unit.thing):
+        fault = "is a total, and must be per unit; divide it, or if it is, say per what"
     elif kind == EMITTED and (unit.amount or unit.length or unit.percent):
         fault = "must be a total, and no share or rate; multiply it out"
     elif kind == PER_EMISSION and unit.amount and unit.amount.family != UNITS:

@@ -10,7 +10,7 @@ from rscnet.data.lanes import EARTH_RADIUS_KM
 from rscnet.data.schema import setting
 from rscnet.data.variables import NOUNS, Leg
 from rscnet.data.words import counted, listing, number
-from rscnet.io.tables.cells.names import NO_LANE
+from rscnet.io.tables.cells.names import LANE_TABLES, NO_LANE
 from rscnet.io.tables.reading.listed import Listed
 from rscnet.io.tables.reading.places import Places
 from rscnet.io.tables.reading.record import Reading
@@ -22,6 +22,7 @@ FEWEST_PLACES = 5
 LEAST_SLIP_KM, TIMES_NEARER = 200, 3
 LONGEST_ROAD_KM = 20_000
 SHORTEST_COMPARED_KM = 0.5
+LEAST_DETOUR, MOST_DETOUR = 0.9, 2.0
 
 
 def notice_positions(tables: Mapping[str, Places], reading: Reading) -> None:
@@ -84,9 +85,16 @@ def _axes(dim: str) -> list[str]:
     return [f"{NOUNS[dim]}_{axis}" for axis in ("lat", "lon")]
 
 
-def notice_lanes(label: str, leg: Leg, listed: Listed, ends: xr.Dataset, reading: Reading) -> None:
+def notice_lanes(leg: Leg, listed: Listed, ends: xr.Dataset, reading: Reading) -> None:
     """`ends` holds the places and the settings."""
-    cost = listed.cost.values
+    label, cost = listed.label, listed.cost.values
+    if listed.is_unsaid and cost.ndim == 2 and _follows_coordinates(cost, leg, ends):
+        flag = f"--column {LANE_TABLES[leg]}"
+        reading.note(
+            f"{label}: its figures are read as costs per unit, but follow the coordinates as "
+            f"distances would; if they are distances, give {flag}.distance=cells and "
+            f"{leg.rate}, and if not, {flag}.cost=cells"
+        )
     negative = cost[cost < 0]
     is_marker = len(negative) and np.ptp(negative) == 0 and not str(-negative[0]).strip("19.0")
     if is_marker and (cost > 0).any():
@@ -105,6 +113,19 @@ def notice_lanes(label: str, leg: Leg, listed: Listed, ends: xr.Dataset, reading
             f"the coordinates; write '{NO_LANE}' to bar one, or set only_listed_lanes to bar all",
             unless="only_listed_lanes",
         )
+
+
+def _follows_coordinates(figures: np.ndarray, leg: Leg, ends: xr.Dataset) -> bool:
+    """Whether most are about the straight line, in km, miles or metres."""
+    if not lanes.has_coordinates(ends, leg):
+        return False
+    straight = lanes.road_distance(ends, leg).transpose(*leg.dims).values
+    compared = np.isfinite(figures) & (straight > SHORTEST_COMPARED_KM)
+    ratios = figures[compared] / straight[compared] * setting(ends, "detour_factor")
+    return len(ratios) > 1 and any(
+        np.mean((size * LEAST_DETOUR <= ratios) & (ratios <= size * MOST_DETOUR)) >= 0.75
+        for size in (1, 1 / 1.609344, 1000)
+    )
 
 
 def _notice_distances(

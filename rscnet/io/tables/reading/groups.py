@@ -12,10 +12,11 @@ from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import EXACT, shown
 from rscnet.io.tables.cells.names import GROUP_COLUMN, GROUP_TABLE, loosely
 from rscnet.io.tables.reading import header
-from rscnet.io.tables.reading.place_tables import place_columns, read_places
+from rscnet.io.tables.reading.catalogue import Tables
+from rscnet.io.tables.reading.joining import read_parts
+from rscnet.io.tables.reading.place_tables import place_columns
 from rscnet.io.tables.reading.places import UNKNOWN, Places
 from rscnet.io.tables.reading.record import Reading
-from rscnet.io.tables.reading.shelf import Tables
 
 ID_HEADINGS = ("id", "groupid", "group", "name", "groupname")
 
@@ -30,8 +31,12 @@ def take_up(tables: Tables, reading: Reading) -> None:
             names.folded(cell) in ID_HEADINGS for row in top for cell in row
         )
         if is_limited and len(top) == 1 and not _listed(tables, reading):
-            tables.unread.remove(label)  # as the template has it
-        elif is_limited or (has_id and _listed(tables, reading) & _cells(tables, label)):
+            tables.pass_over(label)  # as the template has it
+        elif (
+            is_limited
+            or GROUP_TABLE in tables.named
+            or (has_id and _listed(tables, reading) & _cells(tables, label))
+        ):
             tables.take(GROUP_TABLE, label)
             reading.rules.add(GROUPS)
     if GROUP_TABLE in tables:
@@ -59,8 +64,9 @@ def read_groups(tables: Tables, places: Mapping[str, Places], reading: Reading) 
     }
     typed = {name: each.variables.pop(name).values.tolist() for name, each in members.items()}
     named = {loosely(one) for lists in typed.values() for text in lists for one in _split(text)}
-    grid = tables.get(GROUP_TABLE)
-    groups = read_places(grid, "G", lambda t: loosely(t) in named, None, reading) if grid else None
+    groups = read_parts(
+        tables.grids(GROUP_TABLE), "G", lambda t: loosely(t) in named, None, reading
+    )
     if groups is None:
         return None
     reading.add_each(
@@ -84,10 +90,9 @@ def _cells(tables: Tables, label: str) -> set[str]:
 def _listed(tables: Tables, reading: Reading) -> set[str]:
     """The names in the column `group` of sites and plants."""
     listed: set[str] = set()
-    for dim in TIERS.values():
-        columns = place_columns(dim, reading, GROUPS)
-        grid = tables.get(columns.table)
-        if grid is None or (found := header.find_header(grid, columns)) is None:
+    each = [place_columns(dim, reading, GROUPS) for dim in TIERS.values()]
+    for columns, grid in ((c, grid) for c in each for grid in tables.grids(c.table)):
+        if (found := header.find_header(grid, columns)) is None:
             continue
         for at, meaning in enumerate(map(columns.meaning, found.headings)):
             if meaning and meaning.column == GROUP_COLUMN:

@@ -62,7 +62,7 @@ class Table:
 def find_header(grid: Grid, columns: Columns) -> Header | None:
     """The first row that names the most known columns, or two rows where they name more.
 
-    Failing any, the first of the fullest rows.
+    Failing any, the first row of words that is nearly as full as the fullest.
     """
     top, spread = grid.top(), grid.top(spread=True)
     if not top:
@@ -77,7 +77,12 @@ def find_header(grid: Grid, columns: Columns) -> Header | None:
     named = [{m.column for m in map(columns.meaning, row) if m} for *_, row in choices]
     best = max(range(len(choices)), key=lambda at: len(named[at]))
     if not named[best]:
-        best = max(range(len(top)), key=lambda at: sum(map(bool, top[at])))
+        counts = [sum(map(bool, row)) for row in top]
+        worded = (at for at, row in enumerate(top) if not any(map(_NUMBER.fullmatch, row)))
+        fullest = counts.index(max(counts))
+        best = next(
+            (at for at in worded if at < fullest and counts[at] >= max(2, max(counts) - 1)), fullest
+        )
     first, last, headings = choices[best]
     above, titles = _over(top[:first], spread[:first], len(headings))
     if first < last:
@@ -118,10 +123,20 @@ def _over(
 
 
 def split(
-    grid: Grid, header: Header, columns: Columns, is_id: Callable[[str], bool], reading: Reading
+    grid: Grid,
+    header: Header,
+    columns: Columns,
+    is_id: Callable[[str], bool],
+    reading: Reading,
+    *,
+    ids_suffice: bool = False,
 ) -> Table:
-    """`is_id` says whether another table uses a text as an id, so that it is no remark."""
-    body, footnotes = remarks.without_footnotes(grid.below(header.position), is_id, reading)
+    """`is_id` says whether another table uses a text as an id, so that it is no remark.
+
+    Where `ids_suffice`, a row needs no figure.
+    """
+    rows = grid.below(header.position)
+    body, footnotes = remarks.without_footnotes(rows, is_id, reading, ids_suffice=ids_suffice)
     header = replace(header, titles=header.titles + footnotes)
     meanings = [columns.meaning(heading) for heading in header.headings]
     best: dict[str, Match] = {}
@@ -141,6 +156,7 @@ def split(
         table.lacks(column)
         for column, heading in columns.mapped.items()
         if heading and column not in table.ours
+        if not (column == "supply" and any(map(columns.is_by_id, header.headings)))
     ]
     _notice_rows_above(grid, table, reading)
     return table
@@ -178,16 +194,23 @@ def _notice_rows_above(grid: Grid, table: Table, reading: Reading) -> None:
             )
 
 
-def with_units(table: Table, id_columns: list[int], reading: Reading) -> Table:
+def with_units(
+    table: Table, id_columns: list[int], is_id: Callable[[str], bool], reading: Reading
+) -> Table:
     """With each column's unit from all that states one, and without a row of units."""
     first, under = next(iter(table.body.top()), None), {}
     variables = {c: v for c, v in table.columns.variables.items() if c in table.ours}
-    if first and all(not first[at] or _is_label(first[at]) for at in id_columns):
+    if first and all(_is_label(first[at], is_id) for at in id_columns):
         texts = {column: first[table.ours[column]] for column in variables}
         is_labelled = any(first[at] for at in id_columns)
         stated = {c: units.unit_in(text, variables[c]) for c, text in texts.items()}
-        has_number = any(re.search("[1-9]", texts[c]) and not stated[c].is_plain for c in texts)
-        if not has_number and not (is_labelled and not any(u.parts for u in stated.values())):
+        has_figure = any(remarks.is_figure(texts[c], stated[c]) for c in texts)
+        if not has_figure and not (is_labelled and not any(u.parts for u in stated.values())):
+            if not any(unit.parts for unit in stated.values()):
+                reading.note(
+                    f"{table.body.place(0)} has no id and no figure, so it is taken as part of "
+                    "the header"
+                )
             under, table = stated, replace(table, body=table.body.below(0))
     found = {}
     for column, variable in variables.items():
@@ -213,8 +236,10 @@ def _is_shared(table: Table, text: str) -> bool:
     return sum(text in texts for texts in table.header.above) > 1
 
 
-def _is_label(cell: str) -> bool:
-    return names.folded(cell) in ("unit", "units", "uom", "einheit", "text", "")
+def _is_label(cell: str, is_id: Callable[[str], bool]) -> bool:
+    """Whether it is what a row of units has in place of an id."""
+    is_word = names.folded(cell) in ("unit", "units", "uom", "einheit", "text", "")
+    return not cell or (is_word and cell != names.EVERY_SOURCE and not is_id(cell))
 
 
 def check_unnamed(body: Grid, at: int, reading: Reading) -> None:

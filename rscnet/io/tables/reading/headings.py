@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
+from os import PathLike
 from typing import Any, NamedTuple
 
-from rscnet.data.variables import NOUNS, SLICES, Variable
+from rscnet.data.variables import LEGS, NOUNS, SLICES, Variable
 from rscnet.data.words import printable, suggestion
 from rscnet.errors import InputError
 from rscnet.io.tables.cells import names, units
@@ -21,11 +22,18 @@ _OWN_COLUMNS = {
         for leg, table in names.LANE_TABLES.items()
     },
     **{t: ("size", NOUNS[dim], *names.size_columns(dim)) for dim, t in names.SIZE_TABLES.items()},
+    names.ALL_LANES: ("from", "to", "leg", *names.lane_columns(LEGS[0])),
     "settings": (),
 }
 MAPPABLE = {
     table: (*columns, *(SLICES[dim] for dim in SLICES if table != names.ID_TABLES[dim]))
     for table, columns in _OWN_COLUMNS.items()
+}
+# With no heading, any name of rscnet's can be declared the user's own in any table.
+DISOWNABLE = {
+    *(column for columns in MAPPABLE.values() for column in columns),
+    *(column for columns in names.RESULT_COLUMNS.values() for column in columns),
+    *names.SETTING_NAMES,
 }
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
@@ -47,15 +55,19 @@ class Meaning(NamedTuple):
 
 @dataclass(frozen=True)
 class Columns:
-    """A table's columns. `mapped` has the headings that the user gave for some."""
+    """A table's columns. `mapped` has the headings that the user gave for some.
+
+    A heading `is_by_id` if it is that of supply with the id of a period, product or future.
+    """
 
     table: str
     spellings: Mapping[str, str]
     variables: Mapping[str, Variable] = field(default_factory=dict)
     mapped: Mapping[str, str] = field(default_factory=dict)
+    is_by_id: Callable[[str], bool] = lambda _: False
 
     def meaning(self, heading: str) -> Meaning | None:
-        if not heading:
+        if not heading or self.is_by_id(heading):
             return None
         for match, alike in ((Match.MAPPED, str.strip), (Match.MAPPED_LOOSELY, names.folded)):
             for column, wanted in self.mapped.items():
@@ -113,11 +125,30 @@ def mapped_headings(given: Any) -> dict[tuple[str, str], str]:
         table = names.table_named(table, MAPPABLE) or table
         if key := known.get(f"{table}.{names.slug(column)}"):
             found[key] = unicodedata.normalize("NFC", str(heading))
+        elif table in MAPPABLE and names.slug(column) in DISOWNABLE and heading == "":
+            found[table, names.slug(column)] = ""
         else:
             choices = [one for one in known if one.startswith(f"{table}.")] or known
             faults.append(f"there is no column {printable(name)}; {suggestion(str(name), choices)}")
     if faults:
         raise InputError(*faults)
+    return found
+
+
+def named_tables(given: Any) -> dict[str, list[str]]:
+    """By table, the files, sheets or ranges that hold its parts. An empty name says it has none."""
+    example = '{"sources": "stores"}'
+    if not isinstance(given, Mapping):
+        raise InputError(f"tables must map tables to files or sheets, as in {example}")
+    found: dict[str, list[str]] = {}
+    for name, parts in given.items():
+        if (table := names.table_named(str(name), names.ALL_TABLES)) is None:
+            remedy = suggestion(str(name), names.ALL_TABLES)
+            raise InputError(f"there is no table {printable(name)} to be named; {remedy}")
+        for part in parts if isinstance(parts, list | tuple) else [parts]:
+            if not isinstance(part, str | PathLike):
+                raise InputError(f"the table {table} needs a name in quotes, as in {example}")
+            found.setdefault(table, []).append(str(part).strip())
     return found
 
 

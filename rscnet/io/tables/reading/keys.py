@@ -23,6 +23,7 @@ from rscnet.io.tables.reading.overriding import (
     EVERY,
     NO_ROW,
     Clash,
+    Figures,
     Keys,
     Resolved,
     Scale,
@@ -83,14 +84,14 @@ class KeyedRows:
                 "added up"
             )
 
-    def cells(self, values: np.ndarray, variable: Variable) -> xr.Variable:
-        return self.resolved(values, variable).values
+    def cells(self, figures: Figures, variable: Variable) -> xr.Variable:
+        return self.resolved(figures, variable).values
 
     def resolved(
-        self, values: np.ndarray, variable: Variable, scale: Scale = lambda layer: layer
+        self, figures: Figures, variable: Variable, scale: Scale = lambda layer: layer
     ) -> Resolved:
         """Over `OWNER` and those of the keys by which the variable can vary."""
-        keys = self.keys
+        keys, values = self.keys, figures.values
         found = keys.only(variable.varies).resolved(values, scale)
         barred = [dim for dim in keys.dims_of(is_given(values)) if dim not in variable.varies]
         rows = keys.resolved(values).rows if barred else found.rows
@@ -102,7 +103,7 @@ class KeyedRows:
         )
         if barred and not clashes and variable.domain not in (LATITUDE, LONGITUDE):
             self._notice_spread(rows, variable, barred)
-        return found
+        return replace(found, values=figures.in_cells(found.values, found.rows))
 
     def own_cells(self, values: np.ndarray) -> xr.Variable:
         """A column of the user's own is never at fault."""

@@ -1,5 +1,6 @@
 """Tell a list of lanes from a matrix, and read a list."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -13,7 +14,7 @@ from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import Grid
 from rscnet.io.tables.cells.names import loosely
 from rscnet.io.tables.reading import header, matrix, remarks
-from rscnet.io.tables.reading.header import Table
+from rscnet.io.tables.reading.header import Header, Table
 from rscnet.io.tables.reading.headings import Columns
 from rscnet.io.tables.reading.keys import (
     KeyedRows,
@@ -33,7 +34,7 @@ from rscnet.io.tables.reading.listed import (
 from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
 from rscnet.io.tables.reading.overriding import NO_ROW
 from rscnet.io.tables.reading.own_columns import own_variables
-from rscnet.io.tables.reading.places import UNKNOWN
+from rscnet.io.tables.reading.places import UNKNOWN, Places
 from rscnet.io.tables.reading.record import Reading
 
 
@@ -47,32 +48,52 @@ def read_lanes(grid: Grid, leg: Leg, ends: Ends, pricing: Pricing, reading: Read
     columns = lane_columns(leg, reading)
     start, end = (NOUNS[dim] for dim in leg.dims)
     forms = f"the columns {start}, {end} and cost, or a matrix with {start}s down and {end}s across"
+    nothing = replace(Listed.nothing(ends), label=grid.label)
     if (found := header.find_header(grid, columns)) is None:
         reading.faults.append(f"{grid.label} is empty; it needs {forms}")
-        return Listed.nothing(ends)
-    is_list = {start, end} <= found.named or any(
-        heading for column, heading in columns.mapped.items() if column not in SLICES.values()
-    )
+        return nothing
+    mapped = {column: text for column, text in columns.mapped.items() if text}
+    held = [c for c, text in mapped.items() if names.folded(text) == names.CELLS]
+    is_list = {start, end} <= found.named or mapped.keys() - {*held, *SLICES.values()}
     if not is_list and (position := matrix.find_header(grid, ends, found, columns)) is not None:
-        return matrix.read_matrix(grid, position, leg, ends, pricing, columns, reading)
+        listed = matrix.read_matrix(grid, position, leg, ends, pricing, columns, held, reading)
+        return replace(listed, label=grid.label)
+    if pricing.is_part:  # another part may be the matrix
+        columns = replace(
+            columns, mapped={c: t for c, t in columns.mapped.items() if c not in held}
+        )
+    if (table := as_list(grid, found, columns, (start, end), ends, reading)) is None:
+        reading.faults.append(f"{grid.label} needs {forms}")
+        return nothing
+    return read_list(table, leg, ends, pricing, reading)
+
+
+def as_list(
+    grid: Grid,
+    found: Header,
+    columns: Columns,
+    nouns: Sequence[str],
+    places: Sequence[Places],
+    reading: Reading,
+) -> Table | None:
+    """Its rows of lanes, with their units. None if it lacks the column of one of the `nouns`."""
 
     def is_id(text: str) -> bool:
-        return any(places.find(grid, text) != UNKNOWN for places in ends)
+        return any(each.find(grid, text) != UNKNOWN for each in places)
 
     table = with_year_as_period(header.split(grid, found, columns, is_id, reading), reading)
-    if missing := [noun for noun in (start, end) if noun not in table.ours]:
-        reading.faults += [*map(table.lacks, missing), f"{grid.label} needs {forms}"]
-        return Listed.nothing(ends)
-    id_columns = [table.ours[start], table.ours[end]]
-    table = header.with_units(table, id_columns, reading)
+    if missing := [noun for noun in nouns if noun not in table.ours]:
+        reading.faults += map(table.lacks, missing)
+        return None
+    id_columns = [table.ours[noun] for noun in nouns]
+    table = header.with_units(table, id_columns, is_id, reading)
     body = table.body
 
     def is_real(at: int) -> bool:
         return all(is_id(body.text(body.column(column)[at])) for column in id_columns)
 
     amounts = [at for name, at in table.ours.items() if name in columns.variables]
-    table = replace(table, body=remarks.without_totals(body, id_columns, amounts, is_real, reading))
-    return _read_list(table, leg, ends, pricing, reading)
+    return replace(table, body=remarks.without_totals(body, id_columns, amounts, is_real, reading))
 
 
 def ids_named(grid: Grid, leg: Leg, dim: str, reading: Reading) -> set[str]:
@@ -90,8 +111,8 @@ def ids_named(grid: Grid, leg: Leg, dim: str, reading: Reading) -> set[str]:
     return {loosely(grid.text(cell)) for cell in cells if cell}
 
 
-def _read_list(table: Table, leg: Leg, ends: Ends, pricing: Pricing, reading: Reading) -> Listed:
-    body, listed = table.body, Listed.nothing(ends)
+def read_list(table: Table, leg: Leg, ends: Ends, pricing: Pricing, reading: Reading) -> Listed:
+    body, listed = table.body, replace(Listed.nothing(ends), label=table.body.label)
     nouns = [NOUNS[dim] for dim in leg.dims]
     id_cells = [body.column(table.ours[noun]) for noun in nouns]
 
@@ -124,7 +145,8 @@ def _read_list(table: Table, leg: Leg, ends: Ends, pricing: Pricing, reading: Re
         listed = replace(listed, max_flow=squeezed(cells["max_flow"].fillna(np.inf), SLICES))
     covered = by_pair(rows.keys.covering() != NO_ROW)
     listed = with_costs(listed, cells.get("cost", listed.cost), covered, pricing)
-    _check_priced(table, leg, pricing, rows, reading)
+    if not pricing.is_part:
+        _check_priced(table, leg, pricing, rows, reading)
     _check_stand_ins(table, reading)
     for name, (title, values) in own_variables(table, leg.dims, reading).items():
         listed.own[name] = by_pair(rows.own_cells(values))

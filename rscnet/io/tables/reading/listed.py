@@ -32,6 +32,8 @@ class Listed:
     is_matrix: bool = False
     max_flow: xr.Variable | None = None
     own: dict[str, xr.Variable] = field(default_factory=dict)
+    label: str = ""
+    is_unsaid: bool = False  # a matrix that does not say what it holds
 
     @classmethod
     def nothing(cls, ends: Ends, *, is_matrix: bool = False) -> "Listed":
@@ -68,11 +70,12 @@ def by_listed_pair(cells: xr.Variable, pairs: np.ndarray, ends: Ends) -> xr.Vari
 
 @dataclass(frozen=True)
 class Pricing:
-    """What can price a listed lane that has no cost."""
+    """What can price a listed lane that has no cost. Another table may, if this one `is_part`."""
 
     has_rate: bool
     has_coordinates: bool
     only_listed: bool
+    is_part: bool = False
 
     @property
     def is_computable(self) -> bool:

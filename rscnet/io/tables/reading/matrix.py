@@ -33,6 +33,7 @@ from rscnet.io.tables.reading.record import Reading
 from rscnet.io.tables.reading.titles import titled_units
 
 LEADING_COLUMNS = 3  # in which to look for the ids; before them may stand row numbers or names
+CONTENTS = ("cost", "distance")
 _END_WORDS = ("from|origins?|von", "to|destinations?|dest|nach")
 
 
@@ -75,8 +76,10 @@ def read_matrix(
     ends: Ends,
     pricing: Pricing,
     as_list: Columns,
+    held: list[str],
     reading: Reading,
 ) -> Listed:
+    """`held` are the columns that the user says its cells are."""
     whole = grid
     grid, key_columns = _without_keys(grid, position, as_list, reading)
 
@@ -87,7 +90,7 @@ def read_matrix(
     body, footnotes = remarks.without_footnotes(grid.below(position), is_id, reading)
     titles = [" ".join(dict.fromkeys(filter(None, row))) for row in top[:position]]
     first = next(iter(body.top()), None)
-    if first and not first[0] and not re.search("[1-9]", "".join(first)):
+    if first and not first[0] and not any(remarks.is_figure(c, units.unit_in(c)) for c in first):
         titles, body = [*titles, *dict.fromkeys(filter(None, first))], body.below(0)  # units
     shape = _shape(grid, position, body, ends, reading)
     corner = grid.top(spread=True)[position][shape.corner]
@@ -111,15 +114,10 @@ def read_matrix(
     keyed.check_repeats(lambda _, row: f"the {NOUNS[shape.down.dim]} is also in {row}; keep one")
     columns = _columns(grid, position, shape, reading)
     listed = Listed.nothing(ends, is_matrix=True)
-    name = _content(
-        grid.place(position),
-        corner,
-        titles,
-        leg,
-        pricing,
-        body.cells.height * len(columns),
-        reading,
-    )
+    size = body.cells.height * len(columns)
+    name = _content(grid.place(position), corner, titles, leg, pricing, size, held, reading)
+    is_unsaid = not (held or any(map(names.speaks_of_cost, [corner, *titles])))
+    listed = replace(listed, is_unsaid=is_unsaid and name == "cost")
     if name and shape.used:
         variables = {name: names.lane_columns(leg)[name]}
         own = {name: _corner_unit(corner, leg, name)}
@@ -127,8 +125,9 @@ def read_matrix(
         cells = pl.concat([body.column(at) for at in shape.used], rechunk=True)
         heading = f"{corner or 'matrix'} ({NOUNS[shape.down.dim]}s down)"
         column = NumberColumn(name, heading, unit, variables[name], cells, cell_place)
-        values = read_numbers(body, [column], reading)[0]
-        if not key_columns:
+        figures = read_numbers(body, [column], reading)[0]
+        values = figures.values
+        if not key_columns and figures.divided is None:
             target = listed.cost.values if name == "cost" else listed.distance
             values = values.reshape(len(columns), len(rows)).T
             (target if shape.down is ends[0] else target.T)[np.ix_(rows, columns)] = values
@@ -137,7 +136,7 @@ def read_matrix(
         starts, stops = (rows[at], columns[across])[:: 1 if shape.down is ends[0] else -1]
         pairs = np.where(columns[across] < 0, UNKNOWN, starts * len(ends[1].ids) + stops)
         keyed = replace(keyed.at(at, pairs, listed.bare.size), place=cell_place)
-        found = by_pair(squeezed(keyed.cells(values, variables[name]), SLICES), ends)
+        found = by_pair(squeezed(keyed.cells(figures, variables[name]), SLICES), ends)
         if name == "cost":
             return replace(listed, cost=found)
         covered = by_pair(keyed.keys.covering() != NO_ROW, ends)
@@ -248,9 +247,26 @@ def _content(
     leg: Leg,
     pricing: Pricing,
     size: int,
+    held: list[str],
     reading: Reading,
 ) -> str | None:
-    """`cost` or `distance`, as the corner says, or else the title; None if that is in doubt."""
+    """`cost` or `distance`, as the user says, or the corner, or the title; None if in doubt."""
+    flags = [f"--column {names.LANE_TABLES[leg]}.{name}={names.CELLS}" for name in CONTENTS]
+    rate = f"add the setting {leg.rate}, or give it with --set"
+    if len(held) > 1 and pricing.is_part:  # each is for the matrix that is called so
+        held = [
+            name
+            for name in held
+            if (name == "distance") == names.speaks_of_distance(f"{place} {corner}")
+        ]
+    if held:
+        if len(held) > 1 or held[0] not in CONTENTS:
+            reading.faults.append(f"{place}: a matrix holds one figure; give {' or '.join(flags)}")
+            return None
+        if held == ["distance"] and not (pricing.has_rate or pricing.is_part):
+            reading.faults.append(f"{place}: the matrix holds distances; {rate}")
+        if not (held == ["distance"] and names.speaks_of_cost(corner) and pricing.is_part):
+            return held[0]
     # rscnet itself writes costs under this corner, where a list would not fit in a sheet.
     if corner == names.matrix_corner(leg) and size > names.MOST_SHEET_ROWS:
         return "cost"
@@ -266,16 +282,16 @@ def _content(
             )
             return None
         if distance and not cost:
-            if not pricing.has_rate:
+            if not (pricing.has_rate or pricing.is_part):
                 reading.faults.append(
-                    f"{place}: '{shown(text)}' says that the matrix holds distances; add the "
-                    f"setting {leg.rate}, or if they are costs, write cost in its corner cell"
+                    f"{place}: '{shown(text)}' says that the matrix holds distances; {rate}. If "
+                    f"they are costs, write cost in its corner cell, or give {flags[0]}"
                 )
             return "distance"
     if pricing.has_rate:
         reading.faults.append(
             f"{place}: the matrix could hold costs, or distances for {leg.rate} to price; write "
-            "cost or distance in its corner cell"
+            f"cost or distance in its corner cell, or give {' or '.join(flags)}"
         )
         return None
     if units.unit_in(re.sub(rf"(?i)\b({'|'.join(_END_WORDS)}|id|name)\b", "", corner)).unknown:

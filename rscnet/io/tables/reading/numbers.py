@@ -23,6 +23,7 @@ from rscnet.io.tables.cells.names import NO_LANE, NO_LIMIT, NOT_OFFERED
 from rscnet.io.tables.cells.numerals import Numerals, numerals
 from rscnet.io.tables.cells.units import Unit
 from rscnet.io.tables.reading.conversion import in_words
+from rscnet.io.tables.reading.overriding import Figures
 from rscnet.io.tables.reading.record import Reading
 
 INFINITY_WORDS = ("inf", "+inf", "infinity", "∞")
@@ -48,7 +49,7 @@ class NumberColumn:
         return len(self.variable.dims) > 1 and self.variable.domain is not CAPACITY
 
 
-def read_numbers(grid: Grid, columns: list[NumberColumn], reading: Reading) -> list[np.ndarray]:
+def read_numbers(grid: Grid, columns: list[NumberColumn], reading: Reading) -> list[Figures]:
     """The values of all of one table's number columns; NaN where a cell is empty or at fault."""
     readings = [_readings(column) for column in columns]
     marks = [each.marks_shown() for each in readings]
@@ -59,13 +60,14 @@ def read_numbers(grid: Grid, columns: list[NumberColumn], reading: Reading) -> l
     found, converted = [], []
     for column, each, own_marks in zip(columns, readings, marks, strict=True):
         values = _settled(grid, column, each, own_marks or table_marks, reading)
+        figures = Figures(values)
         if column.variable.domain in units.PERCENTAGES:
             conversion = _from_percents(grid, column, values, each, reading)
-        elif conversion := _convert(grid, column, values, each, reading):
+        elif conversion := _convert(grid, column, figures, each, reading):
             converted.append(f"{column.name} {conversion}")
         _check_range(grid, column, values, reading)
         reading.account.columns.append(_read_back(grid, column, values, conversion, reading))
-        found.append(values)
+        found.append(figures)
     if converted:
         reading.note(f"{grid.label}: converted {listing(converted)}")
     return found
@@ -176,9 +178,10 @@ def _from_percents(
 
 
 def _convert(
-    grid: Grid, column: NumberColumn, values: np.ndarray, readings: Numerals, reading: Reading
+    grid: Grid, column: NumberColumn, figures: Figures, readings: Numerals, reading: Reading
 ) -> str:
     """In place; and what was done, in words. A cell's own unit comes before its column's."""
+    values, converter = figures.values, reading.converter
     variable, given, done = column.variable, np.isfinite(values), []
     groups = [(Unit(), np.flatnonzero(given & ~readings.has_unit()))]
     groups += [
@@ -189,7 +192,7 @@ def _convert(
             continue
         if units.is_of_emissions(variable) and not values[at].any():
             continue  # 0 is the same in any unit
-        unit = own.over(column.unit)
+        unit = converter.completed(own.over(column.unit), variable)
         where = f"{grid.label}, {column.name} ({printable(unit.text)})"
         try:
             if (
@@ -198,14 +201,21 @@ def _convert(
                 and (own.amount and own.amount != column.unit.amount)
             ):
                 raise InputError(f"{where} has two units; keep the cell's or the heading's")
-            factor = reading.converter.factor(unit, variable, where)
+            rest, divisor = converter.divisor(unit, variable, where)
+            factor = converter.factor(rest, variable, where)
         except InputError as error:
             reading.faults += error.faults
             continue
-        if factor != 1:
+        by = "" if divisor is None else "the period's length" if unit.per_period else "payload"
+        if divisor is not None and np.ptp(divisor.values) == 0:
+            factor /= Fraction(float(divisor.values.flat[0])).limit_denominator(10**9)
+        elif divisor is not None:
+            figures.divide(at, divisor)
+        if factor != 1 or by:
             values[at] = _times(values[at], factor)
-            ours = "years" if variable.domain is YEARS else reading.converter.unit_of(variable)
-            done.append(f"from {printable(unit.text)} to {ours} ({in_words(factor)})")
+            ours = "years" if variable.domain is YEARS else converter.unit_of(variable)
+            how = [in_words(factor)] * (factor != 1) + [f"by {by}"] * bool(by)
+            done.append(f"from {printable(unit.text)} to {ours} ({', '.join(how)})")
     return " and ".join(done)
 
 

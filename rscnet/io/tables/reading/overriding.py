@@ -19,6 +19,39 @@ BYTES_PER_CELL = 64
 Scale = Callable[[xr.Variable], xr.Variable]
 
 
+@dataclass
+class Figures:
+    """A value for each row. Those that are `divided` are per period or per load.
+
+    They wait for their keys, as the `divisor` differs by period or by product.
+    """
+
+    values: np.ndarray
+    divided: np.ndarray | None = None
+    divisor: xr.Variable | None = None
+
+    @classmethod
+    def stacked(cls, parts: Sequence["Figures"]) -> "Figures":
+        whole, start = cls(np.concatenate([part.values for part in parts])), 0
+        for part in parts:
+            if part.divided is not None and part.divisor is not None:
+                whole.divide(start + np.flatnonzero(part.divided), part.divisor)
+            start += len(part.values)
+        return whole
+
+    def divide(self, rows: np.ndarray, divisor: xr.Variable) -> None:
+        if self.divided is None:
+            self.divided = np.zeros(len(self.values), bool)
+        self.divided[rows], self.divisor = True, divisor
+
+    def in_cells(self, values: xr.Variable, rows: xr.Variable) -> xr.Variable:
+        """The values of cells, each divided if the row that gave it is to be."""
+        if self.divided is None or self.divisor is None:
+            return values
+        is_divided = rows.copy(data=self.divided[rows.values] & (rows.values != NO_ROW))
+        return in_standard_order(xr.where(is_divided, values / self.divisor, values))
+
+
 @dataclass(frozen=True)
 class Clash:
     """Two rows that give one cell, whose labels are `at`, different values."""

@@ -20,17 +20,19 @@ from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid
 from rscnet.io.tables.reading.header import Table
 from rscnet.io.tables.reading.record import Reading
+from rscnet.io.tables.reading.word_columns import holds_words
 
 MOST_NAMED = 40
 # The first of these that a table has, and whose pattern a heading fits, is what it resembles.
 RESEMBLANCES = {
-    "opening_cost": r"capex|invest|set ?up|build|construct|opening",
+    "opening_cost": r"capex|invest|set ?up|(build|construct|opening).*cost",
     "closing_cost": r"closing|closure|shut|exit|decommis",
     "existing": r"exist|built|in operation",
-    "supply_factor": r"factor|growth|share|scale|multipl|index|%",
+    "supply_factor": r"factor\b|growth|share|scale|multipl|index|%",
     "probability": r"prob|chance|odds",
-    "length": r"len|span|years|months",
-    "status": r"must|open|clos|exist|status|forc|mandat|active|includ|exclu|allowed|current",
+    "length": r"\blen|span|years|months",
+    "status": r"must|^(is )?(open|closed?|current)\W*$|exist|status"
+    r"|\bforc|mandat|\bactive|includ|exclu|allowed",
     "emissions": r"emi[st]|co[2₂]|carbon|\bghg",
     "uncollected_emissions": r"emi[st]|co[2₂]|carbon|\bghg",
     "group": r"group|region|state|zone|cluster",
@@ -40,21 +42,22 @@ RESEMBLANCES = {
     "uncollected_cost": r"penalt|uncollect|landfill|fine\b|cost",
     "disposal_cost": r"dispos|landfill|residu|scrap|waste",
     "yield": r"yield|recover|efficien|recycl|conversion|loss|reject|%",
-    "min_throughput or capacity": r"demand|requir|need|order|intake",
-    "min_throughput": r"\bmin|least|lower",
+    "min_throughput or capacity": r"demand|requir|\bneed|\borders|intake",
+    "min_throughput": r"\bmin(imum)?\b|least|lower",
     "capacity": r"\bcap\b|capac|\bmax|limit|throughput|size|upper",
-    "fixed_cost": r"fixed|rent\b|lease|capex|invest|overhead|set ?up|subsid|grant",
-    "handling_cost": r"fee|handl|process|variable|opex|operat|revenue|price|cost|tariff|treat",
+    "fixed_cost": r"fixed|\brent\b|\blease|capex|invest|overhead|set ?up|subsid|grant",
+    "handling_cost": r"\bfees?\b|handling|processing$|variable|opex|revenue|price|cost|tariff",
     "supply": r"suppl|demand|volume|quantit|\bqty|amount|tonn|\btons?\b|returns|weight",
     "lat and lon": r"^[xy]$|coord|easting|northing|\bgps|\blat|\blon",
-    "distance": r"dist|\bkm\b|miles?\b|length",
-    "cost": r"cost|price|tariff|rate\b|freight|toll|fee|charge|loading",
+    "distance": r"\bdist(?!ri)|\bkm\b|miles?\b|length",
+    "cost": r"cost|price|tariff|\brate\b|freight|toll|\bfees?\b|charge|loading",
 }
 LIKE_KEYS = {
     "T": r"period|^year|jahr|phase|stage",
     "P": r"produ[ck]t|material|commodit|stream",
     "S": r"future|s[cz]enari|case",
 }
+_STARTS_AS_NUMBER = r"^\W*([A-Z]{3} ?)?\d"
 _PLAIN_NUMBER = re.compile(r"0|-?[1-9]\d{0,14}")
 
 
@@ -66,15 +69,20 @@ def own_variables(
     variables: dict[str, tuple[str, np.ndarray]] = {}
     for heading, at in table.own.items():
         name = prefix + (names.slug(heading).removeprefix(prefix) or f"column_{at + 1}")
-        if objection := _objection(table, heading, name, dims, reading.rules):
+        is_declared = _is_declared_own(table, heading)
+        objection = _objection(table, heading, name, dims, reading.rules)
+        if objection and not is_declared:
             reading.faults.append(f"{label}: the column {printable(heading)} {objection}")
             continue
-        if misspelling_of(name, reading.rules) or _passes_for_a_rules(name, table):
+        if objection or misspelling_of(name, reading.rules) or _passes_for_a_rules(name, table):
             name += AS_IN_THE_FILE
         while name in variables:
             name += "_2"
         variables[name] = heading, _own_values(table.body, at)
-    rules = {heading: _resembled(table, heading) for heading, _ in variables.values()}
+    rules = {
+        heading: None if _is_declared_own(table, heading) else _resembled(table, heading)
+        for heading, _ in variables.values()
+    }
     notice_unused(label, rules, reading)
     return variables
 
@@ -91,6 +99,12 @@ def notice_unused(label: str, rules: dict[str, str | None], reading: Reading) ->
         reading.note(f"{label}: no rule uses {listing(named, MOST_NAMED)}{remedy}")
 
 
+def _is_declared_own(table: Table, heading: str) -> bool:
+    """By `--column TABLE.NAME=` with no heading, for the name that it is or is like."""
+    disowned = [column for column, wanted in table.columns.mapped.items() if not wanted]
+    return nearest(names.slug(names.BRACKETED.sub("", heading)), disowned, cutoff=0.9) is not None
+
+
 def _resembled(table: Table, heading: str) -> str | None:
     if spelt := table.columns.spelt(heading):
         return spelt.column
@@ -99,10 +113,13 @@ def _resembled(table: Table, heading: str) -> str | None:
     if names.slug(heading) in {v.column for v in (*PERIODS.others, *PRODUCTS.others)}:
         return None  # another note says how to switch it on
     words = heading.casefold().replace("_", " ")
+    cells = table.body.column(table.own[heading]).drop_nulls()
+    has_numbers = not len(cells) or 2 * cells.str.contains(_STARTS_AS_NUMBER).sum() > len(cells)
     fitting = (
         rule
         for rule, pattern in RESEMBLANCES.items()
-        if rule.split()[0] in table.columns.variables and re.search(pattern, words)
+        if (variable := table.columns.variables.get(rule.split()[0])) and re.search(pattern, words)
+        if has_numbers or holds_words(variable) or rule == "lat and lon"
     )
     return next(fitting, None) or key_resembled(table, heading)
 
@@ -125,12 +142,19 @@ def _passes_for_a_rules(name: str, table: Table) -> bool:
 def _objection(
     table: Table, heading: str, name: str, dims: tuple[str, ...], rules: Collection[OptionalRule]
 ) -> str | None:
-    rename = "If it is your own, give it a name less like that one"
     folded, spellings = names.folded(heading), table.columns.spellings
+
+    def if_own(column: str) -> str:
+        flag = f"--column {table.columns.table}.{column}="
+        return (
+            f"If it is your own, give it a name less like that one, or give {flag} with no heading"
+        )
+
+    rename = if_own(names.slug(names.BRACKETED.sub("", heading)))
     if is_solution_variable(name):
         return f"is a result, not a rule; use status to force a choice. {rename}"
     if setting := nearest(names.slug(heading), known_with(rules).keys() & SETTINGS, cutoff=0.9):
-        return f"looks like the setting {setting}; move it to the settings. {rename}"
+        return f"looks like the setting {setting}; move it to the settings. {if_own(setting)}"
     if dims[-1] == "Z" and folded in names.place_spellings(dims[0], rules).keys() - {"id"}:
         return f"cannot differ by size; move it to the table {names.ID_TABLES[dims[0]]}. {rename}"
     if dims == ("L",) and folded in ("yield", "disposalcost"):

@@ -31,7 +31,7 @@ from rscnet.io.tables.reading.keys import (
     with_year_as_period,
 )
 from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
-from rscnet.io.tables.reading.overriding import NO_ROW
+from rscnet.io.tables.reading.overriding import NO_ROW, Figures
 from rscnet.io.tables.reading.own_columns import own_variables
 from rscnet.io.tables.reading.places import UNKNOWN, IsId, Places
 from rscnet.io.tables.reading.record import Reading
@@ -45,24 +45,45 @@ def place_columns(dim: str, reading: Reading, *also: OptionalRule) -> Columns:
     spellings |= names.key_spellings(reading.slices.keys() - {dim})
     if "fixed_cost" in variables and dim not in reading.sized and "T" not in reading.slices:
         variables["fixed_cost"] = replace(variables["fixed_cost"], domain=COST)  # always offered
-    return Columns(table, spellings, variables, reading.mapped(table))
+    columns, stem = (
+        Columns(table, spellings, variables, reading.mapped(table)),
+        supply.stem_of(reading),
+    )
+    if dim != "J" or not stem:
+        return columns
+
+    def is_by_id(heading: str) -> bool:
+        is_its_own = heading != stem and not supply.label_in(heading, reading.slices)
+        return is_its_own and supply.label_in(heading, reading.slices, stem) is not None
+
+    return replace(columns, is_by_id=is_by_id)
 
 
 def read_places(
-    grid: Grid, dim: str, in_lanes: IsId, sources: Places | None, reading: Reading
+    grid: Grid,
+    dim: str,
+    in_lanes: IsId,
+    sources: Places | None,
+    reading: Reading,
+    *,
+    is_part: bool = False,
 ) -> Places | None:
-    """None where not even the ids could be read. `in_lanes` tells the ids that lanes name."""
+    """None where not even the ids could be read. `in_lanes` tells the ids that lanes name.
+
+    A table that `is_part` of one needs no column but the ids.
+    """
 
     def is_id(text: str) -> bool:
         return in_lanes(text) or (sources is not None and sources.find(grid, text) != UNKNOWN)
 
-    if (table := _table(grid, dim, in_lanes, is_id, reading)) is None:
+    if (table := _table(grid, dim, in_lanes, is_id, is_part, reading)) is None:
         return None
     places, rows = _ids(table, dim, reading)
     body, id_cells = table.body, table.body.column(table.ours["id"])
     may_lack = np.full(len(id_cells), bool(rows.keys.along or table.wide or dim in reading.sized))
     if sources is not None and EVERY_SOURCE in places.ids:
         may_lack |= [sources.find(body, cell) != UNKNOWN for cell in id_cells]
+    ids = [body.text(cell) for cell in id_cells]
     given = {name: v for name, v in table.columns.variables.items() if name in table.ours}
     columns = [
         NumberColumn(
@@ -72,14 +93,16 @@ def read_places(
             variable,
             body.column(table.ours[name]),
             rows.place,
-            may_be_empty=may_lack | (not (variable.required and np.isnan(variable.default))),
+            may_be_empty=may_lack | ~np.isnan(reading.supplied.by_id(variable, ids))
+            if variable.required and np.isnan(variable.default)
+            else True,
         )
         for name, variable in given.items()
         if not word_columns.holds_words(variable)
     ]
     values = {c.name: v for c, v in zip(columns, read_numbers(body, columns, reading), strict=True)}
     for name in (name for name in given if name not in values):
-        values[name] = word_columns.read_words(table, name, rows.place, reading)
+        values[name] = Figures(word_columns.read_words(table, name, rows.place, reading))
     found = {}
     if of_supply := {name: values.pop(name) for name in given if given[name].name == "supply"}:
         found["supply"] = supply.by_keys(table, of_supply, rows, places, reading)
@@ -129,24 +152,28 @@ def _ids(table: Table, dim: str, reading: Reading) -> tuple[Places, KeyedRows]:
     return Places(dim, body.at(firsts), [spelt[at] for at in firsts], stored=stored), rows
 
 
-def _table(grid: Grid, dim: str, in_lanes: IsId, is_id: IsId, reading: Reading) -> Table | None:
+def _table(
+    grid: Grid, dim: str, in_lanes: IsId, is_id: IsId, is_part: bool, reading: Reading
+) -> Table | None:
     columns = place_columns(dim, reading)
     if (found := header.find_header(grid, columns)) is None:
         reading.faults.append(
-            f"{grid.label} is empty; it needs the columns {listing(_required(dim, reading))}"
+            f"{grid.label} is empty; it needs the columns {listing(required_columns(dim, reading))}"
         )
         return None
     found = supply.with_labels_in_header(grid, found, reading.slices) if dim == "J" else found
-    table = without_results(header.split(grid, found, columns, is_id, reading), dim)
+    ids_suffice = len(required_columns(dim, reading)) == 1
+    table = header.split(grid, found, columns, is_id, reading, ids_suffice=ids_suffice)
+    table = without_results(table, dim)
     table = _without_blanks(table, dim)
     table = table if dim == "T" else with_year_as_period(table, reading)
     table = supply.with_columns_of_labels(table, reading) if dim == "J" else table
     table = positions.with_decimal_degrees(_with_id(table, dim, in_lanes, reading), reading)
-    _check_columns(table, dim, reading)
+    _check_columns(table, dim, is_part, reading)
     if "id" not in table.ours:
         return None
     table = replace(table, own_units=_units_of_rules_off(table, dim, reading))
-    table = header.with_units(table, [table.ours["id"]], reading)
+    table = header.with_units(table, [table.ours["id"]], is_id, reading)
     table = _without_totals(table, dim, is_id, reading)
     if not len(table.body.rows):
         other = ", or remove the table if all stays at the sites" if dim == "L" else ""
@@ -179,7 +206,7 @@ def _units_of_rules_off(table: Table, dim: str, reading: Reading) -> dict[str, s
         return {}
     ours = table.ours | {column: table.own[title] for column, title in off.items()}
     as_if_on = replace(table, columns=columns, ours=ours)
-    stated = header.with_units(as_if_on, [ours["id"]], Reading(Account())).units
+    stated = header.with_units(as_if_on, [ours["id"]], lambda _: False, Reading(Account())).units
     return {title: stated[column].text for column, title in off.items() if stated[column].parts}
 
 
@@ -240,7 +267,9 @@ def _without_totals(table: Table, dim: str, is_id: IsId, reading: Reading) -> Ta
         name = ids[at]
         if name == EVERY_SOURCE or (name and is_id(name)):
             return True
-        if dim in SLICES or (ours.keys() & SLICES.values() and ids.count(name) > 1):
+        if dim in SLICES:
+            return bool(name) and not names.is_only_total(name)
+        if ours.keys() & SLICES.values() and ids.count(name) > 1:
             return bool(name) and not names.is_total(name)
         if "lat" not in ours or body.column(ours["lat"])[at] is None:
             return (
@@ -256,17 +285,21 @@ def _without_totals(table: Table, dim: str, is_id: IsId, reading: Reading) -> Ta
         for name, variable in table.columns.variables.items()
         if name in ours and (variable.required or dim in SLICES)
     ]
-    kept = remarks.without_totals(body, [ours["id"]], amounts, is_real, reading, of_places=True)
+    kept = remarks.without_totals(
+        body, [ours["id"]], amounts, is_real, reading, of_places=dim not in SLICES
+    )
     return replace(table, body=kept)
 
 
-def _required(dim: str, reading: Reading) -> list[str]:
+def required_columns(dim: str, reading: Reading) -> list[str]:
     columns = {} if dim in reading.sized else names.columns_of(dim)
     return ["id", *(name for name, variable in columns.items() if variable.required)]
 
 
-def _check_columns(table: Table, dim: str, reading: Reading) -> None:
-    needed = ["id"] if table.wide else _required(dim, reading)
+def _check_columns(table: Table, dim: str, is_part: bool, reading: Reading) -> None:
+    needed = ["id"] if table.wide or is_part else required_columns(dim, reading)
+    variables = table.columns.variables
+    needed = [n for n in needed if n not in variables or not reading.supplied.names(variables[n])]
     if "lat" in table.ours or "lon" in table.ours:
         needed += ["lat", "lon"]
     reading.faults += [table.lacks(name) for name in needed if name not in table.ours]

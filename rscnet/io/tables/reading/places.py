@@ -28,9 +28,10 @@ class Places:
     variables: dict[str, xr.Variable] = field(default_factory=dict)
     stored: dict[str, str] = field(default_factory=dict)
     is_listed: bool = True  # in a table of their own, and not inferred from another
+    elsewhere: dict[int, str] = field(default_factory=dict)  # the rows that other parts have
 
     def place(self, position: int) -> str:
-        return self.body.place(position, self.ids[position])
+        return self.elsewhere.get(int(position)) or self.body.place(position, self.ids[position])
 
     def find(self, grid: Grid, cell: str | None) -> int:
         """The row that a cell names. Letter case counts only where it tells two ids apart."""

@@ -13,6 +13,10 @@ from rscnet.io.tables.reading.record import Reading
 
 AXES = ("lat", "lon")
 _BOTH = re.compile(r"\b(lat\w*?\W*(and |x )?l(on|ng)|(?P<lon_first>l(on|ng)\w*?\W*(and |x )?lat))")
+_LENGTH = re.compile(
+    r"(?i)\b([xy]?kms?|kilomet\w+|met(er|re)s?|miles?|mi|f(ee)?t|easting|northing|utm)\b"
+    r"|[ (\[]m[)\]]?$"
+)
 _POSITION = re.compile(r"coord|koordinat|position|location|gps|geom|wkt|point")
 
 
@@ -20,6 +24,12 @@ def with_decimal_degrees(table: Table, reading: Reading) -> Table:
     if not set(AXES) & {*table.ours, *table.columns.mapped}:
         table = _with_both_axes(table, reading)
     body = table.body
+    reading.faults += [
+        f"{body.label}: {printable(table.heading(axis))} is a length, and {axis} must be in "
+        "degrees; give latitudes and longitudes, or list the lanes' distances"
+        for axis in AXES
+        if axis in table.ours and _is_length(table, axis)
+    ]
     plain = [
         pl.Series(
             cells.name,
@@ -30,6 +40,15 @@ def with_decimal_degrees(table: Table, reading: Reading) -> Table:
         if axis in table.ours and (cells := body.column(table.ours[axis])) is not None
     ]
     return replace(table, body=replace(body, cells=body.cells.with_columns(plain)))
+
+
+def _is_length(table: Table, axis: str) -> bool:
+    texts = [table.heading(axis), *table.header.above[table.ours[axis]]]
+    under = next(iter(table.body.top()), None)
+    texts += (
+        [under[table.ours[axis]]] if under and not re.search(r"\d", under[table.ours[axis]]) else []
+    )
+    return any(_LENGTH.search(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text)) for text in texts)
 
 
 def _own_heading(table: Table, axis: str) -> str:

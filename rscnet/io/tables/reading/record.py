@@ -1,6 +1,7 @@
 """What is gathered while one input's tables are read: faults, notes, and the read-back."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,8 +9,11 @@ import numpy as np
 from rscnet.data.optional_rules import OptionalRule
 from rscnet.errors import InputError
 from rscnet.io.loaded import Account
+from rscnet.io.tables.cells.grid import Grid
+from rscnet.io.tables.cells.names import folded
 from rscnet.io.tables.reading.conversion import Converter
 from rscnet.io.tables.reading.places import Places
+from rscnet.io.tables.reading.supplied import Supplied
 
 FAULTS_SHOWN = 20
 
@@ -22,12 +26,16 @@ class Reading:
     """`headings` are the user's own, by table and column; an empty one says that there is none.
 
     `rules` are the optional ones whose columns are read. `slices` has the ids that keys may name,
-    and `sized` the dimension of each tier that has a table of sizes.
+    and `sized` the dimension of each tier that has a table of sizes. `named` has what the user
+    says holds each table.
     """
 
     account: Account
     headings: dict[tuple[str, str], str] = field(default_factory=dict)
     rules: set[OptionalRule] = field(default_factory=set)
+    named: dict[str, list[str]] = field(default_factory=dict)
+    supplied: Supplied = field(default_factory=lambda: Supplied({}))
+    is_answer: bool = False
     slices: dict[str, Places] = field(default_factory=dict)
     sized: set[str] = field(default_factory=set)
     faults: list[str] = field(default_factory=list)
@@ -44,6 +52,28 @@ class Reading:
 
     def mapped(self, table: str) -> dict[str, str]:
         return {column: text for (name, column), text in self.headings.items() if name == table}
+
+    @contextmanager
+    def for_part(self, table: str, grid: Grid, parts: Sequence[Grid]) -> Iterator[None]:
+        """Meanwhile, without the headings that only the table's other parts have."""
+
+        def has(part: Grid, heading: str) -> bool:
+            return folded(heading) in {folded(cell) for row in part.top() for cell in row}
+
+        whole = self.headings
+        self.headings = {
+            (name, column): text
+            for (name, column), text in whole.items()
+            if name != table
+            or len(parts) == 1
+            or not text
+            or has(grid, text)
+            or not any(has(part, text) for part in parts)
+        }
+        try:
+            yield
+        finally:
+            self.headings = whole
 
     def note(self, words: str, unless: str = "") -> None:
         """Tell of something that is no fault, but that the user might not expect."""

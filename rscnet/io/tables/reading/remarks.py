@@ -6,41 +6,80 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import polars as pl
 
+from rscnet.data.domains import STATUSES
 from rscnet.data.words import listing, printable
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import EXACT, Grid, is_flaw, shown
 from rscnet.io.tables.cells.numerals import numerals
+from rscnet.io.tables.cells.units import Unit, unit_in
 from rscnet.io.tables.reading.record import Reading
 
 MOST_FOOTNOTES = 30
 ROUNDING = 1e-3  # of a total that was typed, or that sums rounded figures
+LONG_ID = 6  # words
+_VALUE_WORDS = {names.NO_LIMIT, names.NO_LANE, names.NOT_OFFERED, "inf", "unlimited", *STATUSES}
+_PLAINLY_MARKED = re.compile(
+    r"[*#†¹²³©]+ ?\w|(notes?|sources?|n\.?b\.?|remarks?|comments?|quelle|hinweis|fuente) ?(:|$)",
+    re.I,
+)
 _MARKED = re.compile(r"[*#†¹²³©]+ ?\w|\(?\d\) |[^\W\d][\w .]*: |(notes?|sources?):?$", re.I)
 
 
 def without_footnotes(
-    body: Grid, is_id: Callable[[str], bool], reading: Reading
+    body: Grid, is_id: Callable[[str], bool], reading: Reading, *, ids_suffice: bool = False
 ) -> tuple[Grid, list[str]]:
-    """The rows of words at the end. A lone name there is an id whose figures were forgotten."""
-    start, texts = len(body.rows), list[str]()
+    """The rows of words at the end. A lone name there is an id whose figures were forgotten.
+
+    Where `ids_suffice`, so are any words that do not say plainly that they are a remark.
+    """
+    start, texts, doubted = len(body.rows), list[str](), []
     for at in range(len(body.rows) - 1, max(len(body.rows) - 1 - MOST_FOOTNOTES, 0), -1):
         cells = [cell for cell in body.cells.row(at) if cell and cell not in body.merged]
-        has_number = any(
-            c.startswith(EXACT) or is_flaw(c) or re.fullmatch(r"[\W\d]*\d\W*", c) for c in cells
-        )
-        if cells and (has_number or is_id(body.text(cells[0]))):
+        if cells and (_has_data(cells) or is_id(body.text(cells[0]))):
             break
         texts.insert(0, ", ".join(map(body.text, cells)))
         after_gap = body.rows[at] > body.rows[at - 1] + 1
         # In a CSV file, an unquoted comma divides a remark.
         is_whole = len(cells) == 1 or body.separator == ","
-        if cells and (_MARKED.match(texts[0]) or (is_whole and _is_prose(cells[0], after_gap))):
+        if not cells or not (
+            _MARKED.match(texts[0]) or (is_whole and _is_prose(cells[0], after_gap))
+        ):
+            continue
+        is_sentence = after_gap and (texts[0].endswith(".") or len(texts[0].split()) > LONG_ID)
+        if _PLAINLY_MARKED.match(texts[0]) or is_sentence or not ids_suffice:
             start = at
+        elif after_gap or texts[0].endswith(".") or len(texts[0].split()) > LONG_ID:
+            doubted.append((at, texts[0]))
+    for at, text in doubted:
+        if at < start:
+            reading.note(
+                f"{body.place(at)}: '{shown(text)}' is read as an id; if it is a remark, start it "
+                "with Note:"
+            )
     if start == len(body.rows):
         return body, []
     texts = list(filter(None, texts[start - len(body.rows) :]))
     more = " and what follows it are" if len(texts) > 1 else " is"
     reading.note(f"{body.place(start)}: '{shown(texts[0])}'{more} taken as a remark, and left out")
     return body.at(np.arange(start)), texts
+
+
+def is_figure(text: str, unit: Unit) -> bool:
+    """Whether a cell with that unit is data. `'000` and `1000 t` are units, and `1000` is not."""
+    has_digit = bool(re.search(r"\d", text))
+    is_number = bool(re.fullmatch(r"[-+]?(0|[1-9][\d.,' ]*)", text))
+    return is_number or (has_digit and not unit.is_plain) or text.casefold() in _VALUE_WORDS
+
+
+def _has_data(cells: list[str]) -> bool:
+    """A number, or beside the first cell a number with its unit, or a word that is a value."""
+    if any(c.startswith(EXACT) or is_flaw(c) or re.fullmatch(r"[\W\d]*\d\W*", c) for c in cells):
+        return True
+    if len(cells) < 2:
+        return False
+    worded = numerals(pl.Series(cells[1:])).units
+    has_unit = any(unit_in(text).is_plain for text in worded)
+    return has_unit or any(cell.casefold() in _VALUE_WORDS for cell in cells[1:])
 
 
 def _is_prose(text: str, after_gap: bool) -> bool:

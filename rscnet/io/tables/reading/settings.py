@@ -14,27 +14,29 @@ from rscnet.data.domains import FLAG
 from rscnet.data.inputs import SETTINGS, VARIABLES
 from rscnet.data.solution import SOLUTION_ATTRS
 from rscnet.data.switches import RULE_OF
-from rscnet.data.variables import LABEL_ATTRS, SLICES, Variable
+from rscnet.data.variables import LABEL_ATTRS, LEGS, SLICES, Variable
 from rscnet.data.words import listing, nearest, printable, suggestion
 from rscnet.errors import InputError
 from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names, units
 from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, is_flaw, shown
-from rscnet.io.tables.cells.names import ALL_LABELS
+from rscnet.io.tables.cells.names import ALL_LABELS, PAYLOAD
 from rscnet.io.tables.cells.units import Unit
+from rscnet.io.tables.formats.toml_file import LABEL_MARK, LABELS
 from rscnet.io.tables.reading import header, remarks
-from rscnet.io.tables.reading.headings import Columns, mapped_headings
+from rscnet.io.tables.reading.headings import Columns, mapped_headings, named_tables
 from rscnet.io.tables.reading.keys import KeyedRows, key_cells, keyed_rows, with_year_as_period
 from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
+from rscnet.io.tables.reading.overriding import Figures
 from rscnet.io.tables.reading.own_columns import key_resembled, notice_unused
 from rscnet.io.tables.reading.places import UNKNOWN
 from rscnet.io.tables.reading.record import Reading
 from rscnet.io.tables.reading.titles import titled_units
-from rscnet.io.tables.reading.toml_file import LABEL_MARK, LABELS
 from rscnet.io.tables.reading.word_columns import FLAGS
 
 KNOWN = {names.folded(name): name for name in names.SETTING_NAMES}
 NUMBERS = {name: VARIABLES[name] for name in SETTINGS if VARIABLES[name].domain is not FLAG}
+NUMBERS[PAYLOAD.name] = PAYLOAD
 ROWS = Columns("settings", KNOWN, NUMBERS)
 HEADER = (
     dict.fromkeys(("name", "setting", "parameter", "key"), "name")
@@ -46,37 +48,70 @@ DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
 @dataclass
 class Settings:
-    """`numbers` and `flags` are by row. The numbers wait until supply has shown its unit."""
+    """`numbers` and `flags` are by row. The numbers wait until supply has shown its unit.
+
+    `supplied` has those that only `--set` gives, and that the tables cannot be judged without.
+    """
 
     rows: KeyedRows | None = None
     flags: dict[int, tuple[str, bool]] = field(default_factory=dict)
     attrs: dict[str, Any] = field(default_factory=dict)
     numbers: dict[int, NumberColumn] = field(default_factory=dict)
+    supplied: dict[str, float] = field(default_factory=dict)
 
     @property
     def given(self) -> dict[str, Variable]:
         """Those that are numbers."""
-        return {column.name: column.variable for column in self.numbers.values()}
+        found = {column.name: column.variable for column in self.numbers.values()}
+        return found | {name: NUMBERS[name] for name in self.supplied if name in NUMBERS}
 
     def is_true(self, name: str) -> bool:
-        return (name, True) in self.flags.values()
+        return (name, True) in self.flags.values() or self.supplied.get(name) == 1
 
-    def values(self, reading: Reading) -> dict[str, xr.Variable]:
+    def take_supplied(self, reading: Reading) -> None:
+        typed = {*self.given, *(name for name, _ in self.flags.values())}
+        for name in {*(leg.rate for leg in LEGS), "only_listed_lanes"} - typed:
+            if (value := reading.supplied.whole(VARIABLES[name])) > 0 or (
+                name in NUMBERS and value == 0
+            ):
+                self.supplied[name] = value
+        for name in LABEL_ATTRS:
+            for _, text in reading.supplied.texts(name):
+                is_of_periods = name == "period" and "T" in reading.slices
+                self.attrs[name] = text if is_of_periods else self.attrs.get(name, text)
+
+    def values(self, reading: Reading, *only: str) -> dict[str, xr.Variable]:
+        """All but the payload; or else `only` those."""
+        found = {n: xr.Variable((), v if n in NUMBERS else True) for n, v in self.supplied.items()}
+        found = {} if only else found
         if (rows := self.rows) is None:
-            return {}
-        read = read_numbers(rows.body, list(self.numbers.values()), reading)
-        by_row: dict[int, tuple[str, float]] = dict(self.flags)
-        by_row |= {
-            at: (c.name, v[0]) for (at, c), v in zip(self.numbers.items(), read, strict=True)
+            return found
+
+        def is_wanted(name: str) -> bool:
+            return name in only if only else name != PAYLOAD.name
+
+        numbers = {at: column for at, column in self.numbers.items() if is_wanted(column.name)}
+        read = read_numbers(rows.body, list(numbers.values()), reading)
+        by_row = {
+            at: (name, Figures(np.array([float(flag)])))
+            for at, (name, flag) in self.flags.items()
+            if is_wanted(name)
         }
-        found = {}
+        by_row |= {at: (c.name, v) for (at, c), v in zip(numbers.items(), read, strict=True)}
         for name in dict.fromkeys(name for name, _ in by_row.values()):
-            given = {at: float(value) for at, (each, value) in by_row.items() if each == name}
-            own = rows.at(np.array([*given]), np.zeros(len(given), int), 1)
-            cells = own.cells(np.array([*given.values()]), VARIABLES[name])[0]
-            cells = squeezed(cells.fillna(VARIABLES[name].default), SLICES)
+            given = {at: value for at, (each, value) in by_row.items() if each == name}
+            own, variable = (
+                rows.at(np.array([*given]), np.zeros(len(given), int), 1),
+                _variable(name),
+            )
+            cells = own.cells(Figures.stacked([*given.values()]), variable)[0]
+            cells = squeezed(cells.fillna(variable.default), SLICES)
             found[name] = cells if name in NUMBERS else cells.astype(bool)
         return found
+
+
+def _variable(name: str) -> Variable:
+    return NUMBERS.get(name) or VARIABLES[name]
 
 
 @dataclass(frozen=True)
@@ -101,7 +136,15 @@ def take_options(grid: Grid, reading: Reading) -> None:
     """Those by which the other tables are read; and they say what the settings' keys may be."""
     read_settings(grid, trial := reading.trial())
     reading.headings, reading.encoding = trial.headings, trial.encoding
-    reading.decimal_mark = trial.decimal_mark
+    reading.decimal_mark, reading.named = trial.decimal_mark, trial.named
+
+
+def take_supplied_options(reading: Reading) -> None:
+    """The same from `--set`, which comes before the settings."""
+    for name in ("decimal_mark", "encoding"):
+        for _, word in reading.supplied.texts(name):
+            if remedy := _take_word(name, word, 0, Settings(), reading):
+                raise InputError(f"--set {name}={printable(word)}: it must be {remedy}")
 
 
 def labels_in_toml(grid: Grid) -> list[str]:
@@ -117,7 +160,7 @@ def read_settings(grid: Grid, reading: Reading) -> Settings:
         return Settings()
     if (entries := _entries(grid, reading)) is None:
         return Settings()
-    body, words = entries.body, dict[str, str]()
+    body, words, named = entries.body, dict[str, str](), dict[str, list[str]]()
     settings = Settings(rows := _rows(entries, reading))
     for at, row in enumerate(body.cells.rows()):
         title, cell, place = body.text(row[entries.name_at]), row[entries.value_at], body.place(at)
@@ -126,6 +169,8 @@ def read_settings(grid: Grid, reading: Reading) -> Settings:
             _keep_note(settings, title[len(names.NOTE_PREFIX) :], body, cell)
         elif title.lower().startswith(names.COLUMNS_PREFIX):
             _take_heading(title[len(names.COLUMNS_PREFIX) :], body.text(cell), place, reading)
+        elif title.lower().startswith(names.TABLES_PREFIX):
+            named.setdefault(title[len(names.TABLES_PREFIX) :], []).append(body.text(cell))
         elif meaning is None:
             if title or cell:
                 reading.faults.append(f"{place}: {_unknown(title)}")
@@ -152,6 +197,11 @@ def read_settings(grid: Grid, reading: Reading) -> Settings:
             reading.faults.append(f"{place}: {name} is '{shown(cell)}'; it must be {remedy}")
         else:
             reading.account.columns.append(ColumnRead(body.label, title, name, low=word, high=word))
+    try:
+        reading.named = named_tables(named) | reading.named  # the caller's come first
+    except InputError as error:
+        reading.faults += [f"{body.label}: {fault}" for fault in error.faults]
+    take_supplied_options(reading)
     return settings
 
 
@@ -254,7 +304,7 @@ def _unit_beside(entries: _Entries, row: tuple[str | None, ...], name: str) -> U
 def _may_be_setting(row: list[str]) -> bool:
     """Rather than a title or a header, in a table with no header that we know."""
     has_value = len(row) > 1 and (re.search(r"\d", row[1]) or row[1].lower() in FLAGS)
-    is_open_ended = row[0].lower().startswith((names.NOTE_PREFIX, names.COLUMNS_PREFIX))
+    is_open_ended = row[0].lower().startswith((names.NOTE_PREFIX, *names.DOTTED_PREFIXES))
     return bool(has_value or is_open_ended or nearest(names.folded(row[0]), KNOWN, cutoff=0.8))
 
 
@@ -281,7 +331,7 @@ def _take_heading(name: str, heading: str, place: str, reading: Reading) -> None
 
 def _keep_note(settings: Settings, name: str, body: Grid, cell: str | None) -> None:
     name = names.slug(name) or "note"
-    is_setting = names.folded(name) in KNOWN and KNOWN[names.folded(name)] not in RULE_OF
+    is_setting = KNOWN.get(names.folded(name), PAYLOAD.name) not in (*RULE_OF, PAYLOAD.name)
     if name in SOLUTION_ATTRS or is_setting or name == "format_version":
         name = names.NOTE_PREFIX + name
     text = "" if is_flaw(cell) else body.text(cell)

@@ -1,166 +1,232 @@
-"""The files of a folder or the sheets of a workbook, and which of them holds each table."""
+"""The files, sheets and ranges of one input that may hold tables."""
 
 import re
-from abc import ABC, abstractmethod
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
 
-from rscnet.data.variables import TIERS
-from rscnet.data.words import listing, nearest, printable
+from rscnet.data.words import listing, printable, suggestion
 from rscnet.errors import InputError
+from rscnet.io.loaded import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 from rscnet.io.tables.cells import names
-from rscnet.io.tables.cells.grid import Grid
+from rscnet.io.tables.cells.grid import GLIMPSED_ROWS, Grid
+from rscnet.io.tables.cells.ranges import Range, range_in
+from rscnet.io.tables.formats.csv_file import csv_glimpse, csv_grid
+from rscnet.io.tables.formats.decoding import Decoder
+from rscnet.io.tables.formats.parquet import parquet_grid
+from rscnet.io.tables.formats.spreadsheet import Spreadsheet, opened_workbook
+from rscnet.io.tables.formats.toml_file import toml_grid
 from rscnet.io.tables.reading.record import Reading
 
-GLIMPSED_ROWS = 10
-_PLANT_WORDS = re.compile(
-    r"plant|factor(y|ies)|refiner|mills?\b|remanufact|smelter|werke?\b|usine|f[aá]bric"
-)
-_LANE_WORDS = re.compile(r"dist|matri[xz]|lanes?|routes?|freight|transport")
-_OF_PLANS = [*names.SLICE_TABLES.values(), *names.SIZE_TABLES.values()]
-
-# What an unread table of each name is like, and what it lacks.
-SWITCHING_ON = {
-    table: f"{table}, which counts once it has {columns}"
-    for table, columns in {
-        names.GROUP_TABLE: "id and min_open or max_open",
-        "periods": "id and length or supply_factor, or a column period names its ids",
-        "products": "id and supply_factor, or a column product names its ids",
-        "futures": "id and probability or supply_factor, or a column future names its ids",
-        **{
-            f"{tier}_sizes": f"size, fixed_cost and capacity, and a column {tier} or a {tier} "
-            "with no fixed_cost"
-            for tier in TIERS
-        },
-    }.items()
-} | {
-    "sizes": "site_sizes or plant_sizes",
-    "scenarios": "futures, which one design must all serve; for a design in each scenario, use "
-    "`rscnet compare`",
-}
+PARQUET_SUFFIXES = (".parquet", ".pq")
+SUFFIXES = (*TEXT_SUFFIXES, *PARQUET_SUFFIXES, *WORKBOOK_SUFFIXES)
 
 
-class Shelf(ABC):
-    """`names` has each table's name, without a suffix, by the label that messages use."""
+@dataclass(frozen=True)
+class Entry:
+    """One file, sheet or range. `name` may be a table's, and `--table` finds it by `addresses`.
 
-    def __init__(self, names: dict[str, str]) -> None:
-        self.names = names
-        self.foreign: dict[str, str] = {}  # the same for files that are not read in a folder
+    A range has the label of its `sheet`. `book` names the workbook of a sheet in a folder.
+    """
+
+    name: str
+    addresses: tuple[str, ...]
+    read: Callable[[], Grid]
+    glimpse: Callable[[], list[list[str]]] | None = None
+    is_text: bool = False
+    book: str = ""
+    sheet: str = ""
+    cells: Range | None = None
+    is_table: bool = False  # one of a spreadsheet's own
+
+
+class Shelf(ExitStack):
+    """`entries` are by the labels that messages use. Each is read when it is first asked for."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self.entries: dict[str, Entry] = {}
+        self.foreign: dict[str, str] = {}  # the names of files that are not read, by label
+        self.decoder = Decoder([])
         self._grids: dict[str, Grid] = {}
+        if path.is_dir():
+            self._add_folder(path)
+        else:
+            self._add_workbook(self._opened(path), "")
+
+    @property
+    def names(self) -> dict[str, str]:
+        """Those of the whole files and sheets, by label."""
+        return {label: entry.name for label, entry in self.entries.items() if not entry.sheet}
 
     def grid(self, label: str, reading: Reading) -> Grid:
-        if label not in self._grids:
-            self._grids[label] = self._read(label, reading)
-        return self._grids[label]
+        self.decoder.code_page = reading.encoding or self.decoder.code_page
+        grid = self._grid(label)
+        if self.decoder.note:
+            reading.note(self.decoder.note)
+        return grid
+
+    def glimpse(self, label: str) -> list[list[str]]:
+        """The cells that are not empty in the first rows, with no fault."""
+        try:
+            quickly = self.entries[label].glimpse
+            return (quickly() if quickly else self._grid(label).glimpse())[:GLIMPSED_ROWS]
+        except InputError:
+            return [[label]]
 
     def is_ours(self, label: str) -> bool:
         """Whether it is a table of results or prose, as rscnet writes them."""
-        name = names.slug(self.names[label])
+        name = names.slug(self.entries[label].name)
         starts = (*names.FIRST_CELLS.get(name, ()), *names.FIRST_WORDS.get(name, ()))
         return bool(starts) and "\n".join(map(",".join, self.glimpse(label))).startswith(starts)
 
-    @abstractmethod
-    def glimpse(self, label: str) -> list[list[str]]:
-        """The cells that are not empty in the first rows, cheaply and with no fault."""
+    @property
+    def summary(self) -> str | None:
+        """The label of an answer's summary. A workbook in a folder holds another answer's."""
+        labels = (label for label, name in self.own_names.items() if names.slug(name) == "summary")
+        return next(filter(self.is_ours, labels), None)
 
-    @abstractmethod
-    def _read(self, label: str, reading: Reading) -> Grid: ...
+    @property
+    def own_names(self) -> dict[str, str]:
+        return {label: name for label, name in self.names.items() if not self.entries[label].book}
+
+    def find(self, address: str) -> str:
+        """The label of what a user names: a file, a sheet or a named range, with any `!A2:D40`."""
+        if found := self._called(address):
+            return found
+        whole, mark, block = address.rpartition("!")
+        if mark and (cells := range_in(block)) and (found := self._called(whole)):
+            if not self.entries[found].sheet:
+                return self.add_range(found, cells)
+        elif mark and self._called(whole):
+            raise InputError(f"{printable(block)} is no range; write it as in A2:D40")
+        known = [self.address(label) for label in self.entries if not self.is_ours(label)]
+        unknown = whole if mark and range_in(block) else address
+        raise InputError(
+            f"there is no file, sheet or named table {printable(unknown)}; "
+            f"{suggestion(unknown, known) if known else 'add it'}"
+        )
+
+    def address(self, label: str) -> str:
+        """The shortest by which `find` gives it."""
+        addresses = self.entries[label].addresses
+        return next((one for one in addresses if self._all_called(one) == [label]), addresses[-1])
+
+    def add_range(self, sheet: str, cells: Range) -> str:
+        label = f"{sheet}!{cells}"
+        entry = self._range(label, sheet, cells, "")
+        self.entries.setdefault(
+            label, replace(entry, addresses=(f"{self.address(sheet)}!{cells}",))
+        )
+        return label
+
+    def _called(self, address: str) -> str | None:
+        found = self._all_called(address) or self._all_called(re.sub(r"^'(.*)'$", r"\1", address))
+        if len(found) > 1:
+            choices = listing([self.address(label) for label in found], joiner="or")
+            raise InputError(f"{printable(address)} could be {choices}; say which")
+        return next(iter(found), None)
+
+    def _all_called(self, address: str) -> list[str]:
+        """A whole file or sheet comes before a range of the same name."""
+        for alike in (str, names.address_key):
+            found = [
+                label
+                for label, entry in self.entries.items()
+                if alike(address) in map(alike, entry.addresses)
+            ]
+            if found:
+                return [label for label in found if not self.entries[label].sheet] or found
+        return []
+
+    def _grid(self, label: str) -> Grid:
+        if label not in self._grids:
+            try:
+                self._grids[label] = self.entries[label].read()
+            except OSError as error:
+                raise InputError(f"{label}: {error.strerror}; check that you can open it") from None
+            except InputError as error:
+                book = self.entries[label].book
+                named = (f if f.startswith(book) else f"{book}: {f}" for f in error.faults)
+                raise InputError(*named) from None
+        return self._grids[label]
+
+    def _range(self, label: str, sheet: str, cells: Range, name: str) -> Entry:
+        def read() -> Grid:
+            return self._grid(sheet).within(cells, label)
+
+        return Entry(name, (name,), read, book=self.entries[sheet].book, sheet=sheet, cells=cells)
+
+    def _opened(self, path: Path) -> Spreadsheet:
+        book = opened_workbook(path)
+        self.callback(book.close)
+        return book
+
+    def _add_workbook(self, book: Spreadsheet, file: str) -> None:
+        """`file` is its name in a folder, where one with a single sheet stands for that sheet."""
+        labels, start = {}, f"{printable(file)}, " * bool(file)
+        filled = [title for title in book.titles if not file or book.glimpse(title)]
+        for title in filled:
+            label = f"{start}sheet {printable(title)}"
+            name, addresses = title, [title, *[f"{file}!{title}"] * bool(file)]
+            if file and len(filled) == 1:
+                label, addresses = printable(file), [stem(Path(file)), file, *addresses]
+                name = addresses[0] if _is_known(addresses[0]) or not _is_known(title) else title
+            read, glimpse = partial(book.grid, title, label), partial(book.glimpse, title)
+            self.entries[label] = Entry(name, tuple(addresses), read, glimpse, book=printable(file))
+            labels[title] = label
+        for name, (title, cells, is_table) in book.named.items():
+            if title in labels and not name.startswith("_"):
+                label = f"{start}{'table' if is_table else 'range'} {printable(name)}"
+                entry = self._range(label, labels[title], cells, name)
+                addresses = [name, f"{file or title}!{name}"]
+                self.entries[label] = replace(entry, addresses=tuple(addresses), is_table=is_table)
+
+    def _add_folder(self, folder: Path) -> None:
+        texts = {}
+        for path in visible_files(folder):
+            label, name, suffix = printable(path.name), stem(path), path.suffix.lower()
+            addresses = (name, path.name)
+            if suffix in TEXT_SUFFIXES:
+                read, glimpse = partial(self._text_grid, label, path), partial(csv_glimpse, path)
+                self.entries[label] = Entry(name, addresses, read, glimpse, is_text=True)
+                texts[path] = names.table_named(name)
+            elif suffix in PARQUET_SUFFIXES:
+                self.entries[label] = Entry(name, addresses, partial(parquet_grid, label, path))
+            elif suffix not in WORKBOOK_SUFFIXES:
+                self.foreign[label] = name
+            else:
+                try:
+                    self._add_workbook(self._opened(path), path.name)
+                except (InputError, OSError) as error:  # a fault only if it is needed
+                    failing = partial(_raise, error)
+                    self.entries[label] = Entry(name, addresses, failing, book=label)
+        is_named = {"sources", "sites"} <= set(texts.values())
+        self.decoder.paths = [path for path, table in texts.items() if table or not is_named]
+
+    def _text_grid(self, label: str, path: Path) -> Grid:
+        self.decoder.paths += [path] * (path not in self.decoder.paths)
+        text, is_toml = self.decoder.text(path), ".toml" in map(str.lower, path.suffixes)
+        return toml_grid(label, text) if is_toml else csv_grid(label, text)
 
 
-class Tables:
-    """A shelf's tables by name. All else on it is `unread`."""
+def visible_files(folder: Path) -> list[Path]:
+    """Without hidden files, and the locks that spreadsheets leave."""
+    paths = sorted(folder.iterdir())
+    return [path for path in paths if not path.is_dir() and not path.name.startswith((".", "~$"))]
 
-    def __init__(self, shelf: Shelf, reading: Reading) -> None:
-        self.shelf, self.reading = shelf, reading
-        found: dict[str, list[str]] = {}
-        for label, name in shelf.names.items():
-            if table := names.table_named(name):
-                found.setdefault(table, []).append(label)
-        self.labels = {table: labels[0] for table, labels in found.items()}
-        reading.faults += [
-            f"{listing(labels)} each hold the table {table}; keep one"
-            for table, labels in found.items()
-            if len(labels) > 1
-        ]
-        reading.faults += [
-            f"{label} is of a kind that is not read in a folder; save it as {table}.csv, or put "
-            "all the tables in one workbook"
-            for label, name in shelf.foreign.items()
-            if (table := names.table_named(name)) and table not in found
-        ]
-        self.unread = [
-            label
-            for label, name in shelf.names.items()
-            if not names.table_named(name) and not shelf.is_ours(label)
-        ]
-        for label in [label for label in self.unread if not shelf.glimpse(label)]:
-            self.pass_over(label)
 
-    def pass_over(self, label: str) -> None:
-        """An unread one with no rows. If a plan's, its export may have failed."""
-        self.unread.remove(label)
-        if names.table_named(self.shelf.names[label], _OF_PLANS):
-            self.reading.note(f"{printable(label)} has no rows, so it changes nothing")
+def stem(path: Path) -> str:
+    """Windows hides suffixes, so that people save sites.csv.csv and settings.toml.txt."""
+    inner = Path(path.stem)
+    return inner.stem if inner.suffix.lower() in SUFFIXES else path.stem
 
-    def take(self, table: str, label: str) -> None:
-        """An unread one, as the table of a rule that it switches on."""
-        self.unread.remove(label)
-        if self.labels.setdefault(table, label) != label:
-            self.reading.faults.append(
-                f"{listing([self.labels[table], label])} each hold the table {table}; keep one"
-            )
 
-    def unread_called(self, table: str) -> list[str]:
-        return [each for each in self.unread if names.table_named(self.shelf.names[each], [table])]
+def _is_known(name: str) -> bool:
+    return names.table_named(name, names.ALL_TABLES) is not None
 
-    def look_at(self, label: str) -> Grid | None:
-        """An unread table; None if it cannot be read, as it may be the user's own."""
-        with suppress(InputError):
-            return self.shelf.grid(label, self.reading)
-        return None
 
-    def __contains__(self, table: str) -> bool:
-        return table in self.labels
-
-    def get(self, table: str) -> Grid | None:
-        """None if it is absent, or cannot be read."""
-        try:
-            return self.shelf.grid(self.labels[table], self.reading) if table in self else None
-        except InputError as error:
-            self.reading.faults += error.faults
-            return None
-
-    def like_plants(self) -> list[str]:
-        """The unread tables that have a plant's name, or a plant's columns."""
-
-        def has_columns(label: str) -> bool:
-            cells = {names.folded(cell) for row in self.shelf.glimpse(label) for cell in row}
-            return any(cell.startswith(("fixedcost", "capacity", "demand")) for cell in cells)
-
-        named = {label: self.shelf.names[label] for label in self.unread} | self.shelf.foreign
-        return [
-            label
-            for label, name in named.items()
-            if _PLANT_WORDS.search(words := name.casefold().replace("_", " "))
-            or (label in self.unread and not re.search("site|source", words) and has_columns(label))
-        ]
-
-    def notice_unread(self) -> None:
-        named = []
-        for label in self.unread:
-            name = self.shelf.names[label]
-            meant = nearest(names.slug(name), names.INPUT_TABLES, cutoff=0.7)
-            if meant and meant not in self and not names.table_named(name, SWITCHING_ON):
-                self.reading.faults.append(
-                    f"{printable(label)} is not a table that rscnet knows; did you mean {meant}? "
-                    "If it is your own, give it a name less like that one"
-                )
-                continue
-            if like := nearest(names.slug(name), SWITCHING_ON, cutoff=0.7):
-                meant = SWITCHING_ON[like]
-            meant = meant or ("collection_lanes" if _LANE_WORDS.search(name.casefold()) else None)
-            named.append(f"{label} (like {meant})" if meant else label)
-        if named:
-            self.reading.note(
-                f"{listing(named, 40)} {'is' if len(named) == 1 else 'are'} not read; the tables "
-                f"are {listing(names.INPUT_TABLES)}"
-            )
+def _raise(error: Exception) -> Grid:
+    raise error

@@ -18,6 +18,7 @@ from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import EXACT, Grid, is_flaw
 from rscnet.io.tables.cells.names import EVERY_SOURCE
 from rscnet.io.tables.reading import header, remarks
+from rscnet.io.tables.reading.catalogue import Tables
 from rscnet.io.tables.reading.fixed_costs import check_sizes, has_own_size, own_values
 from rscnet.io.tables.reading.header import Table
 from rscnet.io.tables.reading.headings import Columns
@@ -35,7 +36,6 @@ from rscnet.io.tables.reading.own_columns import own_variables
 from rscnet.io.tables.reading.place_tables import OUTAGE, place_columns, without_results
 from rscnet.io.tables.reading.places import UNKNOWN, Places
 from rscnet.io.tables.reading.record import Reading
-from rscnet.io.tables.reading.shelf import Tables
 
 REQUIRED = ("size", "fixed_cost", "capacity")
 EXAMPLES = 5
@@ -59,7 +59,10 @@ def take_up(tables: Tables, reading: Reading) -> None:
             if found.position + 1 == len(grid.rows):
                 tables.pass_over(label)
             elif (
-                found.named - set(REQUIRED) or columns.mapped or _needs_sizes(tables, dim, reading)
+                found.named - set(REQUIRED)
+                or columns.mapped
+                or table in tables.named
+                or _needs_sizes(tables, dim, reading)
             ):
                 tables.take(table, label)
                 reading.rules.add(SIZES)
@@ -68,13 +71,18 @@ def take_up(tables: Tables, reading: Reading) -> None:
 
 def _needs_sizes(tables: Tables, dim: str, reading: Reading) -> bool:
     columns = place_columns(dim, reading, PERIODS)
-    grid = tables.get(columns.table)
-    if grid is None or (found := header.find_header(grid, columns)) is None:
-        return False
-    meanings = [meaning and meaning.column for meaning in map(columns.meaning, found.headings)]
-    return "fixed_cost" not in meanings or bool(
-        grid.below(found.position).column(meanings.index("fixed_cost")).null_count()
-    )
+    has_header = False
+    for grid in tables.grids(columns.table):
+        if (found := header.find_header(grid, columns)) is not None:
+            meanings = [
+                meaning and meaning.column for meaning in map(columns.meaning, found.headings)
+            ]
+            if "fixed_cost" in meanings:
+                return bool(
+                    grid.below(found.position).column(meanings.index("fixed_cost")).null_count()
+                )
+            has_header = True
+    return has_header
 
 
 def read_sizes(tables: Tables, places: Mapping[str, Places], reading: Reading) -> list[str]:
@@ -115,7 +123,7 @@ def _table(grid: Grid, places: Places, reading: Reading) -> Table:
             if len(cells := table.body.column(at).drop_nulls())
             and (positions_of(grid, cells, places) != UNKNOWN).all()
         ]
-    table = header.with_units(table, [table.ours["size"]], reading)
+    table = header.with_units(table, [table.ours["size"]], lambda _: False, reading)
 
     def is_real(at: int) -> bool:
         """A place may be called Total."""

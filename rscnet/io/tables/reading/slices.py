@@ -9,17 +9,19 @@ import polars as pl
 
 from rscnet.data.horizon import out_of_order
 from rscnet.data.optional_rules import OPTIONAL_RULES
+from rscnet.data.period_ids import calendar_of
 from rscnet.data.variables import LEGS, NOUNS, PLACES, SLICES, TIERS
 from rscnet.data.words import listing, printable
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import Grid, is_flaw
 from rscnet.io.tables.cells.names import ALL_LABELS
-from rscnet.io.tables.reading import header, lanes, settings, sizes, supply
+from rscnet.io.tables.reading import all_lanes, header, lanes, settings, sizes, supply
+from rscnet.io.tables.reading.catalogue import Tables
 from rscnet.io.tables.reading.headings import Columns
+from rscnet.io.tables.reading.joining import read_parts
 from rscnet.io.tables.reading.place_tables import id_heading, place_columns, read_places
 from rscnet.io.tables.reading.places import UNKNOWN, IsId, Places
 from rscnet.io.tables.reading.record import Reading
-from rscnet.io.tables.reading.shelf import Tables
 
 RULES = {rule.dim: rule for rule in OPTIONAL_RULES if rule.dim}
 _KEY_WORDS = re.compile("(?i)period|product|future|year")
@@ -35,6 +37,10 @@ class _Glance:
     keys: dict[str, tuple[str, pl.Series]]
     owner: list[pl.Series]
 
+    def labels(self, dim: str) -> list[str]:
+        cells = self.keys[dim][1].drop_nulls().unique() if dim in self.keys else ()
+        return [self.body.text(cell) for cell in cells]
+
 
 def take_up(tables: Tables, reading: Reading) -> None:
     """Enter in `reading` each that a table lists, or that other tables show."""
@@ -42,7 +48,7 @@ def take_up(tables: Tables, reading: Reading) -> None:
     for dim, table in names.SLICE_TABLES.items():
         for label in tables.unread_called(table):
             _take_table(dim, label, glances, tables, reading)
-    _infer_years_across(tables, reading)
+    _infer_periods_across(tables, reading)
     for glance in glances:
         for dim in (dim for dim in glance.keys if dim not in reading.slices):
             if reading.mapped(glance.table).get(SLICES[dim]) or _tells_apart(glance, dim):
@@ -54,8 +60,8 @@ def take_up(tables: Tables, reading: Reading) -> None:
 def read_slices(tables: Tables, reading: Reading) -> None:
     """Give each in `reading` the columns of its table."""
     for dim, each in reading.slices.items():
-        grid = tables.get(names.SLICE_TABLES[dim])
-        if grid and (read := read_places(grid, dim, _is_among(each), None, reading)):
+        grids = tables.grids(names.SLICE_TABLES[dim])
+        if read := read_parts(grids, dim, _is_among(each), None, reading):
             reading.slices[dim] = read
     first: dict[str, Places] = {}
     for each in reading.slices.values():
@@ -84,11 +90,13 @@ def _take_table(
     if grid is None or (found := header.find_header(grid, columns)) is None:
         return
     has_column = bool(found.named & columns.variables.keys() or any(columns.mapped.values()))
+    has_column |= columns.table in tables.named
     if has_column and found.position + 1 == len(grid.rows):
         tables.pass_over(label)
         return
     trial = replace(reading.trial(), slices={}, rules={RULES[dim]})
-    if (listed := read_places(grid, dim, lambda _: False, None, trial)) is None:
+    keys = {text for glance in glances for text in glance.labels(dim)}
+    if (listed := read_places(grid, dim, keys.__contains__, None, trial)) is None:
         if has_column:
             reading.note(f"{label} has no column id, so it is not read; add one")
         return
@@ -100,19 +108,15 @@ def _take_table(
 def _is_referred_to(
     listed: Places, glances: list[_Glance], tables: Tables, reading: Reading
 ) -> bool:
-    named = [
-        glance.body.text(cell)
-        for glance in glances
-        if listed.dim in glance.keys
-        for cell in glance.keys[listed.dim][1].drop_nulls().unique()
-    ]
+    named = [text for glance in glances for text in glance.labels(listed.dim)]
     if grid := tables.get("settings"):
         named += settings.labels_in_toml(grid)
     slices = {listed.dim: listed}
     _, headings, has_supply = _of_sources(tables, slices, reading)
     # Beside supply, and a table that has columns of the user's own, they may be shares or history.
     may_be_own = has_supply and listed.body.cells.width > 1
-    holds_supply = not may_be_own and any(supply.label_in(h, slices) for h in headings)
+    stem = supply.stem_of(reading)
+    holds_supply = any(supply.label_in(h, slices, stem) for h in headings) and not may_be_own
     return holds_supply or any(map(_is_among(listed), named))
 
 
@@ -120,28 +124,49 @@ def _of_sources(
     tables: Tables, slices: Mapping[str, Places], reading: Reading
 ) -> tuple[Grid | None, list[str], bool]:
     """The rows under the header, its other headings, and whether one of them means supply."""
-    columns, grid = place_columns("J", reading), tables.get(names.PLACE_TABLES["J"])
-    if grid is None or (found := header.find_header(grid, columns)) is None:
-        return None, [], False
-    found = supply.with_labels_in_header(grid, found, slices)
-    headings = [text for text in found.headings if text and not columns.meaning(text)]
-    has_supply = "supply" in found.named or bool(columns.mapped.get("supply"))
-    return grid.below(found.position - 1), headings, has_supply
+    columns, stem = place_columns("J", reading), supply.stem_of(reading)
+    body, headings, has_supply = None, list[str](), False
+    for grid in tables.grids(names.PLACE_TABLES["J"]):
+        if (found := header.find_header(grid, columns)) is None:
+            continue
+        found = supply.with_labels_in_header(grid, found, slices)
+        # `amount (2027)` passes for `amount` until it is known to hold an id.
+        stemmed = [t for t in found.headings if stem and t != stem and _has_stem(t, stem, slices)]
+        headings += [t for t in found.headings if t in stemmed or (t and not columns.meaning(t))]
+        meanings = (columns.meaning(text) for text in found.headings if text not in stemmed)
+        has_supply |= "supply" in found.named and any(m and m.column == "supply" for m in meanings)
+        body = body or grid.below(found.position - 1)
+    return body, headings, has_supply
 
 
-def _infer_years_across(tables: Tables, reading: Reading) -> None:
+def _has_stem(heading: str, stem: str, slices: Mapping[str, Places]) -> bool:
+    def names_id(stem: str) -> bool:
+        return bool(supply.period_in(heading, stem) or supply.label_in(heading, slices, stem))
+
+    return names_id(stem) and not names_id("")
+
+
+def _infer_periods_across(tables: Tables, reading: Reading) -> None:
     if "T" in reading.slices:
         return
     grid, headings, has_supply = _of_sources(tables, reading.slices, reading)
-    if grid is None or has_supply or any(supply.label_in(h, reading.slices) for h in headings):
+    stem = supply.stem_of(reading)
+    if (
+        grid is None
+        or has_supply
+        or any(supply.label_in(h, reading.slices, stem) for h in headings)
+    ):
         return
-    if years := sorted(set(filter(None, map(supply.year_in, headings)))):
-        reading.slices["T"] = Places(
-            "T", grid.at(np.zeros(len(years), int)), years, is_listed=False
-        )
+    headings = [text for text in headings if not stem or _has_stem(text, stem, {})]
+    ids = list(dict.fromkeys(filter(None, (supply.period_in(text, stem) for text in headings))))
+    # Beside years, a lone `Q1` or `May` is a column of the user's own.
+    ids = ids if calendar_of(ids) else [text for text in ids if names.YEAR.fullmatch(text)]
+    if ids and (len(ids) > 1 or names.YEAR.search(ids[0])):
+        ids = _in_order_of_time(ids)
+        reading.slices["T"] = Places("T", grid.at(np.zeros(len(ids), int)), ids, is_listed=False)
         reading.note(
-            f"{grid.label} has no column supply, so the columns {listing(years, 12)} are taken as "
-            "periods, and hold each year's supply"
+            f"{grid.label} has no column supply, so the columns {listing(ids, 12)} are taken as "
+            "periods, and hold their supply"
         )
 
 
@@ -160,7 +185,7 @@ def _infer(dim: str, glance: _Glance, reading: Reading) -> None:
     rows: dict[str, int] = {}
     for at in cells.arg_unique():
         text = body.text(cells[at])
-        if text and not (is_flaw(text) or names.is_total(text) or text.lower() in _FOR_ALL):
+        if text and not (is_flaw(text) or names.is_only_total(text) or text.lower() in _FOR_ALL):
             rows.setdefault(names.loosely(names.as_whole_number(text)), at)
     found = {body.text(cells[at]): at for at in rows.values()}
     if not (ids := _in_order_of_time(list(found)) if dim == "T" else list(found)):
@@ -175,7 +200,13 @@ def _infer(dim: str, glance: _Glance, reading: Reading) -> None:
 
 
 def _in_order_of_time(ids: list[str]) -> list[str]:
-    """By their numbers, as in FY27 or 2027-29; or else as they first appear."""
+    """By their dates or their numbers, as in Q1 2027 or t3; or else as they first appear."""
+    if calendar := calendar_of(ids):
+        return (
+            [name for _, name in sorted(zip(calendar.starts, ids, strict=True))]
+            if calendar.is_dated
+            else ids
+        )
     parts = {name: re.split(r"([0-9]{1,15})", name) for name in ids}
     is_alike = len({tuple(each[::2]) for each in parts.values()}) == 1
     if is_alike and all(len(each) == 3 or names.YEAR.match(name) for name, each in parts.items()):
@@ -188,14 +219,13 @@ def _glances(tables: Tables, reading: Reading) -> Iterator[_Glance]:
     layouts: list[tuple[Columns, Sequence[str]]]
     layouts = [(place_columns(dim, reading), dim) for dim in (*PLACES, "G")]
     layouts += [(lanes.lane_columns(leg, reading), leg.dims) for leg in LEGS]
+    layouts += [(all_lanes.columns(reading), all_lanes.ENDS)]
     layouts += [(sizes.size_columns(dim, reading), ()) for dim in TIERS.values()]
     layouts += [(settings.header_columns(reading), ())]
-    for columns, dims in layouts:
-        grid = tables.get(columns.table)
+    parts = ((c, dims, grid) for c, dims in layouts for grid in tables.grids(c.table))
+    for columns, dims, grid in parts:
         is_mapped = columns.mapped.keys() & SLICES.values()
-        if grid is None or not (
-            is_mapped or any(_KEY_WORDS.search(" ".join(r)) for r in grid.top())
-        ):
+        if not (is_mapped or any(_KEY_WORDS.search(" ".join(row)) for row in grid.top())):
             continue
         columns = replace(columns, spellings={**columns.spellings, **names.key_spellings(SLICES)})
         if found := header.find_header(grid, columns):
@@ -213,6 +243,6 @@ def _glance(body: Grid, headings: list[str], columns: Columns, dims: Sequence[st
     if len(dims) == 1:
         owner = [ours.get("id", own.get(id_heading(own, dims[0]) or ""))]
     else:
-        owner = [ours.get(NOUNS[dim]) for dim in dims]
+        owner = [ours.get(NOUNS.get(dim, dim)) for dim in dims]
     cells = [body.column(at) for at in owner if at is not None]
     return _Glance(columns.table, body, keys, cells if len(cells) == len(owner) else [])

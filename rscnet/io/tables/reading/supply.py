@@ -1,5 +1,6 @@
 """Supply by period, product and future: from keys, from columns named by ids, and from factors."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -10,16 +11,25 @@ import xarray as xr
 
 from rscnet.data.cells import cells_where, over, squeezed
 from rscnet.data.inputs import VARIABLES
+from rscnet.data.period_ids import calendar_of
 from rscnet.data.variables import SLICES
 from rscnet.data.words import listing, printable
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import Grid, is_flaw
 from rscnet.io.tables.cells.units import Unit
 from rscnet.io.tables.reading.header import Header, Table
-from rscnet.io.tables.reading.headings import bracketed_unit
+from rscnet.io.tables.reading.headings import bracketed_unit, stated_unit
 from rscnet.io.tables.reading.keys import KeyedRows
 from rscnet.io.tables.reading.numbers import to_15_digits
-from rscnet.io.tables.reading.overriding import EVERY, NO_ROW, OWNER, Resolved, in_standard_order
+from rscnet.io.tables.reading.overriding import (
+    EVERY,
+    NO_ROW,
+    OWNER,
+    Figures,
+    Resolved,
+    in_standard_order,
+    require_cells,
+)
 from rscnet.io.tables.reading.places import UNKNOWN, Places
 from rscnet.io.tables.reading.record import Reading
 
@@ -28,25 +38,40 @@ CELLS_NAMED = 4
 _SUPPLY_WORD = re.compile(r"(?i)^supply[\s_:,-]*(in |of )?|[\s_:,-]*supply$")
 
 
-def labels_meant(heading: str) -> Iterator[tuple[str, Unit]]:
-    """`2027`, `2027 (t)` and `supply 2027` all name 2027."""
+def labels_meant(heading: str, stem: str = "") -> Iterator[tuple[str, Unit]]:
+    """`2027`, `2027 (t)` and `supply 2027` all name 2027, as does the user's `stem` with it."""
     yield heading, Unit()
     bare = names.BRACKETED.sub("", heading).strip()
     for label in (bare, _SUPPLY_WORD.sub("", bare)):
         yield label, bracketed_unit(heading, SUPPLY)
+    words = re.findall(r"[^\W_]+", names.BRACKETED.sub("", stem))
+    start = re.match(r"[\W_]*".join(map(re.escape, words)), heading, re.IGNORECASE)
+    if words and start:
+        rest = heading[start.end() :]
+        # The id may stand in brackets, or beside a unit that does.
+        for label in (re.sub(r"[(\[].*?[)\]]", " ", rest), rest):
+            label = label.strip(" _-:.,()[]")
+            yield label, stated_unit(start[0] + rest.replace(label, "", 1), SUPPLY)
 
 
-def year_in(heading: str) -> str | None:
-    return next((text for text, _ in labels_meant(heading) if names.YEAR.fullmatch(text)), None)
+def period_in(heading: str, stem: str = "") -> str | None:
+    """The id in a heading that says when it is, such as `2027`, `FY27` or `supply Q1`."""
+    return next((text for text, _ in labels_meant(heading, stem) if calendar_of([text])), None)
 
 
-def label_in(heading: str, slices: Mapping[str, Places]) -> tuple[str, int, Unit] | None:
+def label_in(
+    heading: str, slices: Mapping[str, Places], stem: str = ""
+) -> tuple[str, int, Unit] | None:
     """Its dimension, its position, and the unit that the heading states."""
-    for text, unit in labels_meant(heading):
+    for text, unit in labels_meant(heading, stem):
         for dim, each in slices.items():
             if text and (at := each.find(each.body, text)) != UNKNOWN:
                 return dim, at, unit
     return None
+
+
+def stem_of(reading: Reading) -> str:
+    return reading.mapped(names.PLACE_TABLES["J"]).get("supply", "")
 
 
 def with_labels_in_header(grid: Grid, found: Header, slices: Mapping[str, Places]) -> Header:
@@ -57,7 +82,7 @@ def with_labels_in_header(grid: Grid, found: Header, slices: Mapping[str, Places
     upper, lower = (
         ["" if is_flaw(c) else c for c in row] for row in (found.headings, top[position])
     )
-    is_label = [bool(cell and (year_in(cell) or label_in(cell, slices))) for cell in lower]
+    is_label = [bool(cell and (period_in(cell) or label_in(cell, slices))) for cell in lower]
     beneath = [is_label[at] for at, pair in enumerate(zip(upper, lower, strict=True)) if all(pair)]
     spanned = [at for at, text in enumerate(upper) if is_label[at] and not text]
     if not (spanned and beneath == [True]):
@@ -74,7 +99,9 @@ def with_labels_in_header(grid: Grid, found: Header, slices: Mapping[str, Places
 
 def with_columns_of_labels(table: Table, reading: Reading) -> Table:
     """The columns that are named after ids hold supply, and become ours."""
-    found = {t: meant for t in table.own if (meant := label_in(t, reading.slices))}
+    found = {
+        t: meant for t in table.own if (meant := label_in(t, reading.slices, stem_of(reading)))
+    }
     if not found:
         return table
     label, titles = table.body.label, list(found)
@@ -119,7 +146,7 @@ def with_columns_of_labels(table: Table, reading: Reading) -> Table:
 
 def by_keys(
     table: Table,
-    columns: Mapping[str, np.ndarray],
+    columns: Mapping[str, Figures],
     rows: KeyedRows,
     sources: Places,
     reading: Reading,
@@ -134,13 +161,15 @@ def by_keys(
         if (factor := each.variables.get(names.SUPPLY_FACTORS[dim].name)) is not None
     }
 
+    require_cells(len(sources.ids) * math.prod(len(reading.slices[dim].ids) for dim in factors))
+
     def scaled(figures: xr.Variable) -> xr.Variable:
         lacked = [factor for dim, factor in factors.items() if dim not in figures.dims]
         for factor in lacked:
             figures = figures * factor.fillna(1)
         return figures.copy(data=to_15_digits(figures.values)) if lacked else figures
 
-    found = rows.resolved(np.concatenate(list(columns.values())), SUPPLY, scaled)
+    found = rows.resolved(Figures.stacked(list(columns.values())), SUPPLY, scaled)
     if not any(fault.startswith(table.body.label) for fault in reading.faults):
         _account_for_gaps(found, rows, sources, reading)
         _notice_factors(found, rows, factors, sources, reading)

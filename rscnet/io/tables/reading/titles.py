@@ -9,7 +9,7 @@ from rscnet.data.words import listing
 from rscnet.io.tables.cells import units
 from rscnet.io.tables.cells.grid import shown
 from rscnet.io.tables.cells.units import Unit
-from rscnet.io.tables.cells.vocabulary import AMOUNT, CALENDAR, PERIOD
+from rscnet.io.tables.cells.vocabulary import AMOUNT, CALENDAR, ONE_TIME, PERIOD
 from rscnet.io.tables.reading.record import Reading
 
 # The words by which a title names some of a table's columns. The first kind that fits counts.
@@ -141,6 +141,8 @@ def _part_for(unit: Unit, variable: Variable, own: Unit, clause: str) -> Unit:
             return unit.only({"currency", AMOUNT}) if is_money else Unit()
         is_rate = unit.length and re.search(r"/|\bper\b", clause, re.IGNORECASE)
         return unit.only(parts | {"length"} if is_rate else parts)
+    if kind == FLOW and unit.whole_sum == ONE_TIME:  # that is said of money
+        parts = parts - {"whole_sum"}
     if kind in (MONEY, ONE_OFF) and (unit.amount or unit.length):
         return unit.only({"currency"} if is_money else ())
     if kind == FLOW and (is_money or unit.length):
@@ -167,6 +169,10 @@ def _two_readings(
 
 def _hint(clause: str, variables: Mapping[str, Variable], own: Mapping[str, Unit]) -> str | None:
     """A unit's word in a title of another form, as in "Monthly returns", may mean nothing."""
+    of_time = units.unit_in(clause).parts & {"per_period", "whole_sum"}
+    yearly = [n for n in _subjects(clause, variables) if PERIOD in units.parts_of(variables[n])]
+    if of_time and any(not own[name].parts & {PERIOD, *of_time} for name in yearly):
+        return "per period" if "per_period" in of_time else "sums for all the years, or paid once"
     for word in re.findall(r"(?:\bper )?[^\W\d]{2,}|'000", clause):
         unit = units.unit_in(word)
         measure = (

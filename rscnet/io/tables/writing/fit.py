@@ -78,7 +78,7 @@ def _of_aspects(instance: xr.Dataset) -> Iterator[str]:
                 f"in tables, no two {nouns} may have ids that look alike, as {listing(alike)} "
                 f"does; give each its own, or {USE_NETCDF}"
             )
-    if totals := [label for label in keys if names.is_total(label)]:
+    if totals := [label for label in keys if names.is_only_total(label)]:
         yield f"in a table, {listing(totals)} would be a total row; rename it, or {USE_NETCDF}"
     if "T" in ids and out_of_order(ids["T"].tolist()):
-        yield f"in a table, years must be in the order of time; sort T, or {USE_NETCDF}"
+        yield f"in a table, periods must be in the order of time; sort T, or {USE_NETCDF}"

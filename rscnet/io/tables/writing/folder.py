@@ -15,14 +15,13 @@ import tomli_w
 from rscnet.data.words import printable
 from rscnet.errors import InputError
 from rscnet.io.files import draft_for, keep_copy, naming_faults, replacing, require_writable
-from rscnet.io.loaded import Account
+from rscnet.io.loaded import TEXT_SUFFIXES, Account
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import looks_like_formula
 from rscnet.io.tables.cells.names import FIRST_CELLS
-from rscnet.io.tables.reading.assembly import take_up_optional
-from rscnet.io.tables.reading.folder import SUFFIXES, Folder, stem, visible_files
+from rscnet.io.tables.reading.assembly import catalogued, take_up_optional
 from rscnet.io.tables.reading.record import Reading
-from rscnet.io.tables.reading.shelf import Tables
+from rscnet.io.tables.reading.shelf import Shelf, stem, visible_files
 from rscnet.io.tables.writing.sheets import Sheet, pairs_sheet
 
 
@@ -65,7 +64,7 @@ def _input_paths(folder: Path, to_write: Container[str] = ()) -> dict[str, Path]
     held: dict[str, Path] = {}
     for path in visible_files(folder):
         table = names.table_named(stem(path), tables)
-        if table is None or path.suffix.lower() not in SUFFIXES:
+        if table is None or path.suffix.lower() not in TEXT_SUFFIXES:
             continue
         if table in held or path.suffix.lower() not in (".csv", paths[table].suffix):
             raise InputError(
@@ -80,11 +79,10 @@ def _optional_tables(folder: Path) -> set[str]:
     """Those that are read now, and so would bind if left. Any other is the user's own."""
     if not any(names.table_named(stem(p), names.OPTIONAL_TABLES) for p in visible_files(folder)):
         return set()
-    tables = Tables(Folder(folder), reading := Reading(Account()))
-    before = list(tables.unread)
-    take_up_optional(tables, reading)
-    taken = (tables.shelf.names[label] for label in before if label not in tables.unread)
-    return {names.table_named(name, names.OPTIONAL_TABLES) or "" for name in taken}
+    with Shelf(folder) as shelf:
+        tables = catalogued(shelf, reading := Reading(Account()))
+        take_up_optional(tables, reading)
+    return set(tables.parts) & set(names.OPTIONAL_TABLES)
 
 
 def _replace_tables(sheets: dict[str, Sheet], folder: Path) -> None:

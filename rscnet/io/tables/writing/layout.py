@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rscnet.data import lanes
+from rscnet.data import horizon, lanes
 from rscnet.data.cells import over, squeezed
 from rscnet.data.domains import FLAG
 from rscnet.data.existing import described_sizes
 from rscnet.data.inputs import SETTINGS, VARIABLES
+from rscnet.data.period_ids import calendar_of
 from rscnet.data.schema import setting, values_of
 from rscnet.data.sizes import sized_names
 from rscnet.data.stages import labelled_dims, legs_of, tiers_of
@@ -84,6 +85,8 @@ def _places(instance: xr.Dataset, dim: str, results: Columns) -> Sheet:
         for column, variable in names.columns_of(dim).items()
         if variable.name in VARIABLES and has(instance, variable.name) and column not in in_sizes
     }
+    if dim == "T" and horizon.implied_lengths(instance):  # or the ids would give others
+        columns["length"] = xr.Variable("T", horizon.lengths(instance))
     if column := KNOWN_BY.get(dim):
         columns.setdefault(column, xr.Variable(dim, np.full(instance.sizes[dim], np.nan)))
     ids, columns = {"id": texts(instance.indexes[dim])}, results | columns | own(instance, (dim,))
@@ -153,8 +156,16 @@ def _settings(instance: xr.Dataset) -> Sheet:
             values = instance.variables[name].astype(float).fillna(VARIABLES[name].default)
             entries[name] = bool(values) if VARIABLES[name].domain is FLAG else values
     entries |= {name: str(instance.attrs[name]) for name in LABEL_ATTRS if name in instance.attrs}
+    if "T" in slices_of(instance) and _has_short_ids(instance):
+        entries.setdefault("period", "year")
     notes = instance.attrs | {title: v.values.item() for title, v in own(instance, ()).items()}
     for name, note in notes.items():
         if name not in (*LABEL_ATTRS, "format_version"):
             entries[names.NOTE_PREFIX + str(name).removeprefix(names.NOTE_PREFIX)] = plain(note)
     return Sheet(stacked(instance, "name", entries), names.NO_LIMIT)
+
+
+def _has_short_ids(instance: xr.Dataset) -> bool:
+    """Whether they are quarters or months, for which a figure would be read unless it says not."""
+    calendar = calendar_of(texts(instance.indexes["T"]).tolist())
+    return calendar is not None and calendar.step != "year"

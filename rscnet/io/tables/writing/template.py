@@ -24,7 +24,7 @@ from rscnet.io.tables.writing.sheets import Sheet, pairs_sheet, texts
 
 LABELS = {"currency": "EUR", "unit": "t", "period": "year", "emission_unit": "kg CO2e"}
 IF_EMPTY = {
-    "length": "the step to the next period's year, or else 1",
+    "length": "what the id says, or the step to the next year, or 1",
     "probability": "all are equally likely",
     "existing": "yes if its first period's status is open",
     "current_size": "standard, or its only size",

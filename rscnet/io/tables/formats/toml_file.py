@@ -12,7 +12,7 @@ from rscnet.data.inputs import SETTINGS, VARIABLES
 from rscnet.errors import InputError
 from rscnet.io.tables.cells import names, units
 from rscnet.io.tables.cells.grid import EXACT, Grid, shown
-from rscnet.io.tables.cells.names import COLUMNS_PREFIX
+from rscnet.io.tables.cells.names import DOTTED_PREFIXES
 
 # The heading of the column with the labels that a value stands under, and what divides them.
 LABELS, LABEL_MARK = "\x03labels", "\x03"
@@ -52,15 +52,17 @@ def toml_grid(label: str, text: str) -> Grid:
 
 
 def _flattened(entries: dict[str, Any], path: str = "") -> Iterator[Entry]:
-    """Headings only group settings, but under `columns` they are part of the name."""
+    """Headings only group settings, but under `columns` and `tables` they are part of the name."""
     for key, value in entries.items():
         name = path + key
         if isinstance(value, dict) and _is_of_labels(name, value):
             yield from _labelled(name, (), value)
         elif isinstance(value, dict):
             yield from _flattened(
-                value, f"{name}." if f"{name}.".startswith(COLUMNS_PREFIX) else ""
+                value, f"{name}." if f"{name}.".startswith(DOTTED_PREFIXES) else ""
             )
+        elif isinstance(value, list) and name.startswith(names.TABLES_PREFIX):
+            yield from ((name, (), part) for part in value)
         else:
             yield name, (), value
 
@@ -68,8 +70,8 @@ def _flattened(entries: dict[str, Any], path: str = "") -> Iterator[Entry]:
 def _is_of_labels(name: str, table: dict[str, Any]) -> bool:
     """Rather than a heading that has a setting's name, over other settings."""
     known = {names.folded(each) for each in names.SETTING_NAMES}
-    others = (names.NOTE_PREFIX, COLUMNS_PREFIX.rstrip("."))
-    return names.slug(name) in SETTINGS and not any(
+    others = (names.NOTE_PREFIX, *(prefix.rstrip(".") for prefix in DOTTED_PREFIXES))
+    return names.slug(name) in (*SETTINGS, names.PAYLOAD.name) and not any(
         names.folded(key) in known or key.startswith(others) for key in table
     )
 
@@ -91,4 +93,8 @@ def _cell(value: Any) -> str | None:
 def _unit(line: str, name: str) -> str | None:
     """A comment that is nothing but a unit, as in `0.2  # per mile`."""
     comment = line.partition("#")[2].strip()
-    return comment if units.unit_in(comment, VARIABLES.get(name)).is_plain else None
+    return (
+        comment
+        if units.unit_in(comment, (VARIABLES | {"payload": names.PAYLOAD}).get(name)).is_plain
+        else None
+    )

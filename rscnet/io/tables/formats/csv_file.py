@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -12,12 +13,12 @@ import polars as pl
 from rscnet.data.variables import DIMS, LEGS
 from rscnet.errors import InputError
 from rscnet.io.tables.cells import names
-from rscnet.io.tables.cells.grid import FLAW, HEADER_SEARCH_ROWS, Grid, tidy_grid
+from rscnet.io.tables.cells.grid import FLAW, HEADER_SEARCH_ROWS, MOST_CELLS, Grid, tidy_grid
 
 # Commas come last, since decimal commas can make a table of another kind look regular.
 SEPARATORS = "\t;|,"
 QUICK_FROM_CHARACTERS = 200_000
-MOST_CELLS = 100_000_000
+GLIMPSED_BYTES = 4000
 
 _COLUMN_NAMES = {
     *(spelling for dim in DIMS for spelling in names.place_spellings(dim)),
@@ -36,6 +37,18 @@ def csv_grid(label: str, text: str) -> Grid:
     if cells is None:
         cells = _any_cells(label, text, separator)
     return tidy_grid(label, cells, np.arange(1, cells.height + 1), separator)
+
+
+def csv_glimpse(path: Path) -> list[list[str]]:
+    """The cells that are not empty in the first rows, whatever the encoding and the separator."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(GLIMPSED_BYTES).replace(b"\0", b"")
+    except OSError:
+        return [[path.name]]
+    lines = raw.decode("utf-8-sig", errors="ignore").replace('"', "").splitlines()
+    rows = [[*filter(None, map(str.strip, re.split("[,;\t|]", line)))] for line in lines]
+    return [row for row in rows if row]
 
 
 def _first_rows(text: str, separator: str) -> list[list[str]]:

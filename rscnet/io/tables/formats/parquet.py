@@ -1,0 +1,41 @@
+"""A Parquet file as a grid of cells, with its columns' names in the first row."""
+
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from rscnet.errors import InputError
+from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, tidy_grid
+from rscnet.io.tables.formats.spreadsheet import require_cells
+
+
+def parquet_grid(label: str, path: Path) -> Grid:
+    try:
+        with path.open("rb") as file:  # polars would take a path for a pattern
+            table = pl.scan_parquet(file.read())
+        require_cells(label, table.select(pl.len()).collect().item(), len(table.collect_schema()))
+        columns = [
+            pl.Series(str(at), [column.name]).append(_texts(column))
+            for at, column in enumerate(table.collect())
+        ]
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        raise InputError(f"{label} is not a whole Parquet file; save or copy it again") from error
+    cells = pl.DataFrame(columns)
+    return tidy_grid(label, cells, np.arange(1, cells.height + 1))
+
+
+def _texts(column: pl.Series) -> pl.Series:
+    if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Duration):
+        return _flawed(column.is_not_null(), "neither a number nor a text; save it as one", None)
+    texts = column.cast(pl.String)
+    if column.dtype.is_numeric():
+        exact = EXACT + texts.str.strip_suffix(".0")
+        return _flawed(texts == "NaN", "NaN; give a number, or null for an empty cell", exact)
+    if column.dtype.is_temporal():
+        return texts.str.replace(r" 00:00:00(\.0+)?$", "")
+    return _flawed(texts.str.contains_any([EXACT, FLAW]), "a control character; remove it", texts)
+
+
+def _flawed(where: pl.Series, words: str, others: pl.Series | None) -> pl.Series:
+    return pl.select(pl.when(where).then(pl.lit(FLAW + words)).otherwise(others)).to_series()

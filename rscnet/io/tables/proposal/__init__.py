@@ -1,0 +1,87 @@
+"""The command that would probably read an input whose tables have names of their own.
+
+It is only ever printed: a guess is never applied unasked.
+"""
+
+import re
+import shlex
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from rscnet.data.validation import validate
+from rscnet.data.words import listing, printable
+from rscnet.errors import InputError
+from rscnet.io.loaded import Account, Instructions
+from rscnet.io.tables.proposal.candidates import candidates
+from rscnet.io.tables.proposal.flags import Flags, flags_for
+from rscnet.io.tables.proposal.roles import roles_of
+from rscnet.io.tables.reading.assembly import assembled, catalogued, reading_for
+from rscnet.io.tables.reading.shelf import Shelf
+
+FAULTS_SHOWN = 5
+
+
+def with_proposal(
+    faults: Sequence[str], path: Path, shelf: Shelf, given: Instructions
+) -> Sequence[str]:
+    """A refusal's faults, and the command if a table is to be named or one was."""
+    try:
+        tables = catalogued(shelf, reading_for(shelf, given, Account()))
+    except InputError:
+        return faults
+    if any(fault.startswith("--table") for fault in tables.reading.faults):
+        return faults
+    flags = flags_for(roles_of(candidates(tables), tables), tables)
+    if not (flags.tables or (tables.named and (flags.columns or flags.sets))):
+        return faults
+    remaining = _faults_with(flags, shelf, given, tables.named)
+    missing = [table for table in flags.tables if table not in tables]
+    if remaining and not missing:
+        return faults
+    # What says only how to name a table that is now named would bury the command.
+    answered = re.compile("|".join(["it holds none of", *(f"--table {t}=" for t in missing)]))
+    lines = [f"nothing is called {listing(missing, joiner='or')}"] * bool(missing)
+    lines += [fault for fault in faults if not answered.search(fault)]
+    lines += [f"even with the flags below, {fault}" for fault in remaining[:FAULTS_SHOWN]]
+    lead = "this may be a start" if remaining else "this would probably work"
+    guessed = f", and no column gives {listing(list(flags.sets))}" * bool(flags.sets)
+    words = [*(given.command or _command(path, given)), *flags.as_words()]
+    return [
+        *lines,
+        f"{lead}, but its flags are guesses{guessed}:\n  {' '.join(map(_quoted, words))}",
+    ]
+
+
+def _faults_with(
+    flags: Flags, shelf: Shelf, given: Instructions, named: dict[str, list[str]]
+) -> Sequence[str]:
+    tables = {table: [shelf.address(one) for one in each] or [""] for table, each in named.items()}
+    tried = replace(
+        given,
+        tables=tables | {t: [*tables.get(t, ()), *each] for t, each in flags.tables.items()},
+        columns=dict(given.columns or {}) | flags.columns,
+        sets=dict(given.sets) | flags.sets,
+    )
+    try:
+        validate(assembled(shelf, tried, Account()))
+    except InputError as error:
+        return error.faults
+    return ()
+
+
+def _command(path: Path, given: Instructions) -> list[str]:
+    named = (given.tables or {}).items()
+    tables = {t: [*map(str, p)] if isinstance(p, list | tuple) else [str(p)] for t, p in named}
+    return ["rscnet", "solve", str(path), *Flags(tables, dict(given.columns or {})).as_words()]
+
+
+def _quoted(word: str) -> str:
+    """For the shell at hand. Both of Windows' take double quotes, and only PowerShell expands $."""
+    word = printable(word)
+    if sys.platform != "win32":
+        return shlex.quote(word)
+    if re.fullmatch(r"[\w.:=\\/!+-]+", word):
+        return word
+    return "'" + word.replace("'", "''") + "'" if re.search(r'[$`"]', word) else f'"{word}"'

@@ -1,0 +1,49 @@
+"""The setting `payload`: the amount in a load, by which what is per load is divided."""
+
+import numpy as np
+import polars as pl
+import xarray as xr
+
+from rscnet.data.words import listing, printable, suggestion
+from rscnet.io.tables.cells.grid import Grid
+from rscnet.io.tables.cells.names import PAYLOAD
+from rscnet.io.tables.cells.units import Unit
+from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
+from rscnet.io.tables.reading.places import UNKNOWN
+from rscnet.io.tables.reading.record import Reading
+from rscnet.io.tables.reading.settings import Settings
+
+
+def take_payload(settings: Settings, reading: Reading) -> None:
+    """From the settings and then from `--set`, once supply has shown its unit."""
+    payload = settings.values(reading, PAYLOAD.name).get(PAYLOAD.name)
+    products = reading.slices.get("P")
+    for product, text in sorted(reading.supplied.texts(PAYLOAD.name), key=lambda t: bool(t[0])):
+        value = xr.Variable((), _typed(text, reading))
+        if not product:
+            payload = value
+        elif products and (at := products.find(products.body, product.strip())) != UNKNOWN:
+            is_named = xr.Variable("P", np.arange(len(products.ids)) == at)
+            payload = xr.where(is_named, value, np.nan if payload is None else payload)
+        else:
+            remedy = suggestion(product, products.ids) if products else "leave the brackets out"
+            reading.faults.append(
+                f"--set payload: there is no product {printable(product)}; {remedy}"
+            )
+    if payload is None:
+        return
+    if products and payload.ndim and (lacking := np.flatnonzero(payload.isnull())).size:
+        ids = listing([products.ids[at] for at in lacking])
+        reading.faults.append(
+            f"payload is not given for {ids}; give it for each product, or for all"
+        )
+    # One that is at fault has been reported, and must not be for each rate again.
+    reading.converter.payload = payload.where(PAYLOAD.domain.allows(payload.values), 1.0)
+
+
+def _typed(text: str, reading: Reading) -> float:
+    """As a cell would be read, so that it may have a unit."""
+    cells = pl.Series([text.strip() or None], dtype=pl.String)
+    grid = Grid("--set", cells.to_frame(), np.zeros(1, int), separator=",")
+    column = NumberColumn("payload", "payload", Unit(), PAYLOAD, cells, lambda _: "--set", False)
+    return float(read_numbers(grid, [column], reading)[0].values[0])
