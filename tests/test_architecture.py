@@ -31,7 +31,7 @@ MAY_IMPORT = {
     "cli": {*SOLVING_USES, "solving", "io", "study", "analysis"},
 }
 FUNCTIONS = {
-    "load": "path format columns",
+    "load": "path format columns tables",
     "save": "dataset path",
     "build": "instance formulation",
     "verify": "solution",
@@ -39,7 +39,7 @@ FUNCTIONS = {
     "generate": "paper sources sites plants kind seed supply site_fixed_cost plant_fixed_cost "
     "site_capacity plant_capacity min_cost max_cost periods products futures",
     "compare": "instances scenarios formulations solvers time_limit lp_time_limit gap threads seed "
-    "solver_options format columns workers scheduler output progress",
+    "solver_options format columns tables workers scheduler output progress",
     "why": "solution places futures how",
     "sweep": "instance name values scale how",
     "alternatives": "instance n how",
@@ -52,19 +52,19 @@ HOW = (
 SOLVER_FLAGS = "--formulation --solver --time-limit --gap --threads --seed --solver-option"
 WHAT_IFS = "--set --scale --open --close"
 COMMANDS = {
-    "solve": f"{SOLVER_FLAGS} --relax --format --column {WHAT_IFS} --design --alternatives "
+    "solve": f"{SOLVER_FLAGS} --relax --format --table --column {WHAT_IFS} --design --alternatives "
     "--output -o",
-    "why": f"{SOLVER_FLAGS} --futures --workers --scheduler --column --output -o",
-    "sweep": f"{SOLVER_FLAGS} --scale --workers --scheduler --format --column --set --open --close "
+    "why": f"{SOLVER_FLAGS} --futures --workers --scheduler --table --column --output -o",
+    "sweep": f"{SOLVER_FLAGS} --scale --workers --scheduler --format --table --column --set --open --close "
     "--output -o",
     "compare": "--formulation --solver --time-limit --gap --threads --format --workers --scheduler "
-    "--column --output -o",
+    "--table --column --output -o",
     "generate": "--paper --sources --sites --plants --kind --seed --supply --site-fixed-cost "
     "--plant-fixed-cost --site-capacity --plant-capacity --min-cost --max-cost --periods "
     "--products --futures --output -o",
-    "check": "--format --column",
-    "convert": f"--formulation --relax --format --column {WHAT_IFS} --output -o",
-    "report": "--column --output -o",
+    "check": "--format --table --column --set",
+    "convert": f"--formulation --relax --format --table --column {WHAT_IFS} --output -o",
+    "report": "--table --column --output -o",
     "template": "--output -o --plan",
 }
 

@@ -1,6 +1,7 @@
 """The command line: parse, call, print. Each command imports what is heavy only when it runs."""
 
 import gc
+import os
 import sys
 from typing import Annotated
 
@@ -10,13 +11,14 @@ from rscnet import __version__
 from rscnet.cli.check_command import check
 from rscnet.cli.compare_command import compare
 from rscnet.cli.convert_command import convert
-from rscnet.cli.exits import Command, reporting_errors
+from rscnet.cli.exits import Command, Exit, reporting_errors
 from rscnet.cli.generate_command import generate
 from rscnet.cli.report_command import report
 from rscnet.cli.solve_command import solve
 from rscnet.cli.sweep_command import sweep
 from rscnet.cli.template_command import template
 from rscnet.cli.why_command import why
+from rscnet.threads import solver_threads
 
 OBJECTS_PER_COLLECTION = 500_000
 
@@ -57,6 +59,9 @@ def _may_use_dask(arguments: list[str]) -> bool:
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
+        # Windows would give a file or a pipe its legacy code page, which lacks most letters.
+        if sys.platform == "win32" and not (stream.isatty() or os.environ.get("PYTHONIOENCODING")):
+            stream.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
         # An id that the terminal's encoding lacks must not cost the user the answer.
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     # Imports make many objects and little garbage. Searching them for it, on the way and again at
@@ -68,5 +73,11 @@ def main() -> None:
         sys.modules.setdefault("dask", None)  # type: ignore[arg-type]
     try:
         app(prog_name="rscnet")
+    except SystemExit as ending:
+        if solver_threads():  # one that was told to stop may go long without noticing
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(ending.code if isinstance(ending.code, int) else Exit.FAILED)
+        raise
     finally:
         gc.freeze()

@@ -35,7 +35,7 @@ def convert(
     from rscnet import io
     from rscnet.cli import inputs
     from rscnet.data.words import printable
-    from rscnet.io.files import replacing
+    from rscnet.io.replacing import replacing
 
     what_ifs = inputs.WhatIfs(sets, scales, opened, closed)
     how = inputs.instructions(format, tables, columns)

@@ -2,12 +2,10 @@
 
 import functools
 import os
-import sys
-import threading
 from collections.abc import Callable, Sequence
 from contextvars import ContextVar
 from enum import IntEnum
-from typing import Any, NoReturn
+from typing import Any
 
 import typer
 from typer.core import TyperCommand
@@ -78,14 +76,3 @@ def _diagnosis(error: BaseException) -> tuple[Exit, tuple[str, ...]]:
         f"internal fault ({type(error).__name__}: {error}); "
         "set RSCNET_TRACEBACK=1 to see where, and please report it",
     )
-
-
-def leave(code: Exit) -> NoReturn:
-    """Exit without waiting for a solver's thread, which may go long without noticing Ctrl-C."""
-    from rscnet.engines.solvers import THREAD_NAME
-
-    if any(thread.name == THREAD_NAME for thread in threading.enumerate()):
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(code)
-    raise typer.Exit(code)

@@ -10,7 +10,7 @@ from rscnet.cli.progress import showing_progress
 from rscnet.cli.terminal import say
 from rscnet.data.words import listing, printable
 from rscnet.errors import RscnetError
-from rscnet.io.files import replacing
+from rscnet.io.replacing import replacing
 from rscnet.watch import Watch
 
 PAGE_SUFFIXES = (".html", ".htm")

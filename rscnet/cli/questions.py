@@ -7,7 +7,7 @@ import typer
 import xarray as xr
 
 from rscnet.cli import outputs
-from rscnet.cli.exits import Exit, leave
+from rscnet.cli.exits import Exit
 from rscnet.cli.progress import telling_progress
 from rscnet.cli.summary import MOST_ROWS, in_words, more_rows
 from rscnet.cli.terminal import aligned, keeping_stdout_clean, print_json, say
@@ -63,7 +63,7 @@ def conclude(
     for fault in [*faults, *failed]:
         say(f"error: {fault}")
     if watch.stopped or not is_whole:
-        leave(Exit.INTERRUPTED)
+        raise typer.Exit(Exit.INTERRUPTED)
     raise typer.Exit(Exit.BAD_INPUT if faults else Exit.FAILED if failed else Exit.DONE)
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rscnet.cli import flags
-from rscnet.cli.exits import Exit, leave
+from rscnet.cli.exits import Exit
 from rscnet.cli.terminal import keeping_stdout_clean, print_json, say
 from rscnet.errors import InputError
 from rscnet.watch import Watch
@@ -92,7 +92,7 @@ def solve(
     for fault in [*faults, *further.failures]:
         say(f"error: {fault}")
     if watch.stopped:
-        leave(Exit.INTERRUPTED)
+        raise typer.Exit(Exit.INTERRUPTED)
     code = Exit.FAILED if further.failures else EXITS.get(solution.attrs["status"], Exit.DONE)
     raise typer.Exit(Exit.BAD_INPUT if faults else code)
 

@@ -24,8 +24,8 @@ def notify(words: str) -> None:
     _log.warning("note: %s", words)
 
 
-def idle_rules(instance: xr.Dataset) -> list[str]:
-    """Each of a valid instance's, with what it lacks."""
+def idle_rules(instance: xr.Dataset, *, in_python: bool = False) -> list[str]:
+    """Each of a valid instance's, with what it lacks. `in_python` adds how a Dataset gives that."""
     lacks = {}
     if filled(instance, "min_collected_share").any() and not _any_may_be_left(instance):
         lacks["min_collected_share"] = _ALL_COLLECTED
@@ -45,7 +45,7 @@ def idle_rules(instance: xr.Dataset) -> list[str]:
         lacks |= _of_emissions(instance)
     if is_on(instance, GROUPS):
         lacks |= _of_groups(instance)
-    notes = switched_off(instance) + plan_notes.of_periods(instance)
+    notes = switched_off(instance, in_python=in_python) + plan_notes.of_periods(instance)
     notes += [f"{name} changes nothing, as {why}" for name, why in lacks.items()]
     if "supply_factor" in instance.variables and slices_of(instance):
         notes.append("supply_factor changes nothing in a Dataset; multiply supply by it")
@@ -60,7 +60,7 @@ def idle_rules(instance: xr.Dataset) -> list[str]:
     return notes
 
 
-def switched_off(dataset: xr.Dataset) -> list[str]:
+def switched_off(dataset: xr.Dataset, *, in_python: bool = False) -> list[str]:
     """For each optional rule, its names that stay the user's own, and how to switch it on."""
     notes = []
     for rule in OPTIONAL_RULES:
@@ -76,7 +76,8 @@ def switched_off(dataset: xr.Dataset) -> list[str]:
         if own:
             kept = [name for name in own if name in dataset and OWN in dataset[name].attrs]
             why = f", as a file of version 1 held {listing(kept)} as your own" if kept else ""
-            notes.append(f"nothing comes of {listing(own)}{why}; {rule.switch_on}")
+            also = f", or in a Dataset give {rule.in_dataset}" * bool(in_python and rule.in_dataset)
+            notes.append(f"nothing comes of {listing(own)}{why}; {rule.switch_on}{also}")
     return notes
 
 

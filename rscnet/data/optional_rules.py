@@ -54,7 +54,9 @@ class Limit(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class OptionalRule:
-    """On where `needs` holds of the `switches` that are given. `switch_on` tells a user how.
+    """On where `needs` holds of the `switches` that are given. `switch_on` tells a planner how.
+
+    `in_dataset` is the way for someone who builds a Dataset, where that is another.
 
     One with a `dim` is on where any of rscnet's variables has that dimension.
     `charges` has each kind of cost that it adds, with the variable that brings it, if one must.
@@ -68,6 +70,7 @@ class OptionalRule:
     limits: tuple[Limit, ...] = ()
     charges: Mapping[str, str | None] = field(default_factory=dict)
     dim: str | None = None
+    in_dataset: str = ""
 
     @property
     def variables(self) -> tuple[Variable, ...]:
@@ -113,8 +116,8 @@ EMISSIONS = OptionalRule(
 
 MEMBERSHIPS = {tier: f"{tier}_in_group" for tier in TIERS}
 GROUPS = OptionalRule(
-    "to limit how many of a group open, add the table groups with id and min_open or max_open, or "
-    "group_min_open or group_max_open over G",
+    "to limit how many of a group open, add the table groups with id and min_open or max_open",
+    in_dataset="group_min_open or group_max_open over G",
     switches=(
         Variable(
             "group_min_open", ("G",), "fewest open in the group", "1", FEWEST, 0.0, varies="T"
@@ -137,7 +140,8 @@ def _lane_limit(leg: Leg) -> OptionalRule:
     price = Result(leg.dims, "cost of one more unit of max_flow", PER_UNIT, "TS")
     most = Variable(leg.max_flow, leg.dims, "most on the lane", FLOW, CAPACITY, np.inf, varies="TS")
     return OptionalRule(
-        f"to limit a lane, give the column max_flow, or {leg.max_flow}",
+        f"to limit a lane, add the column max_flow to the list {leg.name}_lanes",
+        in_dataset=leg.max_flow,
         switches=(most,),
         results={f"{leg.max_flow}_price": price},
         limits=(Limit(leg.max_flow, "at most", leg.flow, "flow on"),),
@@ -163,7 +167,8 @@ SERVICE = OptionalRule(
 )
 
 SIZES = OptionalRule(
-    "for sizes, add the table site_sizes or plant_sizes, or give a fixed cost over Z",
+    "for sizes, add the table site_sizes or plant_sizes",
+    in_dataset="a fixed cost over Z",
     switches=(),
     results={
         name: Result((dim, "Z"), *declared)
@@ -192,7 +197,8 @@ def _over_time(tier: str, dim: str) -> list[Variable]:
 ONE_OFF_KINDS = tuple(f"{tier}_{event}" for tier in TIERS for event in ("opening", "closing"))
 _CASH_FLOW = Result(("kind",), "cost per year, with one-off payments in full", MONEY, "TS")
 PERIODS = OptionalRule(
-    "to plan over time, add the table periods, or give supply or period_length over T",
+    "to plan over time, add the table periods",
+    in_dataset="supply or period_length over T",
     switches=(Variable("period_length", ("T",), "years that the period lasts", "1", YEARS),),
     others=(
         *(variable for tier, dim in TIERS.items() for variable in _over_time(tier, dim)),
@@ -205,7 +211,8 @@ PERIODS = OptionalRule(
 )
 
 PRODUCTS = OptionalRule(
-    "for several products, add the table products, or give supply over P",
+    "for several products, add the table products",
+    in_dataset="supply over P",
     switches=(),
     others=tuple(
         by_slice(f"{t}_product_capacity", (d,), "most inflow of a product", FLOW, CAPACITY, np.inf)
@@ -221,7 +228,8 @@ PRODUCTS = OptionalRule(
 )
 
 FUTURES = OptionalRule(
-    "for one design in several futures, add the table futures, or give supply over S",
+    "for one design in several futures, add the table futures",
+    in_dataset="supply over S",
     switches=(Variable("future_probability", ("S",), "how likely the future is", "1", SHARE),),
     results={"cash_flow": _CASH_FLOW},
     dim="S",

@@ -105,12 +105,12 @@ def hides_what_exists(instance: xr.Dataset) -> bool:
     )
 
 
-def without_undone(instance: xr.Dataset) -> xr.Dataset:
-    """A valid instance, less any mention of a what-if that an edit has undone."""
+def without_undone(instance: xr.Dataset, to_be_set: Target | None = None) -> xr.Dataset:
+    """A valid instance, less any mention of a what-if that an edit, or `to_be_set`, undoes."""
     if "what_if" not in instance.attrs:
         return instance
     before = _before(instance)
-    return _recorded(instance, _standing(instance, _said(instance), before), before)
+    return _recorded(instance, _standing(instance, _said(instance), before, to_be_set), before)
 
 
 def _applied(
@@ -178,10 +178,12 @@ def _recorded(instance: xr.Dataset, said: list[str], before: dict[str, str]) -> 
     return instance.assign_attrs({name: value for name, value in record.items() if value})
 
 
-def _standing(instance: xr.Dataset, said: list[str], before: dict[str, str]) -> list[str]:
+def _standing(
+    instance: xr.Dataset, said: list[str], before: dict[str, str], to_be_set: Target | None = None
+) -> list[str]:
     """The changes that still show in the instance. Words that are not rscnet's stay."""
     standing: list[str] = []
-    later: list[tuple[Target, str]] = []
+    later = [(to_be_set, SET)] if to_be_set else []
     for words in reversed(said):
         match = _CHANGE.fullmatch(words)
         if not match or match[1].partition("[")[0] not in VARIABLES:

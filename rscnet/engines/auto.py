@@ -16,6 +16,7 @@ from rscnet.engines.interface import Engine, Job, Price
 from rscnet.engines.milp import Milp
 from rscnet.engines.search import Search
 from rscnet.engines.standing import Standing, Verdict
+from rscnet.threads import start_solver_thread
 from rscnet.watch import Watch
 
 # In lanes: HiGHS is done before the search has loaded; it may be before the search has compiled;
@@ -167,7 +168,7 @@ class _Turn:
         return self.verdict.found.attrs["objective"] if self.verdict.found else math.inf
 
     def started(self) -> "_Turn":
-        threading.Thread(target=self.run, daemon=True).start()
+        start_solver_thread(self.run)
         return self
 
     def run(self) -> None:

@@ -13,7 +13,7 @@ from rscnet.data.validation import validate
 from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 from rscnet.io import benchmarks, netcdf
-from rscnet.io.files import naming_faults, require_readable, require_writable
+from rscnet.io.files import naming_faults, require_readable, require_unlocked, require_writable
 from rscnet.io.loaded import WORKBOOK_SUFFIXES, Account, Instructions, Loaded
 
 SINGLE_TABLE_SUFFIXES = (".csv", ".tsv", ".toml", ".parquet")
@@ -95,6 +95,7 @@ def save(dataset: xr.Dataset, path: str | PathLike[str]) -> None:
     """Write an instance or any result. An earlier file is replaced whole or not at all.
 
     `path` ends in .nc or .xlsx, or is a folder for CSV files: one that exists, or has no suffix.
+    If another program has locked it, an InputError gives the name under which it was saved instead.
     """
     if not isinstance(dataset, xr.Dataset):
         raise InputError(
@@ -102,7 +103,7 @@ def save(dataset: xr.Dataset, path: str | PathLike[str]) -> None:
             "an array or a table has its own to_netcdf or to_csv"
         )
     path = Path(path)
-    require_output(path, dataset)
+    _require_possible(path, dataset)
     if _is_for_tables(path):
         from rscnet.io import tables
 
@@ -116,8 +117,24 @@ def require_output(path: Path, dataset: xr.Dataset | None = None, also: Sequence
 
     `also` has the suffixes that the caller writes itself.
     """
+    _require_possible(path, dataset, also)
+    replaced = [path]
+    if path.is_dir():
+        from rscnet.io import tables
+
+        replaced = tables.replaced_files(path)
+    for file in replaced:
+        require_unlocked(file)
+
+
+def require_decision_output(path: Path, also: Sequence[str] = ()) -> None:
+    _require_possible_for_decision(path, also)
+    require_unlocked(path)
+
+
+def _require_possible(path: Path, dataset: xr.Dataset | None, also: Sequence[str] = ()) -> None:
     if dataset is not None and is_decision(dataset):
-        require_decision_output(path, also)
+        _require_possible_for_decision(path, also)
         return
     if path.suffix.lower() in also:
         require_writable(path)
@@ -148,7 +165,7 @@ def require_output(path: Path, dataset: xr.Dataset | None = None, also: Sequence
                     require_texts(f"a {noun}'s id", dataset.indexes.get(dim, ()))
 
 
-def require_decision_output(path: Path, also: Sequence[str] = ()) -> None:
+def _require_possible_for_decision(path: Path, also: Sequence[str]) -> None:
     if path.suffix.lower() not in (suffixes := (".nc", ".xlsx", *also)):
         raise InputError(
             f"{printable(path)}: the name must end in {listing(suffixes, joiner='or')}"
@@ -162,7 +179,7 @@ def require_decision_output(path: Path, also: Sequence[str] = ()) -> None:
 
 
 def _holds_a_network(path: Path) -> bool:
-    with suppress(InputError):  # what cannot be read is replaced like any other file
+    with suppress(InputError, OSError):  # what cannot be read is replaced like any other file
         if netcdf.is_netcdf(path):
             with netcdf.opened(path) as dataset:
                 return not is_decision(dataset)

@@ -1,11 +1,11 @@
-"""Paths that can be read, and files that are replaced whole or not at all."""
+"""Whether a path can be read or written, and the drafts that are written in its place."""
 
-import itertools
 import os
 import platform
 import re
 import secrets
 import shutil
+import sys
 import time
 import zlib
 from collections.abc import Iterator
@@ -16,8 +16,9 @@ import psutil
 
 from rscnet.data.words import printable, suggestion
 from rscnet.errors import InputError
-from rscnet.io.loaded import notify
 
+LOCKED = "it is locked, most likely as it is open in another program"
+LONG, LONGEST_PLAIN_PATH = "\\\\?\\", 150  # which leaves room for a draft's name
 STALE_SECONDS = 3600
 _DRAFT = re.compile(
     r"\.rscnet-((?P<machine>[0-9a-f]{8})-(?P<process>[0-9a-f]{1,7})-)?[0-9a-f]{6,}(\.\w+)?"
@@ -56,7 +57,7 @@ def require_writable(path: Path) -> None:
             raise InputError(f"there is no folder {printable(path.parent)}; make it first")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError("the file is read-only; choose another name")
-        probe = draft_for(path.resolve())
+        probe = draft_for(absolute(path))
         try:
             probe.touch(exist_ok=False)
         except OSError as error:
@@ -64,21 +65,24 @@ def require_writable(path: Path) -> None:
         probe.unlink()
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A path to write to, which takes the place of `path` only once it is complete."""
-    target = path.resolve()
-    draft = draft_for(target)
-    try:
-        with naming_faults(path):
-            yield draft
-            with draft.open("rb+") as written:
-                os.fsync(written.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+def require_unlocked(path: Path) -> None:
+    """Refuse a file that another program holds, as Excel does; `os.access` does not see that."""
+    with naming_faults(path):
+        if not path.is_file():
+            return
+        try:
+            path.open("rb+").close()
+            path.replace(path)  # changes nothing, but needs the right that saving will need
+        except PermissionError:
+            raise InputError(f"{LOCKED}; close it there, or choose another name") from None
+
+
+def absolute(path: Path) -> Path:
+    """With links followed. Windows ends a path at 260 characters, unless it has this prefix."""
+    name = str(path.resolve())
+    if sys.platform == "win32" and len(name) > LONGEST_PLAIN_PATH and not name.startswith(LONG):
+        name = LONG + (f"UNC{name[1:]}" if name.startswith("\\\\") else name)
+    return Path(name)
 
 
 def draft_for(path: Path) -> Path:
@@ -88,19 +92,12 @@ def draft_for(path: Path) -> Path:
     return path.with_name(name)
 
 
-def keep_copy(paths: list[Path], of: Path) -> None:
-    """Before someone's typing is replaced. `of` is the file, or the folder that holds the files."""
-    counts = (f"-{count}" if count > 1 else "" for count in itertools.count(1))
-    if of.is_dir():
-        copies = (of / f"backup{count}" for count in counts)
-    else:
-        copies = (of.with_name(f"{of.stem}.backup{count}{of.suffix}") for count in counts)
-    copy = next(path for path in copies if not os.path.lexists(path))
-    if of.is_dir():
-        copy.mkdir()
-    for path in paths:
-        shutil.copy2(path, copy)
-    notify(f"{printable(of)} may hold someone's typing, so it is kept as {printable(copy)}")
+def is_abandoned(draft: Path) -> bool:
+    """Whether a killed run left it. On a shared drive, another machine's is told by its age."""
+    owner = _DRAFT.match(draft.name)
+    if owner and owner["machine"] == _machine():
+        return not psutil.pid_exists(int(owner["process"], 16))
+    return time.time() - draft.stat().st_mtime > STALE_SECONDS
 
 
 def _machine() -> str:
@@ -108,15 +105,8 @@ def _machine() -> str:
 
 
 def _clear_stale_drafts(folder: Path) -> None:
-    """Those that a killed run left. On a shared drive, another machine's are told by their age."""
     with suppress(OSError):
         for path in folder.glob(".rscnet-*"):
-            if not (draft := _DRAFT.fullmatch(path.name)):
-                continue
             with suppress(OSError):
-                if draft["machine"] == _machine():
-                    is_stale = not psutil.pid_exists(int(draft["process"], 16))
-                else:
-                    is_stale = time.time() - path.stat().st_mtime > STALE_SECONDS
-                if is_stale:
+                if _DRAFT.fullmatch(path.name) and is_abandoned(path):
                     shutil.rmtree(path) if path.is_dir() else path.unlink()

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,8 @@ from rscnet.data.solution import is_decision, result_names
 from rscnet.data.switches import FORMAT_VERSION, as_in_version_1, format_version
 from rscnet.errors import InputError
 from rscnet.io import attributes
-from rscnet.io.files import replacing
+from rscnet.io.files import LONGEST_PLAIN_PATH
+from rscnet.io.replacing import replacing
 
 SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
 DAMAGED = "it is not a whole NetCDF file; save or copy it again"
@@ -55,10 +56,26 @@ def _open(path: Path, **options: Any) -> xr.Dataset:
         # The C library reads the missing end of a truncated classic file as zeros; scipy refuses.
         is_classic = file.read(4) in (b"CDF\x01", b"CDF\x02")
     options |= {"engine": "scipy", "mmap": False} if is_classic else {"engine": "netcdf4"}
+    options |= {"cache": False, "decode_timedelta": False}
     try:
-        return xr.open_dataset(path, cache=False, decode_timedelta=False, **options)
+        with _falling_back(path):
+            return xr.open_dataset(path, **options)
+        memory.require(path.stat().st_size, "it", "move it to a short path of ASCII letters")
+        return xr.open_dataset(path.read_bytes(), **options)
+    except InputError:
+        raise
     except (OSError, RuntimeError, ValueError, TypeError, IndexError, KeyError) as error:
         raise InputError(DAMAGED) from error
+
+
+def _falling_back(path: Path) -> AbstractContextManager:
+    """Passes over netCDF4's failure on a path that it may not take, so that bytes are tried next.
+
+    On Windows it takes no letter outside ASCII, and no long path.
+    """
+    name = str(path.absolute())
+    is_plain = name.isascii() and len(name) <= LONGEST_PLAIN_PATH
+    return nullcontext() if is_plain else suppress(OSError, UnicodeError)
 
 
 def _never_packed(dataset: xr.Dataset) -> list[Any]:
@@ -94,7 +111,10 @@ def write(dataset: xr.Dataset, path: Path) -> None:
     }
     with _LOCK, replacing(path) as draft:
         try:
-            dataset.to_netcdf(draft, engine="netcdf4", encoding=encoding)
+            with _falling_back(draft):
+                dataset.to_netcdf(draft, engine="netcdf4", encoding=encoding)
+                return
+            draft.write_bytes(dataset.to_netcdf(engine="netcdf4", encoding=encoding))
         except (AttributeError, RuntimeError, TypeError, ValueError) as error:
             raise InputError(
                 f"it could not be written ({error}); check for free space, and that variables "

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from rscnet.lagrange.problem import Case, Problem
 from rscnet.lagrange.shortcut import Shortcut
 from rscnet.lagrange.tiers import place_of
 from rscnet.lagrange.working import Run, Worker
+from rscnet.threads import start_solver_thread
 
 POLL_SECONDS = 0.05
 # The shortcut's work beside all other, while its bound leads and while it does not.
@@ -62,12 +64,7 @@ def search(
     except TimeoutError:
         return Outcome(None, np.inf, -np.inf, [], 0)
     team = _Team(prepared, limits)
-    threads = [
-        threading.Thread(target=team.work, args=(number,), daemon=True)
-        for number in range(limits.threads)
-    ]
-    for thread in threads:
-        thread.start()
+    threads = [start_solver_thread(partial(team.work, number)) for number in range(limits.threads)]
     try:
         while not team.ended.wait(min(POLL_SECONDS, max(deadline - time.perf_counter(), 0))):
             if not go_on(team.run.incumbent.cost, team.bound) or time.perf_counter() >= deadline:

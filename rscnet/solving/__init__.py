@@ -43,7 +43,7 @@ def solve(
     options = Options(solver, time_limit, gap, threads, seed, solver_options)
     watch = Watch()
     if isinstance(instance, xr.Dataset):
-        for words in switched_off(instance):
+        for words in switched_off(instance, in_python=True):
             notify(words)
     with watch.catching_ctrl_c():
         solution = solved(instance, options, watch, formulation, relax=relax, design=design)

@@ -5,17 +5,16 @@ workers, and in a script with no `__main__` guard.
 """
 
 import math
-import os
 import pickle
 import queue
 import subprocess
-import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import IO, Any, cast
 
+from rscnet.processes import python_process
 from rscnet.study.supervisor import POLL_SECONDS, Outcome, Request
 
 # A cell has the threads that it gives its solver and no others; that also makes forking safe.
@@ -25,14 +24,8 @@ START = "from rscnet.study.supervisor import serve; serve()"
 
 class _Supervisor:
     def __init__(self) -> None:
-        search_path = {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
-        self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", START],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | search_path | dict.fromkeys(THREAD_POOLS, "1"),
-            start_new_session=True,  # Ctrl-C must not pass for a cell's own failure or limit
-        )
+        one_thread = dict.fromkeys(THREAD_POOLS, "1")
+        self.process = python_process(START, one_thread, stdout=subprocess.PIPE)
         self.requests = cast(IO[bytes], self.process.stdin)
         self.replies: queue.SimpleQueue[Outcome | None] = queue.SimpleQueue()
         threading.Thread(target=self._listen, daemon=True).start()

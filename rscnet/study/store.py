@@ -15,7 +15,8 @@ from rscnet.data.stages import labelled_dims
 from rscnet.data.switches import has
 from rscnet.data.variables import ASPECTS, NOUNS
 from rscnet.errors import InputError
-from rscnet.io.files import naming_faults, replacing, require_writable
+from rscnet.io.files import naming_faults, require_writable
+from rscnet.io.replacing import replacing
 from rscnet.study.cell import FAILED, Record, Work
 
 

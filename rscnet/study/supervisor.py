@@ -25,9 +25,11 @@ from typing import IO, Any, NamedTuple
 import psutil
 
 from rscnet.errors import RscnetError
+from rscnet.processes import private_stdin
 
 # xarray imports dask.array at its first sum, which would be again in every child.
-PRELOADED = ("rscnet.model", "rscnet.solving", "highspy", "dask.array")
+PRELOADED = ("rscnet.model", "rscnet.solving", "linopy", "highspy", "dask.array")
+FORKS = sys.platform == "linux"  # elsewhere a child inherits nothing
 IDLE_SECONDS = 5.0
 POLL_SECONDS = 0.1
 SECONDS_TO_LEAVE = 3.0
@@ -58,11 +60,11 @@ def serve() -> None:
     os.dup2(2, 1)
     requests: queue.SimpleQueue[Request] = queue.SimpleQueue()
     dismissed = threading.Event()
-    source = os.fdopen(os.dup(0), "rb")
+    source = os.fdopen(private_stdin(), "rb")
     threading.Thread(target=_listen, args=(source, requests, dismissed), daemon=True).start()
     # Imports leave little garbage, and a child that searched them would have to copy their pages.
     gc.disable()
-    for module in PRELOADED:
+    for module in PRELOADED * FORKS:
         with suppress(ImportError):  # the job then meets the same error, and reports it
             import_module(module)
     gc.freeze()
@@ -88,10 +90,10 @@ def _listen(source: IO[bytes], requests: queue.SimpleQueue, dismissed: threading
 
 def _supervised(request: Request, dismissed: threading.Event) -> Outcome:
     job, seconds_allowed, warm_up = request
-    if warm_up and sys.platform == "linux":  # elsewhere a child inherits nothing
+    if warm_up and FORKS:
         with suppress(Exception):  # the job then meets the same error, and reports it
             pickle.loads(warm_up)()
-    context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    context: Any = multiprocessing.get_context("fork" if FORKS else "spawn")
     with tempfile.TemporaryDirectory(prefix="rscnet-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         child = context.Process(target=_work, args=(job, folder))

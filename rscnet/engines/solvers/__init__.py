@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable
 from importlib import import_module
 from types import ModuleType
@@ -12,12 +11,13 @@ from rscnet.data.solution import SEARCH
 from rscnet.engines.options import Options
 from rscnet.engines.solvers.run import Ending, Goal, Run
 from rscnet.errors import RscnetError, SolverError
+from rscnet.threads import start_solver_thread
 from rscnet.watch import Watch
 
 if TYPE_CHECKING:
     import linopy
 
-__all__ = ["THREAD_NAME", "Ending", "Goal", "Run", "driver", "in_own_thread", "run_solver"]
+__all__ = ["Ending", "Goal", "Run", "driver", "in_own_thread", "run_solver"]
 
 DRIVERS = {
     "highs": "highs",
@@ -29,7 +29,6 @@ DRIVERS = {
 }
 # A solver can go long without looking for Ctrl-C. After this its last reported design is used.
 SECONDS_OF_PATIENCE = 2.0
-THREAD_NAME = "rscnet-solver"
 
 
 def one_thread(solver: str) -> int | None:
@@ -58,20 +57,18 @@ def run_solver(
 def in_own_thread(solve: Callable[[], None], watch: Watch, solver: str) -> bool:
     """So that this one stays free to hear Ctrl-C. False if the solver would not stop."""
     errors: list[Exception] = []
-    ended = threading.Event()
 
     def work() -> None:
         try:
             solve()
         except Exception as error:
             errors.append(error)
-        finally:
-            ended.set()
 
-    threading.Thread(target=work, name=THREAD_NAME, daemon=True).start()
+    thread = start_solver_thread(work)
     try:
-        while not ended.wait(0.05):
-            if watch.seconds_since_stop() > SECONDS_OF_PATIENCE:
+        while thread.is_alive():
+            thread.join(0.05)
+            if thread.is_alive() and watch.seconds_since_stop() > SECONDS_OF_PATIENCE:
                 return False
     except KeyboardInterrupt:
         watch.stop()

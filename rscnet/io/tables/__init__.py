@@ -20,7 +20,7 @@ from rscnet.io.tables.reading.assembly import assembled
 from rscnet.io.tables.reading.shelf import Shelf
 from rscnet.io.tables.writing import follow_ups
 from rscnet.io.tables.writing.fit import require_fit
-from rscnet.io.tables.writing.folder import require_folder, write_folder
+from rscnet.io.tables.writing.folder import replaced_files, require_folder, write_folder
 from rscnet.io.tables.writing.layout import instance_sheets
 from rscnet.io.tables.writing.results import solution_sheets
 
@@ -29,6 +29,7 @@ __all__ = [
     "is_workbook",
     "read",
     "read_design",
+    "replaced_files",
     "require_fit",
     "require_folder",
     "write",

@@ -64,7 +64,7 @@ def sweep(
     """
 
     def tell(point: xr.Dataset) -> None:
-        for words in idle_rules(point):
+        for words in idle_rules(point, in_python=True):
             if words.startswith((name, "nothing comes of")):
                 notify(words)
 

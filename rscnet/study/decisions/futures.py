@@ -8,13 +8,13 @@ import xarray as xr
 from rscnet.data.decisions.differences import difference
 from rscnet.data.decisions.records import LISTS, Decision, Record
 from rscnet.data.horizon import Horizon
-from rscnet.data.schema import inputs_of, labels_over, setting, values_of
+from rscnet.data.schema import inputs_of, setting, values_of
 from rscnet.data.solution import Status, relative_gap
 from rscnet.data.switches import aspects_of
 from rscnet.data.totals import cost_by_future
 from rscnet.errors import InputError
 from rscnet.study.decisions.inquiry import Change, Inquiry
-from rscnet.study.decisions.variant import design_of
+from rscnet.study.decisions.variant import labelled_design
 
 
 def of_futures(inquiry: Inquiry, solution: xr.Dataset, answer: Record, **about: Any) -> Decision:
@@ -28,7 +28,9 @@ def of_futures(inquiry: Inquiry, solution: xr.Dataset, answer: Record, **about: 
     alone = [Change(f"future {label}", _alone, (at,)) for at, label in enumerate(labels)]
     # Within its gap, the answer may have assigned an unlikely future's sources poorly.
     reassigned = [
-        change._replace(label=f"this design in {change.label}", kept=_labelled(instance, answer))
+        change._replace(
+            label=f"this design in {change.label}", kept=labelled_design(instance, answer)
+        )
         for change in (alone if setting(instance, "single_source") else ())
     ]
     inquiry.expect(len(alone) + len(reassigned) + 2)
@@ -60,7 +62,7 @@ def _beside(best: Record, cost: float, answer: Record) -> Record:
 def _over_all_futures(inquiry: Inquiry, mean: Record, answer: Record) -> Record | None:
     """Its design is given even where that fails in some future."""
     if mean["objective"] is not None:
-        kept = _labelled(inquiry.instance, mean)
+        kept = labelled_design(inquiry.instance, mean)
         (priced,) = inquiry.solve([Change("the mean's design in all futures", kept=kept)])
         if priced is None:
             return None
@@ -74,13 +76,6 @@ def _over_all_futures(inquiry: Inquiry, mean: Record, answer: Record) -> Record 
 
 def _design(record: Record) -> Record:
     return {name: record[name] for name in LISTS if name in record}
-
-
-def _labelled(instance: xr.Dataset, record: Record) -> xr.Dataset:
-    design = design_of(record)
-    assert design is not None
-    unlabelled = xr.Dataset(design.values)
-    return unlabelled.assign_coords(labels_over(instance, unlabelled.dims))
 
 
 def _alone(instance: xr.Dataset, position: int) -> xr.Dataset:

@@ -7,12 +7,14 @@ import xarray as xr
 
 from rscnet.data import what_if
 from rscnet.data.decisions.records import Decision, Record
+from rscnet.data.switches import aspects_of
 from rscnet.data.targets import Target, target_of
 from rscnet.data.typed_values import factor_of, parsed
 from rscnet.data.variables import LABEL_ATTRS
 from rscnet.data.words import printable
 from rscnet.errors import InputError
 from rscnet.study.decisions.inquiry import Change, Inquiry, cost_basis
+from rscnet.study.decisions.ties import without_needless_changes
 from rscnet.study.decisions.values import texts_of
 from rscnet.study.entries import shown
 
@@ -33,14 +35,21 @@ def of_values(
     points = _points(instance, target, name, texts, scale)
     # A note on the horizon would give one point's as everyone's.
     is_horizon = target.variable.name in ("discount_rate", "period_length")
-    tell(instance if is_horizon else _at_value(instance, name, texts[-1], scale))
+    tell(
+        instance
+        if is_horizon and "T" in aspects_of(instance)
+        else _at_value(instance, name, texts[-1], scale)
+    )
     sign = what_if.SCALE if scale else what_if.SET
     changes = [Change(f"{target} {sign} {text}", _at_value, (name, text, scale)) for text in texts]
+    if not scale:
+        inquiry.instance = what_if.without_undone(instance, to_be_set=target)
     inquiry.expect(len(changes))
     middle = len(changes) // 2
-    (start,) = inquiry.solve([changes.pop(middle)])
-    found = inquiry.solve(changes, start)
+    (start,) = inquiry.solve([changes[middle]])
+    found = inquiry.solve(changes[:middle] + changes[middle + 1 :], start)
     found.insert(middle, start)
+    found = without_needless_changes(inquiry, changes, found)
     records = [{"value": v} | record for v, record in zip(points, found, strict=True) if record]
     about: Record = {
         "name": str(target),

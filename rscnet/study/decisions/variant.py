@@ -7,6 +7,7 @@ import xarray as xr
 
 from rscnet.data.decisions.records import Record
 from rscnet.data.plan_records import design_record
+from rscnet.data.schema import labels_over
 from rscnet.data.solution import DESIGN, Status, has_design, rule_results
 from rscnet.data.totals import grand_total
 from rscnet.engines.design import Design
@@ -89,3 +90,11 @@ def design_of(record: Record | None) -> Design | None:
     return Design(
         {n: xr.DataArray(values, dims=dims) for n, (dims, values) in record[CHOICES].items()}
     )
+
+
+def labelled_design(instance: xr.Dataset, record: Record) -> xr.Dataset:
+    """A record's design, as `solve` takes one to keep."""
+    design = design_of(record)
+    assert design is not None
+    unlabelled = xr.Dataset(design.values)
+    return unlabelled.assign_coords(labels_over(instance, unlabelled.dims))

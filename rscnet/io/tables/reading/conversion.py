@@ -15,16 +15,9 @@ import xarray as xr
 from rscnet.data.domains import YEARS
 from rscnet.data.variables import (
     DELIVERY,
-    EMITS,
-    EMITS_PER_KM,
-    EMITTED,
     FLOW,
     MONEY,
-    ONE_OFF,
-    PER_EMISSION,
     PER_LOAD,
-    PER_UNIT,
-    PER_UNIT_KM,
     Variable,
     described,
 )
@@ -36,22 +29,20 @@ from rscnet.io.tables.cells.vocabulary import (
     AMOUNT,
     LENGTH,
     MASS,
-    ONE_TIME,
     PERIOD,
     PIECES,
     UNITS,
     VOLUME,
     Measure,
 )
-from rscnet.io.tables.reading import emission_units
+from rscnet.io.tables.reading import emission_units, unit_sense
 from rscnet.io.tables.reading.emission_units import EmissionUnits
+from rscnet.io.tables.reading.unit_sense import PER_AMOUNT
 
 ONWARD = "amount at plants"
 YEAR, OF_PERIODS = vocabulary.MEASURES["year"], "the periods, whose figures are per year"
 LABELS = {"currency": "currency", "unit": AMOUNT, "period": PERIOD}
-_TOTAL = re.compile(r"(?i)\b(total|overall|gesamt)")
 _BARE_TON = re.compile(r"(?i)(?<!metric )(?<!short )(?<!long )(?<!us )(?<!imperial )\btons?\b")
-PER_AMOUNT = (PER_UNIT, PER_UNIT_KM, EMITS, EMITS_PER_KM)
 
 
 @dataclass(frozen=True)
@@ -81,7 +72,7 @@ class Converter:
     payload: xr.Variable | None = None
     loads: set[str] = field(default_factory=lambda: set(vocabulary.LOADS))
     payload_is_used: bool = False
-    whole_sums: list[tuple[str, Unit, Variable]] = field(default_factory=list)
+    totals: list[tuple[str, Unit, Variable]] = field(default_factory=list)
     tons: dict[bool, str] = field(default_factory=dict)  # a mass, by whether it is a bare ton
 
     def take_labels(self, attrs: Mapping[str, Any]) -> None:
@@ -121,13 +112,13 @@ class Converter:
         return int(_covered(unit.period, unit).size)
 
     def completed(self, unit: Unit, variable: Variable) -> Unit:
-        return unit.over(self.usual_period) if PERIOD in _parts(variable) else unit
+        return unit.over(self.usual_period) if PERIOD in unit_sense.parts(variable) else unit
 
     def divisor(
         self, unit: Unit, variable: Variable, where: str
     ) -> tuple[Unit, xr.Variable | None]:
         """The periods' lengths or the payload, if it is per one of those; and the rest of it."""
-        if unit.per_period and PERIOD in _parts(variable) and not unit.period:
+        if unit.per_period and PERIOD in unit_sense.parts(variable) and not unit.period:
             return unit, self.period_lengths
         if variable.units not in PER_AMOUNT:
             return unit, None
@@ -135,7 +126,7 @@ class Converter:
         counted = standard.measure.family if standard else None
         load = next((m for m in (unit.amount, unit.per_load) if m and m.family in self.loads), None)
         has_no_amount = not (unit.amount or unit.thing or self._is_own_unit(unit))
-        is_bare_rate = bool(unit.length and LENGTH in _parts(variable) and has_no_amount)
+        is_bare_rate = bool(unit.length and LENGTH in unit_sense.parts(variable) and has_no_amount)
         if self.payload is None and is_bare_rate and counted not in self.loads:
             self.doubts.append(
                 f"{where} states no amount, so it is read as {self.unit_of(variable)}; if it is "
@@ -149,24 +140,8 @@ class Converter:
 
     def last_doubts(self) -> list[str]:
         """Once all is read. A sum for all the years beside yearly figures raises."""
-        doubts, faults = [], []
-        for where, unit, variable in self.whole_sums:
-            is_sure = unit.whole_sum and self.period_lengths is not None
-            is_sure = is_sure or (unit.whole_sum == ONE_TIME and PERIOD in self.standards)
-            if is_sure and not unit.period:
-                what = "paid once" if unit.whole_sum == ONE_TIME else "a total over all the years"
-                faults.append(
-                    f"{where} is {what}, but {variable.column} is a figure for each year; "
-                    f"{_remedy_for_total(variable)}"
-                )
-            elif not unit.period and (unit.whole_sum or self.period_lengths is not None):
-                each = self.standards[PERIOD].measure.name if PERIOD in self.standards else "period"
-                doubts.append(
-                    f"{where} is read as a figure for each {each}, as all others are; if it is a "
-                    f"total over several, {_remedy_for_total(variable)}"
-                )
-        if faults:
-            raise InputError(*faults)
+        each = self.standards[PERIOD].measure.name if PERIOD in self.standards else ""
+        doubts = unit_sense.doubts_of_totals(self.totals, each, self.period_lengths is not None)
         if self.payload is not None and not self.payload_is_used:
             doubts.append(
                 "payload changes nothing, as no rate or cost is per truck, or per km alone"
@@ -186,8 +161,8 @@ class Converter:
             return _in_years(unit, where)
         if kind not in units.PARTS:
             return Fraction(1)
-        _require_sense(unit, variable, where)
-        self._keep_for_last(unit, variable, where)
+        unit_sense.require(unit, variable, where)
+        self._record(unit, variable, where)
         is_counted = AMOUNT in units.PARTS[kind] or kind == "km"
         amount = unit.amount or (_thing(unit.thing) if unit.thing and is_counted else None)
         if not amount and self._is_own_unit(unit):
@@ -225,14 +200,11 @@ class Converter:
             text += f"/{attrs['period']}"
         return printable(text.replace("_", " "))
 
-    def _keep_for_last(self, unit: Unit, variable: Variable, where: str) -> None:
-        if PERIOD in _parts(variable) and (unit.whole_sum or _TOTAL.search(unit.text)):
-            is_usual = unit.period is not None and unit.period is self.usual_period.period
-            self.whole_sums += (
-                []
-                if unit.per_period
-                else [(where, replace(unit, period=None) if is_usual else unit, variable)]
-            )
+    def _record(self, unit: Unit, variable: Variable, where: str) -> None:
+        """Take down what `last_doubts` needs."""
+        if unit_sense.may_be_a_total(unit, variable):
+            is_usual = unit.period is self.usual_period.period
+            self.totals.append((where, replace(unit, period=None) if is_usual else unit, variable))
         if unit.amount and unit.amount.family == MASS:
             self.tons.setdefault(bool(_BARE_TON.search(unit.text)), where)
         if variable.units == PER_LOAD and unit.per_load:
@@ -349,19 +321,6 @@ def _in_years(unit: Unit, where: str) -> Fraction:
     return (unit.period or YEAR).size / YEAR.size
 
 
-def _parts(variable: Variable) -> set[str]:
-    return units.PARTS.get(variable.units, set())
-
-
-def _remedy_for_total(variable: Variable) -> str:
-    """With the column that takes such a sum, if there is one."""
-    if variable.column == "fixed_cost":
-        return "give its yearly share, or with periods make it the column opening_cost"
-    if variable.name == "supply":
-        return "divide it by the years, or give each period's own and say 'per period'"
-    return "divide it by the years, as there is no limit on a total"
-
-
 def _thing(word: str) -> Measure:
     return Measure(AMOUNT, units.singular(word), printable(word))
 
@@ -382,37 +341,3 @@ def _covered(period: Measure, unit: Unit) -> Measure:
 
 def _is_onward(variable: Variable) -> bool:
     return "L" in variable.dims or variable.name.startswith(DELIVERY.name)
-
-
-def _require_sense(unit: Unit, variable: Variable, where: str) -> None:
-    kind, fault = variable.units, None
-    each = "period" if unit.per_period else unit.period and unit.period.name
-    if unit.per_load and kind != PER_LOAD:
-        fault = f"is per {unit.per_load.name}, which holds no fixed amount; give it for one unit"
-    elif kind == "km" and unit.period:
-        fault = "is a time, which is neither a cost nor a distance; give km or miles"
-    elif kind == PER_UNIT and unit.length:
-        fault = (
-            "looks like a rate, and a cost is for the whole way; multiply it by the distance, or "
-            "give it as the setting collection_rate or delivery_rate"
-        )
-    elif kind in (PER_UNIT, PER_UNIT_KM) and each and not (unit.amount or unit.thing):
-        fault = f"is a sum per {each}, and must be a cost per unit; divide it"
-    elif kind == ONE_OFF and each:
-        fault = f"is per {each}, and must be a sum paid once; or add it to fixed_cost"
-    elif kind in (MONEY, ONE_OFF) and unit.amount and unit.amount.family != UNITS:
-        fault = f"is per {unit.amount.name}, and must be one sum; or rename it handling_cost"
-    elif kind in (FLOW, EMITTED, EMITS, EMITS_PER_KM) and unit.currency:
-        fault = "is money, and must be an amount; correct the unit"
-    elif kind == EMITS and unit.length:
-        fault = "is per km, and must be per unit; for lanes, give the settings' emission rates"
-    elif kind in (EMITS, EMITS_PER_KM) and each and not (unit.amount or unit.thing):
-        fault = f"is a total per {each}, and must be per unit; divide it"
-    elif kind in PER_AMOUNT and unit.whole_sum and not (unit.amount or unit.thing):
-        fault = "is a total, and must be per unit; divide it, or if it is, say per what"
-    elif kind == EMITTED and (unit.amount or unit.length or unit.percent):
-        fault = "must be a total, and no share or rate; multiply it out"
-    elif kind == PER_EMISSION and unit.amount and unit.amount.family != UNITS:
-        fault = "must be money per mass emitted, as in (EUR/t CO2e); correct the unit"
-    if fault:
-        raise InputError(f"{where} {fault}")

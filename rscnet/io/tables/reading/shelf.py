@@ -9,6 +9,7 @@ from pathlib import Path
 
 from rscnet.data.words import listing, printable, suggestion
 from rscnet.errors import InputError
+from rscnet.io.folder_update import finish_update
 from rscnet.io.loaded import TEXT_SUFFIXES, WORKBOOK_SUFFIXES
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import GLIMPSED_ROWS, Grid
@@ -52,6 +53,7 @@ class Shelf(ExitStack):
         self.decoder = Decoder([])
         self._grids: dict[str, Grid] = {}
         if path.is_dir():
+            finish_update(path)
             self._add_folder(path)
         else:
             self._add_workbook(self._opened(path), "")

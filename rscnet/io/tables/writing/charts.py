@@ -24,6 +24,8 @@ def of_table(table: Charted, page: Any, header_row: int) -> Any:
     chart.y_axis.majorGridlines.spPr = chart.x_axis.majorGridlines = None
     chart.x_axis.delete = chart.y_axis.delete = False
     chart.x_axis.tickLblPos = "low"
+    for title in filter(None, (chart.x_axis.title, chart.y_axis.title)):
+        title.overlay = False  # or Excel draws it over the plot
     if has_names and not (table.columns[table.height_of] < 0).any():
         chart.y_axis.scaling.min = 0  # or a small saving would look large
     return chart

@@ -2,10 +2,9 @@
 
 import csv
 import math
-import shutil
 import zlib
 from collections.abc import Container
-from contextlib import ExitStack
+from contextlib import suppress
 from functools import reduce
 from pathlib import Path
 from typing import Any
@@ -14,82 +13,44 @@ import tomli_w
 
 from rscnet.data.words import printable
 from rscnet.errors import InputError
-from rscnet.io.files import draft_for, keep_copy, naming_faults, replacing, require_writable
+from rscnet.io.files import naming_faults, require_writable
+from rscnet.io.folder_update import FolderUpdate, finish_update
 from rscnet.io.loaded import TEXT_SUFFIXES, Account
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import looks_like_formula
 from rscnet.io.tables.cells.names import FIRST_CELLS
 from rscnet.io.tables.reading.assembly import catalogued, take_up_optional
 from rscnet.io.tables.reading.record import Reading
-from rscnet.io.tables.reading.shelf import Shelf, stem, visible_files
+from rscnet.io.tables.reading.shelf import SUFFIXES, Shelf, stem, visible_files
 from rscnet.io.tables.writing.sheets import Sheet, pairs_sheet
 
 
 def require_folder(folder: Path) -> None:
     """Refuse a folder that could not take the tables."""
-    if folder.is_dir():
-        for path in _input_paths(folder).values():
-            require_writable(path)
-    elif folder.exists():
-        raise InputError(f"{printable(folder)}: that is a file; give the name of a folder")
-    else:
+    if not folder.is_dir():
+        if folder.exists():
+            raise InputError(f"{printable(folder)}: that is a file; give the name of a folder")
         require_writable(folder)
+        return
+    with naming_faults(folder):
+        finish_update(folder)
+    for path in _input_paths(folder).values():
+        require_writable(path)
+
+
+def replaced_files(folder: Path) -> list[Path]:
+    """Those that saving tables in a folder that exists would replace or remove."""
+    results = {table: folder / f"{table}.csv" for table in FIRST_CELLS}
+    ours = [path for table, path in results.items() if _starts_as_ours(path, table)]
+    return [*_input_paths(folder).values(), *ours]
 
 
 def write_folder(sheets: dict[str, Sheet], folder: Path) -> None:
-    """No file takes its place until all are complete."""
-    if folder.is_dir():
-        _replace_tables(sheets, folder)
-        return
-    target = folder.resolve()
-    draft = draft_for(target)
-    try:
-        with naming_faults(folder):
-            draft.mkdir()
-            _replace_tables(sheets, draft)
-            draft.rename(target)
-    finally:
-        shutil.rmtree(draft, ignore_errors=True)
-
-
-def _input_paths(folder: Path, to_write: Container[str] = ()) -> dict[str, Path]:
-    """Where each input table goes: over the file that holds it now, if there is one."""
-    binding = _optional_tables(folder)
-    tables = [
-        *names.INPUT_TABLES,
-        *(t for t in names.OPTIONAL_TABLES if t in to_write or t in binding),
-    ]
-    paths = {table: folder / f"{table}.csv" for table in tables}
-    paths["settings"] = folder / "settings.toml"
-    held: dict[str, Path] = {}
-    for path in visible_files(folder):
-        table = names.table_named(stem(path), tables)
-        if table is None or path.suffix.lower() not in TEXT_SUFFIXES:
-            continue
-        if table in held or path.suffix.lower() not in (".csv", paths[table].suffix):
-            raise InputError(
-                f"{printable(path)} would be read beside the new table {table}; "
-                "move it, or choose another folder"
-            )
-        held[table] = path
-    return paths | held
-
-
-def _optional_tables(folder: Path) -> set[str]:
-    """Those that are read now, and so would bind if left. Any other is the user's own."""
-    if not any(names.table_named(stem(p), names.OPTIONAL_TABLES) for p in visible_files(folder)):
-        return set()
-    with Shelf(folder) as shelf:
-        tables = catalogued(shelf, reading := Reading(Account()))
-        take_up_optional(tables, reading)
-    return set(tables.parts) & set(names.OPTIONAL_TABLES)
-
-
-def _replace_tables(sheets: dict[str, Sheet], folder: Path) -> None:
+    """The folder gets all of the tables, or none."""
     inputs = _input_paths(folder, sheets)
     paths = inputs | {table: folder / f"{table}.csv" for table in FIRST_CELLS}
     earlier = [table for table in FIRST_CELLS if _starts_as_ours(paths[table], table)]
-    for table in sheets:
+    for table in sheets if folder.is_dir() else ():
         if table in FIRST_CELLS and is_users_own(paths[table], table):
             raise InputError(
                 f"{printable(paths[table])} is not as rscnet wrote it, and would be lost; "
@@ -97,11 +58,8 @@ def _replace_tables(sheets: dict[str, Sheet], folder: Path) -> None:
             )
         require_writable(paths[table])
     present = {table: path for table, path in inputs.items() if path.exists()}
-    is_untouched = (
-        "summary" in earlier and _checksum(present).encode() in paths["summary"].read_bytes()
-    )
-    with ExitStack() as stack:
-        drafts = {table: stack.enter_context(replacing(paths[table])) for table in sheets}
+    with naming_faults(folder), FolderUpdate(folder) as update:
+        drafts = {table: update.new / paths[table].name for table in sheets}
         written = {table: drafts[table] for table in inputs if table in sheets}
         for table in sorted(sheets, key=lambda table: table not in written):
             sheet = sheets[table]
@@ -109,11 +67,52 @@ def _replace_tables(sheets: dict[str, Sheet], folder: Path) -> None:
                 entries = dict(zip(*sheet.columns.values(), strict=True))
                 sheet = pairs_sheet(entries | {"tables_checksum": _checksum(written)})
             (_write_toml if drafts[table].suffix == ".toml" else _write_csv)(sheet, drafts[table])
-        if present and not is_untouched and _checksum(present) != _checksum(written):
-            keep_copy(list(present.values()), folder)
-    for table in (*earlier, *present):
-        if table not in sheets:
-            paths[table].unlink()
+        is_typed = True
+        with suppress(PermissionError):  # a locked table is met again, in replacing it
+            summary = paths["summary"].read_bytes() if "summary" in earlier else b""
+            checksum = _checksum(present)
+            is_typed = checksum != _checksum(written) and checksum.encode() not in summary
+        update.commit(
+            removed=[paths[table].name for table in (*earlier, *present) if table not in sheets],
+            kept=[path.name for path in present.values()] * is_typed,
+        )
+
+
+def _input_paths(folder: Path, to_write: Container[str] = ()) -> dict[str, Path]:
+    """Where each input table goes: over the file that holds it now, if there is one."""
+    files = visible_files(folder) if folder.is_dir() else []
+    binding = _optional_tables(folder, files)
+    tables = [
+        *names.INPUT_TABLES,
+        *(t for t in names.OPTIONAL_TABLES if t in to_write or t in binding),
+    ]
+    paths = {table: folder / f"{table}.csv" for table in tables}
+    paths["settings"] = folder / "settings.toml"
+    held: dict[str, Path] = {}
+    for path in files:
+        table = names.table_named(stem(path), tables)
+        if table is None or path.suffix.lower() not in SUFFIXES:
+            continue
+        # A text file is read in place of any other, so that matters only if none is written.
+        if path.suffix.lower() not in TEXT_SUFFIXES and (table in to_write or not to_write):
+            continue
+        if table in held or path.suffix.lower() not in (".csv", paths[table].suffix):
+            raise InputError(
+                f"{printable(path)} would be read beside the new tables, as {table}; "
+                "move it, or choose another folder"
+            )
+        held[table] = path
+    return paths | held
+
+
+def _optional_tables(folder: Path, files: list[Path]) -> set[str]:
+    """Those that are read now, and so would bind if left. Any other is the user's own."""
+    if not any(names.table_named(stem(p), names.OPTIONAL_TABLES) for p in files):
+        return set()
+    with Shelf(folder) as shelf:
+        tables = catalogued(shelf, reading := Reading(Account()))
+        take_up_optional(tables, reading)
+    return set(tables.parts) & set(names.OPTIONAL_TABLES)
 
 
 def _checksum(tables: dict[str, Path]) -> str:
@@ -131,7 +130,7 @@ def is_users_own(path: Path, table: str) -> bool:
 def _starts_as_ours(path: Path, table: str) -> bool:
     if not path.is_file():
         return False
-    with path.open(encoding="utf-8-sig", errors="replace") as file:
+    with naming_faults(path), path.open(encoding="utf-8-sig", errors="replace") as file:
         return file.read(100).replace('"', "").startswith(FIRST_CELLS[table])
 
 

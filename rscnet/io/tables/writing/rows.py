@@ -1,6 +1,7 @@
 """A worksheet's rows as XML, with the formats and heights that make them easy to read."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, lru_cache
 from typing import Any
@@ -24,6 +25,8 @@ _ALIGNMENTS = {
     "wrapped": Alignment(horizontal="left", indent=1, vertical="top", wrap_text=True),
     "right": Alignment(horizontal="right"),
 }
+# Excel spells a control character as _x000D_, so a text of that form has its underscore spelt too.
+_LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}[_\r])")
 _FONT_POINTS = {"title": 16, "heading": 13, "header": 11}
 
 # A cell's XML after its reference; empty for no cell.
@@ -139,7 +142,7 @@ def _number(value: float, style: int) -> str:
 
 def _text(text: str, style: int) -> str:
     """Inline, so that =1+1 is no formula and #N/A no error."""
-    escaped = escape(text, {"\r": "&#13;"})
+    escaped = escape(_LIKE_AN_ESCAPE.sub("_x005F_", text), {"\r": "_x000D_"})
     space = ' xml:space="preserve"' if text != " ".join(text.split()) else ""
     return f' s="{style}" t="inlineStr"><is><t{space}>{escaped}</t></is></c>'
 

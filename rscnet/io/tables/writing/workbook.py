@@ -17,7 +17,7 @@ from openpyxl.utils import get_column_letter
 
 from rscnet.data.words import printable
 from rscnet.errors import InputError
-from rscnet.io.files import keep_copy, replacing
+from rscnet.io.replacing import replacing
 from rscnet.io.tables.cells.names import MOST_SHEET_ROWS
 from rscnet.io.tables.writing import charts, rows
 from rscnet.io.tables.writing.sheets import Charted, Page, Prose, Sheet
@@ -34,7 +34,7 @@ _NO_ROWS = re.compile(rb"<sheetData\s*(?:/>|>\s*</sheetData>)")
 
 
 def write_workbook(sheets: Mapping[str, Sheet | Page], path: Path) -> None:
-    with replacing(path) as draft:
+    with replacing(path, _is_typed) as draft:
         for table, sheet in sheets.items():
             _require_fit(table, sheet)
         book = openpyxl.Workbook(write_only=True)
@@ -45,8 +45,6 @@ def write_workbook(sheets: Mapping[str, Sheet | Page], path: Path) -> None:
         }
         book.save(empty := io.BytesIO())
         _pack(zipfile.ZipFile(empty), bodies, draft)
-        if path.exists() and not _is_untouched(path):
-            keep_copy([path], path)
 
 
 def require_texts(where: str, cells: Iterable[object]) -> None:
@@ -127,8 +125,8 @@ def _pack(empty: zipfile.ZipFile, bodies: Mapping[str, Iterator[str]], path: Pat
                 part.write(b"</sheetData>" + tail)
 
 
-def _is_untouched(path: Path) -> bool:
+def _is_typed(path: Path) -> bool:
     if not zipfile.is_zipfile(path):
-        return not path.stat().st_size
+        return path.stat().st_size > 0
     with zipfile.ZipFile(path) as archive:
-        return archive.comment == UNTOUCHED
+        return archive.comment != UNTOUCHED

@@ -1,0 +1,71 @@
+"""Where two designs tie in a sweep, keep the neighbour's, so that a change is always a real one."""
+
+from itertools import pairwise
+
+from rscnet.data.decisions.differences import blur
+from rscnet.data.decisions.records import Record
+from rscnet.errors import RscnetError
+from rscnet.solving import pricing
+from rscnet.solving.kept_design import with_earlier_design
+from rscnet.study.decisions.inquiry import Change, Inquiry
+from rscnet.study.decisions.variant import CHOICES, design_of, labelled_design
+from rscnet.verification import design_faults
+
+
+def without_needless_changes(
+    inquiry: Inquiry, changes: list[Change], found: list[Record | None]
+) -> list[Record | None]:
+    """A design stays for as long as it is no dearer. Then a run of one gives way to the next, if
+    that is no dearer all along the run.
+    """
+    records = {at: record for at, record in enumerate(found) if record and CHOICES in record}
+    runs: list[list[int]] = []
+    for at in records:
+        if runs and (kept := _if_tied(inquiry, changes[at], records[at], records[runs[-1][-1]])):
+            records[at] = kept
+            runs[-1].append(at)
+        else:
+            runs.append([at])
+    for run, following in reversed(list(pairwise(runs))):
+        tied = {}
+        for at in run:
+            if not (kept := _if_tied(inquiry, changes[at], records[at], records[following[0]])):
+                break
+            tied[at] = kept
+        else:
+            records |= tied
+    return [records.get(at, record) for at, record in enumerate(found)]
+
+
+def _if_tied(inquiry: Inquiry, change: Change, own: Record, other: Record) -> Record | None:
+    """The point's record with the other's design; None if that is dearer there."""
+    if own[CHOICES] == other[CHOICES]:
+        return own
+    most = own["objective"] + blur(own)
+    try:
+        if inquiry.interrupted or not _may_cost(inquiry, change, other, most):
+            return None
+    except KeyboardInterrupt:
+        inquiry.interrupted = True
+        return None
+    design = labelled_design(inquiry.instance, other)
+    inquiry.expect(inquiry.runner.ended + 1, inquiry.runner.ended)
+    (kept,) = inquiry.solve([change._replace(label=f"{change.label}, for a tie", kept=design)])
+    if kept is None or kept["objective"] is None or kept["objective"] > most:
+        return None
+    bound = None if own["bound"] is None else min(own["bound"], kept["objective"])
+    return kept | {"status": own["status"], "bound": bound}
+
+
+def _may_cost(inquiry: Inquiry, change: Change, record: Record, most: float) -> bool:
+    """By one flow LP, in which sources may split; it rules out nearly all with no solve."""
+    design = design_of(record)
+    assert design is not None
+    point = change.apply(inquiry.instance, *change.arguments)
+    try:
+        kept = with_earlier_design(point, labelled_design(point, record))
+        kept = kept.drop_vars("single_source", errors="ignore")
+        flows = pricing.priced(kept, design)
+    except RscnetError:  # the point does not offer that design
+        return False
+    return flows is not None and flows.attrs["objective"] <= most and not design_faults(kept, flows)
