@@ -55,7 +55,8 @@ COMMANDS = {
     "solve": f"{SOLVER_FLAGS} --relax --format --table --column {WHAT_IFS} --design --alternatives "
     "--output -o",
     "why": f"{SOLVER_FLAGS} --futures --workers --scheduler --table --column --output -o",
-    "sweep": f"{SOLVER_FLAGS} --scale --workers --scheduler --format --table --column --set --open --close "
+    "sweep": f"{SOLVER_FLAGS} --scale --workers --scheduler --format --table --column "
+    "--set --open --close "
     "--output -o",
     "compare": "--formulation --solver --time-limit --gap --threads --format --workers --scheduler "
     "--table --column --output -o",

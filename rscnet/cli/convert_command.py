@@ -1,5 +1,6 @@
 """`rscnet convert`."""
 
+from contextlib import chdir
 from pathlib import Path
 from typing import Annotated
 
@@ -46,8 +47,9 @@ def convert(
 
         instance = inputs.Read(source, how, what_ifs).told().instance
         model = exportable(instance, formulation, relax)
-        with keeping_stdout_clean(discard=True), replacing(output) as draft:
-            model.to_file(draft, progress=False, explicit_coordinate_names=True)
+        # On Windows HiGHS takes no path with an accent, and a draft's own name has none.
+        with keeping_stdout_clean(discard=True), replacing(output) as draft, chdir(draft.parent):
+            model.to_file(draft.name, progress=False, explicit_coordinate_names=True)
     else:
         if formulation or relax:
             raise InputError("--formulation and --relax are for .lp and .mps; leave them out")

@@ -6,15 +6,17 @@ import pickle
 import secrets
 import tempfile
 import threading
+import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
+from typing import Any
 
 import dask
 import psutil
-from distributed import Client, Future, KilledWorker, LocalCluster, Reschedule, get_worker
+from distributed import Client, Future, KilledWorker, LocalCluster, Reschedule, get_worker, metrics
 from distributed.comm import connect
 from distributed.core import Status
 from distributed.security import Security
@@ -30,6 +32,13 @@ CONNECT_SECONDS = 5
 CELLS_SUBMITTED_PER_THREAD = 2
 
 
+def _coarsen_clock() -> None:
+    """On Windows dask waits for equal readings of the clock, which Wine's never gives."""
+    clock: Any = getattr(metrics.time, "__self__", None)
+    if hasattr(clock, "base_timer"):
+        clock.base_timer = lambda: round(time.time(), 3)
+
+
 @contextmanager
 def local_client(workers: int) -> Iterator[Client]:
     """One dask worker with a thread for each cell, since a resource belongs to one worker.
@@ -38,6 +47,7 @@ def local_client(workers: int) -> Iterator[Client]:
     """
     from rscnet.data.memory import machine_bytes
 
+    _coarsen_clock()
     free = min(machine_bytes(), psutil.virtual_memory().available)
     with (
         tempfile.TemporaryDirectory(prefix="rscnet-", ignore_cleanup_errors=True) as scratch,
@@ -62,6 +72,7 @@ def local_client(workers: int) -> Iterator[Client]:
 
 @contextmanager
 def remote_client(address: str) -> Iterator[Client]:
+    _coarsen_clock()
     with ExitStack() as stack:
         try:
             with ThreadPoolExecutor(1) as thread:  # a notebook's own thread already has a loop

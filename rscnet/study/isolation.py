@@ -65,12 +65,15 @@ def isolated(
     seconds_allowed: float = math.inf,
     abandoned: Callable[[], bool] | None = None,
     warm_up: Callable[[], None] | None = None,
+    may_share: bool = False,
 ) -> Outcome:
     """Raises CancelledError, with the process stopped, once `abandoned()` is true.
 
-    `warm_up` runs in the supervisor, so that this and later calls inherit what it loads.
+    `warm_up` runs in the supervisor, so that this and later calls inherit what it loads. A call
+    that `may_share` a process with earlier ones does so where a new process is slow to start.
     """
-    request = Request(pickle.dumps(function), seconds_allowed, warm_up and pickle.dumps(warm_up))
+    job, first = pickle.dumps(function), warm_up and pickle.dumps(warm_up)
+    request = Request(job, seconds_allowed, first, may_share)
     for find_supervisor in (_idle_or_new, _Supervisor):  # an idle one may have left meanwhile
         supervisor, outcome = find_supervisor(), None
         try:

@@ -1,6 +1,7 @@
 """A process that runs each job it is sent in a child of its own, and outlives any of them.
 
 It imports the solvers once and forks, so a job starts at once and its peak memory is its own.
+Where it cannot fork, a child takes seconds to start, so jobs that need no peak share one.
 Being idle itself, it can stop a solver that hangs, and it ends with whoever started it.
 `isolation` is the other end of its pipes.
 """
@@ -17,7 +18,7 @@ import tempfile
 import threading
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path
 from typing import IO, Any, NamedTuple
@@ -37,11 +38,12 @@ PR_SET_PDEATHSIG = 1
 
 
 class Request(NamedTuple):
-    """Its functions are pickled."""
+    """Its functions are pickled. One that `may_share` a process gets no peak memory of its own."""
 
     job: bytes
     seconds_allowed: float
     warm_up: bytes | None
+    may_share: bool
 
 
 @dataclass
@@ -69,12 +71,13 @@ def serve() -> None:
             import_module(module)
     gc.freeze()
     gc.enable()
-    idle_since = time.monotonic()
+    idle_since, child = time.monotonic(), _Child()
     while not dismissed.is_set() and time.monotonic() - idle_since < IDLE_SECONDS:
         with suppress(queue.Empty, BrokenPipeError):
-            pickle.dump(_supervised(requests.get(timeout=POLL_SECONDS), dismissed), replies)
+            pickle.dump(child.run(requests.get(timeout=POLL_SECONDS), dismissed), replies)
             replies.flush()
             idle_since = time.monotonic()
+    child.end()
     os._exit(0)
 
 
@@ -88,36 +91,60 @@ def _listen(source: IO[bytes], requests: queue.SimpleQueue, dismissed: threading
     os._exit(0)  # it is still warming up
 
 
-def _supervised(request: Request, dismissed: threading.Event) -> Outcome:
-    job, seconds_allowed, warm_up = request
-    if warm_up and FORKS:
-        with suppress(Exception):  # the job then meets the same error, and reports it
-            pickle.loads(warm_up)()
-    context: Any = multiprocessing.get_context("fork" if FORKS else "spawn")
-    with tempfile.TemporaryDirectory(prefix="rscnet-", ignore_cleanup_errors=True) as name:
-        folder = Path(name)
-        child = context.Process(target=_work, args=(job, folder))
-        started, peak, overran = time.monotonic(), 0, False
-        child.start()
-        while child.is_alive():
-            family = _family(child.pid)
-            peak = max(peak, sum(map(_resident_bytes, family)))
-            overran = time.monotonic() - started > seconds_allowed
-            if overran or dismissed.is_set():
-                for process in family:
-                    with suppress(psutil.Error):
-                        process.kill()
-            child.join(POLL_SECONDS)
-        if child.exitcode == 0 and (folder / "outcome").exists():
-            outcome: Outcome = pickle.loads((folder / "outcome").read_bytes())
-        elif overran:
-            reason = f"stopped after {seconds_allowed:,.0f} s, far past its time limit"
-            outcome = Outcome(reason=reason, overran=True)
-        else:
-            outcome = Outcome(reason=_cause_of_death(child.exitcode, peak, folder / "log"))
-        child.close()
-    outcome.peak_memory = max(outcome.peak_memory, peak)
-    return outcome
+class _Child:
+    """The process that runs jobs, of which there is none until one is needed."""
+
+    def __init__(self) -> None:
+        self.process: Any = None
+
+    def run(self, request: Request, dismissed: threading.Event) -> Outcome:
+        is_shared = request.may_share and not FORKS
+        if self.process and not (is_shared and self.process.is_alive()):
+            self.end()
+        if request.warm_up and FORKS:
+            with suppress(Exception):  # the job then meets the same error, and reports it
+                pickle.loads(request.warm_up)()
+        with tempfile.TemporaryDirectory(prefix="rscnet-", ignore_cleanup_errors=True) as name:
+            (Path(name) / "job").write_bytes(request.job)
+            outcome = self._supervised(Path(name), request.seconds_allowed, dismissed)
+            if outcome.reason or not is_shared:
+                self.end()
+        return outcome
+
+    def end(self) -> None:
+        if self.process:
+            for process in _family(self.process.pid) if self.process.is_alive() else ():
+                with suppress(psutil.Error):
+                    process.kill()
+            self.process.join()
+            self.process.close()
+            self.pipe.close()
+            self.process = None
+
+    def _start(self) -> None:
+        context: Any = multiprocessing.get_context("fork" if FORKS else "spawn")
+        self.pipe, other_end = context.Pipe()
+        self.process = context.Process(target=_work, args=(other_end,))
+        self.process.start()
+        other_end.close()
+
+    def _supervised(self, folder: Path, seconds: float, dismissed: threading.Event) -> Outcome:
+        started, peak = time.monotonic(), 0
+        if not self.process:
+            self._start()
+        with suppress(EOFError, OSError):  # it has died
+            self.pipe.send(folder)
+            while self.process.is_alive():
+                peak = max(peak, sum(map(_resident_bytes, _family(self.process.pid))))
+                if self.pipe.poll(POLL_SECONDS):
+                    outcome: Outcome = self.pipe.recv()
+                    return replace(outcome, peak_memory=max(outcome.peak_memory, peak))
+                if time.monotonic() - started > seconds or dismissed.is_set():
+                    reason = f"stopped after {seconds:,.0f} s, far past its time limit"
+                    return Outcome(reason=reason, overran=True, peak_memory=peak)
+        self.process.join()
+        reason = _cause_of_death(self.process.exitcode, peak, folder / "log")
+        return Outcome(reason=reason, peak_memory=peak)
 
 
 def _family(pid: int) -> list[psutil.Process]:
@@ -147,25 +174,37 @@ def _cause_of_death(exit_code: int, peak: int, log: Path) -> str:
     return f"its process crashed ({how})" + "".join(f": {line[:300]}" for line in lines[-1:])
 
 
-def _work(job: bytes, folder: Path) -> None:
+def _work(pipe: Any) -> None:
+    """Run the job in each folder that is sent, until the supervisor has gone."""
     if sys.platform == "linux":  # die with the supervisor, should that be killed itself
         ctypes.CDLL(None).prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL))
-    # Solvers' files and chatter go where they are cleared away, however this process ends.
-    tempfile.tempdir = str(folder)
-    with (folder / "log").open("wb") as log:
-        os.dup2(log.fileno(), 1)
-        os.dup2(log.fileno(), 2)
-    try:
-        outcome = Outcome(pickle.loads(job)())
-    except RscnetError as error:
-        outcome = Outcome(reason="; ".join(error.faults))
-    except MemoryError:
-        outcome = Outcome(reason="out of memory; try a smaller formulation")
-    except Exception as error:
-        outcome = Outcome(reason=f"{type(error).__name__}: {error}")
-    outcome.peak_memory = _own_peak_bytes()
-    (folder / "outcome").write_bytes(pickle.dumps(outcome))
+    with suppress(EOFError, OSError):
+        while True:
+            folder = pipe.recv()
+            # Solvers' files and chatter go where they are cleared away, however this process ends.
+            tempfile.tempdir = str(folder)
+            _send_output_to(folder / "log")
+            outcome = _outcome_of((folder / "job").read_bytes())
+            _send_output_to(Path(os.devnull))
+            pipe.send(replace(outcome, peak_memory=_own_peak_bytes()))
     os._exit(0)
+
+
+def _send_output_to(path: Path) -> None:
+    with path.open("wb") as file:
+        os.dup2(file.fileno(), 1)
+        os.dup2(file.fileno(), 2)
+
+
+def _outcome_of(job: bytes) -> Outcome:
+    try:
+        return Outcome(pickle.loads(job)())
+    except RscnetError as error:
+        return Outcome(reason="; ".join(error.faults))
+    except MemoryError:
+        return Outcome(reason="out of memory; try a smaller formulation")
+    except Exception as error:
+        return Outcome(reason=f"{type(error).__name__}: {error}")
 
 
 def _own_peak_bytes() -> int:

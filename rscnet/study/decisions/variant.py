@@ -40,7 +40,8 @@ class Variant:
         """On a worker it has a process of its own. Here it saves the start of one."""
         if abandoned is not None:
             allowed = seconds_allowed(self.options.time_limit, self)
-            return findings(isolated(self._solved, allowed, abandoned, self.engine.warm_up))
+            warm_up = self.engine.warm_up
+            return findings(isolated(self._solved, allowed, abandoned, warm_up, may_share=True))
         try:
             return self._solved()
         except SolverError as error:
