@@ -18,6 +18,11 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
 
 
+def without_gap(text):
+    """Two threads prove a little more or less from run to run."""
+    return re.sub(r" by more than [\d.]+%", "", text)
+
+
 @pytest.mark.parametrize(
     ("script", "words"),
     [
@@ -44,7 +49,7 @@ def test_a_pages_commands_run_and_give_the_output_that_it_shows(page, tmp_path, 
         results = [run(*shlex.split(command)) for command in typed]
         assert [ran.code for ran in results] == [0] * len(typed)
         for passage in shown.split("…\n"):
-            assert passage in results[-1].out
+            assert without_gap(passage) in without_gap(results[-1].out)
 
 
 def test_the_example_of_decisions_runs(tmp_path, monkeypatch):

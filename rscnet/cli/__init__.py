@@ -57,13 +57,17 @@ def _may_use_dask(arguments: list[str]) -> bool:
     return any(word.startswith(signs) for word in arguments)
 
 
-def main() -> None:
+def _set_encodings() -> None:
     for stream in (sys.stdout, sys.stderr):
         # Windows would give a file or a pipe its legacy code page, which lacks most letters.
         if sys.platform == "win32" and not (stream.isatty() or os.environ.get("PYTHONIOENCODING")):
             stream.reconfigure(encoding="utf-8")  # type: ignore[union-attr]
         # An id that the terminal's encoding lacks must not cost the user the answer.
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+
+
+def main() -> None:
+    _set_encodings()
     # Imports make many objects and little garbage. Searching them for it, on the way and again at
     # exit, is a fifth of a small solve's time.
     gc.set_threshold(OBJECTS_PER_COLLECTION)

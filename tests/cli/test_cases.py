@@ -10,11 +10,11 @@ from tests.instances import CASES
 
 with (CASES / "expected.csv").open(encoding="utf-8") as file:
     EXPECTED = list(csv.DictReader(file))
-WITH_FLAGS = {
-    f"{folder}/{case['case']}": case
-    for folder in ("reading", "rules", "dimensions")
+WITH_FLAGS = [
+    pytest.param(f"{folder}/{case['case']}", case, id=f"{folder}/{case['case']}")
+    for folder in ("reading", "layouts", "rules", "dimensions")
     for case in csv.DictReader((CASES / folder / "expected.csv").read_text("utf-8").splitlines())
-}
+]
 
 
 @pytest.mark.parametrize("case", EXPECTED, ids=[case["case"] for case in EXPECTED])
@@ -31,9 +31,8 @@ def test_a_case_gives_its_exit_code_objective_and_words(case):
         assert ran.code == 2 or result["changes"]
 
 
-@pytest.mark.parametrize("name", WITH_FLAGS)
-def test_a_file_as_planners_make_it_is_read_rightly_or_refused_in_words(name, caplog):
-    case = WITH_FLAGS[name]
+@pytest.mark.parametrize(("name", "case"), WITH_FLAGS)
+def test_a_file_as_planners_make_it_is_read_rightly_or_refused_in_words(name, case, caplog):
     ran = run("solve", CASES / name, *shlex.split(case["flags"]), "--json")
     assert ran.code == int(case["exit_code"])
     if case["objective"]:

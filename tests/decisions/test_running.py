@@ -174,8 +174,8 @@ def test_each_solve_starts_from_the_answer_and_auto_counts_them(solution, monkey
     rscnet.why(solution)
     assert [series.start.values["plant_open"].values.tolist() for series in calls] == [[1, 0]] * 4
     job = Job(network_of(rscnet.load("answer.nc")), Options(), "tight")
-    for count, engine in ((4, engines.Milp), (400, engines.Search)):
-        assert engines.chosen(Job(**vars(job) | {"series": Series(count)})) is engine
+    for count, engine in ((4, engines.Milp), (400, engines.Auto)):
+        assert engines.first(Job(**vars(job) | {"series": Series(count)})) is engine
 
 
 @pytest.mark.parametrize("solver", ["lagrange", "highs", "scip"])

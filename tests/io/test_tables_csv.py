@@ -6,7 +6,7 @@ import pytest
 import rscnet
 from rscnet.io.tables.formats import csv_file as csv_reading
 from rscnet.io.tables.formats import decoding
-from rscnet.io.tables.reading import assembly
+from rscnet.io.tables.reading import legs
 from tests.io.tables_helpers import (
     CASES,
     MATRIX_ROWS,
@@ -255,7 +255,7 @@ def test_what_may_surprise_is_noted(tmp_path, caplog, tables, words):
 
 @pytest.mark.parametrize(
     ("module", "limit"),
-    [(assembly, "MOST_PAIRS"), (csv_reading, "MOST_CELLS"), (decoding, "LARGEST_FILE_BYTES")],
+    [(legs, "MOST_PAIRS"), (csv_reading, "MOST_CELLS"), (decoding, "LARGEST_FILE_BYTES")],
 )
 def test_a_size_past_its_limit_is_refused(monkeypatch, module, limit):
     monkeypatch.setattr(module, limit, 5)

@@ -254,9 +254,9 @@ REFUSED = {
     "cost is empty": {"delivery_lanes": "site,plant,period,cost\nalder,mill,2030,\n"},
     "packs is both a future and a product": {"futures": "id,probability\npacks,1\n"},
     "list the periods in the order of time": {"periods": "id,length\n2030,1\n2027,1\n"},
-    "length is 6; it must be a whole number of years": {"periods": "id,length (months)\nnow,6\n"},
+    "length is 0; it must be": {"periods": "id,length (months)\nnow,0\n"},
     "no fixed ratio of week to year": {"sources": sources("supply (t/week)", "5")},
-    "period is 'month', but with periods": {"toml": 'period = "month"'},
+    "period is 'week', but with periods": {"toml": 'period = "week"'},
     "let such columns stand for one dimension": {"sources": sources("2027,packs", "1,1")},
     "did you mean period?": {"sites": sites("perod", ",9,2030")},
 }

@@ -7,8 +7,9 @@ import pytest
 import xarray as xr
 
 import rscnet
-from rscnet import engines, lagrange
-from rscnet.lagrange import compiling, tree
+from rscnet import lagrange
+from rscnet.engines import auto
+from rscnet.lagrange import caching, tree
 from tests.cli.running import run
 from tests.instances import CASES, SMALL_OPTIMUM, small, with_paths
 from tests.lagrange.instances import problem_from, searched
@@ -53,15 +54,16 @@ def test_by_name_it_says_what_it_lacks_and_auto_answers_as_highs(
 ):
     with pytest.raises(rscnet.InputError, match=f"lagrange cannot take.*{words}"):
         rscnet.solve(instance, solver="lagrange", **options)
-    monkeypatch.setattr(engines, "MOST_LANES_FOR_HIGHS", 0)
+    monkeypatch.setattr(auto, "TINY", 0)
     expected = rscnet.solve(instance, solver="highs", **options).objective
     assert rscnet.solve(instance, **options).objective == pytest.approx(expected)
 
 
 def test_auto_chooses_it_for_many_lanes_unless_a_model_is_named(monkeypatch):
-    monkeypatch.setattr(engines, "MOST_LANES_FOR_HIGHS", 8)
+    monkeypatch.setattr(auto, "TINY", 8)
     assert rscnet.solve(small()).solver == "highs"
-    monkeypatch.setattr(engines, "MOST_LANES_FOR_HIGHS", 7)
+    monkeypatch.setattr(auto, "TINY", 7)
+    monkeypatch.setattr(auto, "SMALL", 7)
     assert rscnet.solve(small()).solver == "lagrange"
     assert rscnet.solve(small(), formulation="tight").solver == "highs"
     assert rscnet.solve(rscnet.build(small())).solver == "highs"
@@ -121,8 +123,8 @@ def test_a_study_runs_it_once_whatever_the_formulations():
 
 def test_the_cache_moves_on_from_a_folder_that_cannot_be_written(tmp_path, monkeypatch):
     (blocked := tmp_path / "a file").touch()
-    monkeypatch.setattr(compiling, "_cache_bases", lambda: [blocked, tmp_path])
-    assert compiling.cache_folder.__wrapped__().parent == tmp_path
+    monkeypatch.setattr(caching, "_cache_bases", lambda: [blocked, tmp_path])
+    assert caching.cache_folder.__wrapped__().parent == tmp_path
 
 
 @pytest.mark.parametrize("name", ["cap64", "cap124", "capa_14000"])
@@ -133,7 +135,7 @@ def test_it_proves_published_optima(name, benchmark_file):
 
 
 def test_ctrl_c_while_it_compiles_ends_as_any_stop_with_no_design(monkeypatch):
-    def interrupted():
+    def interrupted(helper):
         raise KeyboardInterrupt
 
     monkeypatch.setattr("rscnet.lagrange.compile_kernels", interrupted)

@@ -5,7 +5,9 @@ import errno
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
-from rscnet.lagrange import compiling
+from rscnet.lagrange import caching, compiling
+
+FOLDER = caching.cache_folder.__wrapped__
 
 
 def doubled(number):
@@ -14,7 +16,7 @@ def doubled(number):
 
 @pytest.fixture(autouse=True)
 def own_cache(tmp_path, monkeypatch):
-    monkeypatch.setattr(compiling, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(caching, "cache_folder", lambda: tmp_path)
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
@@ -34,3 +36,17 @@ def test_a_full_disk_only_loses_the_cache(monkeypatch, caplog):
     monkeypatch.setattr(IndexDataCacheFile, "_open_for_write", full)
     assert compiling.entry(doubled)(2) == 4
     assert "NUMBA_CACHE_DIR" in caplog.text
+
+
+def test_a_full_cache_is_used_where_it_cannot_be_written(tmp_path, monkeypatch):
+    monkeypatch.setattr(caching, "_cache_bases", lambda: [tmp_path / "image", tmp_path / "home"])
+    full = FOLDER()
+    for name in caching.LAST_KERNELS:
+        (full / f"kernel.{name}-0.py311.1.nbc").touch()
+    monkeypatch.setattr(caching, "_can_take_kernels", lambda folder: "home" in folder.parts)
+    assert FOLDER() == full == tmp_path / "image" / full.name
+
+
+def test_a_cached_kernels_path_leaves_room_on_windows(tmp_path):
+    compiling.entry(doubled)(1)
+    assert 0 < max(len(str(path.relative_to(tmp_path))) for path in tmp_path.rglob("*")) < 70

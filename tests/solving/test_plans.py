@@ -52,7 +52,8 @@ def test_a_plan_may_have_one_stage():
 def test_auto_counts_a_plans_lanes_in_every_slice(monkeypatch):
     by_highs = rscnet.solve(small_plan())
     lanes = by_highs.collection_flow.size + by_highs.delivery_flow.size
-    monkeypatch.setattr(engines, "MOST_LANES_FOR_HIGHS", lanes - 1)
+    for limit in ("TINY", "SMALL"):
+        monkeypatch.setattr(engines.auto, limit, lanes - 1)
     found = rscnet.solve(small_plan())
     assert (by_highs.solver, found.solver) == ("highs", "lagrange")
     assert found.objective == pytest.approx(PLAN_OPTIMUM)

@@ -1,5 +1,8 @@
+import math
 import os
+import pickle
 import signal
+import threading
 import time
 from concurrent.futures import CancelledError
 from functools import partial
@@ -7,9 +10,10 @@ from functools import partial
 import numpy as np
 import pytest
 
+from rscnet.study import supervisor
 from rscnet.study.cell import record_of
 from rscnet.study.isolation import dismiss_idle, isolated
-from rscnet.study.supervisor import Outcome
+from rscnet.study.supervisor import Outcome, Request
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -41,6 +45,17 @@ def test_each_job_has_its_own_process_and_peak():
 def test_a_job_that_dies_gets_a_reason_and_the_next_one_runs(job, reason):
     assert reason in isolated(job).reason
     assert isolated(partial(abs, -2)).value == 2
+
+
+def test_where_it_cannot_fork_jobs_share_a_process_until_one_fails(monkeypatch):
+    monkeypatch.setattr(supervisor, "FORKS", False)
+    child, dismissed = supervisor._Child(), threading.Event()
+    jobs = [os.getpid, os.getpid, partial(os._exit, 7), os.getpid]
+    requests = (Request(pickle.dumps(job), math.inf, None, may_share=True) for job in jobs)
+    first, second, crash, third = (child.run(request, dismissed) for request in requests)
+    child.end()
+    assert first.value == second.value != third.value
+    assert "exit code 7" in crash.reason
 
 
 def test_a_job_that_hangs_is_stopped():

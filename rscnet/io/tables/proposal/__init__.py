@@ -21,6 +21,7 @@ from rscnet.io.tables.reading.assembly import assembled, catalogued, reading_for
 from rscnet.io.tables.reading.shelf import Shelf
 
 FAULTS_SHOWN = 5
+LOOKS_LIKE_PLANTS = "looks like one"  # that fault also says how to do without plants
 
 
 def with_proposal(
@@ -42,8 +43,9 @@ def with_proposal(
         return faults
     # What says only how to name a table that is now named would bury the command.
     answered = re.compile("|".join(["it holds none of", *(f"--table {t}=" for t in missing)]))
-    lines = [f"nothing is called {listing(missing, joiner='or')}"] * bool(missing)
-    lines += [fault for fault in faults if not answered.search(fault)]
+    lines = [fault for fault in faults if LOOKS_LIKE_PLANTS in fault or not answered.search(fault)]
+    unsaid = [table for table in missing if not any(f"--table {table}=" in f for f in lines)]
+    lines = [f"nothing is called {listing(unsaid, joiner='or')}"] * bool(unsaid) + lines
     lines += [f"even with the flags below, {fault}" for fault in remaining[:FAULTS_SHOWN]]
     lead = "this may be a start" if remaining else "this would probably work"
     guessed = f", and no column gives {listing(list(flags.sets))}" * bool(flags.sets)

@@ -146,7 +146,8 @@ class Converter:
             doubts.append(
                 "payload changes nothing, as no rate or cost is per truck, or per km alone"
             )
-        if len(self.tons) > 1 or "mile" in self.tons.get(True, "").lower():
+        may_be_american = all("USD" in units.currencies(each) for each in self.currencies)
+        if (len(self.tons) > 1 and may_be_american) or "mile" in self.tons.get(True, "").lower():
             doubts.append(
                 f"{self.tons[True]}: a ton is taken to be a metric tonne, of 1,000 kg; for 2,000 "
                 "lb, write short ton"

@@ -1,0 +1,97 @@
+"""Under `auto`, neither engine's weak spot reaches the user. No test here has a time limit."""
+
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+import rscnet
+from rscnet import lagrange
+from rscnet.engines import auto
+from rscnet.engines.milp import Milp
+from rscnet.engines.search import Search
+from rscnet.engines.standing import Verdict
+from rscnet.lagrange import assigning, flow_lp, warm_up
+from rscnet.threads import solver_threads
+from tests.instances import CASES, SMALL_OPTIMUM, random_instance, small
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    monkeypatch.setattr(auto, "TINY", 0)
+    monkeypatch.setattr(auto, "SMALL", 0)
+
+
+def failing(*_):
+    raise ArithmeticError
+
+
+def stuck(engine, price, watch):
+    while not watch.stopped:
+        time.sleep(0.01)
+    return Verdict(auto.Status.NO_SOLUTION)
+
+
+def test_once_it_is_compiled_the_search_has_a_small_instance(monkeypatch):
+    lagrange.compile_kernels()
+    monkeypatch.setattr(Milp, "run", stuck)
+    found = rscnet.solve(rscnet.load(CASES / "slow/just_under_the_threshold"))
+    assert (found.status, found.solver) == ("optimal", "lagrange")
+
+
+def test_what_highs_settles_on_a_new_machine_is_not_compiled_and_leaves_no_process(monkeypatch):
+    monkeypatch.setattr(auto, "TINY", 0)
+    monkeypatch.setattr(auto, "SECONDS_OF_FIRST_TRY", 600)
+    monkeypatch.setattr(lagrange, "is_compiled", lambda: False)
+    monkeypatch.setattr(warm_up, "is_compiled", lambda: False)
+    monkeypatch.setattr(warm_up, "HELPER", "import time; time.sleep(600)")
+    monkeypatch.setattr(Search, "compile", None)
+    before = psutil.Process().children()
+    assert rscnet.solve(small()).solver == "highs"
+    assert set(psutil.Process().children()) <= set(before)
+
+
+def test_the_compiling_helper_ends_with_its_parent():
+    code = "import rscnet.processes as p, time; p.end_with_parent(); time.sleep(600)"
+    assert subprocess.run([sys.executable, "-c", code], input=b"", timeout=300).returncode == 0
+
+
+@pytest.mark.parametrize("run", [stuck, failing])
+@pytest.mark.parametrize(("weak", "other"), [(Search, "highs"), (Milp, "lagrange")])
+def test_either_engine_answers_where_the_other_cannot(weak, other, run, as_if_large, monkeypatch):
+    monkeypatch.setattr(weak, "run", run)
+    monkeypatch.setattr(auto, "SECONDS_TO_FIND", 0)
+    before = solver_threads()
+    found = rscnet.solve(small())
+    assert (found.status, found.solver) == ("optimal", other)
+    assert found.objective == pytest.approx(SMALL_OPTIMUM)
+    for thread in set(solver_threads()) - set(before):
+        thread.join(300)
+        assert not thread.is_alive()
+
+
+@pytest.mark.slow
+def test_a_barely_infeasible_instance_is_called_so():
+    found = rscnet.solve(rscnet.load(CASES / "slow/barely_infeasible.nc"))
+    assert found.status == "infeasible"
+    assert "it feasible" in found.explanation
+
+
+def test_highs_gives_the_first_design_where_the_search_is_late():
+    found = rscnet.solve(rscnet.load(CASES / "slow/late_first_design.nc"), gap=0.9)
+    assert found.status == "optimal"
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_highs_failing_inside_the_search_costs_at_most_the_proof(seed, monkeypatch):
+    instance = random_instance(seed, optional_rules=True, largest=(8, 4, 3))
+    best = rscnet.solve(instance, solver="highs", gap=0)
+    monkeypatch.setattr(flow_lp, "_solved", failing)
+    monkeypatch.setattr(assigning.Assigning, "proven", failing)
+    found = rscnet.solve(instance, solver="lagrange", gap=0)
+    assert found.status in (best.status, "feasible", "no_solution")
+    if "objective" in found.attrs:
+        slack = 1e-6 * abs(best.objective)
+        assert found.bound - slack <= best.objective <= found.objective + slack
