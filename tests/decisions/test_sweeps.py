@@ -37,3 +37,21 @@ def test_a_rate_with_no_periods_gets_a_note(caplog):
 def test_a_set_that_the_sweep_overrides_is_not_repeated():
     sets = ["--set", "max_sites=1", "--set", "max_plants=1"]
     assert "What if: max_plants = 1\n" in run("sweep", CASES / "base", "max_sites=2,3", *sets).out
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        twins(single_source=True),
+        twins(period_length=("T", [1.0, 1.0])).assign_coords(T=["now", "later"]),
+        twins(
+            plant_fixed_cost=("L", [0.0]),
+            plant_capacity=("L", [9.0]),
+            delivery_cost=(("K", "L"), [[1.0], [1.0]]),
+        ).assign_coords(L=["mill"]),
+    ],
+)
+@pytest.mark.parametrize("site", ["ash", "elm"])
+def test_nor_is_it_under_other_rules(instance, site):
+    swept = rscnet.sweep(instance, f"site_fixed_cost[{site}]", [12, 11, 10])
+    assert len(set(swept.open_sites.values.tolist())) == 1

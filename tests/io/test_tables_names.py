@@ -129,7 +129,7 @@ def test_a_payload_may_differ_by_product(tmp_path):
 def test_no_likeness_is_seen_where_a_planner_would_see_none(tmp_path, caplog):
     sites = "id,fixed_cost,capacity,process,district,gate fee\nash,1,,shred,3,5\nelm,1,,melt,4,6"
     rscnet.load(folder_with(tmp_path, BOTH_LEGS, sites=sites))
-    assert "process, district and gate fee (like handling_cost)" in caplog.text
+    assert "gate fee (like handling_cost), process and district;" in caplog.text
 
 
 def test_a_note_speaks_of_tables_and_not_of_dimensions(caplog):

@@ -51,14 +51,14 @@ def test_spans_that_follow_each_other_last_as_long_as_they_say(first, lengths):
         (["Q1", "Q2"], "supply", "", 480, 1 / 4),
         (["Q1", "Q2"], "supply (t/year)", "", 120, 1 / 4),
         (["first", "second"], "supply", 'period = "month"', 1440, 1 / 12),
-        (["2025-2029"], "supply", "", 120, 5),
-        (["2025-2029"], "Supply per period", "", 24, 5),
+        (["2025-2029", "2030-2034"], "supply", "", 120, 5),
+        (["2025-2029", "2030-2034"], "Supply per period", "", 24, 5),
         (["2025", "2027"], "supply [t/period]", "", 60, 2),
     ],
 )
 def test_figures_become_yearly(ids, heading, toml, yearly, length, tmp_path):
     instance = rscnet.load(plan(tmp_path, ids, heading, toml=toml))
-    assert instance.supply.values.ravel() == pytest.approx([yearly] * len(ids))
+    assert instance.supply.values.ravel() == pytest.approx(yearly)
     assert instance.period_length.values == pytest.approx([length] * len(ids))
 
 

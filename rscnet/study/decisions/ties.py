@@ -2,13 +2,17 @@
 
 from itertools import pairwise
 
+import xarray as xr
+
 from rscnet.data.decisions.differences import blur
 from rscnet.data.decisions.records import Record
+from rscnet.data.stages import with_stand_in
+from rscnet.engines.design import Design
 from rscnet.errors import RscnetError
 from rscnet.solving import pricing
 from rscnet.solving.kept_design import with_earlier_design
 from rscnet.study.decisions.inquiry import Change, Inquiry
-from rscnet.study.decisions.variant import CHOICES, design_of, labelled_design
+from rscnet.study.decisions.variant import CHOICES, labelled_design
 from rscnet.verification import design_faults
 
 
@@ -59,13 +63,14 @@ def _if_tied(inquiry: Inquiry, change: Change, own: Record, other: Record) -> Re
 
 def _may_cost(inquiry: Inquiry, change: Change, record: Record, most: float) -> bool:
     """By one flow LP, in which sources may split; it rules out nearly all with no solve."""
-    design = design_of(record)
-    assert design is not None
     point = change.apply(inquiry.instance, *change.arguments)
+    design = labelled_design(point, record)
+    values = {str(name): xr.DataArray(each.variable) for name, each in design.items()}
+    stand_in = xr.ones_like(values["site_open"].isel(K=0)).expand_dims("L")
     try:
-        kept = with_earlier_design(point, labelled_design(point, record))
+        kept = with_stand_in(with_earlier_design(point, design))
         kept = kept.drop_vars("single_source", errors="ignore")
-        flows = pricing.priced(kept, design)
+        flows = pricing.priced(kept, Design({"plant_open": stand_in} | values))
     except RscnetError:  # the point does not offer that design
         return False
     return flows is not None and flows.attrs["objective"] <= most and not design_faults(kept, flows)

@@ -126,6 +126,7 @@ PHRASES = {
     r"\b(in (total|all|sum)(?! [a-z]+s\b)|cumul(ative(ly)?|ated|é|ée)|accumulated|lifetime"
     r"|(total |in total )?(over|for|across) (all( the)?|the( whole| entire)?)( plan(ning)?)? "
     r"(years|periods|horizon|plan|life(time)?)"
+    r"|all (years|periods)|(whole|entire) (horizon|plan)"
     r"|insgesamt|kumul(iert|ativ)|au total|en total)\b": IN_TOTAL,
     r"\b(one[- ]?(off|time)|once([- ](off|only))?(?! (a|per|every)\b)|lump[- ]sum|up[- ]?front"
     r"|non[- ]?recurring|einmalig\w*)\b": ONE_TIME,
