@@ -1,5 +1,6 @@
 """`rscnet solve`."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -55,7 +56,8 @@ def solve(
     """Find which sites and plants to open, and how everything flows."""
     watch, paths = Watch(), output or []
     with watch.timing("startup"):
-        from rscnet.cli import follow_ups, inputs, outputs, summary
+        from rscnet import io
+        from rscnet.cli import follow_ups, inputs, outputs, preloading, summary
         from rscnet.cli.progress import showing_progress
         from rscnet.engines import solvers
         from rscnet.solving import steps
@@ -70,7 +72,9 @@ def solve(
             outputs.require(path)
             inputs.require_input_kept(source, path, changed=any(what_ifs))
         how = inputs.instructions(format, tables, columns, to_solve=True)
-        read = inputs.Read(source, how, what_ifs).told()
+        reading = partial(inputs.Read, source, how, what_ifs)
+        loads = preloading.loading(options.solver.lower(), page=any(map(outputs.is_page, paths)))
+        read = (preloading.beside(reading, loads) if io.is_tables(source) else reading()).told()
         earlier = None if design is None else _earlier_solution(design)
         for path in paths:
             outputs.require(path, read.instance)
