@@ -1,4 +1,3 @@
-import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -95,11 +94,11 @@ def test_a_failed_save_leaves_the_earlier_file_and_nothing_else(tmp_path):
 
 
 KILLED_WHILE_SAVING = """
-import os, signal, sys, rscnet
+import psutil, sys, rscnet
 instance = rscnet.load(sys.argv[1]).chunk(J=1)
 def killed(block):
     if block.size:
-        os.kill(os.getpid(), signal.SIGKILL)
+        psutil.Process().kill()
     return block
 lanes = instance.collection_cost
 lazily_fatal = lanes.copy(data=lanes.data.map_blocks(killed, meta=lanes.data._meta))
@@ -110,8 +109,7 @@ rscnet.save(instance.assign(collection_cost=lazily_fatal), sys.argv[1])
 def test_a_process_killed_while_saving_leaves_the_earlier_file_whole(tmp_path):
     rscnet.save(small(), path := tmp_path / "i.nc")
     before = path.read_bytes()
-    process = subprocess.run([sys.executable, "-c", KILLED_WHILE_SAVING, path])
-    assert process.returncode == -signal.SIGKILL
+    assert subprocess.run([sys.executable, "-c", KILLED_WHILE_SAVING, path]).returncode
     assert len(list(tmp_path.iterdir())) == 2, "it died with the new file begun"
     assert path.read_bytes() == before
 

@@ -36,7 +36,11 @@ def test_each_job_has_its_own_process_and_peak():
 @pytest.mark.parametrize(
     ("job", "reason"),
     [
-        (partial(signal.raise_signal, signal.SIGKILL), "lack of memory"),
+        pytest.param(
+            partial(signal.raise_signal, 9),
+            "lack of memory",
+            marks=pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGKILL"),
+        ),
         (partial(os._exit, 7), "crashed (exit code 7)"),
         (partial(bytearray, 2**60), "out of memory"),
         (partial(int, "x"), "ValueError"),

@@ -21,7 +21,8 @@ from rscnet.study import cluster
 from rscnet.study.cell import Cell
 from rscnet.study.plan import Study, cells_of
 
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+if sys.platform == "win32":
+    pytest.skip("sends POSIX signals", allow_module_level=True)
 
 CELLS = 6
 STUDY = f"""
