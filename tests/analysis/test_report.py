@@ -11,6 +11,8 @@ from tests.cli.running import run
 from tests.instances import CASES, measured, small
 from tests.small_plan import small_plan
 
+pytestmark = pytest.mark.slow
+
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 STUDY = Path(__file__).parents[1] / "samples/study-v1.nc"
 

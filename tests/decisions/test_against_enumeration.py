@@ -15,6 +15,8 @@ from tests.enumeration import TIERS, Data, cheapest, cost_of, ranked, sizes_at_t
 from tests.instances import COUNT, random_instance
 from tests.plan_instances import random_plan
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(COUNT // 2)
 DESIGNS = 4
 

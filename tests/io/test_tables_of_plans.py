@@ -29,6 +29,7 @@ def rows_of(path):
 
 @settings(max_examples=4)
 @given(st.integers(0, 10_000))
+@pytest.mark.slow
 def test_a_plan_loses_nothing_from_tables_to_netcdf_to_workbook_and_back(seed):
     plan = validate(random_plan(seed))
     with tempfile.TemporaryDirectory() as folder:

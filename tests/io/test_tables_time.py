@@ -80,6 +80,7 @@ def test_weeks_are_not_taken_for_years(tmp_path):
 
 @settings(max_examples=5)
 @given(st.floats(0.01, 0.3), st.sampled_from([2, 4, 12]))
+@pytest.mark.slow
 def test_a_year_costs_the_same_in_any_number_of_parts(rate, count):
     year = rscnet.load(CASES / "base").assign(discount_rate=rate)
     whole, split = (

@@ -75,6 +75,7 @@ def test_a_cut_file_is_refused(tmp_path, book):
 
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is not installed")
+@pytest.mark.slow
 def test_libreoffice_keeps_ours_and_calculates_a_users_formula(tmp_path, book):
     instance = rscnet.load(CASES / "ids_like_code")
     rscnet.save(rscnet.solve(instance), tmp_path / "ours.xlsx")

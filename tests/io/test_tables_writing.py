@@ -36,7 +36,7 @@ def infeasible():
 def table(path, name):
     if path.is_dir():
         return pd.read_csv(path / f"{name}.csv")
-    return pd.read_excel(path, name)
+    return pd.read_excel(path, name, engine="openpyxl")
 
 
 def summary(path):

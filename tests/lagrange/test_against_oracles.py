@@ -11,6 +11,8 @@ from tests.lagrange.instances import medium_instance, medium_plan, searched, sma
 from tests.plan_instances import random_plan
 from tests.solving.test_against_enumeration import assert_agrees
 
+pytestmark = pytest.mark.slow
+
 
 def assert_proves(outcome, least):
     if least == np.inf:

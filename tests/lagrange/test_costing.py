@@ -64,6 +64,7 @@ def tight_problem(rng, rules=False):
 
 @settings(max_examples=300)
 @given(st.integers(0, 2**32))
+@pytest.mark.slow
 def test_shortest_paths_give_the_lps_cost_from_any_prices_under_any_rules(seed):
     rng = np.random.default_rng(seed)
     problem = tight_problem(rng, rules=seed % 4 > 0)

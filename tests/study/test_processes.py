@@ -24,6 +24,8 @@ from rscnet.study.plan import Study, cells_of
 if sys.platform == "win32":
     pytest.skip("sends POSIX signals", allow_module_level=True)
 
+pytestmark = pytest.mark.slow
+
 CELLS = 6
 STUDY = f"""
 formulations = ["proposed"]
