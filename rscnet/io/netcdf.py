@@ -1,8 +1,10 @@
 """NetCDF files that plain xarray opens."""
 
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +37,8 @@ def is_netcdf(path: Path) -> bool:
 def opened(path: Path) -> Iterator[xr.Dataset]:
     """The file as a Dataset whose values are read only when used, and never kept."""
     with _LOCK:
+        if sys.platform == "win32":
+            _forget_broken_plugins()
         dataset = _open(path)
         if unpacked := _never_packed(dataset):
             dataset.close()
@@ -49,6 +53,21 @@ def opened(path: Path) -> Iterator[xr.Dataset]:
                 yield as_in_version_1(dataset) if is_first else dataset
             except (OSError, RuntimeError) as error:
                 raise InputError(DAMAGED) from error
+
+
+@cache
+def _forget_broken_plugins() -> None:
+    """Stop netCDF4 from looking for compression plugins, if none of them loads.
+
+    Those in its wheel for Windows do not. It tries them again for every variable that it opens,
+    which is slow, and under Wine crashes after a dozen files.
+    """
+    import netCDF4
+
+    with netCDF4.Dataset("probe", "w", diskless=True) as probe:
+        works = probe.has_zstd_filter() or probe.has_bzip2_filter() or probe.has_blosc_filter()
+    if not works and getattr(netCDF4, "__has_plugin_path__", False):
+        netCDF4.set_plugin_path([])
 
 
 def _open(path: Path, **options: Any) -> xr.Dataset:

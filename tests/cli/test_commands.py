@@ -38,6 +38,8 @@ def test_json_is_all_that_a_real_process_prints_even_when_the_solver_talks(insta
 
 @pytest.mark.parametrize("solver", ["highs", "scip"])
 def test_a_limit_with_no_design_exits_4_with_nulls(solver, tmp_path):
+    if solver == "scip":
+        pytest.importorskip("pyscipopt")
     rscnet.save(rscnet.generate(paper=1), tmp_path / "p.nc")
     ran = run("solve", tmp_path / "p.nc", "--time-limit", 1e-9, "--solver", solver, "--json")
     assert (ran.code, ran.json["status"]) == (4, "no_solution")

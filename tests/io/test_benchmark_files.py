@@ -93,6 +93,8 @@ def test_orlib(name, benchmark_file):
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 @pytest.mark.parametrize("name", ONE_OF_EACH_GROUP if EVERYTHING else ["cap41"])
 def test_orlib_in_every_formulation(name, formulation, solver, benchmark_file):
+    if solver == "scip":
+        pytest.importorskip("pyscipopt")
     assert_published(*benchmark_file("orlib", name), None, formulation=formulation, solver=solver)
 
 

@@ -156,3 +156,9 @@ def test_a_scale_that_a_release_saved_as_it_stood_changes_no_value(tmp_path):
     )
     for name in ("ours.nc", "packed.nc"):
         assert rscnet.load(tmp_path / name).supply.values.tolist() == [40, 25]
+
+
+def test_one_process_may_open_many_files():
+    script = "import sys, rscnet; print(len([rscnet.load(sys.argv[1]) for _ in range(30)]))"
+    command = [sys.executable, "-c", script, SAMPLES / "plan-v2.nc"]
+    assert subprocess.run(command, capture_output=True, text=True).stdout.strip() == "30"
