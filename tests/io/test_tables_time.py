@@ -112,3 +112,16 @@ def test_a_last_id_in_words_is_no_remark_unless_it_says_so(table, dim, tmp_path)
     rows = "id,supply_factor\nboom,1.4\nthe way it is now,\nNote: these are guesses,"
     instance = rscnet.load(folder_with(tmp_path, **{table: rows}))
     assert instance[dim].values.tolist() == ["boom", "the way it is now"]
+
+
+@pytest.mark.parametrize("ids", [["2025.0", "2030.0"], ['"2,025"', '"2,030"']])
+def test_years_that_were_exported_as_numbers_give_their_lengths(ids, tmp_path):
+    plain = rscnet.load(plan(tmp_path / "plain", [2025, 2030]))
+    assert_same(rscnet.load(plan(tmp_path, ids)), plain)
+
+
+@pytest.mark.parametrize(("later", "is_lost"), [("2030", False), ("2025,50\nnorth,2030", True)])
+def test_a_row_that_others_override_in_every_period_gets_a_note(later, is_lost, tmp_path, caplog):
+    sources = f"id,period,supply\nnorth,,200\nnorth,{later},300\n"
+    rscnet.load(folder_with(tmp_path, ONE_LANE, sources=sources, periods="id\n2025\n2030\n"))
+    assert ("row 2 (north): its supply is not used" in caplog.text) == is_lost

@@ -6,8 +6,10 @@ import numpy as np
 import pytest
 
 import rscnet
+from rscnet.solving.infeasibility import elastic
 from tests.enumeration import cheapest
-from tests.instances import small, with_listed_changes
+from tests.instances import COUNT, random_instance, small, with_listed_changes
+from tests.plan_instances import random_plan
 
 NO_LANE = np.inf
 CAUSES = {
@@ -19,6 +21,15 @@ CAUSES = {
         },
         "Source east has 25 to collect and no route: site birch is closed",
         [("site_status", "candidate")],
+    ),
+    "no_rule_binds": (
+        {
+            "collection_cost": (("J", "K"), [[1, 6], [NO_LANE, NO_LANE]]),
+            "site_capacity": np.inf,
+            "plant_capacity": np.inf,
+        },
+        "Source east has 25 to collect and no route",
+        [("supply", 0)],
     ),
     "plants_too_far": (
         {"delivery_distance": (("K", "L"), [[70, 90], [80, 95]]), "max_delivery_distance": 60},
@@ -77,6 +88,23 @@ def test_the_cause_is_named_and_the_changes_mend_it(cause):
     assert [change["variable"] for change in changes] == [name for name, _ in expected]
     assert all(to in (None, c["to"]) for c, (_, to) in zip(changes, expected, strict=True))
     assert cheapest(with_listed_changes(solution, solution)) < np.inf
+
+
+@pytest.mark.parametrize("seed", range(COUNT))
+def test_changes_that_start_from_merged_sources_mend_it_too(seed, monkeypatch):
+    """Every third has no capacities, so that often no rule binds once its sources are merged."""
+    monkeypatch.setattr(elastic, "FEWEST_TO_MERGE", 0)
+    for attempt in range(1000 * seed, 1000 * (seed + 1)):
+        instance = (
+            random_plan(attempt) if seed % 2 else random_instance(attempt, optional_rules=True)
+        )
+        if seed % 3 == 0:
+            instance = instance.assign(site_capacity=np.inf, plant_capacity=np.inf)
+        if cheapest(instance) == np.inf:
+            break
+    solution = rscnet.solve(instance)
+    assert solution.status == "infeasible"
+    assert cheapest(with_listed_changes(instance, solution)) < np.inf
 
 
 @pytest.mark.parametrize("formulation", ["weak", "proposed"])

@@ -150,6 +150,11 @@ class _Elastic:
         flows, model = self.flows, self.flows.model
         model.remove_constraints([name for name in model.constraints if name.startswith(STAGE)])
         best, totals, is_least = None, {}, True
+        if not self.stages:  # no rule binds, so any plan will do
+            opened = flows.opened(flows.network.sites)
+            model.add_objective(opened.total(model) * 0, overwrite=True)
+            run = self._run(start, tolerance, is_first=True)
+            best = run if run and run.primal is not None and not self.watch.stopped else None
         for stage, names in self.stages.items():
             slack = sum((flows.variable(name) for name in names), Terms())
             slack = slack.sum(*{str(d) for name in names for d in model.variables[name].dims})

@@ -45,7 +45,7 @@ def with_proposal(
     answered = re.compile("|".join(["it holds none of", *(f"--table {t}=" for t in missing)]))
     lines = [fault for fault in faults if LOOKS_LIKE_PLANTS in fault or not answered.search(fault)]
     unsaid = [table for table in missing if not any(f"--table {table}=" in f for f in lines)]
-    lines = [f"nothing is called {listing(unsaid, joiner='or')}"] * bool(unsaid) + lines
+    lines = [f"no table was found for {listing(unsaid, joiner='or')}"] * bool(unsaid) + lines
     lines += [f"even with the flags below, {fault}" for fault in remaining[:FAULTS_SHOWN]]
     lead = "this may be a start" if remaining else "this would probably work"
     guessed = f", and no column gives {listing(list(flags.sets))}" * bool(flags.sets)

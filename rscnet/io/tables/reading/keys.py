@@ -103,6 +103,8 @@ class KeyedRows:
         )
         if barred and not clashes and variable.domain not in (LATITUDE, LONGITUDE):
             self._notice_spread(rows, variable, barred)
+        if not clashes and len(found.rows.dims) > 1:
+            self._notice_overridden(values, found.rows, variable)
         return replace(found, values=figures.in_cells(found.values, found.rows))
 
     def own_cells(self, values: np.ndarray) -> xr.Variable:
@@ -140,6 +142,20 @@ class KeyedRows:
                     f"{self.place(int(spread[spread != NO_ROW].min()))}: {name} is given for only "
                     f"some {noun}s, but cannot differ by {noun}, so it holds for all{remedy}"
                 )
+
+    def _notice_overridden(self, values: np.ndarray, rows: xr.Variable, variable: Variable) -> None:
+        """A row with no key whose figure no cell takes: its key may have been left out."""
+        keys = self.keys
+        bare = np.flatnonzero(is_given(values) & ~keys.has_key & (keys.owners >= 0))
+        winners = rows.values[keys.owners[bare]].reshape(len(bare), rows.size // keys.count)
+        lost = bare[~(values[winners] == values[bare, None]).any(1)]
+        if len(lost):
+            more = f"; likewise {len(lost) - 1:,} more" * (len(lost) > 1)
+            nouns = " and ".join(SLICES[str(dim)] for dim in rows.dims[1:])
+            self.reading.note(
+                f"{self.place(int(lost[0]))}: its {names.column_name(variable)} is not used, as "
+                f"other rows give one for every {nouns}{more}"
+            )
 
     def _words(self, clash: Clash, variable: Variable) -> str:
         (row, other), (value, theirs) = clash.rows, map(_shown, clash.values)

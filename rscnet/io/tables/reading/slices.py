@@ -187,7 +187,11 @@ def _infer(dim: str, glance: _Glance, reading: Reading) -> None:
         text = body.text(cells[at])
         if text and not (is_flaw(text) or names.is_only_total(text) or text.lower() in _FOR_ALL):
             rows.setdefault(names.loosely(names.as_whole_number(text)), at)
-    found = {body.text(cells[at]): at for at in rows.values()}
+    # A year that was exported as 2030.0 is still a year, and so gives its period's length.
+    found = {
+        key if dim == "T" and names.YEAR.fullmatch(key) else body.text(cells[at]): at
+        for key, at in rows.items()
+    }
     if not (ids := _in_order_of_time(list(found)) if dim == "T" else list(found)):
         return
     first = body.at(np.array([found[name] for name in ids]))
