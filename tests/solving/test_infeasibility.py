@@ -99,7 +99,8 @@ def test_changes_that_start_from_merged_sources_mend_it_too(seed, monkeypatch):
             random_plan(attempt) if seed % 2 else random_instance(attempt, optional_rules=True)
         )
         if seed % 3 == 0:
-            instance = instance.assign(site_capacity=np.inf, plant_capacity=np.inf)
+            for name in {"site_capacity", "plant_capacity"} & set(instance):
+                instance[name] = instance[name] + np.inf
         if cheapest(instance) == np.inf:
             break
     solution = rscnet.solve(instance)
