@@ -115,7 +115,7 @@ class Plots:
         self._dataset = dataset
 
     def map(self, *, period: Any = None, product: Any = None, future: Any = None) -> "Figure":
-        """The network on a map; or in three columns, if it has no coordinates."""
+        """The network on a map; or in three columns, if its sites have no coordinates."""
         from rscnet.analysis.plots import network
 
         return network.figure(self._view(period, product, future))

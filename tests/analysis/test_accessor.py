@@ -131,3 +131,24 @@ def test_the_wrong_kind_of_dataset_gets_a_message(solution):
         small().rsc.trace()
     with pytest.raises(rscnet.InputError, match="not a study"):
         solution.rsc.plot.times()
+
+
+@pytest.mark.parametrize(
+    ("located", "drawn", "lacking"),
+    [
+        (["site", "plant"], {"delivery", "open site", "open plant"}, "Sources lack"),
+        (["source", "site"], {"collection", "source", "open site"}, "Plants lack"),
+        (["site"], {"open site"}, "Sources and plants lack"),
+    ],
+)
+def test_sites_with_coordinates_get_a_map_that_says_what_it_lacks(
+    located, drawn, lacking, solution
+):
+    dims = {"source": "J", "site": "K", "plant": "L"}
+    for at, noun in enumerate(located):
+        degrees = (dims[noun], [50.0 + at, 52.0 - at])
+        solution = solution.assign({f"{noun}_lat": degrees, f"{noun}_lon": degrees})
+    figure = solution.rsc.plot.map()
+    assert {trace.name for trace in figure.data} - {None, "plant not opened"} == drawn
+    assert figure.layout.annotations[0].text.startswith(lacking)
+    assert all(f">{title}</h2>" in solution.rsc.report() for title in ("Map", "Network"))

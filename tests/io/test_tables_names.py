@@ -169,4 +169,5 @@ def test_a_real_folder_gives_a_sound_design_by_the_proposed_command(tmp_path):
     assert run(*words).code == 0
     answer = rscnet.load(tmp_path / "answer.nc")
     assert (answer.status, rscnet.verify(answer)) == ("optimal", [])
-    assert answer.rsc.plot.map().data
+    (plant,) = answer.rsc.plot.map().select_traces({"name": "open plant"})
+    assert -107 < plant.x[0] < -93 and 25 < plant.y[0] < 37

@@ -19,14 +19,15 @@ from rscnet.analysis.plots.style import (
 )
 from rscnet.data.stages import has_plants, tiers_of
 from rscnet.data.variables import COLLECTION, DELIVERY, TIERS, Leg
+from rscnet.data.words import listing
 
 HEIGHT = 680
 TYPICAL_SPAN = 450  # the network's size in pixels, between a phone's and a desktop's
 SEA, LAND, BORDER = "#e4eef5", "#fbfaf6", "#b4bcc3"
 
 
-def figure(solution: xr.Dataset) -> go.Figure:
-    is_map = positions.has_map(solution)
+def figure(solution: xr.Dataset, *, in_columns: bool = False) -> go.Figure:
+    is_map = positions.has_map(solution) and not in_columns
     at = positions.on_map(solution) if is_map else positions.in_columns(solution)
     sides = _sides_on_map(solution, at) if is_map else {}
     collection_widths = (0.2, 0.35, 0.5) if solution.sizes["J"] > CROWD else (0.7, 1.2, 2)
@@ -42,8 +43,12 @@ def figure(solution: xr.Dataset) -> go.Figure:
     dots = [*not_opened, collected, *opened, uncollected]
     if is_map:
         markers.share_tips(dots)
-    traces += [trace for trace in dots if len(trace.x)]
+    traces += [trace for trace in dots if np.isfinite(trace.x).any()]
     drawn = _map(traces, at) if is_map else _columns(traces, at)
+    if is_map and (nouns := positions.off_the_map(solution)):
+        lacking = f"{listing([f'{noun}s' for noun in nouns])} lack coordinates".capitalize()
+        corner = {"xref": "paper", "yref": "paper", "x": 0.01, "y": 0.99, "showarrow": False}
+        drawn.add_annotation(text=f"{lacking}, so not all flows are shown", bgcolor=LAND, **corner)
     return titled(drawn.update_xaxes(visible=False).update_yaxes(visible=False), solution.view)
 
 
@@ -93,6 +98,8 @@ def _lanes(
     """A trace has one width, so the lanes come in a few classes by their flow."""
     flow = solution[leg.flow].transpose(*leg.dims).values
     tails, heads = np.nonzero(flow)
+    is_drawn = np.isfinite(at[leg.dims[0]][tails] + at[leg.dims[1]][heads]).all(axis=1)
+    tails, heads = tails[is_drawn], heads[is_drawn]
     share = flow[tails, heads] / float(solution[f"most_{leg.flow}"])
     classes = np.ceil(share * len(widths)).astype(int) - 1
     ends = np.stack(

@@ -1,6 +1,7 @@
 """What the report says of a solution."""
 
 import json
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,7 @@ def content(solution: xr.Dataset) -> Content:
 
 def _design(solution: xr.Dataset) -> list[Section]:
     choices = Choices(Views(solution))
-    sections = [*of_plan.at_a_glance(solution), _network(solution, choices)]
+    sections = [*of_plan.at_a_glance(solution), *_network(solution, choices)]
     sections.append(Section("Costs", figure=charts.costs(solution)))
     if len(limits.emissions(solution)) > 1:
         sections.append(Section("Emissions", figure=charts.emissions(solution)))
@@ -89,7 +90,8 @@ def _value(value: Any) -> str:
     return number(value) if isinstance(value, int | float) else "none" if value is None else value
 
 
-def _network(solution: xr.Dataset, choices: Choices) -> Section:
+def _network(solution: xr.Dataset, choices: Choices) -> list[Section]:
+    """The map, the diagram, or both where the map lacks a tier."""
     notes = ["Wider lines carry more."]
     distances = movement.distances(tables.summed(solution)).to_dataframe().dropna()
     if len(distances) and (every := plan_words.ranging_over(solution, "TPS", plural="s")):
@@ -100,13 +102,17 @@ def _network(solution: xr.Dataset, choices: Choices) -> Section:
             f"and at most {travelled['longest']:,.0f} km."
         )
     notes += filter(None, [choices.left_out()])
+    columns = f"sources are on the left and {list(tiers_of(solution))[-1]}s on the right."
+    diagram = partial(network.figure, in_columns=True)
     if not positions.has_map(solution):
-        last = list(tiers_of(solution))[-1]
-        notes.append(f"With no coordinates, sources are on the left and {last}s on the right.")
-        return choices.section("Network", " ".join(notes), network.figure)
+        notes.append(f"With no coordinates, {columns}")
+        return [choices.section("Network", " ".join(notes), diagram)]
     if missing := sum(np.isnan(at).any(axis=1).sum() for at in positions.on_map(solution).values()):
         notes.append(f"Not shown, for lack of coordinates: {counted(missing, 'place')}.")
-    return choices.section("Map", " ".join([*notes, outlines.CREDIT]), network.figure)
+    sections = [choices.section("Map", " ".join([*notes, outlines.CREDIT]), network.figure)]
+    if positions.off_the_map(solution):
+        sections.append(choices.section("Network", f"Every flow: {columns}", diagram))
+    return sections
 
 
 def _capacity(solution: xr.Dataset, opened: pd.DataFrame, choices: Choices) -> Section:
