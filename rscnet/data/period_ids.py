@@ -30,6 +30,12 @@ _YEAR = rf"{_PREFIX}?(?P<year>{_FULL}|{_SHORT}|(?<=[a-z])\d|(?<=[a-z] )\d)"
 _SPAN = re.compile(rf"{_PREFIX}?(\d{{1,4}}) ?(-|/|to|bis|à|a|\.\.+) ?{_PREFIX}?(\d{{1,4}})")
 _POINT = re.compile(rf"{_PREFIX}?({_FULL})|{_PREFIX}'?(\d{{1,2}})")
 _DATE = re.compile(rf"({_FULL})-(\d\d)-\d\d|\d\d?\.(\d\d?)\.({_FULL})")
+_SLASHED_DATE = re.compile(rf"(\d\d?)[/-](\d\d?)[/-]({_FULL})")
+# The years in `Phase 1 (2025-2029)`, `2025 (base)` or `2030F`; but `2035+` has no end.
+_AMONG_WORDS = re.compile(rf"(.*?)(?<!\d)({_FULL}(?: ?(?:-|/|to) ?(?:{_FULL}|\d\d))?)(?!\d)(\D*)")
+_OPEN_ENDED = re.compile(
+    r"[+<>]|\b(before|after|until|till|by|to|pre|post|onwards?|beyond|later|bis|vor|nach)\b"
+)
 _PARTS = {
     "quarter": r"(?:q|qtr|quarter|quartal) ?(?P<n>[1-4])|(?P<m>[1-4])\.? ?(?:q|qtr|quartal)",
     "half-year": r"(?:h|hj) ?(?P<n>[12])|(?P<m>[12])h",
@@ -63,9 +69,45 @@ class Calendar(NamedTuple):
 
 def calendar_of(ids: Sequence[str]) -> Calendar | None:
     """None unless all the ids are of one of these kinds. They need not be in order."""
-    texts = [" ".join(re.sub("[–—_]", "-", text.casefold()).split()) for text in ids]
-    readers = (_of_years, _of_dates, _of_parts, _of_counts) if texts else ()
+    texts = list(map(_plain, ids))
+    return _of_one_kind(texts) or _of_years_among_words(texts)
+
+
+def is_a_time(text: str) -> bool:
+    """Whether it is such an id with no other words, as `2027` is and `Population 2027` is not."""
+    text = _plain(text)
+    return bool(_of_one_kind([text]) or _DATE.fullmatch(text) or _SLASHED_DATE.fullmatch(text))
+
+
+def suggest_other_lengths(ids: Sequence[str]) -> bool:
+    """Of ids that make no calendar: whether some say that not every period lasts a year."""
+    if any(_SLASHED_DATE.fullmatch(text) or _DATE.fullmatch(text) for text in ids):
+        return len(ids) > 1
+    dated = {text: each for text in ids if (each := calendar_of([text])) and each.is_dated}
+    calendars = [*dated.values(), calendar_of(list(dated))]
+    return any(set(each.months) != {12} for each in calendars if each)
+
+
+def _plain(text: str) -> str:
+    return " ".join(re.sub("[–—_]", "-", text.casefold()).split())
+
+
+def _of_one_kind(texts: list[str]) -> Calendar | None:
+    readers = (_of_years, _of_dates, _of_slashed_dates, _of_parts, _of_counts) if texts else ()
     return next((found for read in readers if (found := read(texts))), None)
+
+
+def _of_years_among_words(texts: list[str]) -> Calendar | None:
+    """Not where the other words say more of time, as in `2027 Q1` beside `2028`."""
+    found = [each for text in texts if (each := _AMONG_WORDS.fullmatch(text))]
+    words = " ".join(f"{each[1]} {each[3]}" for each in found)
+    if not texts or len(found) < len(texts) or _OPEN_ENDED.search(words):
+        return None
+    if any((is_a_time(text) and not _span(text)) or are_weeks([text]) for text in texts):
+        return None
+    if any(_of_parts([word]) for word in re.findall(r"\w+", words)):
+        return None
+    return _of_years([each[2] for each in found])
 
 
 def are_weeks(ids: Sequence[str]) -> bool:
@@ -117,6 +159,17 @@ def _of_dates(texts: list[str]) -> Calendar | None:
     months = [steps.get(start, [*steps.values()][-1]) for start in starts]
     step = next((name for name, count in MONTHS_IN.items() if set(months) == {count}), "year")
     return Calendar(starts, months, step, is_dated=True)
+
+
+def _of_slashed_dates(texts: list[str]) -> Calendar | None:
+    """The day first, or the month. None if both fit, and give other lengths."""
+    dates = [date for text in texts if (date := _SLASHED_DATE.fullmatch(text))]
+    if len(dates) < len(texts):
+        return None
+    orders = [at for at in (2, 1) if all(1 <= int(date[at]) <= 12 for date in dates)]
+    ways = (_of_dates([f"1.{date[at]}.{date[3]}" for date in dates]) for at in orders)
+    found = list(filter(None, ways))
+    return found[0] if found and found[0].months == found[-1].months else None
 
 
 def _of_parts(texts: list[str]) -> Calendar | None:

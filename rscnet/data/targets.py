@@ -159,6 +159,9 @@ def _no_such_place(instance: xr.Dataset, typed: str, labels: list[str]) -> Input
     remedy = suggestion(typed, labels)
     if "T" in aspects_of(instance) and ids.meant(typed, _known(instance, "T")):
         remedy = f"for one period, write {printable(labels[0])}[{printable(typed)}]"
+    tier, _, label = typed.partition(" ")
+    if tier.lower() in tiers_of(instance) and ids.meant(label, labels):
+        remedy = f"{printable(label)} is no {tier.lower()}, so leave that word out"
     places = " or ".join(tiers_of(instance))
     return InputError(f"no {places} has the id {printable(typed)}; {remedy}")
 

@@ -26,7 +26,8 @@ def parquet_grid(label: str, path: Path) -> Grid:
 
 
 def _texts(column: pl.Series) -> pl.Series:
-    if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Duration):
+    is_foreign = type(column.dtype).__name__ == "Extension"  # as a Period of pandas is
+    if is_foreign or column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Duration):
         return _flawed(column.is_not_null(), "neither a number nor a text; save it as one", None)
     texts = column.cast(pl.String)
     if column.dtype.is_numeric():

@@ -44,6 +44,7 @@ def with_proposal(
     # What says only how to name a table that is now named would bury the command.
     answered = re.compile("|".join(["it holds none of", *(f"--table {t}=" for t in missing)]))
     lines = [fault for fault in faults if LOOKS_LIKE_PLANTS in fault or not answered.search(fault)]
+    lines = [fault for fault in lines if not _contradicts(fault, flags, shelf)]
     unsaid = [table for table in missing if not any(f"--table {table}=" in f for f in lines)]
     lines = [f"no table was found for {listing(unsaid, joiner='or')}"] * bool(unsaid) + lines
     lines += [f"even with the flags below, {fault}" for fault in remaining[:FAULTS_SHOWN]]
@@ -54,6 +55,16 @@ def with_proposal(
         *lines,
         f"{lead}, but its flags are guesses{guessed}:\n  {' '.join(map(_quoted, words))}",
     ]
+
+
+def _contradicts(fault: str, flags: Flags, shelf: Shelf) -> bool:
+    """Whether it takes a file or sheet for another table than the flags do."""
+    for table, addresses in flags.tables.items():
+        for label in map(shelf.find, filter(None, addresses)):
+            whole = re.escape(shelf.entries[label].sheet or label)
+            if re.search(f"(^| ){whole} ({LOOKS_LIKE_PLANTS}|is not a table)", fault):
+                return f"--table {table}=" not in fault
+    return False
 
 
 def _faults_with(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rscnet.data.period_ids import calendar_of
+from rscnet.data.period_ids import is_a_time
 from rscnet.data.variables import NOUNS, Leg
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.ranges import Range
@@ -109,7 +109,7 @@ def _add_places(flags: Flags, dim: str, parts: list[Place], tables: Tables) -> N
 def _add_supply_by_id(flags: Flags, candidate: Candidate) -> bool:
     """Whether columns are named by periods, or by a stem and a number."""
     headings = [candidate.headings[at] for at in candidate.numeric]
-    if sum(bool(calendar_of([text])) for text in headings) > 1:
+    if sum(map(is_a_time, headings)) > 1:
         return True
     stems = [found[1] for text in headings if (found := _STEM.fullmatch(text))]
     fitting = (s for s in stems if re.search("|".join(HEADINGS["supply"]), words_of(s)))

@@ -6,7 +6,7 @@ from functools import cache
 from itertools import permutations, product
 from typing import NamedTuple
 
-from rscnet.data.period_ids import calendar_of
+from rscnet.data.period_ids import is_a_time
 from rscnet.data.variables import COLLECTION, DELIVERY, Leg
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.proposal.candidates import Candidate, words_of
@@ -155,7 +155,7 @@ def _named(dim: str, place: Place) -> float:
 def _merit(dim: str, place: Place) -> float:
     candidate = place.candidate
     has = {c for c in HEADINGS if heading_for(c, candidate, [place.column]) is not None}
-    if any(calendar_of([candidate.headings[at]]) for at in candidate.numeric):
+    if any(is_a_time(candidate.headings[at]) for at in candidate.numeric):
         has.add("supply")
     costs = len(has - {"supply"})
     merit = 2 * ("supply" in has) - costs if dim == "J" else min(costs, 2) - (has == {"supply"})

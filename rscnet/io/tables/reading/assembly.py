@@ -145,6 +145,7 @@ def _instance(tables: Tables, given: Instructions, reading: Reading) -> xr.Datas
         instance = instance.assign_coords(Z=np.array(size_ids, dtype=object))
     doubts.notice_positions(places, reading)
     _notice_kilometres(settings, reading)
+    doubts.notice_units_of_sets(reading)
     for leg, each in listed.items():
         if each.label:
             doubts.notice_lanes(leg, each, instance, reading)

@@ -213,7 +213,10 @@ class Tables:
                     "with no name"
                 )
                 continue
-            if like := nearest(names.slug(entry.name), SWITCHING_ON, cutoff=0.7):
+            is_declined = names.table_named(entry.name, names.INPUT_TABLES)
+            if not is_declined and (
+                like := nearest(names.slug(entry.name), SWITCHING_ON, cutoff=0.7)
+            ):
                 meant = SWITCHING_ON[like]
             is_lanes = _LANE_WORDS.search(entry.name.casefold())
             meant = meant or ("collection_lanes" if is_lanes else None)

@@ -71,6 +71,7 @@ class Converter:
     length_has_unit: bool = False
     payload: xr.Variable | None = None
     loads: set[str] = field(default_factory=lambda: set(vocabulary.LOADS))
+    payload_of: Measure | None = None  # the truck in `t/truck`
     payload_is_used: bool = False
     totals: list[tuple[str, Unit, Variable]] = field(default_factory=list)
     tons: dict[bool, str] = field(default_factory=dict)  # a mass, by whether it is a bare ton
@@ -133,8 +134,16 @@ class Converter:
                 "for a whole truck, give the setting payload, the amount in a load"
             )
         is_per_load = is_bare_rate or (load and load.family != counted and not unit.per_load)
-        if self.payload is None or not is_per_load:
+        # Where supply counts trucks, a rate per km is per unit already.
+        is_counted = counted in vocabulary.VEHICLES and not load
+        if self.payload is None or not is_per_load or is_counted:
             return unit, None
+        kinds = {each.family for each in (load, self.payload_of) if each}
+        if load and self.payload_of and len(kinds - {"trip"}) > 1:
+            raise InputError(
+                f"{where} is per {load.name}, but payload is the amount in a "
+                f"{self.payload_of.name}; give both for the same kind of load"
+            )
         self.payload_is_used = True
         return replace(unit, amount=None), self.payload
 
@@ -144,7 +153,7 @@ class Converter:
         doubts = unit_sense.doubts_of_totals(self.totals, each, self.period_lengths is not None)
         if self.payload is not None and not self.payload_is_used:
             doubts.append(
-                "payload changes nothing, as no rate or cost is per truck, or per km alone"
+                "payload changes nothing, as no rate or cost is for a load of several units"
             )
         may_be_american = all("USD" in units.currencies(each) for each in self.currencies)
         if (len(self.tons) > 1 and may_be_american) or "mile" in self.tons.get(True, "").lower():
@@ -210,6 +219,7 @@ class Converter:
             self.tons.setdefault(bool(_BARE_TON.search(unit.text)), where)
         if variable.units == PER_LOAD and unit.per_load:
             self.loads.add(unit.per_load.family)
+            self.payload_of = unit.per_load
 
     def _is_own_unit(self, unit: Unit) -> bool:
         standard = self.standards.get(AMOUNT)

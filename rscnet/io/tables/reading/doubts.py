@@ -6,11 +6,13 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import lanes
+from rscnet.data.inputs import VARIABLES
 from rscnet.data.lanes import EARTH_RADIUS_KM
 from rscnet.data.schema import setting
 from rscnet.data.variables import NOUNS, Leg
 from rscnet.data.words import counted, listing, number
 from rscnet.io.tables.cells.names import LANE_TABLES, NO_LANE
+from rscnet.io.tables.cells.units import Unit
 from rscnet.io.tables.reading.listed import Listed
 from rscnet.io.tables.reading.places import Places
 from rscnet.io.tables.reading.record import Reading
@@ -153,3 +155,16 @@ def _notice_distances(
         reading.note(f"{start} the straight line; {in_metres}")
     elif ratio < 0.95:
         reading.note(f"{start} the straight line; if they are in miles, head them distance (miles)")
+
+
+def notice_units_of_sets(reading: Reading) -> None:
+    """A what-if is in the answer's units, which may not be those that the tables were typed in."""
+    converter = reading.converter
+    converted = {column.variable for column in reading.account.columns if column.conversion}
+    for variable in filter(reading.supplied.names, VARIABLES.values()):
+        is_implied = converter.completed(Unit(), variable).period is not None
+        if variable.name in converted or is_implied:
+            reading.note(
+                f"a what-if gives {variable.name} in {converter.unit_of(variable)}, as the answer "
+                "does, and not as the tables do; convert its value if you have not"
+            )

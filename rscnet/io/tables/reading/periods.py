@@ -6,7 +6,13 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import horizon
-from rscnet.data.period_ids import MONTHS_IN, Calendar, are_weeks, calendar_of
+from rscnet.data.period_ids import (
+    MONTHS_IN,
+    Calendar,
+    are_weeks,
+    calendar_of,
+    suggest_other_lengths,
+)
 from rscnet.data.words import listing, printable
 from rscnet.io.tables.reading.record import Reading
 
@@ -19,7 +25,7 @@ def settle_lengths(attrs: dict[str, object], reading: Reading) -> None:
     From here on all is converted to years, which that setting then says.
     """
     periods, converter = reading.slices["T"], reading.converter
-    label, ids = periods.body.label, periods.ids
+    ids = periods.ids
     given = periods.variables.get(LENGTH, xr.Variable("T", np.full(len(ids), np.nan))).values
     # An answer that states no length was solved with none from its ids.
     calendar = None if reading.is_answer else calendar_of(ids)
@@ -31,12 +37,8 @@ def settle_lengths(attrs: dict[str, object], reading: Reading) -> None:
         _require_unit_of_length(given, implied, step, reading)
     else:
         implied = horizon.default_lengths(xr.Dataset(coords={"T": np.array(ids, object)}))
-        if are_weeks(ids) and np.isnan(given).any() and not reading.is_answer:
-            reading.faults.append(
-                f"{label}: the periods {listing(ids, 3)} look like weeks, and how many make a year "
-                "depends on the working calendar; give each its length in years, in the table "
-                "periods"
-            )
+        if np.isnan(given).any() and not reading.is_answer:
+            _require_plain_ids(implied, reading)
     lengths = np.where(np.isnan(given), implied, given)
     if calendar and _agrees(calendar, lengths, reading) and not step:
         step, months = calendar.step, MONTHS_IN[calendar.step]
@@ -56,6 +58,21 @@ def _step(attrs: dict[str, object], reading: Reading) -> tuple[str, int]:
     if not (text := str(attrs.get("period", ""))):
         return "", 0
     return printable(text.removeprefix("per ")), reading.converter.months_in(text)
+
+
+def _require_plain_ids(implied: np.ndarray, reading: Reading) -> None:
+    """Ids that speak of time, but make no calendar, must not pass for years."""
+    periods = reading.slices["T"]
+    if are_weeks(periods.ids):
+        why = "look like weeks, and how many make a year depends on the working calendar"
+    elif (implied == 1).all() and suggest_other_lengths(periods.ids):
+        why = "do not all last a year, but their ids leave open how long each does"
+    else:
+        return
+    reading.faults.append(
+        f"{periods.body.label}: the periods {listing(periods.ids, 8)} {why}; give each its length "
+        "in years, in the table periods"
+    )
 
 
 def _require_unit_of_length(

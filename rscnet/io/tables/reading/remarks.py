@@ -22,6 +22,9 @@ _PLAINLY_MARKED = re.compile(
     r"[*#†¹²³©]+ ?\w|(notes?|sources?|n\.?b\.?|remarks?|comments?|quelle|hinweis|fuente) ?(:|$)",
     re.I,
 )
+_AVERAGE = re.compile(
+    r"(?i)(averages?|avg|mean|median|durchschnitt|mittelwert|moyenne|promedio)\W*"
+)
 _MARKED = re.compile(r"[*#†¹²³©]+ ?\w|\(?\d\) |[^\W\d][\w .]*: |(notes?|sources?):?$", re.I)
 
 
@@ -45,10 +48,10 @@ def without_footnotes(
             _MARKED.match(texts[0]) or (is_whole and _is_prose(cells[0], after_gap))
         ):
             continue
-        is_sentence = after_gap and (texts[0].endswith(".") or len(texts[0].split()) > LONG_ID)
-        if _PLAINLY_MARKED.match(texts[0]) or is_sentence or not ids_suffice:
+        is_long = texts[0].endswith(".") or len(texts[0].split()) > LONG_ID
+        if _PLAINLY_MARKED.match(texts[0]) or (after_gap and is_long) or not ids_suffice:
             start = at
-        elif after_gap or texts[0].endswith(".") or len(texts[0].split()) > LONG_ID:
+        elif after_gap or is_long or any(body.cells.row(0)[1:]):
             doubted.append((at, texts[0]))
     for at, text in doubted:
         if at < start:
@@ -103,6 +106,9 @@ def without_totals(
     last row of any name may be a total.
     """
     ids = [body.column(at) for at in id_columns]
+    if of_places and len(body.rows) > 2 and _AVERAGE.fullmatch(last := body.text(ids[0][-1])):
+        where = body.place(len(body.rows) - 1, last)
+        reading.note(f"{where} is read as a place; if it averages the others, delete it")
     called = np.logical_or.reduce([_is_called_total(body, cells) for cells in ids])
     blank = np.logical_and.reduce([cells.is_null().to_numpy() for cells in ids])
     suspects = np.flatnonzero(called | blank).tolist()

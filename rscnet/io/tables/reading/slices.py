@@ -159,8 +159,11 @@ def _infer_periods_across(tables: Tables, reading: Reading) -> None:
         return
     headings = [text for text in headings if not stem or _has_stem(text, stem, {})]
     ids = list(dict.fromkeys(filter(None, (supply.period_in(text, stem) for text in headings))))
-    # Beside years, a lone `Q1` or `May` is a column of the user's own.
-    ids = ids if calendar_of(ids) else [text for text in ids if names.YEAR.fullmatch(text)]
+    if not calendar_of(ids):
+        # Beside years, a lone `Q1` or `May` is the user's own, as is a part of one of those years.
+        years = set(filter(names.YEAR.fullmatch, ids))
+        found = {text: names.YEAR.search(text) for text in ids}
+        ids = [t for t, year in found.items() if t in years or (year and year[0] not in years)]
     if ids and (len(ids) > 1 or names.YEAR.search(ids[0])):
         ids = _in_order_of_time(ids)
         reading.slices["T"] = Places("T", grid.at(np.zeros(len(ids), int)), ids, is_listed=False)

@@ -11,7 +11,7 @@ import xarray as xr
 
 from rscnet.data.cells import cells_where, over, squeezed
 from rscnet.data.inputs import VARIABLES
-from rscnet.data.period_ids import calendar_of
+from rscnet.data.period_ids import is_a_time
 from rscnet.data.variables import SLICES
 from rscnet.data.words import listing, printable
 from rscnet.io.tables.cells import names
@@ -56,7 +56,7 @@ def labels_meant(heading: str, stem: str = "") -> Iterator[tuple[str, Unit]]:
 
 def period_in(heading: str, stem: str = "") -> str | None:
     """The id in a heading that says when it is, such as `2027`, `FY27` or `supply Q1`."""
-    return next((text for text, _ in labels_meant(heading, stem) if calendar_of([text])), None)
+    return next((text for text, _ in labels_meant(heading, stem) if is_a_time(text)), None)
 
 
 def label_in(
