@@ -6,6 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 MONTHS_IN = {"month": 1, "quarter": 3, "half-year": 6, "year": 12}
+MOST_WORDS = 5  # in an id; more make a remark
 _MONTH_NAMES = (
     "jan|ene|gen|jän",
     "feb|f[eé]v",
@@ -79,13 +80,16 @@ def is_a_time(text: str) -> bool:
     return bool(_of_one_kind([text]) or _DATE.fullmatch(text) or _SLASHED_DATE.fullmatch(text))
 
 
-def suggest_other_lengths(ids: Sequence[str]) -> bool:
-    """Of ids that make no calendar: whether some say that not every period lasts a year."""
-    if any(_SLASHED_DATE.fullmatch(text) or _DATE.fullmatch(text) for text in ids):
-        return len(ids) > 1
+def lengths_in_doubt(ids: Sequence[str]) -> list[float] | None:
+    """Where ids make no calendar, yet not all last a year: the years that each says, or else 1."""
+    if calendar_of(ids):
+        return None
     dated = {text: each for text in ids if (each := calendar_of([text])) and each.is_dated}
-    calendars = [*dated.values(), calendar_of(list(dated))]
-    return any(set(each.months) != {12} for each in calendars if each)
+    calendars = filter(None, [*dated.values(), calendar_of(list(dated))])
+    dates = [text for text in ids if _SLASHED_DATE.fullmatch(text) or _DATE.fullmatch(text)]
+    if len(dates) > 1 or are_weeks(ids) or any(set(each.months) != {12} for each in calendars):
+        return [dated[text].years[0] if text in dated else 1.0 for text in ids]
+    return None
 
 
 def _plain(text: str) -> str:
@@ -102,6 +106,8 @@ def _of_years_among_words(texts: list[str]) -> Calendar | None:
     found = [each for text in texts if (each := _AMONG_WORDS.fullmatch(text))]
     words = " ".join(f"{each[1]} {each[3]}" for each in found)
     if not texts or len(found) < len(texts) or _OPEN_ENDED.search(words):
+        return None
+    if any(len(text.split()) > MOST_WORDS for text in texts):
         return None
     if any((is_a_time(text) and not _span(text)) or are_weeks([text]) for text in texts):
         return None

@@ -31,7 +31,8 @@ def listing(items: Sequence[Any], most: int = 8, joiner: str = "and") -> str:
 
 
 def counted(count: float, noun: str) -> str:
-    return f"{number(count)} {noun}{'' if number(count) == '1' else 's'}"
+    text = number(round(count, 4))  # two months are 0.1667 years
+    return f"{text} {noun}{'' if text == '1' else 's'}"
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

@@ -126,6 +126,35 @@ def test_a_payload_may_differ_by_product(tmp_path):
     assert cost.to_series().to_dict() == {"glass": 5, "foam": 50}
 
 
+def test_a_payload_divides_only_what_is_for_its_kind_of_load(tmp_path):
+    def network(unit, heading, toml):
+        return folder_with(
+            tmp_path / unit,
+            "layouts/supply_per_period",
+            sources=f"id,supply ({unit})\nnorth,10",
+            collection_lanes=f"source,site,{heading}\nnorth,ash,100",
+            toml=toml,
+        )
+
+    counted = network("trucks", "distance", 'payload = 20\ncollection_rate = "2 EUR/km"')
+    assert rscnet.load(counted).collection_cost == 200
+    (fault,) = faults_of(network("t", "cost (EUR/container)", 'payload = "20 t/truck"'))
+    assert "same kind of load" in fault
+
+
+def test_a_refusal_does_not_contradict_the_command_that_it_proposes(tmp_path):
+    folder = folder_with(tmp_path, "layouts/supply_per_period")
+    (folder / "sites.csv").rename(folder / "Depots.csv")
+    assert tables_in(proposed("solve", folder)) == ["sites=Depots"]
+    assert "looks like one" not in run("solve", folder).err
+
+
+def test_a_last_row_of_averages_gets_a_note(tmp_path, caplog):
+    sites = "id,fixed_cost,capacity\nash,1,\nelm,3,\nAverage,2,"
+    rscnet.load(folder_with(tmp_path, BOTH_LEGS, sites=sites))
+    assert "(Average) is read as a place" in caplog.text
+
+
 def test_no_likeness_is_seen_where_a_planner_would_see_none(tmp_path, caplog):
     sites = "id,fixed_cost,capacity,process,district,gate fee\nash,1,,shred,3,5\nelm,1,,melt,4,6"
     rscnet.load(folder_with(tmp_path, BOTH_LEGS, sites=sites))

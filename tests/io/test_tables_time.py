@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import rscnet
 from rscnet.data.period_ids import calendar_of
+from tests.cli.running import run
 from tests.io.tables_helpers import CASES, assert_same, faults_of, folder_with
 
 ONE_LANE = "layouts/supply_per_period"
@@ -29,6 +30,15 @@ def plan(tmp_path, ids, heading="supply", **tables):
         ("Jan 2027;February 2027", [1, 1]),
         ("2027-01;2027-02", [1, 1]),
         ("2027-01-01;2027-04-01", [3, 3]),
+        ("01/01/2025;01/01/2030", [60, 60]),
+        ("31/01/2027;28/02/2027", [1, 1]),
+        ("1/1/2027;4/1/2027;7/1/2027", [3, 3, 3]),
+        ("03/01/2025;01/06/2026", None),
+        ("2025 (base);2030F", [60, 60]),
+        ("Phase 1 (2025-2029);Phase 2 (2030-2032)", [60, 36]),
+        ("2027-Q4;2028", None),
+        ("summer 2027;winter 2027", None),
+        ("2025-2029;2030+", None),
         ("now;later", None),
         ("market;decline", None),
     ],
@@ -125,3 +135,42 @@ def test_a_row_that_others_override_in_every_period_gets_a_note(later, is_lost, 
     sources = f"id,period,supply\nnorth,,200\nnorth,{later},300\n"
     rscnet.load(folder_with(tmp_path, ONE_LANE, sources=sources, periods="id\n2025\n2030\n"))
     assert ("row 2 (north): its supply is not used" in caplog.text) == is_lost
+
+
+@pytest.mark.parametrize(
+    ("ids", "guessed"),
+    [
+        (["2027-Q4", "2028"], [0.25, 1]),
+        (["2025-2029", "2030+"], [5, 1]),
+        (["2025", "2030", "later"], [1, 1, 1]),
+        (["03/01/2025", "01/06/2026"], [1, 1]),
+    ],
+)
+def test_ids_that_leave_a_length_open_are_not_taken_for_years(ids, guessed, tmp_path, caplog):
+    assert "give each its length" in faults_of(plan(tmp_path / "bare", ids))[0]
+    as_released = plan(tmp_path, ids, periods="id,length\n" + ",\n".join([*ids, ""]))
+    instance = rscnet.load(as_released)
+    assert (instance.period_length == guessed).all()
+    assert "give each its length" in caplog.text
+    instance["period_length"] = instance.period_length * float("nan")
+    rscnet.save(instance, tmp_path / "again")
+    assert (rscnet.load(tmp_path / "again").period_length == 1).all()
+
+
+def test_dates_as_headings_are_periods_and_a_quarter_beside_a_year_is_not_dropped(tmp_path):
+    months = folder_with(tmp_path / "a", ONE_LANE, sources="id,2027-01-01,2027-02-01\nnorth,1,2")
+    assert rscnet.load(months).supply.values.tolist() == [[12, 24]]
+    mixed = folder_with(tmp_path, ONE_LANE, sources="id,Q4 2027,2028\nnorth,1,2")
+    assert "Q4 2027 and 2028" in faults_of(mixed)[0]
+
+
+def test_a_last_id_that_may_be_a_remark_gets_a_note(tmp_path, caplog):
+    rows = "id,supply_factor\nglass,0.6\npaper,0.4\nShares from the last waste audit,"
+    rscnet.load(folder_with(tmp_path, products=rows))
+    assert "row 4: 'Shares from the last waste audit' is read as an id" in caplog.text
+
+
+@pytest.mark.parametrize(("case", "is_noted"), [("quarters", True), ("period_spans", False)])
+def test_a_what_if_in_another_unit_than_the_tables_gets_a_note(case, is_noted, caplog):
+    assert run("solve", CASES / "layouts" / case, "--set=capacity[ash]=900").code == 0
+    assert caplog.text.count("a what-if's capacity is read in") == is_noted

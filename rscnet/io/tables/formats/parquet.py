@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from rscnet.data.words import printable
 from rscnet.errors import InputError
 from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, tidy_grid
 from rscnet.io.tables.formats.spreadsheet import require_cells
@@ -16,7 +17,7 @@ def parquet_grid(label: str, path: Path) -> Grid:
             table = pl.scan_parquet(file.read())
         require_cells(label, table.select(pl.len()).collect().item(), len(table.collect_schema()))
         columns = [
-            pl.Series(str(at), [column.name]).append(_texts(column))
+            pl.Series(str(at), [column.name]).append(_texts(label, column))
             for at, column in enumerate(table.collect())
         ]
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
@@ -25,9 +26,13 @@ def parquet_grid(label: str, path: Path) -> Grid:
     return tidy_grid(label, cells, np.arange(1, cells.height + 1))
 
 
-def _texts(column: pl.Series) -> pl.Series:
-    is_foreign = type(column.dtype).__name__ == "Extension"  # as a Period of pandas is
-    if is_foreign or column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Duration):
+def _texts(label: str, column: pl.Series) -> pl.Series:
+    if type(column.dtype).__name__ == "Extension":  # as a Period of pandas is
+        raise InputError(
+            f"{label}: the column {printable(column.name)} has a type that only the program that "
+            "saved it knows; save it as text or numbers"
+        )
+    if column.dtype.is_nested() or column.dtype in (pl.Binary, pl.Duration):
         return _flawed(column.is_not_null(), "neither a number nor a text; save it as one", None)
     texts = column.cast(pl.String)
     if column.dtype.is_numeric():

@@ -110,7 +110,7 @@ def _instance(tables: Tables, given: Instructions, reading: Reading) -> xr.Datas
     tables.notice_unread()
     slices.read_slices(tables, reading)
     if "T" in reading.slices:
-        periods.settle_lengths(settings.attrs, reading)
+        periods.settle_lengths(tables.get("periods"), settings.attrs, reading)
     reading.converter.take_labels(settings.attrs)
     if given.require_room:
         require_room_for(tables, given.require_room, reading)

@@ -213,14 +213,12 @@ class Tables:
                     "with no name"
                 )
                 continue
-            is_declined = names.table_named(entry.name, names.INPUT_TABLES)
-            if not is_declined and (
-                like := nearest(names.slug(entry.name), SWITCHING_ON, cutoff=0.7)
-            ):
+            if like := nearest(names.slug(entry.name), SWITCHING_ON, cutoff=0.7):
                 meant = SWITCHING_ON[like]
             is_lanes = _LANE_WORDS.search(entry.name.casefold())
             meant = meant or ("collection_lanes" if is_lanes else None)
-            named.append(f"{label} (like {meant})" if meant else label)
+            is_declined = names.table_named(entry.name, names.INPUT_TABLES)
+            named.append(f"{label} (like {meant})" if meant and not is_declined else label)
         if named := list(dict.fromkeys(named)):
             self.reading.note(
                 f"{listing(named, 40)} {'is' if len(named) == 1 else 'are'} not read; the tables "

@@ -138,13 +138,13 @@ class Converter:
         is_counted = counted in vocabulary.VEHICLES and not load
         if self.payload is None or not is_per_load or is_counted:
             return unit, None
+        self.payload_is_used = True
         kinds = {each.family for each in (load, self.payload_of) if each}
         if load and self.payload_of and len(kinds - {"trip"}) > 1:
             raise InputError(
                 f"{where} is per {load.name}, but payload is the amount in a "
                 f"{self.payload_of.name}; give both for the same kind of load"
             )
-        self.payload_is_used = True
         return replace(unit, amount=None), self.payload
 
     def last_doubts(self) -> list[str]:

@@ -11,6 +11,7 @@ from rscnet.data.lanes import EARTH_RADIUS_KM
 from rscnet.data.schema import setting
 from rscnet.data.variables import NOUNS, Leg
 from rscnet.data.words import counted, listing, number
+from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.names import LANE_TABLES, NO_LANE
 from rscnet.io.tables.cells.units import Unit
 from rscnet.io.tables.reading.listed import Listed
@@ -165,6 +166,7 @@ def notice_units_of_sets(reading: Reading) -> None:
         is_implied = converter.completed(Unit(), variable).period is not None
         if variable.name in converted or is_implied:
             reading.note(
-                f"a what-if gives {variable.name} in {converter.unit_of(variable)}, as the answer "
-                "does, and not as the tables do; convert its value if you have not"
+                f"a what-if's {names.column_name(variable)} is read in "
+                f"{converter.unit_of(variable)}, the answer's unit, which is not the tables'; "
+                "convert it if you have not"
             )

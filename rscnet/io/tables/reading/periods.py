@@ -6,21 +6,16 @@ import numpy as np
 import xarray as xr
 
 from rscnet.data import horizon
-from rscnet.data.period_ids import (
-    MONTHS_IN,
-    Calendar,
-    are_weeks,
-    calendar_of,
-    suggest_other_lengths,
-)
+from rscnet.data.period_ids import MONTHS_IN, Calendar, are_weeks, calendar_of, lengths_in_doubt
 from rscnet.data.words import listing, printable
+from rscnet.io.tables.cells.grid import Grid
 from rscnet.io.tables.reading.record import Reading
 
 LENGTH = "period_length"
 
 
-def settle_lengths(attrs: dict[str, object], reading: Reading) -> None:
-    """From the column `length`, or else the ids, or else the setting `period` in `attrs`.
+def settle_lengths(table: Grid | None, attrs: dict[str, object], reading: Reading) -> None:
+    """From the `table`'s column `length`, or else the ids, or else the setting `period` in `attrs`.
 
     From here on all is converted to years, which that setting then says.
     """
@@ -37,8 +32,10 @@ def settle_lengths(attrs: dict[str, object], reading: Reading) -> None:
         _require_unit_of_length(given, implied, step, reading)
     else:
         implied = horizon.default_lengths(xr.Dataset(coords={"T": np.array(ids, object)}))
-        if np.isnan(given).any() and not reading.is_answer:
-            _require_plain_ids(implied, reading)
+        is_unsaid = np.isnan(given).any() and (implied == 1).all() and not reading.is_answer
+        if is_unsaid and (guessed := lengths_in_doubt(ids)):
+            implied = np.array(guessed)
+            _ask_for_lengths(table, reading)
     lengths = np.where(np.isnan(given), implied, given)
     if calendar and _agrees(calendar, lengths, reading) and not step:
         step, months = calendar.step, MONTHS_IN[calendar.step]
@@ -60,19 +57,20 @@ def _step(attrs: dict[str, object], reading: Reading) -> tuple[str, int]:
     return printable(text.removeprefix("per ")), reading.converter.months_in(text)
 
 
-def _require_plain_ids(implied: np.ndarray, reading: Reading) -> None:
-    """Ids that speak of time, but make no calendar, must not pass for years."""
+def _ask_for_lengths(table: Grid | None, reading: Reading) -> None:
+    """A fault; but a note beside an empty column `length`, as tables of format version 2 have."""
     periods = reading.slices["T"]
+    why = "do not all last a year, and their ids leave open how long each does"
     if are_weeks(periods.ids):
         why = "look like weeks, and how many make a year depends on the working calendar"
-    elif (implied == 1).all() and suggest_other_lengths(periods.ids):
-        why = "do not all last a year, but their ids leave open how long each does"
-    else:
-        return
-    reading.faults.append(
+    words = (
         f"{periods.body.label}: the periods {listing(periods.ids, 8)} {why}; give each its length "
         "in years, in the table periods"
     )
+    if table and table.top()[0][:2] == ["id", "length"]:
+        reading.note(words)
+    else:
+        reading.faults.append(words)
 
 
 def _require_unit_of_length(

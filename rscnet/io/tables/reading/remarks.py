@@ -35,7 +35,7 @@ def without_footnotes(
 
     Where `ids_suffice`, so are any words that do not say plainly that they are a remark.
     """
-    start, texts, doubted = len(body.rows), list[str](), []
+    start, texts = len(body.rows), list[str]()
     for at in range(len(body.rows) - 1, max(len(body.rows) - 1 - MOST_FOOTNOTES, 0), -1):
         cells = [cell for cell in body.cells.row(at) if cell and cell not in body.merged]
         if cells and (_has_data(cells) or is_id(body.text(cells[0]))):
@@ -51,20 +51,28 @@ def without_footnotes(
         is_long = texts[0].endswith(".") or len(texts[0].split()) > LONG_ID
         if _PLAINLY_MARKED.match(texts[0]) or (after_gap and is_long) or not ids_suffice:
             start = at
-        elif after_gap or is_long or any(body.cells.row(0)[1:]):
-            doubted.append((at, texts[0]))
-    for at, text in doubted:
-        if at < start:
-            reading.note(
-                f"{body.place(at)}: '{shown(text)}' is read as an id; if it is a remark, start it "
-                "with Note:"
-            )
     if start == len(body.rows):
         return body, []
     texts = list(filter(None, texts[start - len(body.rows) :]))
     more = " and what follows it are" if len(texts) > 1 else " is"
     reading.note(f"{body.place(start)}: '{shown(texts[0])}'{more} taken as a remark, and left out")
     return body.at(np.arange(start)), texts
+
+
+def doubt_last_id(body: Grid, is_id: Callable[[str], bool], reading: Reading) -> None:
+    """Where ids suffice: a last row of words alone, unlike the first, may be a remark after all."""
+    if len(body.rows) < 2:
+        return
+    first, last = ([body.text(cell) for cell in body.cells.row(at) if cell] for at in (0, -1))
+    if len(last) != 1 or is_id(last[0]):
+        return
+    after_gap = body.rows[-1] > body.rows[-2] + 1
+    is_like_first = len(first) == 1 and _is_prose(first[0], after_gap=False)
+    if (_is_prose(last[0], after_gap) or _MARKED.match(last[0])) and not is_like_first:
+        reading.note(
+            f"{body.place(len(body.rows) - 1)}: '{shown(last[0])}' is read as an id; if it is a "
+            "remark, start it with Note:"
+        )
 
 
 def is_figure(text: str, unit: Unit) -> bool:

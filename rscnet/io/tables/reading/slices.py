@@ -22,6 +22,7 @@ from rscnet.io.tables.reading.joining import read_parts
 from rscnet.io.tables.reading.place_tables import id_heading, place_columns, read_places
 from rscnet.io.tables.reading.places import UNKNOWN, IsId, Places
 from rscnet.io.tables.reading.record import Reading
+from rscnet.io.tables.reading.remarks import doubt_last_id
 
 RULES = {rule.dim: rule for rule in OPTIONAL_RULES if rule.dim}
 _KEY_WORDS = re.compile("(?i)period|product|future|year")
@@ -103,6 +104,7 @@ def _take_table(
     if has_column or _is_referred_to(listed, glances, tables, reading):
         tables.take(columns.table, label)
         reading.slices[dim] = replace(listed, variables={})
+        doubt_last_id(listed.body, keys.__contains__, reading)
 
 
 def _is_referred_to(

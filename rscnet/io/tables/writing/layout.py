@@ -12,7 +12,7 @@ from rscnet.data.cells import over, squeezed
 from rscnet.data.domains import FLAG
 from rscnet.data.existing import described_sizes
 from rscnet.data.inputs import SETTINGS, VARIABLES
-from rscnet.data.period_ids import calendar_of
+from rscnet.data.period_ids import calendar_of, lengths_in_doubt
 from rscnet.data.schema import setting, values_of
 from rscnet.data.sizes import sized_names
 from rscnet.data.stages import labelled_dims, legs_of, tiers_of
@@ -85,7 +85,7 @@ def _places(instance: xr.Dataset, dim: str, results: Columns) -> Sheet:
         for column, variable in names.columns_of(dim).items()
         if variable.name in VARIABLES and has(instance, variable.name) and column not in in_sizes
     }
-    if dim == "T" and horizon.implied_lengths(instance):  # or the ids would give others
+    if dim == "T" and _ids_give_other_lengths(instance):
         columns["length"] = xr.Variable("T", horizon.lengths(instance))
     if column := KNOWN_BY.get(dim):
         columns.setdefault(column, xr.Variable(dim, np.full(instance.sizes[dim], np.nan)))
@@ -163,6 +163,11 @@ def _settings(instance: xr.Dataset) -> Sheet:
         if name not in (*LABEL_ATTRS, "format_version"):
             entries[names.NOTE_PREFIX + str(name).removeprefix(names.NOTE_PREFIX)] = plain(note)
     return Sheet(stacked(instance, "name", entries), names.NO_LIMIT)
+
+
+def _ids_give_other_lengths(instance: xr.Dataset) -> bool:
+    ids = texts(instance.indexes["T"]).tolist()
+    return bool(horizon.implied_lengths(instance) or lengths_in_doubt(ids))
 
 
 def _has_short_ids(instance: xr.Dataset) -> bool:
