@@ -71,7 +71,7 @@ def main() -> None:
     # Imports make many objects and little garbage. Searching them for it, on the way and again at
     # exit, is a fifth of a small solve's time.
     gc.set_threshold(OBJECTS_PER_COLLECTION)
-    if not _may_use_dask(sys.argv[1:]):
+    if "xarray" not in sys.modules and not _may_use_dask(sys.argv[1:]):
         # xarray would import it to see whether an array is one of its own, which takes longer
         # than a small solve. This is Python's way to say that a module is absent.
         sys.modules.setdefault("dask", None)  # type: ignore[arg-type]

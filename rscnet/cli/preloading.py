@@ -22,17 +22,21 @@ from rscnet.errors import RscnetError
 Result = TypeVar("Result")
 
 
-def loading(solver: str, *, page: bool) -> Iterator[object]:
+def loading(solver: str, *, page: bool, netcdf: bool) -> Iterator[object]:
     """Each step loads one thing."""
+    yield from map(import_module, ("rscnet.cli.follow_ups", "rscnet.cli.summary", "rich.cells"))
     if solver in ("auto", SEARCH):
         yield (lagrange := import_module("rscnet.lagrange"))
         if lagrange.is_compiled():
             yield lagrange.compile_kernels()
     else:
         yield import_module("linopy")
+    if netcdf:
+        yield import_module("netCDF4")
     if page:
-        yield import_module("rscnet.analysis.report")
-        yield import_module("rscnet.analysis.plots.style").styled([{"type": "scatter"}], 10)
+        yield import_module("rscnet.analysis.report").template()
+        traces = [{"type": kind} for kind in ("scatter", "bar", "sankey")]
+        yield import_module("rscnet.analysis.plots.style").styled(traces, 10)
 
 
 def beside(work: Callable[[], Result], steps: Iterator[object]) -> Result:

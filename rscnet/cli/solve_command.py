@@ -57,27 +57,35 @@ def solve(
     watch, paths = Watch(), output or []
     with watch.timing("startup"):
         from rscnet import io
-        from rscnet.cli import follow_ups, inputs, outputs, preloading, summary
+        from rscnet.cli import inputs, outputs, preloading
         from rscnet.cli.progress import showing_progress
         from rscnet.engines import solvers
-        from rscnet.solving import steps
 
         options = inputs.options(solver, time_limit, gap, threads, seed, solver_option)
         solvers.driver(options.solver_name)
     with watch.timing("read"):
         if alternatives is not None:
-            follow_ups.require(alternatives, is_free=not relax and design is None)
+            from rscnet.cli.follow_ups import require
+
+            require(alternatives, is_free=not relax and design is None)
         what_ifs = inputs.WhatIfs(sets, scales, opened, closed)
         for path in paths:
             outputs.require(path)
             inputs.require_input_kept(source, path, changed=any(what_ifs))
         how = inputs.instructions(format, tables, columns, to_solve=True)
         reading = partial(inputs.Read, source, how, what_ifs)
-        loads = preloading.loading(options.solver.lower(), page=any(map(outputs.is_page, paths)))
+        loads = preloading.loading(
+            options.solver.lower(),
+            page=any(map(outputs.is_page, paths)),
+            netcdf=any(path.suffix.lower() == ".nc" for path in paths),
+        )
         read = (preloading.beside(reading, loads) if io.is_tables(source) else reading()).told()
         earlier = None if design is None else _earlier_solution(design)
         for path in paths:
             outputs.require(path, read.instance)
+    with watch.timing("startup"):
+        from rscnet.cli import follow_ups, summary
+        from rscnet.solving import steps
     with watch.catching_ctrl_c():
         with keeping_stdout_clean(), showing_progress(watch):
             solution = steps.solved(

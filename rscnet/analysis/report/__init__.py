@@ -1,5 +1,7 @@
 """A solution, a study or a decision as one HTML page that holds all that it needs."""
 
+from functools import cache
+
 import jinja2
 import xarray as xr
 from plotly.offline import get_plotlyjs
@@ -20,6 +22,17 @@ def page(dataset: xr.Dataset) -> str:
         content = of_solution.content(dataset.compute())
     else:
         raise InputError("a report needs a solution or a study; solve the instance first")
+    has_figures = any(section.figure for section in content.sections)
+    return template().render(
+        page=content,
+        plotly=get_plotlyjs() if has_figures else "",
+        version=__version__,
+        rows_shown=ROWS_SHOWN,
+    )
+
+
+@cache
+def template() -> jinja2.Template:
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__name__, "page"),
         autoescape=True,
@@ -27,10 +40,4 @@ def page(dataset: xr.Dataset) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    has_figures = any(section.figure for section in content.sections)
-    return templates.get_template("report.html").render(
-        page=content,
-        plotly=get_plotlyjs() if has_figures else "",
-        version=__version__,
-        rows_shown=ROWS_SHOWN,
-    )
+    return templates.get_template("report.html")
