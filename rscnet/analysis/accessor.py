@@ -97,7 +97,8 @@ class Accessor:
         """A solution, a study or a decision as one HTML page that needs no network."""
         from rscnet.analysis.report import page
 
-        return page(_designed(self._dataset) if has_design(self._dataset) else self._dataset)
+        dataset = _designed(self._dataset) if has_design(self._dataset) else self._dataset
+        return page(dataset).decode()
 
     @property
     def plot(self) -> "Plots":

@@ -30,9 +30,9 @@ def save(dataset: xr.Dataset, path: Path) -> None:
         return io.save(dataset, path)
     from rscnet.analysis.report import page
 
-    text = page(dataset)
+    content = page(dataset)
     with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8")
+        draft.write_bytes(content)
     return None
 
 

@@ -34,7 +34,9 @@ def loading(solver: str, *, page: bool, netcdf: bool) -> Iterator[object]:
     if netcdf:
         yield import_module("netCDF4")
     if page:
-        yield import_module("rscnet.analysis.report").template()
+        yield (report := import_module("rscnet.analysis.report"))
+        yield report.template()
+        yield report.script()
         traces = [{"type": kind} for kind in ("scatter", "bar", "sankey")]
         yield import_module("rscnet.analysis.plots.style").styled(traces, 10)
 

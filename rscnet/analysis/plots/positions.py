@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from rscnet.data.schema import filled
+from rscnet.data.schema import values_of
 from rscnet.data.stages import nouns_of, with_stand_in
 
 Positions = dict[str, np.ndarray]  # by dimension: a row of (x, y) for each, NaN if not drawn
@@ -49,9 +49,9 @@ def in_columns(solution: xr.Dataset) -> Positions:
 
 def _degrees(dataset: xr.Dataset) -> Positions:
     return {
-        dim: np.column_stack([filled(dataset, f"{noun}_{axis}") for axis in ("lon", "lat")]).astype(
-            float
-        )
+        dim: np.column_stack(
+            [values_of(dataset, f"{noun}_{axis}") for axis in ("lon", "lat")]
+        ).astype(float)
         for dim, noun in nouns_of(dataset).items()
     }
 

@@ -12,8 +12,12 @@ from rscnet.analysis.report.parts import ROWS_SHOWN
 from rscnet.data.solution import is_decision, is_solution, is_study
 from rscnet.errors import InputError
 
+# Stands for plotly's 5 MB, which are slow to copy as text. Users' text never holds a bare `<`.
+SCRIPT = "<plotly.js>"
 
-def page(dataset: xr.Dataset) -> str:
+
+def page(dataset: xr.Dataset) -> bytes:
+    """In UTF-8."""
     if is_study(dataset):
         content = of_study.content(dataset.compute())
     elif is_decision(dataset):
@@ -23,12 +27,18 @@ def page(dataset: xr.Dataset) -> str:
     else:
         raise InputError("a report needs a solution or a study; solve the instance first")
     has_figures = any(section.figure for section in content.sections)
-    return template().render(
+    text = template().render(
         page=content,
-        plotly=get_plotlyjs() if has_figures else "",
+        plotly=SCRIPT if has_figures else "",
         version=__version__,
         rows_shown=ROWS_SHOWN,
     )
+    return text.encode().replace(SCRIPT.encode(), script(), 1) if has_figures else text.encode()
+
+
+@cache
+def script() -> bytes:
+    return get_plotlyjs().encode()
 
 
 @cache
