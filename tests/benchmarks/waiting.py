@@ -15,7 +15,7 @@ from statistics import median
 from tests.benchmarks.measuring import RSCNET, measured
 
 ROOT = Path(__file__).parents[2]
-ROUNDS, REPEATS = 3, 3
+ROUNDS, REPEATS = 5, 3
 # Each hard case's time limit, exit code and statuses.
 CASES = {
     "just_under_the_threshold": (3, 0, ["optimal"]),
