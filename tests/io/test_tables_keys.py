@@ -279,7 +279,7 @@ def test_rows_that_do_not_plainly_make_periods_are_refused(tmp_path, rows, words
     assert words in faults_of(folder_with(tmp_path, sources=f"id,year,supply\n{rows}"))[0]
 
 
-@pytest.mark.parametrize("year", ["2030.0", '"2,030"', "2.030", "2 030"])
+@pytest.mark.parametrize("year", ["2030.0", '"2,030"', "2.030", "2 030", "2.03E+03"])
 def test_a_year_that_was_exported_as_a_number_names_its_period(tmp_path, year):
     table = sources("period,supply", ",40", f"{year},56")
     supply = loaded(tmp_path, periods=PERIODS, sources=table).supply

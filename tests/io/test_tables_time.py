@@ -124,7 +124,15 @@ def test_a_last_id_in_words_is_no_remark_unless_it_says_so(table, dim, tmp_path)
     assert instance[dim].values.tolist() == ["boom", "the way it is now"]
 
 
-@pytest.mark.parametrize("ids", [["2025.0", "2030.0"], ['"2,025"', '"2,030"']])
+@pytest.mark.parametrize(
+    "ids",
+    [
+        ["2025.0", "2030.0"],
+        ['"2,025"', '"2,030"'],
+        ["2.025E+03", "2.03E+03"],
+        ["\uff12025", "2030"],
+    ],
+)
 def test_years_that_were_exported_as_numbers_give_their_lengths(ids, tmp_path):
     plain = rscnet.load(plan(tmp_path / "plain", [2025, 2030]))
     assert_same(rscnet.load(plan(tmp_path, ids)), plain)

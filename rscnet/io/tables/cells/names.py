@@ -179,7 +179,10 @@ def id_key(text: str) -> str:
 
 def as_whole_number(key: str) -> str:
     """An export writes the key 2030 as 2030.0 if its column has gaps, or by its format as 2,030."""
-    if YEAR.fullmatch(year := re.sub(r"^(\d)[,.'\s](?=\d{3}$)", r"\1", key)):
+    text = unicodedata.normalize("NFKC", key)
+    if scientific := re.fullmatch(r"(\d)[.,](\d{1,3})0*[eE]\+0?3", text):
+        text = scientific[1] + scientific[2].ljust(3, "0")
+    if YEAR.fullmatch(year := re.sub(r"^(\d)[,.'\s](?=\d{3}$)", r"\1", text)):
         return year
     return re.sub(r"^(\d+)[.,]0{1,2}$", r"\1", key)
 
