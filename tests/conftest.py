@@ -1,5 +1,6 @@
 import gc
 import os
+import signal
 
 import pytest
 from hypothesis import Phase, settings
@@ -23,6 +24,9 @@ settings.load_profile("seeded")
 
 # Many tests start a process, which should not have to compile rscnet's source again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+# A run in the background inherits an ignored Ctrl-C, and would pass that on to its processes.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 PATIENT = "import rscnet.study.supervisor as s; s.IDLE_SECONDS = 600"
 

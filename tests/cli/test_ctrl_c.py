@@ -27,7 +27,6 @@ def test_ctrl_c_on_a_terminal_saves_a_design_that_check_accepts(solver, tmp_path
     command += ["--formulation", "proposed", "--time-limit", "60", "-o", tmp_path / "out.nc"]
     pid, terminal = pty.fork()
     if pid == 0:
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
         os.execve(sys.executable, command, os.environ | {"TERM": "xterm", "COLUMNS": "120"})
     screen = b""
     while not re.search(rb"cost [\d,.]+ +bound [\d,.]+ +gap [\d.]+% +\d+ s", screen):
@@ -52,10 +51,9 @@ def test_a_solver_that_will_not_stop_is_left_behind_with_its_design_kept(monkeyp
 
     monkeypatch.setattr(highs, "drive", deaf)
     monkeypatch.setattr(solvers, "SECONDS_OF_PATIENCE", 0.1)
-    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(rscnet.Interrupted) as raised:
         rscnet.solve(small())
     released.set()
-    assert signal.signal(signal.SIGINT, earlier) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert raised.value.solution.objective == pytest.approx(SMALL_OPTIMUM)
     assert raised.value.solution.interrupted == 1

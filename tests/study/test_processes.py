@@ -64,8 +64,6 @@ def start(tmp_path):
                 stderr=stderr,
                 text=True,
                 start_new_session=True,
-                # A shell's background jobs inherit an ignored Ctrl-C.
-                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
             stack.enter_context(process)
             stack.callback(process.kill)
