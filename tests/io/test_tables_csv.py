@@ -6,7 +6,7 @@ import pytest
 import rscnet
 from rscnet.io.tables.formats import csv_file as csv_reading
 from rscnet.io.tables.formats import decoding
-from rscnet.io.tables.reading import legs
+from rscnet.io.tables.reading.lanes import legs
 from tests.io.tables_helpers import (
     CASES,
     MATRIX_ROWS,

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import rscnet
 from rscnet.data.inputs import VARIABLES
 from rscnet.io.tables.cells.units import unit_in
-from rscnet.io.tables.reading.conversion import Converter
+from rscnet.io.tables.reading.units.conversion import Converter
 from tests.io.tables_helpers import faults_of, saved, typed_workbook
 
 MILE = 1.609344

@@ -1,4 +1,4 @@
-"""A planner's tables: a folder of CSV files, or one .xlsx workbook."""
+"""A planner's tables: a folder of files, or one workbook."""
 
 import math
 from collections.abc import Mapping

@@ -11,9 +11,9 @@ from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import Grid
 from rscnet.io.tables.cells.numerals import numerals
 from rscnet.io.tables.cells.ranges import Range
-from rscnet.io.tables.reading import header
 from rscnet.io.tables.reading.catalogue import Tables
-from rscnet.io.tables.reading.headings import Columns
+from rscnet.io.tables.reading.columns import header
+from rscnet.io.tables.reading.columns.headings import Columns
 
 MOST_CANDIDATES, ID_COLUMNS_TRIED, ROWS_SAMPLED = 40, 6, 2000
 _ANY = Columns(

@@ -11,10 +11,10 @@ from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.ranges import Range
 from rscnet.io.tables.proposal.candidates import Candidate, words_of
 from rscnet.io.tables.proposal.roles import ACROSS, HEADINGS, Link, Place, Roles, heading_for
-from rscnet.io.tables.reading import all_lanes, lanes
 from rscnet.io.tables.reading.catalogue import Tables
-from rscnet.io.tables.reading.headings import Columns
-from rscnet.io.tables.reading.place_tables import place_columns
+from rscnet.io.tables.reading.columns.headings import Columns
+from rscnet.io.tables.reading.lanes import all_lanes, lanes
+from rscnet.io.tables.reading.places.place_tables import place_columns
 
 # What a place is taken to have where no column says.
 STAND_INS = {"fixed_cost": "0", "capacity": "inf"}

@@ -26,9 +26,9 @@ from rscnet.data.words import listing, printable
 from rscnet.errors import InputError
 from rscnet.io.loaded import Account
 from rscnet.io.tables.cells import names
+from rscnet.io.tables.reading.columns.word_columns import TICKS
 from rscnet.io.tables.reading.record import Reading
 from rscnet.io.tables.reading.shelf import Shelf
-from rscnet.io.tables.reading.word_columns import TICKS
 from rscnet.io.tables.reading.written import Written, open_digest
 
 WORDS = ("status", "formulation", "solver", "explanation", "solved_sizes", "options", "versions")

@@ -20,27 +20,16 @@ from rscnet.errors import InputError
 from rscnet.io.loaded import Account, Instructions
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.names import loosely
-from rscnet.io.tables.reading import (
-    all_lanes,
-    doubts,
-    emission_units,
-    every_source,
-    fixed_costs,
-    groups,
-    header,
-    joining,
-    lanes,
-    legs,
-    periods,
-    sizes,
-    slices,
-)
+from rscnet.io.tables.reading import doubts
 from rscnet.io.tables.reading.catalogue import Tables
+from rscnet.io.tables.reading.columns import header
+from rscnet.io.tables.reading.columns.headings import mapped_headings, named_tables
 from rscnet.io.tables.reading.counts import require_room_for
-from rscnet.io.tables.reading.headings import mapped_headings, named_tables
-from rscnet.io.tables.reading.overriding import is_given
-from rscnet.io.tables.reading.payload import take_payload
-from rscnet.io.tables.reading.places import IsId, Places
+from rscnet.io.tables.reading.lanes import all_lanes, lanes, legs
+from rscnet.io.tables.reading.places import every_source, fixed_costs, groups, joining, sizes
+from rscnet.io.tables.reading.places.places import IsId, Places
+from rscnet.io.tables.reading.plans import periods, slices
+from rscnet.io.tables.reading.plans.overriding import is_given
 from rscnet.io.tables.reading.record import Marks, Reading
 from rscnet.io.tables.reading.settings import (
     Settings,
@@ -50,6 +39,8 @@ from rscnet.io.tables.reading.settings import (
 )
 from rscnet.io.tables.reading.shelf import Shelf
 from rscnet.io.tables.reading.supplied import Supplied
+from rscnet.io.tables.reading.units import emission_units
+from rscnet.io.tables.reading.units.payload import take_payload
 
 
 def assembled(shelf: Shelf, given: Instructions, account: Account) -> xr.Dataset:

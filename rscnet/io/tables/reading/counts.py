@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 
 from rscnet.io.tables.cells import names
-from rscnet.io.tables.reading import header
 from rscnet.io.tables.reading.catalogue import Tables
-from rscnet.io.tables.reading.place_tables import id_heading, place_columns
+from rscnet.io.tables.reading.columns import header
+from rscnet.io.tables.reading.places.place_tables import id_heading, place_columns
 from rscnet.io.tables.reading.record import Reading
 
 

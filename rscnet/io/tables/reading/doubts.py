@@ -14,8 +14,8 @@ from rscnet.data.words import counted, listing, number
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.names import LANE_TABLES, NO_LANE
 from rscnet.io.tables.cells.units import Unit
-from rscnet.io.tables.reading.listed import Listed
-from rscnet.io.tables.reading.places import Places
+from rscnet.io.tables.reading.lanes.listed import Listed
+from rscnet.io.tables.reading.places.places import Places
 from rscnet.io.tables.reading.record import Reading
 
 # A stray is this far from the middle, and this many times as far as three quarters of the places.

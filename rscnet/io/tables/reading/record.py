@@ -11,9 +11,9 @@ from rscnet.errors import InputError
 from rscnet.io.loaded import Account
 from rscnet.io.tables.cells.grid import Grid
 from rscnet.io.tables.cells.names import folded
-from rscnet.io.tables.reading.conversion import Converter
-from rscnet.io.tables.reading.places import Places
+from rscnet.io.tables.reading.places.places import Places
 from rscnet.io.tables.reading.supplied import Supplied
+from rscnet.io.tables.reading.units.conversion import Converter
 
 FAULTS_SHOWN = 20
 

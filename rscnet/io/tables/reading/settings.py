@@ -23,16 +23,21 @@ from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, is_flaw, shown
 from rscnet.io.tables.cells.names import ALL_LABELS, PAYLOAD
 from rscnet.io.tables.cells.units import Unit
 from rscnet.io.tables.formats.toml_file import LABEL_MARK, LABELS
-from rscnet.io.tables.reading import header, remarks
-from rscnet.io.tables.reading.headings import Columns, mapped_headings, named_tables
-from rscnet.io.tables.reading.keys import KeyedRows, key_cells, keyed_rows, with_year_as_period
-from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
-from rscnet.io.tables.reading.overriding import Figures
-from rscnet.io.tables.reading.own_columns import key_resembled, notice_unused
-from rscnet.io.tables.reading.places import UNKNOWN
+from rscnet.io.tables.reading.columns import header, remarks
+from rscnet.io.tables.reading.columns.headings import Columns, mapped_headings, named_tables
+from rscnet.io.tables.reading.columns.numbers import NumberColumn, read_numbers
+from rscnet.io.tables.reading.columns.own_columns import key_resembled, notice_unused
+from rscnet.io.tables.reading.columns.word_columns import FLAGS
+from rscnet.io.tables.reading.places.places import UNKNOWN
+from rscnet.io.tables.reading.plans.keys import (
+    KeyedRows,
+    key_cells,
+    keyed_rows,
+    with_year_as_period,
+)
+from rscnet.io.tables.reading.plans.overriding import Figures
 from rscnet.io.tables.reading.record import Reading
-from rscnet.io.tables.reading.titles import titled_units
-from rscnet.io.tables.reading.word_columns import FLAGS
+from rscnet.io.tables.reading.units.titles import titled_units
 
 KNOWN = {names.folded(name): name for name in names.SETTING_NAMES}
 NUMBERS = {name: VARIABLES[name] for name in SETTINGS if VARIABLES[name].domain is not FLAG}

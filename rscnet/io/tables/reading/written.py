@@ -13,7 +13,7 @@ from rscnet.data.fingerprint import digest
 from rscnet.data.variables import SLICES
 from rscnet.io.tables.cells.grid import Grid
 from rscnet.io.tables.cells.numerals import numerals
-from rscnet.io.tables.reading.overriding import EVERY, Keys
+from rscnet.io.tables.reading.plans.overriding import EVERY, Keys
 
 
 class Written:

@@ -12,7 +12,7 @@ import xarray as xr
 from rscnet.data.cells import squeezed
 from rscnet.data.variables import SLICES, in_order
 from rscnet.io.tables.cells import names
-from rscnet.io.tables.reading.overriding import in_standard_order, is_given
+from rscnet.io.tables.reading.plans.overriding import in_standard_order, is_given
 from rscnet.io.tables.writing.sheets import texts
 
 

@@ -19,7 +19,7 @@ from rscnet.data.stages import labelled_dims, legs_of, tiers_of
 from rscnet.data.switches import has, slices_of
 from rscnet.data.variables import LABEL_ATTRS, NOUNS, SLICES, Leg, Variable
 from rscnet.io.tables.cells import names
-from rscnet.io.tables.reading.overriding import OWNER, in_standard_order, is_given
+from rscnet.io.tables.reading.plans.overriding import OWNER, in_standard_order, is_given
 from rscnet.io.tables.writing.keyed import stacked, with_keys
 from rscnet.io.tables.writing.own_columns import lone_settings, own
 from rscnet.io.tables.writing.sheets import Sheet, plain, texts

@@ -11,8 +11,8 @@ from rscnet.data.stages import labelled_dims
 from rscnet.data.switches import RULE_OF, UNCONVERTED, is_given, rules_on, slices_of
 from rscnet.data.variables import LEGS, SLICES, in_order
 from rscnet.io.tables.cells import names
-from rscnet.io.tables.reading.headings import Columns
-from rscnet.io.tables.reading.supply import labels_meant
+from rscnet.io.tables.reading.columns.headings import Columns
+from rscnet.io.tables.reading.plans.supply import labels_meant
 from rscnet.io.tables.writing.sheets import texts
 
 

@@ -12,7 +12,7 @@ from rscnet.data.words import nearest
 from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import FLAW, is_flaw, shown
-from rscnet.io.tables.reading.header import Table
+from rscnet.io.tables.reading.columns.header import Table
 from rscnet.io.tables.reading.record import Reading
 
 # What spreadsheets in other languages save for TRUE and FALSE.

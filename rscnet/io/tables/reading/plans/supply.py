@@ -17,11 +17,12 @@ from rscnet.data.words import listing, printable
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import Grid, is_flaw
 from rscnet.io.tables.cells.units import Unit
-from rscnet.io.tables.reading.header import Header, Table
-from rscnet.io.tables.reading.headings import bracketed_unit, stated_unit
-from rscnet.io.tables.reading.keys import KeyedRows
-from rscnet.io.tables.reading.numbers import to_15_digits
-from rscnet.io.tables.reading.overriding import (
+from rscnet.io.tables.reading.columns.header import Header, Table
+from rscnet.io.tables.reading.columns.headings import bracketed_unit, stated_unit
+from rscnet.io.tables.reading.columns.numbers import to_15_digits
+from rscnet.io.tables.reading.places.places import UNKNOWN, Places
+from rscnet.io.tables.reading.plans.keys import KeyedRows
+from rscnet.io.tables.reading.plans.overriding import (
     EVERY,
     NO_ROW,
     OWNER,
@@ -30,7 +31,6 @@ from rscnet.io.tables.reading.overriding import (
     in_standard_order,
     require_cells,
 )
-from rscnet.io.tables.reading.places import UNKNOWN, Places
 from rscnet.io.tables.reading.record import Reading
 
 SUPPLY = VARIABLES["supply"]

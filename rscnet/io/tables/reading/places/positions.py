@@ -8,7 +8,7 @@ import polars as pl
 from rscnet.data.words import printable
 from rscnet.io.tables.cells import degrees, names
 from rscnet.io.tables.cells.grid import is_flaw
-from rscnet.io.tables.reading.header import Table
+from rscnet.io.tables.reading.columns.header import Table
 from rscnet.io.tables.reading.record import Reading
 
 AXES = ("lat", "lon")

@@ -13,10 +13,11 @@ from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names, units
 from rscnet.io.tables.cells.grid import Grid, shown
 from rscnet.io.tables.cells.units import Unit
-from rscnet.io.tables.reading import header, remarks
-from rscnet.io.tables.reading.headings import Columns, stated_unit
-from rscnet.io.tables.reading.keys import keyed_rows
-from rscnet.io.tables.reading.listed import (
+from rscnet.io.tables.reading.columns import header, remarks
+from rscnet.io.tables.reading.columns.headings import Columns, stated_unit
+from rscnet.io.tables.reading.columns.numbers import NumberColumn, read_numbers
+from rscnet.io.tables.reading.columns.own_columns import notice_unused
+from rscnet.io.tables.reading.lanes.listed import (
     Ends,
     Listed,
     Pricing,
@@ -25,12 +26,11 @@ from rscnet.io.tables.reading.listed import (
     positions_of,
     with_costs,
 )
-from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
-from rscnet.io.tables.reading.overriding import NO_ROW
-from rscnet.io.tables.reading.own_columns import notice_unused
-from rscnet.io.tables.reading.places import UNKNOWN, Places
+from rscnet.io.tables.reading.places.places import UNKNOWN, Places
+from rscnet.io.tables.reading.plans.keys import keyed_rows
+from rscnet.io.tables.reading.plans.overriding import NO_ROW
 from rscnet.io.tables.reading.record import Reading
-from rscnet.io.tables.reading.titles import titled_units
+from rscnet.io.tables.reading.units.titles import titled_units
 
 LEADING_COLUMNS = 3  # in which to look for the ids; before them may stand row numbers or names
 CONTENTS = ("cost", "distance")

@@ -17,9 +17,11 @@ from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import Grid, shown
 from rscnet.io.tables.cells.names import is_membership
-from rscnet.io.tables.reading.header import Table
-from rscnet.io.tables.reading.listed import find_ids, positions_of
-from rscnet.io.tables.reading.overriding import (
+from rscnet.io.tables.reading.columns.header import Table
+from rscnet.io.tables.reading.columns.own_columns import LIKE_KEYS
+from rscnet.io.tables.reading.lanes.listed import find_ids, positions_of
+from rscnet.io.tables.reading.places.places import UNKNOWN
+from rscnet.io.tables.reading.plans.overriding import (
     EVERY,
     NO_ROW,
     Clash,
@@ -30,8 +32,6 @@ from rscnet.io.tables.reading.overriding import (
     clashes_in,
     is_given,
 )
-from rscnet.io.tables.reading.own_columns import LIKE_KEYS
-from rscnet.io.tables.reading.places import UNKNOWN
 from rscnet.io.tables.reading.record import Reading
 
 # What a column of that name may mean instead, where it differs by such a key.

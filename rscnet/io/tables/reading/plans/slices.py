@@ -15,14 +15,18 @@ from rscnet.data.words import listing, printable
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import Grid, is_flaw
 from rscnet.io.tables.cells.names import ALL_LABELS
-from rscnet.io.tables.reading import all_lanes, header, lanes, settings, sizes, supply
+from rscnet.io.tables.reading import settings
 from rscnet.io.tables.reading.catalogue import Tables
-from rscnet.io.tables.reading.headings import Columns
-from rscnet.io.tables.reading.joining import read_parts
-from rscnet.io.tables.reading.place_tables import id_heading, place_columns, read_places
-from rscnet.io.tables.reading.places import UNKNOWN, IsId, Places
+from rscnet.io.tables.reading.columns import header
+from rscnet.io.tables.reading.columns.headings import Columns
+from rscnet.io.tables.reading.columns.remarks import doubt_last_id
+from rscnet.io.tables.reading.lanes import all_lanes, lanes
+from rscnet.io.tables.reading.places import sizes
+from rscnet.io.tables.reading.places.joining import read_parts
+from rscnet.io.tables.reading.places.place_tables import id_heading, place_columns, read_places
+from rscnet.io.tables.reading.places.places import UNKNOWN, IsId, Places
+from rscnet.io.tables.reading.plans import supply
 from rscnet.io.tables.reading.record import Reading
-from rscnet.io.tables.reading.remarks import doubt_last_id
 
 RULES = {rule.dim: rule for rule in OPTIONAL_RULES if rule.dim}
 _KEY_WORDS = re.compile("(?i)period|product|future|year")

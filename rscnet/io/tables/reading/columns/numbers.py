@@ -22,9 +22,9 @@ from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, is_flaw, shown
 from rscnet.io.tables.cells.names import NO_LANE, NO_LIMIT, NOT_OFFERED
 from rscnet.io.tables.cells.numerals import Numerals, numerals
 from rscnet.io.tables.cells.units import Unit
-from rscnet.io.tables.reading.conversion import in_words
-from rscnet.io.tables.reading.overriding import Figures
+from rscnet.io.tables.reading.plans.overriding import Figures
 from rscnet.io.tables.reading.record import Reading
+from rscnet.io.tables.reading.units.conversion import in_words
 
 INFINITY_WORDS = ("inf", "+inf", "infinity", "∞")
 # Values of these never reach a thousand, so a separator in one is its decimal mark.

@@ -9,8 +9,8 @@ from rscnet.data.variables import NOUNS
 from rscnet.data.words import listing
 from rscnet.io.tables.cells.grid import EXACT
 from rscnet.io.tables.cells.names import EVERY_SOURCE
-from rscnet.io.tables.reading.overriding import is_given
-from rscnet.io.tables.reading.places import UNKNOWN, IsId, Places
+from rscnet.io.tables.reading.places.places import UNKNOWN, IsId, Places
+from rscnet.io.tables.reading.plans.overriding import is_given
 from rscnet.io.tables.reading.record import Reading
 
 

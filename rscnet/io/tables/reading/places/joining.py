@@ -12,9 +12,9 @@ from rscnet.data.variables import NOUNS, SLICES
 from rscnet.data.words import listing
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import EXACT, Grid
-from rscnet.io.tables.reading.overriding import in_standard_order, is_given
-from rscnet.io.tables.reading.place_tables import read_places, required_columns
-from rscnet.io.tables.reading.places import UNKNOWN, IsId, Places
+from rscnet.io.tables.reading.places.place_tables import read_places, required_columns
+from rscnet.io.tables.reading.places.places import UNKNOWN, IsId, Places
+from rscnet.io.tables.reading.plans.overriding import in_standard_order, is_given
 from rscnet.io.tables.reading.record import Reading
 
 

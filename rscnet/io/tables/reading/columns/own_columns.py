@@ -18,9 +18,9 @@ from rscnet.data.words import listing, nearest, printable
 from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid
-from rscnet.io.tables.reading.header import Table
+from rscnet.io.tables.reading.columns.header import Table
+from rscnet.io.tables.reading.columns.word_columns import holds_words
 from rscnet.io.tables.reading.record import Reading
-from rscnet.io.tables.reading.word_columns import holds_words
 
 MOST_NAMED = 40
 # The first of these that a table has, and whose pattern a heading fits, is what it resembles.

@@ -13,12 +13,12 @@ from rscnet.data.inputs import VARIABLES
 from rscnet.data.variables import LEGS, NOUNS, SLICES, Leg
 from rscnet.data.words import listing, printable
 from rscnet.io.tables.cells import names
-from rscnet.io.tables.reading import all_lanes, lanes
 from rscnet.io.tables.reading.catalogue import Tables
-from rscnet.io.tables.reading.header import Table
-from rscnet.io.tables.reading.listed import Ends, Listed, Pricing
-from rscnet.io.tables.reading.overriding import in_standard_order
-from rscnet.io.tables.reading.places import Places
+from rscnet.io.tables.reading.columns.header import Table
+from rscnet.io.tables.reading.lanes import all_lanes, lanes
+from rscnet.io.tables.reading.lanes.listed import Ends, Listed, Pricing
+from rscnet.io.tables.reading.places.places import Places
+from rscnet.io.tables.reading.plans.overriding import in_standard_order
 from rscnet.io.tables.reading.record import Reading
 from rscnet.io.tables.reading.settings import Settings
 

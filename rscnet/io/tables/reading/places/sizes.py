@@ -17,24 +17,24 @@ from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import EXACT, Grid, is_flaw
 from rscnet.io.tables.cells.names import EVERY_SOURCE
-from rscnet.io.tables.reading import header, remarks
 from rscnet.io.tables.reading.catalogue import Tables
-from rscnet.io.tables.reading.fixed_costs import check_sizes, has_own_size, own_values
-from rscnet.io.tables.reading.header import Table
-from rscnet.io.tables.reading.headings import Columns
-from rscnet.io.tables.reading.keys import (
+from rscnet.io.tables.reading.columns import header, remarks
+from rscnet.io.tables.reading.columns.header import Table
+from rscnet.io.tables.reading.columns.headings import Columns
+from rscnet.io.tables.reading.columns.numbers import NumberColumn, read_numbers
+from rscnet.io.tables.reading.columns.own_columns import own_variables
+from rscnet.io.tables.reading.lanes.listed import find_ids, positions_of
+from rscnet.io.tables.reading.places.fixed_costs import check_sizes, has_own_size, own_values
+from rscnet.io.tables.reading.places.place_tables import OUTAGE, place_columns, without_results
+from rscnet.io.tables.reading.places.places import UNKNOWN, Places
+from rscnet.io.tables.reading.plans.keys import (
     KeyedRows,
     key_cells,
     keyed_rows,
     repeat_hint,
     with_year_as_period,
 )
-from rscnet.io.tables.reading.listed import find_ids, positions_of
-from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
-from rscnet.io.tables.reading.overriding import NO_ROW, in_standard_order
-from rscnet.io.tables.reading.own_columns import own_variables
-from rscnet.io.tables.reading.place_tables import OUTAGE, place_columns, without_results
-from rscnet.io.tables.reading.places import UNKNOWN, Places
+from rscnet.io.tables.reading.plans.overriding import NO_ROW, in_standard_order
 from rscnet.io.tables.reading.record import Reading
 
 REQUIRED = ("size", "fixed_cost", "capacity")

@@ -8,9 +8,9 @@ from rscnet.data.sizes import STANDARD
 from rscnet.data.variables import NOUNS
 from rscnet.data.words import printable
 from rscnet.io.tables.cells.names import NOT_OFFERED
-from rscnet.io.tables.reading.keys import KeyedRows
-from rscnet.io.tables.reading.overriding import EVERY, NO_ROW
-from rscnet.io.tables.reading.places import Places
+from rscnet.io.tables.reading.places.places import Places
+from rscnet.io.tables.reading.plans.keys import KeyedRows
+from rscnet.io.tables.reading.plans.overriding import EVERY, NO_ROW
 from rscnet.io.tables.reading.record import Reading
 
 

@@ -12,8 +12,8 @@ from rscnet.data.variables import NOUNS, SLICES
 from rscnet.data.words import listing, nearest, printable
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import FLAW, Grid, is_flaw, shown
-from rscnet.io.tables.reading.overriding import in_standard_order, require_cells
-from rscnet.io.tables.reading.places import UNKNOWN, Places
+from rscnet.io.tables.reading.places.places import UNKNOWN, Places
+from rscnet.io.tables.reading.plans.overriding import in_standard_order, require_cells
 from rscnet.io.tables.reading.record import Reading
 
 Ends = tuple[Places, Places]

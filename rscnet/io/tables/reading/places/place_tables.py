@@ -20,20 +20,22 @@ from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid, is_flaw
 from rscnet.io.tables.cells.names import EVERY_SOURCE, id_key
 from rscnet.io.tables.cells.numerals import numerals
-from rscnet.io.tables.reading import header, positions, remarks, supply, word_columns
-from rscnet.io.tables.reading.header import Table
-from rscnet.io.tables.reading.headings import Columns
-from rscnet.io.tables.reading.keys import (
+from rscnet.io.tables.reading.columns import header, remarks, word_columns
+from rscnet.io.tables.reading.columns.header import Table
+from rscnet.io.tables.reading.columns.headings import Columns
+from rscnet.io.tables.reading.columns.numbers import NumberColumn, read_numbers
+from rscnet.io.tables.reading.columns.own_columns import own_variables
+from rscnet.io.tables.reading.places import positions
+from rscnet.io.tables.reading.places.places import UNKNOWN, IsId, Places
+from rscnet.io.tables.reading.plans import supply
+from rscnet.io.tables.reading.plans.keys import (
     KeyedRows,
     key_cells,
     keyed_rows,
     repeat_hint,
     with_year_as_period,
 )
-from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
-from rscnet.io.tables.reading.overriding import NO_ROW, Figures
-from rscnet.io.tables.reading.own_columns import own_variables
-from rscnet.io.tables.reading.places import UNKNOWN, IsId, Places
+from rscnet.io.tables.reading.plans.overriding import NO_ROW, Figures
 from rscnet.io.tables.reading.record import Reading
 
 OUTAGE = "capacity in an outage"  # among a tier's variables, until it has its sizes

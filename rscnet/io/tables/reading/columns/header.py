@@ -8,10 +8,10 @@ from rscnet.data.words import listing, printable
 from rscnet.io.tables.cells import names, units
 from rscnet.io.tables.cells.grid import EXACT, Grid, is_flaw, shown
 from rscnet.io.tables.cells.units import Unit
-from rscnet.io.tables.reading import remarks
-from rscnet.io.tables.reading.headings import Columns, Match, Meaning
+from rscnet.io.tables.reading.columns import remarks
+from rscnet.io.tables.reading.columns.headings import Columns, Match, Meaning
 from rscnet.io.tables.reading.record import Reading
-from rscnet.io.tables.reading.titles import titled_units
+from rscnet.io.tables.reading.units.titles import titled_units
 
 _NUMBER = re.compile(r"[\W\d]*\d[\W\d]*")
 

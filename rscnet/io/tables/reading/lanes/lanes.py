@@ -13,17 +13,13 @@ from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import Grid
 from rscnet.io.tables.cells.names import loosely
-from rscnet.io.tables.reading import header, matrix, remarks
-from rscnet.io.tables.reading.header import Header, Table
-from rscnet.io.tables.reading.headings import Columns
-from rscnet.io.tables.reading.keys import (
-    KeyedRows,
-    key_cells,
-    keyed_rows,
-    repeat_hint,
-    with_year_as_period,
-)
-from rscnet.io.tables.reading.listed import (
+from rscnet.io.tables.reading.columns import header, remarks
+from rscnet.io.tables.reading.columns.header import Header, Table
+from rscnet.io.tables.reading.columns.headings import Columns
+from rscnet.io.tables.reading.columns.numbers import NumberColumn, read_numbers
+from rscnet.io.tables.reading.columns.own_columns import own_variables
+from rscnet.io.tables.reading.lanes import matrix
+from rscnet.io.tables.reading.lanes.listed import (
     Ends,
     Listed,
     Pricing,
@@ -31,10 +27,15 @@ from rscnet.io.tables.reading.listed import (
     find_ids,
     with_costs,
 )
-from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
-from rscnet.io.tables.reading.overriding import NO_ROW
-from rscnet.io.tables.reading.own_columns import own_variables
-from rscnet.io.tables.reading.places import UNKNOWN, Places
+from rscnet.io.tables.reading.places.places import UNKNOWN, Places
+from rscnet.io.tables.reading.plans.keys import (
+    KeyedRows,
+    key_cells,
+    keyed_rows,
+    repeat_hint,
+    with_year_as_period,
+)
+from rscnet.io.tables.reading.plans.overriding import NO_ROW
 from rscnet.io.tables.reading.record import Reading
 
 

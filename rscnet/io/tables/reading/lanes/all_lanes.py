@@ -12,12 +12,13 @@ from rscnet.io.loaded import ColumnRead
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import FLAW, Grid, is_flaw, shown
 from rscnet.io.tables.cells.names import ALL_LANES, loosely
-from rscnet.io.tables.reading import header, lanes
 from rscnet.io.tables.reading.catalogue import Tables
-from rscnet.io.tables.reading.header import Table
-from rscnet.io.tables.reading.headings import Columns
-from rscnet.io.tables.reading.listed import positions_of
-from rscnet.io.tables.reading.places import UNKNOWN, Places
+from rscnet.io.tables.reading.columns import header
+from rscnet.io.tables.reading.columns.header import Table
+from rscnet.io.tables.reading.columns.headings import Columns
+from rscnet.io.tables.reading.lanes import lanes
+from rscnet.io.tables.reading.lanes.listed import positions_of
+from rscnet.io.tables.reading.places.places import UNKNOWN, Places
 from rscnet.io.tables.reading.record import Reading
 
 ENDS = ("from", "to")

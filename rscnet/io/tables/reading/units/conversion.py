@@ -35,9 +35,9 @@ from rscnet.io.tables.cells.vocabulary import (
     VOLUME,
     Measure,
 )
-from rscnet.io.tables.reading import emission_units, unit_sense
-from rscnet.io.tables.reading.emission_units import EmissionUnits
-from rscnet.io.tables.reading.unit_sense import PER_AMOUNT
+from rscnet.io.tables.reading.units import emission_units, unit_sense
+from rscnet.io.tables.reading.units.emission_units import EmissionUnits
+from rscnet.io.tables.reading.units.unit_sense import PER_AMOUNT
 
 ONWARD = "amount at plants"
 YEAR, OF_PERIODS = vocabulary.MEASURES["year"], "the periods, whose figures are per year"

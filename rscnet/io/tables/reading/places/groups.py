@@ -11,11 +11,11 @@ from rscnet.data.words import nearest, printable
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import EXACT, shown
 from rscnet.io.tables.cells.names import GROUP_COLUMN, GROUP_TABLE, loosely
-from rscnet.io.tables.reading import header
 from rscnet.io.tables.reading.catalogue import Tables
-from rscnet.io.tables.reading.joining import read_parts
-from rscnet.io.tables.reading.place_tables import place_columns
-from rscnet.io.tables.reading.places import UNKNOWN, Places
+from rscnet.io.tables.reading.columns import header
+from rscnet.io.tables.reading.places.joining import read_parts
+from rscnet.io.tables.reading.places.place_tables import place_columns
+from rscnet.io.tables.reading.places.places import UNKNOWN, Places
 from rscnet.io.tables.reading.record import Reading
 
 ID_HEADINGS = ("id", "groupid", "group", "name", "groupname")

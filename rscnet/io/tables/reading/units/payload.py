@@ -8,8 +8,8 @@ from rscnet.data.words import listing, printable, suggestion
 from rscnet.io.tables.cells.grid import Grid
 from rscnet.io.tables.cells.names import PAYLOAD
 from rscnet.io.tables.cells.units import Unit
-from rscnet.io.tables.reading.numbers import NumberColumn, read_numbers
-from rscnet.io.tables.reading.places import UNKNOWN
+from rscnet.io.tables.reading.columns.numbers import NumberColumn, read_numbers
+from rscnet.io.tables.reading.places.places import UNKNOWN
 from rscnet.io.tables.reading.record import Reading
 from rscnet.io.tables.reading.settings import Settings
 

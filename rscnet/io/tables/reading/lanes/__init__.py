@@ -1,0 +1,1 @@
+"""The lanes of each leg, from lists, matrices and coordinates."""

@@ -1,0 +1,1 @@
+"""The units that figures are stated in, and their conversion."""
