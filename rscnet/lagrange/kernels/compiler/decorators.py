@@ -11,7 +11,6 @@ from rscnet.lagrange.kernels.compiler import cache
 from rscnet.lagrange.kernels.compiler.cache import numba
 
 Compiler: Any = import_module("numba.core.compiler").Compiler
-models: Any = import_module("numba.core.datamodel.models")
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 OPTIONS = {
@@ -39,25 +38,6 @@ class _ForLinking(Compiler):
         library._finalize_final_module = lambda: setattr(library, "_finalized", True)
         self.state.library = library
         return super().compile_extra(function)
-
-
-class _PassedWhole(models.TupleModel):
-    """A tuple that is passed as one value. numba would split it into hundreds of arguments."""
-
-    def get_argument_type(self) -> Any:
-        return self.get_value_type()
-
-    def as_argument(self, builder: Any, value: Any) -> Any:
-        return value
-
-    def from_argument(self, builder: Any, value: Any) -> Any:
-        return value
-
-
-@numba.extending.register_model(numba.types.NamedTuple)
-def _tuple_model(manager: Any, kind: Any) -> Any:
-    is_ours = kind.instance_class.__module__.startswith("rscnet.lagrange.")
-    return (_PassedWhole if is_ours else models.TupleModel)(manager, kind)
 
 
 def _optimise_definitions(codegen: Any, module: Any) -> None:
