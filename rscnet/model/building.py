@@ -68,7 +68,8 @@ def chosen_formulation(network: Network, name: str | None) -> str:
             "came from, so a path must cost the sum of its legs; use strong or weak, or give "
             "collection_cost and delivery_cost"
         )
-    if FORMULATIONS[name].on_paths and (others := [g.name for g in network.legs if g.optional]):
+    others = [leg.name for leg in network.legs if leg not in (COLLECTION, DELIVERY)]
+    if FORMULATIONS[name].on_paths and others:
         raise InputError(f"{name} has paths of two legs, so cannot take {listing(others)} lanes")
     return name
 
