@@ -1,8 +1,9 @@
 """The search's time on the plain sets, beside that of another checkout of rscnet.
 
-    python -m tests.benchmarks.beside_checkout OTHER_CHECKOUT [--seeds N] [--only SET]...
+    python -m tests.benchmarks.beside_checkout OTHER_CHECKOUT [--seeds N] [--only SET | PATTERN]...
 
-The two take turns on each instance, so that a change in the machine's speed falls on both.
+The two take turns on each instance, so that a change in the machine's speed falls on both. A
+pattern names files of your own choice, such as 'OUT_FOLDER/inputs/growing-100-*'.
 """
 
 import argparse
@@ -10,6 +11,7 @@ import json
 import os
 import subprocess
 import sys
+from glob import glob
 from itertools import product
 from pathlib import Path
 from statistics import geometric_mean
@@ -53,11 +55,15 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("other", type=Path)
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--only", action="append", choices=SETS)
+    parser.add_argument("--only", action="append", help=f"{', '.join(SETS)}, or a pattern")
     arguments = parser.parse_args()
+    names = arguments.only or filter(SETS.get, SETS)
+    sets = {name: SETS.get(name) or sorted(glob(name)) for name in names}  # noqa: PTH207
+    if empty := [name for name in sets if not sets[name]]:
+        parser.error(f"there are no files for {', '.join(empty)}")
     with started(Path(__file__).parents[2]) as ours, started(arguments.other) as theirs:
-        for name in filter(SETS.get, arguments.only or SETS):
-            runs = product(SETS[name], range(arguments.seeds))
+        for name, sources in sets.items():
+            runs = product(sources, range(arguments.seeds))
             times = [seconds(ours, *run) + seconds(theirs, *run) for run in runs]
             search, call, their_search, their_call = map(geometric_mean, zip(*times, strict=True))
             ratios = f"{search / their_search:.2f} of the other's; the call {call / their_call:.2f}"
