@@ -70,7 +70,7 @@ def why(run: Run) -> str:
     """Time `why` for all the example's places, beside a `solve` with each place reversed."""
     compile_search()
     measured(*RSCNET, "solve", EXAMPLE, "-o", answer := run.folder / "answer.nc")
-    one, two = (measured(*RSCNET, "why", answer, "--json", f"--workers={n}") for n in (1, 2))
+    one, two = (measured(*RSCNET, "why", answer, "--json", *own) for own in ([], ["--workers=2"]))
     places, solves = one.json["places"], 0.0
     for place in places:
         status = "closed" if place["was_open"] else "open"
