@@ -19,6 +19,18 @@ class RscnetError(Exception):
         return "\n".join(self.faults)
 
 
+class Fault(str):
+    """A fault in words, with the ids that it is about, by which a reader can name its row."""
+
+    labels: dict[str, str]
+
+    @classmethod
+    def at(cls, words: str, **labels: str) -> Fault:
+        fault = cls(words)
+        fault.labels = labels
+        return fault
+
+
 class InputError(RscnetError, ValueError):
     """Bad input or usage. Each fault names the place and the remedy."""
 

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from rscnet.schema.defaults import filled
-from rscnet.schema.dimensions import TIERS, legs_into
-from rscnet.schema.shape import legs_of
+from rscnet.instances.lanes import emission_rate_of
+from rscnet.schema.defaults import filled, labels_over
+from rscnet.schema.optional_rules import EMITTING_PLACES
+from rscnet.schema.shape import inflow_quantities, legs_of
 from rscnet.schema.switches import has
 
 
@@ -34,10 +35,14 @@ def emitters(instance: xr.Dataset) -> dict[str, Emitter]:
     """Those of `EMITTERS` that have an emission factor."""
     found = {}
     for leg in legs_of(instance):
-        if (rate := filled(instance, leg.emission_rate)).any() and leg.distance in instance:
+        rate = xr.DataArray(emission_rate_of(instance, leg))
+        if rate.any() and leg.distance in instance:
+            rate = rate.assign_coords(labels_over(instance, rate.dims))
             found[leg.name] = Emitter([leg.flow], rate, filled(instance, leg.distance))
-    flows = {t: [leg.flow for leg in legs_into(t, legs_of(instance))] for t in TIERS}
-    columns = {f"{tier}s": (flows[tier], f"{tier}_emissions") for tier in TIERS}
+    columns = {
+        f"{place}s": (inflow_quantities(instance, place), f"{place}_emissions")
+        for place in EMITTING_PLACES
+    }
     columns["uncollected"] = (["uncollected"], "uncollected_emissions")
     for emitter, (quantities, name) in columns.items():
         if has(instance, name) and (factor := filled(instance, name)).any():

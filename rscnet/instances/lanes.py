@@ -4,17 +4,22 @@ A lane is *computed* while its value equals the record of what was last computed
 rate reprices it, but a cost that the user lists, edits or scales is never overwritten.
 """
 
+import math
 from weakref import WeakValueDictionary
 
 import numpy as np
 import xarray as xr
 
+from rscnet.errors import InputError
+from rscnet.instances import products
 from rscnet.schema.defaults import filled, labels_over, setting, values_of
-from rscnet.schema.dimensions import LEGS, NOUNS, Leg, Variable, in_order
+from rscnet.schema.dimensions import DIRECT, NOUNS, TRANSFER, Leg, Variable, in_order
 from rscnet.schema.inputs import VARIABLES
-from rscnet.schema.shape import legs_of
+from rscnet.schema.shape import is_chain, legs_of, possible_legs
+from rscnet.schema.solution import along_end
 from rscnet.schema.switches import has
 from rscnet.support import memory
+from rscnet.support.arrays import over
 from rscnet.support.blocks import row_blocks
 
 EARTH_RADIUS_KM = 6371.0088
@@ -29,15 +34,33 @@ def has_coordinates(instance: xr.Dataset, leg: Leg) -> bool:
 
 
 def has_rate(instance: xr.Dataset, leg: Leg) -> bool:
-    return not np.isnan(values_of(instance, leg.rate).values).all()
+    return not np.isnan(rate_of(instance, leg).values).all()
+
+
+def rate_of(instance: xr.Dataset, leg: Leg) -> xr.Variable:
+    """A leg's cost per unit and km: its own rate, or else `transport_rate`; NaN if neither."""
+    return _own_or_shared(instance, leg.rate, "transport_rate")
+
+
+def emission_rate_of(instance: xr.Dataset, leg: Leg) -> xr.Variable:
+    """A leg's emissions per unit and km: its own rate, or else `transport_emission_rate`."""
+    return _own_or_shared(instance, leg.emission_rate, "transport_emission_rate")
+
+
+def _own_or_shared(instance: xr.Dataset, own: str, shared: str) -> xr.Variable:
+    if not (has(instance, own) and has(instance, shared)):
+        return values_of(instance, own if has(instance, own) else shared)
+    rate = instance.variables[own]
+    return rate.where(rate.notnull(), values_of(instance, shared))
 
 
 def settings_that_measure(instance: xr.Dataset, leg: Leg) -> list[Variable]:
     """The settings in force that need the length of each of the leg's lanes."""
+    shared = "transport_emission_rate" if emission_rate_of(instance, leg).any() else None
     return [
         variable
         for name, variable in VARIABLES.items()
-        if variable.needs_distances_of is leg
+        if (variable.needs_distances_of is leg or name == shared)
         and has(instance, name)
         and (values_of(instance, name).values != variable.default).any()
     ]
@@ -45,7 +68,15 @@ def settings_that_measure(instance: xr.Dataset, leg: Leg) -> list[Variable]:
 
 def road_distance(instance: xr.Dataset, leg: Leg) -> xr.DataArray:
     """Great-circle distance × detour factor; NaN where an end has no coordinates."""
-    return xr.DataArray(_roads(instance, leg).copy(), labels_over(instance, leg.dims))
+    labels = labels_over(with_end_labels(instance, leg), leg.dims)
+    return xr.DataArray(_roads(instance, leg).copy(), labels)
+
+
+def with_end_labels(instance: xr.Dataset, leg: Leg) -> xr.Dataset:
+    """The instance with labels along the leg's end, which for a transfer repeat those of K."""
+    if leg.dims[1] in instance.indexes:
+        return instance
+    return instance.assign_coords({leg.dims[1]: instance.indexes[leg.ends[1]].rename(leg.dims[1])})
 
 
 def _roads(instance: xr.Dataset, leg: Leg) -> xr.Variable:
@@ -62,6 +93,12 @@ def _roads(instance: xr.Dataset, leg: Leg) -> xr.Variable:
     key = (*(angles.tobytes() for angles in radians), radius)
     if (km := _ROADS.get(key)) is None:
         lat_a, lon_a, lat_b, lon_b = radians
+        pairs = len(lat_a) * len(lat_b)
+        memory.require(
+            BYTES_PER_LANE * pairs,
+            f"measuring {pairs:,} {leg.name} lanes",
+            "merge sources or drop candidates",
+        )
         km = np.empty((len(lat_a), len(lat_b)))
         for rows in row_blocks(km.shape):
             km[rows] = _arc(lat_a[rows, None], lon_a[rows, None], lat_b, lon_b) * radius
@@ -102,26 +139,54 @@ def with_listed_lanes(
         lanes[leg.computed_cost] = lanes[leg.cost].where(cost.isnull())
         if not has_coordinates(instance, leg):
             lanes[leg.computed_cost] = lanes[leg.computed_cost].where(distance.notnull())
-    return instance.assign(lanes)
+    return with_end_labels(instance, leg).assign(lanes)
 
 
 def with_computed_lanes(instance: xr.Dataset) -> xr.Dataset:
     """Bring computed distances and costs up to date with the coordinates and rates."""
-    for leg in LEGS:
-        instance = _with_costs(_with_distances(instance, leg), leg)
-    for leg in legs_of(instance) if setting(instance, "only_listed_lanes") == 1 else ():
-        instance = _without_unlisted(instance, leg)
+    given = legs_of(instance)
+    for leg in possible_legs(instance):
+        if leg in given or _is_made_by_coordinates(instance, leg):
+            instance = _with_distances(with_end_labels(instance, leg), leg)
+            instance = _without_unlisted(_with_costs(instance, leg), leg)
     return instance
 
 
+def joined_by_coordinates(instance: xr.Dataset, leg: Leg) -> xr.DataArray:
+    """Whether coordinates make the leg's lanes into each of its ends.
+
+    Unasked, they bypass no tier and add none, but for a process that needs its input.
+    """
+    if setting(instance, "only_listed_lanes") == 1:
+        return xr.DataArray(False)
+    has_own_rate = values_of(instance, leg.rate).notnull().any()
+    if leg is TRANSFER or (leg is DIRECT and not has_own_rate):
+        return along_end(products.has_process(instance, leg.destination), leg)
+    return xr.DataArray(True)
+
+
+def _is_made_by_coordinates(instance: xr.Dataset, leg: Leg) -> bool:
+    """Whether `transport_rate` gives lanes to a leg of which nothing else is said."""
+    if not (has_rate(instance, leg) and has_coordinates(instance, leg) and is_chain(instance)):
+        return False
+    lanes = products.may_carry(instance, leg, products.carried_products(instance, leg))
+    if not (lanes & joined_by_coordinates(instance, leg)).any():
+        return False
+    if taken := [name for name in (leg.cost, leg.distance) if name in instance]:
+        raise InputError(f"{taken[0]} is your own, but {leg.name} lanes need its name; rename it")
+    return True
+
+
 def _without_unlisted(instance: xr.Dataset, leg: Leg) -> xr.Dataset:
-    """The instance without the leg's lanes that coordinates made.
+    """The instance without the leg's lanes that are not listed, and that coordinates may not make.
 
     They still count as computed, so they return when `only_listed_lanes` goes.
     """
     if leg.computed_cost not in instance or leg.computed_distance not in instance:
         return instance
-    unlisted = filled(instance, leg.listed_unpriced) == 0
+    if (is_joined := joined_by_coordinates(instance, leg)).all():
+        return instance
+    unlisted = (filled(instance, leg.listed_unpriced) == 0) & ~is_joined
     for name, record in leg.records.items():
         unlisted = unlisted & (is_computed(instance, name, record) | instance[name].isnull())
     costs = (leg.cost, leg.computed_cost)
@@ -135,6 +200,7 @@ def _known(instance: xr.Dataset, name: str) -> xr.DataArray:
 
 def _with_distances(instance: xr.Dataset, leg: Leg) -> xr.Dataset:
     wanted = any(name in instance for name in (leg.rate, leg.max_distance, leg.distance))
+    wanted |= has_rate(instance, leg)
     if not (has_coordinates(instance, leg) and (wanted or settings_that_measure(instance, leg))):
         return instance
     road = _roads(instance, leg)
@@ -148,25 +214,52 @@ def _with_distances(instance: xr.Dataset, leg: Leg) -> xr.Dataset:
 def _with_costs(instance: xr.Dataset, leg: Leg) -> xr.Dataset:
     if not has_rate(instance, leg) or leg.distance not in instance:
         return instance
-    distance, rate = instance.variables[leg.distance], values_of(instance, leg.rate)
+    distance, rate = instance.variables[leg.distance], rate_of(instance, leg)
     if leg.cost in instance and leg.computed_cost not in instance:
         return instance
-    memory.require(
-        BYTES_PER_LANE * distance.size * rate.size,
-        f"pricing {distance.size:,} lanes at {rate.size:,} rates",
-        f"let {leg.rate} vary along fewer of periods, products and futures",
-    )
+    if is_chain(instance):
+        rate = _rate_of_each_lane(instance, leg, rate)
+    _require_memory(leg, distance, rate)
     with np.errstate(invalid="ignore"):
         costs = distance * rate
     costs.attrs = {}  # those of neither factor describe it
-    if (is_endless := distance == np.inf).any():  # even at a rate of 0
-        costs = costs.where(~is_endless, np.inf)
+    for factor in (distance, rate):
+        if (is_endless := factor == np.inf).any():  # even if the other is 0 or unknown
+            costs = costs.where(~is_endless, np.inf)
     if leg.cost not in instance:
         # With coordinates, a lane of unknown length stays NaN so that validation names it.
         cost = costs if has_coordinates(instance, leg) else costs.where(distance.notnull(), np.inf)
         return instance.assign({leg.cost: cost.copy(), leg.computed_cost: costs})
     computed = is_computed(instance, leg.cost, leg.computed_cost).variable
     return _refreshed(instance, leg.cost, leg.computed_cost, costs, computed)
+
+
+def _rate_of_each_lane(instance: xr.Dataset, leg: Leg, rate: xr.Variable) -> xr.Variable:
+    """The rate of what each lane of a chain can carry; inf for what it cannot, or has no rate.
+
+    It has P only if some lane carries products whose rates differ. Few do, and costs by product
+    would take most of a chain's memory.
+    """
+    carried = products.carried_products(instance, leg)
+    distance, part = instance.variables[leg.distance], products.of_products(rate, carried)
+    _require_memory(leg, distance, part)
+    can_carry = over(products.may_carry(instance, leg, carried).variable, "TS", np.any)
+    by_lane = part.fillna(np.inf).where(can_carry, np.inf)
+    least = over(by_lane, "P", np.min)
+    if "P" in rate.dims and ((by_lane != least) & can_carry).any():
+        _require_memory(leg, distance, rate)
+        count = instance.sizes["P"]
+        least = products.for_all_products(xr.DataArray(by_lane), carried, count, np.inf).variable
+    return least.transpose(*leg.dims, *in_order(set(least.dims) - set(leg.dims)))
+
+
+def _require_memory(leg: Leg, distance: xr.Variable, rate: xr.Variable) -> None:
+    count = math.prod(size for dim, size in rate.sizes.items() if dim not in leg.dims)
+    memory.require(
+        BYTES_PER_LANE * distance.size * count,
+        f"pricing {distance.size:,} lanes at {count:,} rates",
+        f"let {leg.rate} vary along fewer of periods, products and futures",
+    )
 
 
 def _refreshed(

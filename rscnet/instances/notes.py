@@ -9,7 +9,8 @@ from rscnet.instances import lanes, plan_notes
 from rscnet.instances.emissions import emitters
 from rscnet.schema.defaults import filled, setting
 from rscnet.schema.dimensions import legs_into
-from rscnet.schema.optional_rules import EMISSIONS, GROUPS, MEMBERSHIPS, OPTIONAL_RULES
+from rscnet.schema.inputs import OPTIONAL_RULES
+from rscnet.schema.optional_rules import EMISSIONS, GROUPS, MEMBERSHIPS
 from rscnet.schema.shape import PLANT_SETTINGS, has_plants, legs_of, tiers_of
 from rscnet.schema.switches import OWN, RULE_OF, has, is_on, slices_of
 from rscnet.support.arrays import over

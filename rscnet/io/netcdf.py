@@ -16,7 +16,7 @@ from rscnet.io import attributes
 from rscnet.io.atomic import replacing
 from rscnet.io.files import LONGEST_PLAIN_PATH
 from rscnet.schema.solution import is_decision, result_names
-from rscnet.schema.switches import FORMAT_VERSION, as_in_version_1, format_version
+from rscnet.schema.switches import FORMAT_VERSION, RESULTS_VERSION, as_in_version, format_version
 from rscnet.support import memory
 
 SIGNATURES = (b"\x89HDF", b"CDF\x01", b"CDF\x02", b"CDF\x05")
@@ -49,8 +49,9 @@ def opened(path: Path) -> Iterator[xr.Dataset]:
             for variable in dataset.variables.values():
                 variable.attrs = attributes.restored(variable.attrs)
             try:
-                is_first = np.array_equal(dataset.attrs.get("format_version", 0), 1)
-                yield as_in_version_1(dataset) if is_first else dataset
+                stated = dataset.attrs.get("format_version", 0)
+                older = [n for n in range(1, FORMAT_VERSION) if np.array_equal(stated, n)]
+                yield as_in_version(dataset, older[0]) if older else dataset
             except (OSError, RuntimeError) as error:
                 raise InputError(DAMAGED) from error
 
@@ -123,7 +124,7 @@ def write(dataset: xr.Dataset, path: Path) -> None:
     """Save a Dataset with the oldest format version that holds it."""
     # A loaded string coordinate keeps its width as an encoding, which would cut longer labels.
     dataset = dataset.drop_encoding().copy()
-    version = FORMAT_VERSION if is_decision(dataset) else format_version(dataset)
+    version = RESULTS_VERSION if is_decision(dataset) else format_version(dataset)
     results = result_names(dataset)
     dataset.attrs = attributes.storable(dataset.attrs) | {"format_version": version}
     for variable in dataset.variables.values():

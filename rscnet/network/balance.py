@@ -13,7 +13,7 @@ from rscnet.schema.dimensions import PLACES, legs_out_of
 FAMILIES = {
     place: {"source": "supply", "site": "balance"}.get(place, f"{place}_balance")
     for place in PLACES.values()
-    if legs_out_of(place)
+    if place in ("source", "site")
 }
 
 

@@ -119,7 +119,7 @@ def _of_journeys(
 ) -> xr.DataArray:
     """A summary of the cost of the cheapest whole journey that starts on each of a leg's lanes."""
     cost, end = network.unit_costs[leg.flow], network.facilities[leg.destination]
-    if not legs_out_of(end.name):
+    if not legs_out_of(end.name, network.legs):
         return summary(cost)
     if network.has_path_cost:
         return summary(paths.cheapest_through_sites(network))

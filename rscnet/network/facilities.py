@@ -11,7 +11,7 @@ import xarray as xr
 from rscnet.network.statements import AS_GOOD_AS_UNLIMITED
 from rscnet.network.transitions import Transitions
 from rscnet.schema.defaults import unlabelled
-from rscnet.schema.dimensions import TIERS, legs_out_of
+from rscnet.schema.dimensions import TIERS
 from rscnet.schema.horizon import Horizon
 from rscnet.schema.sizes import offered
 from rscnet.schema.switches import has, plan_dims
@@ -66,7 +66,7 @@ class Tier:
             capacity=capacity,
             product_capacity=_or_unlimited(column("product_capacity")) if by_product else None,
             min_throughput=minimum,
-            yields=column("yield") if legs_out_of(name) else xr.DataArray(0.0),
+            yields=column("yield") if name == "site" else xr.DataArray(0.0),
             must_open=status == "open",
             may_open=(status != "closed") & over(is_offered, "Z", np.any),
             min_count=unlabelled(instance, f"min_{name}s"),

@@ -38,7 +38,7 @@ def remove_objective_constant(network: Network) -> ReducedCosts:
     potentials = {"source": network.least_unit_cost} | {
         tier: _or_zero(bounds.onward_cost(network, tier))
         for tier in network.facilities
-        if legs_out_of(tier)
+        if legs_out_of(tier, network.legs)
     }
     costs = {"uncollected": network.uncollected_cost - potentials["source"]}
     for leg in network.legs:

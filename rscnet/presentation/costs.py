@@ -23,8 +23,7 @@ from rscnet.results import cost_allocation
 from rscnet.results.decision_records import Record
 from rscnet.results.totals import plan_total, whole_supply
 from rscnet.schema.dimensions import LEGS, SLICES, TIERS, legs_out_of
-from rscnet.schema.inputs import VARIABLES
-from rscnet.schema.optional_rules import OPTIONAL_RULES
+from rscnet.schema.inputs import OPTIONAL_RULES, VARIABLES
 from rscnet.schema.shape import legs_of
 from rscnet.schema.solution import result_names
 from rscnet.schema.switches import plan_dims, slices_of

@@ -9,15 +9,24 @@ import numpy as np
 
 from rscnet.schema.domains import Domain
 
-PLACES = {"J": "source", "K": "site", "L": "plant"}
+PLACES = {"J": "source", "K": "site", "L": "plant", "M": "market"}
+# A transfer's end and a recipe's output, each with the dimension whose ids it repeats.
+REPEATED_DIMS = {"K_to": "K", "Q": "P"}
 # One label of each of these is a slice, in which flows are chosen.
 SLICES = {"T": "period", "P": "product", "S": "future"}
 # A variable has these only where it varies along them, and in this order.
 PLAN_DIMS = {"Z": "size"} | SLICES
-NOUNS = PLACES | {"G": "group"} | PLAN_DIMS
-DIMS = tuple(PLACES)
+NOUNS = (
+    {"J": "source", "K": "site", "K_to": "site"}
+    | PLACES
+    | {"G": "group", "R": "process", "Q": "output"}
+    | PLAN_DIMS
+)
+DIMS = ("J", "K", "L")
 TIERS = {"site": "K", "plant": "L"}
 SIZE_INFLOW = {tier: f"{tier}_size_inflow" for tier in TIERS}
+INFLOW = {place: f"{place}_inflow" for place in (*TIERS, "market")}
+SALES = {tier: f"{tier}_sales" for tier in TIERS}
 LABEL_ATTRS = ("currency", "unit", "period", "emission_unit")
 # Settings of the tables alone, which say how to read them.
 READING_SETTINGS = ("payload", "decimal_mark", "encoding")
@@ -59,16 +68,22 @@ class Leg:
 
     @property
     def origin(self) -> str:
-        return PLACES[self.dims[0]]
+        return NOUNS[self.dims[0]]
 
     @property
     def destination(self) -> str:
-        return PLACES[self.dims[1]]
+        return NOUNS[self.dims[1]]
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        """The dimensions of the tables at its two ends: its `dims`, but K twice for a transfer."""
+        return self.dims[0], REPEATED_DIMS.get(self.dims[1], self.dims[1])
 
     @property
     def id_columns(self) -> tuple[str, str]:
         """The headings of the two columns that name a lane's ends in a table."""
-        return self.origin, self.destination
+        is_within = self.origin == self.destination
+        return ("from", "to") if is_within else (self.origin, self.destination)
 
     @property
     def records(self) -> dict[str, str]:
@@ -77,9 +92,14 @@ class Leg:
 
 
 COLLECTION = Leg("collection", ("J", "K"))
+DIRECT = Leg("direct", ("J", "L"), optional=True)
+TRANSFER = Leg("transfer", ("K", "K_to"), optional=True)
 DELIVERY = Leg("delivery", ("K", "L"))
+OUTLET = Leg("outlet", ("K", "M"), optional=True)
+DISTRIBUTION = Leg("distribution", ("L", "M"), optional=True)
 # In the order of flow: a leg comes after those that end where it starts.
-LEGS = (COLLECTION, DELIVERY)
+LEGS = (COLLECTION, DIRECT, TRANSFER, DELIVERY, OUTLET, DISTRIBUTION)
+OPTIONAL_LEGS = tuple(leg for leg in LEGS if leg.optional)
 
 
 def legs_into(place: str, legs: Iterable[Leg] = ()) -> list[Leg]:
@@ -120,6 +140,7 @@ class Variable:
         """The name without its place or leg, as in a planner's tables."""
         leg = next((leg for leg in LEGS if leg.dims == self.dims), None)
         owner = leg.name if leg else NOUNS[self.dims[0]] if self.dims else ""
+        owner = "recipe" if "R" in self.dims else owner
         return NOUNS["G"] if self.is_membership else self.name.removeprefix(f"{owner}_")
 
     @property

@@ -45,6 +45,15 @@ CAPACITY = Domain(
 SHARE = Domain(
     lambda v: _zero_or_between(v, SMALLEST_AMOUNT, 1), "a share from 0 to 1, such as 0.8 for 80%"
 )
+# A recipe's yield may bridge units, as from packs to kilograms.
+YIELD = Domain(
+    lambda v: _zero_or_between(v, SMALLEST_AMOUNT, 1 / SMALLEST_AMOUNT),
+    f"0, or a number from {SMALLEST_AMOUNT:g} to {1 / SMALLEST_AMOUNT:g}, such as 0.35 for 35%",
+)
+SHORTFALL_COST = Domain(
+    lambda v: (v >= 0) & LANE_COST.allows(v),
+    f"a number from 0 to {LARGEST_COST:g}, or inf or 'required' where the demand must be met",
+)
 DISTANCE = Domain(lambda v: v >= 0, "0 or more")
 RATE = Domain(lambda v: (v >= 0) & (v <= LARGEST_AMOUNT), f"a number from 0 to {LARGEST_AMOUNT:g}")
 MULTIPLE = Domain(RATE.allows, "0 or more, such as 1.2 for 120%")
@@ -57,7 +66,10 @@ LONGITUDE = Domain(lambda v: abs(v) <= 180, "a longitude from -180 to 180 degree
 STATUS = Domain(
     lambda v: np.isin(v, STATUSES), "open, closed, candidate, existing or empty", is_text=True
 )
-SIZE_NAME = Domain(lambda v: np.ones(np.shape(v), bool), "the name of a size", is_text=True)
+SIZE_NAME, PROCESS_NAME, UNIT_NAME = (
+    Domain(lambda v: np.ones(np.shape(v), bool), f"the name of a {noun}", is_text=True)
+    for noun in ("size", "process", "unit")
+)
 FIXED_COST = Domain(LANE_COST.allows, COST.remedy)
 ONE_OFF_COST = Domain(lambda v: (v >= 0) & COST.allows(v), f"a number from 0 to {LARGEST_COST:g}")
 YEARS = Domain(

@@ -5,14 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from rscnet.schema.chain_rules import INFLOW_PRICES, MARKETS, RECIPES, TRADE, TRANSPORT_RATE
 from rscnet.schema.dimensions import (
     DIMS,
     FLOW,
     LEGS,
     MONEY,
+    OPTIONAL_LEGS,
     PER_UNIT,
     PER_UNIT_KM,
     Leg,
+    Result,
     Variable,
     by_slice,
 )
@@ -34,7 +37,17 @@ from rscnet.schema.domains import (
     SHARE,
     STATUS,
 )
-from rscnet.schema.optional_rules import OPTIONAL_RULES
+from rscnet.schema.optional_rules import (
+    EMISSIONS,
+    FUTURES,
+    GROUPS,
+    LANE_LIMITS,
+    PERIODS,
+    PRODUCTS,
+    SERVICE,
+    SIZES,
+    OptionalRule,
+)
 
 
 def _position(noun: str, dim: str) -> list[Variable]:
@@ -84,6 +97,32 @@ def _leg(leg: Leg) -> list[Variable]:
     ]
 
 
+def flow_result(leg: Leg) -> dict[str, Result]:
+    return {leg.flow: Result(leg.dims, f"flow from {leg.origin} to {leg.destination}", FLOW, "TPS")}
+
+
+# Any input of an optional leg binds at once. `legs_of` says whether there are lanes.
+LEG_RULES = {
+    leg: OptionalRule(
+        f"for {leg.name} lanes, add the table {leg.table}",
+        dataset_hint=f"{leg.cost} over ({', '.join(leg.dims)})",
+        switches=tuple(_leg(leg)),
+        results=flow_result(leg) | INFLOW_PRICES,
+    )
+    for leg in OPTIONAL_LEGS
+}
+CHAIN_RULES = (
+    TRANSPORT_RATE,
+    RECIPES,
+    MARKETS,
+    TRADE,
+    *LEG_RULES.values(),
+    *(LANE_LIMITS[leg] for leg in OPTIONAL_LEGS),
+)
+# The rules that two legs can have, with no further dimension.
+PLAIN_RULES = (EMISSIONS, SERVICE, GROUPS, *(LANE_LIMITS[g] for g in LEGS if not g.optional))
+OPTIONAL_RULES = (*PLAIN_RULES, SIZES, PERIODS, PRODUCTS, FUTURES, *CHAIN_RULES)
+
 VARIABLES = {
     variable.name: variable
     for variable in [
@@ -94,7 +133,7 @@ VARIABLES = {
         by_slice("site_yield", ("K",), "share of inflow sent on", "1", SHARE, 1.0),
         by_slice("site_disposal_cost", ("K",), "cost per unit not sent on", PER_UNIT, COST, 0.0),
         *_tier("plant", "L"),
-        *(variable for leg in LEGS for variable in _leg(leg)),
+        *(variable for leg in LEGS if not leg.optional for variable in _leg(leg)),
         by_slice("path_cost", DIMS, "path cost", PER_UNIT, LANE_COST, np.inf, required=True),
         Variable("single_source", (), "each source goes whole to one site", "1", FLAG, False),
         by_slice("min_collected_share", (), "least share of supply collected", "1", SHARE, 0.0),
@@ -103,6 +142,15 @@ VARIABLES = {
         *(variable for rule in OPTIONAL_RULES for variable in rule.variables),
     ]
 }
+# The inputs that format version 3 added.
+CHAIN_INPUTS = frozenset(
+    [
+        *(variable.name for rule in CHAIN_RULES for variable in rule.variables),
+        *(leg.emission_rate for leg in OPTIONAL_LEGS),
+        "transport_emission_rate",
+        "market_emissions",
+    ]
+)
 SETTINGS = tuple(name for name, variable in VARIABLES.items() if not variable.dims)
 # rscnet keeps these itself, to tell lanes computed from a rate from listed ones.
 RECORDS = tuple(name for leg in LEGS for name in (*leg.records.values(), leg.listed_unpriced))

@@ -57,8 +57,9 @@ class ReportedLimit(NamedTuple):
 class OptionalRule:
     """The declaration of a rule, whose names are the user's own until it is switched on.
 
-    It is on where `needs` holds of the `switches` that are given. One with a `dim` is on where any
-    of rscnet's variables has that dimension.
+    It is on where `needs` holds of the `switches` that are given, and any of `with_one_of` is there
+    too. One with a `dim` is on where any of rscnet's variables has that dimension, and one that
+    `follows` other rules where any of them is.
     `table_hint` tells a planner how to switch it on, and `dataset_hint` one who builds a Dataset.
     `charges` has each kind of cost that it adds, with the variable that brings it, if one must.
     """
@@ -72,13 +73,16 @@ class OptionalRule:
     charges: Mapping[str, str | None] = field(default_factory=dict)
     dim: str | None = None
     dataset_hint: str = ""
+    with_one_of: tuple[str, ...] = ()
+    follows: tuple["OptionalRule", ...] = ()
 
     @property
     def variables(self) -> tuple[Variable, ...]:
         return (*self.switches, *self.others)
 
 
-EMITTERS = (*(leg.name for leg in LEGS), *(f"{tier}s" for tier in TIERS), "uncollected")
+EMITTING_PLACES = TIERS | {"market": "M"}
+EMITTERS = (*(leg.name for leg in LEGS), *(f"{noun}s" for noun in EMITTING_PLACES), "uncollected")
 EMISSIONS = OptionalRule(
     "to count emissions, set carbon_price, max_emissions, collection_emission_rate or "
     "delivery_emission_rate",
@@ -95,6 +99,9 @@ EMISSIONS = OptionalRule(
             )
             for leg in LEGS
         ),
+        by_slice(
+            "transport_emission_rate", (), "emissions per unit per km", EMITS_PER_KM, RATE, 0.0
+        ),
         Variable("carbon_price", (), "cost per unit emitted", PER_EMISSION, RATE, 0.0, varies="TS"),
         Variable(
             "max_emissions",
@@ -110,7 +117,7 @@ EMISSIONS = OptionalRule(
         by_slice("uncollected_emissions", ("J",), "emissions per unit left", EMITS, FACTOR, 0.0),
         *(
             by_slice(f"{t}_emissions", (dim,), "emissions per unit of inflow", EMITS, FACTOR, 0.0)
-            for t, dim in TIERS.items()
+            for t, dim in EMITTING_PLACES.items()
         ),
     ),
     results={
@@ -243,15 +250,3 @@ FUTURES = OptionalRule(
     results={"cash_flow": _CASH_FLOW},
     dim="S",
 )
-
-OPTIONAL_RULES = (
-    EMISSIONS,
-    SERVICE,
-    GROUPS,
-    *LANE_LIMITS.values(),
-    SIZES,
-    PERIODS,
-    PRODUCTS,
-    FUTURES,
-)
-PLAIN_RULES = tuple(rule for rule in OPTIONAL_RULES if not rule.dim)

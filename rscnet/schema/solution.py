@@ -5,13 +5,15 @@ from collections.abc import Mapping
 from enum import StrEnum
 from functools import reduce
 from operator import add
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
 
 from rscnet.errors import InputError
 from rscnet.schema.dimensions import (
+    COLLECTION,
+    DELIVERY,
     DIMS,
     FLOW,
     LEGS,
@@ -19,16 +21,17 @@ from rscnet.schema.dimensions import (
     NOUNS,
     PER_UNIT,
     TIERS,
+    Leg,
     Result,
     described,
     legs_into,
     legs_out_of,
 )
-from rscnet.schema.optional_rules import OPTIONAL_RULES
-from rscnet.schema.shape import without_absent_legs
+from rscnet.schema.inputs import OPTIONAL_RULES, flow_result
+from rscnet.schema.shape import legs_of, without_absent_legs
 from rscnet.schema.sizes import chosen_value
 from rscnet.schema.switches import has, is_on, plan_dims, rules_on, slices_of
-from rscnet.support.arrays import over
+from rscnet.support.arrays import Values, over, renamed
 
 
 class Status(StrEnum):
@@ -52,10 +55,8 @@ COST_KINDS = (
 SOLUTION_VARIABLES = {
     "site_open": Result(("K",), "1 if the site is open", "1", "T"),
     "plant_open": Result(("L",), "1 if the plant is open", "1", "T"),
-    **{
-        leg.flow: Result(leg.dims, f"flow from {leg.origin} to {leg.destination}", FLOW, "TPS")
-        for leg in LEGS
-    },
+    **flow_result(COLLECTION),
+    **flow_result(DELIVERY),
     "path_flow": Result(DIMS, "flow on a path, before yield", FLOW, "TPS"),
     "uncollected": Result(("J",), "supply left at the source", FLOW, "TPS"),
     "supply_price": Result(("J",), "cost of one more unit of supply", PER_UNIT, "TPS"),
@@ -215,14 +216,31 @@ def ratio(amount: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:
 
 
 def inflow(flows: Mapping[Any, xr.DataArray], tier: str) -> xr.DataArray:
-    """What enters each of a tier's places, on all legs. `flows` is a solution, or has its flows."""
-    legs = (leg for leg in legs_into(tier) if leg.flow in flows)
-    return reduce(add, (total_along(flows[leg.flow], leg.dims[0]) for leg in legs))
+    """What enters each place of a kind, on all legs. `flows` is a solution, or has its flows."""
+    legs = _with_flows(flows, legs_into(tier))
+    return reduce(add, (at_end(total_along(flows[g.flow], g.dims[0]), g) for g in legs))
+
+
+def at_end(values: Values, leg: Leg) -> Values:
+    """Values along a leg's end, as values of those places: over K, and not K_to."""
+    return renamed(values, leg.dims[1], leg.ends[1])
+
+
+def along_end(values: Values, leg: Leg) -> Values:
+    """The values of the places at a leg's end, along the leg's own dimension for that."""
+    return renamed(values, leg.ends[1], leg.dims[1])
+
+
+def _with_flows(flows: Mapping[Any, xr.DataArray], legs: list[Leg]) -> list[Leg]:
+    """Those of the legs that have a flow. In a whole solution, its name may be the user's own."""
+    is_whole = isinstance(flows, xr.Dataset) and "supply" in flows
+    ours = legs_of(cast(xr.Dataset, flows)) if is_whole else legs
+    return [leg for leg in legs if leg.flow in flows and leg in ours]
 
 
 def outflow(flows: Mapping[Any, xr.DataArray], place: str) -> xr.DataArray:
     """What leaves each place of a kind, on all legs."""
-    legs = (leg for leg in legs_out_of(place) if leg.flow in flows)
+    legs = _with_flows(flows, legs_out_of(place))
     return reduce(add, (total_along(flows[leg.flow], leg.dims[1]) for leg in legs))
 
 

@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from rscnet.schema.chain_rules import MARKETS
 from rscnet.schema.dimensions import LEGS, PLAN_DIMS, TIERS, Variable
-from rscnet.schema.inputs import VARIABLES
-from rscnet.schema.optional_rules import OPTIONAL_RULES, OptionalRule
+from rscnet.schema.inputs import CHAIN_INPUTS, OPTIONAL_RULES, VARIABLES
+from rscnet.schema.optional_rules import OptionalRule
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+# That of a study's or a question's results, which hold no instance.
+RESULTS_VERSION = 2
 # The attribute by which a variable stays the user's own, though it has the name of a switch.
 OWN = "users_own"
 # The attribute with the unit that a table gave a column which was not read as its rule's.
@@ -36,7 +39,15 @@ def is_on(dataset: xr.Dataset, rule: OptionalRule) -> bool:
     """Whether a Dataset switches an optional rule on."""
     if rule.dim:
         return rule.dim in plan_dims(dataset)
-    return rule.needs(is_given(dataset, switch) for switch in rule.switches)
+    if rule.follows:
+        return any(is_on(dataset, other) for other in rule.follows)
+    return rule.needs(is_given(dataset, switch) for switch in rule.switches) and (
+        not rule.with_one_of or any(_is_held(dataset, name) for name in rule.with_one_of)
+    )
+
+
+def _is_held(dataset: xr.Dataset, name: str) -> bool:
+    return name in dataset.variables and OWN not in dataset.variables[name].attrs
 
 
 def plan_dims(dataset: xr.Dataset) -> tuple[str, ...]:
@@ -72,29 +83,38 @@ def has(dataset: xr.Dataset, name: str) -> bool:
     """Whether a Dataset holds an input as rscnet's, and not as the user's own."""
     if name not in dataset.variables:
         return False
-    rule = RULE_OF.get(name)
-    return rule is None or (OWN not in dataset.variables[name].attrs and is_on(dataset, rule))
+    if (rule := RULE_OF.get(name)) is None:
+        return True
+    is_placed = "M" not in VARIABLES[name].dims or is_on(dataset, MARKETS)
+    return _is_held(dataset, name) and is_on(dataset, rule) and is_placed
 
 
 def format_version(dataset: xr.Dataset) -> int:
     """The oldest file format that holds a Dataset, so that earlier releases open all they can."""
+    if any(has(dataset, name) for name in CHAIN_INPUTS):
+        return 3
     statuses = (dataset.variables.get(f"{tier}_status") for tier in TIERS)
     is_new = (
         plan_dims(dataset)
-        or any(is_given(dataset, switch) for switch in SWITCHES.values())
+        or any(
+            is_given(dataset, switch)
+            for switch in SWITCHES.values()
+            if switch.name not in CHAIN_INPUTS
+        )
         or any(words is not None and _says_existing(words) for words in statuses)
     )
-    return FORMAT_VERSION if is_new else 1
+    return 2 if is_new else 1
 
 
 def _says_existing(status: xr.Variable) -> bool:
     return "existing" in {str(word).strip().lower() for word in pd.unique(status.values.ravel())}
 
 
-def as_in_version_1(dataset: xr.Dataset) -> xr.Dataset:
-    """The Dataset with newer names marked as the user's own, as they were in format version 1."""
+def as_in_version(dataset: xr.Dataset, version: int) -> xr.Dataset:
+    """The Dataset with newer names marked as the user's own, as they were in an older format."""
     dataset = dataset.copy()
     for name in RULE_OF.keys() & dataset.variables.keys():
-        if name in SWITCHES or PLAN_DIMS.keys() & dataset.variables[name].dims:
+        could_bind = name in SWITCHES or PLAN_DIMS.keys() & dataset.variables[name].dims
+        if name in CHAIN_INPUTS or (version == 1 and could_bind):
             dataset.variables[name].attrs[OWN] = 1
     return dataset

@@ -14,7 +14,7 @@ from rscnet.presentation.units import over_years, total_cost
 from rscnet.results.design_records import period_ids
 from rscnet.schema.dimensions import LABEL_ATTRS
 from rscnet.schema.solution import DEFAULT_GAP, STUDY_DIMS, Status
-from rscnet.schema.switches import FORMAT_VERSION, slices_of
+from rscnet.schema.switches import RESULTS_VERSION, slices_of
 from rscnet.study.run import Labels, Record, StudyRun
 
 # name: (long name, units)
@@ -121,5 +121,5 @@ def _attrs(records: Mapping[StudyRun, Record]) -> dict[str, Any]:
         **{name: max(words) for name, words in labels.items() if len(words) == 1 and any(words)},
         "options": plain_json(options),
         "versions": json.dumps(versions),
-        "format_version": FORMAT_VERSION,
+        "format_version": RESULTS_VERSION,
     }

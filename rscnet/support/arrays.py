@@ -78,3 +78,13 @@ def squeezed(values: Values, dims: Iterable[Hashable]) -> Values:
         if ((values == first) | (values.isnull() & first.isnull())).all():
             values = first
     return values
+
+
+def renamed(values: Values, old: str, new: str) -> Values:
+    """The values with a dimension under another name, if they have it."""
+    if old == new or old not in values.dims:
+        return values
+    if isinstance(values, xr.DataArray):
+        beside = [name for name, each in values.coords.items() if name != old and old in each.dims]
+        return values.drop_vars(beside).rename({old: new})
+    return xr.Variable([new if dim == old else dim for dim in values.dims], values.data)

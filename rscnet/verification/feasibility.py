@@ -116,7 +116,7 @@ def _supply(figures: Figures) -> Iterator[str]:
 
 
 def _balance(figures: Figures) -> Iterator[str]:
-    for tier in filter(legs_out_of, TIERS):
+    for tier in ["site"]:
         due, sent = figures.inflow[tier] * figures.given(f"{tier}_yield"), figures.outflow[tier]
         unequal = figures.differs(sent, due)
         yield from figures.report("balance", unequal, "it sends on {} and not {}", sent, due)

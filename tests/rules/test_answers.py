@@ -8,7 +8,7 @@ import xarray as xr
 
 import rscnet
 from rscnet.rules import network_of
-from rscnet.schema.optional_rules import OPTIONAL_RULES
+from rscnet.schema.inputs import OPTIONAL_RULES
 from tests.inputs.instances import (
     EMITTED,
     FORMULATIONS,

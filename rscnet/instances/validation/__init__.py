@@ -9,20 +9,23 @@ import pandas as pd
 import xarray as xr
 
 from rscnet.errors import InputError
-from rscnet.instances import lanes
+from rscnet.instances import lanes, products
 from rscnet.instances.emissions import emitters
-from rscnet.instances.validation import plan_checks
-from rscnet.instances.validation.structure import standardised
-from rscnet.schema.defaults import filled, inputs_of
+from rscnet.instances.validation import chain_checks, plan_checks
+from rscnet.instances.validation.structure import is_needless, standardised
+from rscnet.schema.defaults import filled, inputs_of, labels_over
 from rscnet.schema.dimensions import (
+    DELIVERY,
     DIMS,
     LABEL_ATTRS,
     LEGS,
     NOUNS,
     PER_UNIT,
+    REPEATED_DIMS,
     Leg,
     Variable,
     described,
+    in_order,
     legs_out_of,
 )
 from rscnet.schema.domains import (
@@ -39,7 +42,7 @@ from rscnet.schema.domains import (
 from rscnet.schema.existing import with_existing_apart
 from rscnet.schema.horizon import with_whole_probability
 from rscnet.schema.inputs import RECORDS, VARIABLES
-from rscnet.schema.shape import labelled_dims
+from rscnet.schema.shape import has_recipes, is_chain, labelled_dims, legs_of
 from rscnet.schema.switches import has, slices_of
 from rscnet.support import memory
 from rscnet.support.arrays import over
@@ -77,13 +80,36 @@ def annotated(instance: xr.Dataset) -> xr.Dataset:
         ours = described(variable.long_name, variable.units, instance.attrs)
         theirs = instance.variables[name].attrs
         instance.variables[name].attrs = theirs | ours if names_units else ours | theirs
-    for dim, noun in labelled_dims(instance).items():
+    ours = {dim for variable in inputs_of(instance).values() for dim in variable.dims}
+    repeated = {dim: NOUNS[dim] for dim in REPEATED_DIMS if dim in ours and dim in instance.dims}
+    for dim, noun in (labelled_dims(instance) | repeated).items():
         instance[dim].attrs = {"long_name": f"{noun} id"} | instance[dim].attrs
     return instance
 
 
 def _completed(instance: xr.Dataset) -> xr.Dataset:
-    return lanes.with_computed_lanes(_typed(instance.compute()))
+    instance = _typed(instance.compute())
+    if "supply" not in instance and is_chain(instance):  # which is a fault, and leaves no lanes
+        return instance
+    instance = lanes.with_computed_lanes(_with_recipes_spelt_out(instance))
+    if is_needless(instance, DELIVERY) and DELIVERY.cost not in instance:
+        none = np.full([instance.sizes[dim] for dim in DELIVERY.dims], np.inf)
+        instance = instance.assign({DELIVERY.cost: (DELIVERY.dims, none)})
+    return instance
+
+
+def _with_recipes_spelt_out(instance: xr.Dataset) -> xr.Dataset:
+    """The instance with each process's inputs, and with the products of a supply that names none.
+
+    So a yield that is set to 0 changes neither.
+    """
+    if not has_recipes(instance):
+        return instance
+    instance = instance.assign(recipe_input=products.recipe_inputs(instance).variable)
+    if "P" in (supply := instance.variables["supply"]).dims:
+        return instance
+    by_product = supply.where(products.returned(instance).variable, 0.0)
+    return instance.assign(supply=by_product.transpose(*in_order(by_product.dims)))
 
 
 def _typed(instance: xr.Dataset) -> xr.Dataset:
@@ -101,6 +127,7 @@ def _typed(instance: xr.Dataset) -> xr.Dataset:
 def _pieces(instance: xr.Dataset) -> Iterator[xr.Dataset]:
     ours, sources = instance[list(inputs_of(instance))], instance.sizes["J"]
     rates = [name for leg in legs_out_of("source") for name in (leg.rate, leg.emission_rate)]
+    rates += ["transport_rate", "transport_emission_rate"]
     most_rates = max((ours[name].size for name in rates if name in ours), default=1)
     widths = [values.size // sources for values in ours.variables.values() if "J" in values.dims]
     width = max([*widths, ours.sizes.get("K", 1) * most_rates])
@@ -145,18 +172,20 @@ def _value(value: float | str) -> str:
 
 
 def _raise_faults(faults: list[str], instance: xr.Dataset, pieces: Iterator[xr.Dataset]) -> None:
-    findings = _Findings()
+    findings, of_chain = _Findings(), dict[str, None]()
     total_supply = _total_supply(instance)
     for position, piece in enumerate(pieces):
         for name, values, bad, remedy in _value_checks(piece, total_supply):
             if position == 0 or "J" in values.dims:
                 findings.add(name, values, bad, remedy)
+        if not faults and is_chain(piece):
+            of_chain |= dict.fromkeys(chain_checks.faults(piece, is_sound=not findings.counts))
     if total_supply > LARGEST_AMOUNT:
         faults.append(
             f"supply totals {number(total_supply)}, past the limit of {LARGEST_AMOUNT:g}; "
             "use a larger unit, such as tonnes for kilograms"
         )
-    if faults := faults + findings.faults() or plan_checks.faults(instance):
+    if faults := [*faults, *of_chain, *findings.faults()] or plan_checks.faults(instance):
         raise InputError(*faults)
 
 
@@ -231,16 +260,22 @@ def _remedy(piece: xr.Dataset, name: str) -> str:
 
 
 def _lane_checks(piece: xr.Dataset) -> Iterator[Check]:
-    for leg in LEGS:
+    for leg in legs_of(piece):
         if not all(dim in piece.indexes for dim in leg.dims):
             continue
-        if leg.computed_cost in piece and (rate := filled(piece, leg.rate)).isnull().any():
+        rate = xr.DataArray(values := lanes.rate_of(piece, leg), labels_over(piece, values.dims))
+        is_shared = has(piece, "transport_rate") and not has(piece, leg.rate)
+        if (
+            leg.computed_cost in piece
+            and rate.isnull().any()
+            and not (is_chain(piece) and rate.ndim)
+        ):
             computed = (
                 lanes.is_computed(piece, leg.cost, leg.computed_cost) | piece[leg.cost].isnull()
             )
             lacking = rate.isnull() & computed.any(set(computed.dims) - set(rate.dims))
             remedy = f"{leg.name} lanes are priced from it, so give it a value"
-            yield leg.rate, rate, lacking.values, remedy
+            yield "transport_rate" if is_shared else leg.rate, rate, lacking.values, remedy
         for variable in lanes.settings_that_measure(piece, leg):
             yield _unmeasured(piece, leg, variable)
 

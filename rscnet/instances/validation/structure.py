@@ -9,12 +9,21 @@ import xarray as xr
 from rscnet.errors import InputError
 from rscnet.instances import lanes
 from rscnet.schema.defaults import inputs_of, lookalike_of, misspelling_of
-from rscnet.schema.dimensions import DIMS, NOUNS, SLICES, Variable
+from rscnet.schema.dimensions import (
+    DELIVERY,
+    DIMS,
+    DIRECT,
+    NOUNS,
+    REPEATED_DIMS,
+    SLICES,
+    Leg,
+    Variable,
+)
 from rscnet.schema.domains import STATUS
-from rscnet.schema.inputs import SETTINGS, VARIABLES
-from rscnet.schema.shape import has_plants, labelled_dims, legs_of, nouns_of
+from rscnet.schema.inputs import CHAIN_INPUTS, SETTINGS, VARIABLES
+from rscnet.schema.shape import chain_parts, has_plants, is_chain, labelled_dims, legs_of, nouns_of
 from rscnet.schema.solution import result_names, without_solution
-from rscnet.schema.switches import RULE_OF, UNCONVERTED, has, plan_dims, rules_on
+from rscnet.schema.switches import RULE_OF, UNCONVERTED, has, is_on, plan_dims, rules_on
 from rscnet.support.arguments import collecting
 from rscnet.support.text import listing, printable
 
@@ -42,7 +51,9 @@ def standardised(dataset: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
             "at least one source along J, one site along K and, unless it has no variable of "
             "plants at all, one plant along L"
         )
-    if empty := [dim for dim in plan_dims(instance) if not instance.sizes[dim]]:
+    if empty := [
+        dim for dim in labelled_dims(instance) if instance.sizes.get(dim) == 0 and dim != "G"
+    ]:
         raise InputError(f"it has nothing along {listing(empty)}; give at least one label")
     faults = _name_faults(instance) + _absence_faults(instance)
     labels, shaped = dict[str, pd.Index](), {}
@@ -53,7 +64,36 @@ def standardised(dataset: xr.Dataset) -> tuple[xr.Dataset, list[str]]:
     for name, variable in inputs.items():
         with collecting(faults):
             shaped[name] = _shaped(instance.variables[name], variable, instance)
-    return instance.drop_vars(inputs.keys() - shaped).assign_coords(labels).assign(shaped), faults
+    instance = instance.drop_vars(inputs.keys() - shaped).assign_coords(labels).assign(shaped)
+    for dim in REPEATED_DIMS:
+        if names := [name for name, values in shaped.items() if dim in values.dims]:
+            instance = _in_step(instance, dim, names, faults)
+    return instance, faults
+
+
+def _in_step(instance: xr.Dataset, dim: str, names: list[str], faults: list[str]) -> xr.Dataset:
+    """The instance with K_to or Q labelled as K or P is, in the same order.
+
+    The variables `names` have that dimension, and get their defaults at any id that it lacked.
+    """
+    wanted, noun = instance.indexes[REPEATED_DIMS[dim]].rename(dim), NOUNS[REPEATED_DIMS[dim]]
+    if dim not in instance.indexes and instance.sizes[dim] == len(wanted):
+        return instance.assign_coords({dim: wanted})
+    given = instance[dim].to_index().astype(str)
+    if given.equals(wanted.astype(str)):
+        return instance.assign_coords({dim: wanted})
+    if not (given.is_unique and wanted.is_unique) or len(given.difference(wanted.astype(str))):
+        odd = given[given.duplicated() | ~given.isin(wanted.astype(str))].tolist()
+        if odd:
+            faults.append(
+                f"{dim} has {listing(odd)}, which is no {noun} or stands twice; it takes the ids "
+                f"of {REPEATED_DIMS[dim]}, so select along both"
+            )
+        return instance.drop_vars(names)
+    defaults = {name: VARIABLES[name].default for name in names}
+    as_text = instance.assign_coords({dim: given})
+    in_step = as_text.reindex({dim: wanted.astype(str)}, fill_value=defaults)
+    return in_step.assign_coords({dim: wanted})
 
 
 def numbered(dim: str, count: int) -> pd.Index:
@@ -94,7 +134,8 @@ def _lacks_its_prefix(name: str, instance: xr.Dataset) -> str | None:
     if len(dims) != 1 or dims[0] not in SLICES or dims[0] not in plan_dims(instance):
         return None
     meant = f"{NOUNS[str(dims[0])]}_{name}"
-    return meant if meant in VARIABLES and meant not in instance else None
+    is_ours = meant in VARIABLES and (meant not in CHAIN_INPUTS or is_on(instance, RULE_OF[meant]))
+    return meant if is_ours and meant not in instance else None
 
 
 def _read_while_off(name: str, instance: xr.Dataset) -> str | None:
@@ -122,20 +163,34 @@ def _absence_faults(instance: xr.Dataset) -> list[str]:
         and instance.min_plants.fillna(0).any()
     ):
         faults.append("min_plants asks for plants, and there are none; add them, or remove it")
+    if "path_cost" in instance and is_chain(instance):
+        return [
+            *faults,
+            f"path_cost has paths of two legs, so cannot take {chain_parts(instance)}; give "
+            "each leg's cost",
+        ]
     for leg in legs_of(instance):
         measured = leg.distance in instance or lanes.has_coordinates(instance, leg)
+        is_rated = leg.rate in instance or has(instance, "transport_rate")
         if "path_cost" in instance:
             faults += [
                 f"path_cost and {name} are both given; keep path_cost, or the two legs' costs"
-                for name in (leg.cost, leg.rate)
-                if name in instance
+                for name in (leg.cost, leg.rate, "transport_rate")
+                if has(instance, name)
             ]
-        elif leg.cost not in instance and not (leg.rate in instance and measured):
+        elif not (leg.cost in instance or (is_rated and measured) or is_needless(instance, leg)):
             faults.append(
                 f"{leg.cost} is missing; give it over ({', '.join(leg.dims)}), or give "
-                f"{leg.rate} with coordinates or distances, or path_cost for both legs"
+                f"{leg.rate} with coordinates or distances"
+                + ", or path_cost for both legs"
+                * (not is_chain(instance))
             )
     return faults
+
+
+def is_needless(instance: xr.Dataset, leg: Leg) -> bool:
+    """Whether a leg that is otherwise required may be left out: direct lanes feed the plants."""
+    return leg is DELIVERY and DIRECT in legs_of(instance)
 
 
 def _labels(instance: xr.Dataset, dim: str) -> tuple[pd.Index | None, list[str]]:
@@ -167,7 +222,8 @@ def _shaped(given: xr.Variable, variable: Variable, instance: xr.Dataset) -> xr.
     dims = (*variable.dims, *extra)
     may_be_single = len(variable.dims) == 1 or variable.name in RULE_OF
     if given.ndim == len(extra) and variable.dims and may_be_single:
-        given = given.set_dims({dim: instance.sizes[dim] for dim in dims}).copy()
+        sizes = {dim: instance.sizes.get(REPEATED_DIMS.get(dim, dim), 1) for dim in dims}
+        given = given.set_dims(sizes).copy()
     if set(given.dims) != set(dims):
         raise InputError(_misshapen(given, variable))
     if given.dims != dims:

@@ -9,6 +9,7 @@ from rscnet.results.decision_records import QUESTIONS
 from rscnet.schema.defaults import known_with
 from rscnet.schema.dimensions import (
     COLLECTION,
+    DIMS,
     LABEL_ATTRS,
     LEGS,
     NOUNS,
@@ -23,13 +24,13 @@ from rscnet.schema.dimensions import (
 )
 from rscnet.schema.domains import LOAD, MULTIPLE
 from rscnet.schema.horizon import YEAR as YEAR
-from rscnet.schema.inputs import SETTINGS, VARIABLES
-from rscnet.schema.optional_rules import OPTIONAL_RULES, OptionalRule
+from rscnet.schema.inputs import OPTIONAL_RULES, SETTINGS, VARIABLES
+from rscnet.schema.optional_rules import OptionalRule
 from rscnet.schema.solution import SOLUTION_VARIABLES
 from rscnet.support.ids import unpadded
 
-ID_TABLES = {dim: f"{noun}s" for dim, noun in NOUNS.items() if dim != "Z"}
-PLACE_TABLES = {dim: ID_TABLES[dim] for dim in PLACES}
+ID_TABLES = {dim: f"{NOUNS[dim]}s" for dim in (*PLACES, "G", *SLICES)}
+PLACE_TABLES = {dim: ID_TABLES[dim] for dim in DIMS}
 GROUP_TABLE, GROUP_COLUMN = ID_TABLES["G"], "group"
 LEG_OF = {leg.table: leg for leg in LEGS}
 FLOW_TABLES = {leg: f"{leg.name}_flows" for leg in LEGS}

@@ -17,7 +17,8 @@ from rscnet.io.tables.writing.instance import instance_sheets
 from rscnet.io.tables.writing.plan_template import plan_tables
 from rscnet.io.tables.writing.sheets import Sheet, pairs_sheet, texts
 from rscnet.schema.dimensions import LABEL_ATTRS, PLAN_DIMS, SLICES, TIERS, Variable, described
-from rscnet.schema.optional_rules import OPTIONAL_RULES, PERIODS, PLAIN_RULES, OptionalRule
+from rscnet.schema.inputs import OPTIONAL_RULES, PLAIN_RULES
+from rscnet.schema.optional_rules import PERIODS, OptionalRule
 from rscnet.schema.switches import RULE_OF
 
 LABELS = {"currency": "EUR", "unit": "t", "period": "year", "emission_unit": "kg CO2e"}

@@ -27,7 +27,11 @@ from rscnet.support.text import listing, suggestion
 
 def switch_on(tables: Catalogue) -> None:
     """Read the table if it has both ends and names some place, unless each leg has its own."""
-    is_needed = any(PLACE_TABLES[leg.dims[1]] in tables and leg.table not in tables for leg in LEGS)
+    is_needed = any(
+        PLACE_TABLES[leg.dims[1]] in tables and leg.table not in tables
+        for leg in LEGS
+        if not leg.optional
+    )
     for label in tables.unread_called(ALL_LANES):
         found = header.find_header(tables.peek(label), tables.context.columns(ALL_LANES))
         if found is None or not found.named.keys() >= set(ENDS):

@@ -28,7 +28,7 @@ from rscnet.io.tables.layout.keys import KeyedRows, table_rows, unread_id
 from rscnet.io.tables.layout.overrides import NO_ROW
 from rscnet.schema.dimensions import NOUNS, SLICES, Variable
 from rscnet.schema.domains import STATUSES
-from rscnet.schema.optional_rules import OPTIONAL_RULES, PLAIN_RULES
+from rscnet.schema.inputs import OPTIONAL_RULES, PLAIN_RULES
 from rscnet.schema.solution import DUAL_PREFIX
 from rscnet.support.ids import unpadded
 from rscnet.support.text import listing, printable

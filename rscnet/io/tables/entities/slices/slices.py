@@ -23,7 +23,7 @@ from rscnet.io.tables.layout.context import Context
 from rscnet.io.tables.layout.ids import IdTable, among
 from rscnet.schema.dimensions import SLICES
 from rscnet.schema.horizon import out_of_order
-from rscnet.schema.optional_rules import OPTIONAL_RULES
+from rscnet.schema.inputs import OPTIONAL_RULES
 from rscnet.schema.period_ids import calendar_of
 from rscnet.support.text import listing, printable
 

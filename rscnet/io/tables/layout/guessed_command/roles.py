@@ -97,7 +97,7 @@ def roles_of(found: list[Candidate], tables: Catalogue) -> Roles:
     def taken() -> set[Candidate]:
         return {p.candidate for p in chosen.values()} | {w.candidate for w in roles.links.values()}
 
-    for leg in LEGS:
+    for leg in (leg for leg in LEGS if not leg.optional):
         start, dim = chosen.get(leg.dims[0]), leg.dims[1]
         if start and dim not in chosen:
             free = [end for end in options[dim] if end.candidate not in taken()]
