@@ -474,7 +474,12 @@ class Operations:
     """The flows of one period and future, and the rules on them."""
 
     def __init__(self, design, **at):
-        self.design, self.network, self.program, self.at = design, design.network, design.program, at
+        self.design, self.network, self.program, self.at = (
+            design,
+            design.network,
+            design.program,
+            at,
+        )
         network = self.network
         self.weight = network.yearly(at["period"]) * network.probability(at["future"])
         self.big_m = network.big_m(**at)

@@ -261,7 +261,7 @@ class Draft:
             for row in self.rows["recipes"].values()
         )
         by_name = remade or (self.ids["product"] and self.chance(0.3))
-        may_leave = self.rng.choice((0, 0.6, 1, 1))
+        may_leave = self.rng.choice((0, 0.6, 1, 1, 1))
         for source in self.sources:
             ids = {"id": source}
             self.put("sources", ids)
@@ -442,7 +442,7 @@ class Draft:
                 is_computed = self.positions and with_rate and not only_listed
                 if is_computed and network.coordinates_make_lanes(leg, end):
                     self.edit_computed_lane(table, ids, items)
-                elif self.chance(0.5 if leg == "direct" else 0.85):
+                elif self.chance(0.5 if leg == "direct" else 0.92):
                     self.list_lane(table, ids, items, with_rate, with_distances)
 
     def has_leg(self, network, leg):
@@ -525,7 +525,7 @@ class Draft:
             stuck = {network.process(place) for place in makers} - {
                 network.process(place) for place in leaving
             }
-            if stuck or self.chance(0.45):
+            if stuck or self.chance(0.35):
                 low, high = (-15, 0) if self.chance(0.4) else (0, worth)
                 self.vary("products", ids, "sale_price", low, high, NOT_BY_PRODUCT)
                 if self.positions and item not in self.returned and self.chance(0.2):
