@@ -14,6 +14,7 @@ from rscnet.engines.solution_values import Arrays, cost_items, with_implied
 from rscnet.network.network import Network
 from rscnet.network.objective_scaling import forced_cost
 from rscnet.network.paths import disposal_path_cost, path_cost
+from rscnet.network.statements import SHORTFALL
 from rscnet.schema.dimensions import SIZE_INFLOW
 
 DWARFS = 10.0
@@ -25,7 +26,8 @@ def is_plain(network: Network) -> bool:
     """Whether all that is known to be unavoidable is an ordinary haul from each source."""
     haul = network.spread(network.least_unit_cost).values[network.has_supply.values]
     return not (
-        any(np.any(cost) for charge in network.charges for cost in charge.weights.values())
+        network.is_chain
+        or any(np.any(cost) for charge in network.charges for cost in charge.weights.values())
         or any(forced_cost(network, t).any() or t.transitions for t in network.tiers)
         or (network.has_supply & (network.least_unit_cost == network.uncollected_cost)).any()
         or (len(haul) and (haul.min() < 0 or haul.max() > DWARFS * np.median(haul)))
@@ -41,7 +43,7 @@ def haul_dwarfs(network: Network, avoidable: float) -> bool:
 def total_and_avoidable(network: Network, found: xr.Dataset) -> tuple[float, float]:
     """A design's cost in `network`, whose costs may be shifted; and the avoidable part of that."""
     amounts, weight = with_implied(network, found), network.horizon.weight
-    items = np.concatenate([*_place_items(network, amounts), *_flow_items(network, found)])
+    items = np.concatenate([*_place_items(network, amounts), *_flow_items(network, amounts)])
     penalty = float(cost_items(found["uncollected"], network.uncollected_cost, weight).sum())
     cost = float(items.sum()) + penalty
     if not (ordinary := ordinary_total(network, found)):
@@ -79,15 +81,21 @@ def _place_items(network: Network, amounts: Arrays) -> Iterator[np.ndarray]:
             yield cost_items(amounts[SIZE_INFLOW[tier.name]], tier.size_cost, horizon.weight)
 
 
-def _flow_items(network: Network, found: xr.Dataset) -> list[np.ndarray]:
+def _flow_items(network: Network, found: Arrays) -> list[np.ndarray]:
     weight = network.horizon.weight
     if not network.has_path_cost:
         return [
-            cost_items(found[leg.flow], network.unit_costs[leg.flow], weight)
-            for leg in network.legs
+            cost_items(network.on(name, found[name]), _finite(network, name), weight)
+            for name in (*(leg.flow for leg in network.legs), *network.at_places)
         ]
     ending_at_site = found["collection_flow"].where(network.sites.yields == 0, 0)
     return [
         cost_items(found["path_flow"], path_cost(network), weight),
         cost_items(ending_at_site, disposal_path_cost(network), weight),
     ]
+
+
+def _finite(network: Network, quantity: str) -> xr.DataArray:
+    """A quantity's unit cost. A shortfall that costs nothing is no variable, and has inf."""
+    cost = network.unit_costs[quantity]
+    return cost.where(cost < np.inf, 0) if quantity == SHORTFALL else cost

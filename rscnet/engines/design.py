@@ -7,7 +7,10 @@ import numpy as np
 import xarray as xr
 
 from rscnet.engines.solvers import Run
+from rscnet.model.single_source import ASSIGNMENTS
 from rscnet.network.facilities import Tier
+from rscnet.network.network import Network
+from rscnet.schema.dimensions import Leg
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,10 @@ class Design:
     def is_open(self, tier: str) -> xr.DataArray:
         return self.values[f"{tier}_open"] > 0
 
-    @property
-    def assigned(self) -> xr.DataArray | None:
-        return self.values["assignment"] > 0 if "assignment" in self.values else None
+    def assigned(self, network: Network) -> dict[Leg, xr.DataArray]:
+        """Under single sourcing, the lanes of each leg that are chosen, for every product."""
+        return {
+            leg: network.for_every_product(self.values[name], 0) > 0
+            for leg, name in ASSIGNMENTS.items()
+            if name in self.values and leg in network.legs
+        }

@@ -10,9 +10,10 @@ import xarray as xr
 from rscnet.engines.solvers import Run
 from rscnet.model.variables import is_on_paths
 from rscnet.network.network import Network
-from rscnet.network.statements import weighted_sum
-from rscnet.schema.defaults import filled
-from rscnet.schema.dimensions import DIMS, NOUNS, SIZE_INFLOW
+from rscnet.network.statements import SHORTFALL, weighted_sum
+from rscnet.schema.defaults import filled, unlabelled
+from rscnet.schema.dimensions import DIMS, INFLOW, NOUNS, SALES, SIZE_INFLOW, TRANSFER, legs_out_of
+from rscnet.schema.shape import has_markets
 from rscnet.schema.solution import SOLUTION_VARIABLES, cost_kinds, inflow
 from rscnet.support.arrays import over
 from rscnet.support.blocks import blocks
@@ -28,7 +29,9 @@ def flows_of_run(network: Network, run: Run) -> Arrays:
     supply = network.supply
 
     def values(name: str) -> xr.DataArray:
-        return run.values(name) if name in run.model.variables else 0 * supply
+        if name not in run.model.variables:
+            return 0 * supply
+        return network.for_every_product(run.values(name), 0)
 
     if not is_on_paths(run.model):
         return leg_flows(network, values)
@@ -47,12 +50,22 @@ def flows_of_run(network: Network, run: Run) -> Arrays:
 def leg_flows(network: Network, values: Callable[[str], xr.DataArray]) -> Arrays:
     """The flows on each leg and what is left, from a new array of a solver's values for each."""
     found = {"uncollected": zero_small_flows(values("uncollected"), network.supply)}
-    for leg in network.legs:
-        if start := network.facilities.get(leg.origin):
-            sent = inflow(found, start.name) * start.yields
-            found[leg.flow] = zero_small_flows(values(leg.flow), sent).where(sent > 0, 0.0)
-        else:
-            found[leg.flow] = zero_small_flows(values(leg.flow), network.supply)
+    found |= {leg.flow: values(leg.flow) for leg in network.legs}
+    found |= {name: values(name) for name in SALES.values() if name in network.at_places}
+    for leg in legs_out_of("source", network.legs):
+        zero_small_flows(found[leg.flow], network.supply)
+    for tier in network.tiers:
+        leaving = [*(leg.flow for leg in legs_out_of(tier.name, network.legs)), SALES[tier.name]]
+        leaving = [name for name in leaving if name in found]
+        # Rounding error that is taken off one transfer leaves less at the next site.
+        for _ in range(network.reach.depth if TRANSFER.flow in leaving else bool(leaving)):
+            sent = tier.outputs(inflow(found, tier.name))
+            for name in leaving:
+                zero_small_flows(found[name], sent.where(sent > 0, np.inf))
+    if has_markets(network.instance):
+        demand = unlabelled(network.instance, "market_demand")
+        demand = demand.where(demand < np.inf, 0)
+        found[SHORTFALL] = zero_small_flows(-inflow(found, "market") + demand, demand)
     return found
 
 
@@ -67,24 +80,30 @@ def with_costs(network: Network, found: Arrays) -> xr.Dataset:
     """A solution's variables, with `cost` by kind, the rules' tallies and its `objective`."""
     instance, horizon = network.instance, network.horizon
     by_kind = dict.fromkeys(cost_kinds(instance), xr.Variable((), 0.0))
-    for kind, amount in _payments(network, with_implied(network, found)):
+    for kind, amount in _payments(network, amounts := with_implied(network, found)):
         by_kind[kind] = by_kind[kind] + amount
     spread = [network.spread(xr.DataArray(each), "TS").variable for each in by_kind.values()]
     cash_flow = xr.DataArray(xr.Variable.concat(spread, "kind"), {"kind": list(by_kind)})
     cost = over(horizon.present_value(cash_flow) * horizon.probability, "S") + 0.0
     totals = {"cost": cost} | ({"cash_flow": cash_flow} if cash_flow.ndim > 1 else {})
-    totals |= _tallied(network, found)
+    totals |= _tallied(network, amounts)
     return xr.Dataset(found | totals, attrs={"objective": sum(cost.values.tolist())})
 
 
 def with_implied(network: Network, found: Mapping[Any, xr.DataArray]) -> Arrays:
-    """The variables with what a design implies: openings, closings, and inflow by size."""
-    amounts = dict(found)
+    """The variables with what a design implies: openings, closings, inflow, and that by size."""
+    amounts = with_inflows(network, found)
     for tier in network.tiers:
         amounts |= tier.transitions.made(found) if tier.transitions else {}
         if tier.size_cost is not None and (name := SIZE_INFLOW[tier.name]) not in found:
             amounts[name] = inflow(found, tier.name) * found[tier.choice]
     return amounts
+
+
+def with_inflows(network: Network, found: Mapping[Any, xr.DataArray]) -> Arrays:
+    """The variables with a chain's inflows, which follow from its flows."""
+    places = (place for place, name in INFLOW.items() if name in network.at_places)
+    return dict(found) | {INFLOW[place]: inflow(found, place) for place in places}
 
 
 def _payments(network: Network, found: Arrays) -> Iterator[tuple[str, xr.Variable]]:

@@ -12,8 +12,8 @@ import xarray as xr
 
 from rscnet.errors import InputError
 from rscnet.instances import products
-from rscnet.schema.defaults import filled, labels_over, setting, values_of
-from rscnet.schema.dimensions import DIRECT, NOUNS, TRANSFER, Leg, Variable, in_order
+from rscnet.schema.defaults import filled, labels_over, setting, unlabelled, values_of
+from rscnet.schema.dimensions import DIRECT, NOUNS, TRANSFER, Leg, Variable, in_order, legs_out_of
 from rscnet.schema.inputs import VARIABLES
 from rscnet.schema.shape import is_chain, legs_of, possible_legs
 from rscnet.schema.solution import along_end
@@ -56,11 +56,13 @@ def _own_or_shared(instance: xr.Dataset, own: str, shared: str) -> xr.Variable:
 
 def settings_that_measure(instance: xr.Dataset, leg: Leg) -> list[Variable]:
     """The settings in force that need the length of each of the leg's lanes."""
-    shared = "transport_emission_rate" if emission_rate_of(instance, leg).any() else None
+    shared = ["service_distance"] * (leg is DIRECT)
+    if has(instance, name := "transport_emission_rate") and emission_rate_of(instance, leg).any():
+        shared.append(name)
     return [
         variable
         for name, variable in VARIABLES.items()
-        if (variable.needs_distances_of is leg or name == shared)
+        if (variable.needs_distances_of is leg or name in shared)
         and has(instance, name)
         and (values_of(instance, name).values != variable.default).any()
     ]
@@ -163,6 +165,28 @@ def joined_by_coordinates(instance: xr.Dataset, leg: Leg) -> xr.DataArray:
     if leg is TRANSFER or (leg is DIRECT and not has_own_rate):
         return along_end(products.has_process(instance, leg.destination), leg)
     return xr.DataArray(True)
+
+
+def lacks_a_rate(instance: xr.Dataset, place: str) -> xr.DataArray:
+    """The products that no lane takes from a kind of place, though one would if they had a rate."""
+    lacks, leaves = xr.DataArray(False), xr.DataArray(False)
+    legs = legs_out_of(place, possible_legs(instance))
+    if not any(has_rate(instance, leg) and rate_of(instance, leg).isnull().any() for leg in legs):
+        return lacks
+    for leg in legs:
+        carried, count = products.carried_products(instance, leg), instance.sizes.get("P", 1)
+        can_carry, ends = products.may_carry(instance, leg, carried), (*leg.dims, "T", "S")
+        if has_rate(instance, leg) and (
+            has(instance, leg.distance) or has_coordinates(instance, leg)
+        ):
+            wanted = over(can_carry & joined_by_coordinates(instance, leg), ends, np.any)
+            is_unrated = over(xr.DataArray(rate_of(instance, leg).isnull()), "TS", np.any)
+            lacks = lacks | (products.for_all_products(wanted, carried, count, False) & is_unrated)
+        if has(instance, leg.cost):
+            exists = products.of_products(unlabelled(instance, leg.cost), carried) < np.inf
+            always = over(can_carry & over(exists, "TS", np.all), ends, np.any)
+            leaves = leaves | products.for_all_products(always, carried, count, False)
+    return lacks & ~leaves
 
 
 def _is_made_by_coordinates(instance: xr.Dataset, leg: Leg) -> bool:

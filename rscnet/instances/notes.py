@@ -5,11 +5,11 @@ import logging
 import numpy as np
 import xarray as xr
 
-from rscnet.instances import lanes, plan_notes
+from rscnet.instances import chain_notes, lanes, plan_notes
 from rscnet.instances.emissions import emitters
 from rscnet.schema.defaults import filled, setting
-from rscnet.schema.dimensions import legs_into
-from rscnet.schema.inputs import OPTIONAL_RULES
+from rscnet.schema.dimensions import DELIVERY
+from rscnet.schema.inputs import CHAIN_INPUTS, OPTIONAL_RULES
 from rscnet.schema.optional_rules import EMISSIONS, GROUPS, MEMBERSHIPS
 from rscnet.schema.shape import PLANT_SETTINGS, has_plants, legs_of, tiers_of
 from rscnet.schema.switches import OWN, RULE_OF, has, is_on, slices_of
@@ -37,8 +37,15 @@ def ineffective_rules(instance: xr.Dataset, *, in_python: bool = False) -> list[
         lacks["disposal_cost"] = "no site has a yield under 100%, so nothing is disposed of"
     legs = legs_of(instance)
     for leg in legs:
-        if lanes.has_rate(instance, leg) and not _any_computed(instance, leg.computed_cost):
+        if filled(instance, leg.rate).notnull().any() and not _any_computed(
+            instance, leg.computed_cost
+        ):
             lacks[leg.rate] = f"no {leg.name} lane has a distance or coordinates and lacks a cost"
+    if has(instance, "transport_rate") and not any(
+        _any_computed(instance, leg.computed_cost) and filled(instance, leg.rate).isnull().any()
+        for leg in legs
+    ):
+        lacks["transport_rate"] = "every lane has a cost or its leg's own rate, or has no distance"
     if setting(instance, "detour_factor") != 1 and not any(
         lanes.has_coordinates(instance, leg)
         and (leg.distance not in instance or _any_computed(instance, leg.computed_distance))
@@ -50,6 +57,7 @@ def ineffective_rules(instance: xr.Dataset, *, in_python: bool = False) -> list[
     if is_on(instance, GROUPS):
         lacks |= _of_groups(instance)
     notes = switched_off(instance, in_python=in_python) + plan_notes.of_periods(instance)
+    notes += chain_notes.of_chain(instance)
     notes += [f"{name} changes nothing, as {why}" for name, why in lacks.items()]
     if "supply_factor" in instance.variables and slices_of(instance):
         notes.append("supply_factor changes nothing in a Dataset; multiply supply by it")
@@ -59,7 +67,7 @@ def ineffective_rules(instance: xr.Dataset, *, in_python: bool = False) -> list[
             for leg in legs
             if leg.cost in instance and not np.isfinite(instance[leg.cost].values).any()
         ]
-    if not has_plants(instance) and (given := [n for n in PLANT_SETTINGS if n in instance]):
+    if not has_plants(instance) and (given := [n for n in PLANT_SETTINGS if has(instance, n)]):
         notes.append(f"there are no plants, so nothing comes of {listing(given)}")
     return notes
 
@@ -79,7 +87,10 @@ def switched_off(dataset: xr.Dataset, *, in_python: bool = False) -> list[str]:
         own += [v.name for v in rule.switches if v.name in dataset.attrs and v.name not in dataset]
         if own:
             kept = [name for name in own if name in dataset and OWN in dataset[name].attrs]
-            why = f", as a file of version 1 held {listing(kept)} as your own" if kept else ""
+            version = "1 or 2" if CHAIN_INPUTS.intersection(kept) else "1"
+            why = (
+                f", as a file of version {version} held {listing(kept)} as your own" if kept else ""
+            )
             also = f", or in a Dataset give {rule.dataset_hint}" * bool(
                 in_python and rule.dataset_hint
             )
@@ -96,7 +107,7 @@ def _of_emissions(instance: xr.Dataset) -> dict[str, str]:
     if not emitters(instance):
         idle = [name for name in ("carbon_price", "max_emissions") if has(instance, name)]
         lacks = dict.fromkeys(idle, "no emission rate or column emissions makes anything emit")
-    for leg in () if has_plants(instance) else legs_into("plant"):
+    for leg in () if has_plants(instance) else [DELIVERY]:
         if has(instance, leg.emission_rate):
             lacks[leg.emission_rate] = "there are no plants"
     if filled(instance, "uncollected_emissions").any() and not _any_may_be_left(instance):

@@ -130,6 +130,13 @@ def may_carry(instance: xr.Dataset, leg: Leg, products: np.ndarray | None) -> xr
     return (sent & taken & may_join(instance, leg)).transpose(*leg.dims, ...)
 
 
+def existing_lanes(instance: xr.Dataset, leg: Leg) -> xr.DataArray:
+    """Whether each lane has a cost for each of the `carried_products`, and can carry it, ever."""
+    carried = carried_products(instance, leg)
+    has_cost = of_products(unlabelled(instance, leg.cost), carried) < np.inf
+    return over(has_cost & may_carry(instance, leg, carried), "TS", np.any)
+
+
 def of_products(values: Values, products: np.ndarray | None) -> Values:
     """The values of the products at these positions; of all, for None."""
     return values if products is None else values.isel(P=products, missing_dims="ignore")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -20,8 +20,18 @@ from rscnet.model.variables import new_model
 from rscnet.network.network import Network
 from rscnet.network.objective_scaling import cost_scale
 from rscnet.rules import network_of
-from rscnet.schema.dimensions import COLLECTION, DELIVERY, DIMS, LEGS, NOUNS, SLICES
-from rscnet.schema.switches import slices_of
+from rscnet.schema.dimensions import (
+    COLLECTION,
+    DELIVERY,
+    DIMS,
+    NOUNS,
+    OUTLET,
+    SLICES,
+    TRANSFER,
+    Leg,
+)
+from rscnet.schema.shape import chain_parts, has_markets, has_recipes, is_chain, legs_of
+from rscnet.schema.switches import has, slices_of
 from rscnet.support import memory
 from rscnet.support.text import counted, listing, printable, suggestion
 
@@ -29,6 +39,7 @@ if TYPE_CHECKING:
     import linopy
 
 BYTES_OF_LIBRARIES = 300e6
+BYTES_PER_FLOW, BYTES_PER_YIELD = 8, 50
 
 
 def build(instance: xr.Dataset, formulation: str | None = None) -> linopy.Model:
@@ -68,9 +79,11 @@ def chosen_formulation(network: Network, name: str | None) -> str:
             "came from, so a path must cost the sum of its legs; use strong or weak, or give "
             "collection_cost and delivery_cost"
         )
-    others = [leg.name for leg in network.legs if leg not in (COLLECTION, DELIVERY)]
-    if FORMULATIONS[name].on_paths and others:
-        raise InputError(f"{name} has paths of two legs, so cannot take {listing(others)} lanes")
+    if FORMULATIONS[name].on_paths and network.is_chain:
+        raise InputError(
+            f"{name} has paths of two legs, so cannot take a chain with "
+            f"{chain_parts(network.instance)}; use tight or proposed"
+        )
     return name
 
 
@@ -105,7 +118,11 @@ def estimated_bytes(network: Network, name: str) -> int:
     else:
         count = sum(int(lanes.sum()) for lanes in network.lanes.values())
     of_variables = count * formulation.bytes_per_variable
-    return _bytes_of_arrays(_sizes(network.instance), name) + of_variables
+    sizes = _sizes(network.instance)
+    if not network.is_chain:
+        return _bytes_of_arrays(sizes, name) + of_variables
+    of_model = sum(lanes.size for lanes in network.lanes.values()) * formulation.bytes_per_entry
+    return int(BYTES_OF_LIBRARIES + of_model + _bytes_of_answer(sizes, network.legs) + of_variables)
 
 
 def require_room(instance: xr.Dataset) -> None:
@@ -115,27 +132,51 @@ def require_room(instance: xr.Dataset) -> None:
     """
     if not isinstance(instance, xr.Dataset) or not {"J", "K"} <= set(instance.dims):
         return
-    if slices_of(instance):
+    if slices_of(instance) or is_chain(instance):
         require_room_for(_sizes(instance), has_path_cost="path_cost" in instance)
 
 
 def require_room_for(sizes: Mapping[str, int], *, has_path_cost: bool = False) -> None:
-    """Refuse a plan that no formulation could hold, from the lengths of its dimensions."""
+    """Refuse a plan that no formulation could hold, from the lengths of its dimensions.
+
+    With R or M among them, it is a chain.
+    """
     fitting = (n for n, each in FORMULATIONS.items() if each.on_paths or not has_path_cost)
     needed = min(_bytes_of_arrays(sizes, name) for name in fitting)
     memory.require(needed, f"even the smallest model of {_shape(sizes)}", _cuts(sizes))
 
 
 def _sizes(instance: xr.Dataset) -> dict[str, int]:
-    return {dim: instance.sizes.get(dim, 1) for dim in DIMS} | slices_of(instance)
+    sizes = {dim: instance.sizes.get(dim, 1) for dim in DIMS} | slices_of(instance)
+    if is_chain(instance):
+        sizes["M"] = instance.sizes["M"] if has_markets(instance) else 0
+    if TRANSFER in legs_of(instance) or (has_recipes(instance) and has(instance, "transport_rate")):
+        sizes["R"] = instance.sizes["R"] if has_recipes(instance) else 0
+    return sizes
 
 
 def _bytes_of_arrays(sizes: Mapping[str, int], name: str) -> int:
     """The memory of linopy's dense arrays, which have an entry for each pair or path."""
     formulation = FORMULATIONS[name]
-    shapes = [DIMS] if formulation.on_paths else [leg.dims for leg in LEGS if not leg.optional]
-    entries = sum(math.prod(sizes.get(dim, 1) for dim in (*dims, *SLICES)) for dims in shapes)
-    return int(BYTES_OF_LIBRARIES + entries * formulation.bytes_per_entry)
+    legs = [COLLECTION, DELIVERY]
+    if not sizes.keys() & {"R", "M"}:
+        shapes = [DIMS] if formulation.on_paths else [leg.dims for leg in legs]
+        entries = sum(_entries(sizes, *dims, *SLICES) for dims in shapes)
+        return int(BYTES_OF_LIBRARIES + entries * formulation.bytes_per_entry)
+    legs += [OUTLET] * ("M" in sizes) + [TRANSFER] * ("R" in sizes)
+    entries = sum(_entries(sizes, *leg.ends, "T", "S") for leg in legs)  # for at least one product
+    of_model = entries * formulation.bytes_per_entry
+    return int(BYTES_OF_LIBRARIES + of_model + _bytes_of_answer(sizes, legs))
+
+
+def _bytes_of_answer(sizes: Mapping[str, int], legs: Iterable[Leg]) -> int:
+    """The memory of a chain's flows and of its places' recipes, which are over all products."""
+    of_flows = sum(_entries(sizes, *leg.ends, *SLICES) for leg in legs) * BYTES_PER_FLOW
+    return of_flows + _entries(sizes, "K", "P", *SLICES) * BYTES_PER_YIELD
+
+
+def _entries(sizes: Mapping[str, int], *dims: str) -> int:
+    return math.prod(sizes.get(dim, 1) for dim in dims)
 
 
 def _shape(sizes: Mapping[str, int]) -> str:

@@ -45,24 +45,42 @@ def inflow(model: Model, network: Network, tier: Tier) -> LinearExpression:
 def weighted_sum(
     model: Model, network: Network, weights: Weights, each: tuple[str, ...]
 ) -> LinearExpression:
-    """Σ weight · quantity, over all of a quantity's dimensions but `each`.
-
-    A quantity that is no variable adds nothing: supply is given, and not every model may leave any.
-    """
+    """Σ weight · quantity, over all of a quantity's dimensions but `each`."""
     import linopy
 
-    sums, legs = [], {leg.flow: leg for leg in network.legs}
-    variables = {*legs, *model.variables} - {"supply"}  # a user's own may have that name
-    for name in (name for name in weights if name in variables):
-        terms = flow(model, network, legs[name]) if name in legs else model[name]
-        weight = network.labelled(xr.DataArray(weights[name]))
-        if weight.ndim or weight != 1:
-            terms = terms * weight
-        if not weight.all():  # so that `has_terms` tells which rows are empty
-            terms = (1 * terms).where(weight != 0)
-        dims = [dim for dim in summed_over(name, each) if dim in terms.dims]
-        sums.append(terms.sum(dims) if dims else (1 * terms).fillna(0))
+    sums = [
+        with_products(weighted(model, network, name, weights[name], each), network.instance)
+        for name in variables_among(model, network, weights)
+    ]
     return total(sums) if sums else linopy.LinearExpression.from_constant(model, 0.0)
+
+
+def variables_among(model: Model, network: Network, weights: Weights) -> list[str]:
+    """The quantities that are variables. Supply is given, and not every model may leave any."""
+    variables = {*(leg.flow for leg in network.legs), *model.variables}
+    return [name for name in weights if name in variables and name != "supply"]
+
+
+def weighted(
+    model: Model, network: Network, name: str, weight: xr.DataArray | float, each: tuple[str, ...]
+) -> LinearExpression:
+    """One quantity's part of a `weighted_sum`, over just the products that it has."""
+    leg = next((leg for leg in network.legs if leg.flow == name), None)
+    terms = flow(model, network, leg) if leg else model[name]
+    weight = network.labelled(network.on(name, xr.DataArray(weight)), name)
+    if weight.ndim or weight != 1:
+        terms = terms * weight
+    if not weight.all():  # so that `has_terms` tells which rows are empty
+        terms = (1 * terms).where(weight != 0)
+    dims = [dim for dim in summed_over(name, each) if dim in terms.dims]
+    return terms.sum(dims) if dims else (1 * terms).fillna(0)
+
+
+def with_products(terms: LinearExpression, of: xr.Dataset | xr.DataArray) -> LinearExpression:
+    """The expression over the products `of` an array, and 0 for any that it did not have."""
+    if "P" not in terms.dims or terms.indexes["P"].equals(of.indexes["P"]):
+        return terms
+    return terms.reindex(P=of.indexes["P"]).fillna(0)
 
 
 def total(expressions: Iterable[LinearExpression]) -> LinearExpression:

@@ -1,7 +1,7 @@
 """A fixed design's flows as a sparse LP: a column for each lane that exists, and what is left."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
@@ -9,8 +9,8 @@ import xarray as xr
 from rscnet.network.balance import balances
 from rscnet.network.network import Network
 from rscnet.network.statements import OPENINGS, Row, Weights, weighted_sum
-from rscnet.schema.dimensions import COLLECTION
-from rscnet.support.arrays import SparseIndex
+from rscnet.schema.dimensions import COLLECTION, REPEATED_DIMS, Leg
+from rscnet.support.arrays import SparseIndex, renamed
 from rscnet.support.sparse_lp import Columns
 
 ABSENT = -1
@@ -26,6 +26,7 @@ class _Family:
     side: int
     where: xr.DataArray
     scale: float
+    repeated: Mapping[str, str] = field(default_factory=dict)
 
 
 class FlowLp:
@@ -36,16 +37,19 @@ class FlowLp:
     """
 
     def __init__(
-        self, network: Network, rows: Iterable[Row], assigned: xr.DataArray | None
+        self, network: Network, rows: Iterable[Row], assigned: Mapping[Leg, xr.DataArray]
     ) -> None:
         self.network = network
         self.columns: dict[str, SparseIndex] = {}
         self.rows: dict[str, SparseIndex] = {}
         self._scales: dict[str, float] = {}
+        self._among_carried: dict[str, SparseIndex] = {}
         width = height = 0
         for quantity, exists in _quantities(network, assigned).items():
-            self.columns[quantity] = SparseIndex(exists, width)
-            width = self.columns[quantity].span.stop
+            index = self._among_carried[quantity] = SparseIndex(exists, width)
+            if (carried := network.carried.get(quantity)) is not None:
+                index = index.within(network.slices, {"P": carried})
+            self.columns[quantity], width = index, index.span.stop
         entries, lower, upper = list[tuple[np.ndarray, ...]](), [], []
         for family in _families(network, rows):
             index = self.rows[family.name] = SparseIndex(family.where.variable, height)
@@ -61,7 +65,7 @@ class FlowLp:
         """Each column's cost, from a network with the same lanes."""
         each = [
             index.of(costs.unit_costs[quantity].variable) * index.of(costs.horizon.weight.variable)
-            for quantity, index in self.columns.items()
+            for quantity, index in self._among_carried.items()
         ]
         return np.concatenate(each) / self.network.flow_scale
 
@@ -90,10 +94,12 @@ class FlowLp:
         numbers = rows.spread(_numbers(rows), ABSENT)
         for quantity, index in self.columns.items():
             if quantity in family.weights:
-                across = {dim: n for dim, n in rows.sizes.items() if dim not in index.sizes}
+                repeat = family.repeated.get(quantity)
+                met = renamed(numbers, REPEATED_DIMS[repeat], repeat) if repeat else numbers
+                across = {dim: n for dim, n in met.sizes.items() if dim not in index.sizes}
                 row, weight = (
                     index.of(each, across)
-                    for each in (numbers, xr.DataArray(family.weights[quantity]).variable)
+                    for each in (met, xr.DataArray(family.weights[quantity]).variable)
                 )
                 counts = (row != ABSENT) & (weight != 0)
                 column = np.broadcast_to(_numbers(index), counts.shape)
@@ -105,19 +111,20 @@ def _numbers(index: SparseIndex) -> np.ndarray:
     return np.arange(index.span.start, index.span.stop, dtype=np.int32)
 
 
-def _quantities(network: Network, assigned: xr.DataArray | None) -> dict[str, xr.Variable]:
+def _quantities(network: Network, assigned: Mapping[Leg, xr.DataArray]) -> dict[str, xr.Variable]:
     lanes = {leg.flow: usable.variable for leg, usable in network.lanes.items()}
     leavable = network.has_supply.variable & ~network.must_collect.variable
-    if assigned is not None:
-        lanes[COLLECTION.flow] = lanes[COLLECTION.flow] & assigned.variable
-        leavable = leavable & ~assigned.variable.any("K")
-    return lanes | {"uncollected": leavable}
+    for leg, chosen in assigned.items():
+        lanes[leg.flow] = lanes[leg.flow] & network.on(leg.flow, chosen.variable)
+        leavable = leavable & ~chosen.variable.any(leg.dims[1])
+    at_places = {name: exists.variable for name, exists in network.at_places.items()}
+    return lanes | {"uncollected": leavable} | at_places
 
 
 def _families(network: Network, rows: Iterable[Row]) -> Iterator[_Family]:
     """Node balance, and then the rules' rows."""
-    for name, weights, _, supply, where in balances(network):
-        yield _Family(name, weights, supply.variable, 0, where, network.flow_scale)
+    for name, weights, _, supply, where, repeated in balances(network):
+        yield _Family(name, weights, supply.variable, 0, where, network.flow_scale, repeated)
     opened = {f"{tier.name}_open": tier.must_open for tier in network.tiers}
     for row in rows:
         if row.binds.any():

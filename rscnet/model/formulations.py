@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from rscnet.model import plans
+from rscnet.model import chain_links, plans, single_source
 from rscnet.model.expressions import flow, site_share
 from rscnet.model.rows import add_constraints, add_row, as_plain_bound, within_supply
 from rscnet.network import balance, bounds
 from rscnet.network.facilities import Tier
 from rscnet.network.network import Network
-from rscnet.schema.dimensions import LEGS, TIERS, Leg
+from rscnet.schema.dimensions import INFLOW, TIERS, Leg
 from rscnet.schema.switches import plan_dims
 from rscnet.support.arrays import over
 
@@ -30,8 +30,8 @@ LEAKY_CAPACITY_RATIO = 1e4
 
 def stated_capacity(network: Network, tier: Tier, relax: bool) -> xr.DataArray:
     """The paper's capacities: as given, with D for no limit and for any that could leak."""
-    total = bounds.peak_inflow(network)
-    leaky = np.inf if relax else max(total, LEAKY_CAPACITY_RATIO * network.smallest_supply)
+    total = bounds.peak_inflow(network, tier)
+    leaky = np.inf if relax else total.clip(min=LEAKY_CAPACITY_RATIO * network.smallest_supply)
     capacity = tier.size_capacity
     return capacity.where((capacity <= leaky) & (capacity < np.inf), total)
 
@@ -78,6 +78,11 @@ def tight(model: Model, network: Network, relax: bool) -> None:
     for tier in network.tiers:
         add_row(model, network, within_supply(network, network.rows[f"{tier.name}_capacity"]))
         cover(model, network, tier)
+    if network.is_chain:
+        chain_links.link_lanes(model, network)
+        chain_links.link_sales(model, network)
+        chain_links.process_cover(model, network)
+        return
     for leg in network.legs:
         lanes = _cheapest_lanes(network, leg) if leg.origin == "source" else network.lanes[leg]
         lane_link(model, network, leg, lanes)
@@ -102,10 +107,17 @@ def cover(model: Model, network: Network, tier: Tier) -> None:
 
 def link_every_lane(model: Model, network: Network) -> None:
     """Link all lanes to the design, for where a small source slips through a closed site."""
+    model.remove_constraints([name for name in _lane_links(network) if name in model.constraints])
+    if network.is_chain:
+        chain_links.link_lanes(model, network)
+        return
     for leg, lanes in network.lanes.items():
-        if f"{leg.name}_link" in model.constraints:
-            model.remove_constraints(f"{leg.name}_link")
         lane_link(model, network, leg, lanes)
+
+
+def _lane_links(network: Network) -> list[str]:
+    endings = ("link", "start_link") if network.is_chain else ("link",)
+    return [f"{leg.name}_{ending}" for leg in network.legs for ending in endings]
 
 
 def _plain_capacities(model: Model, network: Network, relax: bool) -> None:
@@ -145,16 +157,24 @@ FORMULATIONS = {
     "tight": Formulation(tight, on_paths=False, bytes_per_entry=250, bytes_per_variable=5000),
 }
 
-# The families that state no rule's row.
+# The families that state no rule's row: in any network, and in a chain.
 STRUCTURE = (
-    *balance.FAMILIES.values(),
-    *(f"{name}_link" for name in (*TIERS, "disposal", *(leg.name for leg in LEGS))),
+    "supply",
+    "balance",
+    *(f"{name}_link" for name in (*TIERS, "disposal")),
     *(f"{tier}_cover" for tier in TIERS),
     "single_source",
+)
+OF_CHAINS = (
+    *balance.LEAVING.values(),
+    *INFLOW.values(),
+    *single_source.FAMILIES.values(),
+    *chain_links.FAMILIES,
 )
 
 
 def families(network: Network) -> list[str]:
     """The names of the rows that rscnet may add. Any other row in a model is the user's own."""
     of_plans = [*plans.FAMILIES, *plans.SIZE_LINKS] if plan_dims(network.instance) else []
-    return [*STRUCTURE, *of_plans, *network.rows]
+    of_chains = OF_CHAINS if network.is_chain else ()
+    return [*STRUCTURE, *_lane_links(network), *of_chains, *of_plans, *network.rows]

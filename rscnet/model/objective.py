@@ -23,7 +23,7 @@ def set_objective(model: linopy.Model, network: Network, scale: float) -> None:
     `network` may be a copy of the model's own with other costs. A solver sees them times `scale`.
     """
     objective = total(
-        (model[name] * network.labelled(cost)).sum()
+        (model[name] * network.labelled(cost, name)).sum()
         for name, cost in _costs(model, network)
         if name in model.variables
     )
@@ -42,5 +42,6 @@ def _costs(model: linopy.Model, network: Network) -> Iterator[tuple[str, xr.Data
         yield "path_share", path_cost(network) * supply * horizon.weight
         yield "disposal_share", disposal_path_cost(network) * supply * horizon.weight
     else:
-        yield from ((g.flow, network.unit_costs[g.flow] * horizon.weight) for g in network.legs)
+        for name in (*(leg.flow for leg in network.legs), *network.at_places):
+            yield name, network.unit_costs[name] * horizon.weight
     yield "uncollected", network.uncollected_cost.where(~network.stranded, 0) * horizon.weight

@@ -61,7 +61,9 @@ def inflow_by_size(model: Model, network: Network, tier: Tier) -> None:
     )
     split = q.sum("Z") == inflow(model, network, tier)
     add_constraints(model, split, f"{tier.name}_size_split", network.labelled(differs), scale)
-    most = network.labelled(xr.ufuncs.minimum(tier.size_capacity, bounds.most_inflow(network)))
+    most = network.labelled(
+        xr.ufuncs.minimum(tier.size_capacity, bounds.most_inflow(network, tier))
+    )
     link = (q.sum("P") if "P" in q.dims else q) <= model[tier.choice] * most
     add_constraints(model, link, f"{tier.name}_size_link", over(q.mask, "P", np.any), scale)
 

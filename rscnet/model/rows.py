@@ -8,13 +8,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from rscnet.model.expressions import site_share, weighted_sum
+from rscnet.instances.products import of_products
+from rscnet.model.expressions import (
+    site_share,
+    total,
+    variables_among,
+    weighted,
+    weighted_sum,
+    with_products,
+)
 from rscnet.model.variables import is_on_paths, where
 from rscnet.network import bounds
-from rscnet.network.balance import balances
+from rscnet.network.balance import Balance, balances
 from rscnet.network.network import Network
 from rscnet.network.statements import Row
-from rscnet.schema.dimensions import NOUNS
+from rscnet.schema.dimensions import NOUNS, REPEATED_DIMS
 from rscnet.support.arrays import over
 
 if TYPE_CHECKING:
@@ -53,9 +61,25 @@ def add_balance(model: Model, network: Network) -> None:
             shares += (model["uncollected"] / supply).fillna(0)
         add_constraints(model, shares == 1, "supply", has_supply)
         return
-    for name, weights, each, right, rows in balances(network):
-        balance = weighted_sum(model, network, weights, each) == network.labelled(right)
-        add_constraints(model, balance, name, network.labelled(rows), network.flow_scale)
+    for balance in balances(network):
+        rows, right = network.labelled(balance.where), network.labelled(balance.right)
+        if not rows.any():
+            continue
+        if network.is_chain and "P" in rows.dims:  # each product's rows are as wide as any
+            present = np.flatnonzero(over(rows, set(rows.dims) - {"P"}, np.any))
+            rows, right = of_products(rows, present), of_products(right, present)
+        names = variables_among(model, network, balance.weights)
+        left = total(with_products(_part(model, network, balance, name), rows) for name in names)
+        add_constraints(model, left == right, balance.name, rows, network.flow_scale)
+
+
+def _part(model: Model, network: Network, balance: Balance, name: str) -> LinearExpression:
+    """One quantity's terms in a balance, along the dimensions of its rows."""
+    if (repeat := balance.repeated.get(name)) is None:
+        return weighted(model, network, name, balance.weights[name], balance.each)
+    each = tuple(repeat if dim == REPEATED_DIMS[repeat] else dim for dim in balance.each)
+    terms = weighted(model, network, name, balance.weights[name], each)
+    return terms.rename({repeat: REPEATED_DIMS[repeat]})
 
 
 def add_row(
@@ -104,7 +128,7 @@ def within_supply(network: Network, row: Row) -> Row:
     """The same row with no limit above what can flow in, lest flow slip through a closed place."""
     if not (row.if_open and row.side > 0):
         return row
-    most = bounds.most_inflow(network, by_product="P" in row.each)
+    most = bounds.most_inflow(network, network.facilities[row.if_open], by_product="P" in row.each)
     return replace(row, limit=xr.ufuncs.minimum(row.limit, most))
 
 

@@ -35,9 +35,9 @@ def is_on_paths(model: linopy.Model) -> bool:
     return next(flows) == "path_share"
 
 
-def where(network: Network, exists: xr.DataArray) -> dict[str, Any]:
+def where(network: Network, exists: xr.DataArray, quantity: str = "") -> dict[str, Any]:
     """The `coords` and `mask` of variables that exist only at some positions."""
-    mask = network.labelled(exists)
+    mask = network.labelled(exists, quantity)
     return {"coords": mask.coords, "mask": mask}
 
 
@@ -58,9 +58,15 @@ def add_design(model: linopy.Model, network: Network) -> None:
 
 
 def add_arc_flows(model: linopy.Model, network: Network) -> None:
-    """collection_flow: x_jk, and delivery_flow: z_kl, on each usable lane of each leg"""
-    for leg, lanes in network.lanes.items():
-        model.add_variables(0.0, name=leg.flow, scaling=network.flow_scale, **where(network, lanes))
+    """collection_flow: x_jk, delivery_flow: z_kl and the like, on each usable lane of each leg
+
+    In a chain, site_inflow, site_sales, market_shortfall and the like, wherever they can be above 0
+    """
+    on_lanes = {leg.flow: lanes for leg, lanes in network.lanes.items()}
+    for name, exists in (on_lanes | network.at_places).items():
+        model.add_variables(
+            0.0, name=name, scaling=network.flow_scale, **where(network, exists, name)
+        )
 
 
 def add_path_flows(model: linopy.Model, network: Network) -> None:

@@ -1,43 +1,70 @@
-"""Node balance, stated once for every place that a leg leaves. Models and the flow LP read it."""
+"""Node balance, stated once for every place. Models and the flow LP read it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+import numpy as np
 import xarray as xr
 
+from rscnet.network.facilities import Tier
 from rscnet.network.network import Network
 from rscnet.network.statements import Weights, on_inflow
-from rscnet.schema.dimensions import PLACES, legs_out_of
+from rscnet.schema.dimensions import INFLOW, SALES, TRANSFER, legs_into, legs_out_of
 
-# A family of rows has this name in a model, and `{name}_price` in a solution.
-FAMILIES = {
-    place: {"source": "supply", "site": "balance"}.get(place, f"{place}_balance")
-    for place in PLACES.values()
-    if place in ("source", "site")
-}
+# The family of rows on what leaves each kind of place. Those on what enters a chain's have the
+# names in `INFLOW`. A family's duals are `{name}_price` in a solution.
+LEAVING = {"source": "supply", "site": "balance", "plant": "plant_balance"}
 
 
 class Balance(NamedTuple):
-    """Σ weights · quantities = `right`, for `each` place and product, `where` there is flow."""
+    """Σ weights · quantities = `right`, for `each` place and product, `where` there is flow.
+
+    `repeated` has each quantity that meets the rows along K_to or Q, and not along K or P.
+    """
 
     name: str
     weights: Weights
     each: tuple[str, str]
     right: xr.DataArray
     where: xr.DataArray
+    repeated: Mapping[str, str] = {}
 
 
 def balances(network: Network) -> Iterator[Balance]:
     """supply (2a): outflow_j + uncollected_j = a_j
 
     balance (5a): outflow_k − yield_k · inflow_k = 0
+
+    In a chain, site_inflow, plant_inflow, market_inflow: inflow_kp − Σ flow that arrives = 0
+
+    balance, plant_balance: outflow_kq + sales_kq − Σ_p yield_kpq · inflow_kp = 0
     """
-    for place, name in FAMILIES.items():
-        legs = legs_out_of(place, network.legs)
-        outflow, each = {leg.flow: 1.0 for leg in legs}, (legs[0].dims[0], "P")
-        if (tier := network.facilities.get(place)) is None:
-            weights: Weights = outflow | {"uncollected": 1.0}
-            yield Balance(name, weights, each, network.supply, network.has_supply)
-        else:
-            weights = outflow | on_inflow(network.instance, place, -tier.yields)
-            yield Balance(name, weights, each, xr.DataArray(0.0), network.has_way_out(place))
+    weights = _outflow(network, "source") | {"uncollected": 1.0}
+    yield Balance(LEAVING["source"], weights, ("J", "P"), network.supply, network.has_supply)
+    for place, enters in network.reach.enters.items() if network.is_chain else ():
+        legs = legs_into(place, network.legs)
+        weights = {INFLOW[place]: 1.0} | {leg.flow: -1.0 for leg in legs}
+        each, repeated = (legs[0].ends[1], "P"), {TRANSFER.flow: TRANSFER.dims[1]}
+        yield Balance(INFLOW[place], weights, each, xr.DataArray(0.0), enters, repeated)
+    for tier in senders(network):
+        yield _outputs(network, tier)
+
+
+def senders(network: Network) -> list[Tier]:
+    """The tiers from which anything can leave."""
+    return [tier for tier in network.tiers if tier.name == "site" or tier.recipes is not None]
+
+
+def _outputs(network: Network, tier: Tier) -> Balance:
+    name, weights, each = LEAVING[tier.name], _outflow(network, tier.name), (tier.dim, "P")
+    where = network.reach.leaves[tier.name] if network.is_chain else network.has_way_out(tier.name)
+    if tier.recipes is None:
+        weights |= on_inflow(network.instance, tier.name, -tier.yields)
+        return Balance(name, weights, each, xr.DataArray(0.0), where)
+    as_it_is = xr.DataArray(np.eye(network.slices["P"]), dims=("P", "Q")) * tier.yields
+    weights |= {SALES[tier.name]: 1.0, INFLOW[tier.name]: -(tier.recipes + as_it_is)}
+    return Balance(name, weights, each, xr.DataArray(0.0), where, {INFLOW[tier.name]: "Q"})
+
+
+def _outflow(network: Network, place: str) -> dict[str, xr.DataArray | float]:
+    return {leg.flow: 1.0 for leg in legs_out_of(place, network.legs)}

@@ -8,14 +8,16 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
+from rscnet.instances import products
 from rscnet.network.statements import AS_GOOD_AS_UNLIMITED
 from rscnet.network.transitions import Transitions
 from rscnet.schema.defaults import unlabelled
 from rscnet.schema.dimensions import TIERS
 from rscnet.schema.horizon import Horizon
+from rscnet.schema.shape import has_recipes
 from rscnet.schema.sizes import offered
 from rscnet.schema.switches import has, plan_dims
-from rscnet.support.arrays import over
+from rscnet.support.arrays import over, renamed
 
 
 @dataclass(frozen=True)
@@ -24,8 +26,8 @@ class Tier:
 
     `offered`, the costs and `size_capacity` may vary by size, and nothing else does. `capacity` is
     that of the largest size on offer, and `min_throughput` the least of theirs.
-    `yields` is the share of inflow that is sent on. `size_cost` is what a unit of inflow costs
-    beyond the charges on its lane.
+    `yields` is the share of inflow that is sent on as it is, and `recipes` has what a process makes
+    of it. `size_cost` is what a unit of inflow costs beyond the charges on its lane.
     """
 
     name: str
@@ -38,6 +40,7 @@ class Tier:
     product_capacity: xr.DataArray | None
     min_throughput: xr.DataArray
     yields: xr.DataArray
+    recipes: xr.DataArray | None
     must_open: xr.DataArray
     may_open: xr.DataArray
     min_count: xr.DataArray
@@ -56,6 +59,10 @@ class Tier:
             capacity = capacity.where(is_offered, 0).max("Z")
             minimum = minimum.where(is_offered).min("Z").fillna(0)
         by_product = has(instance, f"{name}_product_capacity")
+        yields, recipes = column("yield") if name == "site" else xr.DataArray(0.0), None
+        if has_recipes(instance):
+            yields = yields * ~products.has_process(instance, name)
+            recipes = products.recipe_yields(instance, name)
         return cls(
             name=name,
             dim=TIERS[name],
@@ -66,7 +73,8 @@ class Tier:
             capacity=capacity,
             product_capacity=_or_unlimited(column("product_capacity")) if by_product else None,
             min_throughput=minimum,
-            yields=column("yield") if name == "site" else xr.DataArray(0.0),
+            yields=yields,
+            recipes=recipes,
             must_open=status == "open",
             may_open=(status != "closed") & over(is_offered, "Z", np.any),
             min_count=unlabelled(instance, f"min_{name}s"),
@@ -101,6 +109,28 @@ class Tier:
         """A cost per unit sent on, times the yield. Where that is 0 it stays, as inf must."""
         return onward_cost * self.yields.where(self.yields > 0, 1)
 
+    def cost_of_outputs(self, onward_cost: xr.DataArray) -> xr.DataArray:
+        """What all that a unit of inflow becomes costs onward, given the cost of a unit of each."""
+        cost = self.per_unit_of_inflow(onward_cost).where(self.yields > 0, 0)
+        if self.recipes is None:
+            return cost
+        of_outputs = renamed(onward_cost, "P", "Q").where(self.recipes > 0, 0)
+        return cost + over(self.recipes * of_outputs, "Q")
+
+    def outputs(self, inflow: xr.DataArray) -> xr.DataArray:
+        """What each place has to send on or sell, of each product."""
+        sent_on = inflow * self.yields
+        if self.recipes is None:
+            return sent_on
+        return sent_on + renamed(over(self.recipes * inflow, "P"), "Q", "P")
+
+    @cached_property
+    def best_yield(self) -> xr.DataArray:
+        """The most of each product that a unit of any inflow becomes."""
+        if self.recipes is None:
+            return self.yields
+        return self.yields + renamed(self.recipes.max("P"), "Q", "P")
+
     def capped(self, most: float, most_per_unit: float) -> Tier:
         """The tier with no cost above these; itself, if none is."""
         sums = [self.fixed_cost, *self.one_off_costs.values()]
@@ -117,15 +147,18 @@ class Tier:
 
     def fewest_to_hold(self, amount: xr.DataArray) -> xr.DataArray:
         """The fewest places that hold an amount, by period; more than there are, if none do."""
-        amounts = [(over(amount, "P"), self.capacity)]
-        amounts += [] if self.product_capacity is None else [(amount, self.most_of_a_product)]
-        fewest = xr.Variable((), 0)
-        for needed, capacity in amounts:
-            ranked = largest_first(capacity.where(self.may_open, 0), self.dim).variable
-            enough = needed.variable * (1 - 1e-9)
-            count = (ranked.cumsum(self.dim) < enough).sum(self.dim) + (enough > 0)
-            fewest = np.maximum(fewest, over(count, "PS", np.max))  # type: ignore[assignment]
-        return xr.DataArray(fewest)
+        fewest = fewest_to_hold(over(amount, "P"), self.capacity.where(self.may_open, 0), self.dim)
+        if self.product_capacity is None or "P" not in amount.dims:
+            return fewest
+        by_product = self.most_of_a_product.where(self.may_open, 0)
+        return xr.ufuncs.maximum(fewest, fewest_to_hold(amount, by_product, self.dim))
+
+
+def fewest_to_hold(amount: xr.DataArray, capacity: xr.DataArray, dim: str) -> xr.DataArray:
+    """The fewest of the capacities along `dim` that hold an amount of any product in any future."""
+    ranked, enough = largest_first(capacity, dim).variable, amount.variable * (1 - 1e-9)
+    count = (ranked.cumsum(dim) < enough).sum(dim) + (enough > 0)
+    return xr.DataArray(over(count, "PS", np.max))
 
 
 def largest_first(values: xr.DataArray, dim: str) -> xr.DataArray:

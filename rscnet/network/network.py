@@ -11,15 +11,36 @@ from operator import or_
 import numpy as np
 import xarray as xr
 
-from rscnet.network import bounds
+from rscnet.instances import products
+from rscnet.network import bounds, routes
+from rscnet.network.chain_bounds import ChainBounds
 from rscnet.network.facilities import Tier
-from rscnet.network.statements import Barred, Charge, Row, Statement, Tally, Weights, weighted_sum
+from rscnet.network.statements import (
+    IN_CHAINS,
+    SHORTFALL,
+    Barred,
+    Charge,
+    Row,
+    Statement,
+    Tally,
+    Weights,
+    weighted_sum,
+)
 from rscnet.schema.defaults import labels_over, setting, unlabelled
-from rscnet.schema.dimensions import NOUNS, SIZE_INFLOW, TIERS, Leg, in_order, legs_out_of
+from rscnet.schema.dimensions import (
+    INFLOW,
+    NOUNS,
+    SALES,
+    SIZE_INFLOW,
+    TIERS,
+    Leg,
+    in_order,
+    legs_out_of,
+)
 from rscnet.schema.horizon import Horizon
-from rscnet.schema.shape import legs_of
+from rscnet.schema.shape import has_markets, is_chain, legs_of
 from rscnet.schema.switches import slices_of
-from rscnet.support.arrays import over
+from rscnet.support.arrays import Values, over
 from rscnet.support.blocks import derived, values_by_block
 
 WIDEST_WEIGHT_RATIO = 1e9
@@ -30,6 +51,9 @@ class Network:
 
     Costs are per year, for `horizon` to weigh, and have only the dimensions along which they vary.
     Supply has every slice. `total_supply` is that of the period and future which have most.
+
+    In a chain, a leg's lanes, unit costs and variables are over only the products that it can
+    carry. `on` cuts any other array down to those, and `in_full` undoes that.
     """
 
     def __init__(
@@ -43,7 +67,11 @@ class Network:
         self.tallies = [said for said in statements if isinstance(said, Tally)]
         self._barred = [said for said in statements if isinstance(said, Barred)]
         self.legs = legs_of(instance)
-        bounds.require_known(self.legs)
+        self.is_chain = is_chain(instance)
+        self.carried = {
+            leg.flow: products.carried_products(instance, leg) for leg in self.legs if self.is_chain
+        }
+        self._onward_costs: dict[str, xr.DataArray] = {}
         self.facilities = {
             tier: Tier.of(instance, tier, self._charge_on(SIZE_INFLOW[tier])) for tier in TIERS
         }
@@ -70,15 +98,34 @@ class Network:
         """An array broadcast along those of these dimensions that count, with no copy."""
         if not self.slices:
             return values
-        sizes = dict(values.sizes) | {dim: n for dim, n in self.slices.items() if dim in along}
+        sizes = {dim: n for dim, n in self.slices.items() if dim in along} | dict(values.sizes)
         return xr.DataArray(values.variable.set_dims({dim: sizes[dim] for dim in in_order(sizes)}))
 
-    def labelled(self, values: xr.DataArray) -> xr.DataArray:
-        """The array with the instance's labels, as linopy needs them, and in the standard order."""
+    def on(self, quantity: str, values: Values) -> Values:
+        """The values of just the products that a quantity has."""
+        return products.of_products(values, self.carried.get(quantity))
+
+    def in_full(self, quantity: str, values: xr.DataArray, elsewhere: float) -> xr.DataArray:
+        """The values of a quantity's products, among all the others."""
+        count = self.slices.get("P", 1)
+        return products.for_all_products(values, self.carried.get(quantity), count, elsewhere)
+
+    def labelled(self, values: xr.DataArray, quantity: str = "") -> xr.DataArray:
+        """The array with the instance's labels, as linopy needs them, and in the standard order.
+
+        With a `quantity`, it is over just the products which that has.
+        """
         array = values.variable.transpose(*in_order(values.dims))
-        return xr.DataArray(
-            array, labels_over(self.instance, (d for d in array.dims if d in NOUNS))
-        )
+        labels = labels_over(self.instance, (dim for dim in array.dims if dim in NOUNS))
+        if self.carried.get(quantity) is not None:
+            labels = self.on(quantity, labels.to_dataset()).coords  # type: ignore[type-var]
+        return xr.DataArray(array, labels)
+
+    def for_every_product(self, values: xr.DataArray, elsewhere: float) -> xr.DataArray:
+        """Labelled values from a model, which may be of only some products, over all of them."""
+        if values.sizes.get("P") in (None, self.slices.get("P")):
+            return values
+        return values.reindex(P=self.instance.indexes["P"], fill_value=elsewhere)
 
     def for_each_of(self, row: Row, values: xr.DataArray) -> xr.DataArray:
         """An array broadcast over the slices in which a row holds."""
@@ -91,6 +138,7 @@ class Network:
         other = copy.copy(self)
         other.unit_costs = self.unit_costs | dict(unit_costs)
         other.facilities = self.facilities | {tier.name: tier for tier in tiers}
+        other._onward_costs = {}
         vars(other).pop("least_unit_cost", None)
         return other
 
@@ -98,8 +146,14 @@ class Network:
         """The network with each of these weights added to its quantity's unit cost."""
         costs = dict(self.unit_costs)
         for weights in surcharges:
-            costs |= {name: costs[name] + weights[name] for name in weights.keys() & costs.keys()}
+            for name in weights.keys() & costs.keys():
+                costs[name] = costs[name] + self.on(name, xr.DataArray(weights[name]))
         return self.with_costs(costs)
+
+    def costing_only(self, weights: Weights) -> Network:
+        """The network with these weights as its only unit costs, where a flow is allowed at all."""
+        free = {name: xr.where(c < np.inf, 0.0, np.inf) for name, c in self.unit_costs.items()}
+        return self.with_costs(free).surcharged([weights])
 
     @cached_property
     def unit_costs(self) -> dict[str, xr.DataArray]:
@@ -112,6 +166,9 @@ class Network:
         costs["uncollected"] = left if charge is None else left + charge
         if self.has_path_cost:
             costs["path_flow"] = unlabelled(self.instance, "path_cost")
+        for name, is_allowed in self._allowed_at_places().items():
+            charge = self._charge_on(name)
+            costs[name] = xr.where(is_allowed, 0.0 if charge is None else charge, np.inf)
         return costs
 
     @property
@@ -121,7 +178,36 @@ class Network:
     @cached_property
     def lanes(self) -> dict[Leg, xr.DataArray]:
         """Each leg's usable lanes, in every slice."""
-        return {leg: bounds.usable_lanes(self, leg) for leg in self.legs}
+        if self.is_chain:
+            return self.reach.lanes
+        return {leg: routes.usable_lanes(self, leg) for leg in self.legs}
+
+    @cached_property
+    def reach(self) -> routes.Reach:
+        return routes.reach(self)
+
+    @cached_property
+    def chain_bounds(self) -> ChainBounds:
+        return ChainBounds(self)
+
+    @cached_property
+    def at_places(self) -> dict[str, xr.DataArray]:
+        """Where each of a chain's quantities exists that is on no lane, in every slice."""
+        if not self.is_chain:
+            return {}
+        reached = {INFLOW[place]: enters for place, enters in self.reach.enters.items()}
+        reached |= {SALES[tier]: self.reach.leaves[tier] for tier in self.facilities}
+        return {
+            name: self.spread((cost < np.inf) & reached.get(name, True))
+            for name, cost in self.unit_costs.items()
+            if name in IN_CHAINS
+        }
+
+    def onward_cost(self, place: str) -> xr.DataArray:
+        """The least that a unit leaving each place can cost to its journey's end; inf if none."""
+        if place not in self._onward_costs:
+            self._onward_costs[place] = routes.onward_cost(self, place)
+        return self._onward_costs[place]
 
     @cached_property
     def lane_count(self) -> int:
@@ -135,7 +221,8 @@ class Network:
     def has_way_out(self, place: str) -> xr.DataArray:
         """Whether a usable lane leaves each place of a kind."""
         legs = legs_out_of(place, self.legs)
-        return reduce(or_, (self.lanes[leg].any(leg.dims[1]) for leg in legs))
+        ways = (self.in_full(g.flow, self.lanes[g].any(g.dims[1]), False) for g in legs)
+        return reduce(or_, ways)
 
     @cached_property
     def stranded(self) -> xr.DataArray:
@@ -145,7 +232,7 @@ class Network:
     @cached_property
     def least_unit_cost(self) -> xr.DataArray:
         """The least that a unit at each source can cost; 0 where it has no way or no supply."""
-        cheapest = bounds.first_unit_cost(self)
+        cheapest = routes.first_unit_cost(self)
         has_supply = over(self.has_supply, self.slices.keys() - set(cheapest.dims), np.any)
         return cheapest.where((cheapest < np.inf) & has_supply, 0)
 
@@ -195,9 +282,8 @@ class Network:
         if row.is_on_design:
             opened = {f"{t.name}_open": t.may_open if side > 0 else t.must_open for t in self.tiers}
             return weighted_sum(row.weights, opened, row.each)
-        free = {name: xr.where(c < np.inf, 0.0, np.inf) for name, c in self.unit_costs.items()}
         weights = {name: -side * weight for name, weight in row.weights.items()}
-        way = self.with_costs(free).surcharged([weights]).least_unit_cost
+        way = self.costing_only(weights).least_unit_cost
         return -side * weighted_sum(
             {"supply": way + weights.get("supply", 0)}, {"supply": self.supply}, row.each
         )
@@ -207,9 +293,13 @@ class Network:
 
         Where no rule changes a cost, it is a read-only view of the instance's.
         """
-        listed, start = unlabelled(self.instance, leg.cost), self.facilities.get(leg.origin)
-        allowed = [start.may_open & (start.yields > 0)] if start else []
-        allowed += [self.facilities[leg.destination].may_open]
+        listed = self.on(leg.flow, unlabelled(self.instance, leg.cost))
+        if self.is_chain:  # a closed place is barred by the cost of its inflow
+            allowed = [products.may_carry(self.instance, leg, self.carried[leg.flow])]
+        else:
+            start = self.facilities.get(leg.origin)
+            allowed = [start.may_open & (start.yields > 0)] if start else []
+            allowed += [self.facilities[leg.destination].may_open]
         allowed += [~barred.lanes for barred in self._barred if barred.flow == leg.flow]
         bars = [each for each in allowed if not each.all() or set(each.dims) - set(listed.dims)]
         charge = self._charge_on(leg.flow)
@@ -226,7 +316,20 @@ class Network:
 
     def _charge_on(self, quantity: str) -> xr.DataArray | None:
         charges = [each.weights[quantity] for each in self.charges if quantity in each.weights]
-        return xr.DataArray(sum(charges)) if charges else None
+        return self.on(quantity, xr.DataArray(sum(charges))) if charges else None
+
+    def _allowed_at_places(self) -> dict[str, xr.DataArray]:
+        """Where a chain allows each of its quantities that is on no lane."""
+        instance, allowed = self.instance, {}
+        for tier in self.tiers if self.is_chain else ():
+            allowed[INFLOW[tier.name]] = products.takes(instance, tier.name) & tier.may_open
+            if tier.recipes is not None:
+                allowed[SALES[tier.name]] = products.sale_price(instance, tier.name).notnull()
+        if has_markets(instance):
+            allowed[INFLOW["market"]] = products.takes(instance, "market")
+        if (penalty := self._charge_on(SHORTFALL)) is not None:
+            allowed[SHORTFALL] = penalty > 0
+        return allowed
 
 
 def power_of_two(value: float) -> float:

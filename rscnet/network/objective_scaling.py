@@ -8,9 +8,12 @@ import numpy as np
 import xarray as xr
 
 from rscnet.network import bounds
+from rscnet.network.balance import senders
 from rscnet.network.facilities import Tier
 from rscnet.network.network import Network, power_of_two
-from rscnet.schema.dimensions import legs_out_of
+from rscnet.network.routes import arrival_cost
+from rscnet.schema.dimensions import INFLOW, SALES
+from rscnet.schema.solution import along_end
 from rscnet.support.arrays import over
 from rscnet.support.blocks import derived, values_by_block
 
@@ -25,7 +28,8 @@ LEAST_WEIGHT = 1e-3
 class ReducedCosts:
     """A network with reduced costs: any design costs `offset` less than in the original.
 
-    `potentials` has, for each kind of place, how much less a unit pays for leaving it.
+    `potentials` has, for each kind of place, how much less a unit pays for leaving it, and for
+    each inflow of a chain, how much more it pays for arriving.
     """
 
     network: Network
@@ -36,19 +40,29 @@ class ReducedCosts:
 def remove_objective_constant(network: Network) -> ReducedCosts:
     """Take out what no design avoids: each source's cheapest journey, and forced fixed costs."""
     potentials = {"source": network.least_unit_cost} | {
-        tier: _or_zero(bounds.onward_cost(network, tier))
-        for tier in network.facilities
-        if legs_out_of(tier, network.legs)
+        tier.name: _or_zero(network.onward_cost(tier.name)) for tier in senders(network)
     }
     costs = {"uncollected": network.uncollected_cost - potentials["source"]}
+    for place in network.reach.enters if network.is_chain else ():
+        potentials[name := INFLOW[place]] = _or_zero(arrival := arrival_cost(network, place))
+        costs[name] = xr.where(arrival < np.inf, 0.0, np.inf)
+        if SALES.get(place) in network.unit_costs:
+            costs[SALES[place]] = network.unit_costs[SALES[place]] - potentials[place]
     for leg in network.legs:
-        cost, at_start = network.unit_costs[leg.flow], potentials[leg.origin]
-        if (at_end := potentials.get(leg.destination)) is None:
-            costs[leg.flow] = cost - at_start
-        else:
+        cost = network.unit_costs[leg.flow]
+        at_start = network.on(leg.flow, potentials.get(leg.origin, xr.DataArray(0.0)))
+        if network.is_chain:
+            onward = at_end = along_end(
+                network.on(leg.flow, potentials[INFLOW[leg.destination]]), leg
+            )
+        elif leg.destination in potentials:
+            at_end = potentials[leg.destination]
             onward = network.facilities[leg.destination].yields * at_end
-            error = ROUNDING * (abs(at_start) + abs(at_end).median())
-            costs[leg.flow] = derived(_reduced_costs, cost, onward, at_start, error)
+        else:
+            costs[leg.flow] = cost - at_start
+            continue
+        error = ROUNDING * (abs(at_start) + abs(at_end).median())
+        costs[leg.flow] = derived(_reduced_costs, cost, onward, at_start, error)
     forced = {tier.name: forced_cost(network, tier) for tier in network.tiers}
     tiers = (replace(t, fixed_cost=t.fixed_cost - forced[t.name]) for t in network.tiers)
     fixed = sum((cost * network.horizon.yearly).sum() for cost in forced.values())
@@ -66,7 +80,9 @@ def _reduced_costs(
 def forced_cost(network: Network, tier: Tier) -> xr.DataArray:
     """The least fixed cost of what must be open: by status, or as others are too few or small."""
     may_open, dim = tier.may_open.variable, tier.dim
-    capacity = tier.capacity.variable.clip(max=bounds.peak_inflow(network)) * may_open
+    capacity = (
+        tier.capacity.variable.clip(max=bounds.peak_inflow(network, tier).variable) * may_open
+    )
     needed = over(network.least_inflow[tier.name].variable, "P")
     too_small = over(capacity.sum(dim) - capacity < needed * (1 - 1e-6), "S", np.any)
     too_few = may_open.sum(dim) <= tier.min_count.variable

@@ -2,7 +2,7 @@
 
 Each puts *weights* on the quantities that every engine has. A weight needs only the dimensions
 along which it varies, so one over K on `collection_flow` is a weight on the sites' inflow.
-Every statement holds in each period and future.
+Every statement holds in each period and future. Only a chain has the quantities of `IN_CHAINS`.
 """
 
 from collections.abc import Mapping
@@ -12,13 +12,19 @@ from typing import Any, ClassVar
 
 import xarray as xr
 
-from rscnet.schema.dimensions import LEGS, SIZE_INFLOW, TIERS, legs_into
-from rscnet.schema.shape import legs_of
+from rscnet.schema.dimensions import INFLOW, LEGS, PLACES, SALES, SIZE_INFLOW, TIERS
+from rscnet.schema.shape import inflow_quantities
 from rscnet.support.arrays import over
 
 Weights = Mapping[str, xr.DataArray | float]
 
 OPENINGS = {f"{tier}_open": (dim,) for tier, dim in TIERS.items()}
+SHORTFALL = "market_shortfall"
+IN_CHAINS = {
+    **{name: (dim, "P") for dim, place in PLACES.items() if (name := INFLOW.get(place))},
+    **{SALES[tier]: (dim, "P") for tier, dim in TIERS.items()},
+    SHORTFALL: ("M", "P"),
+}
 # Each quantity with the dimensions that a sum runs over. Any other dimension broadcasts.
 QUANTITIES: dict[str, tuple[str, ...]] = {
     **{leg.flow: (*leg.dims, "P") for leg in LEGS},
@@ -26,6 +32,7 @@ QUANTITIES: dict[str, tuple[str, ...]] = {
     "supply": ("J", "P"),
     **{SIZE_INFLOW[tier]: (dim, "Z", "P") for tier, dim in TIERS.items()},
     **OPENINGS,
+    **IN_CHAINS,
 }
 # Solvers refuse coefficients from here up; no supply comes near it.
 AS_GOOD_AS_UNLIMITED = 1e15
@@ -51,7 +58,8 @@ class Barred:
 class Row:
     """Σ weights · quantities against a limit, once for `each` label of those dimensions.
 
-    `name` is that of the constraint, and of the variable that a planner would loosen.
+    `name` is that of the constraint, and of the `variable` that a planner would loosen, unless
+    that is the limit of two rows, and this one is `of_variable`.
     With `if_open`, a tier, the limit is that of the place's open size, and 0 where it is closed.
     With `of_supply`, it is a share of each product's supply.
     `at_best` says in a clause how near any flows can come to the limit, which is put in for its {}.
@@ -64,13 +72,17 @@ class Row:
     if_open: str | None = None
     of_supply: bool = False
     at_best: str = ""
-
+    of_variable: str = ""
     # The side of the limit on which the row is broken.
     side: ClassVar[int]
 
     @property
     def binds(self) -> xr.DataArray:
         raise NotImplementedError
+
+    @property
+    def variable(self) -> str:
+        return self.of_variable or self.name
 
     @property
     def is_on_design(self) -> bool:
@@ -116,10 +128,10 @@ Statement = Charge | Barred | Row | Tally
 
 
 def on_inflow(
-    instance: xr.Dataset, tier: str, weight: xr.DataArray | float = 1
+    instance: xr.Dataset, place: str, weight: xr.DataArray | float = 1
 ) -> dict[str, xr.DataArray | float]:
-    """A weight on all that enters a tier's places, whichever leg brings it."""
-    return {leg.flow: weight for leg in legs_into(tier, legs_of(instance))}
+    """A weight on all that enters each place of a kind, whichever leg brings it."""
+    return dict.fromkeys(inflow_quantities(instance, place), weight)
 
 
 def summed_over(quantity: str, each: tuple[str, ...]) -> list[str]:

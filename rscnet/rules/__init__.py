@@ -1,14 +1,15 @@
 """A planner's rules, one to a file, each stated once as data.
 
 A rule is a function from a valid instance to the statements of `network/statements.py`. What
-decides which variables exist is no such rule, but part of the `Network`: statuses, yields, supply
-that may be left, single sourcing, sizes, and opening and closing from one period to the next.
+decides which variables exist is no such rule, but part of the `Network`: statuses, yields, recipes,
+supply that may be left, single sourcing, sizes, and opening and closing from period to period.
 """
 
 import xarray as xr
 
 from rscnet.network.network import Network
 from rscnet.network.statements import Row
+from rscnet.rules.acquisition import acquisition
 from rscnet.rules.capacity import capacity
 from rscnet.rules.collection_target import collection_target
 from rscnet.rules.counts import counts
@@ -18,8 +19,10 @@ from rscnet.rules.emissions import emissions
 from rscnet.rules.groups import groups
 from rscnet.rules.handling import handling
 from rscnet.rules.lane_limits import lane_limits
+from rscnet.rules.markets import demand, market_capacity
 from rscnet.rules.min_throughput import min_throughput
 from rscnet.rules.product_capacity import product_capacity
+from rscnet.rules.sales import sales, sales_limits
 from rscnet.rules.service import service
 from rscnet.schema.shape import with_dummy_plant
 
@@ -28,10 +31,15 @@ RULES = (
     distance_limits,
     handling,
     disposal,
+    acquisition,
     collection_target,
     capacity,
     product_capacity,
     lane_limits,
+    market_capacity,
+    sales,
+    demand,
+    sales_limits,
     min_throughput,
     counts,
     groups,

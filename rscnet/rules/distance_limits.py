@@ -11,7 +11,7 @@ from rscnet.schema.shape import legs_of
 
 
 def distance_limits(instance: xr.Dataset) -> Iterator[Statement]:
-    """max_collection_distance, max_delivery_distance: a longer lane does not exist"""
+    """max_collection_distance and the like: a longer lane does not exist"""
     for leg in legs_of(instance):
         if (limit := setting(instance, leg.max_distance)) < np.inf:
             yield Barred(leg.flow, ~(filled(instance, leg.distance) <= limit))

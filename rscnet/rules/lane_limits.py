@@ -11,7 +11,7 @@ from rscnet.schema.switches import has
 
 
 def lane_limits(instance: xr.Dataset) -> Iterator[Statement]:
-    """collection_max_flow, delivery_max_flow: flow ≤ max_flow"""
+    """collection_max_flow and the like: flow ≤ max_flow"""
     for leg in legs_of(instance):
         if has(instance, leg.max_flow):
             most = filled(instance, leg.max_flow)

@@ -102,14 +102,14 @@ LEGS = (COLLECTION, DIRECT, TRANSFER, DELIVERY, OUTLET, DISTRIBUTION)
 OPTIONAL_LEGS = tuple(leg for leg in LEGS if leg.optional)
 
 
-def legs_into(place: str, legs: Iterable[Leg] = ()) -> list[Leg]:
+def legs_into(place: str, legs: Iterable[Leg] = LEGS) -> list[Leg]:
     """The legs that end at a kind of place, such as `site`: of `legs`, or else of all."""
-    return [leg for leg in legs or LEGS if leg.destination == place]
+    return [leg for leg in legs if leg.destination == place]
 
 
-def legs_out_of(place: str, legs: Iterable[Leg] = ()) -> list[Leg]:
+def legs_out_of(place: str, legs: Iterable[Leg] = LEGS) -> list[Leg]:
     """The legs that start at a kind of place, such as `source`: of `legs`, or else of all."""
-    return [leg for leg in legs or LEGS if leg.origin == place]
+    return [leg for leg in legs if leg.origin == place]
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,8 @@ from rscnet.support.text import listing
 PLANT_SETTINGS = (
     "min_plants",
     "max_plants",
-    *(name for leg in LEGS if "L" in leg.dims for name in (leg.rate, leg.max_distance)),
+    DELIVERY.rate,
+    DELIVERY.max_distance,
 )
 DUMMY_PLANT = "(stays at its site)"
 

@@ -23,7 +23,8 @@ from rscnet.model.objective import set_objective
 from rscnet.model.rows import add_balance, add_row, as_plain_bound
 from rscnet.model.single_source import fixed_assignment
 from rscnet.model.variables import is_on_paths, new_model
-from rscnet.network import balance, bounds
+from rscnet.network import bounds
+from rscnet.network.balance import balances
 from rscnet.network.network import Network
 from rscnet.network.objective_scaling import (
     ReducedCosts,
@@ -35,8 +36,9 @@ from rscnet.network.objective_scaling import (
 from rscnet.network.statements import Row
 from rscnet.rules import network_of
 from rscnet.schema.defaults import filled, labels_over
-from rscnet.schema.dimensions import SIZE_INFLOW, TIERS
+from rscnet.schema.dimensions import SIZE_INFLOW, TIERS, TRANSFER
 from rscnet.schema.existing import existing
+from rscnet.schema.shape import legs_of
 from rscnet.schema.sizes import without_sizes
 from rscnet.schema.solution import DESIGN
 from rscnet.solving.fixed_design import with_statuses
@@ -58,6 +60,8 @@ def evaluate(instance: xr.Dataset, design: Design) -> xr.Dataset | None:
     is_open = {tier: design.is_open(tier) for tier in TIERS}
     instance = with_statuses(instance, is_open)
     kept = {dim: _places_paid_for(instance, tier, is_open[tier]) for tier, dim in TIERS.items()}
+    if TRANSFER in legs_of(instance):
+        kept[TRANSFER.dims[1]] = kept["K"]
     if "path_cost" in instance and (filled(instance, "site_yield") == 0).any():
         del kept["L"]  # what ends at a site pays its cheapest path, even one to a closed plant
     if (found := _evaluate_open_places(instance.isel(kept), design.at(kept))) is None:
@@ -121,7 +125,7 @@ def _at_its_sizes(network: Network, design: Design) -> Network:
 
 def _by_sparse_lp(network: Network, design: Design) -> Arrays | None:
     """A design's flows and prices, from a sparse LP. A model has an entry for every pair."""
-    lp = FlowLp(network, _rows(network, design), design.assigned)
+    lp = FlowLp(network, _rows(network, design), design.assigned(network))
     reduced = remove_objective_constant(network)
     costs, first = lp.costs(reduced.network), lp.within(design.used_lanes)
 
@@ -142,8 +146,7 @@ def _by_model(model: linopy.Model, network: Network, design: Design) -> Arrays |
     add_balance(model, network)
     for row in _rows(network, design):
         add_row(model, network, row)
-    if design.assigned is not None:
-        fixed_assignment(model, network, design.assigned)
+    fixed_assignment(model, network, design.assigned(network))
     model.variables.relax()
     reduced = remove_objective_constant(network)
 
@@ -155,8 +158,8 @@ def _by_model(model: linopy.Model, network: Network, design: Design) -> Arrays |
     if (run := _with_retries(attempt, network, reduced)) is None:
         return None
     user_rows.require_kept(network, run)
-    stated = {*balance.FAMILIES.values(), *network.rows} & set(run.model.constraints)
-    duals = {name: run.duals(name) for name in stated}
+    stated = {*(each.name for each in balances(network)), *network.rows} & set(model.constraints)
+    duals = {name: network.for_every_product(run.duals(name), np.nan) for name in stated}
     if is_on_paths(model) and "supply" in duals:
         duals["supply"] = duals["supply"] / network.supply.where(network.has_supply, 1)
     return _opened(design) | flows_of_run(network, run) | prices(network, duals, design, reduced)
@@ -182,7 +185,7 @@ def _with_retries(
 
 
 def _rows(network: Network, design: Design) -> Iterator[Row]:
-    is_assigned = "assignment" in design.values
+    is_assigned = bool(design.assigned(network))
     for row in network.rows.values():
         if enters_flow_lp(row, is_assigned):
             limit = row.limit.where(design.is_open(row.if_open), 0) if row.if_open else row.limit

@@ -5,11 +5,12 @@ import xarray as xr
 
 from rscnet.engines.design import Design
 from rscnet.engines.solution_values import Arrays
-from rscnet.network import balance, bounds
+from rscnet.network.balance import LEAVING, senders
 from rscnet.network.network import Network
 from rscnet.network.objective_scaling import ReducedCosts
-from rscnet.network.statements import Row, Weights, on_inflow
-from rscnet.schema.dimensions import LEGS, TIERS
+from rscnet.network.routes import first_unit_cost
+from rscnet.network.statements import IN_CHAINS, Row, Weights, on_inflow
+from rscnet.schema.dimensions import INFLOW, LEGS, TIERS
 
 
 def enters_flow_lp(row: Row, is_assigned: bool) -> bool:
@@ -18,7 +19,8 @@ def enters_flow_lp(row: Row, is_assigned: bool) -> bool:
     One that the design settles would only blur other prices.
     """
     if is_assigned:
-        return any(leg.flow in row.weights for leg in LEGS if leg.origin != "source")
+        onward = (leg.flow for leg in LEGS if leg.origin != "source")
+        return any(name in row.weights for name in (*onward, *IN_CHAINS))
     return not row.is_on_design
 
 
@@ -33,19 +35,24 @@ def prices(network: Network, stated: Arrays, design: Design, reduced: ReducedCos
         return stated[name] / network.horizon.weight
 
     duals = {name: dual_of(name).fillna(0) for name in network.rows if name in stated}
-    found = {
-        f"{name}_price": _where_meaningful(network, row, duals.get(name), design)
-        for name, row in network.rows.items()
-        if name in network.instance and not row.is_on_design
-    }
+    found: Arrays = {}
+    for name, row in network.rows.items():
+        if row.variable in network.instance and not row.is_on_design:
+            price, key = (
+                _where_meaningful(network, row, duals.get(name), design),
+                f"{row.variable}_price",
+            )
+            found[key] = found[key] + price if key in found else price
     supply = dual_of("supply").fillna(0) if "supply" in stated else xr.zeros_like(network.supply)
     supply = supply + reduced.potentials["source"]
     found["supply_price"] = _supply_price(network, supply, duals, design)
-    for tier in network.tiers:
-        if name := balance.FAMILIES.get(tier.name):
-            dual = dual_of(name) if name in stated else network.spread(np.nan * tier.yields)
-            price = dual + reduced.potentials[tier.name]
-            found[f"{name}_price"] = price.where(design.is_open(tier.name))
+    families = [(tier.name, LEAVING[tier.name], tier.name) for tier in senders(network)]
+    families += [(place, name, name) for place, name in INFLOW.items() if name in network.at_places]
+    for place, name, potential in families:
+        price = network.spread(reduced.potentials[potential]) + (
+            dual_of(name) if name in stated else np.nan
+        )
+        found[f"{name}_price"] = price.where(design.is_open(place)) if place in TIERS else price
     return found
 
 
@@ -75,7 +82,7 @@ def _supply_price(
             {name: -dual * w for name, w in row.weights.items()} for row, dual in rows
         ]
         tolls += [_shut_by(row) for row in network.rows.values() if row.side > 0 and row.places]
-        cheapest = bounds.first_unit_cost(network.surcharged([*shut, *tolls]))
+        cheapest = first_unit_cost(network.surcharged([*shut, *tolls]))
         price = price.where(network.has_supply, cheapest.where(cheapest < np.inf))
     # More supply also raises a limit that is a share of it.
     for row, dual in rows:

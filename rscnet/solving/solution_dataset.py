@@ -11,7 +11,7 @@ import xarray as xr
 from rscnet import __version__
 from rscnet.engines.gap_tracker import Verdict
 from rscnet.schema.dimensions import described
-from rscnet.schema.shape import has_plants
+from rscnet.schema.shape import has_plants, is_chain
 from rscnet.schema.solution import (
     DUAL_PREFIX,
     SOLUTION_ATTRS,
@@ -32,7 +32,7 @@ def solution_of(instance: xr.Dataset, verdict: Verdict, attrs: dict[str, Any]) -
     """
     solution, outcome = instance.copy(), dict[str, Any](status=verdict.status.value)
     if verdict.found is not None:
-        found = verdict.found if has_plants(instance) else _without_plants(verdict.found)
+        found = verdict.found if has_plants(instance) else _without_plants(verdict.found, instance)
         solution = solution.assign({n: _labelled(str(n), found[n], instance) for n in found})
         outcome["objective"] = objective = float(verdict.found.attrs["objective"])
         if math.isfinite(verdict.bound):
@@ -50,11 +50,10 @@ def solution_of(instance: xr.Dataset, verdict: Verdict, attrs: dict[str, Any]) -
     return solution
 
 
-def _without_plants(found: xr.Dataset) -> xr.Dataset:
+def _without_plants(found: xr.Dataset, instance: xr.Dataset) -> xr.Dataset:
     """The variables, less those of the dummy plant and of what the sites send to it."""
-    return found.drop_dims("L").drop_vars(
-        ["balance_price", f"{DUAL_PREFIX}balance"], errors="ignore"
-    )
+    sent = [] if is_chain(instance) else ["balance_price", f"{DUAL_PREFIX}balance"]
+    return found.drop_dims("L").drop_vars(sent, errors="ignore")
 
 
 def _labelled(name: str, values: xr.DataArray, instance: xr.Dataset) -> xr.DataArray:

@@ -12,6 +12,7 @@ from rscnet.errors import InputError
 from rscnet.model import plans
 from rscnet.model.building import formulate
 from rscnet.model.formulations import families
+from rscnet.model.single_source import ASSIGNMENTS
 from rscnet.model.variables import is_on_paths
 from rscnet.network.network import Network
 from rscnet.rules import network_of
@@ -64,6 +65,7 @@ def _require_linear(model: linopy.Model) -> None:
 def _require_own_names(model: linopy.Model, built: linopy.Model, network: Network) -> None:
     optional = ["uncollected", "assignment", *["disposal_share"] * is_on_paths(built)]
     optional += plans.VARIABLES if plan_dims(network.instance) else ()
+    optional += ASSIGNMENTS.values() if network.is_chain else ()
     ours = families(network)
     rows = [name for name in model.constraints if name in ours or name.startswith(BARRED)]
     taken = {

@@ -13,7 +13,7 @@ from rscnet.schema.switches import has
 from rscnet.support.arrays import over
 from rscnet.support.blocks import blockwise
 from rscnet.support.text import number
-from rscnet.verification import emissions, plans
+from rscnet.verification import chains, emissions, plans
 from rscnet.verification.figures import NOTHING, Figures, per_year
 
 TOLERANCE = 1e-9
@@ -81,6 +81,7 @@ def _costs(figures: Figures) -> dict[str, xr.Variable]:
         costs |= plans.one_off_costs(figures, tier) if "T" in figures.slices else {}
     for leg in figures.legs:
         costs[leg.name] = _paid(found(leg.flow), given(leg.cost))
+    costs |= chains.costs(figures)
     if "path_cost" in figures.instance:
         ending_at_site = found("collection_flow") * (given("site_yield") == 0)
         on_paths = _paid(found("path_flow"), given("path_cost"))

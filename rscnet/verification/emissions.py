@@ -6,6 +6,8 @@ import numpy as np
 import xarray as xr
 
 from rscnet.schema.dimensions import TIERS
+from rscnet.schema.shape import has_markets
+from rscnet.schema.switches import has
 from rscnet.support.arrays import over
 from rscnet.support.blocks import blockwise
 from rscnet.verification.figures import NOTHING, Figures, per_year
@@ -15,9 +17,15 @@ def emitted(figures: Figures) -> dict[str, xr.Variable]:
     """The emissions by where they arise, for each place, or each start of a lane."""
     given, found = figures.given, figures.found
     parts = {f"{tier}s": figures.inflow[tier] * given(f"{tier}_emissions") for tier in TIERS}
+    if has_markets(figures.instance):
+        parts["markets"] = figures.inflow["market"] * given("market_emissions")
     for leg in figures.legs:
+        rate = given("transport_emission_rate")
+        if has(figures.instance, leg.emission_rate):
+            own = figures.instance.variables[leg.emission_rate]
+            rate = own.where(own.notnull(), rate)
         hauled = blockwise(_hauled, found(leg.flow), given(leg.distance))
-        parts[leg.name] = hauled * given(leg.emission_rate)
+        parts[leg.name] = hauled * rate
     return parts | {"uncollected": found("uncollected") * given("uncollected_emissions")}
 
 

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rscnet.schema.dimensions import LEGS, TIERS, legs_out_of
+from rscnet.schema.dimensions import TIERS, legs_out_of
 from rscnet.schema.optional_rules import EMISSIONS, GROUPS, SERVICE
+from rscnet.schema.shape import is_chain
 from rscnet.schema.switches import has, is_on
 from rscnet.support import arrays
 from rscnet.support.blocks import blockwise
-from rscnet.verification import emissions, plans
+from rscnet.verification import chains, emissions, plans
 from rscnet.verification.figures import NOTHING, Figures
 
 
@@ -20,7 +21,7 @@ def faults(figures: Figures) -> Iterator[str]:
         yield from _throughput(figures, tier)
     yield from _lanes(figures)
     yield from _supply(figures)
-    yield from _balance(figures)
+    yield from chains.faults(figures) if is_chain(figures.instance) else _balance(figures)
     if "path_flow" in figures.solution:
         yield from _paths(figures)
     checks = {EMISSIONS: emissions.faults, GROUPS: _groups, SERVICE: _service}
@@ -73,7 +74,7 @@ def _throughput(figures: Figures, tier: str) -> Iterator[str]:
 
 
 def _lanes(figures: Figures) -> Iterator[str]:
-    for name in (*(leg.flow for leg in LEGS), "path_flow", "uncollected"):
+    for name in (*(leg.flow for leg in figures.legs), "path_flow", "uncollected"):
         if name in figures.solution:
             flow = figures.found(name)
             yield from figures.report(name, flow < -figures.negligible, "{} is negative", flow)
@@ -116,10 +117,9 @@ def _supply(figures: Figures) -> Iterator[str]:
 
 
 def _balance(figures: Figures) -> Iterator[str]:
-    for tier in ["site"]:
-        due, sent = figures.inflow[tier] * figures.given(f"{tier}_yield"), figures.outflow[tier]
-        unequal = figures.differs(sent, due)
-        yield from figures.report("balance", unequal, "it sends on {} and not {}", sent, due)
+    due, sent = figures.inflow["site"] * figures.given("site_yield"), figures.outflow["site"]
+    unequal = figures.differs(sent, due)
+    yield from figures.report("balance", unequal, "it sends on {} and not {}", sent, due)
 
 
 def _paths(figures: Figures) -> Iterator[str]:
@@ -155,9 +155,13 @@ def _groups(figures: Figures) -> Iterator[str]:
 
 
 def _service(figures: Figures) -> Iterator[str]:
-    is_near = figures.given("collection_distance") <= figures.given("service_distance")
-    flow = figures.found("collection_flow")
-    nearby = blockwise(lambda x, near: arrays.over(x * near, "K"), flow, is_near).sum("J")
+    nearby = NOTHING
+    for leg in legs_out_of("source", figures.legs):
+        is_near = figures.given(leg.distance) <= figures.given("service_distance")
+        flow = figures.found(leg.flow)
+        nearby = nearby + blockwise(lambda x, near: arrays.over(x * near, "KL"), flow, is_near).sum(
+            "J"
+        )
     supply = figures.supply.sum("J")
     target = figures.given("min_service_share") * supply
     short = figures.exceeds(target, nearby)

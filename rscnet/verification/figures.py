@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from rscnet.schema.defaults import values_of
-from rscnet.schema.dimensions import NOUNS, TIERS
-from rscnet.schema.shape import has_plants, legs_of
+from rscnet.schema.dimensions import NOUNS, SALES, TIERS
+from rscnet.schema.shape import has_plants, has_recipes, legs_of
 from rscnet.schema.sizes import sized_names
 from rscnet.schema.solution import cost_kinds, result_dims
 from rscnet.schema.switches import rules_on, slices_of
-from rscnet.support.arrays import over, positions_where
+from rscnet.support.arrays import over, positions_where, renamed
 from rscnet.support.text import number, printable
 
 EXAMPLES_SHOWN = 5
@@ -33,6 +33,7 @@ def shape_faults(instance: xr.Dataset, solution: xr.Dataset) -> Iterator[str]:
     by_size = [f"{tier}_size_open" for tier in TIERS if sized_names(instance, tier)]
     flows = [leg.flow for leg in legs_of(instance)]
     always = [*(f"{tier}_open" for tier in TIERS), *flows, "uncollected", "cost"]
+    always += [*SALES.values()] * has_recipes(instance)
     for name in dict.fromkeys([*always, *["path_flow"] * has_paths, *by_size, *tallies]):
         dims = result_dims(instance, name)
         if "L" in dims and not has_plants(instance):
@@ -68,7 +69,8 @@ class Figures:
         self.outflow: dict[str, xr.Variable] = defaultdict(lambda: NOTHING)
         for leg in self.legs:
             flow, (start, end) = self.found(leg.flow), leg.dims
-            self.inflow[leg.destination] = self.inflow[leg.destination] + over(flow, [start])
+            arriving = renamed(over(flow, [start]), end, leg.ends[1])
+            self.inflow[leg.destination] = self.inflow[leg.destination] + arriving
             self.outflow[leg.origin] = self.outflow[leg.origin] + over(flow, [end])
 
     def given(self, name: str) -> xr.Variable:

@@ -42,7 +42,7 @@ class RowShape:
             return False
         if tier is None or self.row.side < 0:
             return True
-        most = bounds.most_inflow(network, by_product=True).variable
+        most = bounds.most_inflow(network, network.sites, by_product=True).variable
         if tier.product_capacity is not None:
             most = np.minimum(most, tier.product_capacity.variable)  # type: ignore[assignment]
         return bool((self.limit < over(most, "P")).any())

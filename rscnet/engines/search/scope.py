@@ -11,7 +11,7 @@ from rscnet.engines.search.row_shapes import shapes_of
 from rscnet.network.network import Network
 from rscnet.network.statements import AtLeast, AtMost, Barred, Charge, Tally
 from rscnet.schema.inputs import VARIABLES
-from rscnet.schema.shape import legs_of
+from rscnet.schema.shape import chain_parts, legs_of
 from rscnet.schema.switches import has
 
 LEGS = {"collection", "delivery"}
@@ -31,6 +31,7 @@ INPUTS = """
     delivery_cost delivery_distance delivery_rate delivery_emission_rate
     delivery_max_flow max_delivery_distance
     delivery_computed_cost delivery_computed_distance delivery_listed_unpriced
+    transport_rate transport_emission_rate
     single_source min_collected_share detour_factor only_listed_lanes
     carbon_price max_emissions service_distance min_service_share group_min_open group_max_open
     period_length discount_rate stay_open future_probability
@@ -44,6 +45,8 @@ STATEMENTS = {AtMost: IN_ROWS, AtLeast: IN_ROWS, Charge: IN_COSTS, Barred: FLOWS
 
 def beyond_scope(network: Network) -> list[str]:
     """What the network has that the search does not take, in words."""
+    if network.is_chain:
+        return [f"a chain with {chain_parts(network.instance)}"]
     if unlisted := list(dict.fromkeys(_unlisted(network))):
         return unlisted
     return [shape.row.name for shape in shapes_of(network) if shape.has_too_many_families]

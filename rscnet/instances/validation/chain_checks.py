@@ -10,7 +10,7 @@ from rscnet.instances import lanes, products
 from rscnet.instances.validation.loops import loops
 from rscnet.schema.chain_rules import PROCESSES
 from rscnet.schema.defaults import unlabelled
-from rscnet.schema.dimensions import TRANSFER, legs_into, legs_out_of
+from rscnet.schema.dimensions import TRANSFER, legs_into
 from rscnet.schema.labels import labels_at, place_named
 from rscnet.schema.shape import (
     has_markets,
@@ -18,11 +18,10 @@ from rscnet.schema.shape import (
     has_recipes,
     legs_of,
     nouns_of,
-    possible_legs,
     tiers_of,
 )
 from rscnet.schema.solution import at_end
-from rscnet.schema.switches import has, slices_of
+from rscnet.schema.switches import slices_of
 from rscnet.support.arrays import over, positions_where, renamed
 from rscnet.support.text import listing, printable, suggestion
 
@@ -126,38 +125,14 @@ def _no_end(instance: xr.Dataset) -> Iterator[str]:
         )
 
 
-def lacks_a_rate(instance: xr.Dataset, place: str) -> xr.DataArray:
-    """The products that could leave a kind of place, if only they had a rate."""
-    lacks, leaves = xr.DataArray(False), xr.DataArray(False)
-    for leg in legs_out_of(place, possible_legs(instance)):
-        carried, count = products.carried_products(instance, leg), instance.sizes.get("P", 1)
-        is_unrated = xr.DataArray(lanes.rate_of(instance, leg).isnull())
-        is_measured = has(instance, leg.distance) or lanes.has_coordinates(instance, leg)
-        can_carry = products.may_carry(instance, leg, carried)
-
-        def somewhere(lane: xr.DataArray, carried: np.ndarray | None = carried) -> xr.DataArray:
-            found = over(lane, set(lane.dims) - {"P"}, np.any)
-            return products.for_all_products(found, carried, count, False)  # noqa: B023
-
-        if is_measured and lanes.has_rate(instance, leg):
-            is_joined = can_carry & lanes.joined_by_coordinates(instance, leg)
-            lacks = lacks | (somewhere(is_joined) & over(is_unrated, "TS", np.any))
-        if has(instance, leg.cost):
-            exists = products.of_products(unlabelled(instance, leg.cost), carried) < np.inf
-            leaves = leaves | somewhere(can_carry & over(exists, "TS", np.all))
-    return lacks & ~leaves
-
-
 def _products_with_no_rate(instance: xr.Dataset) -> Iterator[str]:
     """The faults of what must move, and cannot for want of a rate."""
-    if not any(lanes.rate_of(instance, leg).isnull().any() for leg in legs_of(instance)):
-        return
-    stuck = lacks_a_rate(instance, "source")
+    stuck = lanes.lacks_a_rate(instance, "source")
     for tier, dim in tiers_of(instance).items():
         is_sold = xr.DataArray(False)
         if has_recipes(instance):
             is_sold = over(products.sale_price(instance, tier).notnull(), (dim, *"TS"), np.any)
-        stuck = stuck | (lacks_a_rate(instance, tier) & ~is_sold)
+        stuck = stuck | (lanes.lacks_a_rate(instance, tier) & ~is_sold)
     if stuck.any():
         ids = instance.indexes["P"][stuck.values].tolist() if stuck.ndim else []
         what = f" for {listing(ids)}" if ids else ""

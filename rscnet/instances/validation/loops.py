@@ -75,9 +75,10 @@ def _first_loop(instance: xr.Dataset) -> list[Arrival]:
 
 def _lanes(instance: xr.Dataset, leg: Leg) -> tuple[np.ndarray, ...]:
     """The positions of the start, the end and the product of each lane that exists."""
-    carried = products.carried_products(instance, leg)
-    exists = products.of_products(unlabelled(instance, leg.cost), carried) < np.inf
-    exists = over(exists & products.may_carry(instance, leg, carried), "TS", np.any)
+    carried, exists = (
+        products.carried_products(instance, leg),
+        products.existing_lanes(instance, leg),
+    )
     positions = np.zeros(1, int) if carried is None else carried
     sizes = {dim: instance.sizes[dim] for dim in leg.dims} | {"P": len(positions)}
     start, end, product = np.nonzero(exists.variable.set_dims(sizes).values)

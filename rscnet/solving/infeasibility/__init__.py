@@ -6,13 +6,17 @@ from typing import Any
 from rscnet.network.network import Network
 from rscnet.presentation.status import KEPT_DESIGN_FAILS
 from rscnet.rules import network_of
+from rscnet.schema.chain_rules import PROCESSES
+from rscnet.schema.dimensions import TIERS
 from rscnet.schema.shape import tiers_of, without_dummy_plant
+from rscnet.schema.switches import has
 from rscnet.solving.infeasibility.bottlenecks import bottlenecks
 from rscnet.solving.infeasibility.causes import plain_causes
-from rscnet.solving.infeasibility.changes import applied, changes_to_allow
+from rscnet.solving.infeasibility.changes import Remedy, applied, changes_to_allow
 from rscnet.solving.infeasibility.elastic import least_violation
 from rscnet.solving.infeasibility.stranded_sources import changes_to_reach
 from rscnet.support.monitor import Monitor
+from rscnet.support.text import listing
 
 __all__ = ["explained", "plain_causes"]
 
@@ -35,7 +39,7 @@ def explained(
     lines += bottlenecks(network, found.values)
     if not changes:
         return "\n".join(lines), []
-    lines = lines or [_conflict(network, [change.variable for change in changes])]
+    lines = lines or [_conflict(network, changes)]
     if design_fixed:
         lines.insert(0, KEPT_DESIGN_FAILS)
     lead = "This change makes" if len(changes) == 1 else "Together, these changes make"
@@ -46,7 +50,16 @@ def explained(
     return "\n".join(lines), [change.as_record() for change in changes]
 
 
-def _conflict(network: Network, variables: list[str]) -> str:
+def _conflict(network: Network, changes: list[Remedy]) -> str:
     places = " and ".join(f"{tier}s" for tier in tiers_of(without_dummy_plant(network.instance)))
-    rules = " and ".join(dict.fromkeys(variables))
-    return f"No choice of {places} keeps {rules} along with every other rule."
+    rules = " and ".join(dict.fromkeys(change.variable for change in changes))
+    full = [change for change in changes if change.variable.endswith("_capacity")]
+    processes = {
+        network.instance[PROCESSES[tier]].sel({dim: change.labels[dim]}).item(): None
+        for change in full
+        for tier, dim in TIERS.items()
+        if dim in change.labels and has(network.instance, PROCESSES[tier])
+    }
+    short = listing([name for name in processes if name])
+    sentence = f"No choice of {places} keeps {rules} along with every other rule."
+    return sentence + f" Capacity falls short in the process {short}." * bool(short)

@@ -23,9 +23,9 @@ from rscnet.support.text import number
 
 
 def bottlenecks(network: Network, found: Arrays) -> list[str]:
-    """A sentence for each such group, grown from a place that the elastic solution overfills."""
+    """A sentence for each such group on two legs, grown from a place that is overfilled."""
     lines = []
-    for tier in network.tiers:
+    for tier in () if network.is_chain else network.tiers:
         inflow = throughput(found, tier.name)
         for at in positions_where((inflow > tier.capacity).any(tier.dim), SLICES_NAMED):
             lines += [in_its_slice(network, at, line) for line in _groups(network, tier, found, at)]

@@ -13,6 +13,7 @@ from rscnet.network.statements import Row
 from rscnet.presentation.status import CLOSED
 from rscnet.schema.dimensions import Leg, legs_out_of
 from rscnet.schema.labels import labels_at, place_named
+from rscnet.solving.infeasibility.chain_causes import chain_causes
 from rscnet.solving.infeasibility.sentences import MARGIN, falls_short, figure, named, sentences
 from rscnet.solving.infeasibility.stranded_sources import stranded_words
 from rscnet.support.arrays import Position, at_position, over
@@ -25,7 +26,7 @@ def plain_causes(network: Network) -> list[str]:
     lines = stranded_words(network)
     for tier in network.tiers:
         lines += [*_counts(network, tier), *_capacity(network, tier), *_minimums(network, tier)]
-    lines += [*_too_large_to_go_whole(network), *_target(network)]
+    lines += [*chain_causes(network), *_too_large_to_go_whole(network), *_target(network)]
     rows = [row for row in network.rows.values() if row.at_best and row.binds.any()]
     lines += [line for row in rows for line in _out_of_reach(network, row)]
     return lines + [line for pair in permutations(rows, 2) for line in _crossed(network, *pair)]
@@ -63,7 +64,7 @@ def _counts(network: Network, tier: Tier) -> list[str]:
 def _capacity(network: Network, tier: Tier) -> list[str]:
     needed = network.least_inflow[tier.name]
     lines = _shortfalls(network, tier, over(needed, "P"), tier.capacity, "capacity")
-    if lines or tier.product_capacity is None:
+    if lines or tier.product_capacity is None or network.is_chain:
         return lines
     return _shortfalls(network, tier, needed, tier.most_of_a_product, "product_capacity")
 
@@ -132,8 +133,9 @@ def _too_large_to_go_whole(network: Network) -> list[str]:
         return []
 
     def largest_on(leg: Leg) -> xr.DataArray:
-        most = network.facilities[leg.destination].most_of_a_product
-        return blockwise(lambda lanes: most.where(lanes, 0).max(leg.dims[1]), network.lanes[leg])
+        most = network.on(leg.flow, network.facilities[leg.destination].most_of_a_product)
+        each = blockwise(lambda lanes: most.where(lanes, 0).max(leg.dims[1]), network.lanes[leg])
+        return network.in_full(leg.flow, each, 0.0)
 
     largest = reduce(xr.ufuncs.maximum, map(largest_on, legs_out_of("source", network.legs)))
     too_large = network.must_collect & ~network.stranded & falls_short(largest, network.supply)

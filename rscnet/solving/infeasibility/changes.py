@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rscnet.engines.solution_values import Arrays
+from rscnet.engines.solution_values import Arrays, with_inflows
 from rscnet.network.network import Network
 from rscnet.network.statements import Row, weighted_sum
 from rscnet.rules import rows_by_rule
-from rscnet.schema.defaults import filled
-from rscnet.schema.dimensions import NOUNS
+from rscnet.schema.defaults import filled, values_of
+from rscnet.schema.dimensions import INFLOW, NOUNS, SLICES
 from rscnet.schema.domains import SMALLEST_AMOUNT
 from rscnet.schema.inputs import VARIABLES
 from rscnet.schema.labels import labels_at, place_named
@@ -83,9 +83,33 @@ def changes_to_allow(network: Network, found: Arrays) -> list[Remedy]:
 
     They are read from those flows, so that the list is complete whatever the solver let slip.
     """
-    rules = reversed(rows_by_rule(network))
+    rules, found = reversed(rows_by_rule(network)), with_inflows(network, found)
     loosened = [each for rows in rules for row in rows for each in _loosened(network, row, found)]
-    return [*_closings(network, found), *loosened]
+    return [*_closings(network, found), *_with_demand_kept(network, loosened, found)]
+
+
+def _with_demand_kept(network: Network, changes: list[Remedy], found: Arrays) -> list[Remedy]:
+    """The changes, but where a new demand that must be met exactly would not do for every slice.
+
+    There the market may go short instead.
+    """
+    if not any(change.variable == "market_demand" for change in changes):
+        return changes
+    instance, taken = network.instance, found[INFLOW["market"]].variable
+    cost = values_of(instance, name := "market_shortfall_cost")
+    before, after = (each["market_demand"] for each in (instance, applied(instance, changes)))
+    is_off = abs(taken - after.variable) > ROUNDING_ERROR * 1000 * after.variable
+    is_off = is_off & (cost == np.inf) & (after.variable != before.variable)
+    ids = instance.indexes["M"][over(is_off, SLICES, np.any).values]
+    is_freed = (cost == np.inf) & xr.Variable("M", instance.indexes["M"].isin(ids))
+    freed = [Remedy(name, np.inf, 0.0, labels_at(instance, at)) for at in positions_where(is_freed)]
+    return freed + [
+        change
+        for change in changes
+        if change.variable != "market_demand"
+        or change.labels["M"] not in ids
+        or float(change.after) > float(change.before)
+    ]
 
 
 def _closings(network: Network, found: Arrays) -> list[Remedy]:
@@ -130,7 +154,7 @@ def _loosened(network: Network, row: Row, found: Arrays) -> Iterator[Remedy]:
             before, after = round(before), round(after)
         elif row.side < 0:
             after = rounded_down(after)
-        elif not VARIABLES[row.name].domain.allows(np.array(after := rounded_up(after))):
+        elif not VARIABLES[row.variable].domain.allows(np.array(after := rounded_up(after))):
             after = SMALLEST_AMOUNT
         labels = labels_at(network.instance, at)
-        yield Remedy(row.name, before, after, labels, slices_named(network, broken[at]))
+        yield Remedy(row.variable, before, after, labels, slices_named(network, broken[at]))

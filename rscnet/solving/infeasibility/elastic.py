@@ -3,9 +3,11 @@
 import math
 import time
 from collections.abc import Mapping
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
+import xarray as xr
 
 from rscnet.engines.design import Design
 from rscnet.engines.options import Options
@@ -16,12 +18,11 @@ from rscnet.model import expressions, plans
 from rscnet.model.building import strict_semantics
 from rscnet.model.expressions import total
 from rscnet.model.rows import add_balance, add_constraints, add_row, add_slack, within_supply
-from rscnet.model.single_source import single_source
+from rscnet.model.single_source import ASSIGNMENTS, assigned_legs, single_source
 from rscnet.model.variables import new_model
 from rscnet.network import bounds
 from rscnet.network.network import Network
 from rscnet.rules import rows_by_rule
-from rscnet.schema.dimensions import COLLECTION
 from rscnet.schema.solution import inflow
 from rscnet.solving.infeasibility.aggregation import with_merged_sources
 from rscnet.support.arrays import over
@@ -68,11 +69,10 @@ def least_violation(
     else:
         least = ElasticModel(with_merged_sources(network), monitor, deadline).least_slack()
         least = least and _refined(elastic, least, {})
-    if least and network.single_source and network.lanes[COLLECTION].any():
-        sent = flows_of_run(network, least.run)["collection_flow"]
-        is_most = (sent == sent.max("K")) & (sent > 0)
+    if least and assigned_legs(network):
+        start = _busiest_lanes(network, flows_of_run(network, least.run))
         single_source(elastic.model, network)
-        least = _refined(elastic, least, {"assignment": is_most & (is_most.cumsum("K") == 1)})
+        least = _refined(elastic, least, start)
     if least:
         design = _with_slipped_open(network, least.run, flows_of_run(network, least.run))
         elastic.fix(design)
@@ -82,6 +82,18 @@ def least_violation(
     if monitor.stopped or time.monotonic() >= deadline:
         return None
     raise SolverError("there is no design, and the search for the reason failed")
+
+
+def _busiest_lanes(network: Network, found: Arrays) -> Arrays:
+    """An assignment of each source to the lane on which it sends most."""
+    legs, assignment = assigned_legs(network), {}
+    most = reduce(xr.ufuncs.maximum, (found[leg.flow].max(leg.dims[1]) for leg in legs))
+    for leg in legs:
+        is_most = (found[leg.flow] == most) & (most > 0)
+        is_first = is_most & (is_most.cumsum(leg.dims[1]) == 1)
+        assignment[ASSIGNMENTS[leg]] = network.on(leg.flow, is_first)
+        most = most.where(~is_most.any(leg.dims[1]), 0)
+    return assignment
 
 
 def _refined(
@@ -129,10 +141,9 @@ class ElasticModel:
         self.model = model = new_model(network, on_paths=network.has_path_cost)
         add_balance(model, network)
         for tier in network.tiers:
-            if_open = (
-                expressions.inflow(model, network, tier)
-                <= bounds.peak_inflow(network) * model[f"{tier.name}_open"]
-            )
+            if_open = expressions.inflow(model, network, tier) <= model[
+                f"{tier.name}_open"
+            ] * network.labelled(bounds.peak_inflow(network, tier))
             add_constraints(model, if_open, f"{tier.name}_link", scaling=network.flow_scale)
             plans.one_size(model, tier)
         stages = []
