@@ -94,7 +94,7 @@ class Draft:
         self.worth = defaultdict(lambda: 10)  # and what a unit may fetch
         self.made, self.inputs = [], defaultdict(list)
         self.positions = self.chance(0.55)
-        self.emits = self.chance(0.3)
+        self.emits = self.chance(0.36)
         self.serves = self.chance(0.15)
 
         self.add_periods_and_futures()
@@ -261,7 +261,7 @@ class Draft:
             for row in self.rows["recipes"].values()
         )
         by_name = remade or (self.ids["product"] and self.chance(0.3))
-        may_leave = self.rng.choice((0, 0.6, 1, 1, 1))
+        may_leave = self.rng.choice((0, 0.7, 1, 1, 1, 1))
         for source in self.sources:
             ids = {"id": source}
             self.put("sources", ids)
@@ -298,7 +298,7 @@ class Draft:
         table, ids = f"{tier}s", {"id": name}
         inputs = self.inputs[process] if process else list(self.volume)
         load = sum(self.volume[item] for item in (inputs if process else self.returned))
-        self.put(table, ids, capacity="", **({"process": process} if process else {}))
+        self.put(table, ids, **({"process": process} if process else {"capacity": ""}))
         self.locate(table, ids)
         sizes = ["standard"]
         if with_sizes:
@@ -435,7 +435,8 @@ class Draft:
             network = Network(self.tables())
             with_rate = general or own_rate
             with_distances = self.emits or self.serves or self.chance(0.4)
-            if (self.positions or with_distances) and self.chance(0.12):
+            limited = self.chance(0.4 if leg in ("direct", "distribution") else 0.15)
+            if limited and (self.positions or with_distances):
                 self.set(f"max_{leg}_distance", self.between(70, 150))
             for start, end, items in self.useful_pairs(network, leg):
                 table, ids = self.lane_row(leg, start, end, in_one_table)
@@ -450,7 +451,7 @@ class Draft:
             return False
         if leg == "transfer" and not (network.sells or network.tier("plant")):
             return False
-        wanted = {"direct": 0.5, "transfer": 0.95 if self.kind == "recipes" else 0.65}.get(leg, 1)
+        wanted = {"direct": 0.65, "transfer": 0.95 if self.kind == "recipes" else 0.65}.get(leg, 1)
         return bool(list(self.useful_pairs(network, leg))) and self.chance(wanted)
 
     def useful_pairs(self, network, leg):
@@ -481,7 +482,7 @@ class Draft:
             self.put(table, ids | {"product": self.rng.choice(items)}, cost=self.between(0.5, 8))
         elif not by_distance:
             self.vary(table, ids, "cost", 0.5, 8, products=items)
-        if self.chance(0.06) and frozenset(ids.items()) in self.rows[table]:
+        if self.chance(0.08) and frozenset(ids.items()) in self.rows[table]:
             self.limit_lane(table, ids, items)
 
     def edit_computed_lane(self, table, ids, items):
@@ -492,7 +493,7 @@ class Draft:
             self.vary(table, ids, "cost", 0.5, 8, products=items)
         elif draw < 0.12:
             self.put(table, ids, distance=self.between(10, 130))
-        elif draw < 0.17:
+        elif draw < 0.19:
             self.limit_lane(table, ids, items)
 
     def limit_lane(self, table, ids, items):
@@ -559,7 +560,7 @@ class Draft:
             number = len(self.names(f"{tier}s"))
             if number > 1 and self.chance(0.15):
                 self.set(f"max_{tier}s", number - 1, **self.maybe_a_period())
-            elif number and self.chance(0.12):
+            elif number and self.chance(0.18):
                 self.set(f"min_{tier}s", self.rng.randint(1, number), **self.maybe_a_period())
         if self.chance(0.18):
             groups = defaultdict(list)
@@ -590,7 +591,7 @@ class Draft:
         if general:
             self.add_transport_rates("transport_emission_rate", 0.01, 0.04)
         for leg in self.legs:
-            if self.chance(0.25 if general else 0.7):
+            if self.chance(0.4 if general else 0.8):
                 self.vary_setting(f"{leg}_emission_rate", 0.01, 0.04)
         for table in ("sources", "sites", "plants", "markets"):
             column = "uncollected_emissions" if table == "sources" else "emissions"
