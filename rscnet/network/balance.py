@@ -43,9 +43,9 @@ def balances(network: Network) -> Iterator[Balance]:
     yield Balance(LEAVING["source"], weights, ("J", "P"), network.supply, network.has_supply)
     for place, enters in network.reach.enters.items() if network.is_chain else ():
         legs = legs_into(place, network.legs)
-        weights = {INFLOW[place]: 1.0} | {leg.flow: -1.0 for leg in legs}
+        arrivals = {INFLOW[place]: 1.0} | {leg.flow: -1.0 for leg in legs}
         each, repeated = (legs[0].ends[1], "P"), {TRANSFER.flow: TRANSFER.dims[1]}
-        yield Balance(INFLOW[place], weights, each, xr.DataArray(0.0), enters, repeated)
+        yield Balance(INFLOW[place], arrivals, each, xr.DataArray(0.0), enters, repeated)
     for tier in senders(network):
         yield _outputs(network, tier)
 

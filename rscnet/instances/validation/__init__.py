@@ -80,8 +80,8 @@ def annotated(instance: xr.Dataset) -> xr.Dataset:
         ours = described(variable.long_name, variable.units, instance.attrs)
         theirs = instance.variables[name].attrs
         instance.variables[name].attrs = theirs | ours if names_units else ours | theirs
-    ours = {dim for variable in inputs_of(instance).values() for dim in variable.dims}
-    repeated = {dim: NOUNS[dim] for dim in REPEATED_DIMS if dim in ours and dim in instance.dims}
+    dims = {dim for variable in inputs_of(instance).values() for dim in variable.dims}
+    repeated = {dim: NOUNS[dim] for dim in REPEATED_DIMS if dim in dims and dim in instance.dims}
     for dim, noun in (labelled_dims(instance) | repeated).items():
         instance[dim].attrs = {"long_name": f"{noun} id"} | instance[dim].attrs
     return instance

@@ -36,7 +36,7 @@ def faults(instance: xr.Dataset, *, is_sound: bool) -> list[str]:
     if found or not is_sound:
         return found
     found += _outputs_with_no_outlet(instance) if has_recipes(instance) else _no_end(instance)
-    return found or [*_products_with_no_rate(instance), *loops(instance)]
+    return found or [*loops(instance)] or [*_no_start(instance), *_products_with_no_rate(instance)]
 
 
 def _of_markets(instance: xr.Dataset) -> Iterator[str]:
@@ -66,8 +66,9 @@ def _yields_beside_processes(instance: xr.Dataset) -> Iterator[str]:
     for column, default in (("yield", 1), ("disposal_cost", 0)):
         is_given = over(unlabelled(instance, f"site_{column}") != default, "TPS", np.any)
         for at in positions_where(is_given & products.has_process(instance, "site"), PLACES_NAMED):
+            labels = labels_at(instance, at)
             yield Fault.at(
-                f"{place_named(labels := labels_at(instance, at))} has both a process and a "
+                f"{place_named(labels)} has both a process and a "
                 f"{column}; leave that empty, and give what it makes in recipes, and a fee as a "
                 "negative sale_price",
                 **labels,
@@ -114,6 +115,14 @@ def _has_a_transfer_to_a_plain_site(instance: xr.Dataset) -> bool:
         return False
     exists = over(unlabelled(instance, TRANSFER.cost) < np.inf, "KTPS", np.any)
     return bool((at_end(exists, TRANSFER) & ~products.has_process(instance, "site")).any())
+
+
+def _no_start(instance: xr.Dataset) -> Iterator[str]:
+    if has_recipes(instance) and not (instance.supply.any() or products.returned(instance).any()):
+        yield (
+            "every product is made from another, so a supply that names none is of nothing; say "
+            "which product each source supplies"
+        )
 
 
 def _no_end(instance: xr.Dataset) -> Iterator[str]:

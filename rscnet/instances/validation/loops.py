@@ -26,13 +26,13 @@ def loops(instance: xr.Dataset) -> Iterator[str]:
     steps = [f"{printable(ids[p])} at " * by_product + printable(sites[k]) for k, p in arrivals]
     words = f"there is a loop, from {' to '.join(steps)}, and nothing may come back to a site"
     (site, taken), (_, made) = arrivals[-2:]
-    process = int(products.process_of(instance, "site")[site])
-    if process == products.NO_PROCESS:
-        yield f"{words}; remove one of those transfer lanes"
+    processes = products.process_of(instance, "site").values
+    if any(processes[at] == products.NO_PROCESS for at, _ in arrivals):
+        yield f"{words}; bar one of those transfer lanes"
     else:
         yield Fault.at(
             f"{words}; give what comes back a name of its own and a sale_price, or bar a lane",
-            R=instance.indexes["R"][process],
+            R=instance.indexes["R"][processes[site]],
             P=ids[taken],
             Q=ids[made],
         )
@@ -55,6 +55,8 @@ def _first_loop(instance: xr.Dataset) -> list[Arrival]:
         return []
     site, taken, made = _conversions(instance, count)
     _, first, supplied = _lanes(instance, COLLECTION)
+    is_fed = products.has_process(instance, "site").values[site]  # whatever the supply is
+    first, supplied = np.append(first, site[is_fed]), np.append(supplied, taken[is_fed])
     leaving, root = sites * count, 2 * sites * count
     starts = [site * count + taken, leaving + origin * count + carried, np.full(len(first), root)]
     ends = [leaving + site * count + made, end * count + carried, first * count + supplied]

@@ -23,10 +23,11 @@ from rscnet.support.text import counted, number
 
 def plain_causes(network: Network) -> list[str]:
     """A sentence for each quick check that fails."""
-    lines = stranded_words(network)
+    lines = stranded_words(network) + (of_chain := chain_causes(network))
     for tier in network.tiers:
-        lines += [*_counts(network, tier), *_capacity(network, tier), *_minimums(network, tier)]
-    lines += [*chain_causes(network), *_too_large_to_go_whole(network), *_target(network)]
+        capacity = [] if of_chain else _capacity(network, tier)
+        lines += [*_counts(network, tier), *capacity, *_minimums(network, tier)]
+    lines += [*_too_large_to_go_whole(network), *_target(network)]
     rows = [row for row in network.rows.values() if row.at_best and row.binds.any()]
     lines += [line for row in rows for line in _out_of_reach(network, row)]
     return lines + [line for pair in permutations(rows, 2) for line in _crossed(network, *pair)]

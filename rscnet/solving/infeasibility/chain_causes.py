@@ -38,8 +38,8 @@ def _processes(network: Network) -> list[str]:
 
     def sentence(at: Position) -> str:
         return (
-            f"At least {figure(needed, at)} must reach the process {_id(network, at, 'R')}, but its "
-            f"places take {figure(held, at)}: their capacity is {figure(needed - held, at)} short."
+            f"At least {figure(needed, at)} must reach the process {_id(network, at, 'R')}, but "
+            f"its places take {figure(held, at)}: capacity is {figure(needed - held, at)} short."
         )
 
     return sentences(network, falls_short(held, needed), sentence)
