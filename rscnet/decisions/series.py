@@ -17,7 +17,7 @@ from rscnet.engines.options import Options
 from rscnet.engines.solvers import one_thread
 from rscnet.instances.validation import validate
 from rscnet.model.building import chosen_formulation, require_room
-from rscnet.presentation.units import over_years, total_cost
+from rscnet.presentation.units import PROFIT, gain_noun, over_years, total_cost
 from rscnet.results.decision_records import Decision, Record
 from rscnet.results.design_records import COMPARED, period_ids
 from rscnet.rules import network_of
@@ -151,4 +151,5 @@ class VariantSeries:
 
 def cost_basis(instance: xr.Dataset) -> Record:
     """What an instance's objective is, in words."""
-    return {"cost_name": total_cost(instance), "over_years": over_years(instance)}
+    basis = {"cost_name": total_cost(instance), "over_years": over_years(instance)}
+    return basis | ({"gain": PROFIT} if gain_noun(instance) == PROFIT else {})

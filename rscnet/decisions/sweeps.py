@@ -10,10 +10,13 @@ from rscnet.decisions.sweep_values import texts_of
 from rscnet.decisions.tie_breaks import without_needless_changes
 from rscnet.errors import InputError
 from rscnet.instances import what_ifs
+from rscnet.instances.notes import notify
+from rscnet.instances.what_ifs.effects import overridden
 from rscnet.instances.what_ifs.parsing import factor_of, parsed
-from rscnet.instances.what_ifs.targets import Target, target_of
+from rscnet.instances.what_ifs.targets import Target, scaled_targets, target_of
 from rscnet.results.decision_records import Decision, Record
 from rscnet.schema.dimensions import LABEL_ATTRS
+from rscnet.schema.domains import UNIT_NAME
 from rscnet.schema.switches import plan_dims
 from rscnet.support.arguments import shown
 from rscnet.support.text import printable
@@ -35,8 +38,15 @@ def of_values(
     if name in LABEL_ATTRS:
         raise InputError(f"{name} is only a label, so each solve would be the same; sweep a figure")
     instance, texts = series.instance, texts_of(values)
-    target = target_of(instance, name)
+    target, *others = scaled_targets(instance, name) if scale else [target_of(instance, name)]
+    if target.variable.domain is UNIT_NAME:
+        raise InputError("a unit is only a label, so each solve would be the same; sweep a figure")
+    swept = str(target)
+    if others:  # the product's figure and the places' own
+        swept = target.variable.column + swept.removeprefix(target.variable.name)
     points = _points(instance, target, name, texts, scale)
+    for words in () if scale else overridden(instance, name):
+        notify(words)
     # A note on the horizon would give one point's as everyone's.
     is_horizon = target.variable.name in ("discount_rate", "period_length")
     tell(
@@ -46,7 +56,7 @@ def of_values(
     )
     sign = what_ifs.SCALE if scale else what_ifs.SET
     changes = [
-        Variation(f"{target} {sign} {text}", _at_value, (name, text, scale)) for text in texts
+        Variation(f"{swept} {sign} {text}", _at_value, (name, text, scale)) for text in texts
     ]
     if not scale:
         series.instance = what_ifs.without_undone(instance, to_be_set=target)
@@ -58,7 +68,7 @@ def of_values(
     found = without_needless_changes(series, changes, found)
     records = [{"value": v} | record for v, record in zip(points, found, strict=True) if record]
     about: Record = {
-        "name": str(target),
+        "name": swept,
         "variable": target.variable.name,
         "scale": int(bool(scale)),
     }
@@ -77,8 +87,7 @@ def _points(
     points: dict[Any, Record] = {}
     for text in texts:
         basis = cost_basis(_at_value(instance, name, text, scale))
-        variable = target.variable
-        value = factor_of(instance, variable, text) if scale else parsed(variable, text)
+        value = factor_of(text) if scale else parsed(target.variable, text)
         if value in points:
             raise InputError(
                 f"the value {printable(text)} is given twice; give each once, with a decimal point "

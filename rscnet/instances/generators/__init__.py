@@ -23,7 +23,7 @@ from rscnet.instances.generators.draws import (
 from rscnet.instances.generators.plans import as_plan
 from rscnet.instances.validation import annotated
 from rscnet.instances.validation.structure import numbered
-from rscnet.schema.dimensions import DIMS, NOUNS, PLACES, SLICES
+from rscnet.schema.dimensions import DIMS, NOUNS, SLICES
 from rscnet.schema.domains import COST, LARGEST_AMOUNT
 from rscnet.schema.inputs import VARIABLES
 from rscnet.support import memory
@@ -180,7 +180,7 @@ def _geographic(sizes: dict[str, int], seed: int) -> dict[str, Any]:
         arrays[f"{NOUNS[dim]}_capacity"] = da.from_array(capacity)
     arrays["collection_cost"] = _distance_costs(points["J"], points["K"], rate=10)
     arrays["delivery_cost"] = _distance_costs(points["K"], points["L"], rate=4)
-    for dim, noun in PLACES.items():
+    for dim, noun in ((dim, NOUNS[dim]) for dim in DIMS):
         for axis, positions in zip("xy", points[dim].T, strict=True):
             attrs = {"long_name": f"{noun} {axis} in the unit square", "units": "1"}
             arrays[f"{noun}_{axis}"] = (dim, da.from_array(positions), attrs)

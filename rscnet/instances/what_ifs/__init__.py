@@ -14,17 +14,28 @@ import numpy as np
 import xarray as xr
 
 from rscnet.errors import InputError
-from rscnet.instances import lanes
 from rscnet.instances.fingerprint import digest
 from rscnet.instances.validation import validate
+from rscnet.instances.what_ifs.effects import require_effect, to_scale
 from rscnet.instances.what_ifs.parsing import factor_of, parsed
 from rscnet.instances.what_ifs.sizes import undescribed, when_set
-from rscnet.instances.what_ifs.targets import Target, places_named, switch_named, target_of
-from rscnet.schema.dimensions import LABEL_ATTRS, LEGS, NOUNS, Variable
-from rscnet.schema.domains import FIXED_COST, STATUS
+from rscnet.instances.what_ifs.statuses import places_named
+from rscnet.instances.what_ifs.targets import (
+    Target,
+    falls_back,
+    known_ids,
+    scaled_targets,
+    switch_named,
+    target_of,
+    variable_word,
+)
+from rscnet.schema.dimensions import LABEL_ATTRS, NOUNS, Variable
+from rscnet.schema.domains import FIXED_COST, PROCESS_NAME, STATUS
 from rscnet.schema.existing import existing, open_before, says_existing, with_initial_state
 from rscnet.schema.inputs import VARIABLES
+from rscnet.schema.shape import is_chain
 from rscnet.schema.switches import has, plan_dims
+from rscnet.support import ids
 from rscnet.support.arguments import collecting
 from rscnet.support.text import listing, printable
 
@@ -54,20 +65,33 @@ def changed(
     instance = without_undone(instance)
     said, before = _said(instance), _before(instance)
     for sign, requests in ((SET, sets), (SCALE, scales)):
-        earlier, faults = instance, list[str]()
-        # A switch comes first, as the other changes may be to what it switches on.
-        for text, value in sorted((requests or {}).items(), key=lambda r: not switch_named(r[0])):
-            with collecting(faults, f"{text}={value}"):
-                instance, words = _applied(instance, WhatIf(text, sign, str(value)), before)
+        earlier, faults, targets = instance, list[str](), dict[str, list[Target]]()
+        for text, value in sorted((requests or {}).items(), key=lambda r: _turn(r[0])):
+            change = WhatIf(text, sign, str(value))
+            with collecting(faults, typed := f"{text}={value}"):
+                if text in LABEL_ATTRS and sign == SET:
+                    instance = _labelled(instance, change)
+                    said.append(" ".join(change))
+                    continue
+                named = (
+                    [target_of(instance, text)] if sign == SET else scaled_targets(instance, text)
+                )
+                for target in named:
+                    instance, words = _applied(instance, target, change, before)
+                    said.append(words)
                 instance = validate(instance) if switch_named(text) else instance
-                said.append(words)
+                targets[typed] = named
         if not faults and sign == SET and requests and "Z" in plan_dims(earlier):
-            targets = [target_of(instance, text) for text in requests if text not in LABEL_ATTRS]
-            faults += undescribed(earlier, instance, targets)
+            faults += undescribed(earlier, instance, [named[0] for named in targets.values()])
+        if requests and not faults:
+            instance = validate(instance)
+            faults += [
+                f"{printable(typed)}: that would change nothing; {named[0].lacks_effect(instance)}"
+                for typed, named in targets.items()
+                if all(t.lacks_effect(one) for t in named for one in (instance, earlier))
+            ]
         if faults:
             raise InputError(*faults)
-        if requests:
-            instance = validate(instance)
     return _recorded(instance, _still_in_force(instance, said, before), before)
 
 
@@ -116,20 +140,28 @@ def without_undone(instance: xr.Dataset, to_be_set: Target | None = None) -> xr.
     )
 
 
+def _turn(text: str) -> int:
+    """A switch comes first, and then a process, as other changes may be to what those bring."""
+    is_process = variable_word(text.partition("[")[0].strip()).endswith("process")
+    return 0 if switch_named(text) else 1 if is_process else 2
+
+
+def _labelled(instance: xr.Dataset, change: WhatIf) -> xr.Dataset:
+    stated = instance.attrs.get(change.target, change.value)
+    if change.target == "emission_unit" and stated != change.value:
+        raise InputError(
+            f"the emissions are in {printable(stated)}, and a what-if converts nothing; give "
+            "emission_unit in the settings of the tables"
+        )
+    return instance.assign_attrs({change.target: change.value})
+
+
 def _applied(
-    instance: xr.Dataset, change: WhatIf, before: dict[str, str]
+    instance: xr.Dataset, target: Target, change: WhatIf, before: dict[str, str]
 ) -> tuple[xr.Dataset, str]:
-    if change.target in LABEL_ATTRS and change.sign == SET:
-        stated = instance.attrs.get(change.target, change.value)
-        if change.target == "emission_unit" and stated != change.value:
-            raise InputError(
-                f"the emissions are in {printable(stated)}, and a what-if converts nothing; give "
-                "emission_unit in the settings of the tables"
-            )
-        return instance.assign_attrs({change.target: change.value}), " ".join(change)
-    target = target_of(instance, change.target)
+    """The instance with a change made to one target, and the words that record it."""
     variable, where, value = target.variable, target.where(instance), change.value
-    _require_effect(instance, variable.name)
+    require_effect(instance, target, where)
     if target.labels and variable.name in instance and not has(instance, variable.name):
         raise InputError(f"{variable.name} is your own in this file, and would be lost; rename it")
     whole = target.whole(instance)
@@ -137,16 +169,28 @@ def _applied(
     values = whole.values.astype(object if variable.domain.is_text else bool if is_flag else float)
     was = np.array(values[where])
     if change.sign == SET:
-        values[where] = when_set(instance, target, was, parsed(variable, value))
+        values[where] = when_set(instance, target, was, _value(instance, variable, value))
     else:
-        factor = factor_of(instance, variable, value)
+        figures = to_scale(instance, target, was)
+        factor = factor_of(value)
         value = f"{factor:.12g}" if "%" in value or value[:1] in "x×" else value
         with np.errstate(invalid="ignore"):  # "no lane" and "no limit" stay so, even times 0
-            values[where] = np.where(np.isinf(was), was, was * factor)
+            values[where] = np.where(np.isinf(figures), figures, figures * factor)
     if digest(was) != digest(values[where]):
         before.setdefault(str(target), digest(was))
     changed = instance.assign({variable.name: (whole.dims, values)})
     return _keeping_initial_state(instance, changed, variable), f"{target} {change.sign} {value}"
+
+
+def _value(instance: xr.Dataset, variable: Variable, text: str) -> Any:
+    """The value that a text sets. A process may be typed in any letter case, as ids may."""
+    if falls_back(instance, variable.name) and text.strip().lower() in ("none", ""):
+        return np.nan
+    value = parsed(variable, text)
+    if variable.domain is PROCESS_NAME:
+        meant = ids.matching_ids(value, known_ids(instance, "R"))
+        return meant[0] if len(meant) == 1 else value
+    return value
 
 
 def _keeping_initial_state(
@@ -202,15 +246,21 @@ def _still_in_force(
             is_replaced = (target, SET) in later or (Target(target.variable), SET) in later
             is_built_on = any(other.variable is target.variable for other, _ in later)
             holds = before.get(str(target)) != digest(values) and (
-                match[2] == SCALE
-                or is_built_on
-                or digest(values)
-                == digest(when_set(instance, target, values, parsed(target.variable, match[3])))
+                match[2] == SCALE or is_built_on or _shows(instance, target, values, match[3])
             )
             if (holds or _became_a_flag(instance, target, match[3])) and not is_replaced:
                 standing.insert(0, words)
                 later.append((target, match[2]))
     return standing
+
+
+def _shows(instance: xr.Dataset, target: Target, values: np.ndarray, text: str) -> bool:
+    """Whether a target's values are as a text set them.
+
+    In a chain any one will do, since a new process or rate may bring it more lanes or products.
+    """
+    wanted = when_set(instance, target, values, _value(instance, target.variable, text))
+    return digest(values) == digest(wanted) or (is_chain(instance) and (values == wanted).any())
 
 
 def _became_a_flag(instance: xr.Dataset, target: Target, value: str) -> bool:
@@ -219,17 +269,3 @@ def _became_a_flag(instance: xr.Dataset, target: Target, value: str) -> bool:
         return False
     is_new = ~existing(instance, NOUNS[target.variable.dims[0]]).values
     return not target.where(instance)[is_new].any()
-
-
-def _require_effect(instance: xr.Dataset, name: str) -> None:
-    """Refuse a what-if that could change nothing, as that would pass for an answer."""
-    if name == "path_cost" and name not in instance:
-        raise InputError("this instance has no path_cost; use collection_cost or delivery_cost")
-    for leg in LEGS:
-        if name == leg.rate and not lanes.is_computed(instance, leg.cost, leg.computed_cost).any():
-            raise InputError(
-                f"every {leg.name} lane has a listed cost, so the rate would change nothing; "
-                f"scale {leg.cost} instead"
-            )
-    if name == "detour_factor" and not any(lanes.has_coordinates(instance, leg) for leg in LEGS):
-        raise InputError("no distance comes from coordinates, so the factor would change nothing")

@@ -3,22 +3,16 @@
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from rscnet.errors import InputError
 from rscnet.schema.dimensions import Variable
-from rscnet.schema.domains import FLAG, SHARE, STATUS
-from rscnet.schema.switches import has
+from rscnet.schema.domains import FLAG, SHARE, SHORTFALL_COST, STATUS, YIELD
 
 FLAG_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
-def factor_of(instance: xr.Dataset, variable: Variable, value: str) -> float:
+def factor_of(value: str) -> float:
     """The factor that a text such as `1.2`, `x2` or `+20%` asks for."""
-    if variable.domain.is_text or variable.domain is FLAG:
-        raise InputError(f"{variable.name} is not a quantity; set it instead")
-    if not has(instance, variable.name) and variable.default != 1:
-        raise InputError(f"the instance has no {variable.name} to scale; set it instead")
     word = value.strip().replace("−", "-")
     factor = _number(word.lstrip("x×").removesuffix("%"), "a factor such as 1.2, or +20%")
     if not np.isfinite(factor):
@@ -39,6 +33,8 @@ def parsed(variable: Variable, value: Any) -> Any:
     """The value that a text such as `80%`, `no limit` or `none` gives a variable."""
     word = str(value).strip().lower()
     if word in ("none", ""):
+        if variable.domain is YIELD:  # which in a table is 1
+            raise InputError("a recipe's yield has no default; write 0, or another number")
         return variable.default
     if variable.domain is STATUS:
         return word
@@ -49,10 +45,15 @@ def parsed(variable: Variable, value: Any) -> Any:
             raise InputError(f"{variable.name} must be {FLAG.remedy}")
         return FLAG_WORDS[word]
     if word.endswith("%"):
-        if variable.domain is not SHARE:
+        if variable.domain is YIELD and word[0] in "+-−":
+            raise InputError(
+                "to change a yield by a percentage, scale it; to set it, drop the sign"
+            )
+        if variable.domain not in (SHARE, YIELD):
             raise InputError(f"{variable.name} is no share; to change it by a percentage, scale it")
-        return _number(word[:-1], SHARE.remedy) / 100
-    if word in ("no limit", "no lane", "not offered"):
+        return _number(word[:-1], variable.domain.remedy) / 100
+    is_required = word == "required" and variable.domain is SHORTFALL_COST
+    if is_required or word in ("no limit", "no lane", "not offered"):
         return np.inf
     return _number(word, variable.domain.remedy)
 

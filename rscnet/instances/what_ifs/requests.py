@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from rscnet.errors import InputError
+from rscnet.instances.notes import notify
 from rscnet.instances.what_ifs import changed, forced
+from rscnet.instances.what_ifs.effects import overridden
 from rscnet.support.arguments import pairs, plain, several, shown
 from rscnet.support.text import printable
 
@@ -33,7 +35,11 @@ class WhatIfs(NamedTuple):
     def applied_to(self, instance: xr.Dataset) -> xr.Dataset:
         """A valid instance with the changes, which its attribute `what_if` lists."""
         statuses = forced(instance, self.opened, self.closed)
-        return changed(instance, self.sets | statuses, self.scales)
+        instance = changed(instance, self.sets | statuses, self.scales)
+        for text in self.sets:
+            for words in overridden(instance, text):
+                notify(words)
+        return instance
 
 
 def _changes(given: Changes, what: str) -> dict[str, str]:

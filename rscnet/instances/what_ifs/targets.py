@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,33 +10,40 @@ import numpy as np
 import xarray as xr
 
 from rscnet.errors import InputError
+from rscnet.instances import lanes, products
+from rscnet.instances.what_ifs import chains
+from rscnet.schema.chain_rules import MARKETS
 from rscnet.schema.defaults import values_of
 from rscnet.schema.dimensions import (
+    DELIVERY,
     LABEL_ATTRS,
     NOUNS,
     PLACES,
     READING_SETTINGS,
+    REPEATED_DIMS,
     TIERS,
+    TRANSFER,
     Variable,
     in_order,
 )
 from rscnet.schema.domains import FIXED_COST
-from rscnet.schema.inputs import RECORDS, VARIABLES
-from rscnet.schema.shape import PLANT_SETTINGS, has_plants, legs_of, tiers_of
+from rscnet.schema.inputs import CHAIN_INPUTS, RECORDS, VARIABLES
+from rscnet.schema.shape import PLANT_SETTINGS, has_markets, has_plants, is_chain, legs_of, tiers_of
 from rscnet.schema.sizes import sized_names
-from rscnet.schema.switches import RULE_OF, SWITCHES, is_on, plan_dims
+from rscnet.schema.switches import RULE_OF, SWITCHES, has, is_on, plan_dims
 from rscnet.support import ids
-from rscnet.support.arrays import over
+from rscnet.support.arrays import at_position, over, positions_where
 from rscnet.support.text import listing, printable, suggestion
 
-_IN_PERIODS = re.compile(r"(.*)\[([^\[\]]*)]\s*")
 Labels = tuple[tuple[str, str], ...]  # pairs of a dimension and an id along it
+DERIVED = (*RECORDS, "recipe_input")
 
 
 @dataclass(frozen=True)
 class Target:
     """A variable, whole or at some ids: one of each of its own dimensions, or of a plan's, or both.
 
+    A recipe's yield may also be named by some of its process, input and output.
     With `nouns` it is written `period 7`, as there is also a source 7.
     """
 
@@ -45,23 +52,40 @@ class Target:
     nouns: bool = field(default=False, compare=False)
 
     def __str__(self) -> str:
-        named = [f"{NOUNS[dim]} {label}" if self.nouns else label for dim, label in self.labels]
+        named = [
+            f"{_noun(self.variable.dims, dim)} {label}" if self.nouns else label
+            for dim, label in self.labels
+        ]
         return self.variable.name + (f"[{','.join(named)}]" if named else "")
 
+    def positions(self, instance: xr.Dataset) -> dict[str, int]:
+        return {dim: known_ids(instance, dim).index(label) for dim, label in self.labels}
+
     def whole(self, instance: xr.Dataset) -> xr.Variable:
-        """The variable's values, spread along the plan dimensions that are named."""
-        values = values_of(instance, self.variable.name)
-        dims = in_order(dict.fromkeys([*values.dims, *dict(self.labels)]))
+        """The variable's values, spread along the plan dimensions by which it tells them apart."""
+        name = self.variable.name
+        if self.variable.dims == TRANSFER.dims:
+            instance = lanes.with_end_labels(instance, TRANSFER)
+        values = values_of(instance, name)
+        if falls_back(instance, name):  # so its empty values must stay so
+            values = instance.variables[name] if has(instance, name) else xr.Variable((), np.nan)
+        covered = chains.covered(instance, self.variable, self.positions(instance))
+        apart = [*dict(self.labels), *(() if covered is None else covered.dims)]
+        if name in chains.OWN_PRICES:  # as each starts from the product's
+            apart += products.sale_price(instance, NOUNS[self.variable.dims[0]]).dims
+        dims = _ordered(self.variable, dict.fromkeys([*values.dims, *apart]))
         return values.set_dims({dim: instance.sizes[dim] for dim in dims})
 
     def where(self, instance: xr.Dataset) -> np.ndarray:
         """The positions of `whole` that it names.
 
-        One cost for many opens no new lane, and offers no new size.
+        One cost for many opens no new lane, and offers no new size; for chains, see `covered`.
         """
         variable, whole, named = self.variable, self.whole(instance), dict(self.labels)
         chosen = xr.Variable(whole.dims, np.zeros(whole.shape, bool))
-        chosen[{dim: _known(instance, dim).index(label) for dim, label in self.labels}] = True
+        chosen[at := self.positions(instance)] = True
+        if (covered := chains.covered(instance, variable, at)) is not None:
+            chosen &= covered
         if variable.required and len(variable.dims) > 1 and variable.dims[0] not in named:
             chosen &= whole < np.inf
         elif (
@@ -75,6 +99,17 @@ class Target:
     def values(self, instance: xr.Dataset) -> np.ndarray:
         return self.whole(instance).values[self.where(instance)]
 
+    def lacks_effect(self, instance: xr.Dataset) -> str:
+        """Why no value of it could bear on the answer; empty if one may."""
+        found = chains.effect(instance, self.variable)
+        is_idle = found and not at_position(found.where, self.positions(instance)).any()
+        return found.otherwise if found and is_idle else ""
+
+
+def falls_back(instance: xr.Dataset, name: str) -> bool:
+    """Whether it is a leg's rate, and the rate for all legs serves where that is empty."""
+    return name in chains.SHARED_RATE and has(instance, chains.SHARED_RATE[name])
+
 
 def target_of(instance: xr.Dataset, text: str) -> Target:
     """The target that a text names.
@@ -84,9 +119,9 @@ def target_of(instance: xr.Dataset, text: str) -> Target:
     name, bracket, inside = text.partition("[")
     variables = _variables_called(instance, name.strip())
     if not bracket:
-        return _only([Target(variable) for variable in variables])
+        return _only(_likeliest(instance, [Target(variable) for variable in variables]))
     if not (dims := variables[0].dims or plan_dims(instance)[:1]) or not inside.endswith("]"):
-        example = ",".join(NOUNS[dim].upper() for dim in dims)
+        example = ",".join(_noun(dims, dim).upper() for dim in dims)
         raise InputError(
             f"write it as {name.strip()}" + (f"[{example}]" if example else ", with no id")
         )
@@ -94,72 +129,87 @@ def target_of(instance: xr.Dataset, text: str) -> Target:
     found = [Target(v, labels) for v in variables for labels in labels_in(instance, v, inside)]
     if not found:
         raise _no_such_id(instance, variables, inside)
+    found = _likeliest(instance, found)
     typed = {inside, inside.strip(), re.sub(r"\s*,\s*", ",", inside.strip())}
     exact = [t for t in found if ",".join(label for _, label in t.labels) in typed]
     kinds = {(t.variable.name, frozenset(dict(t.labels))) for t in exact}
     if len({kind[0] for kind in kinds}) < len(kinds):
         exact = [replace(target, nouns=True) for target in exact]
-    target = _only(exact[:1] if len(kinds) == 1 else exact or found)
+    meant = exact[:1] if len(kinds) == 1 else exact or found
+    meant = [_spelt_out(instance, target) for target in meant]
+    return _with_nouns_if_needed(instance, _only([*dict.fromkeys(meant)]))
+
+
+def scaled_targets(instance: xr.Dataset, text: str) -> list[Target]:
+    """The targets that a text names for a factor: with a product's figure go the places' own."""
+    target = target_of(instance, text)
+    column = target.variable.column
+    if target.variable.dims != ("P",) or variable_word(text.partition("[")[0].strip()) != column:
+        return [target]
+    labels, found = dict(target.labels), [target]
+    for name in (f"{tier}_{column}" for tier in tiers_of(instance)):
+        if name in VARIABLES and has(instance, name):
+            own = Target(VARIABLES[name], _labels(VARIABLES[name], labels))
+            found.append(_with_nouns_if_needed(instance, own))
+    return [each for each in found if has_a_figure(each.values(instance))] or [target]
+
+
+def has_a_figure(values: np.ndarray) -> bool:
+    """Whether a factor could change any of the values."""
+    return bool((np.isfinite(values) & (values != 0)).any())
+
+
+def _likeliest(instance: xr.Dataset, rivals: list[Target]) -> list[Target]:
+    """Of a chain's rival targets, those that can change something.
+
+    A product's or a recipe's figure comes before that of places, unless one is named.
+    """
+    if len(rivals) == 1 or not is_chain(instance):
+        return rivals
+    if any("P" in target.variable.dims for target in rivals):
+        rivals = [
+            t for t in rivals if "P" in t.variable.dims or t.variable.dims[0] in dict(t.labels)
+        ]
+    rivals = [target for target in rivals if target.where(instance).any()] or rivals[:1]
+    return [target for target in rivals if not target.lacks_effect(instance)] or rivals[:1]
+
+
+def _spelt_out(instance: xr.Dataset, target: Target) -> Target:
+    """The target with all the ids of a recipe's row, if it names just one."""
+    variable = target.variable
+    if "R" not in variable.dims:
+        return target
+    chosen = xr.Variable(target.whole(instance).dims, target.where(instance))
+    if len(rows := positions_where(over(chosen, "TS", np.any), 2)) != 1:
+        return target
+    row = {dim: known_ids(instance, dim)[position] for dim, position in rows[0].items()}
+    whole = Target(variable, _labels(variable, dict(target.labels) | row))
+    return whole if whole.where(instance).sum() == chosen.sum() else target
+
+
+def _with_nouns_if_needed(instance: xr.Dataset, target: Target) -> Target:
     bare = ",".join(label for _, label in target.labels)
     rivals = {frozenset(dict(labels)) for labels in labels_in(instance, target.variable, bare)}
     return replace(target, nouns=len(rivals) > 1)
 
 
-def places_named(instance: xr.Dataset, text: str, status: str) -> list[Target]:
-    """The statuses of the places in `A`, `A,B` or `A[2030]`. An id with a comma comes first."""
-    tiers = tiers_of(instance)
-    known = [(tier, label) for tier, dim in tiers.items() for label in _known(instance, dim)]
-    parts = text.split(",")
-    found: list[Target] = []
-    while parts:
-        joined = [",".join(parts[:count]) for count in range(len(parts), 0, -1)]
-        ways: list[tuple[Any, ...]] = [(one, one, None) for one in joined]
-        ways += [(one, *split.groups()) for one in joined if (split := _IN_PERIODS.fullmatch(one))]
-        if (way := next((way for way in ways if ids.matching_pairs(way[1], known)), None)) is None:
-            raise _no_such_place(instance, parts[0].strip(), [label for _, label in known])
-        typed, place, periods = way
-        places = ids.matching_pairs(place, known)
-        meant = [label for _, label in places]
-        if len(set(meant)) > 1:
-            raise InputError(f"{printable(place)} could be {listing(meant, joiner='or')}; type one")
-        if len(places) > 1:
-            raise InputError(
-                f"{printable(meant[0])} is the id of both a site and a plant; say which, as in "
-                f"--{'open' if status == 'open' else 'close'} 'site {printable(meant[0])}'"
-            )
-        found += _statuses(instance, *places[0], periods)
-        parts = parts[typed.count(",") + 1 :]
-    return found
+def known_ids(instance: xr.Dataset, dim: str) -> list[str]:
+    return instance.indexes[REPEATED_DIMS.get(dim, dim)].astype(str).tolist()
 
 
-def _statuses(instance: xr.Dataset, tier: str, label: str, periods: str | None) -> list[Target]:
-    """A place's status as a whole, or in each of the periods that are typed."""
-    if periods is None:
-        return [Target(VARIABLES[f"{tier}_status"], ((TIERS[tier], label),))]
-    if "T" not in plan_dims(instance):
-        raise InputError(f"there are no periods; leave out [{printable(periods)}]")
-    known = _known(instance, "T")
-    named = [periods] if ids.matching_ids(periods, known) else periods.split(",")
-    if unknown := [period.strip() for period in named if not ids.matching_ids(period, known)]:
-        remedy = suggestion(unknown[0], known)
-        raise InputError(f"no period has the id {printable(unknown[0])}; {remedy}")
-    return [target_of(instance, f"{tier}_status[{tier} {label},period {one}]") for one in named]
+def _noun(own: Sequence[str], dim: str) -> str:
+    return "input" if dim == "P" and "R" in own else NOUNS[dim]
 
 
-def _no_such_place(instance: xr.Dataset, typed: str, labels: list[str]) -> InputError:
-    typed = typed.partition("[")[0] or typed
-    remedy = suggestion(typed, labels)
-    if "T" in plan_dims(instance) and ids.matching_ids(typed, _known(instance, "T")):
-        remedy = f"for one period, write {printable(labels[0])}[{printable(typed)}]"
-    tier, _, label = typed.partition(" ")
-    if tier.lower() in tiers_of(instance) and ids.matching_ids(label, labels):
-        remedy = f"{printable(label)} is no {tier.lower()}, so leave that word out"
-    places = " or ".join(tiers_of(instance))
-    return InputError(f"no {places} has the id {printable(typed)}; {remedy}")
+def _ordered(variable: Variable, dims: Iterable[Any]) -> list[Any]:
+    """Some dimensions in a variable's standard order: its own, and then those of a plan."""
+    dims = list(dims)
+    own = [dim for dim in variable.dims if dim in dims]
+    return own + in_order(dim for dim in dims if dim not in own)
 
 
-def _known(instance: xr.Dataset, dim: str) -> list[str]:
-    return instance.indexes[dim].astype(str).tolist()
+def _labels(variable: Variable, by_dim: dict[str, str]) -> Labels:
+    return tuple((dim, by_dim[dim]) for dim in _ordered(variable, by_dim))
 
 
 def _only(targets: list[Target]) -> Target:
@@ -169,7 +219,8 @@ def _only(targets: list[Target]) -> Target:
 
 
 def _variables_called(instance: xr.Dataset, name: str) -> list[Variable]:
-    settable = [variable for variable in VARIABLES.values() if variable.name not in RECORDS]
+    """The variables that a name can mean here. A chain's are rivals only where they count."""
+    settable = [variable for variable in VARIABLES.values() if variable.name not in DERIVED]
     word = variable_word(name)
     found = [variable for variable in settable if variable.name == word] or [
         v for v in settable if word == v.column or (v.is_membership and word == "in_group")
@@ -180,22 +231,41 @@ def _variables_called(instance: xr.Dataset, name: str) -> list[Variable]:
             "change the rate or the cost itself"
         )
     if not found:
-        known = [*(variable.name for variable in settable), *LABEL_ATTRS]
-        raise InputError(f"there is no variable {printable(name)}; {suggestion(name, known)}")
+        counting = [v for v in settable if _counts(instance, v)]
+        known = [*(variable.name for variable in counting), *LABEL_ATTRS]
+        known += [variable.column for variable in counting if variable.name in CHAIN_INPUTS]
+        remedy = suggestion(name, dict.fromkeys(known))
+        raise InputError(f"there is no variable {printable(name)}; {remedy}")
+    found = [variable for variable in found if _counts(instance, variable)] or found[:1]
     if not has_plants(instance):
-        found = [
-            v
-            for v in found
-            if "L" not in v.dims and v.needs_distances_of in (None, *legs_of(instance))
-        ]
-        found = [v for v in found if v.name not in PLANT_SETTINGS]
+        found = [v for v in found if "L" not in _places_of(v) and v.name not in PLANT_SETTINGS]
+        found = [v for v in found if v.needs_distances_of is not DELIVERY]
     if not found:
         raise InputError("this network has no plants, so that would change nothing")
-    rule = RULE_OF.get(found[0].name)
-    is_switch = found[0].name in SWITCHES and set(found[0].dims) <= set(PLACES)
-    if rule and found[0].dims and not is_switch and not is_on(instance, rule):
+    first, rule = found[0], RULE_OF.get(found[0].name)
+    is_switch = first.name in SWITCHES and set(first.dims) <= {*PLACES, *TRANSFER.dims}
+    if "M" in _places_of(first) and not has_markets(instance):
+        raise InputError(f"that would change nothing; {MARKETS.table_hint}")
+    if rule and first.dims and not is_switch and not is_on(instance, rule):
         raise InputError(f"that would change nothing; {rule.table_hint}")
     return found
+
+
+def _counts(instance: xr.Dataset, variable: Variable) -> bool:
+    """Whether a variable is of two legs, or else of a part that this chain has."""
+    if variable.name not in CHAIN_INPUTS:
+        return True
+    if leg := chains.LEG_OF.get(variable.name):
+        return leg in legs_of(instance)
+    if "M" in variable.dims:
+        return has_markets(instance)
+    return is_on(instance, RULE_OF[variable.name]) if variable.dims else is_chain(instance)
+
+
+def _places_of(variable: Variable) -> tuple[str, ...]:
+    """A variable's own dimensions; for the setting of an optional leg, that leg's."""
+    leg = chains.LEG_OF.get(variable.name)
+    return leg.dims if leg and leg.optional else variable.dims
 
 
 def switch_named(text: str) -> Variable | None:
@@ -209,15 +279,18 @@ def variable_word(name: str) -> str:
 
 
 def labels_in(instance: xr.Dataset, variable: Variable, text: str) -> list[Labels]:
-    """Each way to read `text` as ids: of all its own dimensions or none, and some of a plan's."""
+    """Each way to read `text` as ids: of all its own dimensions or none, and some of a plan's.
+
+    A recipe's may be left out one by one.
+    """
     extra = _varying_dims(instance, variable)
     ways = [
         way
-        for way in _readings(instance, variable.dims, extra, text)
-        if len(way.keys() & variable.dims) in (0, len(variable.dims))
+        for way in _readings(instance, variable, variable.dims, extra, text)
+        if len(way.keys() & variable.dims) in (0, len(variable.dims)) or "R" in variable.dims
     ]
-    ways = [way for way in ways if list(way) == in_order(way)] or ways
-    return [tuple((str(dim), way[str(dim)]) for dim in in_order(way)) for way in ways]
+    ways = [way for way in ways if list(way) == _ordered(variable, way)] or ways
+    return [_labels(variable, way) for way in ways]
 
 
 def _varying_dims(instance: xr.Dataset, variable: Variable) -> list[str]:
@@ -226,30 +299,32 @@ def _varying_dims(instance: xr.Dataset, variable: Variable) -> list[str]:
 
 
 def _readings(
-    instance: xr.Dataset, own: Sequence[str], extra: Sequence[str], text: str
+    instance: xr.Dataset, variable: Variable, own: Sequence[str], extra: Sequence[str], text: str
 ) -> Iterator[dict[str, str]]:
     """Each way to split a text into ids. They may hold commas, so each comma is tried in turn."""
-    for dim in (*own[:1], *extra):
-        rest = [d for d in own if d != dim], [d for d in extra if d != dim]
-        yield from ({dim: label} for label in _meant(instance, dim, text))
+    for dim in (*(own if "R" in variable.dims else own[:1]), *extra):
+        rest = own[own.index(dim) + 1 :] if dim in own else own, [d for d in extra if d != dim]
+        yield from ({dim: label} for label in _meant(instance, variable, dim, text))
         for comma in re.finditer(",", text) if any(rest) else ():
-            for label in _meant(instance, dim, text[: comma.start()]):
-                others = _readings(instance, *rest, text[comma.end() :])
+            for label in _meant(instance, variable, dim, text[: comma.start()]):
+                others = _readings(instance, variable, *rest, text[comma.end() :])
                 yield from ({dim: label} | other for other in others)
 
 
-def _meant(instance: xr.Dataset, dim: str, text: str) -> list[str]:
-    known = _known(instance, dim)
+def _meant(instance: xr.Dataset, variable: Variable, dim: str, text: str) -> list[str]:
+    known = known_ids(instance, dim)
     return ids.matching_ids(text, known) or ids.matching_ids(
-        text.lstrip().removeprefix(f"{NOUNS[dim]} "), known
+        text.lstrip().removeprefix(f"{_noun(variable.dims, dim)} "), known
     )
 
 
 def _no_such_id(instance: xr.Dataset, variables: list[Variable], text: str) -> InputError:
     first, count = variables[0], len(variables[0].dims)
+    if is_chain(instance) and (words := _no_such_id_in_a_chain(instance, variables, text)):
+        return InputError(words)
     extra = list(dict.fromkeys(d for v in variables for d in _varying_dims(instance, v)))
     for dim, part in itertools.product(plan_dims(instance), text.split(",")):
-        if _meant(instance, dim, part) and not all(
+        if _meant(instance, first, dim, part) and not all(
             dim in _varying_dims(instance, v) for v in variables
         ):
             hint = "; use product_capacity" * (first.column == "capacity" and dim == "P")
@@ -262,12 +337,15 @@ def _no_such_id(instance: xr.Dataset, variables: list[Variable], text: str) -> I
         return InputError(f"give {count} ids with commas between them")
     for at, label in enumerate(parts):
         dims = [*dict.fromkeys(v.dims[at] for v in variables if at < count), *extra]
-        if not any(_meant(instance, dim, label) for dim in dims):
+        if not any(_meant(instance, first, dim, label) for dim in dims):
             nouns, label = listing([NOUNS[dim] for dim in dims], joiner="or"), label.strip()
-            known = [one for dim in dims for one in _known(instance, dim)]
+            known = [one for dim in dims for one in known_ids(instance, dim)]
             return InputError(
                 f"no {nouns} has the id {printable(label)}; {suggestion(label, known)}"
             )
+    if count == 2 and is_chain(instance):
+        ends = dict.fromkeys(" and ".join(f"a {NOUNS[d]}" for d in v.dims) for v in variables)
+        return InputError(f"no lane runs between those two; give {', or '.join(ends)}")
     if count == 2 and not extra:
         return InputError(
             "no lane runs between those two; give a source and a site, or a site and a plant"
@@ -275,3 +353,22 @@ def _no_such_id(instance: xr.Dataset, variables: list[Variable], text: str) -> I
     own = listing([f"a {NOUNS[dim]}" for dim in first.dims])
     others = f"at most one {listing([NOUNS[dim] for dim in extra])}"
     return InputError(f"give {own}, or {others}, or both" if own else f"give {others}")
+
+
+def _no_such_id_in_a_chain(instance: xr.Dataset, variables: list[Variable], text: str) -> str:
+    """The fault in the ids of a recipe's or a product's figure; empty for any other figure."""
+    owner = next((variable for variable in variables if "P" in variable.dims), None)
+    if owner is None:
+        return ""
+    dims = [*(d for v in variables for d in v.dims), *_varying_dims(instance, owner)]
+    for label in text.split(","):
+        if not any(_meant(instance, owner, dim, label) for dim in dims):
+            nouns = dict.fromkeys(NOUNS[REPEATED_DIMS.get(dim, dim)] for dim in dims)
+            known = dict.fromkeys(one for dim in dims for one in known_ids(instance, dim))
+            return (
+                f"no {listing([*nouns], joiner='or')} has the id {printable(label.strip())}; "
+                f"{suggestion(label.strip(), known)}"
+            )
+    if "R" in owner.dims:
+        return "give a process, an input and an output, or some of those, in that order"
+    return "give a product" + ", or a place and a product" * (len(variables) > 1)
