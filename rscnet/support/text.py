@@ -32,7 +32,11 @@ def listing(items: Sequence[Any], most: int = 8, joiner: str = "and") -> str:
 
 def counted(count: float, noun: str) -> str:
     text = number(round(count, 4))  # two months are 0.1667 years
-    return f"{text} {noun}{'' if text == '1' else 's'}"
+    return f"{text} {noun if text == '1' else plural(noun)}"
+
+
+def plural(noun: str) -> str:
+    return noun + ("es" if noun.endswith("ss") else "s")
 
 
 def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

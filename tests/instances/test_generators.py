@@ -31,7 +31,7 @@ def test_any_instance_is_valid_feasible_and_made_again_from_its_record(kind, siz
     assert instance.site_capacity.sum() >= instance.supply.sum()
     assert instance.plant_capacity.sum() >= instance.supply.sum()
     again = rscnet.generate(**json.loads(instance.attrs["generator"]))
-    xr.testing.assert_equal(instance, again.compute())
+    xr.testing.assert_equal(instance, validation.validate(again))
 
 
 @each_kind
@@ -46,7 +46,7 @@ def test_a_seed_gives_one_instance_whatever_the_chunks_and_scheduler(kind):
     assert not made(seed=4).collection_cost.equals(expected.collection_cost)
 
 
-@each_kind
+@pytest.mark.parametrize("kind", ["uniform", "geographic"])
 def test_a_plan_never_has_more_supply_than_its_plain_instance_and_shares_its_lanes(kind):
     plain = rscnet.generate(kind=kind, **SMALL)
     plan = rscnet.generate(kind=kind, **SMALL, **SLICES)
@@ -77,6 +77,22 @@ def test_the_command_writes_a_plan_that_has_a_design(tmp_path):
     plan = rscnet.load(tmp_path / "p.nc")
     xr.testing.assert_equal(plan, rscnet.generate(**json.loads(plan.generator)).compute())
     assert rscnet.solve(plan).status == "optimal"
+
+
+@pytest.mark.parametrize("counts", [(1, 1, 1), (9, 2, 1), (3, 7, 5), (40, 3, 2)])
+def test_a_chain_of_any_size_has_a_design(counts):
+    sizes = dict(zip(generators.SIZES, counts, strict=True))
+    chain = rscnet.generate(kind="chain", seed=sum(counts), **sizes)
+    assert rscnet.solve(chain).status == "optimal"
+
+
+def test_the_command_writes_a_chain_that_sells_and_landfills_in_each_period_and_future(tmp_path):
+    flags = "--kind chain --sources 30 --sites 6 --plants 2 --periods 2 --futures 2 --json"
+    ran = CliRunner().invoke(app, ["generate", *flags.split(), "-o", str(tmp_path / "c.nc")])
+    assert {"markets": 3, "processes": 3, "products": 6}.items() <= json.loads(ran.stdout).items()
+    sold = rscnet.solve(rscnet.load(tmp_path / "c.nc")).product_sales
+    assert (sold.sel(P=["scrap", "metal", "residue"]) > 0).all()
+    assert sold.sizes["T"] == sold.sizes["S"] == 2
 
 
 def test_no_block_of_lanes_repeats_another():
@@ -118,6 +134,7 @@ def test_geographic_lanes_cost_by_their_length_and_capacities_follow_supply():
         ({"paper": 1, "sites": 3}, "leave out sites"),
         (SMALL | {"kind": "geografic"}, "did you mean geographic"),
         (SMALL | {"kind": "geographic", "supply": 3}, "leave out supply"),
+        (SMALL | {"kind": "chain", "products": 2}, "those of its recipes; leave out products"),
         (SMALL | {"sources": 2.5}, "sources is 2.5"),
         (SMALL | {"futures": 0}, "futures is 0"),
         (SMALL | {"periods": 10**6, "futures": 10**6}, "choose smaller sizes"),

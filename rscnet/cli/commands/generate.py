@@ -9,7 +9,7 @@ import typer
 
 from rscnet.cli import flags
 from rscnet.cli.terminal import print_json
-from rscnet.support.text import counted, listing, printable
+from rscnet.support.text import counted, listing, plural, printable
 
 
 def _option(metavar: str, meaning: str) -> Any:
@@ -24,7 +24,11 @@ def generate(
     sites: Annotated[int | None, _option("N", "How many candidate sites.")] = None,
     plants: Annotated[int | None, _option("N", "How many candidate plants.")] = None,
     kind: Annotated[
-        str, _option("uniform|geographic", "The paper's family, or points on a map.")
+        str,
+        _option(
+            "uniform|geographic|chain",
+            "The paper's family, points on a map, or those with recipes and markets.",
+        ),
     ] = "uniform",
     seed: flags.Seed = None,
     supply: Annotated[float | None, _option("X", "Uniform: each source's supply.")] = None,
@@ -35,7 +39,9 @@ def generate(
     min_cost: Annotated[int | None, _option("N", "Uniform: the lowest cost of a lane.")] = None,
     max_cost: Annotated[int | None, _option("N", "Uniform: the highest cost of a lane.")] = None,
     periods: Annotated[int | None, _option("N", "Years over which supply grows.")] = None,
-    products: Annotated[int | None, _option("N", "Products that share the supply.")] = None,
+    products: Annotated[
+        int | None, _option("N", "Products that share the supply; not in a chain.")
+    ] = None,
     futures: Annotated[int | None, _option("N", "Equally likely futures of supply.")] = None,
     as_json: flags.AsJson = False,
 ) -> None:
@@ -55,6 +61,6 @@ def generate(
         io.save(instance, output)
     sizes = {noun: instance.sizes[dim] for dim, noun in labelled_dims(instance).items()}
     if as_json:
-        print_json({"output": str(output)} | {f"{noun}s": size for noun, size in sizes.items()})
+        print_json({"output": str(output)} | {plural(noun): size for noun, size in sizes.items()})
     else:
         print(f"Wrote {printable(output)}: {listing([counted(n, s) for s, n in sizes.items()])}.")

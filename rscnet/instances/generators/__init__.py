@@ -12,24 +12,24 @@ import xarray as xr
 
 from rscnet import __version__
 from rscnet.errors import InputError
+from rscnet.instances.generators.chains import chain
 from rscnet.instances.generators.draws import (
     CELLS_PER_BLOCK,
     Stream,
     drawn,
-    random_of,
-    rows_per_block,
     whole_numbers,
 )
+from rscnet.instances.generators.geographic import geographic
 from rscnet.instances.generators.plans import as_plan
 from rscnet.instances.validation import annotated
 from rscnet.instances.validation.structure import numbered
-from rscnet.schema.dimensions import DIMS, NOUNS, SLICES
+from rscnet.schema.dimensions import DIMS, SLICES
 from rscnet.schema.domains import COST, LARGEST_AMOUNT
 from rscnet.schema.inputs import VARIABLES
 from rscnet.support import memory
 from rscnet.support.text import listing, printable, suggestion
 
-KINDS = ("uniform", "geographic")
+KINDS = ("uniform", "geographic", "chain")
 SIZES = ("sources", "sites", "plants")
 SLICE_COUNTS = {f"{noun}s": dim for dim, noun in SLICES.items()}
 LEVELS = ("site_fixed_cost", "plant_fixed_cost", "supply", "site_capacity", "plant_capacity")
@@ -76,7 +76,9 @@ def generate(
     In a `uniform` instance all sources are alike, and so are all sites and all plants; each lane
     costs a whole number from `min_cost` to `max_cost`. The arguments from `supply` to those belong
     to that kind. In a `geographic` one, lanes cost by their length between points in the unit
-    square. `periods`, `products` and `futures` make a plan of either, with that many of each.
+    square. A `chain` lies there too: its sites dismantle or shred, its plants refine, and it has
+    landfills and buyers. `periods`, `products` and `futures` make a plan, with that many of each;
+    but a chain's products are those of its recipes.
     The attribute `generator` holds the arguments that make the instance again, as JSON.
     """
     given = {name: value for name, value in locals().items() if value is not None}
@@ -94,10 +96,17 @@ def generate(
     slices = {dim: values[name] for name, dim in SLICE_COUNTS.items() if name in values}
     ids = sum(sizes.values()) + math.prod(slices.values())  # a block holds all of a source's slices
     memory.require(BYTES_PER_ID * ids, "labelling it", "choose smaller sizes")
-    arrays = _uniform(sizes, values) if kind == "uniform" else _geographic(sizes, values["seed"])
+    labels = {dim: numbered(dim, size) for dim, size in sizes.items()}
+    if kind == "uniform":
+        arrays = _uniform(sizes, values)
+    else:
+        arrays = (chain if kind == "chain" else geographic)(sizes, values["seed"])
     instance = xr.Dataset(
-        {name: (VARIABLES[name].dims, a) if name in VARIABLES else a for name, a in arrays.items()},
-        {dim: numbered(dim, size) for dim, size in sizes.items()},
+        {
+            name: (VARIABLES[name].dims, a) if name in VARIABLES and not isinstance(a, tuple) else a
+            for name, a in arrays.items()
+        },
+        labels | ({"K_to": labels["K"].rename("K_to")} if kind == "chain" else {}),
         {"generator": json.dumps(recipe), "generator_version": __version__},
     )
     return annotated(as_plan(instance, slices, values["seed"]))
@@ -116,6 +125,8 @@ def _choice_faults(given: dict[str, Any]) -> list[str]:
         faults.append(f"no count of {missing} is given; give all three sizes, or paper (1 to 10)")
     if kind != "uniform" and (idle := [n for n in (*LEVELS, "min_cost", "max_cost") if n in given]):
         faults.append(f"a {kind} instance draws its own numbers; leave out {listing(idle)}")
+    if kind == "chain" and "products" in given:
+        faults.append("a chain's products are those of its recipes; leave out products")
     return faults
 
 
@@ -162,37 +173,3 @@ def _uniform(sizes: dict[str, int], values: dict[str, Any]) -> dict[str, Any]:
         "collection_cost": drawn(draw, (sizes["J"], sizes["K"]), seed, Stream.COLLECTION),
         "delivery_cost": drawn(draw, (sizes["K"], sizes["L"]), seed, Stream.DELIVERY),
     }
-
-
-def _geographic(sizes: dict[str, int], seed: int) -> dict[str, Any]:
-    supply = drawn(partial(whole_numbers, 5, 35), (sizes["J"],), seed, Stream.SUPPLY)
-    total_supply = float(supply.sum().compute(scheduler="synchronous"))
-    arrays: dict[str, Any] = {"supply": supply}
-    points = {"J": random_of(seed, Stream.SOURCES).random((sizes["J"], 2))}
-    for dim, stream, dearness, room in (("K", Stream.SITES, 1, 5), ("L", Stream.PLANTS, 3, 4)):
-        random, count = random_of(seed, stream), sizes[dim]
-        points[dim] = random.random((count, 2))
-        size = random.uniform(10, 160, count)
-        fixed_cost = random.uniform(0, 90, count) + random.uniform(100, 110, count) * np.sqrt(size)
-        # Rounding a tiny instance's capacities down to nothing would make it infeasible.
-        capacity = np.maximum(np.round(size * (room * total_supply / size.sum())), 1)
-        arrays[f"{NOUNS[dim]}_fixed_cost"] = da.from_array(np.round(dearness * fixed_cost))
-        arrays[f"{NOUNS[dim]}_capacity"] = da.from_array(capacity)
-    arrays["collection_cost"] = _distance_costs(points["J"], points["K"], rate=10)
-    arrays["delivery_cost"] = _distance_costs(points["K"], points["L"], rate=4)
-    for dim, noun in ((dim, NOUNS[dim]) for dim in DIMS):
-        for axis, positions in zip("xy", points[dim].T, strict=True):
-            attrs = {"long_name": f"{noun} {axis} in the unit square", "units": "1"}
-            arrays[f"{noun}_{axis}"] = (dim, da.from_array(positions), attrs)
-    return arrays
-
-
-def _distance_costs(origins: np.ndarray, destinations: np.ndarray, rate: float) -> da.Array:
-    rows = da.from_array(origins, chunks=(rows_per_block(len(destinations)), 2))
-    chunks = (rows.chunks[0], (len(destinations),))
-    return rows.map_blocks(_priced, destinations, rate, chunks=chunks, meta=np.empty((0, 0)))
-
-
-def _priced(origins: np.ndarray, destinations: np.ndarray, rate: float) -> np.ndarray:
-    across, along = (np.subtract.outer(origins[:, n], destinations[:, n]) for n in (0, 1))
-    return np.round(rate * np.hypot(across, along), 2)

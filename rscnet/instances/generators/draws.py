@@ -25,6 +25,7 @@ class Stream(IntEnum):
     MIX = 7
     HANDLING = 8
     FUTURES = 9
+    MARKETS = 10
 
 
 def random_of(seed: int, stream: Stream, block: int = 0) -> np.random.Generator:
