@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+import numpy as np
 import xarray as xr
 
 from rscnet.model.variables import is_on_paths
@@ -12,6 +13,7 @@ from rscnet.network.facilities import Tier
 from rscnet.network.network import Network
 from rscnet.network.statements import Weights, on_inflow, summed_over
 from rscnet.schema.dimensions import COLLECTION, Leg
+from rscnet.support.arrays import over
 
 if TYPE_CHECKING:
     from linopy import LinearExpression, Model, Variable
@@ -73,6 +75,10 @@ def weighted(
     if not weight.all():  # so that `has_terms` tells which rows are empty
         terms = (1 * terms).where(weight != 0)
     dims = [dim for dim in summed_over(name, each) if dim in terms.dims]
+    if leg and network.is_chain:  # a place with no lane would only widen every row
+        lanes = network.lanes[leg]
+        used = {dim: over(lanes, set(lanes.dims) - {dim}, np.any).values for dim in dims}
+        terms = terms.isel({dim: np.flatnonzero(at) for dim, at in used.items() if at.any()})
     return terms.sum(dims) if dims else (1 * terms).fillna(0)
 
 

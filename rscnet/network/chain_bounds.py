@@ -45,12 +45,19 @@ class ChainBounds:
 
     def supply_of_place(self, tier: Tier) -> xr.DataArray:
         """The most of all products that all supply can bring to each of a tier's places."""
+        return self._supply_by_tier[tier.name]
+
+    @cached_property
+    def _supply_by_tier(self) -> Bounds:
         if not has_recipes(self.instance):
-            return over(self.network.product_supply, "P")
+            return dict.fromkeys(self.network.facilities, over(self.network.product_supply, "P"))
         inputs = renamed(products.recipe_inputs(self.instance), "R", COUNTED)
         everything = xr.ones_like(inputs[:1])  # last, where `NO_PROCESS` finds it
         most = self._supply_of(xr.concat([inputs, everything], COUNTED) * 1.0)
-        return most.isel({COUNTED: products.process_of(self.instance, tier.name)})
+        return {
+            tier: most.isel({COUNTED: products.process_of(self.instance, tier)})
+            for tier in self.network.facilities
+        }
 
     def _supply_of(self, counts: xr.DataArray) -> xr.DataArray:
         """Σ_p supply_p · gain_p, where gain_p = max(counts_p, max_r Σ_q yield_rpq · gain_q)
