@@ -9,7 +9,7 @@ import xarray as xr
 from rscnet.instances import lanes
 from rscnet.schema import horizon
 from rscnet.schema.defaults import inputs_of, values_of
-from rscnet.schema.dimensions import SLICES, in_order
+from rscnet.schema.dimensions import REPEATED_DIMS, SLICES, in_order
 from rscnet.schema.existing import described_sizes
 from rscnet.schema.inputs import RECORDS, VARIABLES
 from rscnet.schema.shape import labelled_dims, legs_of, tiers_of
@@ -57,6 +57,7 @@ def fingerprint(instance: xr.Dataset) -> str:
     order = {dim: np.argsort(labels) for dim, labels in ids.items()}
     order |= {"T": np.arange(len(ids["T"]))} if "T" in ids else {}
     parts = [digest(labels[order[dim]]) for dim, labels in ids.items()]
+    order |= {dim: order[same] for dim, same in REPEATED_DIMS.items() if same in order}
     records = {name: record for leg in legs_of(instance) for name, record in leg.records.items()}
     limits = {leg.max_flow: leg.cost for leg in legs_of(instance)}
     tiers = [tier for tier in tiers_of(instance) if sized_names(instance, tier)]
@@ -75,6 +76,8 @@ def fingerprint(instance: xr.Dataset) -> str:
             values = lanes.as_listed(instance, name, records[name], variable.default)
         else:
             values = values_of(instance, name)
+        if name == "recipe_yield":  # tables write a gap as 0
+            values = values.fillna(0)
         if name in limits:  # tables hold none for a lane that does not exist
             exists = over(values_of(instance, limits[name]) < np.inf, SLICES, np.any)
             values = values.where(exists, np.inf)

@@ -16,7 +16,8 @@ from rscnet.instances.notes import notify, switched_off
 from rscnet.instances.what_ifs.requests import Changes, WhatIfs
 from rscnet.io import files, netcdf
 from rscnet.io.read_result import ReadLog, ReadOptions
-from rscnet.schema.dimensions import NOUNS, PLACES
+from rscnet.schema.dimensions import DIMS, NOUNS, PLACES, PLAN_DIMS
+from rscnet.schema.shape import has_markets, has_recipes
 from rscnet.schema.solution import has_design, is_solution, refuse_results
 from rscnet.schema.switches import plan_dims
 from rscnet.support.arguments import plain, several
@@ -25,6 +26,8 @@ from rscnet.workflow import inputs
 from rscnet.workflow.cells import cell_of
 
 Result = dict[str, Any]
+# The key under which a result counts the ids along each dimension.
+COUNTS = {dim: f"{NOUNS[dim]}s" for dim in (*PLACES, "R", *PLAN_DIMS)} | {"R": "processes"}
 
 
 def check(
@@ -102,8 +105,11 @@ def _of_netcdf(path: Path, how: ReadOptions) -> Result:
 
 
 def _of_instance(dataset: xr.Dataset) -> Result:
-    sizes = {f"{NOUNS[dim]}s": dataset.sizes.get(dim, 0) for dim in (*PLACES, *plan_dims(dataset))}
-    return sizes | {"kind": "instance", "faults": []}
+    dims = (*DIMS, *"M" * has_markets(dataset), *"R" * has_recipes(dataset), *plan_dims(dataset))
+    return {COUNTS[dim]: dataset.sizes.get(dim, 0) for dim in dims} | {
+        "kind": "instance",
+        "faults": [],
+    }
 
 
 def _of_solution(dataset: xr.Dataset, faults: list[str]) -> Result:

@@ -12,7 +12,7 @@ with (CASES / "expected.csv").open(encoding="utf-8") as file:
     EXPECTED = list(csv.DictReader(file))
 WITH_FLAGS = [
     pytest.param(f"{folder}/{case['case']}", case, id=f"{folder}/{case['case']}")
-    for folder in ("reading", "layouts", "rules", "dimensions")
+    for folder in ("reading", "layouts", "rules", "dimensions", "chains")
     for case in csv.DictReader((CASES / folder / "expected.csv").read_text("utf-8").splitlines())
 ]
 
@@ -38,5 +38,7 @@ def test_a_file_as_planners_make_it_is_read_rightly_or_refused_in_words(name, ca
     if case["objective"]:
         assert ran.json["objective"] == pytest.approx(float(case["objective"]), rel=1e-6)
     said = ran.json["explanation"] if ran.code == 3 else ran.err + caplog.text
+    if ran.code == 0 and ran.json["objective"] < 0:  # only the summary words it as a profit
+        said += run("solve", CASES / name, *shlex.split(case["flags"])).out
     said = said.replace(str(CASES / name), "").lower()
     assert [word for word in case["message_names"].lower().split("|") if word not in said] == []

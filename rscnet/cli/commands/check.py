@@ -8,7 +8,7 @@ import typer
 from rscnet.cli import flags
 from rscnet.cli.exits import Exit
 from rscnet.cli.terminal import print_json, say
-from rscnet.support.text import counted, listing, number, printable
+from rscnet.support.text import listing, number, printable
 
 EXITS = {"sound": Exit.DONE, "faulty": Exit.FAILED, "error": Exit.BAD_INPUT}
 QUALIFIERS = {"design_fixed": " for the kept design", "own_rows": " under rows of your own"}
@@ -27,7 +27,7 @@ def check(
     from rscnet.cli import read_back
     from rscnet.io.read_result import ColumnRead
     from rscnet.schema.dimensions import NOUNS
-    from rscnet.workflow.checks import checked
+    from rscnet.workflow.checks import COUNTS, checked
 
     result = checked(path, reading.options(), sets)
     status, faults = result["status"], result["faults"]
@@ -36,9 +36,8 @@ def check(
     elif status == "faulty":
         print(f"{printable(path)} fails verification:", *faults, sep="\n  ")
     elif status == "sound":
-        sizes = listing(
-            [counted(n, noun) for noun in NOUNS.values() if (n := result.get(f"{noun}s"))]
-        )
+        counts = [(result[key], NOUNS[dim], key) for dim, key in COUNTS.items() if result.get(key)]
+        sizes = listing([f"{n:,} {one if n == 1 else several}" for n, one, several in counts])
         read = [
             ColumnRead(**column) for column in result["columns"] if result["kind"] == "instance"
         ]
@@ -61,4 +60,6 @@ def _verdict(result: dict[str, Any]) -> str:
         return f"a sound LP relaxation, which is no design; its cost, {cost}, is a lower bound"
     status = result["solution_status"] or "of no stated status"
     status += "".join(words for name, words in QUALIFIERS.items() if result[name])
-    return f"a sound solution, {status}; it keeps every rule and costs {cost}"
+    is_profit = result["objective"] < 0 and ("markets" in result or "processes" in result)
+    worth = f"makes a profit of {cost.lstrip('-')}" if is_profit else f"costs {cost}"
+    return f"a sound solution, {status}; it keeps every rule and {worth}"

@@ -42,7 +42,7 @@ def read(path: Path, given: ReadOptions, *, with_answer: bool) -> ReadResult:
     with TableSource(path) as source:
         log.tables = {label: entry.sheet or label for label, entry in source.entries.items()}
         try:
-            instance = without_undone(validate(read_instance(source, given, log)))
+            instance = without_undone(read_instance(source, given, log))
         except InputError as error:
             log.tell()
             raise InputError(*_with_guess(error.faults, path, source, given)) from None
@@ -70,7 +70,7 @@ def _with_guess(
     from rscnet.io.tables.layout.guessed_command import with_guessed_command
 
     def try_reading(options: ReadOptions) -> None:
-        validate(read_instance(source, options, ReadLog()))
+        read_instance(source, options, ReadLog())
 
     try:
         tables = find_tables(source, given, ReadLog())

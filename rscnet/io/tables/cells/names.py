@@ -3,7 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
 from itertools import combinations
+from math import nan
 
 from rscnet.results.decision_records import QUESTIONS
 from rscnet.schema.defaults import known_with
@@ -13,6 +15,7 @@ from rscnet.schema.dimensions import (
     LABEL_ATTRS,
     LEGS,
     NOUNS,
+    OPTIONAL_LEGS,
     PER_LOAD,
     PLACES,
     READING_SETTINGS,
@@ -24,21 +27,23 @@ from rscnet.schema.dimensions import (
 )
 from rscnet.schema.domains import LOAD, MULTIPLE
 from rscnet.schema.horizon import YEAR as YEAR
-from rscnet.schema.inputs import OPTIONAL_RULES, SETTINGS, VARIABLES
+from rscnet.schema.inputs import CHAIN_RULES, OPTIONAL_RULES, SETTINGS, VARIABLES
 from rscnet.schema.optional_rules import OptionalRule
 from rscnet.schema.solution import SOLUTION_VARIABLES
 from rscnet.support.ids import unpadded
 
 ID_TABLES = {dim: f"{NOUNS[dim]}s" for dim in (*PLACES, "G", *SLICES)}
-PLACE_TABLES = {dim: ID_TABLES[dim] for dim in DIMS}
+PLACE_TABLES = {dim: ID_TABLES[dim] for dim in DIMS}  # those that count by their names alone
+MARKET_TABLE, RECIPE_TABLE = ID_TABLES["M"], "recipes"
 GROUP_TABLE, GROUP_COLUMN = ID_TABLES["G"], "group"
 LEG_OF = {leg.table: leg for leg in LEGS}
 FLOW_TABLES = {leg: f"{leg.name}_flows" for leg in LEGS}
-INPUT_TABLES = (*PLACE_TABLES.values(), *LEG_OF, "settings")
+INPUT_TABLES = (*PLACE_TABLES.values(), *(g.table for g in LEGS if not g.optional), "settings")
+CHAIN_TABLES = (RECIPE_TABLE, MARKET_TABLE, *(leg.table for leg in OPTIONAL_LEGS))
 SLICE_TABLES = {dim: ID_TABLES[dim] for dim in SLICES}
 SIZE_TABLES = {dim: f"{tier}_sizes" for tier, dim in TIERS.items()}
 # A table of one of these names is the user's own until something switches it on.
-OPTIONAL_TABLES = (GROUP_TABLE, *SIZE_TABLES.values(), *SLICE_TABLES.values())
+OPTIONAL_TABLES = (GROUP_TABLE, *SIZE_TABLES.values(), *SLICE_TABLES.values(), *CHAIN_TABLES)
 ALL_LANES, ENDS = "lanes", ("from", "to")
 ALL_TABLES = (*INPUT_TABLES, *OPTIONAL_TABLES, ALL_LANES)
 # For each table, the headings of the columns that say what a row is about, by their dimension.
@@ -47,6 +52,7 @@ ID_COLUMNS: dict[str, dict[str, str]] = {
     **{leg.table: dict(zip(leg.dims, leg.id_columns, strict=True)) for leg in LEGS},
     ALL_LANES: dict(zip(COLLECTION.dims, ENDS, strict=True)),
     **{table: {dim: NOUNS[dim], "Z": "size"} for dim, table in SIZE_TABLES.items()},
+    RECIPE_TABLE: {"R": "process", "P": "input", "Q": "output"},
     "settings": {},
 }
 DECISION_TITLE, OUTCOME_TABLE = "The answer", "outcomes"
@@ -67,7 +73,10 @@ FIRST_CELLS = {
     "alternatives": ("rank,extra_cost,",),
     OUTCOME_TABLE: tuple(f"result,{keys}value\nsupply," for keys in _KEY_CELLS),
     **{
-        table: tuple(f"{start},{end},{keys}flow,{'unit_cost,' * bool(keys)}" for keys in _KEY_CELLS)
+        table: tuple(
+            f"{start},{end},{keys}flow,{'unit_cost,' * bool(keys or leg.optional)}"
+            for keys in _KEY_CELLS
+        )
         for leg, table in FLOW_TABLES.items()
         for start, end in [leg.id_columns]
     },
@@ -82,7 +91,9 @@ FIRST_WORDS = {
 LEADING_RESULTS = {
     "sources": ("collected",),
     **{ID_TABLES[dim]: ("open", "inflow", "utilisation") for dim in TIERS.values()},
+    MARKET_TABLE: ("inflow",),
 }
+CHAIN_RESULTS = {name for rule in CHAIN_RULES for name in rule.results}
 DESIGN_TABLES = {
     **{ID_TABLES[dim]: "open" for dim in TIERS.values()},
     **dict.fromkeys(SIZE_TABLES.values(), "size_open"),
@@ -103,7 +114,17 @@ SUPPLY_FACTORS = {
 }
 # Likewise, what is per load is divided by this.
 PAYLOAD = Variable("payload", (), "amount in a load", PER_LOAD, LOAD, varies="P")
-SETTING_NAMES = (*SETTINGS, *LABEL_ATTRS, *READING_SETTINGS)
+# These settings are columns of products too, where they override the setting.
+PRODUCT_RATES = OptionalRule(
+    "to give each product its own rate, add the column transport_rate to the table products",
+    switches=tuple(
+        replace(VARIABLES[name], dims=("P",), varies="TS", default=nan)
+        for name in ("transport_rate", "transport_emission_rate")
+    ),
+)
+ALL_RULES = (*OPTIONAL_RULES, PRODUCT_RATES)
+FORMAT_SETTING, CHAIN_VERSION = "format_version", 3
+SETTING_NAMES = (*SETTINGS, *LABEL_ATTRS, *READING_SETTINGS, FORMAT_SETTING)
 NOTE_PREFIX, COLUMNS_PREFIX, TABLES_PREFIX = "note_", "columns.", "tables."
 DOTTED_PREFIXES = (COLUMNS_PREFIX, TABLES_PREFIX)
 CELLS = "cells"  # in place of a heading: what a matrix holds
@@ -111,6 +132,9 @@ CONTENTS = ("cost", "distance")  # what it may hold
 MOST_SHEET_ROWS = 1_048_575  # under the header
 EVERY_SOURCE = "*"
 NO_LANE, NO_LIMIT, NOT_OFFERED = "no lane", "no limit", "not offered"
+REQUIRED = "required"  # as a shortfall_cost
+# A spreadsheet drops the archive's comment on saving, so one that has it holds no one's typing.
+UNTOUCHED = b"as rscnet wrote it"
 ALL_LABELS = "default"  # in a table of labels in settings.toml
 
 SYNONYMS = {
@@ -119,6 +143,13 @@ SYNONYMS = {
     GROUP_COLUMN: ("groups",),
     "length": ("years", "duration"),
     "probability": ("prob", "likelihood", "weight"),
+    "sale_price": ("sales price", "selling price"),
+}
+RECIPE_SYNONYMS = {
+    "process": ("process", "process id", "process name", "recipe"),
+    "input": ("input", "inputs", "input product", "input id"),
+    "output": ("output", "outputs", "output product", "output id"),
+    "yield": ("yield", "yields", "recipe yield"),
 }
 LANE_SYNONYMS = {
     "cost": ("cost", "unit cost", "cost per unit"),
@@ -203,12 +234,15 @@ def loose_id(name: str) -> str:
     return unpadded(id_key(name).casefold())
 
 
-def columns_of(table: str, rules: Collection[OptionalRule] = OPTIONAL_RULES) -> dict[str, Variable]:
+def columns_of(table: str, rules: Collection[OptionalRule] = ALL_RULES) -> dict[str, Variable]:
     """A table's columns of values where these rules are on, the required ones first."""
     dims = tuple(ID_COLUMNS[table])
     if leg := next((leg for leg in LEGS if leg.dims == dims), None):
         return {VARIABLES[n].column: VARIABLES[n] for n in (leg.cost, leg.distance, leg.max_flow)}
+    if table == RECIPE_TABLE:
+        return {"yield": VARIABLES["recipe_yield"]}
     known = [*known_with(rules).values(), *SUPPLY_FACTORS.values()]
+    known += PRODUCT_RATES.variables if PRODUCT_RATES in rules else ()
     variables = [
         v for v in known if v.dims[:1] == dims[:1] and (len(v.dims) < 2 or v.is_membership)
     ]
@@ -216,7 +250,7 @@ def columns_of(table: str, rules: Collection[OptionalRule] = OPTIONAL_RULES) -> 
     return {v.column: v for v in sorted(variables, key=lambda variable: not variable.required)}
 
 
-def spellings_of(table: str, rules: Collection[OptionalRule] = OPTIONAL_RULES) -> dict[str, str]:
+def spellings_of(table: str, rules: Collection[OptionalRule] = ALL_RULES) -> dict[str, str]:
     """Each folded heading that a table's header may have, and the column that it means."""
     spellings = _synonyms(table, columns_of(table, rules))
     return {folded(word): column for column, words in spellings.items() for word in words}
@@ -226,6 +260,8 @@ def _synonyms(table: str, columns: Mapping[str, Variable]) -> Mapping[str, Itera
     """The ways to head each of a table's columns."""
     if table == "settings":
         return SETTINGS_HEADER
+    if table == RECIPE_TABLE:
+        return RECIPE_SYNONYMS
     if table == ALL_LANES:
         return {
             "from": ("from", "from id", "origin", "origin id", "start"),
@@ -233,10 +269,11 @@ def _synonyms(table: str, columns: Mapping[str, Variable]) -> Mapping[str, Itera
             "leg": ("leg",),
         } | LANE_SYNONYMS
     if table in LEG_OF:
-        start, end = LEG_OF[table].id_columns
+        leg = LEG_OF[table]
+        start, end = leg.id_columns
         return {
-            start: (start, f"{start} id", "from", f"from {start}", "origin"),
-            end: (end, f"{end} id", "to", f"to {end}", "destination"),
+            start: (start, f"{start} id", "from", f"from {leg.origin}", "origin"),
+            end: (end, f"{end} id", "to", f"to {leg.destination}", "destination"),
         } | {column: (*LANE_SYNONYMS[column], v.name) for column, v in columns.items()}
     noun = NOUNS[next(iter(ID_COLUMNS[table]))]
     words = {
@@ -254,8 +291,8 @@ def key_spellings(dims: Iterable[str]) -> dict[str, str]:
     return {SLICES[dim] + ending: SLICES[dim] for dim in dims for ending in ("", "id")}
 
 
-def result_columns(table: str) -> dict[str, str]:
-    """The columns that an answer adds to a table of ids or sizes, by heading.
+def result_columns(table: str, version: int = CHAIN_VERSION) -> dict[str, str]:
+    """The columns that an answer of a format version adds to a table of ids or sizes, by heading.
 
     Each has the name of the solution's variable that it holds; none if it is worked out.
     """
@@ -264,6 +301,7 @@ def result_columns(table: str) -> dict[str, str]:
     dims = tuple(ID_COLUMNS[table])
     prefix, leading = own_prefix(dims[:1]), dict.fromkeys(LEADING_RESULTS.get(table, ()), "")
     declared = [name for name, result in SOLUTION_VARIABLES.items() if result.dims == dims]
+    declared = [name for name in declared if version >= CHAIN_VERSION or name not in CHAIN_RESULTS]
     declared.sort(key=lambda name: not name.startswith(prefix))
     return leading | {name.removeprefix(prefix): name for name in declared}
 

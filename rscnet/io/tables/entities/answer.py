@@ -21,9 +21,9 @@ from rscnet.io.tables.entities.answer_table import AnswerTable, open_digest
 from rscnet.io.tables.layout.columns.word_columns import TICKS
 from rscnet.io.tables.layout.table_source import TableSource
 from rscnet.schema.defaults import values_of
-from rscnet.schema.dimensions import PLAN_DIMS, SLICES, TIERS, Leg
+from rscnet.schema.dimensions import FLOW, PLACES, SLICES, TIERS, Leg
 from rscnet.schema.inputs import VARIABLES
-from rscnet.schema.shape import labelled_dims, legs_of
+from rscnet.schema.shape import labelled_dims, legs_of, without_absent_legs
 from rscnet.schema.solution import (
     SOLUTION_ATTRS,
     SOLUTION_VARIABLES,
@@ -31,7 +31,7 @@ from rscnet.schema.solution import (
     cost_kinds,
     result_dims,
 )
-from rscnet.schema.switches import has, slices_of
+from rscnet.schema.switches import format_version, has, slices_of
 from rscnet.support.arrays import over
 from rscnet.support.text import listing, printable
 
@@ -139,9 +139,10 @@ class SavedAnswer:
         found: dict[str, Any] = {"cost": xr.DataArray(costs, {"kind": kinds})}
         for leg in legs_of(instance):
             found |= self._flows(instance, leg)
-        tables = [names.ID_TABLES[dim] for dim in labelled_dims(instance) if dim not in PLAN_DIMS]
+        tables = [names.ID_TABLES[dim] for dim in labelled_dims(instance) if dim in (*PLACES, "G")]
         for name in dict.fromkeys([*tables, *self._design_tables]):
-            found |= _variables(self._table(name), names.result_columns(name), instance)
+            columns = names.result_columns(name, format_version(instance))
+            found |= _variables(self._table(name), columns, instance)
         found |= self._outcomes(instance, kinds)
         if self.summary.get("relaxed"):
             return {name: values for name, values in found.items() if not name.endswith("_price")}
@@ -160,7 +161,9 @@ class SavedAnswer:
         found = {}
         for name in SOLUTION_VARIABLES.keys() & given.keys():
             values, result = given[name], SOLUTION_VARIABLES[name]
-            parts = {dim: list(result.labels or kinds) for dim in result.dims}
+            parts = {
+                dim: without_absent_legs(instance, result.labels or kinds) for dim in result.dims
+            }
             for dim in parts:
                 each = [given.get(f"{name}_{part}", xr.zeros_like(values)) for part in parts[dim]]
                 values = xr.Variable.concat(each, dim)
@@ -228,7 +231,8 @@ def _variables(
     for heading, name in columns.items():
         if name and heading in table.headings:
             values = table.by_keys(table.numbers(heading), instance)
-            values = values.fillna(0) if "Z" in table.ids else values
+            is_amount = "Z" in table.ids or SOLUTION_VARIABLES[name].units == FLOW
+            values = values.fillna(0) if is_amount else values
             found[name] = _with_result_dims(values, name, instance)
     return found
 

@@ -1,38 +1,53 @@
 """Put a planner's tables together as an instance, and report all their faults at once."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 
 import numpy as np
 import xarray as xr
 
-from rscnet.errors import InputError
+from rscnet.errors import Fault, InputError
 from rscnet.instances.lanes import with_listed_lanes
+from rscnet.instances.validation import validate
 from rscnet.instances.what_ifs.targets import switch_named
 from rscnet.io.read_result import ReadLog, ReadOptions
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.entities import plausibility
+from rscnet.io.tables.entities.chains import lanes as chain_lanes
+from rscnet.io.tables.entities.chains import markets, processes, products, recipes, switches
+from rscnet.io.tables.entities.chains.recipes import Recipes
 from rscnet.io.tables.entities.lanes import all_lanes, legs, lists
 from rscnet.io.tables.entities.lanes.listed import Lanes
 from rscnet.io.tables.entities.payload import take_payload
 from rscnet.io.tables.entities.places import every_source, fixed_costs, groups, parts, sizes
-from rscnet.io.tables.entities.places.id_tables import count_ids
+from rscnet.io.tables.entities.places.id_tables import first_ids
 from rscnet.io.tables.entities.settings import (
+    RATES,
     Settings,
     read_settings,
     take_options,
     take_set_options,
 )
 from rscnet.io.tables.entities.slices import periods, slices
+from rscnet.io.tables.entities.slices.supply import OF_NO_PRODUCT
 from rscnet.io.tables.layout.catalogue import Catalogue
 from rscnet.io.tables.layout.columns.headings import mapped_headings, named_tables
 from rscnet.io.tables.layout.context import Context
+from rscnet.io.tables.layout.format_version import predates_chains
 from rscnet.io.tables.layout.ids import IdTable, IsId
 from rscnet.io.tables.layout.overrides import is_given
 from rscnet.io.tables.layout.set_values import SetValues
 from rscnet.io.tables.layout.table_source import TableSource
+from rscnet.schema.chain_rules import MARKETS, RECIPES, TRADE
 from rscnet.schema.defaults import known_with
-from rscnet.schema.dimensions import COLLECTION, LEGS, PLACES, Leg, legs_into
+from rscnet.schema.dimensions import (
+    COLLECTION,
+    LEGS,
+    PLACES,
+    REPEATED_DIMS,
+    Leg,
+    legs_into,
+)
 from rscnet.schema.domains import FLAG
 from rscnet.schema.inputs import VARIABLES
 from rscnet.schema.optional_rules import GROUPS
@@ -42,7 +57,7 @@ from rscnet.support.text import listing
 
 
 def read_instance(source: TableSource, given: ReadOptions, log: ReadLog) -> xr.Dataset:
-    """The instance in an input's tables, still to be validated."""
+    """The valid instance in an input's tables."""
     first = find_tables(source, given, log)
     try:
         return _instance(first, given)
@@ -60,14 +75,16 @@ def read_instance(source: TableSource, given: ReadOptions, log: ReadLog) -> xr.D
 def find_tables(source: TableSource, given: ReadOptions, log: ReadLog) -> Catalogue:
     """An input's tables by name, with a new context in which to read them."""
     # A what-if that is to follow may switch a rule on, whose columns must then be read.
-    switches = map(switch_named, [*given.sets, *given.to_be_set])
+    changed = [one.name for one in map(switch_named, [*given.sets, *given.to_be_set]) if one]
     context = Context(
         log,
         mapped_headings(given.columns or {}),
-        {RULE_OF[switch.name] for switch in switches if switch},
+        {RULE_OF[name] for name in changed},
         named_tables(given.tables or {}),
-        SetValues(given.sets),
+        set_values := SetValues(given.sets),
         is_answer=source.summary is not None,
+        version=names.CHAIN_VERSION - 1 if predates_chains(source) else None,
+        settings={name for name in changed if name in RATES and any(set_values.texts(name))},
     )
     # The settings come first, as they may say which the other tables are and how to read them.
     take_set_options(context)
@@ -97,17 +114,20 @@ def _instance(tables: Catalogue, given: ReadOptions) -> xr.Dataset:
     if "T" in context.slices:
         periods.settle_lengths(tables.get("periods"), settings.attrs, context)
     context.converter.take_labels(settings.attrs)
-    if given.require_room and context.slices:  # before any array is made
-        counts = {dim: len(each.ids) for dim, each in context.slices.items()}
-        counts |= {dim: count for dim in PLACES if (count := count_ids(tables, dim))}
-        if counts.keys() >= set(COLLECTION.dims):
-            given.require_room(counts)
+    if given.require_room and (context.slices or context.is_chain):  # before any array is made
+        _require_room(tables, given.require_room)
+    if "P" in context.slices and TRADE in context.rules:
+        products.take_units(context.slices["P"], context)
+    of_recipes = recipes.read_recipes(tables)
     places = _all_places(tables, settings)
+    if of_recipes:
+        processes.match_processes(places, of_recipes.processes, context)
     size_ids = sizes.read_sizes(tables, places)
     if GROUPS in context.rules and (of_groups := groups.read_groups(tables, places)):
         places["G"] = of_groups
     listed = legs.read_legs(tables, places, settings)
-    values = settings.values(context)
+    parts.settle_capacities(places, context)
+    values = products.with_rates(settings.values(context), context)
     context.faults += [
         f"a heading is given for {table}.{column}, but there is no table {table}; leave it out"
         for table, column in context.headings
@@ -119,24 +139,66 @@ def _instance(tables: Catalogue, given: ReadOptions) -> xr.Dataset:
     context.raise_faults()
     if label := context.converter.emissions.label:
         settings.attrs["emission_unit"] = label
-    instance = _of_ids(places | context.slices, context).assign(values).assign_attrs(settings.attrs)
+    unnamed = places["J"].variables.pop(OF_NO_PRODUCT, None)
+    with_ids = places | context.slices | ({"R": of_recipes.processes} if of_recipes else {})
+    instance = _of_ids(with_ids, context).assign(values).assign_attrs(settings.attrs)
     if "S" in instance.dims and "future_probability" not in instance:  # by which the futures count
         instance["future_probability"] = "S", np.full(instance.sizes["S"], 1 / instance.sizes["S"])
     if size_ids:
         instance = instance.assign_coords(Z=np.array(size_ids, dtype=object))
+    if of_recipes:
+        instance = instance.assign_coords(Q=instance.indexes["P"].rename("Q"))
+        products.note_lookalikes(of_recipes, context)
+        products.note_large_yields(of_recipes, context)
+        if unnamed is not None:
+            instance["supply"] = products.returned_supply(
+                instance, unnamed, places["J"], of_recipes, context
+            )
     plausibility.note_coordinates(places.values(), context)
     plausibility.note_kilometres(settings.given, context)
     plausibility.note_units_of_sets(context)
     for leg, each in listed.items():
+        instance = _with_lanes(instance, leg, each)
+    for leg, each in listed.items():  # with all of them, by which the markets count
         if each.label:
             plausibility.note_lanes(leg, each, instance, context)
-        instance = _with_lanes(instance, leg, each)
-    return instance
+        if each.label and context.is_chain:
+            chain_lanes.note_idle_lanes(instance, leg, each, places, context)
+    if context.is_chain:
+        chain_lanes.check_positions(instance, places, listed, context)
+    context.raise_faults()
+    try:
+        return validate(instance)
+    except InputError as error:
+        raise InputError(*(_with_row(f, with_ids, of_recipes) for f in error.faults)) from None
+
+
+def _with_row(fault: str, tables: Mapping[str, IdTable], of_recipes: Recipes | None) -> str:
+    """A fault that validation found, after the place of the row that it is about, if any."""
+    labels = fault.labels if isinstance(fault, Fault) else {}
+    at = {
+        dim: tables[table].ids.index(label)
+        for dim, label in labels.items()
+        if (table := REPEATED_DIMS.get(dim, dim)) in tables and label in tables[table].ids
+    }
+    if of_recipes and "R" in at:
+        return f"{of_recipes.locate(at[dim] for dim in 'RPQ' if dim in at)}: {fault}"
+    dim = next((dim for dim in (*PLACES, "P") if dim in at), None)
+    return f"{tables[dim].locate(at[dim])}: {fault}" if dim else fault
+
+
+def _require_room(tables: Catalogue, require: Callable[[Mapping[str, int]], None]) -> None:
+    """Let the caller refuse an input by about how many ids it has."""
+    counts = {dim: len(each.ids) for dim, each in tables.context.slices.items()}
+    counts |= {dim: len(first_ids(tables, dim)) for dim in PLACES}
+    counts["R"] = recipes.count_processes(tables)
+    if all(counts[dim] for dim in COLLECTION.dims):
+        require({dim: count for dim, count in counts.items() if count})
 
 
 def switch_on_optional(tables: Catalogue) -> None:
     """Take each table that is the user's own unless something switches it on, if something does."""
-    for kind in (all_lanes, groups, sizes, slices):
+    for kind in (switches, all_lanes, groups, sizes, slices):
         kind.switch_on(tables)
 
 
@@ -165,16 +227,17 @@ def _with_lanes(instance: xr.Dataset, leg: Leg, listed: Lanes) -> xr.Dataset:
 def _switch_rules_on(settings: Settings, context: Context) -> None:
     """Switch on each rule that has a setting, or a heading for its column.
 
-    One that needs a dimension is refused.
+    One that needs a dimension or a table is refused.
     """
     mapped = {
         variable.name: f"{table}.{column}"
-        for table in names.PLACE_TABLES.values()
+        for table in (*(names.ID_TABLES[dim] for dim in PLACES), "products")
         for column, variable in names.columns_of(table).items()
         if context.headings.get((table, column)) and not variable.is_membership
     }
     rules = {name: RULE_OF[name] for name in (*settings.given, *mapped) if name in RULE_OF}
-    context.rules |= {rule for rule in rules.values() if not rule.dim}
+    of_tables = (RECIPES, MARKETS, TRADE)
+    context.rules |= {rule for rule in rules.values() if not rule.dim and rule not in of_tables}
     context.faults += [
         f"a heading is given for {mapped[name]}, which would change nothing; {rule.table_hint}"
         for name, rule in rules.items()
@@ -189,16 +252,19 @@ def _with_defaults(name: str, given: xr.Variable, context: Context) -> xr.Variab
     values = given.where(is_given(given.values), VARIABLES[name].default)
     if VARIABLES[name].domain is FLAG and values.notnull().all():
         return values.astype(bool)
-    return values if name == "supply" else squeezed(values, VARIABLES[name].varies.strip("Z"))
+    needed = {"supply": "TPS", "market_demand": "P"}.get(name, "")
+    return squeezed(values, [dim for dim in VARIABLES[name].varies if dim not in f"Z{needed}"])
 
 
 def _all_places(tables: Catalogue, settings: Settings) -> dict[str, IdTable]:
     """The tables of places that can be read, by dimension."""
     context, found = tables.context, dict[str, IdTable]()
-    for dim, table in names.PLACE_TABLES.items():
-        in_lanes, sources = _lane_id_test(tables, dim), found.get("J")
+    for dim in PLACES:
+        table, in_lanes, sources = names.ID_TABLES[dim], _lane_id_test(tables, dim), found.get("J")
         if table not in tables and dim == "L":
             _check_one_stage(tables)
+        elif table not in tables and dim == "M":
+            _check_no_markets(tables)
         elif table not in tables:
             context.faults.append(
                 f"there is no table {table}; add it, with a row for each, or say which it is with "
@@ -209,9 +275,15 @@ def _all_places(tables: Catalogue, settings: Settings) -> dict[str, IdTable]:
             found[dim] = parts.with_set_values(places, context)
             fixed_costs.check_own(found[dim], context)
             if (yields := places.variables.get("site_yield")) is not None:
-                context.converter.yields_bridge = bool((yields < 1).any())
+                context.converter.yields_bridge = bool((yields < 1).any()) and not context.is_chain
+            if dim == "M":
+                markets.check_markets(found[dim], context)
         if dim == "J":
             take_payload(settings, context)
+            if slices.has_priced_products(tables):
+                slices.read_slice(tables, "P")
+            if "P" in context.slices:
+                products.take_set_values(context.slices["P"], context)
     return found
 
 
@@ -220,7 +292,9 @@ def _lane_id_test(tables: Catalogue, dim: str) -> IsId:
 
     @cache
     def named() -> set[str]:
-        ending = [(leg, t) for leg in LEGS if dim in leg.dims for t in (leg.table, names.ALL_LANES)]
+        ours = [leg for leg in LEGS if dim in leg.ends]
+        ours = [leg for leg in ours if "M" not in leg.ends or names.MARKET_TABLE in tables]
+        ending = [(leg, table) for leg in ours for table in (leg.table, names.ALL_LANES)]
         found = (lists.ids_named(h, leg, dim) for leg, t in ending for h in tables.headers(t))
         return set().union(*found)
 
@@ -235,11 +309,23 @@ def _check_one_stage(tables: Catalogue) -> None:
         for label in ([] if "plants" in tables.named else tables.like_plants())
     ]
     signs += [
-        f"{found.grid.label} has lanes to plants; add the table, or remove that"
-        for leg in legs_into("plant")
+        f"{found.grid.label} has lanes {'to' if leg.destination == 'plant' else 'from'} plants; "
+        "add the table, or remove that"
+        for leg in LEGS
+        if "L" in leg.dims
         for found in tables.headers(leg.table)[:1]
         if len(found.body.rows)
     ]
     tables.context.faults += [
         f"there is no table plants, yet {sign} if all stays at the sites" for sign in signs
+    ]
+
+
+def _check_no_markets(tables: Catalogue) -> None:
+    """Refuse lanes to markets where there are none."""
+    tables.context.faults += [
+        f"{found.grid.label} has lanes to markets, but there is no table markets with price or "
+        f"demand; add it, or if that is your own, give --table {leg.table}= with no name"
+        for leg in legs_into("market")
+        for found in tables.headers(leg.table)[:1]
     ]

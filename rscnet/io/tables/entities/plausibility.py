@@ -10,12 +10,12 @@ from rscnet.instances.lanes import EARTH_RADIUS_KM
 from rscnet.io.tables.cells.degrees import AXES
 from rscnet.io.tables.cells.names import NO_LANE
 from rscnet.io.tables.cells.units import Unit
+from rscnet.io.tables.entities.chains.lanes import priced_from_coordinates
 from rscnet.io.tables.entities.lanes.listed import Lanes
 from rscnet.io.tables.layout.context import Context
 from rscnet.io.tables.layout.ids import IdTable
-from rscnet.schema.defaults import setting
+from rscnet.schema.defaults import known_with, setting
 from rscnet.schema.dimensions import LEGS, Leg, Variable
-from rscnet.schema.inputs import VARIABLES
 from rscnet.support.text import counted, listing, number
 
 # A stray is this far from the middle, and this many times as far as three quarters of the places.
@@ -109,8 +109,12 @@ def note_lanes(leg: Leg, listed: Lanes, ends: xr.Dataset, context: Context) -> N
     is_measured = np.isfinite(listed.distance)
     if is_measured.any():
         _note_distances(leg, listed, ends, context)
-    computed = int((listed.unpriced & ~listed.bare).sum())
-    looks_whole = listed.is_matrix or is_measured.any() or 2 * computed <= listed.bare.size
+    unpriced, pairs = listed.unpriced, listed.bare.size
+    if context.is_chain:  # most of whose pairs can carry nothing
+        unpriced = priced_from_coordinates(ends, leg, listed)
+        pairs = int(priced_from_coordinates(ends, leg, None).sum())
+    computed = int((unpriced & ~listed.bare).sum())
+    looks_whole = listed.is_matrix or is_measured.any() or 2 * computed <= pairs
     if computed and looks_whole and lanes.has_rate(ends, leg) and lanes.has_coordinates(ends, leg):
         context.note(
             f"{label}: {counted(computed, 'pair')} with no figure there became straight lines from "
@@ -165,7 +169,7 @@ def note_units_of_sets(context: Context) -> None:
     """
     converter = context.converter
     converted = {column.variable for column in context.log.columns if column.conversion}
-    for variable in filter(context.set_values.names, VARIABLES.values()):
+    for variable in filter(context.set_values.names, known_with(context.rules).values()):
         is_implied = converter.completed(Unit(), variable).period is not None
         if variable.name in converted or is_implied:
             context.note(

@@ -32,13 +32,15 @@ from rscnet.schema.dimensions import LABEL_ATTRS, LEGS, SLICES, Variable
 from rscnet.schema.domains import FLAG
 from rscnet.schema.inputs import SETTINGS, VARIABLES
 from rscnet.schema.solution import SOLUTION_ATTRS
-from rscnet.schema.switches import RULE_OF
+from rscnet.schema.switches import FORMAT_VERSION, RULE_OF
 from rscnet.support.arrays import squeezed
 from rscnet.support.text import listing, nearest, printable, suggestion
 
 NUMBERS = {name: VARIABLES[name] for name in SETTINGS if VARIABLES[name].domain is not FLAG}
 NUMBERS[PAYLOAD.name] = PAYLOAD
 ROWS = Columns("settings", names.SETTING_SPELLINGS, NUMBERS)
+RATES = (*(leg.rate for leg in LEGS), "transport_rate")
+SHARED_EMISSIONS = "transport_emission_rate"
 DECIMAL_MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
 
@@ -68,7 +70,7 @@ class Settings:
     def take_set_values(self, context: Context) -> None:
         """Add what `--set` gives of the rates, `only_listed_lanes` and the labels of units."""
         typed = {*self.given, *(name for name, _ in self.flags.values())}
-        for name in {*(leg.rate for leg in LEGS), "only_listed_lanes"} - typed:
+        for name in {*RATES, "only_listed_lanes"} - typed:
             value = context.set_values.whole(VARIABLES[name])
             if value > 0 or (name in NUMBERS and value == 0):
                 self.from_set[name] = value
@@ -98,7 +100,9 @@ class Settings:
             variable = NUMBERS.get(name) or VARIABLES[name]
             own = rows.at(np.array([*by_row]), np.zeros(len(by_row), int), 1)
             values = own.array(Figures.stacked([*by_row.values()]), variable)[0]
-            values = squeezed(values.fillna(variable.default), SLICES)
+            # A leg's gap is for the rate of all legs to fill.
+            is_overriding = name.endswith("emission_rate") and SHARED_EMISSIONS in context.settings
+            values = squeezed(values if is_overriding else values.fillna(variable.default), SLICES)
             found[name] = values if name in NUMBERS else values.astype(bool)
         return found
 
@@ -124,7 +128,8 @@ def take_options(grid: Grid, context: Context) -> None:
 
     The rest wait, as those tables say what their keys may be.
     """
-    read_settings(grid, trial := context.trial())
+    context.settings |= read_settings(grid, trial := context.trial()).given.keys()
+    context.version = trial.version
     context.headings, context.encoding = trial.headings, trial.encoding
     context.decimal_mark, context.named = trial.decimal_mark, trial.named
 
@@ -176,7 +181,10 @@ def read_settings(grid: Grid, context: Context) -> Settings:
             keys = rows.when({dim: int(each[at]) for dim, each in rows.keys.along.items()})
             title += f", {keys}" if keys else ""
             described = name, title, unit[name], variable, pl.Series([cell])
-            settings.numbers[at] = NumberColumn(*described, body, [where].__getitem__)
+            product = int(rows.keys.along["P"][at]) if "P" in rows.keys.along else UNKNOWN
+            counted = [(product,)] * (product != UNKNOWN)
+            column = NumberColumn(*described, body, [where].__getitem__, products=counted)
+            settings.numbers[at] = column
         elif is_flaw(cell):
             context.faults.append(f"{where}: {name} is {quoted(cell)}")
         elif entries.keys and name not in VARIABLES and words.setdefault(name, word) != word:
@@ -307,6 +315,10 @@ def _take_word(name: str, word: str, at: int, settings: Settings, context: Conte
     """Take a setting that is not a number, or say what it must be."""
     if name in LABEL_ATTRS:
         settings.attrs[name] = word
+    elif name == names.FORMAT_SETTING:
+        if word.removesuffix(".0") not in map(str, range(1, FORMAT_VERSION + 1)):
+            return f"from 1 to {FORMAT_VERSION}; for a later one, upgrade rscnet"
+        context.version = int(word[0])
     elif name == "decimal_mark":
         context.decimal_mark = DECIMAL_MARKS.get(word.lower())
         return None if context.decimal_mark else '"." or ","'

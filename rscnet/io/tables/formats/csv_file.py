@@ -19,7 +19,9 @@ SEPARATORS = "\t;|,"
 QUICK_FROM_CHARACTERS = 200_000
 PREVIEW_BYTES = 4000
 
-_COLUMN_NAMES = set().union(*map(names.spellings_of, [*names.PLACE_TABLES.values(), *names.LEG_OF]))
+_COLUMN_NAMES = set().union(
+    *map(names.spellings_of, [*names.PLACE_TABLES.values(), *names.LEG_OF, *names.CHAIN_TABLES])
+)
 _HINT = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n)', re.IGNORECASE)
 _SPLIT_NUMBER = re.compile(r"(^|,)\W?\d{1,3},\d{3}(\.\d+)?,")
 

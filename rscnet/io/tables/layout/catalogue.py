@@ -10,7 +10,7 @@ from rscnet.io.tables.cells.grid import Grid
 from rscnet.io.tables.layout.columns.header import Header, find_header
 from rscnet.io.tables.layout.context import Context
 from rscnet.io.tables.layout.table_source import TableSource
-from rscnet.schema.dimensions import COLLECTION, TIERS
+from rscnet.schema.dimensions import COLLECTION, OPTIONAL_LEGS, TIERS
 from rscnet.schema.optional_rules import OptionalRule
 from rscnet.support.text import listing, nearest, printable
 
@@ -19,8 +19,13 @@ PLANT_WORDS = re.compile(
 )
 _LANE_WORDS = re.compile(r"dist|matri[xz]|lanes?|routes?|freight|transport")
 _OF_PLANS = [*names.SLICE_TABLES.values(), *names.SIZE_TABLES.values()]
-IN_ONE_PART = ("settings", *names.SIZE_TABLES.values())
+_BEFORE_CHAINS = [table for table in names.ALL_TABLES if table not in names.CHAIN_TABLES]
+IN_ONE_PART = ("settings", names.RECIPE_TABLE, *names.SIZE_TABLES.values())
 
+FOR_CHAINS = (
+    "that is your own name in tables of an earlier format, until you add the setting "
+    f"{names.FORMAT_SETTING} = {names.CHAIN_VERSION}"
+)
 # What a table of each name needs before it counts.
 NEEDS = {
     names.GROUP_TABLE: "id and min_open or max_open",
@@ -32,11 +37,16 @@ NEEDS = {
         "with no fixed_cost"
         for tier in TIERS
     },
+    names.RECIPE_TABLE: "process, input and output, and a column process of sites or plants names "
+    "one of its processes",
+    names.MARKET_TABLE: "id and price or demand, and a lane can reach it: one that is listed, or "
+    "one from lat, lon and transport_rate",
 }
 # What an unread table of each name is like, and what it lacks.
 SWITCHING_ON = {
     table: f"{table}, which counts once it has {columns}" for table, columns in NEEDS.items()
 } | {
+    **{leg.table: leg.table for leg in OPTIONAL_LEGS},
     "sizes": "site_sizes or plant_sizes",
     "scenarios": "futures, which one design must all serve; for a design in each scenario, use "
     "`rscnet compare`",
@@ -90,7 +100,7 @@ class Catalogue:
     def _duplicate_workbooks(self, labels: list[str]) -> set[str]:
         """The entries of each workbook in a folder that repeats a table, as an answer does."""
         entries = {label: self.entries[label] for label in labels}
-        tables = {label: self._table_of(label) for label in labels}
+        tables = {label: self._table_of(label, _BEFORE_CHAINS) for label in labels}
         texts = {*self.named, *(tables[label] for label in labels if entries[label].is_text)}
         files = {tables[label] for label in labels if entries[label].book in ("", label)}
         books = {
@@ -110,7 +120,7 @@ class Catalogue:
         """
         held = {self._table_of(label): label for label in sheets}
         has_places = {"sources", "sites"} <= {*held, *self.named}
-        tables = {held[table] for table in held if table}
+        tables = {held[table] for table in held if table in _BEFORE_CHAINS}
         in_use = {self.entries[label].sheet for each in self.named.values() for label in each}
         return [
             label
@@ -233,14 +243,17 @@ class Catalogue:
                 continue
             if like := nearest(names.slug(entry.name), SWITCHING_ON, cutoff=0.7):
                 meant = SWITCHING_ON[like]
+            if is_known in names.CHAIN_TABLES and self.context.predates_chains:
+                meant = f"{is_known}; {FOR_CHAINS}"
             is_lanes = _LANE_WORDS.search(entry.name.casefold())
             meant = meant or (COLLECTION.table if is_lanes else None)
             is_declined = names.table_named(entry.name)
             named.append(f"{label} (like {meant})" if meant and not is_declined else label)
+        known = [*names.INPUT_TABLES, *(names.CHAIN_TABLES if self.context.is_chain else ())]
         if named := list(dict.fromkeys(named)):
             self.context.note(
                 f"{listing(named, 40)} {'is' if len(named) == 1 else 'are'} not read; the tables "
-                f"are {listing(names.INPUT_TABLES)}, and --table says which is which"
+                f"are {listing(known, 12)}, and --table says which is which"
             )
         self._note_outside_ranges()
 

@@ -10,12 +10,14 @@ import numpy as np
 from rscnet.errors import InputError
 from rscnet.io.read_result import ReadLog
 from rscnet.io.tables.cells.grid import Grid
-from rscnet.io.tables.cells.names import folded
+from rscnet.io.tables.cells.names import CHAIN_VERSION, folded
 from rscnet.io.tables.cells.units.conversion import Converter
 from rscnet.io.tables.layout.columns.headings import Columns
 from rscnet.io.tables.layout.ids import IdTable
 from rscnet.io.tables.layout.set_values import SetValues
+from rscnet.schema.chain_rules import MARKETS, RECIPES
 from rscnet.schema.domains import COST
+from rscnet.schema.inputs import LEG_RULES
 from rscnet.schema.optional_rules import OptionalRule
 
 FAULTS_SHOWN = 20
@@ -40,7 +42,8 @@ class Context:
     `headings` are the user's own, by table and column; an empty one says that there is none.
     `rules` are the optional ones whose columns are read. `named` has what the user says holds each
     table. `slices` has the ids that keys may name, and `sized` the dimension of each tier that has
-    a table of sizes.
+    a table of sizes. `version` is the tables' format version, if they have one, and `settings` has
+    the names of those that are given.
     """
 
     log: ReadLog = field(default_factory=ReadLog)
@@ -49,9 +52,15 @@ class Context:
     named: dict[str, list[str]] = field(default_factory=dict)
     set_values: SetValues = field(default_factory=lambda: SetValues({}))
     is_answer: bool = False
+    version: int | None = None
+    settings: set[str] = field(default_factory=set)
     slices: dict[str, IdTable] = field(default_factory=dict)
     sized: set[str] = field(default_factory=set)
+    # The positions of the products that each process takes and makes, and of those that none makes.
+    processes: dict[str, tuple[tuple[int, ...], tuple[int, ...]]] = field(default_factory=dict)
+    returned: tuple[int, ...] = ()
     faults: list[str] = field(default_factory=list)
+    unless_chain: list[str] = field(default_factory=list)  # faults that only two legs have
     decimal_mark: str | None = None
     encoding: str | None = None
     marks_shown: Marks = field(default_factory=dict)
@@ -62,6 +71,25 @@ class Context:
     def trial(self) -> "Context":
         """A copy for a first look at a table, whose faults and notes are dropped."""
         return replace(self, log=ReadLog(), faults=[], marks_shown={}, converter=Converter())
+
+    @contextmanager
+    def first_look(self) -> Iterator[None]:
+        """Drop the faults, notes and units of what is read inside, as `trial` does."""
+        kept = self.log, self.faults, self.converter
+        self.log, self.faults, self.converter = ReadLog(), [], Converter()
+        try:
+            yield
+        finally:
+            self.log, self.faults, self.converter = kept
+
+    @property
+    def is_chain(self) -> bool:
+        """Whether recipes, markets or an optional leg count."""
+        return not self.rules.isdisjoint([RECIPES, MARKETS, *LEG_RULES.values()])
+
+    @property
+    def predates_chains(self) -> bool:
+        return self.version is not None and self.version < CHAIN_VERSION
 
     def mapped(self, table: str) -> dict[str, str]:
         """The user's headings for one table, by column."""

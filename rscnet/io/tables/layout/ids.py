@@ -33,6 +33,7 @@ class IdTable:
     stored: dict[str, str] = field(default_factory=dict)
     is_listed: bool = True  # in a table of their own, and not inferred from another
     elsewhere: dict[int, str] = field(default_factory=dict)  # the rows that other parts have
+    also_in: str = ""  # the label of another table that gives ids
 
     def locate(self, position: int) -> str:
         """Where an id's row is, as a message says it."""

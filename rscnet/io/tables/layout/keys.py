@@ -35,6 +35,7 @@ from rscnet.support.text import listing, number, printable, suggestion
 # What a column of that name may mean instead, where it differs by such a key.
 INSTEAD = {
     ("capacity", "P"): "all products share it, so limit one with product_capacity",
+    ("market_capacity", "P"): "all products share it, so limit one with demand",
     ("status", "P"): "bar a product with a product_capacity of 0",
     ("status", "S"): "one design serves all futures, so give an outage as a capacity of 0",
 }
@@ -144,10 +145,10 @@ class KeyedRows:
     def _note_spread(self, rows: xr.Variable, variable: Variable, barred: list[str]) -> None:
         """Note a value that is given for only some ids along `barred`, and so holds for all.
 
-        A lane with no row for the others is no lane.
+        A lane with no row for the others is no lane, and a market takes none of them.
         """
         lacks = rows == NO_ROW
-        if variable.dims in [leg.dims for leg in LEGS]:
+        if variable.dims in [("M",), *(leg.dims for leg in LEGS)]:
             lacks = lacks & (self.keys.covering() != NO_ROW)
         for dim in barred:
             spread = rows.max(dim).where(lacks.any(dim), NO_ROW).values
@@ -192,6 +193,7 @@ class KeyedRows:
         noun = SLICES[barred[0]]
         usual = f"give it once, in a row that names no {noun}"
         remedy = INSTEAD.get((variable.column, barred[0]), usual)
+        remedy = INSTEAD.get((variable.name, barred[0]), remedy)
         elsewhere = "empty for others" if other == NO_ROW else f"{theirs} in {where}"
         return f"{start}, and {elsewhere}, but cannot differ by {noun}; {remedy}"
 
@@ -218,7 +220,8 @@ def find_ids(
             remedy = f"use {listing(ids.ids, 12, 'or')}, or leave it empty for all"
         if not (ids.dim in SLICES and names.YEAR.match(name)):  # the nearest year is another one
             remedy = suggestion(name, ids.ids, remedy)
-        return f"the {noun} {shown(name)} is not in {ids.body.label}; {remedy}"
+        where = " or ".join(filter(None, [ids.body.label, ids.also_in]))
+        return f"the {noun} {shown(name)} is not in {where}; {remedy}"
 
     context.refuse(rows, (positions == UNKNOWN) & (needed | cells.is_not_null().to_numpy()), fault)
     return positions

@@ -50,6 +50,7 @@ class TableSource(ExitStack):
 
     def __init__(self, path: Path) -> None:
         super().__init__()
+        self.path = path
         self.entries: dict[str, Entry] = {}
         self.foreign: dict[str, str] = {}  # the names of files that are not read, by label
         self.decoder = Decoder([])
@@ -171,7 +172,7 @@ class TableSource(ExitStack):
             name, addresses = title, [title, *[f"{file}!{title}"] * bool(file)]
             if file and len(filled) == 1:
                 label, addresses = printable(file), [stem(Path(file)), file, *addresses]
-                name = addresses[0] if _is_known(addresses[0]) or not _is_known(title) else title
+                name = max(addresses[0], title, key=_rank)
             read, preview = partial(book.grid, title, label), partial(book.preview, title)
             self.entries[label] = Entry(name, addresses, read, preview, book=printable(file))
             labels[title] = label
@@ -225,8 +226,10 @@ def stem(path: Path) -> str:
     return inner.stem if inner.suffix.lower() in SUFFIXES else path.stem
 
 
-def _is_known(name: str) -> bool:
-    return names.table_named(name, names.ALL_TABLES) is not None
+def _rank(name: str) -> int:
+    """How surely a name is a table's. That of a chain's table is often the user's own."""
+    table = names.table_named(name, names.ALL_TABLES)
+    return 0 if table is None else 1 if table in names.CHAIN_TABLES else 2
 
 
 def _raise(error: Exception) -> Grid:

@@ -8,14 +8,15 @@ import pandas as pd
 import xarray as xr
 
 from rscnet.errors import InputError
+from rscnet.instances import products
 from rscnet.instances.validation.structure import standardised
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.names import id_key
 from rscnet.io.tables.writing.sheets import texts
-from rscnet.schema.dimensions import LEGS, SLICES, TIERS
+from rscnet.schema.dimensions import REPEATED_DIMS, SLICES, TIERS
 from rscnet.schema.horizon import out_of_order
 from rscnet.schema.optional_rules import MEMBERSHIPS
-from rscnet.schema.shape import labelled_dims, legs_of, tiers_of
+from rscnet.schema.shape import has_recipes, labelled_dims, legs_of, nouns_of
 from rscnet.schema.sizes import sized_names
 from rscnet.schema.solution import is_study
 from rscnet.schema.switches import has, plan_dims, slices_of
@@ -23,6 +24,7 @@ from rscnet.support.text import listing, printable
 
 USE_NETCDF = "save as .nc"
 OTHER_FORMATS = "write a folder of CSV files or a .nc file"
+IN_OTHER_FORMS = (*MEMBERSHIPS.values(), "recipe_yield", "recipe_input")
 LONGEST_TEXT = 32_767
 _UNREAD = "[\x00-\x02\r\x1a]"
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -34,7 +36,8 @@ def require_representable(dataset: xr.Dataset, *, in_workbook: bool) -> None:
         raise InputError("a study does not fit a planner's tables; save it as .nc")
     instance = standardised(dataset)[0]
     dims = labelled_dims(instance)
-    shapes = [set(), *({dim} for dim in dims if dim != "Z")]
+    shapes = [set(), *({dim} for dim in dims if dim in names.ID_TABLES)]
+    shapes += [{"R", "Q"}] * has_recipes(instance)
     shapes += [set(leg.dims) for leg in legs_of(instance)]
     shapes += [{dim, "Z"} for tier, dim in TIERS.items() if sized_names(instance, tier)]
     faults = [
@@ -42,8 +45,10 @@ def require_representable(dataset: xr.Dataset, *, in_workbook: bool) -> None:
         f"cannot hold; {USE_NETCDF}"
         for name, values in instance.variables.items()
         if name not in dims
-        and set(values.dims) - slices_of(instance).keys() not in shapes
-        and not (name in MEMBERSHIPS.values() and has(instance, str(name)))
+        and not (name in REPEATED_DIMS and any(name in shape for shape in shapes))
+        and (set(values.dims) - slices_of(instance).keys() not in shapes or "Q" in values.dims)
+        and not ({"R", "P", "Q"} == set(values.dims) and has_recipes(instance))
+        and not (name in IN_OTHER_FORMS and has(instance, str(name)))
     ]
     if "G" in dims and (split := [name for name in texts(instance.indexes["G"]) if "," in name]):
         faults.append(
@@ -62,11 +67,12 @@ def require_representable(dataset: xr.Dataset, *, in_workbook: bool) -> None:
     faults += [
         f"in a table, the {tier} id {names.EVERY_SOURCE} would be a candidate at every source; "
         f"change it, or {USE_NETCDF}"
-        for tier, dim in tiers_of(instance).items()
-        if names.EVERY_SOURCE in instance.indexes[dim]
+        for dim, tier in nouns_of(instance).items()
+        if dim != "J"
+        and names.EVERY_SOURCE in instance.indexes[dim]
         and _lacks_position_and_lanes(instance, tier, dim)
     ]
-    if faults := [*faults, *_label_faults(instance)]:
+    if faults := [*faults, *_label_faults(instance), *_process_faults(instance)]:
         raise InputError(*faults)
     for dim, noun in dims.items() if in_workbook else ():
         require_texts(f"a {noun}'s id", instance.indexes[dim])
@@ -84,7 +90,7 @@ def require_texts(where: str, cells: Iterable[object]) -> None:
 
 def _lacks_position_and_lanes(instance: xr.Dataset, tier: str, dim: str) -> bool:
     """Whether the place called `*` has neither a position nor a lane to show that it is one."""
-    shown = [f"{tier}_lat", *(leg.cost for leg in LEGS if dim in leg.dims)]
+    shown = [f"{tier}_lat", *(leg.cost for leg in legs_of(instance) if dim in leg.dims)]
     at = {dim: names.EVERY_SOURCE}
     return not any(np.isfinite(instance[name].sel(at)).any() for name in shown if name in instance)
 
@@ -104,3 +110,20 @@ def _label_faults(instance: xr.Dataset) -> Iterator[str]:
         yield f"in a table, {listing(totals)} would be a total row; rename it, or {USE_NETCDF}"
     if "T" in ids and out_of_order(ids["T"].tolist()):
         yield f"in a table, periods must be in the order of time; sort T, or {USE_NETCDF}"
+
+
+def _process_faults(instance: xr.Dataset) -> Iterator[str]:
+    """The faults of processes that the table of recipes would merge or lose."""
+    if not has_recipes(instance) or "recipe_yield" not in instance:
+        return
+    ids = instance.indexes["R"].astype(str)
+    if alike := ids[ids.map(names.loose_id).duplicated() | ids.map(names.is_only_total)].tolist():
+        yield (
+            f"in a table, the process {listing(alike)} would be taken for another, or for a total; "
+            f"rename it, or {USE_NETCDF}"
+        )
+    if idle := ids[~products.recipe_inputs(instance).any("P").values].tolist():
+        yield (
+            f"the process {listing(idle)} takes nothing, so has no row in a table; drop it, or "
+            f"{USE_NETCDF}"
+        )

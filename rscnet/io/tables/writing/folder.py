@@ -3,7 +3,7 @@
 import csv
 import math
 import zlib
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from contextlib import suppress
 from functools import reduce
 from pathlib import Path
@@ -19,9 +19,13 @@ from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import looks_like_formula
 from rscnet.io.tables.cells.names import FIRST_CELLS
 from rscnet.io.tables.entities.instance import find_tables, switch_on_optional
+from rscnet.io.tables.layout.format_version import predates_chains
 from rscnet.io.tables.layout.table_source import SUFFIXES, TableSource, stem, visible_files
 from rscnet.io.tables.writing.sheets import Sheet, pairs_sheet
 from rscnet.support.text import printable
+
+# By this line, a folder is told from one that was saved before there were chains.
+HEADING = "# Settings, one to a line: name = value\n"
 
 
 def require_folder(folder: Path) -> None:
@@ -63,6 +67,8 @@ def write_folder(sheets: dict[str, Sheet], folder: Path) -> None:
             sheet = sheets[table]
             if table == "summary":
                 entries = dict(zip(*sheet.columns.values(), strict=True))
+                if _keeps_own_chain_tables(folder, inputs):
+                    entries.pop(names.FORMAT_SETTING, None)
                 sheet = pairs_sheet(entries | {"tables_checksum": _checksum(written)})
             (_write_toml if drafts[table].suffix == ".toml" else _write_csv)(sheet, drafts[table])
         is_typed = True
@@ -99,6 +105,15 @@ def _input_paths(folder: Path, to_write: Container[str] = ()) -> dict[str, Path]
             )
         held[table] = path
     return paths | held
+
+
+def _keeps_own_chain_tables(folder: Path, inputs: Iterable[str]) -> bool:
+    """Whether a folder from before chains has tables of their names, which must stay its own."""
+    files = visible_files(folder) if folder.is_dir() else []
+    if all(names.table_named(stem(p), names.CHAIN_TABLES) in (None, *inputs) for p in files):
+        return False
+    with TableSource(folder) as source:
+        return predates_chains(source)
 
 
 def _earlier_results(folder: Path) -> dict[str, Path]:
@@ -146,11 +161,13 @@ def _write_toml(sheet: Sheet, path: Path) -> None:
     paths = [tuple(filter(None, row)) for row in zip(*naming, strict=True)]
     outer = {keys[:depth] for keys in paths for depth in range(1, len(keys))}
     for keys, value in zip(paths, values, strict=True):
+        if len(keys) > 1 and isinstance(value, float) and math.isnan(value):
+            continue
         *tables, last = (*keys, names.ALL_LABELS) if keys in outer else keys
         table = reduce(lambda table, key: table.setdefault(key, {}), tables, entries)
         is_whole = isinstance(value, float) and value.is_integer() and abs(value) < 1e15
         table[last] = int(value) if is_whole else value
-    path.write_text(tomli_w.dumps(entries) or "# No settings.\n", encoding="utf-8")
+    path.write_text(HEADING + tomli_w.dumps(entries), encoding="utf-8")
 
 
 def _write_csv(sheet: Sheet, path: Path) -> None:

@@ -7,27 +7,28 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rscnet.instances import lanes
+from rscnet.instances import lanes, products
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.layout.overrides import OWNER, in_standard_order, is_given
 from rscnet.io.tables.writing.keyed_rows import stacked, with_keys
 from rscnet.io.tables.writing.own_columns import lone_settings, own_columns
 from rscnet.io.tables.writing.sheets import Sheet, plain, texts
 from rscnet.schema import horizon
-from rscnet.schema.defaults import setting, values_of
+from rscnet.schema.defaults import values_of
 from rscnet.schema.dimensions import LABEL_ATTRS, NOUNS, SLICES, Leg, Variable
 from rscnet.schema.domains import FLAG
 from rscnet.schema.existing import described_sizes
 from rscnet.schema.inputs import SETTINGS, VARIABLES
 from rscnet.schema.period_ids import calendar_of, lengths_in_doubt
-from rscnet.schema.shape import labelled_dims, legs_of, tiers_of
+from rscnet.schema.shape import has_recipes, labelled_dims, legs_of, tiers_of
 from rscnet.schema.sizes import sized_names
-from rscnet.schema.switches import has, slices_of
+from rscnet.schema.switches import format_version, has, slices_of
 from rscnet.support.arrays import over, squeezed
 
 ByHeading = dict[str, xr.Variable]  # by heading
 # The column that switches each of these tables on, even if it is empty.
 KNOWN_BY = {"G": "max_open", "T": "length", "S": "probability"}
+PRODUCT_RATES = [variable.name for variable in names.PRODUCT_RATES.variables]
 
 
 def instance_sheets(
@@ -38,12 +39,14 @@ def instance_sheets(
     `results` has the columns that stand first in some, by table.
     """
     results, sheets = results or {}, {}
-    for dim in (dim for dim in labelled_dims(instance) if dim != "Z"):
+    for dim in (dim for dim in labelled_dims(instance) if dim in names.ID_TABLES):
         table = names.ID_TABLES[dim]
         sheets[table] = _places(instance, dim, results.get(table, {}))
         if _of_sizes(instance, dim):
             table = names.SIZE_TABLES[dim]
             sheets[table] = _sizes(instance, dim, results.get(table, {}))
+    if has_recipes(instance):
+        sheets[names.RECIPE_TABLE] = _recipes(instance)
     sheets |= {leg.table: _lanes(instance, leg, most_rows) for leg in legs_of(instance)}
     return sheets | {"settings": _settings(instance)}
 
@@ -70,12 +73,22 @@ def _pairs(
 def _column(instance: xr.Dataset, variable: Variable) -> xr.Variable:
     """A variable as a table gives it: groups as lists, flags as words, and no limit as empty."""
     values = values_of(instance, variable.name)
+    if variable.name in ("site_yield", "site_disposal_cost") and has_recipes(instance):
+        return values.where(~products.has_process(instance, "site").variable)
+    if variable.name == "market_demand":  # which has to say of which product
+        return values.set_dims(dict(values.sizes) | slices_of(instance, "P"))
+    if variable.name in PRODUCT_RATES:
+        return values.transpose("P", ...)
     if variable.is_membership:
         groups = texts(instance.indexes["G"])
         return xr.Variable(values.dims[0], texts(", ".join(groups[r == 1]) for r in values.values))
     if variable.domain is FLAG:
         words = np.select([values.values == 1, values.values == 0], ["yes", "no"], "")
         return values.copy(data=words.astype(object))
+    if has_recipes(instance) and "P" in values.dims[1:] and not variable.required:
+        # A default would add a row for each product that the place has nothing to do with.
+        is_said = over(values != variable.default, "TS", np.any)
+        values = values.where(is_said | ~is_said.any())
     return values.where(values != np.inf) if variable.default == np.inf else values
 
 
@@ -86,6 +99,7 @@ def _places(instance: xr.Dataset, dim: str, results: ByHeading) -> Sheet:
         column: _column(instance, variable)
         for column, variable in names.columns_of(table).items()
         if variable.name in VARIABLES and has(instance, variable.name) and column not in in_sizes
+        if dim in instance.variables[variable.name].dims
     }
     if dim == "T" and _ids_give_other_lengths(instance):
         columns["length"] = xr.Variable("T", horizon.lengths(instance))
@@ -93,11 +107,36 @@ def _places(instance: xr.Dataset, dim: str, results: ByHeading) -> Sheet:
         columns.setdefault(column, xr.Variable(dim, np.full(instance.sizes[dim], np.nan)))
     ids = {"id": texts(instance.indexes[dim])}
     columns = results | columns | own_columns(instance, table)
-    in_full = ["supply", *results] if dim == "J" else []
+    in_full = {"J": ["supply", *results], "M": ["demand"]}.get(dim, [])
     if dim == "J" and "P" in slices_of(instance):  # by which the table of products counts
         supply = columns["supply"]
         columns["supply"] = supply.set_dims(dict(supply.sizes) | slices_of(instance, "P"))
+    if dim == "J" and has_recipes(instance):
+        columns["supply"] = columns["supply"].where(listed_supplies(instance))
     return Sheet(with_keys(instance, ids, columns, in_full), formats={"yield": "0.0%"})
+
+
+def listed_supplies(instance: xr.Dataset) -> xr.Variable:
+    """The products for which each source of a chain has rows: those that it has, or the first."""
+    is_supplied = products.sends(instance, "source").variable
+    is_first = xr.Variable("P", np.arange(instance.sizes["P"]) == 0)
+    return is_supplied | (is_first & ~is_supplied.any("P"))
+
+
+def _recipes(instance: xr.Dataset) -> Sheet:
+    """The table of recipes. An input of which nothing is made has a row with no output."""
+    yields, own = instance.variables["recipe_yield"], own_columns(instance, names.RECIPE_TABLE)
+    chosen = over(yields.notnull(), "TS", np.any)
+    is_taken = products.recipe_inputs(instance).variable
+    chosen = chosen & is_taken
+    is_itself = xr.Variable(("P", "Q"), np.eye(instance.sizes["P"], dtype=bool))
+    ends = (is_taken & ~chosen.any("Q") & is_itself).transpose(*chosen.dims)
+    ids = ids_at(instance, names.ID_COLUMNS[names.RECIPE_TABLE], rows := (chosen | ends).values)
+    ids["output"][ends.values[rows]] = ""
+    # Beside keys an empty yield would be 1, so a gap is written as 0.
+    columns = {"yield": yields.fillna(0).where(chosen)} | own
+    picked = {t: xr.Variable((OWNER, *v.dims[3:]), v.values[rows]) for t, v in columns.items()}
+    return Sheet(with_keys(instance, ids, picked))
 
 
 def _of_sizes(instance: xr.Dataset, dim: str) -> dict[str, Variable]:
@@ -135,8 +174,9 @@ def _lanes(instance: xr.Dataset, leg: Leg, most_rows: float) -> Sheet:
     cost = lanes.as_listed(instance, leg.cost, leg.computed_cost)
     distance = lanes.as_listed(instance, leg.distance, leg.computed_distance)
     exists = values_of(instance, leg.cost) < np.inf
-    if cost.ndim > 2 and setting(instance, "only_listed_lanes"):  # lest a row with no key list all
-        cost = cost.where(exists | ~over(exists, SLICES, np.any), np.inf)
+    is_joined = lanes.joined_by_coordinates(instance, leg).variable
+    if cost.ndim > 2 and not is_joined.all():  # lest a row with no key list all
+        cost = cost.where(exists | is_joined | ~over(exists, SLICES, np.any), np.inf)
     cost, extra = squeezed(cost, SLICES), own_columns(instance, leg.table)
     annotated = distance.notnull() | (values_of(instance, leg.listed_unpriced) == 1)
     if has(instance, leg.max_flow):
@@ -158,17 +198,23 @@ def _lanes(instance: xr.Dataset, leg: Leg, most_rows: float) -> Sheet:
 def _settings(instance: xr.Dataset) -> Sheet:
     """The table of settings, with the instance's attributes as notes."""
     entries: dict[str, Any] = {}
+    if (version := format_version(instance)) >= names.CHAIN_VERSION:
+        entries[names.FORMAT_SETTING] = version
     lone = lone_settings(instance)
     for name in SETTINGS:
+        if name in PRODUCT_RATES and has(instance, name) and "P" in instance[name].dims:
+            continue
         if (has(instance, name) or name in lone) and instance[name].notnull().any():
-            values = instance.variables[name].astype(float).fillna(VARIABLES[name].default)
+            values = instance.variables[name].astype(float)
+            if not (name.endswith("emission_rate") and has(instance, PRODUCT_RATES[1])):
+                values = values.fillna(VARIABLES[name].default)
             entries[name] = bool(values) if VARIABLES[name].domain is FLAG else values
     entries |= {name: str(instance.attrs[name]) for name in LABEL_ATTRS if name in instance.attrs}
     if "T" in slices_of(instance) and _has_short_ids(instance):
         entries.setdefault("period", "year")
     own = {title: v.values.item() for title, v in own_columns(instance, "settings").items()}
     for name, note in (instance.attrs | own).items():
-        if name not in (*LABEL_ATTRS, "format_version"):
+        if name not in (*LABEL_ATTRS, names.FORMAT_SETTING):
             entries[names.NOTE_PREFIX + str(name).removeprefix(names.NOTE_PREFIX)] = plain(note)
     return Sheet(stacked(instance, "name", entries), names.NO_LIMIT)
 

@@ -8,18 +8,31 @@ from rscnet.io.tables.cells import names
 from rscnet.io.tables.layout.columns.headings import Columns, labels_meant
 from rscnet.io.tables.writing.sheets import texts
 from rscnet.schema.defaults import inputs_of
-from rscnet.schema.dimensions import SLICES, in_order, own_prefix
+from rscnet.schema.dimensions import REPEATED_DIMS, SLICES, in_order, own_prefix
 from rscnet.schema.domains import FLAG
-from rscnet.schema.inputs import SETTINGS, VARIABLES
+from rscnet.schema.inputs import CHAIN_RULES, OPTIONAL_RULES, SETTINGS, VARIABLES
 from rscnet.schema.shape import labelled_dims
-from rscnet.schema.switches import RULE_OF, UNCONVERTED, is_given, rules_on, slices_of
+from rscnet.schema.switches import (
+    RULE_OF,
+    UNCONVERTED,
+    format_version,
+    is_given,
+    rules_on,
+    slices_of,
+)
 
 
 def own_columns(instance: xr.Dataset, table: str) -> dict[str, xr.Variable]:
     """The user's own variables that belong in a table, under the headings that they came with."""
     dims = tuple(names.ID_COLUMNS[table])
-    prefix, taken, columns = own_prefix(dims), {*map(names.folded, names.result_columns(table))}, {}
-    ours = {*inputs_of(instance), *labelled_dims(instance), *lone_settings(instance)}
+    prefix, columns = own_prefix(dims), {}
+    taken = {*map(names.folded, names.result_columns(table, format_version(instance)))}
+    ours = {
+        *inputs_of(instance),
+        *labelled_dims(instance),
+        *lone_settings(instance),
+        *REPEATED_DIMS,
+    }
     for name, variable in instance.variables.items():
         if name in ours or _owner(variable) != set(dims):
             continue
@@ -45,15 +58,17 @@ def _owner(variable: xr.Variable) -> set[Hashable]:
 
     One over periods, products and futures alone stands in the table of the first.
     """
-    return set(variable.dims) - set(SLICES) or set(in_order(variable.dims)[:1])
+    keys = "TS" if "Q" in variable.dims else SLICES
+    return set(variable.dims) - set(keys) or set(in_order(variable.dims)[:1])
 
 
 def _is_a_rules(title: str, table: str, instance: xr.Dataset) -> bool:
     """Whether a column with this title would be read as an optional rule's."""
-    columns = Columns.of(table, rules_on(instance))
+    columns = Columns.of(table, [*rules_on(instance), names.PRODUCT_RATES])
     dim = next(iter(columns.ids))
     if "Z" in columns.ids:
-        known = names.spellings_of(table) | names.spellings_of(names.ID_TABLES[dim])
+        rules = {*OPTIONAL_RULES} - {*CHAIN_RULES} | {*rules_on(instance)}
+        known = names.spellings_of(table, rules) | names.spellings_of(names.ID_TABLES[dim], rules)
         return names.folded(title) in known
     variable = columns.variables.get(meaning.column) if (meaning := columns.spelt(title)) else None
     return variable is not None and (variable.name in RULE_OF or dim in SLICES)

@@ -8,19 +8,20 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from rscnet.instances import products
 from rscnet.instances.fingerprint import fingerprint
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.names import answer_mark, result_columns
 from rscnet.io.tables.entities.answer_table import open_digest
-from rscnet.io.tables.writing.instance import ids_at, instance_sheets
+from rscnet.io.tables.writing.instance import ids_at, instance_sheets, listed_supplies
 from rscnet.io.tables.writing.keyed_rows import stacked
 from rscnet.io.tables.writing.sheets import Sheet, plain, texts
 from rscnet.results.design_records import has_plan, plan_records
 from rscnet.schema.defaults import values_of
-from rscnet.schema.dimensions import LABEL_ATTRS, LEGS, NOUNS, PLAN_DIMS, SLICES, TIERS, Leg
+from rscnet.schema.dimensions import LABEL_ATTRS, LEGS, NOUNS, PLACES, SLICES, TIERS, Leg
 from rscnet.schema.horizon import Horizon
 from rscnet.schema.optional_rules import ONE_OFF_KINDS
-from rscnet.schema.shape import labelled_dims, legs_of, tiers_of
+from rscnet.schema.shape import has_recipes, labelled_dims, legs_of, tiers_of
 from rscnet.schema.solution import (
     DUAL_PREFIX,
     FOLLOW_UPS,
@@ -35,7 +36,8 @@ from rscnet.schema.solution import (
     rule_results,
     share_used,
 )
-from rscnet.schema.switches import has, plan_dims, slices_of
+from rscnet.schema.switches import format_version, has, plan_dims, slices_of
+from rscnet.support.arrays import over
 from rscnet.support.text import listing
 
 AMOUNT, PRICE, SHARE = "#,##0.00", "#,##0.00##", "0.0%"
@@ -43,6 +45,7 @@ HEADLINE = ("status", "explanation", "objective", "bound", "gap")
 MOST_IDS_SHOWN = 200
 FORMATS = (
     dict.fromkeys(("collected", "uncollected", "inflow", "size_inflow"), AMOUNT)
+    | dict.fromkeys(("sales", "shortfall"), AMOUNT)
     | dict.fromkeys(("open", "size_open", "open_count"), "General")
     | {"utilisation": SHARE}
 )
@@ -96,7 +99,11 @@ def _summary(solution: xr.Dataset, instance: xr.Dataset, inputs: Mapping[str, Sh
             for table, column in names.DESIGN_TABLES.items()
             if table in inputs
         }
-    return Sheet(stacked(solution, "name", entries | {"fingerprint": fingerprint(instance)}))
+    entries |= {
+        names.FORMAT_SETTING: format_version(instance),
+        "fingerprint": fingerprint(instance),
+    }
+    return Sheet(stacked(solution, "name", entries))
 
 
 def _totals(solution: xr.Dataset) -> dict[str, xr.Variable]:
@@ -138,26 +145,47 @@ def _by_table(solution: xr.Dataset) -> dict[str, dict[str, xr.Variable]]:
     """The columns that stand beside the inputs, by table; the tiers' tables first."""
     kinds = names.ID_TABLES, names.SIZE_TABLES
     tables = [kind[dim] for dim in tiers_of(solution).values() for kind in kinds]
-    tables += [names.ID_TABLES[dim] for dim in labelled_dims(solution) if dim not in PLAN_DIMS]
+    tables += [names.ID_TABLES[dim] for dim in labelled_dims(solution) if dim in (*PLACES, "G")]
     return {t: columns for t in dict.fromkeys(tables) if (columns := _columns(solution, t))}
 
 
 def _columns(solution: xr.Dataset, table: str) -> dict[str, xr.Variable]:
     """The results that are over a table's ids, by heading."""
-    dims, ours, wanted = [*names.ID_COLUMNS[table]], result_names(solution), result_columns(table)
-    found, noun = {}, NOUNS[dims[0]]
-    if table in names.PLACE_TABLES.values():
+    dims, ours = [*names.ID_COLUMNS[table]], result_names(solution)
+    found, noun, wanted = {}, NOUNS[dims[0]], result_columns(table, format_version(solution))
+    if table in (*names.PLACE_TABLES.values(), names.MARKET_TABLE):
         wanted |= {name: name for name in ours if name.startswith(DUAL_PREFIX)}
         found[answer_mark(table)] = xr.Variable(dims, np.full(solution.sizes[dims[0]], np.nan))
     if "collected" in wanted:
         found["collected"] = outflow(solution, noun).variable
     if "inflow" in wanted:
         found["inflow"] = inflow(solution, noun).variable
+    if "utilisation" in wanted:
         found["utilisation"] = share_used(solution, noun).variable
     for column, name in wanted.items():
         if name in ours and set(solution[name].dims) - slices_of(solution).keys() == set(dims):
             found[column] = solution.variables[name]
-    return {column: found[column].astype(float) for column in wanted if column in found}
+    columns = {column: found[column].astype(float) for column in wanted if column in found}
+    if not has_recipes(solution) or len(dims) > 1 or dims[0] not in PLACES:
+        return columns
+    return {c: _without_idle_products(solution, noun, c, values) for c, values in columns.items()}
+
+
+def _without_idle_products(
+    solution: xr.Dataset, place: str, column: str, values: xr.Variable
+) -> xr.Variable:
+    """A result without the zeros of products that a place cannot have, each of which is a row."""
+    if "P" not in values.dims:
+        return values
+    if place == "source":
+        can_have = listed_supplies(solution)
+    elif "sales" in column:
+        can_have = products.sale_price(solution, place).notnull().variable
+    elif "balance" in column:
+        can_have = products.sends(solution, place).variable
+    else:
+        can_have = products.takes(solution, place).variable
+    return values.where(over(can_have | (abs(values) > 0), "TS", np.any))
 
 
 def _flows(solution: xr.Dataset, leg: Leg) -> Sheet:

@@ -16,7 +16,7 @@ import openpyxl
 
 from rscnet.errors import InputError
 from rscnet.io.atomic import replacing
-from rscnet.io.tables.cells.names import MOST_SHEET_ROWS
+from rscnet.io.tables.cells.names import MOST_SHEET_ROWS, UNTOUCHED
 from rscnet.io.tables.cells.ranges import letters
 from rscnet.io.tables.writing import charts, rows
 from rscnet.io.tables.writing.checks import OTHER_FORMATS, require_texts
@@ -24,8 +24,6 @@ from rscnet.io.tables.writing.sheets import Charted, DocumentSheet, Prose, Sheet
 
 MOST_COLUMNS = 16_384
 PAGE_WIDTHS = (30, 30, 26, 20, 16, 26)
-# A spreadsheet drops the archive's comment on saving, so one that has it holds no one's typing.
-UNTOUCHED = b"as rscnet wrote it"
 
 _NO_ROWS = re.compile(rb"<sheetData\s*(?:/>|>\s*</sheetData>)")
 

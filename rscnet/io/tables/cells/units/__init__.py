@@ -23,7 +23,7 @@ from rscnet.schema.dimensions import (
     PER_UNIT_KM,
     Variable,
 )
-from rscnet.schema.domains import MULTIPLE, SHARE, YEARS
+from rscnet.schema.domains import MULTIPLE, SHARE, YEARS, YIELD
 
 _OF_TIME = (PERIOD, "per_period", "whole_sum")
 # The parts of a unit that bear on each kind of variable.
@@ -40,7 +40,7 @@ PARTS = {
     EMITS_PER_KM: {"scale", "per_scale", EMISSION, AMOUNT, LENGTH},
     PER_EMISSION: {"scale", "per_scale", "currency", EMISSION},
 }
-PERCENTAGES = (SHARE, MULTIPLE)
+PERCENTAGES = (SHARE, MULTIPLE, YIELD)
 GAS = re.compile(
     r"(?i)co[2₂](?:[ _-]?(?:eq(?:uiv[a-z]*)?|äq[a-z]*|e)(?![a-z]))?|\bghg\b|\bcarbon\b"
 )

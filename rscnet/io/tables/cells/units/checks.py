@@ -7,11 +7,12 @@ from rscnet.io.tables.cells import units
 from rscnet.io.tables.cells.units import Unit
 from rscnet.io.tables.cells.units.vocabulary import ONE_TIME, UNITS
 from rscnet.schema.dimensions import (
+    COLLECTION,
+    DELIVERY,
     EMITS,
     EMITS_PER_KM,
     EMITTED,
     FLOW,
-    LEGS,
     MONEY,
     ONE_OFF,
     PER_EMISSION,
@@ -20,7 +21,6 @@ from rscnet.schema.dimensions import (
     PER_UNIT_KM,
     Variable,
 )
-from rscnet.support.text import listing
 
 PER_AMOUNT = (PER_UNIT, PER_UNIT_KM, EMITS, EMITS_PER_KM)
 _TOTAL = re.compile(r"(?i)\b(total|overall|gesamt)")
@@ -40,7 +40,7 @@ def require(unit: Unit, variable: Variable, where: str) -> None:
     elif kind == PER_UNIT and unit.length:
         fault = (
             "looks like a rate, and a cost is for the whole way; multiply it by the distance, or "
-            f"give it as the setting {listing([leg.rate for leg in LEGS], joiner='or')}"
+            f"give it as the setting {COLLECTION.rate}, {DELIVERY.rate} or transport_rate"
         )
     elif kind in (PER_UNIT, PER_UNIT_KM) and each and not (unit.amount or unit.thing):
         fault = f"is a sum per {each}, and must be a cost per unit; divide it"

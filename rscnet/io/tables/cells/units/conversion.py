@@ -5,7 +5,7 @@ sets it, and nothing can be converted, since supply might be in either.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
@@ -18,6 +18,12 @@ from rscnet.io.tables.cells.units import Unit, checks, emission_units, vocabular
 from rscnet.io.tables.cells.units.checks import PER_AMOUNT
 from rscnet.io.tables.cells.units.emission_units import EmissionUnits
 from rscnet.io.tables.cells.units.loads import Loads
+from rscnet.io.tables.cells.units.product_units import (
+    ProductUnits,
+    counted_measure,
+    is_countable,
+    measure_of,
+)
 from rscnet.io.tables.cells.units.vocabulary import (
     AMOUNT,
     LENGTH,
@@ -62,6 +68,7 @@ class Converter:
     lengths: dict[str, str] = field(default_factory=dict)  # as stated, by variable
     emissions: EmissionUnits = field(default_factory=EmissionUnits)
     loads: Loads = field(default_factory=Loads)
+    products: ProductUnits = field(default_factory=ProductUnits)
     yields_bridge: bool = False
     notes: list[str] = field(default_factory=list)
     # With periods: their years, and what a figure that states no period is for.
@@ -86,10 +93,15 @@ class Converter:
             if unit.currency and part == "currency":
                 self.currencies[unit.currency] = where
             if part == AMOUNT:
-                measure = unit.amount or _counted_measure(text)
+                measure = unit.amount or counted_measure(text)
                 self.standards[AMOUNT] = Standard(measure, where, True, not unit.amount)
             if unit.span:
                 self.standards[PERIOD] = Standard(unit.span, where, True)
+
+    def take_products(self, ids: Sequence[str], texts: Sequence[str]) -> None:
+        """Count each product in its own unit from here on; one with none, in the setting's."""
+        texts = [text or self.labels.get("unit", "") for text in texts]
+        self.products = ProductUnits(ids, [measure_of(text) if text else None for text in texts])
 
     def take_periods(self, lengths: xr.Variable, step: str, months: int) -> None:
         """Convert all to years from here on.
@@ -116,7 +128,7 @@ class Converter:
             return unit, None
         standard = self.standards.get(AMOUNT)
         counted = standard.measure.family if standard else None
-        has_no_amount = not (unit.amount or unit.thing or self._is_own_unit(unit))
+        has_no_amount = not (unit.amount or unit.thing or self._own_unit(unit))
         is_bare_rate = bool(unit.length and LENGTH in units.parts_of(variable) and has_no_amount)
         if self.loads.payload is None and is_bare_rate and counted not in self.loads.families:
             self.notes.append(
@@ -137,6 +149,9 @@ class Converter:
         notes = self.notes + checks.notes_of_totals(self.totals, each, has_periods)
         if self.loads.payload is not None and not self.loads.is_used:
             notes += ["payload changes nothing, as no rate or cost is for a load of several units"]
+        elif self.loads.payload is not None and len(set(self.products.measures)) > 1:
+            shared = "payload is the same number for products that are counted differently"
+            notes += [f"{shared}; give it for each product"] * (not self.loads.payload.ndim)
         may_be_american = all("USD" in units.currencies(each) for each in self.currencies)
         if (len(self.tons) > 1 and may_be_american) or "mile" in self.tons.get(True, "").lower():
             notes.append(
@@ -145,10 +160,12 @@ class Converter:
             )
         return notes + self.emissions.final_notes()
 
-    def factor(self, unit: Unit, variable: Variable, where: str) -> Fraction:
+    def factor(
+        self, unit: Unit, variable: Variable, where: str, products: Sequence[int] = ()
+    ) -> Fraction:
         """What to multiply a figure in `unit` by.
 
-        `where` names the column, and the unit as it was typed.
+        `where` names the column, and the unit as it was typed. The figure counts `products`.
         """
         kind = variable.units
         if variable.domain is YEARS:
@@ -160,17 +177,25 @@ class Converter:
         self._remember(unit, variable, where)
         amount = unit.amount
         if not amount and unit.thing and (AMOUNT in units.PARTS[kind] or kind == "km"):
-            amount = _counted_measure(unit.thing)
-        if not amount and self._is_own_unit(unit):
-            amount = self.standards[AMOUNT].measure
+            amount = counted_measure(unit.thing)
+        amount = amount or self._own_unit(unit)
+        has_own_units = any(self.products.measures[at] for at in products)
+
+        def amount_ratio() -> Fraction:
+            if not has_own_units:
+                return self._amount_ratio(amount, variable, where) / self.scales.get(AMOUNT, 1)
+            if amount is None:
+                return Fraction(1)
+            return self.products.ratio(amount, products, where, self.notes)
+
         factor = (unit.scale or Fraction(1)) / (unit.per_scale or 1)
         if kind.startswith(MONEY) and (unit.currency or unit.scale):
             factor /= self.scales.get("currency", 1)
             self._agree_currency(unit.currency, where)
         if kind in (FLOW, PER_LOAD) and (amount or unit.scale):
-            factor *= self._amount_ratio(amount, variable, where) / self.scales.get(AMOUNT, 1)
+            factor *= amount_ratio()
         if kind in PER_AMOUNT and amount and amount.family != UNITS:
-            factor /= self._amount_ratio(amount, variable, where) / self.scales.get(AMOUNT, 1)
+            factor /= amount_ratio()
         if PERIOD in units.PARTS[kind] and unit.period and (covered := unit.span):
             factor *= covered.size / unit.period.size
             factor /= self._ratio(PERIOD, covered, variable, where)
@@ -182,14 +207,18 @@ class Converter:
         self._note_unused_words(unit, variable, where, amount)
         return factor
 
-    def unit_of(self, variable: Variable) -> str:
-        """The unit that a variable ends in, as far as the file says."""
+    def unit_of(self, variable: Variable, products: Sequence[int] | None = None) -> str:
+        """The unit that a variable ends in, as far as the file says; for `products`, or for all."""
         names = {name: self.standards.get(part) for name, part in LABELS.items()}
         attrs = {name: each.measure.name for name, each in names.items() if each}
         attrs |= {"currency": next(iter(self.currencies), "money")} | self.labels
         attrs[emission_units.SETTING] = self.emissions.label
         if ONWARD in self.standards and _is_onward(variable):
             attrs["unit"] = self.standards[ONWARD].measure.name
+        measures = self.products.measures
+        own = {measures[at] for at in (range(len(measures)) if products is None else products)}
+        if any(own):
+            attrs["unit"] = only.name if len(own) == 1 and (only := own.pop()) else "unit"
         text = described("", variable.units, attrs)["units"] if variable.units != "1" else ""
         if variable.units == MONEY and "period" in attrs:
             text += f"/{attrs['period']}"
@@ -206,10 +235,12 @@ class Converter:
             self.loads.families.add(unit.per_load.family)
             self.loads.carrier = unit.per_load
 
-    def _is_own_unit(self, unit: Unit) -> bool:
-        """Whether a unit's unknown word is what the setting `unit` counts, such as tyres."""
+    def _own_unit(self, unit: Unit) -> Measure | None:
+        """What a unit's unknown word counts, such as tyres, by the setting or the column `unit`."""
         standard = self.standards.get(AMOUNT)
-        return bool(standard and standard.measure.family in map(units.singular, unit.unknown))
+        if standard and standard.measure.family in map(units.singular, unit.unknown):
+            return standard.measure
+        return self.products.named(unit.unknown)
 
     def _note_unused_words(
         self, unit: Unit, variable: Variable, where: str, amount: Measure | None
@@ -294,7 +325,7 @@ class Converter:
         if is_vague or (UNITS in families and families & {MASS, VOLUME}):
             if not (is_vague and families & {UNITS, PIECES}):
                 self.notes.append(f"{both}: they are taken to be the same unit")
-        elif not (families & {UNITS, PIECES} and all(map(_is_countable, families))):
+        elif not (families & {UNITS, PIECES} and all(map(is_countable, families))):
             is_per_load = variable.units in PER_AMOUNT and measure.family in self.loads.families
             other = f", or give the setting payload, the amount in a {measure.name}" * is_per_load
             raise InputError(
@@ -309,16 +340,6 @@ def _in_years(unit: Unit, where: str) -> Fraction:
     if unit.period and unit.period.family != YEAR.family:
         raise InputError(f"{where} must be in years, quarters or months; convert it")
     return (unit.period or YEAR).size / YEAR.size
-
-
-def _counted_measure(word: str) -> Measure:
-    """The measure for a word of the user's own, such as tyres."""
-    return Measure(AMOUNT, units.singular(word), printable(word))
-
-
-def _is_countable(family: str) -> bool:
-    """Whether units or pieces may be these. Tyres may, but pallets and trucks hold many."""
-    return family not in {m.family for m in vocabulary.MEASURES.values()} - {UNITS, PIECES}
 
 
 def _is_onward(variable: Variable) -> bool:

@@ -13,21 +13,27 @@ from rscnet.io.tables.cells.names import (
     PLACE_TABLES,
     columns_of,
     folded,
+    loose_id,
 )
 from rscnet.io.tables.entities.lanes import lists
+from rscnet.io.tables.entities.places.id_tables import first_ids
 from rscnet.io.tables.layout.catalogue import Catalogue
 from rscnet.io.tables.layout.columns import header
 from rscnet.io.tables.layout.columns.header import Header, Table
 from rscnet.io.tables.layout.context import Context
 from rscnet.io.tables.layout.ids import UNKNOWN, IdTable, among
 from rscnet.io.tables.layout.keys import unread_id
-from rscnet.schema.dimensions import LEGS, NOUNS, Leg
+from rscnet.schema.dimensions import DIMS, LEGS, NOUNS, Leg
 from rscnet.support.text import listing, suggestion
 
 
 def switch_on(tables: Catalogue) -> None:
-    """Read the table if it has both ends and names some place, unless each leg has its own."""
-    is_needed = any(
+    """Read the table if it has both ends and names some place, unless each leg has its own.
+
+    Beside those, it is read in a chain, or if it has only lanes of optional legs.
+    """
+    context = tables.context
+    is_needed = context.is_chain or any(
         PLACE_TABLES[leg.dims[1]] in tables and leg.table not in tables
         for leg in LEGS
         if not leg.optional
@@ -36,7 +42,8 @@ def switch_on(tables: Catalogue) -> None:
         found = header.find_header(tables.peek(label), tables.context.columns(ALL_LANES))
         if found is None or not found.named.keys() >= set(ENDS):
             continue
-        if ALL_LANES in tables.named or (is_needed and _names_a_place(found, tables)):
+        is_meant = _names_a_place(found, tables) if is_needed else _adds_legs(found, tables)
+        if ALL_LANES in tables.named or is_meant:
             tables.take(ALL_LANES, label)
 
 
@@ -45,19 +52,32 @@ def by_leg(grid: Grid, places: Mapping[str, IdTable], context: Context) -> dict[
     found = header.find_header(grid, context.columns(ALL_LANES))
     if found is None or (table := lists.as_list(found, places.values(), context)) is None:
         return {}
-    legs = [leg for leg in LEGS if set(leg.dims) <= set(places)]
+    legs = [leg for leg in LEGS if set(leg.ends) <= set(places)]
     starts, stops = (
         {dim: each.positions_of(grid, table.cells(end)) != UNKNOWN for dim, each in places.items()}
         for end in ENDS
     )
-    fits = {leg: starts[leg.dims[0]] & stops[leg.dims[1]] for leg in legs}
+    fits = {leg: starts[leg.dims[0]] & stops[leg.ends[1]] for leg in legs}
     stated = _stated_legs(table, legs, context)
+    usual, optional = (
+        np.any([stated == FLAW, *(fits[leg] for leg in legs if leg.optional == kind)], axis=0)
+        for kind in (False, True)
+    )
+    is_stated = np.isin(stated, [leg.name for leg in legs if leg.optional])
+    if not (context.is_chain or (is_stated | (optional & ~usual)).any()):
+        # A source and a site often share an id, which must not make a chain of two legs.
+        fits |= {leg: np.zeros_like(usual) for leg in legs if leg.optional}
     chosen = {leg: np.where(stated == "", fits[leg], stated == leg.name) for leg in legs}
     counts = np.sum([np.zeros(len(stated), int), *chosen.values()], axis=0)
     is_wrong = (counts != 1) & (stated != FLAW)
-    context.refuse(
-        table.rows, is_wrong, lambda at: _why_no_leg(table, at, counts[at], places, legs)
-    )
+
+    def fault(at: int) -> str:
+        if counts[at] < 2:
+            return _why_no_leg(table, at, places, legs)
+        choices = listing([leg.name for leg in legs if chosen[leg][at]], joiner="or")
+        return f"those ids fit more than one leg; add the column leg, and write {choices}"
+
+    context.refuse(table.rows, is_wrong, fault)
     rows = {leg: np.flatnonzero(chosen[leg] & (counts == 1)) for leg in legs}
     return {leg: _of_leg(table, leg, at) for leg, at in rows.items() if len(at)}
 
@@ -68,6 +88,22 @@ def _names_a_place(found: Header, tables: Catalogue) -> bool:
     known = set().union(*(grid.loose_ids(*grid.cells) for grid in grids))
     ends = found.grid.loose_ids(*map(found.cells, ENDS))
     return not (known and ends) or bool(known & ends)
+
+
+def _adds_legs(found: Header, tables: Catalogue) -> bool:
+    """Whether some row fits an optional leg, and no row fits another or says that it is of one."""
+    ids = {dim: first_ids(tables, dim) for dim in DIMS}
+    columns = [found.cells(name) for name in (*ENDS, "leg") if name in found.named]
+    kinds = {
+        leg.optional
+        for start, end, *stated in (
+            map(loose_id, found.grid.texts(r)) for r in zip(*columns, strict=True)
+        )
+        for leg in LEGS
+        if start in ids.get(leg.ends[0], ()) and end in ids.get(leg.ends[1], ())
+        if not any(stated) or stated[0] in (leg.name, leg.table)
+    }
+    return kinds == {True} and not tables.context.predates_chains
 
 
 def _stated_legs(table: Table, legs: list[Leg], context: Context) -> np.ndarray:
@@ -84,13 +120,8 @@ def _stated_legs(table: Table, legs: list[Leg], context: Context) -> np.ndarray:
     return stated
 
 
-def _why_no_leg(
-    table: Table, row: int, count: int, places: Mapping[str, IdTable], legs: list[Leg]
-) -> str:
-    """The fault of a row whose ids fit `count` legs, and so not just one."""
-    if count > 1:
-        choices = listing([leg.name for leg in legs], joiner="or")
-        return f"those ids fit more than one leg; add the column leg, and write {choices}"
+def _why_no_leg(table: Table, row: int, places: Mapping[str, IdTable], legs: list[Leg]) -> str:
+    """The fault of a row whose ids fit no leg."""
     for end in ENDS:
         name = table.body.text(table.cells(end)[row])
         if is_flaw(name) or not name:

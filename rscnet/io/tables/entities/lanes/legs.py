@@ -18,8 +18,9 @@ from rscnet.io.tables.layout.columns.header import Table
 from rscnet.io.tables.layout.context import Context
 from rscnet.io.tables.layout.ids import IdTable
 from rscnet.io.tables.layout.overrides import in_standard_order
-from rscnet.schema.dimensions import LEGS, NOUNS, SLICES, Leg
-from rscnet.schema.inputs import VARIABLES
+from rscnet.schema.chain_rules import RECIPES
+from rscnet.schema.dimensions import DELIVERY, DIRECT, LEGS, NOUNS, PLACES, SLICES, TRANSFER, Leg
+from rscnet.schema.inputs import LEG_RULES, VARIABLES
 from rscnet.support import memory
 from rscnet.support.arrays import over, positions_where
 from rscnet.support.text import listing, printable
@@ -34,9 +35,9 @@ def read_legs(
 ) -> dict[Leg, Lanes]:
     """The listed lanes of each leg whose two ends could be read; of an optional one, if given."""
     context = tables.context
-    ends = {g: (places[g.dims[0]], places[g.dims[1]]) for g in LEGS if set(g.dims) <= set(places)}
-    located = {dim: places[dim] for leg in ends for dim in leg.dims}
-    is_whole = all(dim in places for dim, table in names.PLACE_TABLES.items() if table in tables)
+    ends = {leg: ends_of(leg, places) for leg in LEGS if set(leg.ends) <= set(places)}
+    located = {dim: places[dim] for leg in ends for dim in leg.ends}
+    is_whole = all(dim in places for dim in PLACES if names.ID_TABLES[dim] in tables)
     grids = tables.grids(names.ALL_LANES) if ends and is_whole else []
     shared: dict[Leg, list[Table]] = {leg: [] for leg in ends}
     for grid in grids:
@@ -49,9 +50,18 @@ def read_legs(
         return is_priced or leg.table in tables or bool(shared[leg])
 
     legs = [leg for leg in ends if not leg.optional or is_given(leg)]
-    for leg in legs:
+    context.rules |= {LEG_RULES[leg] for leg in legs if leg.optional}
+    if DIRECT in legs and not (is_given(DELIVERY) or "transport_rate" in context.settings):
+        legs.remove(DELIVERY)  # direct lanes feed the plants
+    has_processes = RECIPES in context.rules and "transport_rate" in context.settings
+    for leg in ends if has_processes else legs:
         _require_size(ends[leg], context)
     return {leg: _read_leg(tables, leg, ends[leg], shared[leg], settings) for leg in legs}
+
+
+def ends_of(leg: Leg, places: Mapping[str, IdTable]) -> Ends:
+    """The tables at a leg's two ends, each along the leg's own dimension for it."""
+    return places[leg.ends[0]], replace(places[leg.ends[1]], dim=leg.dims[1])
 
 
 def _read_leg(
@@ -59,12 +69,14 @@ def _read_leg(
 ) -> Lanes:
     """One leg's lanes, from its own table and its `shared` rows of the table `lanes`."""
     context, grids = tables.context, tables.grids(leg.table)
-    unplaced = [each.body.label for each in ends if each.column("lat") is None]
-    only_listed = settings.is_true("only_listed_lanes")
+    unplaced = [*dict.fromkeys(each.body.label for each in ends if each.column("lat") is None)]
+    is_joined = _is_joined(leg, ends[1], settings, context)
     set_cost = context.set_values.whole(VARIABLES[leg.cost])
     # Then no one table need price each lane that it lists.
     is_part = len(grids) + len(shared) > 1 or not np.isnan(set_cost)
-    setup = LegSetup(leg, ends, leg.rate in settings.given, not unplaced, only_listed, is_part)
+    rate = leg.rate if leg.rate in settings.given else "transport_rate"
+    has_rate = rate == leg.rate or rate in context.settings
+    setup = LegSetup(leg, ends, has_rate, not unplaced, is_joined, is_part)
     parts = [lists.read_list(each, setup, context) for each in shared]
     for grid in grids:
         with context.for_part(leg.table, grid, grids):
@@ -72,13 +84,12 @@ def _read_leg(
     listed = reduce(partial(_joined, ends=ends, context=context), parts or [setup.no_lanes()])
     if not (np.isnan(set_cost) or setup.is_computable):
         listed = _with_cost(listed, set_cost, is_listed=bool(parts))
-    lacking = [f"the setting {leg.rate}"] * (not setup.has_rate)
+    lacking = [f"the setting {leg.rate}{' or transport_rate' * context.is_chain}"] * (not has_rate)
     lacking += [f"lat and lon in {label}" for label in unplaced]
     remedy = f"price every lane by adding {listing(lacking)}"
     if not lacking:
-        to_price = listed.bare if only_listed else listed.unpriced
-        for (end, other_axis), axis in product(zip(ends, (1, 0), strict=True), AXES):
-            _check_coordinate(end, axis, np.asarray(to_price.any(other_axis)), leg, context)
+        if not context.is_chain:  # a chain's lanes need a price only for what they can carry
+            check_coordinates(ends, listed.unpriced if is_joined else listed.bare, rate, context)
     elif not parts and np.isnan(set_cost):
         if leg.table not in tables and not (names.ALL_LANES in tables and context.faults):
             context.faults.append(f"there is no table {leg.table}; add it, or {remedy}")
@@ -89,13 +100,23 @@ def _read_leg(
     return listed
 
 
+def _is_joined(leg: Leg, end: IdTable, settings: Settings, context: Context) -> xr.Variable:
+    """What `joined_by_coordinates` will say of the instance."""
+    if settings.is_true("only_listed_lanes"):
+        return xr.Variable((), False)
+    if leg is not TRANSFER and (leg is not DIRECT or leg.rate in settings.given):
+        return xr.Variable((), True)
+    named = end.column("process") if RECIPES in context.rules else None
+    return xr.Variable((), False) if named is None else xr.Variable(end.dim, named.values != "")
+
+
 def _joined(whole: Lanes, part: Lanes, ends: Ends, context: Context) -> Lanes:
     """Two parts of a leg's lanes as one. Where both give a figure, they must agree."""
     label, dims = f"{whole.label} and {part.label}", whole.cost.dims[:2]
 
     def both(column: str, first: xr.Variable, second: xr.Variable) -> xr.Variable:
         conflict = first.notnull() & second.notnull() & (first != second)
-        if pairs := _pairs(over(conflict, SLICES, np.any), ends):
+        if pairs := pairs_named(over(conflict, SLICES, np.any), ends):
             context.faults.append(f"{label} differ in the {column} of {pairs}; give it once")
         return in_standard_order(xr.where(first.isnull(), second, first))
 
@@ -124,14 +145,14 @@ def _check_priced(listed: Lanes, setup: LegSetup, context: Context) -> None:
     """Refuse the lanes that a leg's parts list, but that none of them prices."""
     has_no_cost = over(listed.cost.isnull(), SLICES, np.all)
     is_measured = np.isfinite(listed.distance) & (not setup.has_rate)
-    if pairs := _pairs(has_no_cost & (listed.bare | is_measured), setup.ends):
+    if pairs := pairs_named(has_no_cost & (listed.bare | is_measured), setup.ends):
         context.faults.append(
             f"{listed.label}: there is no cost for {pairs}; a lane needs a cost, or a distance and "
             f"the setting {setup.leg.rate}"
         )
 
 
-def _pairs(where: xr.Variable, ends: Ends) -> str:
+def pairs_named(where: xr.Variable, ends: Ends) -> str:
     """The first pairs `where` something holds, in words; nothing if there is none."""
     named = [
         " to ".join(printable(each.ids[at[each.dim]]) for each in ends)
@@ -152,16 +173,14 @@ def _require_size(ends: Ends, context: Context) -> None:
     memory.require(pairs * BYTES_PER_PAIR, what, remedy)
 
 
-def _check_coordinate(
-    end: IdTable, axis: str, needed: np.ndarray, leg: Leg, context: Context
-) -> None:
-    """Refuse the places that have no `lat` or `lon`, where it is `needed` to price a lane."""
-    if (values := end.column(axis)) is None:
-        return
-    # A cell that could not be read has been reported already.
-    reported = "\n".join(context.faults)
-    empty = np.flatnonzero(needed & np.isnan(values.values)).tolist()
-    empty = [at for at in empty if f"{end.locate(at)}: {axis} is" not in reported]
-    context.refuse(
-        end, empty, f"{axis} is empty, and {leg.rate} needs it to price lanes; fill it in"
-    )
+def check_coordinates(ends: Ends, needed: np.ndarray, rate: str, context: Context) -> None:
+    """Refuse the places that have no `lat` or `lon`, where it is `needed` to price a pair."""
+    for (end, other_axis), axis in product(zip(ends, (1, 0), strict=True), AXES):
+        if (values := end.column(axis)) is None:
+            continue
+        # A cell that could not be read has been reported already.
+        reported = "\n".join(context.faults)
+        empty = np.flatnonzero(needed.any(other_axis) & np.isnan(values.values)).tolist()
+        empty = [at for at in empty if f"{end.locate(at)}: {axis} is" not in reported]
+        remedy = "fill it in" + ", or list all its lanes" * context.is_chain
+        context.refuse(end, empty, f"{axis} is empty, and {rate} needs it to price lanes; {remedy}")

@@ -40,14 +40,15 @@ class Lanes:
 class LegSetup:
     """A leg with the ids of its two ends, and what can price a listed lane that has no cost.
 
-    Another table may, if the one being read `is_part` of the leg's.
+    Another table may, if the one being read `is_part` of the leg's. `is_joined` says of each far
+    end whether coordinates may make lanes to it that are not listed.
     """
 
     leg: Leg
     ends: Ends
     has_rate: bool
     has_coordinates: bool
-    only_listed: bool
+    is_joined: xr.Variable
     is_part: bool
 
     @property
@@ -89,7 +90,8 @@ class LegSetup:
         """
         is_measured = xr.Variable(self.leg.dims, ~np.isnan(lanes.distance))
         bare = over(covered & cost.isnull(), SLICES, np.any) & ~is_measured
-        if covered.ndim > 2 and (self.only_listed or not self.is_computable):
-            is_barred = ~covered & (is_measured | bare)
+        is_made = self.is_joined & self.is_computable
+        if covered.ndim > 2 and not is_made.all():
+            is_barred = ~covered & (is_measured | bare) & ~is_made
             cost = in_standard_order(xr.where(is_barred, np.inf, cost))
         return replace(lanes, cost=squeezed(cost, SLICES), bare=bare.values)

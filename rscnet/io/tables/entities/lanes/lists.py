@@ -25,7 +25,8 @@ def read_lanes(grid: Grid, setup: LegSetup, context: Context) -> Lanes:
     """The lanes in a leg's own table, which is a list or a matrix."""
     leg, columns = setup.leg, context.columns(setup.leg.table)
     start, end = leg.id_columns
-    forms = f"the columns {start}, {end} and cost, or a matrix with {start}s down and {end}s across"
+    matrix_form = f"a matrix with {leg.origin}s down and {leg.destination}s across"
+    forms = f"the columns {start}, {end} and cost, or {matrix_form}"
     if (found := header.find_header(grid, columns)) is None:
         context.faults.append(f"{grid.label} is empty; it needs {forms}")
         return setup.no_lanes(grid.label)
@@ -62,7 +63,8 @@ def ids_named(found: Header, leg: Leg, dim: str) -> set[str]:
     """What may be ids along `dim` in a table of lanes, before any ids are known."""
     grid, ends = found.grid, list(found.columns.ids.values())
     if found.named.keys() >= set(ends):
-        return grid.loose_ids(found.cells(ends[leg.dims.index(dim)]))
+        ours = (end for end, at in zip(ends, leg.ends, strict=True) if at == dim)
+        return grid.loose_ids(*map(found.cells, ours))
     edges = {0, min(1, grid.cells.width - 1), grid.cells.width - 1}
     return grid.loose_ids(*map(grid.column, edges), *grid.cells.head(found.position + 2))
 
@@ -101,7 +103,7 @@ def _check_priced(table: Table, setup: LegSetup, keys: Keys, context: Context) -
     """Refuse a list, or rows of it, that nothing can price."""
     needs = f"a lane needs a cost, or a distance and the setting {setup.leg.rate}"
     usable = [name for name in ("cost", "distance")[: 1 + setup.has_rate] if name in table.ours]
-    says_enough = setup.only_listed or "max_flow" in table.ours or not len(table.body.rows)
+    says_enough = not (setup.is_joined.all() and len(table.body.rows)) or "max_flow" in table.ours
     if not usable and not (setup.is_computable and says_enough):
         context.faults.append(f"{table.lacks('cost')}; {needs}")
     elif not setup.is_computable:

@@ -167,8 +167,10 @@ def _shape(grid: Grid, position: int, body: Grid, ends: Ends, context: Context) 
         flip = bool(stated)
         if stated is None and not _is_symmetric(body, corner):
             start, end = (NOUNS[places.dim] for places in ends)
+            what = f"{start}s" if start != end else "the lanes' starts"
+            start, end = (start, end) if start != end else names.ENDS
             context.note(
-                f"{grid.label}: the ids fit either way round, and {start}s are taken to run down; "
+                f"{grid.label}: the ids fit either way round, and {what} are taken to run down; "
                 f"if they run across, write {end} \\ {start} in the corner"
             )
     down, across = ends[:: -1 if flip else 1]
@@ -189,9 +191,10 @@ def _shape(grid: Grid, position: int, body: Grid, ends: Ends, context: Context) 
 
 def _is_flipped(corner: str, ends: Ends) -> bool | None:
     r"""Whether a corner such as `site \ source` or `To / From` puts the leg's far end down."""
+    nouns = [NOUNS[places.dim] for places in ends]
     start, end = (
-        rf"(?:{words}|{NOUNS[places.dim]}s?)(?: id)?"
-        for words, places in zip(_END_WORDS, ends, strict=True)
+        rf"(?:{words}|{noun}s?)(?: id)?" if nouns[0] != nouns[1] else rf"(?:{words})(?: {noun})?"
+        for words, noun in zip(_END_WORDS, nouns, strict=True)
     )
     text = corner.casefold().replace("_", " ")
     for is_flipped, down, across in ((False, start, end), (True, end, start)):

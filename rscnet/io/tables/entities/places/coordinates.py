@@ -37,6 +37,12 @@ def with_decimal_degrees(table: Table, context: Context) -> Table:
     return replace(table, body=table.body.with_columns(plain))
 
 
+def speaks_of_position(heading: str) -> bool:
+    """Whether a heading may be that of one column with both `lat` and `lon`."""
+    words = heading.casefold().replace("_", " ")
+    return bool(_BOTH.search(words) or _POSITION.search(words))
+
+
 def _is_length(table: Table, axis: str) -> bool:
     """Whether the heading of `lat` or `lon`, or a text over or under it, has a unit of length."""
     texts = [table.heading(axis), *table.header.above[table.ours[axis]]]
@@ -48,10 +54,9 @@ def _is_length(table: Table, axis: str) -> bool:
 def _with_both_axes(table: Table, context: Context) -> Table:
     """The table with `lat` and `lon` from one column that holds both, if it has one."""
     for heading, at in table.own.items():
-        words = heading.casefold().replace("_", " ")
-        order, cells = _BOTH.search(words), table.body.column(at)
-        if not (order or _POSITION.search(words)):
+        if not speaks_of_position(heading):
             continue
+        order, cells = _BOTH.search(heading.casefold().replace("_", " ")), table.body.column(at)
         lon_first = bool(order and order["lon_first"])
         halves = [lat_and_lon(cell, lon_first=lon_first) for cell in cells]
         read = [half for half, _ in halves if half and not is_flaw(half)]

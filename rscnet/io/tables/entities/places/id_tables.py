@@ -15,6 +15,7 @@ from rscnet.io.tables.cells.degrees import AXES
 from rscnet.io.tables.cells.grid import EXACT, Grid, is_flaw
 from rscnet.io.tables.cells.names import EVERY_SOURCE, folded, id_key
 from rscnet.io.tables.cells.numerals import numerals
+from rscnet.io.tables.entities.chains import markets
 from rscnet.io.tables.entities.places.coordinates import with_decimal_degrees
 from rscnet.io.tables.entities.slices import supply
 from rscnet.io.tables.layout.catalogue import Catalogue
@@ -22,13 +23,14 @@ from rscnet.io.tables.layout.columns import header
 from rscnet.io.tables.layout.columns.header import Table
 from rscnet.io.tables.layout.columns.headings import SUPPLY
 from rscnet.io.tables.layout.columns.numbers import read_columns
+from rscnet.io.tables.layout.columns.own_columns import resembled
 from rscnet.io.tables.layout.context import Context
 from rscnet.io.tables.layout.ids import UNKNOWN, IdTable, IsId
 from rscnet.io.tables.layout.keys import KeyedRows, table_rows, unread_id
 from rscnet.io.tables.layout.overrides import NO_ROW
 from rscnet.schema.dimensions import NOUNS, SLICES, Variable
 from rscnet.schema.domains import STATUSES
-from rscnet.schema.inputs import OPTIONAL_RULES, PLAIN_RULES
+from rscnet.schema.inputs import CHAIN_RULES, OPTIONAL_RULES, PLAIN_RULES
 from rscnet.schema.solution import DUAL_PREFIX
 from rscnet.support.ids import unpadded
 from rscnet.support.text import listing, printable
@@ -59,9 +61,11 @@ def read_ids(
         is_needed = variable.required and np.isnan(variable.default)
         return not is_needed or may_lack | ~np.isnan(context.set_values.by_id(variable, ids))
 
-    values, found = read_columns(table, context, may_be_empty), {}
+    values, found = read_columns(table, context, may_be_empty), dict[str, xr.Variable]()
     if of_supply := {name: values.pop(name) for name in [*values] if variables[name] is SUPPLY}:
-        found["supply"] = supply.by_keys(table, of_supply, rows, places)
+        found |= supply.by_keys(table, of_supply, rows, places)
+    if dim == "M" and "demand" in values:
+        markets.refuse_demand_of_no_product(values["demand"], rows)
     for name, figures in values.items():
         resolved = rows.resolved(figures, variables[name])
         found[variables[name].name] = resolved.values
@@ -73,15 +77,21 @@ def read_ids(
     return replace(places, variables=found)
 
 
-def count_ids(tables: Catalogue, dim: str) -> int:
-    """About how many ids a table of places has, from a first look: a total may be among them."""
-    ids: set[str] = set()
-    for found in tables.headers(names.ID_TABLES[dim]):
-        heading = id_heading(found.headings, dim)
-        at = found.named.get("id", found.headings.index(heading) if heading else 0)
-        ids |= set(found.body.column(at).drop_nulls())
+def first_ids(tables: Catalogue, dim: str) -> set[str]:
+    """The ids of a table of places as `loose_id` has them, from a first look.
+
+    A total may be among them.
+    """
+    ids = {one for found in tables.headers(names.ID_TABLES[dim]) for one in ids_under(found, dim)}
     is_everywhere = EVERY_SOURCE in ids and dim != "J"
-    return max(len(ids), count_ids(tables, "J")) if is_everywhere else len(ids)
+    return ids - {EVERY_SOURCE} | first_ids(tables, "J") if is_everywhere else ids
+
+
+def ids_under(found: header.Header, dim: str) -> set[str]:
+    """As `first_ids`, for one header."""
+    heading = id_heading(found.headings, dim)
+    at = found.named.get("id", found.headings.index(heading) if heading else 0)
+    return found.grid.loose_ids(found.body.column(at))
 
 
 def _ids(table: Table, dim: str, context: Context) -> tuple[IdTable, KeyedRows]:
@@ -118,7 +128,7 @@ def _table(
         return None
     found = supply.with_labels_in_header(found, context.slices) if dim == "J" else found
     table = header.split(found, is_id, context, ids_suffice=len(required) == 1)
-    table = _without_blanks(without_results(table))
+    table = _without_blanks(without_results(table, context))
     table = supply.with_columns_of_labels(table, context) if dim == "J" else table
     table = with_decimal_degrees(_with_id(table, dim, in_lanes, context), context)
     _check_columns(table, dim, ["id"] if table.wide or is_part else required, context)
@@ -133,12 +143,12 @@ def _table(
     return table
 
 
-def without_results(table: Table) -> Table:
+def without_results(table: Table, context: Context) -> Table:
     """The table without the columns that an answer added to it."""
     mark = names.answer_mark(table.columns.table)
     if not mark or folded(mark) not in map(folded, table.own):
         return table
-    results = [*map(folded, names.result_columns(table.columns.table))]
+    results = [*map(folded, names.result_columns(table.columns.table, context.version or 1))]
     own = {t: at for t, at in table.own.items() if folded(t) not in results}
     return replace(table, own={t: at for t, at in own.items() if not t.startswith(DUAL_PREFIX)})
 
@@ -148,7 +158,7 @@ def _units_of_rules_off(table: Table, context: Context) -> dict[str, str]:
 
     They are kept, lest they be lost before those rules count.
     """
-    columns = context.columns(table.columns.table, *OPTIONAL_RULES)
+    columns = context.columns(table.columns.table, *{*OPTIONAL_RULES} - {*CHAIN_RULES})
     unread = columns.variables.keys() - table.columns.variables.keys()
     off = {names.slug(title): title for title in table.own if names.slug(title) in unread}
     if not off:
@@ -226,6 +236,7 @@ def _without_totals(table: Table, dim: str, is_id: IsId, context: Context) -> Ta
         return abs(lat[at]) <= 90 and not (len(lat) > 2 and np.isclose(2 * lat[at], np.nansum(lat)))
 
     amounts = [name for name, v in table.columns.variables.items() if v.required or dim in SLICES]
+    amounts += ["demand", "capacity"] * (dim == "M")
     return header.without_totals(table, amounts, is_real, context)
 
 
@@ -240,7 +251,12 @@ def _check_columns(table: Table, dim: str, needed: list[str], context: Context) 
     variables = table.columns.variables
     needed = [n for n in needed if n not in variables or not context.set_values.names(variables[n])]
     needed += AXES if table.ours.keys() & AXES else []
-    context.faults += [table.lacks(name) for name in needed if name not in table.ours]
+    is_unlimited = not any(
+        resembled(table, t) in ("capacity", "min_throughput or capacity") for t in table.own
+    )
+    for name in (name for name in needed if name not in table.ours):
+        may_lack = name == "capacity" and is_unlimited and name not in table.columns.mapped
+        (context.unless_chain if may_lack else context.faults).append(table.lacks(name))
     demand = next((title for title in table.own if "demand" in title.casefold()), None)
     if demand and "capacity" in needed and "capacity" not in table.ours:
         context.faults.append(

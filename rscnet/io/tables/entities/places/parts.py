@@ -1,5 +1,6 @@
 """Join a table of ids from its parts, and fill in what `--set` supplies."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,8 @@ from rscnet.io.tables.layout.catalogue import Catalogue
 from rscnet.io.tables.layout.context import Context
 from rscnet.io.tables.layout.ids import UNKNOWN, IdTable, IsId
 from rscnet.io.tables.layout.overrides import blanks, in_standard_order, is_given
-from rscnet.schema.dimensions import NOUNS, SLICES
+from rscnet.schema.chain_rules import RECIPES
+from rscnet.schema.dimensions import NOUNS, SLICES, TIERS
 from rscnet.schema.inputs import VARIABLES
 from rscnet.support.arrays import over
 from rscnet.support.text import listing
@@ -52,10 +54,22 @@ def with_set_values(places: IdTable, context: Context) -> IdTable:
                 f"{places.body.label} has no column {variable.column}, and --set gives none for "
                 f"{listing(lacking)}; give it for all, as in --set {variable.name}=VALUE"
             )
-        elif variable.name == "supply" and "P" in context.slices:  # by which the products count
+        elif variable.name == "supply" and "P" in context.slices and RECIPES not in context.rules:
+            # By this the products count.
             values = values.set_dims({"J": len(places.ids), "P": len(context.slices["P"].ids)})
         variables[variable.name] = values.copy()
     return replace(places, variables=variables)
+
+
+def settle_capacities(places: Mapping[str, IdTable], context: Context) -> None:
+    """Refuse a table with no column `capacity`, unless in a chain, where it has no limit."""
+    if not context.is_chain:
+        context.faults[:0] = context.unless_chain
+        return
+    for tier, dim in TIERS.items():
+        if dim in places and (each := places[dim]).column("capacity") is None:
+            each.variables[f"{tier}_capacity"] = each.variable(f"{tier}_capacity")
+            context.note(f"{each.body.label} has no column capacity, so no {tier} has a limit")
 
 
 def _joined(parts: list[IdTable], context: Context) -> IdTable:
@@ -77,12 +91,12 @@ def _joined(parts: list[IdTable], context: Context) -> IdTable:
         having = [(p, at) for p, at in zip(parts, positions, strict=True) if name in p.variables]
         whole.variables[name] = _column(name, having, whole, context)
     table, labels = names.ID_TABLES[whole.dim], listing([part.body.label for part in parts])
-    context.faults += [
-        f"{labels} have no column {column}; add it, or say which it is with --column "
-        f"{table}.{column}=HEADING"
-        for column, variable in required_columns(whole.dim, context).items()
-        if variable.name not in whole.variables and not context.set_values.names(variable)
-    ]
+    for column, variable in required_columns(whole.dim, context).items():
+        if variable.name not in whole.variables and not context.set_values.names(variable):
+            (context.unless_chain if column == "capacity" else context.faults).append(
+                f"{labels} have no column {column}; add it, or say which it is with --column "
+                f"{table}.{column}=HEADING"
+            )
     return whole
 
 

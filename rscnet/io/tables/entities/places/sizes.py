@@ -83,7 +83,7 @@ def _table(grid: Grid, places: IdTable, context: Context) -> Table:
     noun, columns = NOUNS[places.dim], context.columns(names.SIZE_TABLES[places.dim])
     found = header.find_header(grid, columns)
     assert found is not None
-    table = without_results(header.split(found, among([places], grid), context))
+    table = without_results(header.split(found, among([places], grid), context), context)
     if noun not in (*table.ours, *columns.mapped):
         context.faults += [
             f"{grid.label}: the column {printable(title)} holds ids of {noun}s; did you mean "

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ import polars as pl
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import Grid, is_flaw
 from rscnet.io.tables.cells.names import ALL_LABELS
+from rscnet.io.tables.entities.chains import recipes
 from rscnet.io.tables.entities.places.id_tables import id_heading, read_ids
 from rscnet.io.tables.entities.places.parts import read_parts
 from rscnet.io.tables.entities.settings import labels_in_toml
@@ -21,9 +23,10 @@ from rscnet.io.tables.layout.columns.headings import label_in
 from rscnet.io.tables.layout.columns.remarks import note_last_id
 from rscnet.io.tables.layout.context import Context
 from rscnet.io.tables.layout.ids import IdTable, among
+from rscnet.schema.chain_rules import RECIPES
 from rscnet.schema.dimensions import SLICES
 from rscnet.schema.horizon import out_of_order
-from rscnet.schema.inputs import OPTIONAL_RULES
+from rscnet.schema.inputs import CHAIN_INPUTS, OPTIONAL_RULES
 from rscnet.schema.period_ids import calendar_of
 from rscnet.support.text import listing, printable
 
@@ -51,23 +54,31 @@ def switch_on(tables: Catalogue) -> None:
     context, keyed = tables.context, list(_all_key_columns(tables))
     for dim, table in names.SLICE_TABLES.items():
         keys = {text for each in keyed for text in each.labels(dim)}
+        keys |= recipes.products_named(tables) if dim == "P" else set()
         for label in tables.unread_called(table):
             _take_table(dim, label, keys, tables)
+    recipes.add_products(tables)
     _infer_periods_across(tables)
+    # A market that names a product must not take them all.
+    sold = ["P"] * any(each.table == names.MARKET_TABLE and each.labels("P") for each in keyed)
     for seen in keyed:
         for dim in (dim for dim in seen.keys if dim not in context.slices):
-            if context.mapped(seen.table).get(SLICES[dim]) or _tells_apart(seen, dim):
+            is_meant = dim in sold or context.mapped(seen.table).get(SLICES[dim])
+            if is_meant or _tells_apart(seen, dim):
                 _infer(dim, seen, context)
     context.slices = {dim: context.slices[dim] for dim in SLICES if dim in context.slices}
     context.rules |= {RULES[dim] for dim in context.slices}
 
 
 def read_slices(tables: Catalogue) -> None:
-    """Read the columns of the tables of periods, products and futures, and check their ids."""
+    """Read the columns of the tables of periods, products and futures, and check their ids.
+
+    Products with prices or rates get only a first look, until supply has shown its unit.
+    """
     context = tables.context
-    for dim, each in context.slices.items():
-        if read := read_parts(tables, dim, among([each], each.body)):
-            context.slices[dim] = read
+    for dim in context.slices:
+        with context.first_look() if dim == "P" and has_priced_products(tables) else nullcontext():
+            read_slice(tables, dim)
     first: dict[str, IdTable] = {}
     for each in context.slices.values():
         context.faults += [
@@ -83,6 +94,24 @@ def read_slices(tables: Catalogue) -> None:
         )
 
 
+def read_slice(tables: Catalogue, dim: str) -> None:
+    """Read the columns of the table of periods, products or futures, if there is one."""
+    context, known = tables.context, tables.context.slices[dim]
+    if read := read_parts(tables, dim, among([known], known.body)):
+        context.slices[dim] = read
+        if dim == "P":
+            recipes.add_products(tables)
+
+
+def has_priced_products(tables: Catalogue) -> bool:
+    """Whether the table of products has any of a chain's columns."""
+    return any(
+        found.columns.variables[column].name in CHAIN_INPUTS
+        for found in tables.headers(names.SLICE_TABLES["P"])
+        for column in found.named.keys() & found.columns.variables
+    )
+
+
 def _take_table(dim: str, label: str, keys: set[str], tables: Catalogue) -> None:
     """Read an unread table if it has ids, and either a column of ours or a table that uses them.
 
@@ -92,13 +121,18 @@ def _take_table(dim: str, label: str, keys: set[str], tables: Catalogue) -> None
     if (found := header.find_header(tables.peek(label), columns)) is None:
         return
     has_column = bool(found.named.keys() & columns.variables or any(columns.mapped.values()))
-    has_column |= columns.table in tables.named
+    has_column |= columns.table in tables.named or (dim == "P" and RECIPES in context.rules)
     if has_column and not len(found.body.rows):
         tables.skip_empty(label)
         return
-    trial = replace(context.trial(), slices={}, rules={RULES[dim]})
+    trial = replace(context.trial(), slices={}, rules={RULES[dim], *context.rules})
     if (listed := read_ids(found.grid, dim, keys.__contains__, None, trial, False)) is None:
-        if has_column:
+        if has_column and dim == "P" and context.is_chain:
+            context.faults.append(
+                f"{label} has no column id; add one, or say which it is with --column "
+                "products.id=HEADING"
+            )
+        elif has_column:
             context.note(f"{label} has no column id, so it is not read; add one")
     elif has_column or _is_referred_to(listed, keys, tables):
         tables.take(columns.table, label)

@@ -25,12 +25,15 @@ from rscnet.io.tables.layout.overrides import (
     in_standard_order,
     require_memory,
 )
+from rscnet.schema.chain_rules import RECIPES
 from rscnet.schema.dimensions import SLICES
 from rscnet.schema.period_ids import is_a_time
 from rscnet.support.arrays import over, positions_where, squeezed
 from rscnet.support.text import listing, printable
 
 GAPS_NAMED = 4
+# Among the sources' variables, until the returned products are known: 1 where that is so.
+OF_NO_PRODUCT = "supply names no product"
 
 
 def period_in(heading: str, stem: str = "") -> str | None:
@@ -105,14 +108,14 @@ def with_columns_of_labels(table: Table, context: Context) -> Table:
 
 def by_keys(
     table: Table, columns: Mapping[str, Figures], rows: KeyedRows, sources: IdTable
-) -> xr.Variable:
-    """Supply over the sources and the keys; 0 where no row gives it.
+) -> dict[str, xr.Variable]:
+    """Supply over the sources and the keys, which is 0 where no row gives it; by name.
 
-    It keeps P, by which the products count.
+    It keeps P, by which the products count. With recipes, `OF_NO_PRODUCT` stands beside it.
     """
     context = rows.context
     if not context.slices:
-        return rows.array(columns["supply"], SUPPLY)
+        return {"supply": rows.array(columns["supply"], SUPPLY)}
     rows = _unpivoted(table, list(columns), rows)
     given = {dim: each.column("supply_factor") for dim, each in context.slices.items()}
     factors = {dim: factor for dim, factor in given.items() if factor is not None}
@@ -130,7 +133,11 @@ def by_keys(
         _note_factors(found, rows, factors, sources)
     supply = squeezed(found.values.fillna(0), "TS")
     products = {"P": len(context.slices["P"].ids)} if "P" in context.slices else {}
-    return in_standard_order(supply.set_dims(dict(supply.sizes) | products)).copy()
+    whole = {"supply": in_standard_order(supply.set_dims(dict(supply.sizes) | products)).copy()}
+    if RECIPES in context.rules:
+        is_unnamed = (found.rows != NO_ROW) & ~rows.keys.names("P", found.rows)
+        whole[OF_NO_PRODUCT] = xr.where(squeezed(is_unnamed, "TS"), 1.0, np.nan)
+    return whole
 
 
 def _unpivoted(table: Table, columns: list[str], rows: KeyedRows) -> KeyedRows:
@@ -149,6 +156,8 @@ def _report_gaps(found: Resolved, rows: KeyedRows, sources: IdTable) -> None:
     label, gaps = sources.body.label, found.rows == NO_ROW
     has_none = over(gaps, SLICES, np.all)
     rows.context.refuse(sources, has_none, "supply is empty; give it a figure, or 0")
+    if RECIPES in rows.context.rules:  # few of a chain's products are any source's
+        gaps = gaps & ~over(gaps, "TS", np.all)
     gaps = squeezed(gaps & ~has_none, SLICES)
     if count := int(gaps.sum()):
         first = positions_where(gaps, GAPS_NAMED)
@@ -172,7 +181,7 @@ def _note_factors(
                 f"{context.slices[dim].body.label}: supply_factor changes nothing, as every "
                 f"figure of supply names its {SLICES[dim]}"
             )
-    if "P" not in context.slices or len(context.slices["P"].ids) < 2:
+    if "P" not in context.slices or len(context.slices["P"].ids) < 2 or RECIPES in context.rules:
         return
     is_whole = lacking("P") & (factors["P"].isnull() if "P" in factors else True)
     if ids := sources.ids_where(over(is_whole, SLICES, np.any)):

@@ -5,7 +5,7 @@ the setting `decimal_mark`, the rest of its table, or the other tables. Failing 
 """
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -17,20 +17,31 @@ from rscnet.errors import InputError
 from rscnet.io.read_result import ColumnRead
 from rscnet.io.tables.cells import units
 from rscnet.io.tables.cells.grid import EXACT, Grid, is_flaw, quoted, shown
-from rscnet.io.tables.cells.names import NO_LANE, NO_LIMIT, NOT_OFFERED
+from rscnet.io.tables.cells.names import NO_LANE, NO_LIMIT, NOT_OFFERED, REQUIRED
 from rscnet.io.tables.cells.numerals import Numerals, numerals
 from rscnet.io.tables.cells.units import Unit
+from rscnet.io.tables.layout.columns.counted_products import products_counted
 from rscnet.io.tables.layout.columns.header import Table
 from rscnet.io.tables.layout.columns.word_columns import holds_words, read_words
 from rscnet.io.tables.layout.context import Context
 from rscnet.io.tables.layout.overrides import Figures
 from rscnet.schema.dimensions import Variable
-from rscnet.schema.domains import CAPACITY, DETOUR, FIXED_COST, LATITUDE, LONGITUDE, MULTIPLE, YEARS
+from rscnet.schema.domains import (
+    CAPACITY,
+    DETOUR,
+    FIXED_COST,
+    LATITUDE,
+    LONGITUDE,
+    MULTIPLE,
+    SHARE,
+    SHORTFALL_COST,
+    YEARS,
+)
 from rscnet.support.text import listing, number, printable
 
 INFINITY_WORDS = ("inf", "+inf", "infinity", "∞")
 # Values of these never reach a thousand, so a separator in one is its decimal mark.
-SMALL_DOMAINS = (LATITUDE, LONGITUDE, DETOUR, *units.PERCENTAGES)
+SMALL_DOMAINS = (LATITUDE, LONGITUDE, DETOUR, SHARE, MULTIPLE)
 
 
 @dataclass(frozen=True)
@@ -38,6 +49,7 @@ class NumberColumn:
     """Cells that are to be read as one variable's numbers.
 
     `heading` is as the user wrote it, and `locate` words where the cell at a position is.
+    `products` has those that each cell counts, where they have units of their own.
     """
 
     name: str
@@ -48,11 +60,12 @@ class NumberColumn:
     body: Grid
     locate: Callable[[int], str]
     may_be_empty: bool | np.ndarray = True
+    products: Sequence[tuple[int, ...]] = ()
 
     @property
     def bars_lanes(self) -> bool:
         """Whether an infinite value means that there is no lane."""
-        return len(self.variable.dims) > 1 and self.variable.domain is not CAPACITY
+        return len(self.variable.dims) == 2 and self.variable.domain is not CAPACITY
 
     def refuse(self, which: np.ndarray, why: Callable[[int], str], context: Context) -> None:
         """Add a fault for each of some cells, which quotes it and goes on with `why`."""
@@ -68,7 +81,10 @@ def read_columns(
     for name, variable in given.items():
         if not holds_words(variable):
             described = name, table.heading(name), table.units[name], variable, table.cells(name)
-            columns.append(NumberColumn(*described, rows, rows.locate, may_be_empty(variable)))
+            counted = products_counted(table, name, context)
+            columns.append(
+                NumberColumn(*described, rows, rows.locate, may_be_empty(variable), counted)
+            )
     found = dict(zip((c.name for c in columns), read_numbers(columns, context), strict=True))
     return found | {n: Figures(read_words(table, n, context)) for n in given if n not in found}
 
@@ -101,6 +117,7 @@ def _parse(column: NumberColumn) -> Numerals:
     read, variable = numerals(column.cells), column.variable
     words = [NO_LANE] if column.bars_lanes else [NO_LIMIT, "unlimited"]
     words = [NOT_OFFERED] if variable.domain is FIXED_COST else words
+    words = [REQUIRED] if variable.domain is SHORTFALL_COST else words
     texts = column.cells.gather(read.worded).str.strip_prefix(EXACT).str.to_lowercase()
     infinite = read.worded[texts.is_in([*INFINITY_WORDS, *words]).to_numpy()]
     for values in read.values.values():
@@ -213,7 +230,8 @@ def _convert(column: NumberColumn, figures: Figures, readings: Numerals, context
     groups = [(Unit(), np.flatnonzero(given & ~readings.has_unit()))]
     for text, at in readings.units.items():
         groups.append((units.unit_in(text, variable), at[given[at]]))
-    for own, at in groups:
+    by_product = [(own, *part) for own, at in groups for part in _by_products(column, at, context)]
+    for own, at, products in by_product:
         if not len(at) and (own.parts or given.any() or variable.name != "supply"):
             continue
         if units.is_of_emissions(variable) and not values[at].any():
@@ -224,7 +242,7 @@ def _convert(column: NumberColumn, figures: Figures, readings: Numerals, context
             if column.unit.scale and not own.scale and own.amount not in (None, column.unit.amount):
                 raise InputError(f"{where} has two units; keep the cell's or the heading's")
             rest, divisor = converter.divisor(unit, variable, where)
-            factor = converter.factor(rest, variable, where)
+            factor = converter.factor(rest, variable, where, products)
         except InputError as error:
             context.faults += error.faults
             continue
@@ -236,10 +254,22 @@ def _convert(column: NumberColumn, figures: Figures, readings: Numerals, context
         if factor != 1 or by:
             scaled = values[at] * float(factor.numerator) / float(factor.denominator)
             values[at] = to_15_digits(scaled)
-            ours = "years" if variable.domain is YEARS else converter.unit_of(variable)
+            ours = "years" if variable.domain is YEARS else converter.unit_of(variable, products)
             how = [_in_words(factor)] * (factor != 1) + [f"by {by}"] * bool(by)
             done.append(f"from {printable(unit.text)} to {ours} ({', '.join(how)})")
-    return " and ".join(done)
+    return " and ".join(dict.fromkeys(done))
+
+
+def _by_products(
+    column: NumberColumn, at: np.ndarray, context: Context
+) -> list[tuple[np.ndarray, tuple[int, ...]]]:
+    """Some cells in groups, each with the products that it counts; all, if a row does not say."""
+    if not (context.converter.products and column.products and len(at)):
+        return [(at, tuple(range(len(context.converter.products.ids))) * bool(len(at)))]
+    groups: dict[tuple[int, ...], list[int]] = {}
+    for position in at.tolist():
+        groups.setdefault(column.products[position], []).append(position)
+    return [(np.array(positions), products) for products, positions in groups.items()]
 
 
 def _in_words(factor: Fraction) -> str:
@@ -285,7 +315,12 @@ def _remedy(column: NumberColumn) -> str:
 
 def _log(column: NumberColumn, values: np.ndarray, conversion: str, context: Context) -> None:
     """Record how a column was read."""
-    given, unit = values[np.isfinite(values)], context.converter.unit_of(column.variable)
+    given = values[np.isfinite(values)]
+    counted = (
+        each for each, value in zip(column.products, values, strict=False) if not np.isnan(value)
+    )
+    products = [*set[int]().union(*counted)] if context.converter.products else []
+    unit = context.converter.unit_of(column.variable, products or None)
     low, high = (float(given.min()), float(given.max())) if len(given) else (None, None)
     read = ColumnRead(column.body.label, column.heading, column.variable.name, unit, conversion)
     context.log.columns.append(replace(read, low=low, high=high, empty=int(np.isnan(values).sum())))

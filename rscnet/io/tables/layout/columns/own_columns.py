@@ -1,7 +1,6 @@
 """The columns that no rule uses: kept, and named in a note with the rule that each resembles."""
 
 import re
-from collections.abc import Collection
 
 import numpy as np
 import pandas as pd
@@ -13,16 +12,26 @@ from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid
 from rscnet.io.tables.layout.columns.header import Table
 from rscnet.io.tables.layout.columns.word_columns import holds_words
 from rscnet.io.tables.layout.context import Context
+from rscnet.schema.chain_rules import RECIPES
 from rscnet.schema.defaults import known_with, lookalike_of, misspelling_of
 from rscnet.schema.dimensions import SLICES, own_prefix
-from rscnet.schema.inputs import SETTINGS
-from rscnet.schema.optional_rules import PERIODS, PRODUCTS, OptionalRule
+from rscnet.schema.inputs import CHAIN_INPUTS, SETTINGS
+from rscnet.schema.optional_rules import PERIODS, PRODUCTS
 from rscnet.schema.solution import is_solution_variable
 from rscnet.support.text import listing, nearest, printable
 
 MOST_NAMED = 40
 # The first of these that a table has, and whose pattern a heading fits, is what it resembles.
 RESEMBLANCES = {
+    "shortfall_cost": r"short|unmet|penalt|lost",
+    "acquisition_cost": r"acqui|purchas|buy",
+    "min_sales": r"\bmin.*(sale|sold|sell)|target|quota",
+    "max_sales": r"(\bmax|limit|cap).*(sale|sold|sell)|(sale|sell).*(\bmax|limit|cap)|demand",
+    "sale_price": r"price|revenue|value|\bsale|\bsell",
+    "transport_rate": r"transport|freight|haul|\brate\b",
+    "price": r"price|revenue|value|\bfees?\b|cost|tariff",
+    "demand": r"demand|requir|\bneed|\borders|volume|quantit|amount",
+    "process": r"proce[sd]+(es|o|us)?\b|prozess|recipe|technolog|activity|\btype\b",
     "opening_cost": r"capex|invest|set ?up|(build|construct|opening).*cost",
     "closing_cost": r"closing|closure|shut|exit|decommis",
     "existing": r"exist|built|in operation",
@@ -66,18 +75,19 @@ def own_variables(table: Table, context: Context) -> dict[str, tuple[str, np.nda
     for heading, at in table.own.items():
         name = prefix + (names.slug(heading).removeprefix(prefix) or f"column_{at + 1}")
         is_declared = _is_declared_own(table, heading)
-        objection = _why_refused(table, heading, name, context.rules)
+        objection = _why_refused(table, heading, name, context)
         if objection and not is_declared:
             context.faults.append(f"{label}: the column {printable(heading)} {objection}")
             continue
         is_lookalike = lookalike_of(name, table.columns.variables.values())
-        if objection or is_lookalike or misspelling_of(name, context.rules):
+        is_taken = context.is_chain and name in names.CHAIN_RESULTS
+        if objection or is_lookalike or is_taken or misspelling_of(name, context.rules):
             name += AS_IN_THE_FILE
         while name in variables:
             name += "_2"
         variables[name] = heading, _own_values(table.body, at)
     rules = {
-        heading: None if _is_declared_own(table, heading) else _resembled(table, heading)
+        heading: None if _is_declared_own(table, heading) else resembled(table, heading)
         for heading, _ in variables.values()
     }
     note_unused(label, rules, context)
@@ -99,7 +109,7 @@ def _is_declared_own(table: Table, heading: str) -> bool:
     return nearest(names.slug(names.BRACKETED.sub("", heading)), disowned, cutoff=0.9) is not None
 
 
-def _resembled(table: Table, heading: str) -> str | None:
+def resembled(table: Table, heading: str) -> str | None:
     """The column of rscnet's that one of the user's own may be meant as, if any."""
     if spelt := table.columns.spelt(heading):
         return spelt.column
@@ -129,12 +139,14 @@ def key_resembled(table: Table, heading: str) -> str | None:
     return next((key for key in keys_resembled(heading) if key in table.columns.spellings), None)
 
 
-def _why_refused(
-    table: Table, heading: str, name: str, rules: Collection[OptionalRule]
-) -> str | None:
+def _why_refused(table: Table, heading: str, name: str, context: Context) -> str | None:
     """The fault of a user's own column that is too like a result, a setting or one of ours."""
     folded, spellings, dims = names.folded(heading), table.columns.spellings, [*table.columns.ids]
-    flag, of_places = f"--column {table.columns.table}.", names.ID_TABLES[dims[0]]
+    flag, of_places = f"--column {table.columns.table}.", names.ID_TABLES.get(dims[0], "")
+    rules = context.rules
+    settings = known_with(rules).keys() & SETTINGS
+    if not context.is_chain or table.columns.table == "products":
+        settings -= CHAIN_INPUTS
 
     def if_own(column: str) -> str:
         remedy = "give it a name less like that one"
@@ -143,12 +155,13 @@ def _why_refused(
     rename = if_own(names.slug(names.BRACKETED.sub("", heading)))
     if is_solution_variable(name):
         return f"is a result, not a rule; use status to force a choice. {rename}"
-    if setting := nearest(names.slug(heading), known_with(rules).keys() & SETTINGS, cutoff=0.9):
+    if setting := nearest(names.slug(heading), settings, cutoff=0.9):
         return f"looks like the setting {setting}; move it to the settings. {if_own(setting)}"
     if dims[-1] == "Z" and folded in names.spellings_of(of_places, rules).keys() - {"id"}:
         return f"cannot differ by size; move it to the table {of_places}. {rename}"
     if dims == ["L"] and folded in ("yield", "disposalcost"):
-        return f"is a rule for sites only; move it there. {rename}"
+        remedy = "give what a process makes in recipes" if RECIPES in rules else "move it there"
+        return f"is a rule for sites only; {remedy}. {rename}"
     # The prefix that ours may carry would make `site name` look like `site lat`.
     bare = [word for word in spellings if word == names.folded(spellings[word]) and word != "id"]
     is_lane = table.columns.table in (*names.LEG_OF, names.ALL_LANES)

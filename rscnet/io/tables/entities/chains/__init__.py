@@ -1,0 +1,1 @@
+"""What a chain adds to the tables: recipes, markets, products' rates, and lanes that can carry."""
