@@ -76,7 +76,7 @@ def fingerprint(instance: xr.Dataset) -> str:
             values = lanes.as_listed(instance, name, records[name], variable.default)
         else:
             values = values_of(instance, name)
-        if name == "recipe_yield":  # tables write a gap as 0
+        if name == "recipe_yield":  # tables may write a gap as 0
             values = values.fillna(0)
         if name in limits:  # tables hold none for a lane that does not exist
             exists = over(values_of(instance, limits[name]) < np.inf, SLICES, np.any)

@@ -36,6 +36,7 @@ from rscnet.support.arrays import over
 from rscnet.support.text import listing, printable
 
 WORDS = ("status", "formulation", "solver", "explanation", "solved_sizes", "options", "versions")
+DEMAND, DEMAND_PRICE = "market_demand", "market_demand_price"  # whose column is always written
 OPEN_WORDS = TICKS | {"open": True, "closed": False}
 
 
@@ -229,7 +230,7 @@ def _variables(
     """The solution's variables in those of its result `columns` that a table has."""
     found = {}
     for heading, name in columns.items():
-        if name and heading in table.headings:
+        if name and heading in table.headings and (name != DEMAND_PRICE or has(instance, DEMAND)):
             values = table.by_keys(table.numbers(heading), instance)
             is_amount = "Z" in table.ids or SOLUTION_VARIABLES[name].units == FLOW
             values = values.fillna(0) if is_amount else values

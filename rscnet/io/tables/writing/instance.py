@@ -126,15 +126,14 @@ def listed_supplies(instance: xr.Dataset) -> xr.Variable:
 def _recipes(instance: xr.Dataset) -> Sheet:
     """The table of recipes. An input of which nothing is made has a row with no output."""
     yields, own = instance.variables["recipe_yield"], own_columns(instance, names.RECIPE_TABLE)
-    chosen = over(yields.notnull(), "TS", np.any)
     is_taken = products.recipe_inputs(instance).variable
-    chosen = chosen & is_taken
+    chosen = over(yields.notnull(), "TS", np.any) & is_taken
     is_itself = xr.Variable(("P", "Q"), np.eye(instance.sizes["P"], dtype=bool))
     ends = (is_taken & ~chosen.any("Q") & is_itself).transpose(*chosen.dims)
     ids = ids_at(instance, names.ID_COLUMNS[names.RECIPE_TABLE], rows := (chosen | ends).values)
     ids["output"][ends.values[rows]] = ""
-    # Beside keys an empty yield would be 1, so a gap is written as 0.
-    columns = {"yield": yields.fillna(0).where(chosen)} | own
+    # An own column may need a row with no key, whose empty yield of 1 would fill any gap.
+    columns = {"yield": (yields.fillna(0) if own else yields).where(chosen)} | own
     picked = {t: xr.Variable((OWNER, *v.dims[3:]), v.values[rows]) for t, v in columns.items()}
     return Sheet(with_keys(instance, ids, picked))
 

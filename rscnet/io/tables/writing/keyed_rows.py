@@ -10,10 +10,10 @@ import pandas as pd
 import xarray as xr
 
 from rscnet.io.tables.cells import names
-from rscnet.io.tables.layout.overrides import blanks, in_standard_order, is_given
+from rscnet.io.tables.layout.overrides import OWNER, blanks, in_standard_order, is_given
 from rscnet.io.tables.writing.sheets import texts
 from rscnet.schema.dimensions import SLICES
-from rscnet.support.arrays import squeezed
+from rscnet.support.arrays import renamed, squeezed
 
 
 def with_keys(
@@ -32,6 +32,7 @@ def with_keys(
     count = len(next(iter(ids.values())))
     parts: dict[tuple[str, ...], dict[str, np.ndarray]] = {(): {}}
     for title, values in columns.items():
+        values = renamed(values, str(values.dims[0]), OWNER)  # which may be a product
         values = in_standard_order(values if title in in_full else squeezed(values, SLICES))
         flat = values.values.reshape(count, math.prod(values.shape[1:]))
         is_even = ((flat == flat[:, :1]) | (pd.isna(flat) & pd.isna(flat[:, :1]))).all(axis=1)

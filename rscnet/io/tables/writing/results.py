@@ -178,8 +178,8 @@ def _without_idle_products(
     if "P" not in values.dims:
         return values
     if place == "source":
-        can_have = listed_supplies(solution)
-    elif "sales" in column:
+        return values.where(listed_supplies(solution))
+    if "sales" in column:
         can_have = products.sale_price(solution, place).notnull().variable
     elif "balance" in column:
         can_have = products.sends(solution, place).variable

@@ -13,7 +13,7 @@ from rscnet.io.tables.layout.context import Context
 from rscnet.io.tables.layout.ids import UNKNOWN, IdTable, IsId
 from rscnet.io.tables.layout.overrides import blanks, in_standard_order, is_given
 from rscnet.schema.chain_rules import RECIPES
-from rscnet.schema.dimensions import NOUNS, SLICES, TIERS
+from rscnet.schema.dimensions import NOUNS, TIERS
 from rscnet.schema.inputs import VARIABLES
 from rscnet.support.arrays import over
 from rscnet.support.text import listing
@@ -110,7 +110,7 @@ def _column(
         own = [each.astype(str).astype(object).where(is_given(each.values), "") for each in own]
     sizes = {d: n for each in own for d, n in each.sizes.items()} | {dim: len(whole.ids)}
     empty = blanks(own[0], [*sizes.values()])
-    joined = in_standard_order(xr.Variable([*sizes], empty, own[0].attrs))
+    joined = in_standard_order(xr.Variable([*sizes], empty, own[0].attrs)).transpose(dim, ...)
     labels = [part.body.label for part, _ in having]
     has_row = np.zeros(len(whole.ids), bool)
     for (part, at), values in zip(having, own, strict=True):
@@ -119,7 +119,7 @@ def _column(
         if variable:
             differs = values.copy(data=is_given(before) & is_given(now) & (before != now))
             fault = f"{variable.column} differs from that in {labels[0]}; give it once"
-            context.refuse(part, over(differs, SLICES, np.any), fault)
+            context.refuse(part, over(differs, differs.dims[1:], np.any), fault)
         joined.values[at], has_row[at] = np.where(is_given(before), before, now), True
     if not variable or has_row.all() or any(names.EVERY_SOURCE in part.ids for part, _ in having):
         return joined
