@@ -5,13 +5,14 @@ from typing import Any
 
 import xarray as xr
 
+from rscnet.decisions import certain_futures
 from rscnet.decisions.series import VariantSeries, Variation
 from rscnet.decisions.variant import labelled_design
 from rscnet.errors import InputError
 from rscnet.results.cost_differences import difference
 from rscnet.results.decision_records import LISTS, Decision, Record
 from rscnet.results.totals import cost_by_future
-from rscnet.schema.defaults import inputs_of, setting, values_of
+from rscnet.schema.defaults import setting
 from rscnet.schema.horizon import Horizon
 from rscnet.schema.solution import Status, relative_gap
 from rscnet.schema.switches import plan_dims
@@ -28,7 +29,10 @@ def of_futures(
             "to see how one figure changes the answer"
         )
     labels, costs = instance.indexes["S"].tolist(), cost_by_future(solution).sum("kind").values
-    alone = [Variation(f"future {label}", _alone, (at,)) for at, label in enumerate(labels)]
+    alone = [
+        Variation(f"future {label}", certain_futures.alone, (at,))
+        for at, label in enumerate(labels)
+    ]
     # Within its gap, the answer may have assigned an unlikely future's sources poorly.
     reassigned = [
         change._replace(
@@ -37,7 +41,9 @@ def of_futures(
         for change in (alone if setting(instance, "single_source") else ())
     ]
     series.expect(len(alone) + len(reassigned) + 2)
-    mean, *found = series.solve([Variation("the mean future", _mean), *alone, *reassigned], answer)
+    mean, *found = series.solve(
+        [Variation("the mean future", certain_futures.mean), *alone, *reassigned], answer
+    )
     for at, kept in enumerate(found[len(alone) :]):
         if kept and kept["objective"] is not None:
             costs[at] = min(costs[at], kept["objective"])
@@ -82,19 +88,3 @@ def _over_all_futures(series: VariantSeries, mean: Record, answer: Record) -> Re
 
 def _design(record: Record) -> Record:
     return {name: record[name] for name in LISTS if name in record}
-
-
-def _alone(instance: xr.Dataset, position: int) -> xr.Dataset:
-    """The instance in which the future at this position is certain."""
-    return instance.drop_vars("future_probability", errors="ignore").isel(S=position, drop=True)
-
-
-def _mean(instance: xr.Dataset) -> xr.Dataset:
-    """The instance with each figure's expected value, which is inf if any future's is."""
-    chance, means = Horizon.of(instance).probability.variable, {}
-    for name in inputs_of(instance).keys() - {"future_probability"}:
-        if "S" in (values := values_of(instance, name)).dims:
-            mean = (values * chance).sum("S", skipna=False)
-            # So that rounding takes no figure that all futures share off its value.
-            means[name] = mean.where(values.min("S") != values.max("S"), values.max("S"))
-    return instance.drop_dims("S").assign(means)

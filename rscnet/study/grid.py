@@ -1,9 +1,12 @@
 """The grid of a study's runs, made from what a user asked for, with every fault found first."""
 
 import itertools
+from collections.abc import Collection
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
+
+import xarray as xr
 
 from rscnet import __version__
 from rscnet.engines.milp import Milp
@@ -15,6 +18,7 @@ from rscnet.io.read_result import ReadOptions
 from rscnet.model import FORMULATIONS
 from rscnet.model.building import require_room, require_room_for
 from rscnet.rules import network_of
+from rscnet.schema.shape import is_chain
 from rscnet.schema.solution import NO_FORMULATION, SEARCH
 from rscnet.study.instances import Files, named_instances
 from rscnet.study.run import Labels, StudyRun
@@ -69,14 +73,17 @@ def runs_of(study: Study, folder: Path, output: Path | None, remote: bool) -> li
         instances = named_instances(study.instances, Files(folder, output, how))
     if faults:
         raise InputError(*faults)
-    if study.formulations is None and any("path_cost" in one for one in instances.values()):
-        formulations = [name for name, one in FORMULATIONS.items() if one.on_paths]
     lp_time_limit = study.time_limit if study.lp_time_limit is None else study.lp_time_limit
-    runs = []
-    for name, (scenario, (what_ifs, design)) in itertools.product(instances, scenarios.items()):
+    cases, runs = {}, []
+    for name, scenario in itertools.product(instances, scenarios):
         with collecting(faults, f"scenario {scenario} on {name}"):
-            instance = what_ifs.applied_to(instances[name])
+            cases[name, scenario] = scenarios[scenario].what_ifs.applied_to(instances[name])
+    if study.formulations is None:
+        formulations = _fitting_all(cases.values())
+    for (name, scenario), instance in cases.items():
+        with collecting(faults, f"scenario {scenario} on {name}"):
             require_room(instance)
+            design = scenarios[scenario].design
             network = network_of(instance)
             content = [digest_of(instance), None if design is None else digest_of(design)]
             for formulation, solver in _methods(formulations, list(options)):
@@ -89,6 +96,15 @@ def runs_of(study: Study, folder: Path, output: Path | None, remote: bool) -> li
     if faults:
         raise InputError(*faults)
     return runs
+
+
+def _fitting_all(instances: Collection[xr.Dataset]) -> list[str]:
+    """The formulations that take every instance: a path_cost needs paths, and a chain has none."""
+    barred = {False} if any("path_cost" in instance for instance in instances) else set()
+    barred |= {True} if any(map(is_chain, instances)) else set()
+    if fitting := [name for name, one in FORMULATIONS.items() if one.on_paths not in barred]:
+        return fitting
+    raise InputError("no formulation takes both a chain and a path_cost; compare them apart")
 
 
 def _methods(formulations: list[str], solvers: list[str]) -> list[tuple[str | None, str]]:
