@@ -123,7 +123,7 @@ def test_the_accessors_methods():
 
     assert public(Accessor) == (
         "bottlenecks capacity_use cost_by_future cost_by_kind cost_by_plant cost_by_site "
-        "cost_to_serve difference distances events flows plot report trace"
+        "cost_to_serve difference distances events flows plot products recovery report trace worth"
     )
     assert (
         public(Plots)

@@ -6,8 +6,16 @@ import pandas as pd
 import xarray as xr
 
 from rscnet.errors import InputError
-from rscnet.results import cost_allocation, difference, flow_tracing, schedule, totals
+from rscnet.results import (
+    cost_allocation,
+    difference,
+    flow_tracing,
+    product_balance,
+    schedule,
+    totals,
+)
 from rscnet.schema.dimensions import SLICES
+from rscnet.schema.shape import is_chain
 from rscnet.schema.solution import has_design, is_solution, sizes_of
 from rscnet.schema.switches import plan_dims
 
@@ -31,11 +39,17 @@ class Accessor:
         return designed(self._dataset).cost
 
     def cost_by_site(self) -> xr.Dataset:
-        """The `cost` (K, kind) of all that passes through each site, and the `remainder` (kind)."""
+        """The `cost` (K, kind) of all that passes through each site, and the `remainder` (kind).
+
+        Where flow passes several sites, each bears the lanes into it and all until the next.
+        """
         return cost_allocation.allocate(designed(self._dataset), "K")
 
     def cost_by_plant(self) -> xr.Dataset:
-        """The `cost` (L, kind) of all that ends at each plant, and the `remainder` (kind)."""
+        """The `cost` (L, kind) of all that ends at each plant, and the `remainder` (kind).
+
+        A recipe's outputs share its costs by amount. What reaches no plant is in the remainder.
+        """
         return cost_allocation.allocate(designed(self._dataset), "L")
 
     def cost_by_future(self) -> xr.DataArray:
@@ -52,12 +66,12 @@ class Accessor:
     def capacity_use(self) -> xr.Dataset:
         """How full each place is: `site_inflow`, `site_use`, `plant_inflow` and `plant_use`.
 
-        The use of a place that is closed or has no limit is NaN.
+        Markets have the same. The use of a place that is closed or has no limit is NaN.
         """
         return flow_tracing.capacity_use(designed(self._dataset))
 
     def bottlenecks(self) -> xr.Dataset:
-        """The full sites and plants over `rank`, those whose capacity is worth most first."""
+        """The full sites, plants and markets over `rank`, by what more capacity is worth."""
         return flow_tracing.bottlenecks(designed(self._dataset))
 
     def events(self) -> pd.DataFrame:
@@ -71,12 +85,32 @@ class Accessor:
         return schedule.events(solution)
 
     def trace(self) -> xr.DataArray:
-        """How much of each source's supply reaches each plant (J, L), after yields.
+        """How much of each source's supply reaches each plant (J, L), after yields and recipes.
 
         Without `path_flow`, each site's outflow is split in proportion to its inflow, which is one
         valid attribution among several.
         """
         return flow_tracing.trace(designed(self._dataset))
+
+    def products(self) -> xr.Dataset:
+        """What becomes of each product in a chain: in all, and at each place.
+
+        `collected` + `made` = `processed` + `delivered` + `disposed` + `sold` + `landfilled`.
+        `site_made`, `plant_sold`, `market_landfilled` and the like say where.
+        """
+        return product_balance.balance(chained(self._dataset, "flows()"))
+
+    def recovery(self) -> xr.Dataset:
+        """How much of Q is `sold`, `landfilled` and `delivered`, per unit collected of P."""
+        return product_balance.recovery(chained(self._dataset, "trace()"))
+
+    def worth(self) -> xr.Dataset:
+        """What one more unit of each product would earn or save at each place of a chain.
+
+        It has `source_worth`, `site_worth`, `plant_worth` and `market_worth`, each for the same
+        open places, and NaN where the place is closed or the product cannot be there.
+        """
+        return product_balance.worth(chained(self._dataset, "supply_price and balance_price"))
 
     def flows(self) -> pd.DataFrame:
         """Each flow that is not zero: leg, origin, destination, flow, unit_cost and distance.
@@ -119,6 +153,13 @@ def designed(dataset: xr.Dataset) -> xr.Dataset:
             "this is only part of a solution, so its flows and costs would not add up; analyse "
             "the whole solution, and select from the result"
         )
+    return dataset
+
+
+def chained(dataset: xr.Dataset, instead: str) -> xr.Dataset:
+    """The solution, if it is a chain's; the error names what to use `instead`."""
+    if not is_chain(designed(dataset)):
+        raise InputError(f"this solution has no recipes, markets or further legs; use {instead}")
     return dataset
 
 

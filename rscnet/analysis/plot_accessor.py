@@ -6,7 +6,7 @@ import xarray as xr
 from plotly.graph_objects import Figure
 
 from rscnet.analysis.accessor import designed, planned
-from rscnet.analysis.plots import charts, decisions, network, plans, studies, sweeps
+from rscnet.analysis.plots import charts, decisions, network, plans, sankey, studies, sweeps
 from rscnet.analysis.views import Views, position_of
 from rscnet.errors import InputError
 from rscnet.results.decision_records import Decision
@@ -24,19 +24,19 @@ class Plots:
         self._dataset = dataset
 
     def map(self, *, period: Any = None, product: Any = None, future: Any = None) -> Figure:
-        """The network on a map; or in three columns, if its sites have no coordinates."""
+        """The network on a map; or in columns, if its sites have no coordinates."""
         return network.figure(self._view(period, product, future))
 
     def flows(self, *, period: Any = None, product: Any = None, future: Any = None) -> Figure:
-        """A flow diagram from sites to plants."""
-        return charts.flows(self._view(period, product, future))
+        """A Sankey diagram from sites to plants; or of a whole chain, by product."""
+        return sankey.figure(self._view(period, product, future))
 
     def capacity(self, *, period: Any = None, product: Any = None, future: Any = None) -> Figure:
-        """The inflow and capacity of each open site and plant that has a limit."""
+        """The inflow and capacity of each open site, plant and market that has a limit."""
         return charts.capacity(self._view(period, product, future))
 
     def costs(self) -> Figure:
-        """The total cost by kind."""
+        """The total cost by kind, and any revenue by product."""
         return charts.costs(designed(self._dataset))
 
     def plan(self) -> Figure:

@@ -7,17 +7,22 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from rscnet.analysis.chain_views import ChainView, site_stages
 from rscnet.errors import InputError
 from rscnet.presentation.decisions.designs import place_of
 from rscnet.presentation.decisions.why import closest_first
+from rscnet.presentation.flows import degrees
 from rscnet.results.decision_records import decisions_in
+from rscnet.results.product_balance import sellers
+from rscnet.results.product_totals import processes
+from rscnet.results.product_units import input_units, units_differ
 from rscnet.results.totals import grand_total, whole_supply
 from rscnet.schema.defaults import filled, values_of
-from rscnet.schema.dimensions import SLICES
+from rscnet.schema.dimensions import LEGS, PLACES, SLICES, Leg
 from rscnet.schema.horizon import Horizon
-from rscnet.schema.shape import legs_of, nouns_of, tiers_of
+from rscnet.schema.shape import has_markets, is_chain, legs_of, nouns_of, tiers_of
 from rscnet.schema.sizes import chosen_sizes, chosen_value
-from rscnet.schema.solution import throughput
+from rscnet.schema.solution import inflow, throughput
 from rscnet.schema.switches import slices_of
 from rscnet.support.arrays import Position, at_position, over
 from rscnet.support.ids import matching_ids
@@ -38,6 +43,15 @@ def position_of(solution: xr.Dataset, dim: str, label: Any) -> int:
         remedy = suggestion("" if str(label).isdigit() else str(label), ids)
         raise InputError(f"there is no {noun} {printable(label)}; {remedy}")
     return ids.index(found[0])
+
+
+def places_in(view: xr.Dataset) -> dict[str, str]:
+    """The dimensions of a view's places, with their nouns."""
+    return {dim: noun for dim, noun in PLACES.items() if dim in view.dims}
+
+
+def legs_in(view: xr.Dataset) -> list[Leg]:
+    return [leg for leg in LEGS if leg.flow in view]
 
 
 @dataclass(frozen=True)
@@ -71,14 +85,22 @@ class Views:
         """A view, as a plain solution with what figures need, and its title in `view`.
 
         `most_*` is the largest in any view, so that all are drawn to one scale. A view of one
-        product has `*_product_capacity`; its `*_throughput` is still that of all products.
+        product has `*_product_capacity`; its `*_throughput` is still that of all products. `chain`
+        is a `ChainView`, or None on two legs.
         """
         seen = {name: over(at_position(v, position), "P") for name, v in self._variables.items()}
         for tier in tiers_of(self.solution) if "P" in position else ():
             name = f"{tier}_product_capacity"
             seen[name] = at_position(values_of(self.solution, name), position)
         labels = {dim: self.solution.indexes[dim] for dim in nouns_of(self.solution)}
-        return xr.Dataset(seen | self._largest, labels, {"view": self._title(position)})
+        chain = self._chain and self._chain.at(position)
+        return xr.Dataset(
+            seen | self._largest, labels, {"view": self._title(position), "chain": chain}
+        )
+
+    @cached_property
+    def _chain(self) -> ChainView | None:
+        return ChainView.of(self.solution) if is_chain(self.solution) else None
 
     @cached_property
     def _variables(self) -> dict[str, xr.Variable]:
@@ -93,12 +115,23 @@ class Views:
                 f"{tier}_asked": xr.DataArray([(tier, i) in self._asked for i in ids], dims=dim),
                 f"{tier}_open": solution[f"{tier}_open"],
                 f"{tier}_size": chosen_sizes(solution, tier),
-                f"{tier}_throughput": throughput(solution, tier),
-                f"{tier}_capacity": chosen_value(solution, tier, "capacity"),
                 f"{tier}_status": filled(solution, f"{tier}_status"),
             }
-        axes = [f"{noun}_{axis}" for noun in nouns_of(solution).values() for axis in ("lat", "lon")]
-        found |= {name: solution[name] for name in axes if name in solution}
+        for place, dim in sellers(solution).items():
+            units = input_units(solution, place) * units_differ(solution)
+            found |= {
+                f"{place}_inflow": inflow(solution, place),
+                f"{place}_throughput": throughput(solution, place),
+                f"{place}_capacity": chosen_value(solution, place, "capacity"),
+                f"{place}_process": xr.DataArray(processes(solution, place), dims=dim),
+                f"{place}_unit": xr.DataArray(units, dims=dim),
+            }
+        if has_markets(solution):
+            found["market_open"] = over(found["market_throughput"] > 0, "TS", np.any)
+            found["market_size"] = found["market_process"]
+        found["site_stage"] = site_stages(solution)
+        for dim, points in degrees(solution).items():
+            found[f"{PLACES[dim]}_degrees"] = xr.DataArray(points, dims=(dim, "axis"))
         return {name: values.variable for name, values in found.items()}
 
     @cached_property

@@ -5,8 +5,11 @@ from typing import Any
 
 import xarray as xr
 
+from rscnet.results import product_totals
 from rscnet.results.design_records import design_record
+from rscnet.results.totals import revenue_of
 from rscnet.schema.dimensions import PLACES
+from rscnet.schema.shape import is_chain
 from rscnet.schema.solution import PHASES, has_design, rule_results
 
 
@@ -22,10 +25,27 @@ def as_json(solution: xr.Dataset) -> dict[str, Any]:
         if PLACES.keys().isdisjoint((values := solution[name]).dims):
             labels = [solution.indexes[dim].tolist() for dim in values.dims]
             result[name] = _nested(values.values.tolist(), labels) if labels else float(values)
+    if has_design(solution) and is_chain(solution):
+        result |= _of_chain(solution)
     result["seconds"] = {phase: attrs[f"{phase}_seconds"] for phase in PHASES}
     if "explanation" in attrs:
         result |= {"explanation": attrs["explanation"], "changes": json.loads(attrs["changes"])}
     return result
+
+
+def _of_chain(solution: xr.Dataset) -> dict[str, Any]:
+    """The profit and the revenue, and a list of records for each of the products' tables."""
+    tables = {
+        "products": product_totals.by_product(solution),
+        "recovery": product_totals.recovery(solution),
+        "products_at_places": product_totals.by_place(solution),
+        "demand": product_totals.demand(solution),
+    }
+    money = {
+        "profit": 0.0 - solution.attrs["objective"],
+        "revenue": float(revenue_of(solution.cost)),
+    }
+    return money | {name: table.to_dict("records") for name, table in tables.items()}
 
 
 def _nested(values: Any, labels: list[list[Any]]) -> Any:

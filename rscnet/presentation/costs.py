@@ -8,9 +8,11 @@ import xarray as xr
 from rscnet.presentation.document import Blocks, Chart, Heading, Note, Sentence
 from rscnet.presentation.media import ALL, FILES, PAGE, TERMINAL, WORKBOOK
 from rscnet.presentation.numbers import amount, decimals, number_format
-from rscnet.presentation.tables import Table, figures, texts
+from rscnet.presentation.tables import Table, figures, texts, unit_column
 from rscnet.presentation.units import (
     expected,
+    gain_noun,
+    gain_noun_of,
     is_discounted,
     part_of_cost,
     ranging_over,
@@ -21,8 +23,10 @@ from rscnet.presentation.units import (
 )
 from rscnet.results import cost_allocation
 from rscnet.results.decision_records import Record
-from rscnet.results.totals import plan_total, whole_supply
-from rscnet.schema.dimensions import LEGS, SLICES, TIERS, legs_out_of
+from rscnet.results.product_totals import revenue_by_product
+from rscnet.results.product_units import has_one_unit, units_at
+from rscnet.results.totals import REVENUE, plan_total, revenue_of, whole_supply
+from rscnet.schema.dimensions import INFLOW, LEGS, SLICES, TIERS, legs_out_of
 from rscnet.schema.inputs import OPTIONAL_RULES, VARIABLES
 from rscnet.schema.shape import legs_of
 from rscnet.schema.solution import result_names
@@ -38,6 +42,8 @@ COST_WORDS = {
     "disposal": "disposal",
     "uncollected": "uncollected supply",
     **{kind: kind.replace("_", " ") for rule in OPTIONAL_RULES for kind in rule.charges},
+    "fees": "landfill fees",
+    "shortfall": "unmet demand",
 }
 # What each price's column means. {unit} is the unit of amount.
 PRICES = {
@@ -58,6 +64,11 @@ PRICES = {
         "min_collected_share_price is what having to collect one more {unit} would cost."
     ),
     "balance_price": "balance_price is what it would cost to take one more {unit} on from a site.",
+    **dict.fromkeys(
+        (f"{place}_inflow_price" for place in INFLOW),
+        "inflow_price is the cost of one more {unit} arriving there; if negative, its worth.",
+    ),
+    "market_demand_price": "demand_price is the cost of one more {unit} of demand.",
     **{
         f"{limit.name}_price": f"{VARIABLES[limit.name].column}_price is the {price.long_name}."
         for rule in OPTIONAL_RULES
@@ -68,21 +79,54 @@ PRICES = {
 
 
 def by_kind(solution: xr.Dataset) -> Blocks:
-    """The total cost, and each kind's part of it."""
+    """The total cost, and each kind's part of it. Any revenue from sales stands apart."""
     unit, total = total_unit(solution, "currency"), solution.attrs["objective"]
-    name, sign = signed(part_of_cost(solution).capitalize(), total)
-    parts = {words: sign * cost for words, cost in cost_parts(solution).items()}
+    gain, costs = gain_noun(solution), cost_parts(solution)
+    if revenues := revenue_parts(solution):
+        yield from _net_of_revenue(solution, revenues)
+        total += sum(revenues.values())
+    name, sign = signed(part_of_cost(solution).capitalize(), total, gain)
+    title = f"{name}s" if revenues else signed(total_cost(solution).capitalize(), total, gain)[0]
     yield Heading("Costs", FILES)
-    yield Heading(with_unit(signed(total_cost(solution).capitalize(), total)[0], unit), TERMINAL)
-    if sign < 0:
-        yield Note("The chart has costs, and the table what each adds to the net revenue.", PAGE)
-    yield Chart("costs", (solution,))
+    yield Heading(with_unit(title, unit), TERMINAL)
+    if not revenues:
+        if sign < 0:
+            yield Note(f"The chart has costs, and the table what each adds to the {gain}.", PAGE)
+        yield Chart("costs", (solution,))
+    parts = {words: sign * cost for words, cost in costs.items()}
     yield breakdown("Kind", with_unit(name, unit), parts, sign * total)
 
 
+def _net_of_revenue(solution: xr.Dataset, revenues: dict[str, float]) -> Blocks:
+    """The profit as each product's revenue less all costs; or a net cost, the other way round."""
+    name, sign = net_name(solution)
+    total, unit = solution.attrs["objective"], total_unit(solution, "currency")
+    earned = {words: -sign * revenue for words, revenue in revenues.items()}
+    paid = {"costs": sign * (total + sum(revenues.values()))}
+    yield Heading("Profit" if sign < 0 else "Costs and revenue", FILES)
+    yield Heading(with_unit(name, unit), TERMINAL)
+    yield Chart("costs", (solution,))
+    parts = earned | paid if sign < 0 else paid | earned
+    yield breakdown("Part", with_unit(name, unit), parts, sign * total)
+
+
+def net_name(solution: xr.Dataset) -> tuple[str, int]:
+    """The objective's name, such as `Profit`, and the sign to show it with."""
+    total = solution.attrs["objective"]
+    name, sign = signed(total_cost(solution).capitalize(), total, gain_noun(solution))
+    return name + ", net of revenue" * bool(sign > 0 and (solution.cost < 0).any()), sign
+
+
 def cost_parts(solution: xr.Dataset) -> dict[str, float]:
-    """Each kind of cost that is not zero, by its name in words."""
-    return {COST_WORDS[str(kind)]: cost for kind, cost in solution.cost.to_series().items() if cost}
+    """Each kind of cost that is not zero, by its name in words; but not the revenue from sales."""
+    costs = solution.cost.to_series().items()
+    return {COST_WORDS[str(kind)]: cost for kind, cost in costs if cost and kind != REVENUE}
+
+
+def revenue_parts(solution: xr.Dataset) -> dict[str, float]:
+    """The revenue from each product that is sold, by its name in words."""
+    earned = revenue_by_product(solution) if revenue_of(solution.cost) else {}
+    return {"revenue" + f" from {p}" * (p is not None): each for p, each in earned.items()}
 
 
 def breakdown(by: str, heading: str, parts: Mapping[str, float], total: float) -> Table:
@@ -96,7 +140,9 @@ def side_by_side(before: Record, after: Record, titles: Sequence[str], unit: str
     """Each kind of cost in both designs, and the second's less the first's."""
     pair = before["costs"], after["costs"]
     kinds = [kind for kind in pair[0] | pair[1] if any(costs.get(kind) for costs in pair)]
-    name, sign = signed("Cost", totals := [before["objective"], after["objective"]])
+    totals = [before["objective"], after["objective"]]
+    name, sign = signed("Cost", totals, gain_noun_of(pair))
+    kinds.sort(key=lambda kind: sign * (kind == REVENUE))
     rows = [[costs.get(kind, 0.0) for costs in pair] for kind in kinds]
     old, new = sign * np.transpose([*rows, totals])
     style = number_format([*old, *new])
@@ -142,21 +188,32 @@ def to_serve(solution: xr.Dataset) -> Blocks:
     if is_discounted(solution):
         yield Note("Per unit, it is the steady charge that would pay for that over the years.")
     if remainder := float(served.remainder.sum()):
-        yield Note(f"No source bears the {amount(remainder)} of what is {empty}.")
+        is_short = "shortfall" in served.kind and served.remainder.sel(kind="shortfall") != 0
+        causes = [f"what is {empty}"] * bool(
+            served.remainder.where(served.kind != "shortfall", 0).any()
+        )
+        causes += ["unmet demand"] * bool(is_short)
+        yield Note(f"No source bears the {amount(remainder)} of {', and of '.join(causes)}.")
     legs = legs_out_of("source", legs_of(solution))
     ends = np.concatenate([solution.indexes[leg.dims[1]].to_numpy(object) for leg in legs])
     used = (over(solution[leg.flow] > 0, SLICES, np.any).transpose(*leg.dims) for leg in legs)
     is_used = np.hstack([*used])
-    supply = plan_total(solution, whole_supply(solution))
-    left = plan_total(solution, solution.uncollected)
+    is_supplied = over(whole_supply(solution) > 0, "TS", np.any)
+    supply, left = (
+        plan_total(solution, each).where(has_one_unit(solution, is_supplied))
+        for each in (whole_supply(solution), solution.uncollected)
+    )
     cost, amounts = served.cost.sum("kind"), total_unit(solution, "unit")
     if (cost < 0).any():
-        yield Note("A negative cost to serve is a net revenue.")
+        yield Note(f"A negative cost to serve is a {gain_noun(solution)}.")
+    if revenue_of(solution.cost):
+        yield Note("It is net of the revenue from all that the source's supply becomes.")
     columns = [
         texts("Source", solution.indexes["J"]),
         texts("Goes to", (listing(ends[row].tolist()) for row in is_used)),
         figures(expected(solution, "supply").capitalize(), supply, unit=amounts),
-        figures("Uncollected", left, media=ALL if left.any() else WORKBOOK),
+        figures("Uncollected", left, media=ALL if (left > 0).any() else WORKBOOK),
+        *unit_column(solution, units_at(solution, is_supplied, "J")),
         figures("Cost to serve", cost, media=WORKBOOK),
         figures("Cost to serve", cost, unit=money, media=PAGE),
         figures("Per unit", served.unit_cost),

@@ -10,12 +10,17 @@ import xarray as xr
 from rscnet.presentation.document import Blocks, Chart, Heading, Note, Sentence
 from rscnet.presentation.media import FILES, PAGE, TERMINAL, Medium
 from rscnet.presentation.numbers import amount, decimals
-from rscnet.presentation.tables import Table, figures, texts
+from rscnet.presentation.tables import Table, figures, not_empty, texts, unit_column
 from rscnet.presentation.units import over_years, per_period, ranging_over, total_cost, with_unit
-from rscnet.results.open_intervals import open_intervals
-from rscnet.schema.shape import tiers_of
-from rscnet.schema.solution import outflow
+from rscnet.results.open_intervals import FULL, open_intervals
+from rscnet.results.product_totals import processes
+from rscnet.results.product_units import input_units, units_differ
+from rscnet.schema.defaults import filled
+from rscnet.schema.horizon import Horizon
+from rscnet.schema.shape import has_markets, tiers_of
+from rscnet.schema.solution import outflow, share_used
 from rscnet.schema.switches import plan_dims
+from rscnet.support.arrays import over
 from rscnet.support.text import listing, printable
 
 MOST_BARS = 40  # of each tier; the fullest are shown
@@ -65,10 +70,12 @@ def _table(solution: xr.Dataset, tier: str, intervals: pd.DataFrame) -> Blocks:
     style = f",.{decimals(max(inflow, default=0), whole=is_whole)}f"
     columns = [
         texts(tier.title(), intervals.id),
+        *not_empty(texts("Process", processes(solution, tier)[intervals.place])),
         texts("Decision", decided, media=FILES),
         *(texts(*column) for column in interval_columns(solution, intervals).items()),
         figures("Inflow", inflow, unit=per_period(attrs, "unit"), terminal_style=style),
         figures("Capacity", intervals.capacity, terminal_style=style),
+        *unit_column(solution, input_units(solution, tier)[intervals.place]),
         figures("Use", intervals.use.where(share > 0), ".0%"),
         texts("", remarks, media=TERMINAL, is_to_right=True),
         figures("Fixed cost", intervals.fixed_cost, unit=per_period(attrs, "currency"), media=PAGE),
@@ -85,27 +92,55 @@ def use_of_capacity(solution: xr.Dataset) -> Blocks:
     opened = pd.concat(_named_intervals(solution, tier) for tier in tiers_of(solution))
     is_limited, unit = opened.capacity < np.inf, per_period(solution.attrs, "unit")
     bars = max(opened[is_limited].groupby("tier").place.nunique(), default=0)
+    if has_markets(solution):
+        bars = max(bars, int((over(share_used(solution, "market") > 0, "TS", np.any)).sum()))
     yield Heading("Use of capacity")
     yield Note(with_unit("Inflow and capacity" if bars else "Inflow", unit) + ".")
     if bars:
         yield Chart("capacity")
     if bars > MOST_BARS:
         yield Note(f"The fullest {MOST_BARS} are shown; the tables have all.")
-    at_most = "up to " if ranging_over(solution, "TS") else ""
-    if unlimited := [
-        f"{row['id']} ({', '.join([row['tier'], *row['which'], at_most + amount(row['inflow'])])})"
-        for row in opened[~is_limited].to_dict("records")
-    ]:
+    if unlimited := [_unlimited(solution, row) for row in opened[~is_limited].to_dict("records")]:
         yield Note(f"With no limit: {listing(unlimited)}.")
     if not solution.attrs.get("relaxed"):
-        yield from _bottlenecks(solution, opened[opened.times_full > 0])
+        full = pd.concat([opened[opened.times_full > 0], *_full_markets(solution)])
+        yield from _bottlenecks(solution, full)
+
+
+def _unlimited(solution: xr.Dataset, row: Mapping[Any, Any]) -> str:
+    """A place with no limit, and its inflow: `alder (site, 90)`."""
+    at_most = "up to " if ranging_over(solution, "TS") else ""
+    inflow = amount(row["inflow"], printable(row["unit"]) * units_differ(solution))
+    return f"{row['id']} ({', '.join([row['tier'], *row['which'], at_most + inflow])})"
+
+
+def _full_markets(solution: xr.Dataset) -> list[pd.DataFrame]:
+    """Any markets that are ever full, in the columns that `_named_intervals` has."""
+    if not has_markets(solution):
+        return []
+    use, capacity = share_used(solution, "market"), filled(solution, "market_capacity")
+    price = solution.get("market_capacity_price", np.nan * use) * Horizon.of(solution).weight
+    columns = {
+        "id": solution.indexes["M"].to_numpy(object),
+        "unit": input_units(solution, "market"),
+        "times_full": over(use >= FULL, "TS"),
+        "capacity": over(capacity.where(use >= FULL, 0), "TS", np.max),
+        "price": over(price.fillna(0), "TS").where(over(price.notnull(), "TS", np.any)),
+    }
+    table = pd.DataFrame({name: np.asarray(values) for name, values in columns.items()})
+    table = table.assign(tier="market", which=[[]] * len(table), slices=use.size // len(table))
+    return [table[table.times_full > 0]] if table.times_full.any() else []
 
 
 def _named_intervals(solution: xr.Dataset, tier: str) -> pd.DataFrame:
     """A tier's open intervals, each with `which` size and periods it has, if there are any."""
     opened = open_intervals(solution, tier).query("share > 0")
     words = zip(opened.id, *interval_columns(solution, opened).values(), strict=True)
-    return opened.assign(tier=tier, which=[which for _, *which in words])
+    does, units = (of(solution, tier)[opened.place] for of in (processes, input_units))
+    which = [
+        [*filter(None, [printable(p)]), *own] for p, (_, *own) in zip(does, words, strict=True)
+    ]
+    return opened.assign(tier=tier, which=which, unit=units)
 
 
 def _bottlenecks(solution: xr.Dataset, full: pd.DataFrame) -> Blocks:
@@ -125,7 +160,7 @@ def _bottlenecks(solution: xr.Dataset, full: pd.DataFrame) -> Blocks:
     for row in full.sort_values("price", kind="stable").head(MOST_BOTTLENECKS).to_dict("records"):
         place = with_unit(f"{row['tier']} {printable(row['id'])}", ", ".join(row["which"]))
         often = f" in {row['times_full']:,} of {row['slices']:,} {cases}" * (row["slices"] > 1)
-        held = amount(row["capacity"], per_period(attrs, "unit"))
+        held = amount(row["capacity"], per_period({**attrs, "unit": row["unit"]}, "unit"))
         words = f"The {place} is full{often}, at {held}."
         if row["price"] < 0:
             saving = amount(-row["price"], currency)

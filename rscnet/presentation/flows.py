@@ -3,23 +3,26 @@
 import numpy as np
 import xarray as xr
 
+from rscnet.presentation.chains.products import has_trade
 from rscnet.presentation.document import Blocks, Chart, Heading, Note, Sentence
 from rscnet.presentation.numbers import decimals
-from rscnet.presentation.tables import Table, figures, not_empty, texts
+from rscnet.presentation.tables import Table, figures, not_empty, texts, unit_column
 from rscnet.presentation.units import expected, over_years, ranging_over, total_unit, with_unit
 from rscnet.results import flow_tracing
-from rscnet.results.totals import grand_total, plan_total, whole_supply
+from rscnet.results.product_units import has_one_unit, product_units, units_differ
+from rscnet.results.totals import grand_total, plan_weights, whole_supply
 from rscnet.schema.defaults import filled, values_of
-from rscnet.schema.dimensions import PLACES, SLICES
-from rscnet.schema.shape import has_plants, legs_of, nouns_of, tiers_of
+from rscnet.schema.dimensions import LEGS, PLACES, SLICES
+from rscnet.schema.shape import has_plants, is_chain, legs_of, nouns_of
 from rscnet.schema.solution import outflow, ratio
-from rscnet.schema.switches import slices_of
+from rscnet.schema.switches import plan_dims, slices_of
 from rscnet.support.arrays import over
-from rscnet.support.text import counted, listing
+from rscnet.support.text import counted, listing, printable
 
 Positions = dict[str, np.ndarray]  # by dimension: a row of (x, y) for each place, NaN if not drawn
 
 MOST_FLOWS_BY_PRODUCT = 10_000
+ONE_UNIT = "Widths compare only among products of one unit."
 
 
 def network(solution: xr.Dataset) -> Blocks:
@@ -28,14 +31,10 @@ def network(solution: xr.Dataset) -> Blocks:
     lacking = off_the_map(at)
     yield Heading("Network" if "site" in lacking else "Map")
     yield Note("Wider lines carry more.")
-    distances = flow_tracing.distances(_summed(solution)).to_dataframe().dropna()
-    if len(distances) and (every := ranging_over(solution, "TPS", plural="s")):
-        yield Note(f"Distances are over all {every}.")
-    for leg, km in distances.iterrows():
-        yield Note(
-            f"A {leg} trip is {km['mean']:,.0f} km on average, and at most {km['longest']:,.0f} km."
-        )
-    columns = f"sources are on the left and {list(tiers_of(solution))[-1]}s on the right."
+    yield Note(ONE_UNIT * units_differ(solution))
+    yield from _distances(solution)
+    last = list(nouns_of(solution).values())[-1]
+    columns = f"sources are on the left and {last}s on the right."
     if "site" in lacking:
         yield Note(f"With no coordinates, {columns}")
         yield Chart("diagram")
@@ -47,6 +46,21 @@ def network(solution: xr.Dataset) -> Blocks:
         yield Heading("Network")
         yield Note(f"Every flow: {columns}")
         yield Chart("diagram")
+
+
+def _distances(solution: xr.Dataset) -> Blocks:
+    """How far each leg's trips are. Amounts in different units have no mean."""
+    distances = flow_tracing.distances(_summed(solution)).to_dataframe().dropna()
+    if len(distances) and (every := ranging_over(solution, "TPS", plural="s")):
+        yield Note(f"Distances are over all {every}.")
+    for leg in (leg for leg in legs_of(solution) if leg.name in distances.index):
+        mean, longest = distances.loc[leg.name, ["mean", "longest"]]
+        usual = f"{mean:,.0f} km on average, and "
+        if units_differ(solution):
+            is_carried = over(solution[leg.flow], {*solution[leg.flow].dims} - {"P"}) > 0
+            usual *= bool(has_one_unit(solution, is_carried))
+        article = "An" if leg.name[0] in "aeiou" else "A"
+        yield Note(f"{article} {leg.name} trip is {usual}at most {longest:,.0f} km.")
 
 
 def degrees(dataset: xr.Dataset) -> Positions:
@@ -69,8 +83,17 @@ def off_the_map(at: Positions) -> list[str]:
 
 def to_plants(solution: xr.Dataset) -> Blocks:
     """The flow diagram from sites to plants."""
-    if has_plants(solution) and outflow(solution, "source").any():
+    if has_plants(solution) and not is_chain(solution) and outflow(solution, "source").any():
         yield Heading("From sites to plants")
+        yield Chart("flows")
+
+
+def whole_chain(solution: xr.Dataset) -> Blocks:
+    """The flow diagram of a chain, from its sources to where each product ends."""
+    if is_chain(solution) and outflow(solution, "source").any():
+        yield Heading("The whole chain")
+        yield Note("Wider bands carry more.")
+        yield Note(ONE_UNIT * units_differ(solution))
         yield Chart("flows")
 
 
@@ -78,24 +101,36 @@ def uncollected(solution: xr.Dataset) -> Blocks:
     """How much supply is left, and at which sources."""
     if not (left := solution.uncollected).any():
         return
-    ids = solution.indexes["J"][over(left > 0, SLICES, np.any).values].tolist()
-    supply, total = (float(grand_total(solution, each)) for each in (whole_supply(solution), left))
-    basis = [expected(solution, "").strip(), over_years(solution)]
-    yield Sentence(
-        f"{with_unit('Uncollected', ', '.join(filter(None, basis)))}: {total:,.{decimals(total)}f} "
-        f"({total / supply:.1%} of supply) at {counted(len(ids), 'source')}: {listing(ids)}"
-    )
+    parts = {"": (whole_supply(solution), left)}
+    if has_trade(solution) and "P" in plan_dims(solution):
+        parts = {f" {p}": (parts[""][0].sel(P=p), left.sel(P=p)) for p in solution.indexes["P"]}
+    basis = ", ".join(filter(None, [expected(solution, "").strip(), over_years(solution)]))
+    units = product_units(solution) * units_differ(solution)
+    for unit, (product, (supplied, left)) in zip(units, parts.items(), strict=False):
+        if ids := solution.indexes["J"][over(left > 0, SLICES, np.any).values].tolist():
+            supply, total = (float(grand_total(solution, each)) for each in (supplied, left))
+            figure = printable(f"{total:,.{decimals(total)}f} {unit}".strip())
+            yield Sentence(
+                f"{with_unit('Uncollected' + printable(product), basis)}: {figure} "
+                f"({total / supply:.1%} of supply) at {counted(len(ids), 'source')}: {listing(ids)}"
+            )
 
 
 def on_each_lane(solution: xr.Dataset) -> Blocks:
     """A table of flows, over all periods and futures, which would otherwise multiply its rows."""
     used = (over(solution[leg.flow] > 0, "TS", np.any) for leg in legs_of(solution))
-    by = "P" if sum(int(lanes.sum()) for lanes in used) <= MOST_FLOWS_BY_PRODUCT else ""
-    found = flow_tracing.flows(_summed(solution, by)).sort_values(["leg", "flow"], ascending=False)
+    is_short = sum(int(lanes.sum()) for lanes in used) <= MOST_FLOWS_BY_PRODUCT
+    by = "P" if is_short or has_trade(solution) else ""
+    found = flow_tracing.flows(_summed(solution, by))
+    found["step"] = found.leg.map([leg.name for leg in LEGS].index)
+    found = found.sort_values(["step", "flow"], ascending=False)
     names = {"leg": "Leg", "origin": "From", "destination": "To", "product": "Product"}
     columns = [texts(heading, found[name]) for name, heading in names.items() if name in found]
     noun, unit = expected(solution, "flow").capitalize(), total_unit(solution, "unit")
     columns.append(figures(noun, found.flow, unit=unit))
+    if units_differ(solution):
+        at = solution.indexes["P"].get_indexer(found["product"])
+        columns += unit_column(solution, product_units(solution)[at])
     columns += not_empty(figures("Cost per unit", found.unit_cost), figures("km", found.distance))
     yield Heading("Flows")
     if together := ranging_over(solution, "TS" if by else "TPS", plural="s"):
@@ -106,9 +141,11 @@ def on_each_lane(solution: xr.Dataset) -> Blocks:
 def _summed(solution: xr.Dataset, by: str = "") -> xr.Dataset:
     """The solution with each lane's flow in all, at its mean cost."""
     totals = {}
-    for leg in legs_of(solution) if slices_of(solution) else ():
+    summed = [dim for dim in slices_of(solution) if dim not in by]
+    for leg in legs_of(solution) if summed else ():
         flow, cost = solution[leg.flow], filled(solution, leg.cost)
-        totals[leg.flow] = plan_total(solution, flow, by)
-        paid = plan_total(solution, flow * cost.where(flow > 0, 0), by)
+        weights = plan_weights(solution)
+        totals[leg.flow] = xr.dot(flow, weights, dim=summed)
+        paid = xr.dot(flow, cost.where(cost < np.inf, 0), weights, dim=summed)
         totals[leg.cost] = ratio(paid, totals[leg.flow])
     return solution.assign(totals)

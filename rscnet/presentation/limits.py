@@ -11,23 +11,28 @@ from rscnet.presentation.media import FILES, TERMINAL
 from rscnet.presentation.numbers import amount
 from rscnet.presentation.tables import Table, not_empty, texts
 from rscnet.presentation.units import expected, over_years, ranging_over, total_unit, with_unit
+from rscnet.results.product_balance import offered_price, sellers
+from rscnet.results.product_units import product_units, units_differ
 from rscnet.results.totals import plan_total
 from rscnet.schema.defaults import filled
-from rscnet.schema.dimensions import LEGS, PLACES, SLICES, TIERS
+from rscnet.schema.dimensions import LEGS, PLACES, SLICES
 from rscnet.schema.domains import SHARE
 from rscnet.schema.inputs import VARIABLES
 from rscnet.schema.labels import labels_at, place_named
-from rscnet.schema.optional_rules import ReportedLimit
+from rscnet.schema.optional_rules import EMITTING_PLACES, ReportedLimit
 from rscnet.schema.shape import tiers_of
 from rscnet.schema.solution import inflow, rule_results
 from rscnet.schema.switches import has, rules_on
-from rscnet.support.arrays import over, positions_where
+from rscnet.support.arrays import Position, at_position, over, positions_where
+from rscnet.support.text import printable
 
 EMITTER_WORDS = {
     **{leg.name: f"{leg.name} transport" for leg in LEGS},
-    **{f"{tier}s": f"at {tier}s" for tier in TIERS},
+    **{f"{tier}s": f"at {tier}s" for tier in EMITTING_PLACES},
     "uncollected": "uncollected supply",
 }
+# What the title of a limit on sales becomes, where they are for a fee.
+LANDFILLED = {"sales": "landfilled", "sold at": "landfilled at"}
 
 
 def emissions(solution: xr.Dataset) -> Blocks:
@@ -92,17 +97,29 @@ def _of_limit(solution: xr.Dataset, limit: ReportedLimit) -> Iterator[tuple[str,
         shown = shown & (reached >= allowed * (1 - 1e-6)) & ((reached > 0) | (price < 0))
     shown = _tightest(shown, abs(allowed - reached), abs(price).fillna(0))
 
-    def words(value: xr.Variable) -> str:
+    units = product_units(solution) * units_differ(solution)
+
+    def words(value: xr.Variable, at: Position) -> str:
         if variable.domain is SHARE:
             return f"{100 * float(value):.1f}".removesuffix(".0") + "%"
-        return amount(float(value))
+        return amount(float(value), printable(units[at["P"]]) if "P" in at else "")
 
     for position in positions_where(shown.transpose(..., "T", "S", missing_dims="ignore")):
         joiner = ", " if position and position.keys() <= SLICES.keys() else " "
-        title = f"{limit.title}{joiner}{place_named(labels_at(solution, position))}".strip()
-        bound = f"{limit.side} {words(allowed[position])}"
+        is_fee = limit.title in LANDFILLED and _is_landfilled(solution, position)
+        what = LANDFILLED[limit.title] if is_fee else limit.title
+        title = f"{what}{joiner}{place_named(labels_at(solution, position))}".strip()
+        bound = f"{limit.side} {words(allowed[position], position)}"
         saving = "" if np.isnan(price[position]) else amount(abs(float(price[position])))
-        yield title, words(reached[position]), bound, saving
+        yield title, words(reached[position], position), bound, saving
+
+
+def _is_landfilled(solution: xr.Dataset, at: Position) -> bool:
+    """Whether the sales that a limit at this position counts can only be for a fee."""
+    places = sellers(solution)
+    places = {place: dim for place, dim in places.items() if dim in at} or places
+    prices = [at_position(offered_price(solution, place), at) for place in places]
+    return any((p < 0).any() for p in prices) and not any((p >= 0).any() for p in prices)
 
 
 def _tightest(shown: xr.Variable, slack: xr.Variable, saving: xr.Variable) -> xr.Variable:

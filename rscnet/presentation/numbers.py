@@ -3,11 +3,19 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 
 def amount(value: float, unit: str = "") -> str:
     """One figure, with the decimals that it needs."""
     return f"{value:z{number_format(value)}} {unit}".strip()
+
+
+def amount_of(value: float, unit: str, product: Any) -> str:
+    """`110 t of pack`, or as much of that as there is to say."""
+    if pd.isna(product) or unit.casefold() in (name := str(product).casefold(), f"{name}s"):
+        return amount(value, unit)
+    return f"{amount(value, unit)} of {product}" if unit else f"{amount(value)} {product}"
 
 
 def decimals(size: float, *, whole: bool = False) -> int:

@@ -6,9 +6,11 @@ import xarray as xr
 
 from rscnet.errors import InputError
 from rscnet.presentation import costs, decisions, facilities, flows, limits, schedule, status, study
+from rscnet.presentation.chains import products, sales
 from rscnet.presentation.document import Blocks, Document, assembled
 from rscnet.presentation.media import ALL, FILES, PAGE, TERMINAL, WORKBOOK, Medium
 from rscnet.results.decision_records import Decision
+from rscnet.results.product_units import with_own_units
 from rscnet.schema.solution import has_design, is_decision, is_solution, is_study
 
 # Each section, and the media that show it. For any other medium it is not even worked out.
@@ -27,6 +29,11 @@ DESIGN: Outline = {
     schedule.timeline: PAGE,
     flows.network: PAGE,
     costs.by_kind: ALL,
+    flows.whole_chain: PAGE,
+    products.balance: ALL,
+    products.recovery: ALL,
+    sales.sold_and_landfilled: ALL,
+    sales.demand: ALL,
     limits.emissions: ALL,
     facilities.open_places: TERMINAL | WORKBOOK,
     facilities.fullest_slice_note: TERMINAL,
@@ -40,6 +47,7 @@ DESIGN: Outline = {
     limits.limits: ALL,
     flows.uncollected: TERMINAL | WORKBOOK,
     facilities.all_places: PAGE,
+    products.at_each_place: FILES,
     costs.prices: WORKBOOK,
     costs.to_serve: FILES,
     flows.on_each_lane: PAGE,
@@ -49,7 +57,9 @@ FIRST = {
     TERMINAL: [],
     WORKBOOK: [
         *(status.what_was_asked, status.key_facts, decisions.saving_on_today, flows.uncollected),
-        *(costs.by_kind, schedule.changes, schedule.cash_flow, schedule.by_period),
+        *(costs.by_kind, products.balance, products.recovery),
+        *(sales.sold_and_landfilled, sales.demand),
+        *(schedule.changes, schedule.cash_flow, schedule.by_period),
         *(schedule.by_future, schedule.by_product, facilities.open_places),
     ],
     PAGE: [
@@ -67,6 +77,7 @@ def document_of(result: xr.Dataset, medium: Medium) -> Document:
         return decisions.document(Decision.of(result), medium)
     if not is_solution(result) or "status" not in result.attrs:
         raise InputError("a report needs a solution or a study; solve the instance first")
+    result = with_own_units(result)
     outline = SOLUTION | DESIGN if has_design(result) else SOLUTION
     order = dict.fromkeys([status.verdict, *FIRST[medium], *outline])
     shown = [section for section in order if section in outline and medium in outline[section]]

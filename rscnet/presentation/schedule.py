@@ -4,16 +4,26 @@ from typing import Any
 
 import xarray as xr
 
+from rscnet.presentation.chains import products
 from rscnet.presentation.document import Blocks, Chart, Heading, Note
 from rscnet.presentation.media import FILES
 from rscnet.presentation.tables import Column, Table, figures, texts, totals
-from rscnet.presentation.units import cost_noun, expected, is_discounted, per_period, total_unit
+from rscnet.presentation.units import (
+    cost_noun,
+    expected,
+    gain_noun,
+    is_discounted,
+    per_period,
+    total_unit,
+    with_unit,
+)
+from rscnet.results.product_units import by_unit, units_differ
 from rscnet.results.schedule import events
-from rscnet.results.totals import cost_by_future, grand_total, plan_total, whole_supply
+from rscnet.results.totals import cost_by_future, grand_total, plan_total, revenue_of, whole_supply
 from rscnet.schema.dimensions import SLICES
 from rscnet.schema.horizon import Horizon, lengths
 from rscnet.schema.optional_rules import ONE_OFF_KINDS
-from rscnet.schema.shape import tiers_of
+from rscnet.schema.shape import is_chain, tiers_of
 from rscnet.schema.solution import open_ids, rule_results
 from rscnet.schema.switches import plan_dims
 from rscnet.support.text import printable
@@ -64,12 +74,15 @@ def cash_flow(solution: xr.Dataset) -> Blocks:
     is_one_off = paid.kind.isin(ONE_OFF_KINDS)
     once, running = (paid.where(kinds, 0).sum("kind") for kinds in (is_one_off, ~is_one_off))
     whole = "Present value" if is_discounted(solution) else "In all"
+    whole = cost_noun(solution).capitalize() if is_chain(solution) else whole
+    revenue, gain = revenue_of(paid), gain_noun(solution)
     columns = [
         texts("Period", solution.indexes["T"]),
         figures("Years", lengths(solution)),
-        totals("Running cost per year", running),
+        *[figures("Revenue per year", revenue)] * bool(revenue.any()),
+        totals("Running cost per year", running + revenue, gain),
         figures("One-off cost", once),
-        totals(whole, horizon.once * once + horizon.yearly * running),
+        _net(solution, whole, horizon.once * once + horizon.yearly * running),
     ]
     yield Heading("Cash flow")
     yield _unit_note(expected(solution, "costs"), solution.attrs.get("currency"))
@@ -91,18 +104,27 @@ def by_future(solution: xr.Dataset) -> Blocks:
     """What each future costs if it comes, and what is collected."""
     if "S" in plan_dims(solution):
         chance = figures("Probability", Horizon.of(solution).probability, ".1%")
-        cost = totals(cost_noun(solution).capitalize(), cost_by_future(solution).sum("kind"))
+        by_kind = cost_by_future(solution)
+        net, revenue = by_kind.sum("kind"), revenue_of(by_kind)
+        money = [figures("Revenue", revenue), figures("Costs", net + revenue)] * bool(revenue.any())
+        money.append(_net(solution, cost_noun(solution).capitalize(), net))
         yield Heading("Each future")
         yield _unit_note("costs", total_unit(solution, "currency"))
         yield Chart("futures", (solution,))
-        yield from _amounts(solution, "S", chance, cost)
+        yield from _amounts(solution, "S", chance, *money)
 
 
 def by_product(solution: xr.Dataset) -> Blocks:
-    """What is collected of each product."""
-    if "P" in plan_dims(solution):
+    """What is collected of each product, unless their balance says so."""
+    if "P" in plan_dims(solution) and not products.has_trade(solution):
         yield Heading("Each product")
         yield from _amounts(solution, "P")
+
+
+def _net(solution: xr.Dataset, heading: str, costs: xr.DataArray) -> Column:
+    """A column of costs less any revenue from sales; or of profits."""
+    is_net = bool(revenue_of(solution.cost)) and bool((costs >= 0).all())
+    return totals(heading + ", net of revenue" * is_net, costs, gain_noun(solution))
 
 
 def _amounts(solution: xr.Dataset, dim: str, *own: Column) -> Blocks:
@@ -113,10 +135,13 @@ def _amounts(solution: xr.Dataset, dim: str, *own: Column) -> Blocks:
         what = noun if dim == "S" else expected(solution, noun)
         return _unit_note(what, yearly if dim == "T" else total_unit(solution, unit))
 
-    supply = grand_total(solution, whole_supply(solution), by=dim)
-    collected = 1 - grand_total(solution, solution.uncollected, by=dim) / supply.where(supply > 0)
     columns = [texts(SLICES[dim].title(), solution.indexes[dim]), *own]
-    columns += [figures("Supply", supply), figures("Share collected", collected, ".1%")]
+    amounts = xr.concat([whole_supply(solution), solution.uncollected], "part", coords="minimal")
+    for unit, both in (by_unit(solution, amounts) if dim != "P" else {"": amounts}).items():
+        supply, left = (grand_total(solution, each, by=dim) for each in both)
+        collected, which = 1 - left / supply.where(supply > 0), unit * units_differ(solution)
+        columns.append(figures(with_unit("Supply", printable(which)), supply))
+        columns.append(figures(with_unit("Share collected", printable(which)), collected, ".1%"))
     yield note("supply", "unit")
     if "emitted" in rule_results(solution) and dim in solution.emitted.dims:
         columns.append(figures("Emissions", grand_total(solution, solution.emitted, by=dim)))

@@ -1,11 +1,14 @@
 """How a solve ended: the verdict, the key facts, and why a network is infeasible."""
 
 import json
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from rscnet.presentation.chains import products
+from rscnet.presentation.costs import net_name
 from rscnet.presentation.document import (
     AsTyped,
     Blocks,
@@ -24,14 +27,16 @@ from rscnet.presentation.tables import Table, texts
 from rscnet.presentation.units import (
     Attrs,
     expected,
+    gain_noun,
     over_years,
     scope,
-    signed,
-    total_cost,
     total_unit,
+    with_unit,
 )
 from rscnet.results.design_records import design_record, period_ids
-from rscnet.results.totals import grand_total, whole_supply
+from rscnet.results.product_totals import processes
+from rscnet.results.totals import grand_total, revenue_of, whole_supply
+from rscnet.schema.dimensions import TIERS
 from rscnet.schema.shape import nouns_of, tiers_of
 from rscnet.schema.solution import NO_FORMULATION, Status, has_design, open_ids, rule_results
 from rscnet.schema.switches import plan_dims
@@ -46,7 +51,7 @@ def verdict(solution: xr.Dataset) -> Blocks:
     """The answer in a headline, how sure it is, and how it was found."""
     attrs = solution.attrs
     yield Heading(_headline(solution), FILES)
-    yield Sentence(_how_sure(attrs))
+    yield Sentence(_how_sure(attrs, gain_noun(solution)))
     formulation = attrs.get("formulation", NO_FORMULATION)
     model = "" if formulation == NO_FORMULATION else f"{formulation} formulation, "
     seconds = f"{attrs.get('solve_seconds', 0):.1f} s"
@@ -81,21 +86,35 @@ def planned_for(solution: xr.Dataset) -> Blocks:
 
 def key_facts(solution: xr.Dataset) -> Blocks:
     """The cost, what is collected and emitted, and the open places."""
-    name, sign = signed(total_cost(solution).capitalize(), total := solution.attrs["objective"])
-    name += ", net of revenue" * bool(sign > 0 and (solution.cost < 0).any())
-    yield Fact(name, amount(sign * total, total_unit(solution, "currency")))
-    supply = float(grand_total(solution, whole_supply(solution)))
-    left = float(grand_total(solution, solution.uncollected))
-    name = "Expected to be collected" if "S" in plan_dims(solution) else "Collected"
-    of_all = f"of {amount(supply)}" if left else "all there is"
-    yield Fact(name, f"{amount(supply - left, total_unit(solution, 'unit'))}, {of_all}")
+    (name, sign), total = net_name(solution), solution.attrs["objective"]
+    words = amount(sign * total, total_unit(solution, "currency"))
+    if revenue := float(revenue_of(solution.cost)):
+        parts = f"revenue of {amount(revenue)}", f"costs of {amount(total + revenue)}"
+        words = with_unit(words, ", less ".join(parts[::-sign]))
+    yield Fact(name, words)
+    yield from (
+        products.key_facts(solution) if products.has_trade(solution) else _collected(solution)
+    )
     if "emitted" in rule_results(solution):
         emitted = float(grand_total(solution, solution.emitted))
         name = expected(solution, "emissions").capitalize()
         yield Fact(name, amount(emitted, total_unit(solution, "emission_unit")))
     design = design_record(solution) | {"periods": period_ids(solution)}
     for tier in tiers_of(solution):
-        yield Fact(f"{tier.title()}s", listing(with_histories(design, tier), MOST_NAMED) or "none")
+        process = dict(zip(solution.indexes[TIERS[tier]], processes(solution, tier), strict=True))
+        named = defaultdict(list)
+        for label, words in zip(design[f"open_{tier}s"], with_histories(design, tier), strict=True):
+            named[printable(process[label])].append(words)
+        for does, places in (named or {"": ["none"]}).items():
+            yield Fact(with_unit(f"{tier.title()}s", does), listing(places, MOST_NAMED))
+
+
+def _collected(solution: xr.Dataset) -> Blocks:
+    supply = float(grand_total(solution, whole_supply(solution)))
+    left = float(grand_total(solution, solution.uncollected))
+    name = "Expected to be collected" if "S" in plan_dims(solution) else "Collected"
+    of_all = f"of {amount(supply)}" if left else "all there is"
+    yield Fact(name, f"{amount(supply - left, total_unit(solution, 'unit'))}, {of_all}")
 
 
 def infeasibility(solution: xr.Dataset) -> Blocks:
@@ -142,7 +161,7 @@ def _headline(solution: xr.Dataset) -> str:
     return f"{verb} {listing(counts)} {years}".strip()
 
 
-def _how_sure(attrs: Attrs) -> str:
+def _how_sure(attrs: Attrs, gain: str) -> str:
     status = attrs["status"]
     stopped_by = "Ctrl-C" if attrs.get("interrupted") else "a limit"
     stopped_by = "request" if attrs.get("stop_requested") else stopped_by
@@ -153,9 +172,7 @@ def _how_sure(attrs: Attrs) -> str:
         return f"No solution: stopped by {stopped_by} before {wanted}. Allow more time."
     if attrs.get("relaxed"):
         bound = (
-            "an upper bound on net revenue"
-            if attrs["objective"] < 0
-            else "a lower bound on the cost"
+            f"an upper bound on {gain}" if attrs["objective"] < 0 else "a lower bound on the cost"
         )
         return f"LP relaxation: {bound}, with sites and plants partly open."
     better = "more profitable" if attrs["objective"] < 0 else "cheaper"
@@ -167,7 +184,7 @@ def _how_sure(attrs: Attrs) -> str:
         return f"Optimal: no design{among} is {better}{saving}."
     if "gap" in attrs:
         best = "flows through the kept design" if attrs.get("design_fixed") else "design"
-        revenue = "a net revenue of " * bool(attrs["bound"] < 0)
+        revenue = f"a {gain} of " * bool(attrs["bound"] < 0)
         return (
             f"Feasible: stopped by {stopped_by}. The best {best} may be up to "
             f"{_percent(attrs['gap'])} {better}, at {revenue}{abs(attrs['bound']):,.2f}."

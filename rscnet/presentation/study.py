@@ -25,7 +25,7 @@ from rscnet.presentation.facilities import with_histories
 from rscnet.presentation.media import PAGE, TERMINAL, Medium
 from rscnet.presentation.names import plain_explanation, plain_what_if
 from rscnet.presentation.tables import Table, figures, texts
-from rscnet.presentation.units import per_period, signed
+from rscnet.presentation.units import gain_noun_of, per_period, signed
 from rscnet.results.decision_records import Record
 from rscnet.results.study_records import CASE, best_designs, rows, runs
 from rscnet.schema.dimensions import TIERS
@@ -85,7 +85,7 @@ def _best_designs(study: xr.Dataset, best: pd.DataFrame) -> Blocks:
             whose = f"For {listing(names.tolist())}, the" if len(bases) > 1 else "Each"
             yield Note(f"{whose} cost is the {basis}.")
     columns = [texts(name.title(), best[name]) for name in CASE]
-    name, sign = signed("Cost", best.objective)
+    name, sign = signed("Cost", best.objective, _gain(study))
     columns.append(figures(name, sign * best.objective, unit=_money(study)))
     if best.scenario.nunique() > 1:
         first = best.groupby("instance").objective.transform(lambda costs: costs.iloc[0])
@@ -160,7 +160,7 @@ def _methods(study: xr.Dataset, table: pd.DataFrame) -> Blocks:
         yield Heading("Times")
         yield Note("A hollow marker is a solve that hit a limit.")
         yield Chart("times", (study,))
-    cost, sign = signed("Cost", table.objective)
+    cost, sign = signed("Cost", table.objective, _gain(study))
     columns = [
         *(texts(name.title(), table[name]) for name in _shown_dims(study)),
         texts("Status", _endings(table)),
@@ -176,6 +176,10 @@ def _methods(study: xr.Dataset, table: pd.DataFrame) -> Blocks:
 def _shown_dims(study: xr.Dataset) -> list[str]:
     """The dimensions that a page names: formulations and solvers only if they are compared."""
     return [dim for dim in STUDY_DIMS if dim in CASE or study.sizes[dim] > 1]
+
+
+def _gain(study: xr.Dataset) -> str:
+    return gain_noun_of(best_designs(study).get("costs", ()))
 
 
 def _money(study: xr.Dataset) -> str:
@@ -229,7 +233,8 @@ def _remarks(case: list[dict[str, Any]], names: list[str]) -> list[str]:
     if designs := [run for run in case if run["objective"] is not None]:
         best = min(designs, key=lambda run: run["objective"])
         if best["objective"] < 0:
-            notes.append(f"That is a net revenue of {-best['objective']:,.2f}.")
+            gain = gain_noun_of([best.get("costs")])
+            notes.append(f"That is a {gain} of {-best['objective']:,.2f}.")
         for tier in TIERS:
             if (places := with_histories(best, tier)) or tier == "site":
                 notes.append(f"Open {tier}s: {listing(places, most=12) or 'none'}")

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
+import xarray as xr
 
 from rscnet.presentation.media import ALL, TERMINAL, Medium
 from rscnet.presentation.numbers import number_format
 from rscnet.presentation.units import signed, with_unit
+from rscnet.results.product_units import units_differ
 from rscnet.support.text import printable
 
 MOST_TERMINAL_ROWS = 60
@@ -76,10 +78,15 @@ def figures(heading: str, values: Any, style: str = "", **more: Any) -> Column:
     return Column(heading, values, style or number_format(values), **more)
 
 
-def totals(heading: str, costs: Any, style: str = "", **more: Any) -> Column:
-    """A column of totals of cost, which is one of net revenues if all are negative."""
-    heading, sign = signed(heading, costs)
-    return figures(heading, sign * np.asarray(costs, float), style, **more)
+def totals(heading: str, costs: Any, gain: str) -> Column:
+    """A column of totals of cost, which is one of the `gain` if all are negative."""
+    heading, sign = signed(heading, costs, gain)
+    return figures(heading, sign * np.asarray(costs, float))
+
+
+def unit_column(solution: xr.Dataset, units: Iterable[str]) -> list[Column]:
+    """The column of each row's unit, if the products differ in theirs."""
+    return [texts("Unit", units)] if units_differ(solution) else []
 
 
 def not_empty(*columns: Column) -> list[Column]:

@@ -1,17 +1,31 @@
 """What totals are called, and the units that they are in."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from rscnet.results.totals import years_in
+from rscnet.results.totals import REVENUE, years_in
 from rscnet.schema.defaults import setting
-from rscnet.schema.dimensions import SLICES
+from rscnet.schema.dimensions import OPTIONAL_LEGS, SLICES
+from rscnet.schema.shape import is_chain
 from rscnet.schema.switches import plan_dims, slices_of
 from rscnet.support.text import counted, listing, number, printable
+
+# What a negative cost is called: in a chain, and on two legs, where nothing is sold.
+PROFIT, NET_REVENUE = "profit", "net revenue"
+
+
+def gain_noun(solution: xr.Dataset) -> str:
+    return PROFIT if is_chain(solution) else NET_REVENUE
+
+
+def gain_noun_of(costs: Iterable[Mapping[str, float] | None]) -> str:
+    """The `gain_noun` of designs of which only the costs by kind are known."""
+    of_chains = {REVENUE, *(leg.name for leg in OPTIONAL_LEGS)}
+    return PROFIT if any(of_chains & {*(each or ())} for each in costs) else NET_REVENUE
 
 
 def expected(solution: xr.Dataset, noun: str) -> str:
@@ -80,16 +94,16 @@ def with_unit(title: str, unit: str) -> str:
     return f"{title} ({unit})" if unit else title
 
 
-def signed(name: str, totals: Any) -> tuple[str, int]:
+def signed(name: str, totals: Any, gain: str) -> tuple[str, int]:
     """The name for some totals of cost, and the sign to show them with.
 
-    If all are negative, they are shown as a positive net revenue.
+    If all are negative, they are shown as a positive `gain`, such as a profit.
     """
     totals = np.asarray(totals, float)
     if not (totals < 0).any():
         return name, 1
     if (totals > 0).any():
-        return f"{name}, or net revenue if negative", 1
-    words = re.sub(r"(total )?cost", "net revenue", name.lower())
-    words += " as net revenue" * ("net revenue" not in words)
+        return f"{name}, or {gain} if negative", 1
+    words = re.sub(r"(total )?cost", gain, name.lower())
+    words += f" as {gain}" * (gain not in words)
     return words.capitalize() if name[0].isupper() else words, -1

@@ -1,8 +1,10 @@
 """The total cost shared among sources, sites or plants, by following the flow.
 
-Costs are shared within each period, product and future, and then discounted and weighted.
+Costs are shared within each period and future, and then discounted and weighted. Where flow passes
+several sites, each bears the lanes into it, and all that follows until the next site.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,26 +12,37 @@ import xarray as xr
 
 from rscnet.errors import InputError
 from rscnet.instances.emissions import emitters, summed
+from rscnet.results.flow_sharing import is_at_or_before, spot_sales, to_plants, upstream
+from rscnet.results.product_balance import sale_price
+from rscnet.results.product_units import has_one_unit
 from rscnet.results.schedule import one_off_payments
 from rscnet.results.totals import whole_supply
 from rscnet.schema.defaults import filled
 from rscnet.schema.dimensions import (
     COLLECTION,
     DIMS,
+    INFLOW,
     MONEY,
     PER_UNIT,
     PLACES,
     SIZE_INFLOW,
     TIERS,
     Leg,
-    legs_into,
-    legs_out_of,
 )
 from rscnet.schema.horizon import Horizon
-from rscnet.schema.shape import has_plants, legs_of, with_dummy_plant
+from rscnet.schema.shape import has_markets, has_plants, has_recipes, legs_of, with_dummy_plant
 from rscnet.schema.sizes import chosen_value, offered
-from rscnet.schema.solution import cost_kinds, inflow, outflow, ratio, throughput, with_units
-from rscnet.schema.switches import plan_dims
+from rscnet.schema.solution import (
+    along_end,
+    at_end,
+    cost_kinds,
+    inflow,
+    ratio,
+    throughput,
+    with_units,
+)
+from rscnet.schema.switches import has, plan_dims
+from rscnet.support.arrays import over
 from rscnet.support.blocks import blockwise
 
 NEGLIGIBLE = 1e-9
@@ -43,8 +56,14 @@ def allocate(solution: xr.Dataset, dim: str) -> xr.Dataset:
     nothing = xr.DataArray(np.zeros(solution.sizes[dim]), {dim: solution.indexes[dim]}, dim)
     shares = dict.fromkeys(cost_kinds(solution), nothing)
     carbon = _carbon_costs(solution)
-    for kind, leg, unit_cost in _unit_costs(solution, carbon):
-        shares[kind] = shares[kind] + horizon.total(_allocated(solution, leg, unit_cost, dim))
+    for at, paid in _paid_at_places(solution, carbon, dim).items():
+        by_kind = xr.Dataset(paid).to_dataarray("kind")
+        if is_at_or_before(dim, at):
+            by_kind = upstream(solution, PLACES[at], by_kind, dim)
+        else:
+            by_kind = to_plants(solution, by_kind)
+        for kind, total in horizon.total(by_kind).to_dataset("kind").items():
+            shares[str(kind)] = shares[str(kind)] + total
     if "path_cost" in solution:
         shares["path"] = shares["path"] + horizon.total(
             _on_paths(solution, solution.path_cost, dim)
@@ -69,10 +88,12 @@ def allocate(solution: xr.Dataset, dim: str) -> xr.Dataset:
 def cost_to_serve(solution: xr.Dataset) -> xr.Dataset:
     """The cost allocated to each source, and per unit of its supply.
 
-    Supply is discounted as its cost is, so a steady cost per unit comes out as it is.
+    Supply is discounted as its cost is, so a steady cost per unit comes out as it is. A source
+    whose products differ in their units has none.
     """
     result, supply = allocate(solution, "J"), Horizon.of(solution).total(whole_supply(solution))
-    unit_cost = result.cost.sum("kind") / supply.where(supply > 0)
+    is_countable = has_one_unit(solution, over(whole_supply(solution) > 0, "TS", np.any))
+    unit_cost = result.cost.sum("kind") / supply.where((supply > 0) & is_countable)
     return result.assign(unit_cost=with_units(unit_cost, "cost per unit", PER_UNIT, solution))
 
 
@@ -83,6 +104,37 @@ def _carbon_costs(solution: xr.Dataset) -> dict[str, xr.DataArray]:
     return {name: price * each for name, each in emitted.items()}
 
 
+def _paid_at_places(
+    solution: xr.Dataset, carbon: dict[str, xr.DataArray], dim: str
+) -> dict[str, dict[str, xr.DataArray]]:
+    """Each cost that can fall on the places along `dim`, by the nearest dimension and by kind."""
+    paid: dict[str, dict[str, xr.DataArray]] = defaultdict(dict)
+
+    def add(at: str, kind: str, amounts: xr.DataArray) -> None:
+        paid[at][kind] = paid[at].get(kind, 0) + amounts.reset_coords(drop=True)
+
+    for kind, leg, unit_cost in _unit_costs(solution, carbon):
+        (start, end), flow = leg.ends, solution[leg.flow]
+        if dim not in leg.ends and "path_flow" in solution:
+            sent = 1 if leg is COLLECTION else filled(solution, "site_yield")
+            add(dim, kind, _on_paths(solution, sent * unit_cost.where(unit_cost < np.inf, 0), dim))
+        elif is_at_or_before(end, dim):
+            add(end, kind, at_end(_paid_by_end(flow, unit_cost, leg, leg.dims[1]), leg))
+        elif is_at_or_before(dim, start):
+            add(start, kind, _paid_by_end(flow, unit_cost, leg, start))
+    for tier, at in TIERS.items() if has_recipes(solution) else ():
+        if is_at_or_before(dim, at):
+            for kind, unit_cost in _of_sales(solution, tier).items():
+                add(at, kind, spot_sales(solution, tier) * unit_cost)
+    return paid
+
+
+def _of_sales(solution: xr.Dataset, place: str) -> dict[str, xr.DataArray]:
+    """The fees and the revenue, as costs per unit sold."""
+    cost = -sale_price(solution, place)
+    return {"fees": cost.clip(min=0), "revenue": cost.clip(max=0)}
+
+
 def _unit_costs(
     solution: xr.Dataset, carbon: dict[str, xr.DataArray]
 ) -> Iterator[tuple[str, Leg, xr.DataArray]]:
@@ -90,8 +142,16 @@ def _unit_costs(
     at_places = {tier: _at_places(solution, tier) for tier in TIERS}
     not_sent_on = 1 - filled(solution, "site_yield")
     at_places["site"]["disposal"] = not_sent_on * filled(solution, "site_disposal_cost")
+    if has_markets(solution):
+        at_places["market"] = _of_sales(solution, "market")
+    for place, costs in at_places.items():
+        if INFLOW[place] in carbon:
+            costs["carbon"] = carbon[INFLOW[place]]
     for leg in legs_of(solution):
-        yield from ((kind, leg, cost) for kind, cost in at_places[leg.destination].items())
+        for kind, cost in at_places[leg.destination].items():
+            yield kind, leg, along_end(cost, leg)
+        if leg.origin == "source" and has(solution, "acquisition_cost"):
+            yield "acquisition", leg, filled(solution, "acquisition_cost")
         if leg.flow in carbon:
             yield "carbon", leg, carbon[leg.flow]
         if leg.cost in solution and "path_cost" not in solution:
@@ -123,32 +183,6 @@ def _handling(solution: xr.Dataset, tier: str) -> xr.DataArray:
     cost = cost.where(offered(solution, tier))
     extra = ((cost - cost.min("Z")) * solution.get(SIZE_INFLOW[tier], 0)).sum("Z")
     return cost.min("Z") + ratio(extra, inflow(solution, tier))
-
-
-def _allocated(solution: xr.Dataset, leg: Leg, unit_cost: xr.DataArray, dim: str) -> xr.DataArray:
-    """Σ flow × unit cost on a leg, as it falls on each place along `dim`."""
-    if dim in leg.dims:
-        return _paid_by_end(solution[leg.flow], unit_cost, leg, dim)
-    if "path_flow" in solution:
-        sent = 1 if leg is COLLECTION else filled(solution, "site_yield")
-        return _on_paths(solution, sent * unit_cost.where(unit_cost < np.inf, 0), dim)
-    is_downstream = DIMS.index(dim) > DIMS.index(leg.dims[1])
-    paid = _paid_by_end(solution[leg.flow], unit_cost, leg, leg.dims[is_downstream])
-    return _passed_on(solution, paid, leg.dims[is_downstream], dim, is_downstream)
-
-
-def _passed_on(
-    solution: xr.Dataset, paid: xr.DataArray, at: str, dim: str, is_downstream: bool
-) -> xr.DataArray:
-    """Pass what the places along `at` pay to those along `dim`, in proportion to the flows."""
-    if at == dim:
-        return paid
-    legs, total = (legs_out_of, outflow) if is_downstream else (legs_into, inflow)
-    passed = xr.DataArray(0.0)
-    for leg in legs(PLACES[at], legs_of(solution)):
-        borne = xr.dot(solution[leg.flow], ratio(paid, total(solution, PLACES[at])), dim=at)
-        passed = passed + _passed_on(solution, borne, leg.dims[is_downstream], dim, is_downstream)
-    return passed
 
 
 def _on_paths(solution: xr.Dataset, unit_cost: xr.DataArray, dim: str) -> xr.DataArray:

@@ -9,14 +9,17 @@ import xarray as xr
 
 from rscnet.errors import InputError
 from rscnet.instances import lanes
+from rscnet.instances.products import carried_products
+from rscnet.results.flow_sharing import upstream
 from rscnet.results.open_intervals import FULL
+from rscnet.results.product_balance import marked, sellers
 from rscnet.schema.defaults import filled
-from rscnet.schema.dimensions import FLOW, PER_UNIT, SLICES, Leg, in_order, legs_into
-from rscnet.schema.shape import has_plants, legs_of, tiers_of
+from rscnet.schema.dimensions import FLOW, PER_UNIT, SLICES, TIERS, Leg, in_order, legs_into
+from rscnet.schema.shape import has_plants, has_recipes, legs_of
 from rscnet.schema.sizes import chosen_sizes, chosen_value
-from rscnet.schema.solution import inflow, ratio, share_used, total_along, with_units
+from rscnet.schema.solution import inflow, share_used, total_along, with_units
 from rscnet.schema.switches import plan_dims
-from rscnet.support.arrays import SparseIndex
+from rscnet.support.arrays import SparseIndex, renamed
 from rscnet.support.blocks import blockwise
 
 
@@ -38,7 +41,7 @@ class _TableRows(SparseIndex):
 
 
 def trace(solution: xr.Dataset) -> xr.DataArray:
-    """How much of each source's supply reaches each plant."""
+    """How much of each source's supply reaches each plant, as the product that arrives there."""
     if not has_plants(solution):
         raise InputError(
             "this network has no plants to trace to; collection_flow says where all goes"
@@ -46,43 +49,45 @@ def trace(solution: xr.Dataset) -> xr.DataArray:
     if "path_flow" in solution:
         reaching = xr.dot(solution.path_flow, filled(solution, "site_yield"), dim="K")
     else:
-        reaching = _inflow_by_source(solution, "plant")
+        reaching = reduce(
+            add, (_by_source(solution, g) for g in legs_into("plant", legs_of(solution)))
+        )
     reaching = reaching.transpose("J", "L", *in_order(SLICES.keys() & set(reaching.dims)))
     return with_units(reaching, "flow by origin", FLOW, solution).rename("trace")
 
 
-def _inflow_by_source(solution: xr.Dataset, tier: str) -> xr.DataArray:
-    """Each place's inflow by the source that it came from, where a place mixes all it takes in."""
-
-    def by_source(leg: Leg) -> xr.DataArray:
-        if leg.origin == "source":
-            return solution[leg.flow]
-        onward = ratio(solution[leg.flow], inflow(solution, leg.origin))
-        return xr.dot(_inflow_by_source(solution, leg.origin), onward, dim=leg.dims[0])
-
-    return reduce(add, map(by_source, legs_into(tier, legs_of(solution))))
+def _by_source(solution: xr.Dataset, leg: Leg) -> xr.DataArray:
+    """What a leg brings to each of its ends, by the source that it came from."""
+    flow = solution[leg.flow]
+    if leg.origin == "source" or not has_recipes(solution):
+        return upstream(solution, leg.origin, flow, "J")
+    ids = solution.indexes["P"]
+    carried = marked(solution, flow).isel(mark=carried_products(solution, leg))
+    arriving = upstream(solution, leg.origin, carried, "J").sum("P")
+    return renamed(arriving, "mark", "P").reindex(P=ids, fill_value=0)
 
 
 def capacity_use(solution: xr.Dataset) -> xr.Dataset:
-    """Each place's inflow, and the share of its capacity that this uses."""
+    """Each site's, plant's and market's inflow, and the share of its capacity that this uses."""
     result = xr.Dataset()
-    for tier in tiers_of(solution):
-        arriving = inflow(solution, tier)
-        use = share_used(solution, tier).where(solution[f"{tier}_open"] > 0)
-        result[f"{tier}_inflow"] = with_units(arriving, f"{tier} inflow", FLOW, solution)
-        result[f"{tier}_use"] = with_units(use, "share of capacity used", "1", solution)
+    for place in sellers(solution):
+        arriving, use = inflow(solution, place), share_used(solution, place)
+        if place in TIERS:
+            use = use.where(solution[f"{place}_open"] > 0)
+        result[f"{place}_inflow"] = with_units(arriving, f"{place} inflow", FLOW, solution)
+        result[f"{place}_use"] = with_units(use, "share of capacity used", "1", solution)
     return result
 
 
 def bottlenecks(solution: xr.Dataset) -> xr.Dataset:
     """The full places, ranked by what more capacity would save."""
     use, tables = capacity_use(solution), []
-    for tier, dim in tiers_of(solution).items():
+    for tier, dim in sellers(solution).items():
         share = use[f"{tier}_use"]
         full = _TableRows(solution, share >= FULL)
         columns = {"tier": tier, "id": full.labels(dim), **full.slices()}
         if "Z" in plan_dims(solution):
-            columns["size"] = full.values(chosen_sizes(solution, tier))
+            columns["size"] = full.values(chosen_sizes(solution, tier)) if tier in TIERS else ""
         columns["capacity"] = full.values(chosen_value(solution, tier, "capacity"))
         columns["price"] = full.values(solution.get(f"{tier}_capacity_price", np.nan * share))
         tables.append(pd.DataFrame(columns))

@@ -7,6 +7,8 @@ from rscnet.schema.horizon import Horizon, lengths
 from rscnet.schema.solution import with_units
 from rscnet.schema.switches import plan_dims
 
+REVENUE = "revenue"  # the kind of cost
+
 
 def whole_supply(solution: xr.Dataset) -> xr.DataArray:
     """The supply in every slice: one that does not vary by product counts once for each."""
@@ -23,10 +25,21 @@ def plan_total(solution: xr.Dataset, per_year: xr.DataArray, by: str = "") -> xr
     return per_year.sum(summed, skipna=False) if summed else per_year
 
 
+def plan_weights(solution: xr.Dataset) -> xr.DataArray:
+    """The weight of each period and future in a `plan_total`."""
+    years = xr.DataArray(lengths(solution), dims="T") if "T" in plan_dims(solution) else 1
+    return years * Horizon.of(solution).probability
+
+
 def grand_total(solution: xr.Dataset, per_year: xr.DataArray, by: str = "") -> xr.DataArray:
     """The total of `plan_total`, summed over all places too."""
     own = [dim for dim in per_year.dims if dim not in SLICES]
     return plan_total(solution, per_year.sum(own), by)
+
+
+def revenue_of(costs: xr.DataArray) -> xr.DataArray:
+    """The revenue among costs by kind, as a positive sum."""
+    return 0.0 - costs.where(costs.kind == REVENUE, 0).sum("kind")
 
 
 def years_in(solution: xr.Dataset) -> float:

@@ -1,4 +1,4 @@
-"""Charts of a total's parts, and of a view's use of capacity and onward flows."""
+"""Charts of a total's parts, and of a view's use of capacity."""
 
 from collections.abc import Mapping
 
@@ -9,33 +9,40 @@ import xarray as xr
 
 from rscnet.analysis.plots import style
 from rscnet.analysis.plots.labels import shortened, text_width
-from rscnet.analysis.plots.markers import use_in_words
+from rscnet.analysis.plots.markers import roles_of, use_in_words
 from rscnet.analysis.plots.rows import bar_chart, bars, in_rows
-from rscnet.analysis.plots.style import COLOURS, ROW_HEIGHT, plain, styled, titled
-from rscnet.errors import InputError
-from rscnet.presentation.costs import cost_parts
+from rscnet.analysis.plots.style import COLOURS, ROW_HEIGHT, styled, titled
+from rscnet.analysis.views import places_in
+from rscnet.presentation.costs import cost_parts, revenue_parts
 from rscnet.presentation.facilities import MOST_BARS
 from rscnet.presentation.numbers import amount, number_format
 from rscnet.presentation.units import part_of_cost, total_unit, with_unit
-from rscnet.schema.dimensions import DELIVERY, TIERS
-from rscnet.schema.shape import has_plants, tiers_of
-from rscnet.schema.solution import inflow
 
 LONGEST_ID = 56  # in a row's name, which also has a size and a tier
 OTHERS = "#9aa5af"  # the colour of other products than the chosen one
 
 
 def costs(solution: xr.Dataset) -> go.Figure:
-    """A bar for each kind of cost."""
+    """A bar for each kind of cost, and for each product's revenue."""
     title = with_unit(part_of_cost(solution), total_unit(solution, "currency"))
-    return breakdown(cost_parts(solution), title, "revenue")
+    if not (earned := revenue_parts(solution)):
+        return breakdown(cost_parts(solution), title, "revenue")
+    paid = dict(sorted(cost_parts(solution).items(), key=lambda part: -part[1]))
+    parts = pd.Series(earned | paid)
+    traces = [
+        bars([*earned.values()], style.GREEN, name="revenue", marker_pattern=style.HATCHING),
+        bars([*paid.values()], style.SITE, name="cost", y=[*range(len(earned), len(parts))]),
+    ]
+    title = with_unit(f"{part_of_cost(solution)} or revenue", total_unit(solution, "currency"))
+    figures = [f"{part:z{number_format(parts)}}" for part in parts]
+    return bar_chart(traces, [*parts.index], title, figures, parts.to_numpy())
 
 
 def breakdown(given: Mapping[str, float], title: str, if_negative: str) -> go.Figure:
     """A bar for each part, the largest first."""
     parts = pd.Series(given, dtype=float).sort_values(ascending=False)
     if parts.empty:
-        return _message("There are none.")
+        return message("There are none.")
     names = [with_unit(str(name), if_negative * (part < 0)) for name, part in parts.items()]
     form = number_format(parts)
     figures = [f"{abs(part):{form}}" for part in parts]
@@ -49,10 +56,10 @@ def capacity(view: xr.Dataset) -> go.Figure:
     A view of one product shows its part of the whole use. Where only the product has a limit, the
     share is of that.
     """
-    tiers = {tier: _fullest(view, tier) for tier in tiers_of(view)}
+    tiers = {tier: _fullest(view, tier) for tier in [*places_in(view).values()][1:]}
     every = pd.concat(tiers, names=["tier", "at"]).reset_index()
     if view.view and every.empty:
-        return _message("No place with a limit is open.", view.view)
+        return message("No place with a limit is open.", view.view)
     outlines, traces = [], []
     for tier in tiers:
         own = every[every.tier == tier]
@@ -73,51 +80,23 @@ def capacity(view: xr.Dataset) -> go.Figure:
 
 def _fullest(view: xr.Dataset, tier: str) -> pd.DataFrame:
     """A tier's fullest open places: the `use` of their limits, and the product's `part` of it."""
-    arriving, shared = inflow(view, tier).values, view[f"{tier}_capacity"].values
+    arriving, shared = view[f"{tier}_inflow"].values, view[f"{tier}_capacity"].values
     limit = np.where(shared < np.inf, shared, view.get(f"{tier}_product_capacity", np.inf))
     whole = np.where(shared < np.inf, view[f"{tier}_throughput"], arriving)
     use, part = np.array([whole, arriving]) / np.where(limit > 0, limit, np.inf)
     opened = np.flatnonzero((view[f"{tier}_open"].values > 0) & (limit < np.inf))
     shown = opened[np.argsort(-use[opened].round(6), kind="stable")][:MOST_BARS]
-    ids, sizes = shortened(view.indexes[TIERS[tier]], LONGEST_ID), view[f"{tier}_size"].values
+    ids = shortened(view.indexes[str(view[f"{tier}_open"].dims[0])], LONGEST_ID)
+    roles = roles_of(view, tier)
     columns = {
-        "name": [with_unit(ids[at], f"{sizes[at]} {tier}".strip()) for at in shown],
+        "name": [with_unit(ids[at], roles[at]) for at in shown],
         "words": use_in_words(view, tier, shown),
         "tip": [f"{amount(arriving[at])} of {amount(limit[at])}" for at in shown],
     }
     return pd.DataFrame(columns | {"use": use[shown], "part": part[shown]})
 
 
-def flows(view: xr.Dataset) -> go.Figure:
-    """A Sankey diagram of what the sites send to each plant, and of what they do not send on."""
-    if not has_plants(view):
-        raise InputError("this network has no plants, so nothing flows on; use plot.map()")
-    sent = view[DELIVERY.flow].transpose(*DELIVERY.dims).to_pandas()
-    sent.index = shortened(sent.index)
-    sent.columns = [f"{label} ({DELIVERY.destination})" for label in shortened(sent.columns)]
-    arriving = inflow(view, DELIVERY.origin).values
-    kept = arriving - sent.sum(axis=1)
-    rest = "disposal" if view.has_disposal_cost else "not sent on"
-    sent[rest] = kept.where(kept > 1e-6 * arriving, 0)
-    sent = sent.loc[sent.any(axis=1), sent.any()]
-    if sent.empty:  # a browser fails on an empty diagram
-        return _message("Nothing flows.", view.view)
-    (tails, heads), is_rest = np.nonzero(sent.values), sent.columns == rest
-    diagram = go.Sankey(
-        node_label=[*map(plain, [*sent.index, *sent.columns])],
-        node_color=[style.SITE] * len(sent) + np.where(is_rest, style.GREY, style.PLANT).tolist(),
-        node={"pad": 16 if max(sent.shape) <= MOST_BARS else 2, "thickness": 14, "line_width": 0},
-        link={"source": tails, "target": len(sent) + heads, "value": sent.values[tails, heads]},
-        link_color=np.where(is_rest[heads], "rgba(102,114,125,0.15)", "rgba(213,94,0,0.3)"),
-        valueformat=number_format(sent),
-        arrangement="fixed",
-    )
-    height = int(np.clip(1.5 * ROW_HEIGHT * max(sent.shape), 240, 1100))
-    meta = {"least_width": text_width(sent.index) + text_width(sent.columns) + 30}
-    return titled(styled([diagram], height, meta=meta), view.view)
-
-
-def _message(words: str, title: str = "") -> go.Figure:
+def message(words: str, title: str = "") -> go.Figure:
     """A sentence in place of a chart that would be empty."""
     figure = styled([], 2 * ROW_HEIGHT, xaxis_visible=False, yaxis_visible=False)
     figure.add_annotation(text=words, x=0, xref="paper", y=0.5, yref="paper", showarrow=False)

@@ -1,4 +1,4 @@
-"""The marks for sources, sites and plants in the network's figure, and their tips.
+"""The marks for the places in the network's figure, and their tips.
 
 A tip's first line is the place's id, and a trace's `meta` is its noun. The page searches by them.
 """
@@ -7,25 +7,27 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 import xarray as xr
 
+from rscnet.analysis.chain_views import ChainView
+from rscnet.analysis.plots import chain_marks
+from rscnet.analysis.plots.chain_marks import main_product, process_symbols, product_colours
 from rscnet.analysis.plots.labels import shortened
 from rscnet.analysis.plots.style import (
     ALERT,
     COLOURS,
     GREY,
     INK,
-    SYMBOLS,
     marker,
     plain,
     scatter_at,
 )
+from rscnet.analysis.views import legs_in
 from rscnet.presentation.numbers import number_format
 from rscnet.presentation.units import with_unit
 from rscnet.schema.dimensions import TIERS
-from rscnet.schema.shape import legs_of
-from rscnet.schema.solution import inflow
 from rscnet.support.text import listing
 
 MOST_LABELS = 40
@@ -45,6 +47,8 @@ def sources(view: xr.Dataset, points: np.ndarray, is_map: bool) -> list[go.Scatt
         f"<br>supply {amount:{style}}" + (f", uncollected {rest:{style}}" if rest else "")
         for amount, rest in zip(supply, left, strict=True)
     ]
+    if view.chain is not None and view.chain.products != [None]:
+        tips = _names(view, "J") + _supplies(view.chain, len(supply))
     tips += _destinations(view, "source")
     thinned = crowded and is_map  # only a map can be zoomed
     dots = 2.5 + (1.5 if crowded else 9.5) * np.sqrt(supply / (float(view.most_supply) or 1))
@@ -60,35 +64,78 @@ def sources(view: xr.Dataset, points: np.ndarray, is_map: bool) -> list[go.Scatt
     return traces
 
 
-def opened(view: xr.Dataset, tier: str, points: np.ndarray) -> go.Scatter:
-    """Marks for a tier's open places, which are labelled if they are few."""
-    is_open = view[f"{tier}_open"].values > 0
-    names, sizes = _names(view, TIERS[tier])[is_open], view[f"{tier}_size"].values[is_open]
-    uses, onward = use_in_words(view, tier, is_open), _destinations(view, tier)[is_open]
-    few = is_open.sum() <= MOST_LABELS
-    tips = [
-        f"{name}<br>{plain(f'{size} {tier}'.strip())}, inflow {use}{ends}"
-        for name, size, use, ends in zip(names, sizes, uses, onward, strict=True)
-    ]
-    look = marker(SYMBOLS[tier], COLOURS[tier], SIZES[tier] * (1 if few else 0.7))
-    trace = scatter_at(points[is_open], tips, name=f"open {tier}", marker=look, meta=tier)
-    if few:
-        side = "bottom center" if tier == "plant" else "top center"
-        ids = _short_ids(view, TIERS[tier])[is_open]
-        add_labels(trace, map(with_unit, ids, shortened(sizes)), side)
-        trace.textfont.weight = 700 if tier == "plant" else 400
-    return trace
+def _supplies(chain: ChainView, count: int) -> np.ndarray:
+    """For each source, the lines of its tip that say what it has and leaves of each product."""
+    lines = np.full(count, "", object)
+    for term in ("supply", "uncollected"):
+        for at, amounts in chain.listed(chain.term("source", term), "at").items():
+            lines[at] += f"<br>{term} {plain(listing(amounts, 3))}"
+    return lines
+
+
+def opened(view: xr.Dataset, tier: str, points: np.ndarray) -> list[go.Scatter]:
+    """Marks for a tier's open places, which are labelled if they are few.
+
+    Each process has a symbol of its own, in the colour of what it takes.
+    """
+    is_open, does = view[f"{tier}_open"].values > 0, view[f"{tier}_process"].values
+    names, sizes = _names(view, TIERS[tier]), view[f"{tier}_size"].values
+    roles, onward = roles_of(view, tier), _destinations(view, tier)
+    few, symbols = is_open.sum() <= MOST_LABELS, process_symbols(view, tier)
+    traces, kinds = [], pd.unique(does)
+    for process, short in zip(kinds, shortened(kinds), strict=True):
+        shown = np.flatnonzero(is_open & (does == process))
+        tips = [
+            f"{names[at]}<br>{plain(roles[at])}, inflow {use}{onward[at]}"
+            for at, use in zip(shown, use_in_words(view, tier, shown), strict=True)
+        ]
+        symbol, size = symbols[does == process][0], SIZES[tier] * (1 if few else 0.7)
+        look, name = marker(symbol, COLOURS[tier], size), f"open {tier}"
+        if process:
+            product = main_product(view.chain, tier, np.flatnonzero(does == process))
+            colour = GREY if product is None else product_colours(view.chain)[product]
+            look, name = (
+                marker(symbol, colour, max(size, 0.75 * SIZES["plant"] * few), INK),
+                with_unit(short, tier),
+            )
+        traces.append(
+            trace := scatter_at(points[shown], tips, name=plain(name), marker=look, meta=tier)
+        )
+        if few:
+            side = "bottom center" if tier == "plant" else "top center"
+            ids = _short_ids(view, TIERS[tier])[shown]
+            add_labels(trace, map(with_unit, ids, shortened(sizes[shown])), side)
+            trace.textfont.weight = 700 if tier == "plant" else 400
+    return traces
+
+
+def markets(view: xr.Dataset, points: np.ndarray) -> list[go.Scatter]:
+    """Marks for the markets, first the unused. The others are labelled if they are few."""
+    (_, unused), *others = chain_marks.markets(view, points)
+    if sum(shown.sum() for shown, _ in others) <= MOST_LABELS / 2:
+        for shown, trace in others:
+            add_labels(trace, _short_ids(view, "M")[shown], "middle right")
+    return [unused, *(trace for _, trace in others)]
+
+
+def roles_of(view: xr.Dataset, tier: str) -> list[str]:
+    """What each place is: `site`, or `large site, shred`."""
+    pairs = zip(view[f"{tier}_size"].values, view[f"{tier}_process"].values, strict=True)
+    return [f"{size} {tier}".strip() + f", {does}" * bool(does) for size, does in pairs]
 
 
 def use_in_words(view: xr.Dataset, tier: str, places: np.ndarray) -> list[str]:
     """Each place's whole inflow, as `90 of 120`, and under it the part of the view's product."""
-    whole, part = view[f"{tier}_throughput"].values[places], inflow(view, tier).values[places]
+    whole, part, units = (
+        view[f"{tier}_{n}"].values[places] for n in ("throughput", "inflow", "unit")
+    )
     style = number_format([whole, part])
 
-    def words(amount: float, limit: float) -> str:
-        return f"{amount:{style}}" + f" of {limit:{style}}" * bool(limit < np.inf)
+    def words(amount: float, limit: float, unit: str = "") -> str:
+        figures = f"{amount:{style}}" + f" of {limit:{style}}" * bool(limit < np.inf)
+        return f"{figures} {plain(unit)}".strip()
 
-    lines = [map(words, whole, view[f"{tier}_capacity"].values[places])]
+    lines = [map(words, whole, view[f"{tier}_capacity"].values[places], units)]
     if (own := view.get(f"{tier}_product_capacity")) is not None:
         lines.append(map("this product: {}".format, map(words, part, own.values[places])))
     return [*map("<br>".join, zip(*lines, strict=True))]
@@ -102,9 +149,14 @@ def not_opened(view: xr.Dataset, tier: str, points: np.ndarray) -> list[go.Scatt
     closed = (view[f"{tier}_open"].values <= 0) & np.isfinite(points[:, 0])
     asked = closed & view[f"{tier}_asked"].values
     why = np.where(view[f"{tier}_status"].values == "closed", "barred", "not opened").astype(object)
-    tips, traces = _names(view, TIERS[tier]) + f"<br>{tier}, " + why, []
+    does = np.array(
+        [plain(f"{name}, ") * bool(name) for name in view[f"{tier}_process"].values], object
+    )
+    tips, traces = _names(view, TIERS[tier]) + f"<br>{tier}, " + does + why, []
+    symbols = process_symbols(view, tier) + "-open"
     for name, shown, size in (("not opened", closed & ~asked, 0.75), ("asked about", asked, 1)):
-        look = {"symbol": f"{SYMBOLS[tier]}-open", "size": size * SIZES[tier], "color": GREY}
+        symbol = symbols[shown] if does.any() else symbols[0]
+        look = {"symbol": symbol, "size": size * SIZES[tier], "color": GREY}
         traces.append(scatter_at(points[shown], tips[shown], name=f"{tier} {name}", marker=look))
         traces[-1].update(meta=tier, visible="legendonly" if shown.sum() > CROWD / 2 else True)
     if asked.any():
@@ -141,8 +193,8 @@ def add_labels(trace: go.Scatter, names: Iterable[str], side: str) -> None:
 def _destinations(view: xr.Dataset, noun: str) -> np.ndarray:
     """For each place of a kind, the line of its tip that says where its flow goes."""
     ends: list[list[str]] = [[] for _ in view.indexes[TIERS.get(noun, "J")]]
-    for leg in (leg for leg in legs_of(view) if leg.origin == noun):
-        ids = view.indexes[leg.dims[1]].tolist()
+    for leg in (leg for leg in legs_in(view) if leg.origin == noun):
+        ids = view.indexes[leg.ends[1]].tolist()
         for tail, head in np.argwhere(view[leg.flow].transpose(*leg.dims).values):
             ends[tail].append(f"{leg.destination} {ids[head]}")
     return np.array([f"<br>to {plain(listing(own, 3))}" if own else "" for own in ends], object)

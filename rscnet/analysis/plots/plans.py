@@ -12,10 +12,11 @@ from rscnet.analysis.plots.rows import bar_chart, bars, in_rows
 from rscnet.analysis.plots.style import GREY, HATCHING, INK, marker, plain, scatter, styled, titled
 from rscnet.presentation.facilities import MOST_BARS, interval_columns
 from rscnet.presentation.numbers import amount, number_format
-from rscnet.presentation.units import cost_noun, expected, signed, total_unit, with_unit
+from rscnet.presentation.units import cost_noun, expected, gain_noun, signed, total_unit, with_unit
 from rscnet.results.open_intervals import open_intervals
+from rscnet.results.product_totals import processes
 from rscnet.results.schedule import events, sizes_before
-from rscnet.results.totals import cost_by_future, plan_total
+from rscnet.results.totals import REVENUE, cost_by_future, plan_total
 from rscnet.schema.dimensions import LEGS, TIERS
 from rscnet.schema.horizon import Horizon, lengths
 from rscnet.schema.optional_rules import ONE_OFF_KINDS
@@ -39,6 +40,10 @@ RUNNING_COSTS = {
     "disposal": (["disposal"], style.PLANT, "|"),
     "uncollected supply": (["uncollected"], style.PINK, "x"),
     "carbon": (["carbon"], GREY, "-"),
+    "acquisition": (["acquisition"], "#6a3d9a", "+"),
+    "landfill fees": (["fees"], "#8c564b", "|"),
+    "unmet demand": (["shortfall"], style.ALERT, "x"),
+    "revenue": ([REVENUE], "#7fcfb8", "\\"),
 }
 
 
@@ -53,7 +58,8 @@ def timeline(solution: xr.Dataset) -> go.Figure:
         places = found.sort_values(["existed", "start"], ascending=[False, True], kind="stable")
         places = places.drop_duplicates("place")
         row_of = dict(zip(places.id, len(names) + np.arange(len(places)), strict=True))
-        names += [f"{label} ({tier})" for label in places.id]
+        roles = (does or tier for does in processes(solution, tier)[places.place])
+        names += map(with_unit, places.id.map(str), roles)
         if len(old := places[places.existed]):
             before = 0.18 * edges[-1]
             words = [plain(size or "open") for size in sizes_before(solution, tier)[old.place]]
@@ -118,8 +124,9 @@ def cash_flow(solution: xr.Dataset, future: Position) -> go.Figure:
     for name, (width, kinds, colour, pattern) in groups.items():
         if (cost := paid.where(paid.kind.isin(kinds), 0).sum("kind").values).any():
             how_often = "once" if name not in RUNNING_COSTS else "a year"
+            sign = -1 if name == "revenue" else 1
             tips = [
-                f"{plain(period)}, {name}: {value:{number_format(cost)}} {how_often}"
+                f"{plain(period)}, {name}: {sign * value:{number_format(cost)}} {how_often}"
                 for period, value in zip(solution.indexes["T"], cost, strict=True)
             ]
             look = {"color": colour, "pattern": HATCHING | {"shape": pattern}, "line": WHITE_EDGE}
@@ -137,7 +144,7 @@ def cash_flow(solution: xr.Dataset, future: Position) -> go.Figure:
 def futures(solution: xr.Dataset) -> go.Figure:
     """A bar for each future's cost; or, of many, the chance that the cost is at most each sum."""
     cost = cost_by_future(solution).sum("kind").values
-    noun, sign = signed(cost_noun(solution), cost)
+    noun, sign = signed(cost_noun(solution), cost, gain_noun(solution))
     cost = sign * cost
     probability = Horizon.of(solution).probability.values
     names = [*map("{} ({:.3g}%)".format, solution.indexes["S"], 100 * probability)]

@@ -11,7 +11,7 @@ from rscnet.support.text import printable
 
 # From Okabe and Ito's palette, which stays distinct under colour blindness.
 SITE, PLANT, GREEN, PINK, AMBER = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"
-COLOURS = {"site": SITE, "plant": PLANT}
+COLOURS = {"site": SITE, "plant": PLANT, "market": GREEN}
 SYMBOLS = {"site": "square", "plant": "diamond"}
 ALERT = "#c8102e"
 INK, GREY, PALE = "#1d2730", "#66727d", "#dde3e8"
@@ -27,6 +27,11 @@ def plain(text: Any) -> str:
 def tip_of(lines: Iterable[Any]) -> str:
     """A tip with these lines of plain text."""
     return "<br>".join(map(plain, lines))
+
+
+def faded(colour: str, opacity: float) -> str:
+    """A colour such as `#0072b2`, through which others show."""
+    return "rgba({},{},{},{})".format(*bytes.fromhex(colour[1:]), opacity)
 
 
 def marker(symbol: Any, colour: Any, size: Any, outline: str = "white") -> dict[str, Any]:

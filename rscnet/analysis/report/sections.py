@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import plotly.graph_objects as go
 import xarray as xr
 
-from rscnet.analysis.plots import charts, decisions, maps, network, plans, studies, sweeps
+from rscnet.analysis.plots import charts, decisions, maps, network, plans, sankey, studies, sweeps
 from rscnet.analysis.plots.before_after import before_and_after
 from rscnet.analysis.report.choices import Choices
 from rscnet.analysis.views import Views
@@ -36,7 +36,7 @@ OF_A_VIEW: dict[str, Callable[..., go.Figure]] = {
     "map": network.figure,
     "diagram": partial(network.figure, in_columns=True),
     "capacity": charts.capacity,
-    "flows": charts.flows,
+    "flows": sankey.figure,
 }
 
 

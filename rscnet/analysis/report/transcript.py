@@ -22,7 +22,12 @@ def transcript(figure: go.Figure) -> list[tuple[str, str]]:
 def _statements(figure: go.Figure, trace: go.Scatter | go.Bar | go.Sankey) -> Iterator[list[str]]:
     """Each name in a trace, with its words. Sources and closed places have their own tables."""
     is_closed = str(trace.name).endswith("not opened")
-    if trace.type == "sankey":
+    if trace.type == "sankey" and trace.node.customdata:
+        named = (
+            tip for tip, name in zip(trace.node.customdata, trace.node.label, strict=True) if name
+        )
+        yield from (list(tip.partition("<br>")[::2]) for tip in named)
+    elif trace.type == "sankey":
         names, link = trace.node.label, trace.link
         for tail, head, value in zip(link.source, link.target, link.value, strict=True):
             yield [names[tail], f"{value:{trace.valueformat}} to {names[head]}"]

@@ -13,7 +13,7 @@ from rscnet.presentation.names import plain_explanation, plain_name
 from rscnet.presentation.numbers import decimals
 from rscnet.presentation.status import CLOSED, KEPT_DESIGN_FAILS, explanation_parts
 from rscnet.presentation.tables import Column, Table, figures, not_empty, texts
-from rscnet.presentation.units import signed, unit_over, with_unit
+from rscnet.presentation.units import NET_REVENUE, signed, unit_over, with_unit
 from rscnet.results.cost_differences import doubt, needs_range, span, tolerance
 from rscnet.results.decision_records import Decision, Record
 from rscnet.schema.horizon import means_a_year
@@ -40,10 +40,11 @@ class Phrases:
         # Each future has totals of its own, which stand in place of the answer's.
         if decision.question == "why_futures":
             costs = [record.get(name) for record in self.records for name in ("cost", "best")]
-        self.total_name, self.sign = signed(about["cost_name"], costs)
-        self.cost_noun = "cost" if self.sign > 0 else "net revenue"
+        self.gain = about.get("gain", NET_REVENUE)
+        self.total_name, self.sign = signed(about["cost_name"], costs, self.gain)
+        self.cost_noun = "cost" if self.sign > 0 else self.gain
         self.earns = (self.answer.get("objective") or 0) < 0
-        self.extra_name = "net revenue lost" if self.earns else "extra cost"
+        self.extra_name = f"{self.gain} lost" if self.earns else "extra cost"
 
     def figure(self, value: float) -> str:
         """An amount of money, with more decimals where it would otherwise read as 0."""
@@ -59,7 +60,7 @@ class Phrases:
 
     def total(self, cost: float) -> str:
         """A total with its name: `total cost is 790`, or `net revenue is 1,322`."""
-        name, sign = signed(self.about["cost_name"], cost)
+        name, sign = signed(self.about["cost_name"], cost, self.gain)
         return f"{name} is {self.money(sign * cost)}"
 
     def variable(self, name: str) -> str:

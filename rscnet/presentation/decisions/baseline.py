@@ -25,7 +25,7 @@ def blocks(say: Phrases) -> Blocks:
     if today["objective"] is None:
         yield Sentence(f"{keeping} {say.lacking(today)}")
         return
-    verb = "earns a net revenue of" if today["objective"] < 0 else "costs"
+    verb = f"earns a {say.gain} of" if today["objective"] < 0 else "costs"
     yield Sentence(f"{keeping} {verb} {say.money(abs(today['objective']))}.")
     if answer.get("objective") is None:
         return

@@ -100,7 +100,7 @@ function placeLabels(element) {
   const labels = [...element.querySelectorAll(".textpoint text, .node-label")].filter((label) => label.textContent);
   for (const label of labels) label.style.translate = label.style.visibility = "";
   const boxOf = (node) => node.getBoundingClientRect();
-  const frame = boxOf(element.querySelector(".nsewdrag") ?? element);
+  const frame = boxOf(element.querySelector(".sankey") ? element : (element.querySelector(".nsewdrag") ?? element));
   const isInside = (box) => frame.left <= box.left && box.right <= frame.right && frame.top <= box.top && box.bottom <= frame.bottom;
   const marks = labels.map(markOf);
   const taken = [...element.querySelectorAll(".annotation, .modebar, .gtitle, .legend")].map(boxOf).concat(marks.filter(Boolean));
