@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property, reduce
+import weakref
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache, cached_property, reduce
 from operator import or_
 
 import numpy as np
@@ -71,7 +72,6 @@ class Network:
         self.carried = {
             leg.flow: products.carried_products(instance, leg) for leg in self.legs if self.is_chain
         }
-        self._onward_costs: dict[str, xr.DataArray] = {}
         self.facilities = {
             tier: Tier.of(instance, tier, self._charge_on(SIZE_INFLOW[tier])) for tier in TIERS
         }
@@ -138,8 +138,8 @@ class Network:
         other = copy.copy(self)
         other.unit_costs = self.unit_costs | dict(unit_costs)
         other.facilities = self.facilities | {tier.name: tier for tier in tiers}
-        other._onward_costs = {}
-        vars(other).pop("least_unit_cost", None)
+        for derived_from_costs in ("least_unit_cost", "_least_costs"):
+            vars(other).pop(derived_from_costs, None)
         return other
 
     def surcharged(self, surcharges: Iterable[Weights]) -> Network:
@@ -205,9 +205,17 @@ class Network:
 
     def onward_cost(self, place: str) -> xr.DataArray:
         """The least that a unit leaving each place can cost to its journey's end; inf if none."""
-        if place not in self._onward_costs:
-            self._onward_costs[place] = routes.onward_cost(self, place)
-        return self._onward_costs[place]
+        return self._least_costs(routes.onward_cost, place)
+
+    def arrival_cost(self, place: str) -> xr.DataArray:
+        """As `onward_cost`, of a unit that enters each place."""
+        return self._least_costs(routes.arrival_cost, place)
+
+    @cached_property
+    def _least_costs(self) -> Callable[..., xr.DataArray]:
+        """Calls a function of `routes`, once for each kind of place."""
+        network = weakref.proxy(self)  # a cycle would keep the lanes until the next collection
+        return cache(lambda function, place: function(network, place))
 
     @cached_property
     def lane_count(self) -> int:

@@ -11,7 +11,6 @@ from rscnet.network import bounds
 from rscnet.network.balance import senders
 from rscnet.network.facilities import Tier
 from rscnet.network.network import Network, power_of_two
-from rscnet.network.routes import arrival_cost
 from rscnet.schema.dimensions import INFLOW, SALES
 from rscnet.schema.solution import along_end
 from rscnet.support.arrays import over
@@ -44,7 +43,7 @@ def remove_objective_constant(network: Network) -> ReducedCosts:
     }
     costs = {"uncollected": network.uncollected_cost - potentials["source"]}
     for place in network.reach.enters if network.is_chain else ():
-        potentials[name := INFLOW[place]] = _or_zero(arrival := arrival_cost(network, place))
+        potentials[name := INFLOW[place]] = _or_zero(arrival := network.arrival_cost(place))
         costs[name] = xr.where(arrival < np.inf, 0.0, np.inf)
         if SALES.get(place) in network.unit_costs:
             costs[SALES[place]] = network.unit_costs[SALES[place]] - potentials[place]

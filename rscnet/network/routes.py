@@ -72,10 +72,12 @@ def usable_lanes(network: Network, leg: Leg) -> xr.DataArray:
 def reach(network: Network) -> Reach:
     """Follow a chain's supply along every lane from whose end it can finish its journey."""
 
+    finishing = {
+        leg: _of_journeys(network, leg, lambda cost: cost < np.inf) for leg in network.legs
+    }
+
     def lanes_from(leg: Leg, leaving: xr.DataArray) -> xr.DataArray:
-        finishes = along_end(arrival_cost(network, leg.destination) < np.inf, leg)
-        starts, ends = (network.on(leg.flow, each) for each in (leaving, finishes))
-        return network.spread((network.unit_costs[leg.flow] < np.inf) & starts & ends)
+        return network.spread(finishing[leg] & network.on(leg.flow, leaving))
 
     def arriving(leg: Leg, lanes: xr.DataArray) -> xr.DataArray:
         return network.in_full(leg.flow, at_end(lanes.any(leg.dims[0]), leg), False)
@@ -122,6 +124,6 @@ def _of_journeys(
         return summary(cost)
     if network.has_path_cost:
         return summary(paths.cheapest_through_sites(network))
-    arrival = arrival_cost(network, leg.destination) if arrival is None else arrival
+    arrival = network.arrival_cost(leg.destination) if arrival is None else arrival
     onward = along_end(network.on(leg.flow, arrival), leg)
     return blockwise(lambda lanes: summary(lanes + onward), cost)

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from rscnet.schema.dimensions import NOUNS, Variable
-from rscnet.schema.inputs import RECORDS, VARIABLES
+from rscnet.schema.inputs import CHAIN_INPUTS, CHAIN_RULES, RECORDS, VARIABLES
 from rscnet.schema.optional_rules import OptionalRule
 from rscnet.schema.switches import RULE_OF, has
 from rscnet.support.text import nearest
@@ -60,7 +60,8 @@ def inputs_of(dataset: xr.Dataset) -> dict[str, Variable]:
 def misspelling_of(name: str, rules: Collection[OptionalRule] = ()) -> str | None:
     """The variable that an unknown name was probably meant to be."""
     folded = name.casefold().strip().replace(" ", "_").replace("-", "_")
-    known = {n: variable for n, variable in known_with(rules).items() if n not in RECORDS}
+    unlikely = {*RECORDS, *(CHAIN_INPUTS if set(rules).isdisjoint(CHAIN_RULES) else ())}
+    known = {n: variable for n, variable in known_with(rules).items() if n not in unlikely}
     for dim, noun in NOUNS.items():
         # A shared prefix would make `site_name` look like `site_lat`, so compare what follows.
         columns = {v.column: n for n, v in known.items() if v.dims == (dim,)}

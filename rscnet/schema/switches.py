@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rscnet.schema.chain_rules import MARKETS
+from rscnet.schema.chain_rules import MARKETS, PROCESSES
 from rscnet.schema.dimensions import LEGS, PLAN_DIMS, TIERS, Variable
 from rscnet.schema.inputs import CHAIN_INPUTS, OPTIONAL_RULES, VARIABLES
 from rscnet.schema.optional_rules import OptionalRule
@@ -22,7 +22,7 @@ UNCONVERTED = "unconverted_unit"
 RULE_OF = {variable.name: rule for rule in OPTIONAL_RULES for variable in rule.variables}
 SWITCHES = {variable.name: variable for rule in OPTIONAL_RULES for variable in rule.switches}
 # These bind in any shape, as to ignore one would be a wrong result.
-_BY_NAME_ALONE = {leg.max_flow for leg in LEGS}
+_BY_NAME_ALONE = {*(leg.max_flow for leg in LEGS), *PROCESSES.values()}
 
 
 def is_given(dataset: xr.Dataset, switch: Variable) -> bool:
@@ -42,12 +42,8 @@ def is_on(dataset: xr.Dataset, rule: OptionalRule) -> bool:
     if rule.follows:
         return any(is_on(dataset, other) for other in rule.follows)
     return rule.needs(is_given(dataset, switch) for switch in rule.switches) and (
-        not rule.with_one_of or any(_is_held(dataset, name) for name in rule.with_one_of)
+        not rule.with_one_of or any(is_given(dataset, VARIABLES[name]) for name in rule.with_one_of)
     )
-
-
-def _is_held(dataset: xr.Dataset, name: str) -> bool:
-    return name in dataset.variables and OWN not in dataset.variables[name].attrs
 
 
 def plan_dims(dataset: xr.Dataset) -> tuple[str, ...]:
@@ -86,7 +82,7 @@ def has(dataset: xr.Dataset, name: str) -> bool:
     if (rule := RULE_OF.get(name)) is None:
         return True
     is_placed = "M" not in VARIABLES[name].dims or is_on(dataset, MARKETS)
-    return _is_held(dataset, name) and is_on(dataset, rule) and is_placed
+    return OWN not in dataset.variables[name].attrs and is_on(dataset, rule) and is_placed
 
 
 def format_version(dataset: xr.Dataset) -> int:

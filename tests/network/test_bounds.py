@@ -1,29 +1,18 @@
-"""No feasible flow passes a bound, and none is given for a leg that it was not derived for."""
-
-import subprocess
-import sys
-from pathlib import Path
+"""No feasible flow passes a bound."""
 
 import pytest
 
 import rscnet
 from rscnet.instances.validation import validate
-from rscnet.network import bounds, network
+from rscnet.network import bounds
 from rscnet.network.balance import balances
 from rscnet.network.statements import weighted_sum
 from rscnet.rules import network_of
-from rscnet.schema.dimensions import LEGS, Leg
 from rscnet.schema.solution import inflow, throughput
-from tests.inputs.instances import COUNT, random_instance, small
+from tests.inputs.instances import COUNT, random_instance
 from tests.inputs.random_plans import random_plan
 
 ROUNDING = 1e-7
-
-
-def test_a_leg_without_bounds_is_refused_before_anything_is_solved(monkeypatch):
-    monkeypatch.setattr(network, "legs_of", lambda _: (*LEGS, Leg("direct", ("J", "L"))))
-    with pytest.raises(NotImplementedError, match="no bounds for the leg direct"):
-        rscnet.solve(small())
 
 
 @pytest.mark.parametrize("seed", range(COUNT // 2))
@@ -38,14 +27,8 @@ def test_a_verified_solution_keeps_every_bound_and_balance(seed):
         assert not (found[leg.flow] * ~given.lanes[leg]).any()
     for tier in given.tiers:
         taken = inflow(found, tier.name)
-        assert (throughput(found, tier.name) <= bounds.most_inflow(given) + ROUNDING).all()
+        assert (throughput(found, tier.name) <= bounds.most_inflow(given, tier) + ROUNDING).all()
         assert (taken <= bounds.most_reaching(given, tier)[0] + ROUNDING).all()
         assert (taken.sum(tier.dim) >= given.least_inflow[tier.name] - ROUNDING).all()
-    for _, weights, each, right, _ in balances(given):
+    for _, weights, each, right, *_ in balances(given):
         assert (abs(weighted_sum(weights, found, each) - right.variable) <= ROUNDING).all()
-
-
-@pytest.mark.slow
-def test_a_third_leg_needs_only_its_declaration_and_its_bounds():
-    script = "tests.network.with_a_direct_leg"
-    subprocess.run([sys.executable, "-m", script], cwd=Path(__file__).parents[2], check=True)

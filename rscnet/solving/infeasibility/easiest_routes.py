@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 from rscnet.network.network import Network
-from rscnet.network.routes import arrival_cost
 from rscnet.schema.defaults import setting, unlabelled, values_of
 from rscnet.schema.dimensions import DIMS, SALES, Leg, legs_out_of
 from rscnet.schema.shape import has_recipes
@@ -79,7 +78,7 @@ class _Walk:
         for leg in network.legs:
             lanes, end = network.unit_costs[leg.flow], leg.dims[1]
             whole = lanes + along_end(
-                network.on(leg.flow, arrival_cost(network, leg.destination)), leg
+                network.on(leg.flow, network.arrival_cost(leg.destination)), leg
             )
             best = whole.where(whole.min(end) < np.inf, lanes).reduce(np.argmin, end)
             self.ways[leg] = (
