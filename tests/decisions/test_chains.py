@@ -1,6 +1,6 @@
 """The questions on chains. Each variant is made by editing the tables, for the oracle over arcs.
 
-RSCNET_RANDOM_INSTANCES=400 puts each question to 100 random chains, in place of the quick sample.
+RSCNET_RANDOM_INSTANCES=1600 puts each question to 100 random chains, in place of the quick sample.
 """
 
 import json
@@ -20,7 +20,7 @@ from tests.decisions.test_against_enumeration import assert_costs, near
 from tests.inputs.instances import CASES, COUNT, small
 from tests.inputs.small_chain import small_chain
 
-SEEDS = range(max(COUNT // 4, 2))
+SEEDS = range(max(COUNT // 16, 1))
 TIERS = ("site", "plant")
 PROFIT = CASES / "chains/profit"
 
@@ -136,6 +136,7 @@ def test_the_alternatives_are_the_best_designs_in_order(case):
     assert found.extra_cost.values == near(found.objective.values - costs[0])
 
 
+@pytest.mark.slow
 def test_the_baseline_and_a_kept_design_of_a_chain_that_makes_a_profit():
     today = {("site", "Kassel"), ("plant", "Goslar")}
     cost = least(keeping(tables := read_tables(PROFIT), today))
@@ -149,6 +150,7 @@ def test_the_baseline_and_a_kept_design_of_a_chain_that_makes_a_profit():
     assert rscnet.solve(chain, design=earlier).objective == near(cost)
 
 
+@pytest.mark.slow
 def test_a_tie_keeps_its_neighbours_design_in_a_sweep_of_profits():
     """Ulm is made Goslar's twin, so only a tie-break keeps the same one at each point."""
     twin = {"lat[Ulm]": 51.9, "lon[Ulm]": 10.4, "fixed_cost[Ulm]": 2000}

@@ -1,11 +1,16 @@
 """What a planner does first, and the slips made on the way."""
 
+from pathlib import Path
+
 import openpyxl
 import pytest
+import xarray as xr
 
 import rscnet
 from tests.cli.running import run
 from tests.io.tables.helpers import faults_of
+
+EXAMPLES = Path(__file__).parents[4] / "examples"
 
 
 @pytest.fixture
@@ -49,3 +54,24 @@ def test_a_cell_in_another_currency_than_the_settings_is_refused(edited):
     (fault,) = faults_of(edited("sites", "Leipzig", "fixed_cost", "£22000"))
     assert "€ in the setting currency" in fault
     rscnet.load(edited("sites", "Leipzig", "fixed_cost", "€22000"))
+
+
+def words_in(path):
+    return {cell for sheet in openpyxl.load_workbook(path) for row in sheet.values for cell in row}
+
+
+@pytest.mark.parametrize("flags", [[], ["--plan"]])
+def test_only_the_chains_template_speaks_of_chains(flags, tmp_path):
+    assert run("template", *flags, "-o", tmp_path / "t.xlsx").code == 0
+    of_chains = {"recipes", "markets", "transfer_lanes", "process", "transport_emission_rate"}
+    assert not of_chains & words_in(tmp_path / "t.xlsx")
+
+
+@pytest.mark.parametrize("name", ["chain", "chain.xlsx"])
+def test_the_chains_template_is_the_example_and_needs_no_note(name, tmp_path, caplog):
+    assert run("template", "--chain", "-o", tmp_path / name).code == 0
+    example = rscnet.load(EXAMPLES / "battery_recycling")
+    xr.testing.assert_equal(rscnet.load(tmp_path / name), example)
+    assert not caplog.records
+    if name.endswith(".xlsx"):
+        assert {"transfer_lanes", "shortfall_cost", "max_sales"} <= words_in(tmp_path / name)

@@ -1,6 +1,6 @@
-"""A small network that shows every table, for a planner to type over.
+"""Tables for a planner to type over: a small network, a plan and a chain.
 
-It lists no lane and sets no count, as those would outlive the ids that they were meant for.
+The first lists no lane and sets no count, as those would outlive the ids that they were meant for.
 """
 
 from collections.abc import Collection, Iterable
@@ -14,31 +14,14 @@ from rscnet.instances.validation import validate
 from rscnet.io.tables import is_workbook, write_sheets
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.writing.instance import instance_sheets
-from rscnet.io.tables.writing.plan_template import plan_tables
 from rscnet.io.tables.writing.sheets import Sheet, pairs_sheet, texts
-from rscnet.schema.dimensions import LABEL_ATTRS, PLAN_DIMS, SLICES, TIERS, Variable, described
-from rscnet.schema.inputs import OPTIONAL_RULES, PLAIN_RULES
-from rscnet.schema.optional_rules import PERIODS, OptionalRule
-from rscnet.schema.switches import RULE_OF
+from rscnet.io.tables.writing.template import chain, plan
+from rscnet.io.tables.writing.template.notes import LABELS, notes_sheet
+from rscnet.schema.dimensions import LABEL_ATTRS
+from rscnet.schema.inputs import CHAIN_INPUTS, CHAIN_RULES, OPTIONAL_RULES, PLAIN_RULES
+from rscnet.schema.optional_rules import PRODUCTS, OptionalRule
 
-LABELS = {"currency": "EUR", "unit": "t", "period": "year", "emission_unit": "kg CO2e"}
-IF_EMPTY = {
-    "uncollected_cost": "all must be collected",
-    "cost": f"distance × rate; `{names.NO_LANE}` bars the pair",
-    "distance": "from the coordinates",
-    names.GROUP_COLUMN: "in no group",
-    "length": "what the id says, or the step to the next year, or 1",
-    "probability": "all are equally likely",
-    "existing": "yes if its first period's status is open",
-    "current_size": "standard, or its only size",
-}
-OF_KEYS = [
-    ("any", noun, f"the row is for this {noun}, and overrides one that names none", "", "all")
-    for noun in SLICES.values()
-] + [
-    (names.SIZE_TABLES[dim], tier, f"the {tier} that has the size", "", "each with no size")
-    for tier, dim in TIERS.items()
-]
+PLAN_RULES = tuple(rule for rule in OPTIONAL_RULES if rule not in CHAIN_RULES)
 
 
 def write_template(path: Path) -> None:
@@ -52,16 +35,26 @@ def write_template(path: Path) -> None:
     settings = sheets.pop("settings")
     sheets |= {names.GROUP_TABLE: groups, "settings": settings}
     if is_workbook(path):
-        empty = dict.fromkeys([*names.columns_of("settings", PLAIN_RULES), *LABEL_ATTRS], "")
+        plain = (n for n in names.columns_of("settings", PLAIN_RULES) if n not in CHAIN_INPUTS)
+        empty = dict.fromkeys([*plain, *LABEL_ATTRS], "")
         sheets["settings"] = pairs_sheet(empty | dict(zip(*settings.columns.values(), strict=True)))
-        sheets["notes"] = _notes(PLAIN_RULES)
+        sheets["notes"] = notes_sheet(PLAIN_RULES)
     write_sheets(sheets, path)
 
 
 def write_plan_template(path: Path) -> None:
     """Write the example of a plan, and in a workbook its notes."""
-    notes = {"notes": _notes(OPTIONAL_RULES)} if is_workbook(path) else {}
-    write_sheets(plan_tables() | notes, path)
+    _write(plan.TABLES, PLAN_RULES, path)
+
+
+def write_chain_template(path: Path) -> None:
+    """Write the example of a chain, and in a workbook its notes."""
+    _write(chain.TABLES, (*PLAIN_RULES, PRODUCTS, *CHAIN_RULES, names.PRODUCT_RATES), path)
+
+
+def _write(tables: dict[str, str], rules: Collection[OptionalRule], path: Path) -> None:
+    notes = {"notes": notes_sheet(rules)} if is_workbook(path) else {}
+    write_sheets(_sheets(tables) | notes, path)
 
 
 def _with_blanks(sheet: Sheet, columns: Iterable[str]) -> Sheet:
@@ -112,42 +105,20 @@ def example() -> xr.Dataset:
     return validate(network)
 
 
-def _notes(rules: Collection[OptionalRule]) -> Sheet:
-    """The sheet that explains each column and setting of a template with these rules."""
-    absent = PLAN_DIMS.keys() - {rule.dim for rule in rules}
-    rows = [
-        (table, column, _meaning(variable), _unit(variable), _if_empty(table, variable))
-        for table, ids in names.ID_COLUMNS.items()
-        if table != names.ALL_LANES and not absent & ids.keys()
-        for column, variable in names.columns_of(table, rules).items()
-    ]
-    rows += OF_KEYS if PERIODS in rules else []
-    titles = ("sheet", "name", "meaning", "unit", "if empty")
-    return Sheet(dict(zip(titles, map(texts, zip(*rows, strict=True)), strict=True)))
+def _sheets(tables: dict[str, str]) -> dict[str, Sheet]:
+    """The sheets of tables that are written as CSV."""
+    sheets = {}
+    for table, text in tables.items():
+        rows = [line.strip().split(",") for line in text.strip().splitlines()]
+        columns = zip(*rows, strict=True)
+        sheets[table] = Sheet({title: _column(title, cells) for title, *cells in columns})
+    return sheets
 
 
-def _unit(variable: Variable) -> str:
-    return described("", variable.units, LABELS)["units"].removeprefix("1")
-
-
-def _meaning(variable: Variable) -> str:
-    """What a column holds, and how to switch its rule on if it does not do that itself."""
-    if variable.is_membership:
-        return f"its groups in the sheet {names.GROUP_TABLE}, with commas between them"
-    rule = RULE_OF.get(variable.name)
-    if rule and not rule.dim and (variable in rule.others or rule.needs is all):
-        return f"{variable.long_name}; {rule.table_hint}"
-    return variable.long_name
-
-
-def _if_empty(table: str, variable: Variable) -> str:
-    """What an empty cell of a column means."""
-    if table in names.SIZE_TABLES.values() and not variable.required:
-        return "as in the place's own row"
-    if variable.column in IF_EMPTY:
-        return IF_EMPTY[variable.column]
-    if isinstance(default := variable.default, str | bool):
-        return str(default).lower()
-    if np.isnan(default):
-        return "must be given" if variable.required else "not used"
-    return names.NO_LIMIT if default == np.inf else f"{default:g}"
+def _column(title: str, cells: list[str]) -> np.ndarray:
+    """A column's texts as ids, numbers, or a mix of numbers and words."""
+    if title in ("id", "period"):
+        return texts(cells)
+    typed = [float(cell) if cell[:1] in [*"-0123456789"] else cell for cell in cells]
+    has_words = any(cell and isinstance(cell, str) for cell in typed)
+    return np.array(typed, object) if has_words else np.array([float(c or "nan") for c in cells])

@@ -3,10 +3,6 @@
 The towns are real. All else is illustrative.
 """
 
-import numpy as np
-
-from rscnet.io.tables.writing.sheets import Sheet, texts
-
 TABLES = {
     "periods": """
         id,length,supply_factor
@@ -84,22 +80,3 @@ TABLES = {
         period,,year
     """,
 }
-
-
-def plan_tables() -> dict[str, Sheet]:
-    """The sheets of the template."""
-    sheets = {}
-    for table, text in TABLES.items():
-        rows = [line.strip().split(",") for line in text.strip().splitlines()]
-        columns = zip(*rows, strict=True)
-        sheets[table] = Sheet({title: _column(title, cells) for title, *cells in columns})
-    return sheets
-
-
-def _column(title: str, cells: list[str]) -> np.ndarray:
-    """A column's texts as ids, numbers, or a mix of numbers and words."""
-    if title in ("id", "period"):
-        return texts(cells)
-    typed = [float(cell) if cell[:1] in [*"-0123456789"] else cell for cell in cells]
-    has_words = any(cell and isinstance(cell, str) for cell in typed)
-    return np.array(typed, object) if has_words else np.array([float(c or "nan") for c in cells])
