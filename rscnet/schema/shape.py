@@ -113,7 +113,8 @@ def with_dummy_plant(dataset: xr.Dataset) -> xr.Dataset:
     if has_plants(dataset):
         return dataset
     takes_all = not is_chain(dataset)
-    both = dataset.drop_vars(PLANT_SETTINGS, errors="ignore")
+    rates = (leg.rate for leg in OPTIONAL_LEGS if "L" in leg.dims)
+    both = dataset.drop_vars([*PLANT_SETTINGS, *rates], errors="ignore")
     both = both.assign_coords(L=np.array([DUMMY_PLANT], dtype=object)).assign(
         plant_fixed_cost=("L", [0.0]),
         plant_capacity=("L", [np.inf]),

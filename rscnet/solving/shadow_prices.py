@@ -5,6 +5,7 @@ import xarray as xr
 
 from rscnet.engines.design import Design
 from rscnet.engines.solution_values import Arrays
+from rscnet.instances import products
 from rscnet.network.balance import LEAVING, senders
 from rscnet.network.network import Network
 from rscnet.network.objective_scaling import ReducedCosts
@@ -84,6 +85,8 @@ def _supply_price(
         tolls += [_shut_by(row) for row in network.rows.values() if row.side > 0 and row.places]
         cheapest = first_unit_cost(network.surcharged([*shut, *tolls]))
         price = price.where(network.has_supply, cheapest.where(cheapest < np.inf))
+        if network.is_chain:  # where a source never has a product, no lane for it is known
+            price = price.where(products.sends(network.instance, "source"))
     # More supply also raises a limit that is a share of it.
     for row, dual in rows:
         if row.of_supply:

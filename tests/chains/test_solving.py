@@ -1,5 +1,8 @@
 """Chains whose answers can be checked in the head, on every path that a solve can take."""
 
+import subprocess
+import sys
+
 import highspy
 import numpy as np
 import pytest
@@ -9,6 +12,7 @@ import rscnet
 from rscnet.instances.validation import validate
 from rscnet.model.export import exportable
 from rscnet.support import memory
+from tests.benchmarks.public_files import FILES
 from tests.engines.test_solvers import SOLVERS
 from tests.inputs.chains import (
     BATTERIES_COSTS,
@@ -171,3 +175,23 @@ def test_a_chain_too_large_for_memory_is_refused_before_it_is_read(monkeypatch):
     huge = three_tiers().drop_dims(["K", "K_to"]).assign_coords(K=np.arange(count))
     with pytest.raises(rscnet.InputError, match=r"100,000 sites needs about .* GB"):
         rscnet.solve(huge.assign(transfer_rate=1.0))
+
+
+def test_what_a_source_never_supplies_has_no_price_there(remade):
+    assert remade.supply_price.notnull().equals(remade.supply > 0)
+
+
+def test_a_rate_to_plants_changes_nothing_where_there_are_none():
+    stage = small().drop_dims("L")
+    assert rscnet.solve(stage.assign(direct_rate=1.0)).objective == rscnet.solve(stage).objective
+
+
+@pytest.mark.slow
+def test_batteries_150_has_its_known_optimum(tmp_path):
+    if not (recipes := FILES / "chain_recipes.py").exists():
+        pytest.skip("RSCNET_BENCHMARKS does not name a folder with chain_recipes.py")
+    folder = tmp_path / "batteries"
+    subprocess.run([sys.executable, recipes, "batteries", "150", "7", folder], check=True)
+    solution = rscnet.solve(rscnet.load(folder), threads=1)
+    assert solution.status == "optimal"
+    assert solution.objective == pytest.approx(38_823_839, rel=1e-4)
