@@ -20,6 +20,7 @@ from rscnet.io.files import naming_faults, require_writable
 from rscnet.io.read_result import ReadLog, ReadOptions, ReadResult
 from rscnet.io.tables.cells.names import MOST_SHEET_ROWS, table_named
 from rscnet.io.tables.entities.answer import SavedAnswer
+from rscnet.io.tables.entities.chains import switches
 from rscnet.io.tables.entities.instance import find_tables, read_instance
 from rscnet.io.tables.layout.table_source import TableSource
 from rscnet.io.tables.writing import follow_ups
@@ -73,7 +74,7 @@ def _with_guess(
         read_instance(source, options, ReadLog())
 
     try:
-        tables = find_tables(source, given, ReadLog())
+        switches.switch_on(tables := find_tables(source, given, ReadLog()))
     except InputError:
         return faults
     return with_guessed_command(faults, path, tables, given, try_reading)

@@ -107,7 +107,7 @@ def test_a_listed_lane_overrides_a_computed_one(tmp_path):
 
 @pytest.mark.parametrize(
     ("row", "words"),
-    [("nroth,ash,1", "did you mean north?"), ("north,mill,1", "a lane runs from a source")],
+    [("nroth,ash,1", "did you mean north?"), ("mill,north,1", "a lane runs from a source")],
 )
 def test_a_lane_that_fits_no_leg_is_refused(row, words, tmp_path):
     lanes = (CASES / BOTH_LEGS / "lanes.csv").read_text().strip() + "\n" + row

@@ -32,7 +32,8 @@ def with_guessed_command(
     if any(fault.startswith("--table") for fault in tables.context.faults):
         return faults
     flags = flags_for(roles_of(candidates(tables), tables), tables)
-    if not (flags.tables or (tables.named and (flags.columns or flags.sets))):
+    adds_processes = any(name.endswith(".process") for name in flags.columns)
+    if not (flags.tables or adds_processes or (tables.named and (flags.columns or flags.sets))):
         return faults
     remaining = _faults_with(flags, tables, given, read)
     missing = [table for table in flags.tables if table not in tables]

@@ -9,6 +9,7 @@ from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.names import speaks_of
 from rscnet.io.tables.cells.ranges import Range
 from rscnet.io.tables.layout.catalogue import Catalogue
+from rscnet.io.tables.layout.columns.headings import Columns
 from rscnet.io.tables.layout.guessed_command.candidates import Candidate, words_of
 from rscnet.io.tables.layout.guessed_command.roles import (
     ACROSS,
@@ -52,9 +53,12 @@ def flags_for(roles: Roles, tables: Catalogue) -> Flags:
         if labels and labels != tables.parts.get(table):
             flags.tables[table] = [*map(source.address, labels)]
         _add_places(flags, dim, parts, tables)
-    is_shared = len(roles.links) > len({link.candidate for link in roles.links.values()})
-    for leg, link in list(roles.links.items())[: 1 if is_shared else None]:
-        table = names.ALL_LANES if is_shared else leg.table
+    _add_chain(flags, roles, tables)
+    served = [link.candidate for link in roles.links.values()]
+    for at, (leg, link) in enumerate(roles.links.items()):
+        if link.candidate in served[:at]:
+            continue
+        table = names.ALL_LANES if served.count(link.candidate) > 1 else leg.table
         is_found = names.table_named(link.candidate.name, [names.ALL_LANES]) and ACROSS not in link
         if is_found and table not in tables.named:
             table = names.ALL_LANES
@@ -66,6 +70,24 @@ def flags_for(roles: Roles, tables: Catalogue) -> Flags:
     given = {f"{table}.{column}" for table, column in tables.context.headings}
     flags.columns = {name: text for name, text in flags.columns.items() if name not in given}
     return flags
+
+
+def _add_chain(flags: Flags, roles: Roles, tables: Catalogue) -> None:
+    """Add a chain's tables with their headings, and the heading of each tier's processes."""
+    for table, (candidate, columns) in roles.chain.tables.items():
+        if not (candidate.table or names.table_named(candidate.name, [table])):
+            flags.tables[table] = [tables.source.address(candidate.label)]
+        known = Columns.of(table, names.ALL_RULES, "P").positions(candidate.headings)
+        flags.columns |= {
+            f"{table}.{name}": candidate.headings[at]
+            for name, at in columns.items()
+            if name not in known and candidate.headings[at]
+        }
+    for dim in (dim for dim in roles.places if dim != "J"):
+        for candidate, _ in roles.places[dim]:
+            at = roles.chain.process_column(candidate)
+            if at is not None and names.folded(candidate.headings[at]) not in ("process", ""):
+                flags.columns[f"{names.PLACE_TABLES[dim]}.process"] = candidate.headings[at]
 
 
 def _without_strays(place: Place, tables: Catalogue) -> str:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.layout.catalogue import PLANT_WORDS, Catalogue
 from rscnet.io.tables.layout.guessed_command.candidates import Candidate, words_of
-from rscnet.schema.dimensions import COLLECTION, LEGS, Leg
+from rscnet.io.tables.layout.guessed_command.chains import ChainRoles, chain_roles
+from rscnet.schema.dimensions import COLLECTION, LEGS, OPTIONAL_LEGS, Leg
 from rscnet.schema.period_ids import is_a_time
 
 ACROSS = -1  # in place of a column: a matrix's headings
@@ -63,14 +64,17 @@ class Roles:
     places: dict[str, list[Place]] = field(default_factory=dict)
     links: dict[Leg, Link] = field(default_factory=dict)
     settings: Candidate | None = None
+    chain: ChainRoles = field(default_factory=ChainRoles)
 
 
 def roles_of(found: list[Candidate], tables: Catalogue) -> Roles:
     """The likeliest roles. The first leg's two ends are chosen together, and then leg by leg."""
-    roles, first = Roles(), COLLECTION
+    roles, first = Roles(chain=chain_roles(found)), COLLECTION
     if "settings" not in (*tables.parts, *tables.named):
         roles.settings = next(filter(_is_settings, found), None)
-    found = [c for c in found if c is not roles.settings and c.table != "settings"]
+    found = [
+        c for c in found if c not in (roles.settings, *roles.chain.taken) and c.table != "settings"
+    ]
     options = {
         dim: [Place(c, at) for c in _fitting(table, found, tables) for at in c.id_columns[:3]]
         for dim, table in names.PLACE_TABLES.items()
@@ -80,6 +84,9 @@ def roles_of(found: list[Candidate], tables: Catalogue) -> Roles:
         """The best lanes between two tables. One that serves another leg counts for less."""
         used, ends = {w.candidate for w in roles.links.values()}, (start.candidate, end.candidate)
         free = [c for c in _fitting(leg.table, found, tables) if c not in ends]
+        free = [
+            c for c in free if not (leg.optional and c in used) and _leg_called(c) in (None, leg)
+        ]
         ways = (way for c in free for way in _possible_links(c))
         scored = ((_overlap(leg, w, start, end) - 0.2 * (w.candidate in used), w) for w in ways)
         overlap, way = max(scored, key=lambda each: each[0], default=(0.0, None))
@@ -107,10 +114,23 @@ def roles_of(found: list[Candidate], tables: Catalogue) -> Roles:
                 chosen[dim] = max(likely, key=lambda end: _score(dim, end) + 4 * overlaps[end])
         if start and dim in chosen and (way := link(leg, start, chosen[dim])[1]):
             roles.links[leg] = way
+    ends = dict(chosen)
+    if markets := roles.chain.tables.get(names.MARKET_TABLE):
+        ends["M"] = Place(markets[0], markets[1]["id"])
+    for leg in (leg for leg in OPTIONAL_LEGS if ends.keys() >= set(leg.ends)):
+        way = link(leg, ends[leg.ends[0]], ends[leg.ends[1]])[1]
+        # Beside two legs, a table that fits another is likelier the user's own.
+        if way and (roles.chain.tables or leg.name in words_of(way.candidate.name)):
+            roles.links[leg] = way
     used = taken()
     for dim, main in chosen.items():
         roles.places[dim] = [main, *_other_parts(dim, main, found, used)]
     return roles
+
+
+def _leg_called(candidate: Candidate) -> Leg | None:
+    """The optional leg whose table a candidate is named after, if any."""
+    return next((g for g in OPTIONAL_LEGS if names.table_named(candidate.name, [g.table])), None)
 
 
 def heading_for(column: str, candidate: Candidate, but: list[int]) -> int | None:
