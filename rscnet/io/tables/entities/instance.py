@@ -277,7 +277,7 @@ def _all_places(tables: Catalogue, settings: Settings) -> dict[str, IdTable]:
             if (yields := places.variables.get("site_yield")) is not None:
                 context.converter.yields_bridge = bool((yields < 1).any()) and not context.is_chain
             if dim == "M":
-                markets.check_markets(found[dim], context)
+                markets.keep_switched_on(found[dim])
         if dim == "J":
             take_payload(settings, context)
             if slices.has_priced_products(tables):

@@ -95,7 +95,8 @@ class KeyedRows:
         """A column's values over `OWNER` and those of the keys by which its variable can vary."""
         keys, values = self.keys, figures.values
         found = keys.only(variable.varies).resolved(values, scale)
-        barred = [dim for dim in keys.dims_of(is_given(values)) if dim not in variable.varies]
+        keyed = keys.dims_of(is_given(values) & (keys.owners >= 0))
+        barred = [dim for dim in keyed if dim not in variable.varies]
         rows, conflicts = keys.resolved(values).rows if barred else found.rows, found.conflicts
         if barred and not conflicts:
             conflicts = self._barred_conflicts(values, rows, variable, barred)

@@ -92,6 +92,7 @@ def test_another_way_to_type_it_is_the_same_chain(tables, fractions, tmp_path):
         ({"sources": ("53.5,10.0", ",")}, "sources.csv, row 2 (north): lat is empty"),
         ({"markets": "id,demand,lat,lon\ntip,5,50,9"}, "markets.csv, row 2 (tip): demand does not"),
         ({"markets": "id,product,price,lat,lon\ntip,resdue,5,50,9"}, "did you mean residue?"),
+        ({"markets": "id,product,price,lat,lon\n,residue,5,50,9"}, "row 2: id is empty"),
         ({"outlet_lanes": "site,market,cost\nKassel,tip,1"}, "there is no table markets"),
         ({"settings": "name,value\nformat_version,99"}, "upgrade rscnet"),
     ],
@@ -105,7 +106,6 @@ def test_a_fault_of_a_chain_names_its_place(tables, words, tmp_path):
     [
         ({"recipes": ("0.35", "35")}, "write a percentage as 35%"),
         ({"recipes": ("refine,black mass,nickel", "refine,blak mass,nickel")}, "read as two"),
-        ({"markets": "id,price,lat,lon\ntip,,50,9\nmill,1,50,9"}, "nothing goes to tip"),
         ({"transfer_lanes": "from,to,cost\nKassel,Munich,1"}, "another of its process"),
         ({"direct_lanes": "source,plant,cost\nnorth,Ulm,1"}, "nothing can go from north to Ulm"),
     ],

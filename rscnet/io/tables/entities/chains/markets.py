@@ -1,14 +1,8 @@
-"""The faults and notes of the table `markets`, which is otherwise read like any table of places."""
+"""What sets the table `markets` apart. Otherwise it is read like any table of places."""
 
-import numpy as np
-import xarray as xr
-
-from rscnet.io.tables.layout.context import Context
 from rscnet.io.tables.layout.ids import IdTable
 from rscnet.io.tables.layout.keys import KeyedRows
 from rscnet.io.tables.layout.overrides import EVERY, Figures, is_given
-from rscnet.schema.dimensions import SLICES
-from rscnet.support.arrays import over
 from rscnet.support.text import listing
 
 
@@ -25,23 +19,7 @@ def refuse_demand_of_no_product(demand: Figures, rows: KeyedRows) -> None:
         )
 
 
-def check_markets(markets: IdTable, context: Context) -> None:
-    """Note the markets that take nothing, and see that a price or a demand switches them on."""
-    price, demand = (markets.variable(f"market_{name}") for name in ("price", "demand"))
+def keep_switched_on(markets: IdTable) -> None:
+    """Give markets with no demand a price, even an empty one, by which they count."""
     if "market_demand" not in markets.variables:
-        markets.variables["market_price"] = price
-    takes = over(price.notnull() | demand.notnull(), SLICES, np.any)
-    if (idle := markets.ids_where(~takes)) and not context.faults:
-        context.note(
-            f"{markets.body.label}: nothing goes to {listing(idle)}, as a market takes only what "
-            "it has a price or a demand for; a price may be 0"
-        )
-    is_penalised: xr.Variable = markets.variable("market_shortfall_cost") > 0
-    has_demand = over(demand.notnull(), SLICES, np.any)
-    if (
-        ids := markets.ids_where(over(is_penalised, SLICES, np.any) & ~has_demand)
-    ) and not context.faults:
-        context.note(
-            f"{markets.body.label}: shortfall_cost changes nothing at {listing(ids)}, for want of "
-            "a demand"
-        )
+        markets.variables["market_price"] = markets.variable("market_price")

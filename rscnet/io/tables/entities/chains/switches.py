@@ -66,19 +66,17 @@ def _take_product_rates(tables: Catalogue) -> None:
 
 def _has_a_process_in_use(label: str, tables: Catalogue) -> bool:
     """Whether a table has recipes, and a site or a plant names one of their processes."""
-    in_use = {
-        process
-        for dim in TIERS.values()
-        for found in tables.headers(names.PLACE_TABLES[dim], RECIPES)
-        if "process" in found.named
-        for process in found.grid.loose_ids(found.cells("process"))
-    }
-    is_saved = tables.context.version is not None
-    if not (in_use or is_saved) or (found := _header(tables, label, RECIPE_TABLE)) is None:
+    tiers = (h for dim in TIERS.values() for h in tables.headers(names.PLACE_TABLES[dim], RECIPES))
+    columns = [
+        each.grid.loose_ids(each.cells("process")) for each in tiers if "process" in each.named
+    ]
+    if not columns or (found := _header(tables, label, RECIPE_TABLE)) is None:
         return False
     if "process" not in found.named or not found.named.keys() & {"input", "output"}:
         return False
-    return is_saved or bool(in_use & found.grid.loose_ids(found.cells("process")))
+    if not (in_use := set().union(*columns)):  # as a Dataset may have it
+        return tables.context.version is not None
+    return bool(in_use & found.grid.loose_ids(found.cells("process")))
 
 
 def _is_priced_and_reached(label: str, tables: Catalogue) -> bool:

@@ -94,16 +94,15 @@ def _adds_legs(found: Header, tables: Catalogue) -> bool:
     """Whether some row fits an optional leg, and no row fits another or says that it is of one."""
     ids = {dim: first_ids(tables, dim) for dim in DIMS}
     columns = [found.cells(name) for name in (*ENDS, "leg") if name in found.named]
-    kinds = {
+    rows = (map(loose_id, found.grid.texts(row)) for row in zip(*columns, strict=True))
+    are_optional = (
         leg.optional
-        for start, end, *stated in (
-            map(loose_id, found.grid.texts(r)) for r in zip(*columns, strict=True)
-        )
+        for start, end, *stated in rows
         for leg in LEGS
         if start in ids.get(leg.ends[0], ()) and end in ids.get(leg.ends[1], ())
         if not any(stated) or stated[0] in (leg.name, leg.table)
-    }
-    return kinds == {True} and not tables.context.predates_chains
+    )
+    return not tables.context.predates_chains and next(are_optional, False) and all(are_optional)
 
 
 def _stated_legs(table: Table, legs: list[Leg], context: Context) -> np.ndarray:
