@@ -49,13 +49,17 @@ def test_an_example_runs(script, words, capsys):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", ["README.md", "docs/planners/walk-through.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/planners/walk-through.md", "docs/planners/chains.md"]
+)
 def test_a_pages_commands_run_and_give_the_output_that_it_shows(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples/take_back", tmp_path / "examples/take_back")
     monkeypatch.chdir(tmp_path)
-    steps = re.findall(
-        r"```sh\n([^`]*)```\s*```text\n([^`]*)```", (ROOT / page).read_text("utf-8"), re.DOTALL
-    )
+    text = (ROOT / page).read_text("utf-8")
+    (tmp_path / "packs").mkdir()
+    for name, rows in re.findall(r"^`(\w+\.csv)` .*\n\n```csv\n([^`]*)```", text, re.MULTILINE):
+        (tmp_path / "packs" / name).write_text(rows)
+    steps = re.findall(r"```sh\n([^`]*)```\s*```text\n([^`]*)```", text, re.DOTALL)
     assert len(steps) == len(blocks(page, "text")) > 1
     for commands, shown in steps:
         typed = re.findall(r"(?:^|&& )rscnet (.*)", commands, re.MULTILINE)
@@ -63,6 +67,18 @@ def test_a_pages_commands_run_and_give_the_output_that_it_shows(page, tmp_path, 
         assert [ran.code for ran in results] == [0] * len(typed)
         for passage in shown.split("…\n"):
             assert without_gap(passage) in without_gap(results[-1].out)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("example", ["battery_recycling", "closed_loop"])
+def test_an_example_of_a_chain_makes_a_profit_and_takes_its_what_ifs(example):
+    page = (ROOT / "examples" / example / "README.md").read_text("utf-8")
+    chain = rscnet.load(ROOT / "examples" / example)
+    free = rscnet.solve(chain)
+    changed = rscnet.solve(rscnet.what_if(chain, re.findall(r"--set '(.*)'", page)))
+    assert free.status == changed.status == "optimal"
+    assert max(free.objective, changed.objective) < 0
+    assert not free.plant_open.equals(changed.plant_open)
 
 
 @pytest.mark.slow

@@ -109,5 +109,8 @@ def _require_one_cluster(workers: Any, scheduler: Any) -> None:
 
 
 def _summary(record: Record) -> str:
-    cost = None if record.get("objective") is None else f"cost {number(record['objective'])}"
+    objective = record.get("objective")
+    cost = None if objective is None else f"cost {number(objective)}"
+    if objective is not None and objective < 0 and "revenue" in record.get("costs", ()):
+        cost = f"profit {number(-objective)}"
     return ", ".join(filter(None, [record["status"], cost, printable(record.get("reason", ""))]))

@@ -142,6 +142,7 @@ def test_a_what_if_changes_just_what_it_names_and_its_record_reads_back(chain, f
         ("scale", "price[buyer]=2", "no such price to scale"),
         ("scale", "delivery_rate=2", "transport_rate serves where there is no delivery_rate"),
         ("scale", "process[Ulm]=2", "not a quantity"),
+        ("scale", "unit[pack]=2", "not a quantity"),
         ("close", "tip", r"set capacity\[tip]=0"),
     ],
 )
@@ -213,6 +214,12 @@ def test_a_legs_emission_rate_for_one_product_leaves_the_others_the_shared_one(c
 def test_on_two_legs_a_chains_names_are_no_rivals(typed, words):
     with pytest.raises(rscnet.InputError, match=words):
         rscnet.what_if(small(), typed)
+
+
+def test_a_products_figure_needs_products():
+    market = {"market_price": ("M", [5]), "distribution_cost": (("L", "M"), [[1], [1]])}
+    with pytest.raises(rscnet.InputError, match="change nothing; for several products"):
+        rscnet.what_if(small().assign(market), "min_sales=5")
 
 
 def test_a_what_if_may_add_a_leg_to_two():

@@ -28,6 +28,7 @@ from rscnet.schema.dimensions import (
 )
 from rscnet.schema.domains import FIXED_COST
 from rscnet.schema.inputs import CHAIN_INPUTS, RECORDS, VARIABLES
+from rscnet.schema.optional_rules import PRODUCTS
 from rscnet.schema.shape import PLANT_SETTINGS, has_markets, has_plants, is_chain, legs_of, tiers_of
 from rscnet.schema.sizes import sized_names
 from rscnet.schema.switches import RULE_OF, SWITCHES, has, is_on, plan_dims
@@ -156,7 +157,7 @@ def scaled_targets(instance: xr.Dataset, text: str) -> list[Target]:
 
 def has_a_figure(values: np.ndarray) -> bool:
     """Whether a factor could change any of the values."""
-    return bool((np.isfinite(values) & (values != 0)).any())
+    return values.dtype.kind == "f" and bool((np.isfinite(values) & (values != 0)).any())
 
 
 def _likeliest(instance: xr.Dataset, rivals: list[Target]) -> list[Target]:
@@ -248,6 +249,8 @@ def _variables_called(instance: xr.Dataset, name: str) -> list[Variable]:
         raise InputError(f"that would change nothing; {MARKETS.table_hint}")
     if rule and first.dims and not is_switch and not is_on(instance, rule):
         raise InputError(f"that would change nothing; {rule.table_hint}")
+    if "P" in first.dims and "P" not in plan_dims(instance):
+        raise InputError(f"that would change nothing; {PRODUCTS.table_hint}")
     return found
 
 
@@ -257,6 +260,8 @@ def _counts(instance: xr.Dataset, variable: Variable) -> bool:
         return True
     if leg := chains.LEG_OF.get(variable.name):
         return leg in legs_of(instance)
+    if "P" in variable.dims and "P" not in plan_dims(instance):
+        return False
     if "M" in variable.dims:
         return has_markets(instance)
     return is_on(instance, RULE_OF[variable.name]) if variable.dims else is_chain(instance)
