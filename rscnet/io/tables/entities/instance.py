@@ -1,4 +1,4 @@
-"""Put a planner's tables together as an instance, and report all their faults at once."""
+"""Read a planner's tables in turn, and report all their faults at once."""
 
 from collections.abc import Callable, Mapping
 from functools import cache
@@ -6,18 +6,14 @@ from functools import cache
 import numpy as np
 import xarray as xr
 
-from rscnet.errors import Fault, InputError
-from rscnet.instances.lanes import with_listed_lanes
-from rscnet.instances.validation import validate
+from rscnet.errors import InputError
 from rscnet.instances.what_ifs.targets import switch_named
 from rscnet.io.read_result import ReadLog, ReadOptions
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.entities import plausibility
-from rscnet.io.tables.entities.chains import lanes as chain_lanes
+from rscnet.io.tables.entities.assembly import assembled
 from rscnet.io.tables.entities.chains import markets, processes, products, recipes, switches
-from rscnet.io.tables.entities.chains.recipes import Recipes
 from rscnet.io.tables.entities.lanes import all_lanes, legs, lists
-from rscnet.io.tables.entities.lanes.listed import Lanes
 from rscnet.io.tables.entities.payload import take_payload
 from rscnet.io.tables.entities.places import every_source, fixed_costs, groups, parts, sizes
 from rscnet.io.tables.entities.places.id_tables import first_ids
@@ -29,30 +25,22 @@ from rscnet.io.tables.entities.settings import (
     take_set_options,
 )
 from rscnet.io.tables.entities.slices import periods, slices
-from rscnet.io.tables.entities.slices.supply import OF_NO_PRODUCT
 from rscnet.io.tables.layout.catalogue import Catalogue
 from rscnet.io.tables.layout.columns.headings import mapped_headings, named_tables
 from rscnet.io.tables.layout.context import Context
 from rscnet.io.tables.layout.format_version import predates_chains
 from rscnet.io.tables.layout.ids import IdTable, IsId
-from rscnet.io.tables.layout.overrides import is_given
 from rscnet.io.tables.layout.set_values import SetValues
 from rscnet.io.tables.layout.table_source import TableSource
 from rscnet.schema.chain_rules import MARKETS, RECIPES, TRADE
-from rscnet.schema.defaults import known_with
 from rscnet.schema.dimensions import (
     COLLECTION,
     LEGS,
     PLACES,
-    REPEATED_DIMS,
-    Leg,
     legs_into,
 )
-from rscnet.schema.domains import FLAG
-from rscnet.schema.inputs import VARIABLES
 from rscnet.schema.optional_rules import GROUPS
 from rscnet.schema.switches import RULE_OF
-from rscnet.support.arrays import squeezed
 from rscnet.support.text import listing
 
 
@@ -139,52 +127,11 @@ def _instance(tables: Catalogue, given: ReadOptions) -> xr.Dataset:
     context.raise_faults()
     if label := context.converter.emissions.label:
         settings.attrs["emission_unit"] = label
-    unnamed = places["J"].variables.pop(OF_NO_PRODUCT, None)
-    with_ids = places | context.slices | ({"R": of_recipes.processes} if of_recipes else {})
-    instance = _of_ids(with_ids, context).assign(values).assign_attrs(settings.attrs)
-    if "S" in instance.dims and "future_probability" not in instance:  # by which the futures count
-        instance["future_probability"] = "S", np.full(instance.sizes["S"], 1 / instance.sizes["S"])
-    if size_ids:
-        instance = instance.assign_coords(Z=np.array(size_ids, dtype=object))
-    if of_recipes:
-        instance = instance.assign_coords(Q=instance.indexes["P"].rename("Q"))
-        products.note_lookalikes(of_recipes, context)
-        products.note_large_yields(of_recipes, context)
-        if unnamed is not None:
-            instance["supply"] = products.returned_supply(
-                instance, unnamed, places["J"], of_recipes, context
-            )
     plausibility.note_coordinates(places.values(), context)
     plausibility.note_kilometres(settings.given, context)
     plausibility.note_units_of_sets(context)
-    for leg, each in listed.items():
-        instance = _with_lanes(instance, leg, each)
-    for leg, each in listed.items():  # with all of them, by which the markets count
-        if each.label:
-            plausibility.note_lanes(leg, each, instance, context)
-        if each.label and context.is_chain:
-            chain_lanes.note_idle_lanes(instance, leg, each, places, context)
-    if context.is_chain:
-        chain_lanes.check_positions(instance, places, listed, context)
-    context.raise_faults()
-    try:
-        return validate(instance)
-    except InputError as error:
-        raise InputError(*(_with_row(f, with_ids, of_recipes) for f in error.faults)) from None
-
-
-def _with_row(fault: str, tables: Mapping[str, IdTable], of_recipes: Recipes | None) -> str:
-    """A fault that validation found, after the place of the row that it is about, if any."""
-    labels = fault.labels if isinstance(fault, Fault) else {}
-    at = {
-        dim: tables[table].ids.index(label)
-        for dim, label in labels.items()
-        if (table := REPEATED_DIMS.get(dim, dim)) in tables and label in tables[table].ids
-    }
-    if of_recipes and "R" in at:
-        return f"{of_recipes.locate(at[dim] for dim in 'RPQ' if dim in at)}: {fault}"
-    dim = next((dim for dim in (*PLACES, "P") if dim in at), None)
-    return f"{tables[dim].locate(at[dim])}: {fault}" if dim else fault
+    rest = xr.Dataset(values, {"Z": np.array(size_ids, object)} if size_ids else {}, settings.attrs)
+    return assembled(places, of_recipes, listed, rest, context)
 
 
 def _require_room(tables: Catalogue, require: Callable[[Mapping[str, int]], None]) -> None:
@@ -200,28 +147,6 @@ def switch_on_optional(tables: Catalogue) -> None:
     """Take each table that is the user's own unless something switches it on, if something does."""
     for kind in (switches, all_lanes, groups, sizes, slices):
         kind.switch_on(tables)
-
-
-def _of_ids(tables: Mapping[str, IdTable], context: Context) -> xr.Dataset:
-    """The variables of the tables of ids, without the factors that supply was multiplied by."""
-    factors = {factor.name for factor in names.SUPPLY_FACTORS.values()}
-    given = {name: v for each in tables.values() for name, v in each.variables.items()}
-    variables = {n: _with_defaults(n, v, context) for n, v in given.items() if n not in factors}
-    ids = {dim: np.array(each.ids, dtype=object) for dim, each in tables.items()}
-    return xr.Dataset(variables, ids)
-
-
-def _with_lanes(instance: xr.Dataset, leg: Leg, listed: Lanes) -> xr.Dataset:
-    """The instance with the variables of one leg's listed lanes."""
-    cost, distance = xr.DataArray(listed.cost), xr.DataArray(listed.distance, dims=leg.dims)
-    instance = with_listed_lanes(instance, leg, cost, distance)
-    if listed.max_flow is not None:
-        instance[leg.max_flow] = listed.max_flow
-    if listed.bare.any():
-        instance[leg.listed_unpriced] = (leg.dims, listed.bare)
-    for name, own in listed.own.items():
-        instance[f"{name}_of_lane" if name in instance else name] = own
-    return instance
 
 
 def _switch_rules_on(settings: Settings, context: Context) -> None:
@@ -243,17 +168,6 @@ def _switch_rules_on(settings: Settings, context: Context) -> None:
         for name, rule in rules.items()
         if name in mapped and rule not in context.rules
     ]
-
-
-def _with_defaults(name: str, given: xr.Variable, context: Context) -> xr.Variable:
-    """A column's values with the default in its empty cells, and without needless dimensions."""
-    if name not in known_with(context.rules) or given.dtype == bool:
-        return given
-    values = given.where(is_given(given.values), VARIABLES[name].default)
-    if VARIABLES[name].domain is FLAG and values.notnull().all():
-        return values.astype(bool)
-    needed = {"supply": "TPS", "market_demand": "P"}.get(name, "")
-    return squeezed(values, [dim for dim in VARIABLES[name].varies if dim not in f"Z{needed}"])
 
 
 def _all_places(tables: Catalogue, settings: Settings) -> dict[str, IdTable]:

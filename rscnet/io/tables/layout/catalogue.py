@@ -134,10 +134,10 @@ class Catalogue:
     def skip_empty(self, label: str) -> None:
         """Drop an unread entry that has no rows.
 
-        A plan's gets a note, as its export may have failed.
+        A plan's or a chain's gets a note, as its export may have failed.
         """
         self.unread = [each for each in self.unread if each != label]
-        if self._table_of(label, _OF_PLANS):
+        if self._table_of(label, [*_OF_PLANS, *names.CHAIN_TABLES]):
             self.context.note(f"{printable(label)} has no rows, so it changes nothing")
 
     def take(self, table: str, label: str) -> None:

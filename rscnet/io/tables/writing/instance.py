@@ -20,7 +20,7 @@ from rscnet.schema.domains import FLAG
 from rscnet.schema.existing import described_sizes
 from rscnet.schema.inputs import SETTINGS, VARIABLES
 from rscnet.schema.period_ids import calendar_of, lengths_in_doubt
-from rscnet.schema.shape import has_recipes, labelled_dims, legs_of, tiers_of
+from rscnet.schema.shape import has_recipes, is_chain, labelled_dims, legs_of, tiers_of
 from rscnet.schema.sizes import sized_names
 from rscnet.schema.switches import format_version, has, slices_of
 from rscnet.support.arrays import over, squeezed
@@ -175,15 +175,21 @@ def _lanes(instance: xr.Dataset, leg: Leg, most_rows: float) -> Sheet:
     exists = values_of(instance, leg.cost) < np.inf
     is_joined = lanes.joined_by_coordinates(instance, leg).variable
     if cost.ndim > 2 and not is_joined.all():  # lest a row with no key list all
-        cost = cost.where(exists | is_joined | ~over(exists, SLICES, np.any), np.inf)
+        is_unlisted = ~(exists | is_joined) & over(exists, SLICES, np.any)
+        if is_chain(instance):  # whose lanes are priced only for what they can carry
+            could_be = products.may_carry(instance, leg, None).variable
+            could_be = could_be & lanes.rate_of(instance, leg).notnull()
+            is_unlisted = is_unlisted & over(could_be, {*SLICES} - {*cost.dims}, np.any)
+        cost = cost.where(~is_unlisted, np.inf)
     cost, extra = squeezed(cost, SLICES), own_columns(instance, leg.table)
     annotated = distance.notnull() | (values_of(instance, leg.listed_unpriced) == 1)
+    all_exist = lanes.has_rate(instance, leg) and lanes.has_coordinates(instance, leg)
     if has(instance, leg.max_flow):
         most = values_of(instance, leg.max_flow)
-        extra = {"max_flow": most.where((most < np.inf) & over(exists, SLICES, np.any))} | extra
+        has_row = annotated | over(exists | (cost.notnull() & all_exist), SLICES, np.any)
+        extra = {"max_flow": most.where((most < np.inf) & has_row)} | extra
     for values in extra.values():
         annotated = annotated | over(values.copy(data=is_given(values.values)), SLICES, np.any)
-    all_exist = lanes.has_rate(instance, leg) and lanes.has_coordinates(instance, leg)
     chosen = annotated | over(cost.notnull() if all_exist else cost < np.inf, SLICES, np.any)
     if chosen.sum() > most_rows and not annotated.any() and cost.ndim == 2:
         corner = names.matrix_corner(leg)

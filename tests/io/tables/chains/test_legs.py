@@ -88,3 +88,8 @@ def test_a_legs_own_rate_makes_its_lanes(tmp_path):
     toml = (CASES / "coordinates/settings.toml").read_text() + "\ndirect_rate = 0.3"
     instance = rscnet.load(folder_with(tmp_path, "coordinates", toml=toml))
     assert np.isfinite(instance.direct_cost).all()
+
+
+def test_a_legs_table_with_no_rows_adds_no_leg_and_gets_a_note(tmp_path):
+    instance, notes = read(folder_with(tmp_path, transfer_lanes="from,to,cost"))
+    assert "transfer_cost" not in instance and "transfer_lanes.csv has no rows" in notes

@@ -27,11 +27,8 @@ def check_positions(
         if not (lanes.has_rate(instance, leg) and lanes.has_coordinates(instance, leg)):
             continue
         ends = ends_of(leg, places)
-        if any(
-            np.isnan(each.variables[f"{leg_end}_{axis}"].values).any()
-            for each, leg_end in zip(ends, (leg.origin, leg.destination), strict=True)
-            for axis in AXES
-        ):
+        positions = (f"{noun}_{axis}" for noun in (leg.origin, leg.destination) for axis in AXES)
+        if any(instance[name].isnull().any() for name in positions):
             needed = priced_from_coordinates(instance, leg, listed.get(leg))
             check_coordinates(ends, needed, "a rate", context)
 

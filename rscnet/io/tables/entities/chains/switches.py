@@ -42,7 +42,7 @@ def _take_legs(tables: Catalogue) -> None:
     context = tables.context
     for leg in OPTIONAL_LEGS:
         for label in _offered(tables, leg.table):
-            is_blank = len(tables.source.preview(label)) < 2 and tables.peek(label) is not None
+            is_blank = (grid := tables.peek(label)) is not None and len(grid.rows) < 2
             if is_blank and context.version is None and leg.table not in tables.named:
                 tables.skip_empty(label)
             else:
