@@ -15,7 +15,7 @@ from rscnet.presentation.flows import degrees
 from rscnet.results.decision_records import decisions_in
 from rscnet.results.product_balance import sellers
 from rscnet.results.product_totals import processes
-from rscnet.results.product_units import input_units, units_differ
+from rscnet.results.product_units import input_units, takes_one_unit, units_differ
 from rscnet.results.totals import grand_total, whole_supply
 from rscnet.schema.defaults import filled, values_of
 from rscnet.schema.dimensions import LEGS, PLACES, SLICES, Leg
@@ -124,6 +124,7 @@ class Views:
                 f"{place}_throughput": throughput(solution, place),
                 f"{place}_capacity": chosen_value(solution, place, "capacity"),
                 f"{place}_process": xr.DataArray(processes(solution, place), dims=dim),
+                f"{place}_has_sum": xr.DataArray(takes_one_unit(solution, place), dims=dim),
                 f"{place}_unit": xr.DataArray(units, dims=dim),
             }
         if has_markets(solution):

@@ -64,6 +64,7 @@ PRICES = {
         "min_collected_share_price is what having to collect one more {unit} would cost."
     ),
     "balance_price": "balance_price is what it would cost to take one more {unit} on from a site.",
+    "plant_balance_price": "A plant's balance_price is the cost of one more {unit} of its output.",
     **dict.fromkeys(
         (f"{place}_inflow_price" for place in INFLOW),
         "inflow_price is the cost of one more {unit} arriving there; if negative, its worth.",

@@ -47,18 +47,20 @@ def all_places(solution: xr.Dataset) -> Blocks:
     """A table of every place of each tier, the busiest first."""
     for tier in tiers_of(solution):
         intervals = open_intervals(solution, tier)
-        most = intervals.groupby("place").inflow.transform("max")
+        most = intervals.groupby("place").inflow.transform("max").fillna(np.inf)
         yield Heading(f"{tier.title()}s")
         yield from _table(solution, tier, intervals.iloc[np.lexsort([-most, intervals.share <= 0])])
 
 
 def _table(solution: xr.Dataset, tier: str, intervals: pd.DataFrame) -> Blocks:
     """A row for each of a tier's open intervals."""
-    attrs, inflow, share = solution.attrs, intervals.inflow, intervals.share
+    attrs, inflow, share = solution.attrs, intervals.inflow.dropna(), intervals.share
     if ranging_over(solution, "TS"):
         when = " in all of its row's periods" if over_years(solution) else ""
         yield from fullest_slice_note(solution, FILES)
         yield Note(f"A saving is in the {total_cost(solution)}, from more capacity{when}.", FILES)
+    if len(inflow) < len(intervals):
+        yield Note("Inputs in different units have no total, though a capacity counts each as one.")
     parts = [f"{part:.1%} open" for part in share]
     decided = np.select(
         [intervals.is_forced, intervals.is_barred, share >= 1, share > 0, intervals.existed],
@@ -73,7 +75,7 @@ def _table(solution: xr.Dataset, tier: str, intervals: pd.DataFrame) -> Blocks:
         *not_empty(texts("Process", processes(solution, tier)[intervals.place])),
         texts("Decision", decided, media=FILES),
         *(texts(*column) for column in interval_columns(solution, intervals).items()),
-        figures("Inflow", inflow, unit=per_period(attrs, "unit"), terminal_style=style),
+        figures("Inflow", intervals.inflow, unit=per_period(attrs, "unit"), terminal_style=style),
         figures("Capacity", intervals.capacity, terminal_style=style),
         *unit_column(solution, input_units(solution, tier)[intervals.place]),
         figures("Use", intervals.use.where(share > 0), ".0%"),
@@ -111,7 +113,8 @@ def _unlimited(solution: xr.Dataset, row: Mapping[Any, Any]) -> str:
     """A place with no limit, and its inflow: `alder (site, 90)`."""
     at_most = "up to " if ranging_over(solution, "TS") else ""
     inflow = amount(row["inflow"], printable(row["unit"]) * units_differ(solution))
-    return f"{row['id']} ({', '.join([row['tier'], *row['which'], at_most + inflow])})"
+    words = [row["tier"], *row["which"], *[at_most + inflow] * (not np.isnan(row["inflow"]))]
+    return with_unit(row["id"], ", ".join(words))
 
 
 def _full_markets(solution: xr.Dataset) -> list[pd.DataFrame]:

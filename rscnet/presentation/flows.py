@@ -53,14 +53,16 @@ def _distances(solution: xr.Dataset) -> Blocks:
     distances = flow_tracing.distances(_summed(solution)).to_dataframe().dropna()
     if len(distances) and (every := ranging_over(solution, "TPS", plural="s")):
         yield Note(f"Distances are over all {every}.")
+    trips = []
     for leg in (leg for leg in legs_of(solution) if leg.name in distances.index):
-        mean, longest = distances.loc[leg.name, ["mean", "longest"]]
-        usual = f"{mean:,.0f} km on average, and "
-        if units_differ(solution):
-            is_carried = over(solution[leg.flow], {*solution[leg.flow].dims} - {"P"}) > 0
-            usual *= bool(has_one_unit(solution, is_carried))
-        article = "An" if leg.name[0] in "aeiou" else "A"
-        yield Note(f"{article} {leg.name} trip is {usual}at most {longest:,.0f} km.")
+        mean, longest = (f"{km:,.0f} km" for km in distances.loc[leg.name, ["mean", "longest"]])
+        if not is_chain(solution):
+            yield Note(f"A {leg.name} trip is {mean} on average, and at most {longest}.")
+        elif has_one_unit(solution, over(solution[leg.flow], [*leg.dims, "T", "S"]) > 0):
+            trips.append(f"{leg.name} {mean} ({longest})")
+        else:
+            trips.append(f"{leg.name} (up to {longest})")
+    yield Note(f"Mean trips, and the longest: {listing(trips)}." * bool(trips))
 
 
 def degrees(dataset: xr.Dataset) -> Positions:

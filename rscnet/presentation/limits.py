@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from rscnet.presentation.chains.products import has_trade
 from rscnet.presentation.costs import breakdown
 from rscnet.presentation.document import Blocks, Chart, Heading, Note
 from rscnet.presentation.media import FILES, TERMINAL
@@ -12,6 +13,7 @@ from rscnet.presentation.numbers import amount
 from rscnet.presentation.tables import Table, not_empty, texts
 from rscnet.presentation.units import expected, over_years, ranging_over, total_unit, with_unit
 from rscnet.results.product_balance import offered_price, sellers
+from rscnet.results.product_totals import wanted
 from rscnet.results.product_units import product_units, units_differ
 from rscnet.results.totals import plan_total
 from rscnet.schema.defaults import filled
@@ -20,7 +22,7 @@ from rscnet.schema.domains import SHARE
 from rscnet.schema.inputs import VARIABLES
 from rscnet.schema.labels import labels_at, place_named
 from rscnet.schema.optional_rules import EMITTING_PLACES, ReportedLimit
-from rscnet.schema.shape import tiers_of
+from rscnet.schema.shape import has_markets, tiers_of
 from rscnet.schema.solution import inflow, rule_results
 from rscnet.schema.switches import has, rules_on
 from rscnet.support.arrays import Position, at_position, over, positions_where
@@ -58,6 +60,12 @@ def limits(solution: xr.Dataset) -> Blocks:
         name = f"{tier}_product_capacity"
         declared.append(ReportedLimit(name, "at most", f"{name}_reached", "inflow at"))
         solution = solution.assign({f"{name}_reached": inflow(solution, tier)})
+    if has_markets(solution):
+        arriving, (_, met, _) = inflow(solution, "market"), wanted(solution)
+        # A demand that is wanted has a table of its own.
+        for name, reached in {"market_capacity": arriving, "market_demand": arriving - met}.items():
+            declared.append(ReportedLimit(name, "at most", f"{name}_reached", "inflow at"))
+            solution = solution.assign({f"{name}_reached": reached})
     rows = [
         row
         for limit in declared
@@ -79,7 +87,9 @@ def limits(solution: xr.Dataset) -> Blocks:
             "required, with the same places open. Of the lanes, only the full ones are listed.",
             FILES,
         )
-    if by_product:
+    if has_trade(solution):
+        yield Note("A limit at a place is listed only where it is reached.", FILES)
+    elif by_product:
         yield Note("A product's capacity is listed only where it is full.", FILES)
     if any(savings) and over_years(solution):
         yield Note("Savings are per year, and not discounted.", FILES)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from rscnet.results.product_units import takes_one_unit
 from rscnet.schema.defaults import filled
 from rscnet.schema.dimensions import TIERS
 from rscnet.schema.existing import existing
@@ -24,7 +25,7 @@ def open_intervals(solution: xr.Dataset, tier: str) -> pd.DataFrame:
 
     `inflow`, `capacity`, `use` and `fixed_cost` are those of the period and future in which it is
     fullest. It is full in `times_full` of its `slices`. `price` is the change in total cost from
-    one more unit of capacity throughout.
+    one more unit of capacity throughout. Inputs in different units have no `inflow`.
     """
     dim = TIERS[tier]
     shape = {dim: solution.sizes[dim], "T": 1, "S": 1} | slices_of(solution, "TS")
@@ -62,6 +63,7 @@ def open_intervals(solution: xr.Dataset, tier: str) -> pd.DataFrame:
         id=solution.indexes[dim].astype(object)[table.place],
         start=of_each.period.min(),
         stop=of_each.period.max() + 1,
+        inflow=table.inflow.where(takes_one_unit(solution, tier)[table.place]),
         fixed_cost=table.fixed_cost.where(table.fixed_cost < np.inf),
         price=of_each.price.sum(min_count=1),
         times_full=of_each.is_full.sum(),

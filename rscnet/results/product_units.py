@@ -63,6 +63,14 @@ def input_units(solution: xr.Dataset, place: str) -> np.ndarray:
     return units_at(solution, is_taken | (could & ~is_taken.any("P")), dim)
 
 
+def takes_one_unit(solution: xr.Dataset, place: str) -> np.ndarray:
+    """Whether all that each site, plant or market takes in is counted alike, and so has a sum."""
+    (dim,) = (dim for dim, noun in PLACES.items() if noun == place)
+    if not units_differ(solution):
+        return np.ones(solution.sizes[dim], bool)
+    return has_one_unit(solution, over(inflow(solution, place) > 0, "TS", np.any)).values
+
+
 def units_at(solution: xr.Dataset, chosen: xr.DataArray, dim: str) -> np.ndarray:
     """For each place along `dim`, the units of the products that are ever `chosen` there."""
     units = product_units(solution)

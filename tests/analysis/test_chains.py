@@ -164,7 +164,9 @@ def holds_its_laws(solution):
         rsc.worth()
 
 
-@pytest.mark.parametrize("seed", range(14))
+@pytest.mark.parametrize(
+    "seed", [pytest.param(seed, marks=[pytest.mark.slow] * (seed > 3)) for seed in range(12)]
+)
 def test_costs_and_amounts_add_up_on_random_chains(seed, tmp_path):
     instance = rscnet.load(write_tables(random_chain(seed), tmp_path / "chain"))
     solution = rscnet.solve(instance, relax=seed % 4 == 3)

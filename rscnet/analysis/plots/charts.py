@@ -87,11 +87,14 @@ def _fullest(view: xr.Dataset, tier: str) -> pd.DataFrame:
     opened = np.flatnonzero((view[f"{tier}_open"].values > 0) & (limit < np.inf))
     shown = opened[np.argsort(-use[opened].round(6), kind="stable")][:MOST_BARS]
     ids = shortened(view.indexes[str(view[f"{tier}_open"].dims[0])], LONGEST_ID)
-    roles = roles_of(view, tier)
+    roles, has_sum = roles_of(view, tier), view[f"{tier}_has_sum"].values
     columns = {
         "name": [with_unit(ids[at], roles[at]) for at in shown],
         "words": use_in_words(view, tier, shown),
-        "tip": [f"{amount(arriving[at])} of {amount(limit[at])}" for at in shown],
+        "tip": [
+            f"{amount(arriving[at])} of {amount(limit[at])}" if has_sum[at] else f"{part[at]:.0%}"
+            for at in shown
+        ],
     }
     return pd.DataFrame(columns | {"use": use[shown], "part": part[shown]})
 

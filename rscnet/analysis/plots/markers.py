@@ -135,7 +135,12 @@ def use_in_words(view: xr.Dataset, tier: str, places: np.ndarray) -> list[str]:
         figures = f"{amount:{style}}" + f" of {limit:{style}}" * bool(limit < np.inf)
         return f"{figures} {plain(unit)}".strip()
 
-    lines = [map(words, whole, view[f"{tier}_capacity"].values[places], units)]
+    lines: list[Iterable[str]] = [map(words, whole, view[f"{tier}_capacity"].values[places], units)]
+    if not (has_sum := view[f"{tier}_has_sum"].values[places]).all():
+        lanes = view.chain.lanes
+        each = view.chain.listed(lanes[lanes.destination == tier], "head")
+        apart = [plain(listing(each.get(at, ["0"]), 3)) for at in places]
+        lines = [np.where(has_sum, [*lines[0]], apart).tolist()]
     if (own := view.get(f"{tier}_product_capacity")) is not None:
         lines.append(map("this product: {}".format, map(words, part, own.values[places])))
     return [*map("<br>".join, zip(*lines, strict=True))]

@@ -11,16 +11,28 @@ from rscnet.analysis.chain_views import ChainView
 from rscnet.analysis.plots import maps, markers
 from rscnet.analysis.plots.chain_marks import product_colours, product_dash
 from rscnet.analysis.plots.labels import shortened, text_width
-from rscnet.analysis.plots.style import PLANT, ROW_HEIGHT, plain, scatter_at, styled, titled
+from rscnet.analysis.plots.style import (
+    AMBER,
+    GREEN,
+    PINK,
+    PLANT,
+    ROW_HEIGHT,
+    SITE,
+    plain,
+    scatter_at,
+    styled,
+    titled,
+)
 from rscnet.analysis.views import legs_in, places_in
 from rscnet.presentation.flows import Positions, off_the_map
-from rscnet.schema.dimensions import PLACES, TIERS, Leg
+from rscnet.schema.dimensions import DIRECT, DISTRIBUTION, OUTLET, PLACES, TIERS, TRANSFER, Leg
 from rscnet.schema.shape import tiers_of
 from rscnet.support.text import listing
 
 # The colour of lanes, and their widths from the least flow to the most.
 FROM_SOURCES, FROM_A_CROWD = ("#8fa9bb", (0.7, 1.2, 2)), ("#8fa9bb", (0.2, 0.35, 0.5))
 ONWARD = (PLANT, (1.6, 2.8, 4.2))
+OWN_COLOURS = {DIRECT: AMBER, TRANSFER: SITE, OUTLET: GREEN, DISTRIBUTION: PINK}
 WIDEST_DIAGRAM = 900  # in pixels
 
 
@@ -62,7 +74,7 @@ def _by_leg(view: xr.Dataset, leg: Leg, at: Positions) -> list[go.Scatter]:
     tails, heads = np.nonzero(flow)
     ends = np.stack([at[leg.ends[0]][tails], at[leg.ends[1]][heads]], axis=1)
     shares = flow[tails, heads] / float(view[f"most_{leg.flow}"])
-    return _lines(ends, shares, widths, leg.name, {"color": colour})
+    return _lines(ends, shares, widths, leg.name, {"color": OWN_COLOURS.get(leg, colour)})
 
 
 def _by_product(view: xr.Dataset, chain: ChainView, at: Positions) -> list[go.Scatter]:

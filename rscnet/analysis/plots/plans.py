@@ -86,7 +86,9 @@ def _open_spans(solution: xr.Dataset, tier: str, found: pd.DataFrame, row_of: di
     words = [plain(" ".join(pair).strip()) for pair in zip(found["size"], shares, strict=True)]
     spans = interval_columns(solution, found)["Periods"]
     tips = [
-        plain(f"{label}, {span}") + f"<br>{text or 'open'}, peak inflow {amount(inflow)}"
+        plain(f"{label}, {span}")
+        + f"<br>{text or 'open'}"
+        + f", peak inflow {amount(inflow)}" * (not np.isnan(inflow))
         for label, span, text, inflow in zip(found.id, spans, words, found.inflow, strict=True)
     ]
     edges, colours = _edges(solution), sample_colorscale(SHADES[tier], darkness.tolist())

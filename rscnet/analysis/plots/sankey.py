@@ -1,5 +1,6 @@
 """Sankey diagrams of a view: from sites to plants, or of a whole chain."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import compress, pairwise
@@ -27,7 +28,8 @@ from rscnet.schema.shape import has_plants
 from rscnet.support.text import listing
 
 MOST_ALIKE = 10  # places of one kind; of more, the smallest are drawn as one
-PAD, THICKNESS, FOR_BANDS = 18, 10, 380  # in pixels: between nodes, of one, and all bands' height
+PAD, THICKNESS, FOR_BANDS = 24, 10, 380  # in pixels: between nodes, of one, and all bands' height
+LEAST_GAP = 90
 OPACITY, UNSEEN = 0.5, "rgba(0,0,0,0)"
 PASSING = "way"  # the kind of node at which a product passes a column by; it sorts last
 
@@ -95,7 +97,7 @@ def _whole_chain(view: xr.Dataset, chain: ChainView) -> go.Figure:
         tip_of([node.label, *_lines("in", arriving.get(at)), *_lines("out", leaving.get(at))])
         for at, node in enumerate(nodes)
     ]
-    labels = [node.label * (node.kind != PASSING) for node in nodes]
+    labels, gap, overhang = _fitted(nodes, columns)
     bands = [style.faded(colour, OPACITY) for colour in colours]
     widths = (links.amount / _scales(chain)[links.P]).tolist()
     words = [
@@ -104,7 +106,7 @@ def _whole_chain(view: xr.Dataset, chain: ChainView) -> go.Figure:
     ]
     # Plotly names the last column on its left, over the bands. So an unseen node comes after it.
     diagram = go.Sankey(
-        node_label=[*map(plain, labels), ""],
+        node_label=[*labels, ""],
         node_color=[*(bands[n.key] if n.kind == PASSING else style.INK for n in nodes), UNSEEN],
         node_customdata=[*tips, ""],
         node={"pad": PAD, "thickness": THICKNESS, "line_width": 0, "align": "left"},
@@ -113,6 +115,7 @@ def _whole_chain(view: xr.Dataset, chain: ChainView) -> go.Figure:
         link_value=[*widths, 1e-6 * min(widths)],
         link_color=[*(bands[product] for product in links.P), UNSEEN],
         link_customdata=[*words, ""],
+        domain_y=[0.03, 0.98],  # room for the name of a thin node at either edge
         arrangement="fixed",
     )
     diagram.node.hovertemplate = diagram.link.hovertemplate = "%{customdata}<extra></extra>"
@@ -125,14 +128,27 @@ def _whole_chain(view: xr.Dataset, chain: ChainView) -> go.Figure:
     ]
     counts = Counter(node.column for node in nodes)
     height = FOR_BANDS + PAD * max(counts.values())
-    is_last = [node.column == columns[-1] for node in nodes]
-    last = text_width(compress(labels, is_last))
-    gap = min(text_width(compress(labels, np.logical_not(is_last))), WIDEST_DIAGRAM / len(columns))
-    meta = {"least_width": min(len(columns) * gap + max(last - gap, 0), WIDEST_DIAGRAM)}
+    meta = {"least_width": min(len(columns) * gap + overhang, WIDEST_DIAGRAM)}
     drawn = styled([diagram, *keys], height, xaxis_visible=False, yaxis_visible=False, meta=meta)
-    drawn.layout.margin.r += max(last - gap, 0)
+    drawn.layout.margin.r += overhang
     drawn.layout.legend.update(itemclick=False, itemdoubleclick=False)
     return titled(drawn, view.view)
+
+
+def _fitted(nodes: list[Node], columns: list[int]) -> tuple[list[str], float, float]:
+    """The nodes' labels, the pixels between columns, and those that the last one's labels add.
+
+    A label that is wider than the gap has its bracket on a second line.
+    """
+    labels = [node.label * (node.kind != PASSING) for node in nodes]
+    is_last = np.array([node.column == columns[-1] for node in nodes])
+    last, inner = (text_width(compress(labels, chosen)) for chosen in (is_last, ~is_last))
+    gap = min(inner, max((WIDEST_DIAGRAM - last) / max(len(columns) - 1, 1), LEAST_GAP))
+    lines = (
+        [label] if at_end or text_width([label]) <= gap else re.split(r" (?=\([^(]*$)", label)
+        for label, at_end in zip(labels, is_last, strict=True)
+    )
+    return [*map(tip_of, lines)], gap, max(last - gap, 0)
 
 
 def _column_by_column(flow: Link, columns: list[int], chain: ChainView) -> Iterator[Link]:

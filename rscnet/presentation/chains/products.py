@@ -13,7 +13,7 @@ from rscnet.presentation.tables import Column, Table, figures, not_empty, texts,
 from rscnet.presentation.units import expected, ranging_over, total_unit, with_unit
 from rscnet.results import product_totals
 from rscnet.results.product_balance import BALANCE, OUTCOMES
-from rscnet.schema.shape import has_markets, has_recipes, is_chain
+from rscnet.schema.shape import has_markets, has_recipes
 from rscnet.support.text import listing, printable
 
 MEANINGS = {
@@ -97,17 +97,17 @@ def recovery(solution: xr.Dataset) -> Blocks:
 
 def at_each_place(solution: xr.Dataset) -> Blocks:
     """What each place takes in and makes of each product, and what one more unit is worth there."""
-    if not is_chain(solution) or (table := product_totals.by_place(solution)).empty:
+    if not has_trade(solution) or (table := product_totals.by_place(solution)).empty:
         return
     amounts = table[["inflow", "made", "sold", "landfilled"]]
     style, currency = number_format(amounts), printable(solution.attrs.get("currency", ""))
     columns = [
         place_column(table),
-        texts("Process", table.process),
         *([product_column(table)] if table["product"].notna().any() else []),
+        figures("Worth of one more", table.worth, unit=currency),
         *unit_column(solution, table.unit),
         *(figures(str(name).title(), v.where(v > 0), style) for name, v in amounts.items()),
-        figures("Worth of one more", table.worth, unit=currency),
+        texts("Process", table.process),
     ]
     yield from headings(solution, "products at each place")
     if table.worth.notna().any():

@@ -1,5 +1,6 @@
 """What a chain sells and landfills, and where; and how much of the markets' demand it meets."""
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -27,13 +28,12 @@ def sold_and_landfilled(solution: xr.Dataset) -> Blocks:
     if not has_trade(solution):
         return
     every = product_totals.by_place(solution)
-    order = {product: at for at, product in enumerate(every["product"].unique())}
     currency = printable(solution.attrs.get("currency", ""))
     for outcome, (price, money) in MONEY.items():
         if (table := every[every[outcome] > 0]).empty:
             continue
-        table = table.assign(order=table["product"].map(order), less=-table[outcome])
-        table = table.sort_values(["order", "less"], kind="stable")
+        largest = table.groupby("product", dropna=False)[money].transform("sum")
+        table = table.iloc[np.lexsort([-table[outcome], table["product"].factorize()[0], -largest])]
         yield from headings(solution, outcome)
         yield Note(MEANINGS.get(outcome, ""), FILES)
         if (table.tier != "market").any():
