@@ -16,7 +16,7 @@ from rscnet.instances.what_ifs.parsing import factor_of, parsed
 from rscnet.instances.what_ifs.targets import Target, scaled_targets, target_of
 from rscnet.results.decision_records import Decision, Record
 from rscnet.schema.dimensions import LABEL_ATTRS
-from rscnet.schema.domains import UNIT_NAME
+from rscnet.schema.domains import PROCESS_NAME, UNIT_NAME
 from rscnet.schema.switches import plan_dims
 from rscnet.support.arguments import shown
 from rscnet.support.text import printable
@@ -88,6 +88,8 @@ def _points(
     for text in texts:
         basis = cost_basis(_at_value(instance, name, text, scale))
         value = factor_of(text) if scale else parsed(target.variable, text)
+        if target.variable.domain is PROCESS_NAME:
+            value = value or "none"
         if value in points:
             raise InputError(
                 f"the value {printable(text)} is given twice; give each once, with a decimal point "

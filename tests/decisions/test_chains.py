@@ -196,3 +196,11 @@ def test_a_study_of_a_chain_and_of_paths_is_refused():
     paths = paths.drop_vars(["collection_cost", "delivery_cost"])
     with pytest.raises(rscnet.InputError, match="compare them apart"):
         rscnet.compare([paths, {"kind": "chain", "sources": 2, "sites": 2, "plants": 1}])
+
+
+@pytest.mark.slow
+def test_a_sweep_may_add_a_leg_that_the_tables_lack():
+    tables = CASES / "coordinates_with_override"
+    ran = run("sweep", tables, "direct_cost[north,mill]=0,1e6", "--json")
+    free, dear = (point["objective"] for point in ran.json["points"])
+    assert free < dear == near(rscnet.solve(rscnet.load(tables)).objective)

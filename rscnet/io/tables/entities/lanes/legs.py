@@ -91,7 +91,10 @@ def _read_leg(
         if not context.is_chain:  # a chain's lanes need a price only for what they can carry
             check_coordinates(ends, listed.unpriced if is_joined else listed.bare, rate, context)
     elif not parts and np.isnan(set_cost):
-        if leg.table not in tables and not (names.ALL_LANES in tables and context.faults):
+        is_supplied = leg.table in tables or (
+            leg.optional and any(context.set_values.texts(leg.cost))
+        )
+        if not is_supplied and not (names.ALL_LANES in tables and context.faults):
             context.faults.append(f"there is no table {leg.table}; add it, or {remedy}")
     elif not context.faults and listed.unpriced.all():
         context.note(f"{leg.table} has no lane; list some, or {remedy}")
