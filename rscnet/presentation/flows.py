@@ -94,7 +94,7 @@ def whole_chain(solution: xr.Dataset) -> Blocks:
     """The flow diagram of a chain, from its sources to where each product ends."""
     if is_chain(solution) and outflow(solution, "source").any():
         yield Heading("The whole chain")
-        yield Note("Wider bands carry more.")
+        yield Note("Wider bands carry more. A product's flows that pass a stage by run together.")
         yield Note(ONE_UNIT * units_differ(solution))
         yield Chart("flows")
 

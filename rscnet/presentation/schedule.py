@@ -85,7 +85,8 @@ def cash_flow(solution: xr.Dataset) -> Blocks:
         _net(solution, whole, horizon.once * once + horizon.yearly * running),
     ]
     yield Heading("Cash flow")
-    yield _unit_note(expected(solution, "costs"), solution.attrs.get("currency"))
+    noun = "revenue and costs" if revenue.any() else "costs"
+    yield _unit_note(expected(solution, noun), solution.attrs.get("currency"))
     yield Note("One-off costs are paid as a period starts.")
     yield Chart("cash_flow", (solution, {}))
     yield Table(columns)

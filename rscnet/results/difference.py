@@ -93,7 +93,7 @@ def _along(solution: xr.Dataset, dim: str, own: pd.Index, ids: pd.Index) -> xr.D
     """A solution whose ids along a dimension are `own`, along `ids`; and so its transfers' ends."""
     for each in (d for d in solution.dims if REPEATED_DIMS.get(str(d), d) == dim):
         solution = solution.assign_coords({each: own.rename(each)})
-        solution = solution.reindex({each: ids.rename(each)}, fill_value=0)
+        solution = solution.reindex({each: ids.rename(each)}, fill_value=0, copy=False)
     return solution
 
 

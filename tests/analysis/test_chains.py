@@ -137,6 +137,15 @@ def test_a_chain_in_dask_chunks_gives_the_same(tmp_path):
             xr.testing.assert_allclose(found.compute(), expected)
 
 
+def test_the_diagram_of_each_product_has_all_that_is_made_or_collected_of_it():
+    solution = solved("batteries")
+    totals = solution.rsc.products()
+    for product, amount in (totals.made + totals.collected).to_series().items():
+        tips = solution.rsc.plot.flows(product=product).data[0].node.customdata
+        starts = [tip.split("out: ")[1] for tip in tips if "out: " in tip and "in: " not in tip]
+        assert sum(float(words.split()[0]) for words in starts) == pytest.approx(amount)
+
+
 def holds_its_laws(solution):
     rsc, size = solution.rsc, float(abs(solution.cost).sum())
     close = {"abs": 1e-6 * max(size, 1)}

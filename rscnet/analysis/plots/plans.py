@@ -16,7 +16,7 @@ from rscnet.presentation.units import cost_noun, expected, gain_noun, signed, to
 from rscnet.results.open_intervals import open_intervals
 from rscnet.results.product_totals import processes
 from rscnet.results.schedule import events, sizes_before
-from rscnet.results.totals import REVENUE, cost_by_future, plan_total
+from rscnet.results.totals import REVENUE, cost_by_future, plan_total, revenue_of
 from rscnet.schema.dimensions import LEGS, TIERS
 from rscnet.schema.horizon import Horizon, lengths
 from rscnet.schema.optional_rules import ONE_OFF_KINDS
@@ -116,10 +116,12 @@ def _event_marks(event: str, own: pd.DataFrame) -> go.Scatter:
 def cash_flow(solution: xr.Dataset, future: Position) -> go.Figure:
     """Stacked bars of what is paid in each period, whose area is money.
 
-    A period is as wide as it is long, and one-off costs take its first year.
+    A period is as wide as it is long, and one-off costs take its first year. With revenue from
+    sales, that points up and the costs down.
     """
     edges, years = _edges(solution), lengths(solution)
     paid = plan_total(solution, at_position(solution.cash_flow, future), by="T")
+    upward = -1 if revenue_of(paid).any() else 1
     groups = {name: (years, *look) for name, look in RUNNING_COSTS.items()}
     groups["opening and closing"] = (years.clip(max=1), [*ONE_OFF_KINDS], style.AMBER, "/")
     traces = []
@@ -132,12 +134,13 @@ def cash_flow(solution: xr.Dataset, future: Position) -> go.Figure:
                 for period, value in zip(solution.indexes["T"], cost, strict=True)
             ]
             look = {"color": colour, "pattern": HATCHING | {"shape": pattern}, "line": WHITE_EDGE}
-            height = cost / width if name not in RUNNING_COSTS else cost
+            height = upward * (cost / width if name not in RUNNING_COSTS else cost)
             trace = go.Bar(x=edges[:-1], y=height, width=width, offset=0, name=name, marker=look)
             traces.append(trace.update(hovertext=tips, hoverinfo="text"))
-    noun = "cost per year" if future else expected(solution, "cost per year")
+    noun, below = ("cost per year", "revenue") if upward > 0 else ("cash flow per year", "cost")
+    noun = noun if future else expected(solution, noun)
     title = with_unit(noun, plain(solution.attrs.get("currency", "")))
-    title += "; below 0 is revenue" * bool((paid < 0).any())
+    title += f"; below 0 is {below}" * bool((paid < 0).any())
     figure = styled(traces, 380, barmode="relative", yaxis_title=title, legend_traceorder="normal")
     _with_periods(figure, solution)
     return titled(figure, f"Future {solution.indexes['S'][future['S']]}" if future else "")

@@ -27,7 +27,7 @@ from rscnet.schema.dimensions import DELIVERY
 from rscnet.schema.shape import has_plants
 from rscnet.support.text import listing
 
-MOST_ALIKE = 10  # places of one kind; of more, the smallest are drawn as one
+MOST_ALIKE = 10  # places of one kind; more are drawn as one
 PAD, THICKNESS, FOR_BANDS = 24, 10, 380  # in pixels: between nodes, of one, and all bands' height
 LEAST_GAP = 90
 OPACITY, UNSEEN = 0.5, "rgba(0,0,0,0)"
@@ -81,10 +81,9 @@ Link = tuple[Node, Node, int, float]  # its ends, its product's position and its
 
 def _whole_chain(view: xr.Dataset, chain: ChainView) -> go.Figure:
     """Every flow from the sources to where its product ends, in the colour of that product."""
-    if chain.lanes.empty:
+    if not (flows := [*_links(view, chain)]):
         return message("Nothing flows.", view.view)
     colours, names = product_colours(chain), shortened(chain.products)
-    flows = [*_links(view, chain)]
     columns = sorted({node.column for flow in flows for node in flow[:2]})
     steps = (step for flow in flows for step in _column_by_column(flow, columns, chain))
     links = pd.DataFrame(steps, columns=["tail", "head", "P", "amount"])
@@ -181,7 +180,7 @@ def _links(view: xr.Dataset, chain: ChainView) -> Iterator[Link]:
     columns = ["origin", "tail", "destination", "head", "P", "amount"]
     for origin, tail, destination, head, product, amount in chain.lanes[columns].to_numpy():
         yield nodes[origin][tail], nodes[destination][head], product, amount
-    ends = chain.terms[chain.terms.term.isin(ENDS) & (chain.terms.place != "market")]
+    ends = _ends(chain)
     for place, at, term, product, amount in ends[["place", "at", "term", "P", "amount"]].to_numpy():
         words = f"{term} on the spot"
         if term == "disposed":
@@ -190,13 +189,21 @@ def _links(view: xr.Dataset, chain: ChainView) -> Iterator[Link]:
         yield nodes[place][at], Node(last, term, product, label), product, amount
 
 
+def _ends(chain: ChainView) -> pd.DataFrame:
+    """What leaves the chain at a site or plant."""
+    return chain.terms[chain.terms.term.isin(ENDS) & (chain.terms.place != "market")]
+
+
 def _nodes(view: xr.Dataset, chain: ChainView, place: str) -> dict[int, Node]:
-    """The node of each place of a kind that has any flow. Where many are alike, some share one."""
-    side, end = ("origin", "tail") if place == "source" else ("destination", "head")
+    """The node of each place of a kind that has any flow. Many that are alike share one."""
+    lanes, ends = chain.lanes, _ends(chain)
     rows = pd.concat(
-        chain.lanes[chain.lanes[noun] == place].rename(columns={at: "at"})[["at", "P", "amount"]]
-        for noun, at in dict.fromkeys([(side, end), ("origin", "tail")])
-    )
+        [
+            lanes[lanes.origin == place].rename(columns={"tail": "at"}),
+            lanes[lanes.destination == place].rename(columns={"head": "at"}),
+            ends[ends.place == place],
+        ]
+    )[["at", "P", "amount"]]
     table = rows.sort_values("amount", ascending=False).groupby("at", sort=False).first()
     (dim,) = (dim for dim, noun in places_in(view).items() if noun == place)
     ids, names, stages = shortened(view.indexes[dim]), shortened(chain.products), view.site_stage
@@ -205,8 +212,8 @@ def _nodes(view: xr.Dataset, chain: ChainView, place: str) -> dict[int, Node]:
     elif place == "market":
         is_tip = table.index.isin(chain.term(place, "landfilled")["at"])
         is_buyer = table.index.isin(chain.term(place, "sold")["at"])
-        role = np.where(is_tip & is_buyer, "market", np.where(is_tip, "landfilled", "sold"))
-        table = table.assign(column=3 + int(stages.max()), role=role)
+        roles = np.where(is_tip & is_buyer, "market", np.where(is_tip, "landfilled", "sold"))
+        table = table.assign(column=3 + int(stages.max()), role=roles)
     else:
         column = 1 + stages.values[table.index] if place == "site" else 2 + int(stages.max())
         does = np.array(shortened(view[f"{place}_process"].values), object)[table.index]
@@ -214,14 +221,11 @@ def _nodes(view: xr.Dataset, chain: ChainView, place: str) -> dict[int, Node]:
     found = {}
     for _, alike in table.groupby(["column", "role"] + ["P"] * (place == "market")):
         column, role = int(alike.column.iloc[0]), alike.role.iloc[0]
-        kept = (
-            len(alike) if len(alike) <= MOST_ALIKE else 0 if place == "source" else MOST_ALIKE - 1
-        )
-        rest = f"{len(alike) - kept:,} {'more ' * bool(kept)}{place}s"
+        is_one, together = len(alike) > MOST_ALIKE, f"{len(alike):,} {place}s"
         if place == "source":
-            rest, role = rest + f" of {role}" * (table.P.nunique() > 1), ""
-        for rank, at in enumerate(alike.index):
-            key, name = (at, ids[at]) if rank < kept else (alike.index[kept], rest)
+            together, role = together + f" of {role}" * (table.P.nunique() > 1), ""
+        for at in alike.index:
+            key, name = (alike.index[0], together) if is_one else (at, ids[at])
             is_said = role.casefold() in name.casefold()
             kind = role if place == "market" else place
             found[at] = Node(column, kind, key, with_unit(name, "" if is_said else role))
