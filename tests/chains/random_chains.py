@@ -147,6 +147,10 @@ class Draft:
     def set(self, name, value, **keys):
         self.put("settings", {"name": name, **keys}, value=value)
 
+    def unset(self, name):
+        rows = self.rows["settings"]
+        self.rows["settings"] = {ids: row for ids, row in rows.items() if row["name"] != name}
+
     def vary_setting(self, name, low, high, keys=KEYS):
         self.vary("settings", {"name": name}, "value", low, high, keys)
 
@@ -219,7 +223,7 @@ class Draft:
         """The rows of one input, whose outputs it returns."""
         ids = {"process": process, "input": item}
         if self.chance(0.08):
-            self.put("recipes", ids)
+            self.put("recipes", ids, output="")
             return []
         taken = {one for inputs in self.inputs.values() for one in inputs}
         outputs = []
@@ -445,6 +449,8 @@ class Draft:
                     self.edit_computed_lane(table, ids, items)
                 elif self.chance(0.5 if leg == "direct" else 0.92):
                     self.list_lane(table, ids, items, with_rate, with_distances)
+            if (only_listed or not self.positions) and not Network(self.tables()).lanes[leg]:
+                self.unset(f"{leg}_rate")  # a rate with no lane to price is an error
 
     def has_leg(self, network, leg):
         if self.kind == "two legs" and leg not in ("collection", "delivery"):
