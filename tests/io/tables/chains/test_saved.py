@@ -43,7 +43,14 @@ def rows_of(path):
     return list(csv.DictReader(path.read_text("utf-8").splitlines()))
 
 
-@pytest.mark.parametrize("case", ["three_tiers", "closed_loop", "sales_limit", "bypass_in_plan"])
+@pytest.mark.parametrize(
+    "case",
+    [
+        "three_tiers",
+        "closed_loop",
+        *(pytest.param(name, marks=pytest.mark.slow) for name in ("sales_limit", "bypass_in_plan")),
+    ],
+)
 def test_tables_to_netcdf_to_a_workbook_to_a_folder_lose_nothing(case, tmp_path):
     instance = again = rscnet.load(CASES / "chains" / case)
     for name in ("a.nc", "a.xlsx", "a"):
@@ -78,6 +85,7 @@ def test_a_yield_changes_the_fingerprint_and_the_order_of_rows_does_not(tmp_path
     assert first == shuffled != edited
 
 
+@pytest.mark.slow
 def test_an_answer_has_rows_only_for_what_a_place_can_have_and_is_read_back(tmp_path):
     solution = rscnet.solve(rscnet.load(CASES / "chains/closed_loop"))
     rscnet.save(solution, out := tmp_path / "answer")
@@ -135,6 +143,7 @@ def test_in_a_file_of_version_2_every_new_name_stays_the_users_own(name, tmp_pat
     assert format_version(rscnet.load(tmp_path / "again")) == 2
 
 
+@pytest.mark.slow
 def test_a_table_beside_an_answer_of_version_2_counts_once_the_version_is_set(tmp_path):
     folder = shutil.copytree(SAMPLES / "own-names-answer-v2", tmp_path / "a")
     (folder / "direct_lanes.csv").write_text("source,plant,cost\nnorth,mill,1")

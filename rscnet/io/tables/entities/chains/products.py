@@ -95,7 +95,7 @@ def _refuse_loop(
     while backward.count(backward[-1]) < 2:
         backward.append(int(makes[:, backward[-1]].argmax()))
     loop = backward[backward.index(backward[-1]) :][::-1]
-    where = recipes.locate([outputs[:, loop[-2], loop[-1]].argmax(), *loop[-2:]])
+    where = recipes.locate([int(outputs[:, loop[-2], loop[-1]].argmax()), *loop[-2:]])
     context.faults.append(
         f"{where}: there is a loop, from {' to '.join(printable(ids[at]) for at in loop)}, so none "
         "of them is the returned product; give what comes back a name of its own and a sale_price"
