@@ -58,8 +58,6 @@ def test_a_random_chain_agrees_with_the_oracle(seed, tmp_path):
 
 @pytest.mark.parametrize("name", VALID_CASES)
 def test_the_oracle_gives_a_cases_objective(name):
-    if (name, VALID_CASES[name]) == ("landfills", "895.1669"):
-        pytest.xfail("that objective sends 69.85 to the north tip, whose capacity is 30")
     expected = pytest.approx(float(VALID_CASES[name]), abs=1e-6) if VALID_CASES[name] else None
     assert least_cost(read_tables(CASES / "chains" / name)) == expected
 

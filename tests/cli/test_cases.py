@@ -10,14 +10,8 @@ from tests.inputs.instances import CASES
 
 with (CASES / "expected.csv").open(encoding="utf-8") as file:
     EXPECTED = list(csv.DictReader(file))
-OVERFULL = pytest.mark.xfail(reason="that objective sends 69.85 to a tip whose capacity is 30")
 WITH_FLAGS = [
-    pytest.param(
-        f"{folder}/{case['case']}",
-        case,
-        id=f"{folder}/{case['case']}",
-        marks=[OVERFULL] * (case["objective"] == "895.1669"),
-    )
+    pytest.param(f"{folder}/{case['case']}", case, id=f"{folder}/{case['case']}")
     for folder in ("reading", "layouts", "rules", "dimensions", "chains")
     for case in csv.DictReader((CASES / folder / "expected.csv").read_text("utf-8").splitlines())
 ]
