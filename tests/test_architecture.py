@@ -84,7 +84,7 @@ COMMANDS = {
     "check": "--format --table --column --set",
     "convert": f"--formulation --relax --format --table --column {WHAT_IFS} --output -o",
     "report": "--table --column --output -o",
-    "template": "--output -o --plan",
+    "template": "--output -o --plan --chain",
 }
 
 
