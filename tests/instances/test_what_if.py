@@ -118,3 +118,14 @@ def test_a_what_if_that_a_later_one_undoes_is_not_reported(instance):
     tried = changed(instance, {"max_sites": 1, "status[mill]": "closed"}, {"supply": 2})
     again = changed(tried, {"max_sites": "none", "status[mill]": "open"}, {"supply": 0.5})
     assert again.attrs["what_if"] == "plant_status[mill] = open"
+
+
+def test_longer_distances_make_no_lane_that_is_not_listed():
+    listed = rscnet.what_if(
+        rscnet.load(CASES / "coordinates_with_override"), set="only_listed_lanes=yes"
+    )
+    longer = rscnet.what_if(listed, scale="collection_distance=1.1")
+    exists = listed.collection_cost < np.inf
+    assert (longer.collection_cost < np.inf).equals(exists)
+    ratio = (longer.collection_distance / listed.collection_distance).values[exists.values]
+    assert ratio == pytest.approx(1.1)

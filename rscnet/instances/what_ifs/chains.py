@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from rscnet.instances import lanes, products
-from rscnet.schema.defaults import unlabelled
+from rscnet.schema.defaults import setting, unlabelled
 from rscnet.schema.dimensions import LEGS, NOUNS, SLICES, TIERS, Leg, Variable
 from rscnet.schema.inputs import CHAIN_INPUTS
 from rscnet.schema.shape import has_markets, has_recipes, is_chain, legs_of, tiers_of
@@ -44,12 +44,13 @@ class Effect(NamedTuple):
 def covered(instance: xr.Dataset, variable: Variable, at: Mapping[str, int]) -> xr.Variable | None:
     """The entries that a what-if covers, if it names only the positions `at`; None for all.
 
-    One value for many changes what is there, and adds no recipe, offer or supply. Only where
-    there is no offer, and just one could be meant, does it make that one.
+    One value for many changes what is there, and adds no recipe, offer, supply or lane. Only
+    where there is no offer, and just one could be meant, does it make that one.
     """
     keys = [*variable.dims, *slices_of(instance, "P" if "P" in variable.varies else "")]
     is_lane = variable.name in LEG_OF
-    if not is_chain(instance) or set(at) >= set(variable.dims if is_lane else keys):
+    is_listed = is_lane and setting(instance, "only_listed_lanes") and "path_cost" not in instance
+    if not (is_chain(instance) or is_listed) or set(at) >= set(variable.dims if is_lane else keys):
         return None
     if (stated := _stated(instance, variable)) is None:
         return None

@@ -171,7 +171,7 @@ def note_units_of_sets(context: Context) -> None:
     converted = {column.variable for column in context.log.columns if column.conversion}
     for variable in filter(context.set_values.names, known_with(context.rules).values()):
         is_implied = converter.completed(Unit(), variable).period is not None
-        if variable.name in converted or is_implied:
+        if variable.units != "1" and (variable.name in converted or is_implied):
             context.note(
                 f"a what-if's {variable.column} is read in "
                 f"{converter.unit_of(variable)}, the answer's unit, which is not the tables'; "
