@@ -63,9 +63,9 @@ def limits(solution: xr.Dataset) -> Blocks:
     if has_markets(solution):
         arriving, (_, met, _) = inflow(solution, "market"), wanted(solution)
         # A demand that is wanted has a table of its own.
-        for name, amounts in {"market_capacity": arriving, "market_demand": arriving - met}.items():
+        for name, taken in {"market_capacity": arriving, "market_demand": arriving - met}.items():
             declared.append(ReportedLimit(name, "at most", f"{name}_reached", "inflow at"))
-            solution = solution.assign({f"{name}_reached": amounts})
+            solution = solution.assign({f"{name}_reached": taken})
     rows = [
         row
         for limit in declared
