@@ -90,6 +90,8 @@ def with_products(terms: LinearExpression, of: xr.Dataset | xr.DataArray) -> Lin
 
 
 def total(expressions: Iterable[LinearExpression]) -> LinearExpression:
-    """The sum of one or more expressions. The built-in `sum` would copy the first, to add 0."""
-    first, *others = expressions
-    return sum(others, first)
+    """The sum of one or more expressions. The built-in `sum` would copy all so far at each one."""
+    import linopy
+
+    parts = list(expressions)
+    return linopy.merge(parts, cls=linopy.LinearExpression) if len(parts) > 1 else parts[0]
