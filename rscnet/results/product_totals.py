@@ -85,12 +85,14 @@ def revenue_by_product(solution: xr.Dataset) -> dict[Any, float]:
 def wanted(solution: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray, xr.DataArray]:
     """What each market wants, what it gets of that, and what it is short of.
 
-    The demand of a market that takes a fee, and is owed nothing, is only its room.
+    The demand of a market that always takes a fee, and is owed nothing, is only its room.
     """
     met, short = inflow(solution, "market"), solution.market_shortfall
     most = filled(solution, "market_demand").broadcast_like(met)
     is_owed = filled(solution, "market_shortfall_cost") > 0
-    is_wanted = (most < np.inf) & (is_owed | (sale_price(solution, "market") >= 0))
+    is_wanted = (most < np.inf) & (
+        is_owed | over(sale_price(solution, "market") >= 0, "TS", np.any)
+    )
     is_short = is_wanted & (short > NEGLIGIBLE * most)
     return most.where(is_wanted, 0), met.where(is_wanted, 0), short.where(is_short, 0)
 

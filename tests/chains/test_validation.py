@@ -139,13 +139,13 @@ def test_a_shared_rate_alone_makes_no_chain():
 
 
 NOTES = {
-    "no process at the plant refinery": CHAIN.assign(plant_process=("L", [""])),
+    "takes and ends every product, as at refinery": CHAIN.assign(plant_process=("L", [""])),
     "the recipe of refine changes nothing": CHAIN.assign(plant_process=("L", [""])),
     "the sale_price of pack changes nothing": CHAIN.assign(
         product_sale_price=by_product(PRODUCTS, metal=4, nickel=300, pack=1)
     ),
-    "shortfall_cost of the market pit and tip": CHAIN.assign(market_shortfall_cost=5),
-    "no lane brings the market tip anything": CHAIN.assign(
+    "shortfall_cost changes nothing at pit and tip": CHAIN.assign(market_shortfall_cost=5),
+    "no lane brings anything to tip": CHAIN.assign(
         market_price=CHAIN.market_price.where(CHAIN.M == "pit")
     ),
     "residue has no transport_rate": on_a_map(CHAIN).assign(

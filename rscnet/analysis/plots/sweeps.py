@@ -57,7 +57,7 @@ def _value(say: Phrases, record: Record) -> str:
     """A point's swept value in words."""
     value = record["value"]
     is_percentage = _is_share(say) and math.isfinite(value)
-    return f"{number(100 * value)}%" if is_percentage else sweep.value_words(value)
+    return f"{number(100 * value)}%" if is_percentage else sweep.value_words(say, value)
 
 
 def _curve(say: Phrases, points: list[tuple[float, float, sweep.Step]], *titles: str) -> go.Figure:

@@ -105,7 +105,12 @@ def _with_recipes_spelt_out(instance: xr.Dataset) -> xr.Dataset:
     """
     if not has_recipes(instance):
         return instance
-    instance = instance.assign(recipe_input=products.recipe_inputs(instance).variable)
+    yields = instance.variables["recipe_yield"]
+    is_gap = over(yields.notnull(), "TS", np.any) & yields.isnull().all("Q")  # as no table may have
+    instance = instance.assign(
+        recipe_input=products.recipe_inputs(instance).variable,
+        recipe_yield=yields.where(~is_gap, 0),
+    )
     if "P" in (supply := instance.variables["supply"]).dims:
         return instance
     by_product = supply.where(products.returned(instance).variable, 0.0)

@@ -56,7 +56,8 @@ def balance(solution: xr.Dataset) -> Blocks:
         return
     table, at_places = product_totals.by_product(solution), product_totals.by_place(solution)
     terms = [term for term in BALANCE if table[term].any()]
-    table = table[table[["supply", *terms]].any(axis=1)]
+    if (table := table[table[["supply", *terms]].any(axis=1)]).empty:
+        return
     style = number_format(table[terms])
     columns = [product_column(table), *unit_column(solution, table.unit)]
     columns += [figures(t.title(), table[t].where(table[t] > 0), style) for t in terms]
@@ -64,8 +65,9 @@ def balance(solution: xr.Dataset) -> Blocks:
     if at_places.worth.notna().any():
         low, high = worths.reindex(table["product"]).to_numpy().T
         style, currency = number_format([low, high]), printable(solution.attrs.get("currency", ""))
+        mean = "Mean worth" if ranging_over(solution, "TS", plural="s") else "Worth"
         ranges = texts(
-            "Worth of one more", map(_range, low, high), is_to_right=True, media=TERMINAL
+            f"{mean} of one more", map(_range, low, high), is_to_right=True, media=TERMINAL
         )
         ends = {"Least worth": low, "Most worth": high}
         columns += [
@@ -76,6 +78,8 @@ def balance(solution: xr.Dataset) -> Blocks:
     yield from (Note(MEANINGS[term], FILES) for term in terms if term in MEANINGS)
     if at_places.worth.notna().any():
         yield Note("A worth is that of one more unit, and differs from place to place.", FILES)
+        if together := ranging_over(solution, "TS", plural="s"):
+            yield Note(f"It is the mean over all {together}.", FILES)
     yield Table(columns)
 
 

@@ -33,10 +33,12 @@ class Step(NamedTuple):
         return self.record["objective"] is not None
 
 
-def value_words(value: Any) -> str:
+def value_words(say: Phrases, value: Any) -> str:
     if isinstance(value, bool | str):
         return str(value).lower() if isinstance(value, bool) else printable(value)
-    return "none" if math.isnan(value) else "no limit" if value == math.inf else number(value)
+    if value == math.inf:
+        return "required" if "shortfall_cost" in say.about["name"] else "no limit"
+    return "none" if math.isnan(value) else number(value)
 
 
 def swept_name(say: Phrases) -> str:
@@ -45,7 +47,7 @@ def swept_name(say: Phrases) -> str:
 
 def title(say: Phrases) -> str:
     """The question, with what was swept and between which values."""
-    ends = first_to_last([value_words(record["value"]) for record in say.records])
+    ends = first_to_last([value_words(say, record["value"]) for record in say.records])
     return f"How the answer changes with {swept_name(say)}: {ends}"
 
 
@@ -93,7 +95,7 @@ def blocks(say: Phrases) -> Blocks:
     designs = [_design(step, say) for step in steps]
     values = [record["value"] for record in records]
     name = name[0].upper() + name[1:] if say.medium is PAGE else name
-    along = texts(name, map(value_words, values))
+    along = texts(name, (value_words(say, value) for value in values))
     if is_numeric(say):
         along = figures(name, values, _exact_style(values))
     heights = say.totals([record["objective"] for record in records])
@@ -113,7 +115,7 @@ def blocks(say: Phrases) -> Blocks:
     columns += [
         texts("Design", designs, media=TERMINAL),
         texts("Design", (_design(Step(record), say) for record in records), media=FILES),
-        texts("Change", map(_change, steps), media=FILES),
+        texts("Change", (_change(step, say) for step in steps), media=FILES),
     ]
     if say.medium is TERMINAL and len(records) > MOST_TERMINAL_ROWS:
         differs = [design != SAME for design in designs] + [True]
@@ -136,7 +138,7 @@ def _exact_style(values: list[float]) -> str:
 def _findings(steps: list[Step], say: Phrases) -> Blocks:
     """What the `steps` that have a design show, and which values have none."""
     turns = [
-        f"from {value_words(step.before['value'])} to {value_words(step.record['value'])}"
+        f"from {value_words(say, step.before['value'])} to {value_words(say, step.record['value'])}"
         for step in steps
         if step.before and step.changes
     ]
@@ -154,7 +156,7 @@ def _findings(steps: list[Step], say: Phrases) -> Blocks:
         ends = dict.fromkeys(f"{cost:z{number_format(costs)}}" for cost in (min(costs), max(costs)))
         price = printable(f"{' to '.join(ends)} {say.about.get('currency', '')}".strip())
         yield Sentence(f"Between these designs, each {_emission_unit(say)} avoided costs {price}.")
-    none = [value_words(r["value"]) for r in say.records if r["status"] == Status.INFEASIBLE]
+    none = [value_words(say, r["value"]) for r in say.records if r["status"] == Status.INFEASIBLE]
     if none:
         yield Sentence(f"There is no design at {listing(none, joiner='or')}.")
 
@@ -172,11 +174,11 @@ def _design(step: Step, say: Phrases) -> str:
     return step.changes or SAME
 
 
-def _change(step: Step) -> str:
+def _change(step: Step, say: Phrases) -> str:
     """What a step changes, with the value that it starts from."""
     if step.before is None:
         return ""
-    start = value_words(step.before["value"])
+    start = value_words(say, step.before["value"])
     return f"beside {start}, it {step.changes}" if step.changes else f"as at {start}"
 
 

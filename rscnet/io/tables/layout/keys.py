@@ -34,8 +34,10 @@ from rscnet.support.text import listing, number, printable, suggestion
 
 # What a column of that name may mean instead, where it differs by such a key.
 INSTEAD = {
-    ("capacity", "P"): "all products share it, so limit one with product_capacity",
-    ("market_capacity", "P"): "all products share it, so limit one with demand",
+    ("capacity", "P"): "all products share it, so limit one with product_capacity, "
+    "or give the whole in a row that names no product",
+    ("market_capacity", "P"): "all products share it, so limit one with demand, "
+    "or give the whole in a row that names no product",
     ("status", "P"): "bar a product with a product_capacity of 0",
     ("status", "S"): "one design serves all futures, so give an outage as a capacity of 0",
 }

@@ -208,3 +208,42 @@ def test_a_fault_in_a_chain_with_no_plants_proposes_none(tmp_path):
     markets, lanes = "id,price\ntip,some", "site,market,cost\nKassel,tip,1"
     (fault,) = faults_of(chain(tmp_path, "bypass_in_plan", markets=markets, outlet_lanes=lanes))
     assert "'some'" in fault
+
+
+@pytest.mark.parametrize("row", ["refine,residue,,,2031", "refine,residue,nickel,0.1,2031"])
+def test_an_input_with_rows_for_only_some_periods_is_refused_by_its_row(row, tmp_path):
+    recipes = with_rows("fractions", "recipes", row).replace("yield", "yield,period")
+    (fault,) = faults_of(chain(tmp_path, recipes=recipes, periods="id,length\n2030,1\n2031,1\n"))
+    assert fault.startswith("recipes.csv, row 7") and "that input in period 2030" in fault
+
+
+def test_a_dash_is_no_output(tmp_path):
+    instance, _ = read(
+        chain(tmp_path, recipes=with_rows("fractions", "recipes", "refine,residue,-,"))
+    )
+    assert "-" not in instance.P
+    assert instance.recipe_input.sel(R="refine", P="residue")
+
+
+def test_a_handling_cost_on_an_outputs_row_is_noted(tmp_path):
+    sites = SITES.format("product,sale_price,handling_cost", "aluminium,90,2")
+    notes = rscnet.check(chain(tmp_path, sites=sites))["notes"]
+    assert any("handling_cost changes nothing at Kassel" in note for note in notes)
+
+
+def test_markets_that_no_lane_reaches_are_named_beside_recipes(tmp_path):
+    _, notes = read(chain(tmp_path, markets="id,product,demand\nworks,nickel,5\n"))
+    assert "no lane reaches these markets" in notes
+
+
+def test_a_lane_to_an_id_of_both_a_plant_and_a_market_must_name_its_leg(tmp_path):
+    tables = {
+        "markets": "id,product,price\nUlm,residue,-5\n",
+        "lanes": "from,to,cost\nKassel,Ulm,1\n",
+    }
+    assert "write delivery or outlet" in faults_of(chain(tmp_path, **tables))[0]
+
+
+def test_the_lanes_of_a_source_with_no_supply_get_no_note(tmp_path):
+    _, notes = read(chain(tmp_path, "closed_loop", sources=("south,return,70.0", "south,return,0")))
+    assert "nothing can go" not in notes

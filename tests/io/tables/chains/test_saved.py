@@ -173,3 +173,15 @@ def test_saving_two_legs_over_a_chain_leaves_none_of_its_tables(tmp_path):
     assert not {"recipes.csv", "markets.csv", "direct_lanes.csv"} & {
         p.name for p in (tmp_path / "a").iterdir()
     }
+
+
+def test_an_input_with_no_yield_in_one_period_is_noted_and_read_back(tmp_path):
+    plan = chains.batteries()
+    yields = plan.recipe_yield.expand_dims(T=["2030", "2031"])
+    plan = validate(
+        plan.assign(recipe_yield=yields.where((plan.R != "refine") | (yields["T"] == "2031")))
+    )
+    rscnet.save(plan, tmp_path / "plan")
+    xr.testing.assert_equal(rscnet.load(tmp_path / "plan").recipe_yield, plan.recipe_yield)
+    notes = rscnet.check(tmp_path / "plan")["notes"]
+    assert any("refine makes nothing of an input" in note for note in notes)

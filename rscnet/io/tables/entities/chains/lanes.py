@@ -56,6 +56,8 @@ def note_idle_lanes(
     is_unpriced = xr.Variable(leg.dims, listed.bare | np.isfinite(listed.distance))
     is_listed = over((listed.cost < np.inf) | (is_unpriced & listed.cost.isnull()), SLICES, np.any)
     is_idle = is_listed & ~over(can_carry & is_open, SLICES, np.any)
+    if leg.origin == "source":  # one with no supply needs no lane, and may yet be given some
+        is_idle = is_idle & over(products.sends(instance, "source").variable, "P", np.any)
     if listed.is_matrix and (is_listed & ~is_idle).any():
         return
     may_join = products.may_join(instance, leg).variable

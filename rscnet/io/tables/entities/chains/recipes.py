@@ -18,7 +18,7 @@ from rscnet.io.tables.layout.columns.numbers import read_columns
 from rscnet.io.tables.layout.context import Context
 from rscnet.io.tables.layout.ids import UNKNOWN, IdTable
 from rscnet.io.tables.layout.keys import KeyedRows, find_ids, table_rows
-from rscnet.io.tables.layout.overrides import Figures, blanks, require_memory
+from rscnet.io.tables.layout.overrides import NO_ROW, Figures, blanks, require_memory
 from rscnet.schema.chain_rules import RECIPES
 from rscnet.schema.inputs import VARIABLES
 from rscnet.support.arrays import over, positions_where, squeezed
@@ -26,6 +26,7 @@ from rscnet.support.text import listing, printable
 
 COLUMNS = names.ID_COLUMNS[RECIPE_TABLE]
 PRODUCT_COLUMNS = ("input", "output")
+NO_OUTPUT = ["-", "–", "—"]
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,10 @@ def read_recipes(tables: Catalogue) -> Recipes | None:
     }
     recipes = Recipes(replace(processes, variables=variables), rows, at)
     if not context.faults:
+        _refuse_inputs_with_gaps(
+            recipes, by_ids(1.0 * (rows.keys.covering() != NO_ROW), every), context
+        )
+    if not context.faults:
         _note_gaps(recipes, context)
     _tell_products(processes, kinds, context)
     return recipes
@@ -146,6 +151,8 @@ def _table(tables: Catalogue, context: Context) -> Table | None:
         context.faults += map(table.lacks, missing)
         return None
     table = header.with_units(table, lambda _: False, context)
+    outputs = table.cells("output").replace(NO_OUTPUT, [None] * len(NO_OUTPUT))
+    table = replace(table, body=table.body.with_columns([outputs]))
 
     def is_real(at: int) -> bool:
         ids = [grid.text(table.cells(column)[at]) for column in COLUMNS.values()]
@@ -239,6 +246,18 @@ def _refuse_units(table: Table, context: Context) -> None:
             f"{table.body.label}: {printable(table.heading('yield'))} states a unit, and a yield "
             "is not converted; give it as the output's units for one of the input's, as the column "
             "unit of products has them, and head it yield"
+        )
+
+
+def _refuse_inputs_with_gaps(recipes: Recipes, has_row: xr.Variable, context: Context) -> None:
+    """Refuse an input with rows for only some periods or futures, as it would vanish in others."""
+    is_taken = (has_row == 1).any("Q")
+    gaps = ~is_taken & over(is_taken, "TS", np.any)
+    for at in positions_where(over(gaps, "TS", np.any)):
+        context.faults.append(
+            f"{recipes.locate([at['R'], at['P']])}: no row says what becomes of that input in "
+            f"{recipes.rows.when(positions_where(gaps[at], 1)[0])}; give its rows with no period "
+            "or future, and bar it where it is not taken with a product_capacity of 0"
         )
 
 

@@ -25,6 +25,12 @@ def switch_on(tables: Catalogue) -> None:
             if table in tables.named or counts(label, tables):
                 tables.take(table, label)
                 context.rules |= {rule, TRADE, PRODUCT_RATES}
+            elif rule is MARKETS and RECIPES in context.rules and _priced_markets(label, tables):
+                context.note(
+                    f"{label}: no lane reaches these markets, so nothing is sold to them and no "
+                    "demand is met; list lanes to them, or give them lat and lon and set "
+                    "outlet_rate, distribution_rate or transport_rate"
+                )
 
 
 def _offered(tables: Catalogue, table: str) -> list[str]:
@@ -86,12 +92,18 @@ def _is_priced_and_reached(label: str, tables: Catalogue) -> bool:
     is_rated = bool(context.settings & {"transport_rate", *(leg.rate for leg in legs)})
     if not (is_listed or is_rated or tables.unread_called(ALL_LANES)):
         return False
-    if (found := _header(tables, label, MARKET_TABLE, MARKETS)) is None:
-        return False
-    is_set = any(map(context.set_values.names, MARKETS.switches))
-    if not (found.named.keys() & {"price", "demand"} or is_set) or not len(found.body.rows):
+    if (found := _priced_markets(label, tables)) is None:
         return False
     return is_listed or (is_rated and _has_a_position(found)) or _ends_a_lane(found, tables)
+
+
+def _priced_markets(label: str, tables: Catalogue) -> Header | None:
+    """A table's header, if it has rows, and a price or a demand."""
+    if (found := _header(tables, label, MARKET_TABLE, MARKETS)) is None:
+        return None
+    is_set = any(map(tables.context.set_values.names, MARKETS.switches))
+    is_priced = found.named.keys() & {"price", "demand"} or is_set
+    return found if is_priced and len(found.body.rows) else None
 
 
 def _has_a_position(found: Header) -> bool:
@@ -100,9 +112,13 @@ def _has_a_position(found: Header) -> bool:
 
 
 def _ends_a_lane(markets: Header, tables: Catalogue) -> bool:
-    """Whether a row of the table `lanes` can only end at a market, or says that it does."""
+    """Whether a row of the table `lanes` can only end at a market, or says that it does.
+
+    Beside recipes it is enough that it could, so that a shared id is refused and not misread.
+    """
     legs = {word for leg in legs_into("market") for word in (leg.name, leg.table)}
-    others = set().union(*(first_ids(tables, dim) for dim in DIMS[1:]))
+    rivals = () if RECIPES in tables.context.rules else DIMS[1:]
+    others = set().union(*(first_ids(tables, dim) for dim in rivals))
     for label in tables.unread_called(ALL_LANES):
         if (found := _header(tables, label, ALL_LANES)) and "to" in found.named:
             ends = found.grid.loose_ids(found.cells("to")) - others
