@@ -8,6 +8,7 @@ from tests.benchmarks.page import table
 
 EXAMPLES = ("battery_recycling", "closed_loop")
 TIME_LIMIT, MOST_GROWTH = 60, 1.1
+NO_DESIGN = 4  # the exit code
 WIDENED = """
 import sys, rscnet
 chain, more = rscnet.load(sys.argv[1]), [f"fraction {n}" for n in range(10)]
@@ -33,16 +34,16 @@ def chains(run: Run) -> dict[str, str]:
 def solving(run: Run) -> str:
     inputs = {f"`examples/{name}`": ROOT / "examples" / name for name in EXAMPLES}
     inputs["generated, 150 × 45 × 6"] = generated(run, 150, 45, 6)
+    inputs["generated, 500 × 150 × 10"] = generated(run, 500, 150, 10)
     rows = []
     for name, path in inputs.items():
         rows.append([name])
         for formulation in ("tight", "proposed"):
             solve = (*RSCNET, "solve", path, "--json", f"--formulation={formulation}")
-            ran = measured(*solve, f"--time-limit={TIME_LIMIT}")
+            ran = measured(*solve, f"--time-limit={TIME_LIMIT}", allowed=NO_DESIGN)
             is_proven = ran.json["status"] == "optimal"
-            rows[-1].append(
-                f"proven in {ran.seconds:.0f} s" if is_proven else f"gap {ran.json['gap']:.1%}"
-            )
+            short = "no design" if ran.json["gap"] is None else f"gap {ran.json['gap']:.1%}"
+            rows[-1].append(f"proven in {ran.seconds:.0f} s" if is_proven else short)
             if formulation == "tight" and "examples" in name:
                 run.require(is_proven and ran.seconds < TIME_LIMIT, f"{name} takes over a minute")
     return table(["Chain", "`tight`", "`proposed`"], rows)
