@@ -8,7 +8,9 @@ import xarray as xr
 
 import rscnet
 from rscnet.rules import network_of
-from rscnet.schema.inputs import OPTIONAL_RULES
+from rscnet.schema.dimensions import OPTIONAL_LEGS
+from rscnet.schema.inputs import CHAIN_RULES, PLAIN_RULES
+from tests.inputs.chains import batteries
 from tests.inputs.instances import (
     EMITTED,
     FORMULATIONS,
@@ -23,9 +25,7 @@ BOTH_SITES = {"G": ["pair"], "site_in_group": (KG, [[True], [True]])}
 
 
 def test_a_solution_has_what_each_rule_declares(ruled):
-    assert {name for rule in OPTIONAL_RULES if not rule.dim for name in rule.results} <= set(
-        ruled.data_vars
-    )
+    assert {name for rule in PLAIN_RULES for name in rule.results} <= set(ruled.data_vars)
     assert ruled.emitted.to_series().to_dict() == pytest.approx(EMITTED)
     carbon = 0.01 * sum(EMITTED.values())
     assert float(ruled.cost.sel(kind="carbon")) == pytest.approx(carbon)
@@ -36,9 +36,25 @@ def test_a_solution_has_what_each_rule_declares(ruled):
 
 @pytest.mark.parametrize("formulation", FORMULATIONS)
 def test_each_limit_is_a_family_of_that_name(formulation):
-    limits = {limit.name for rule in OPTIONAL_RULES for limit in rule.limits}
+    limits = {limit.name for rule in PLAIN_RULES for limit in rule.limits}
     assert limits <= set(rscnet.build(with_each_optional_rule(), formulation).constraints)
     assert not limits & set(network_of(small()).rows)
+
+
+def test_a_chain_has_the_results_and_the_families_that_its_rules_declare():
+    chain = batteries().assign(
+        direct_cost=(("J", "L"), [[1], [1]]),
+        site_max_sales=1000,
+        plant_max_sales=1000,
+        product_max_sales=1000,
+    )
+    chain["recipe_yield"].loc["refine", "pack", "nickel"] = 0.01
+    chain["product_min_sales"] = 1.0 * (chain.P == "nickel")
+    chain["market_demand"] = xr.full_like(chain.market_price, 1000).where(chain.P == "residue")
+    chain = chain.assign({g.max_flow: xr.full_like(chain[g.cost], 1000) for g in OPTIONAL_LEGS})
+    assert {name for rule in CHAIN_RULES for name in rule.results} <= set(rscnet.solve(chain))
+    limits = {limit.name for rule in CHAIN_RULES for limit in rule.limits}
+    assert limits <= set(rscnet.build(chain).constraints)
 
 
 def test_a_relaxation_keeps_the_rules_and_has_their_duals():
