@@ -16,7 +16,8 @@ from rscnet.engines.interface import Job, Series
 from rscnet.engines.options import Options
 from rscnet.engines.solvers import one_thread
 from rscnet.instances.validation import validate
-from rscnet.model.building import chosen_formulation, require_room
+from rscnet.model.building import chosen_formulation
+from rscnet.model.memory_estimates import require_room
 from rscnet.presentation.units import PROFIT, gain_noun, over_years, total_cost
 from rscnet.results.decision_records import Decision, Record
 from rscnet.results.design_records import COMPARED, period_ids

@@ -85,7 +85,7 @@ def _flow_items(network: Network, found: Arrays) -> list[np.ndarray]:
     weight = network.horizon.weight
     if not network.has_path_cost:
         return [
-            cost_items(network.on(name, found[name]), _finite(network, name), weight)
+            cost_items(network.carried.select(name, found[name]), _finite(network, name), weight)
             for name in (*(leg.flow for leg in network.legs), *network.at_places)
         ]
     ending_at_site = found["collection_flow"].where(network.sites.yields == 0, 0)

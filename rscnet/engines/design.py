@@ -44,7 +44,7 @@ class Design:
     def assigned(self, network: Network) -> dict[Leg, xr.DataArray]:
         """Under single sourcing, the lanes of each leg that are chosen, for every product."""
         return {
-            leg: network.for_every_product(self.values[name], 0) > 0
+            leg: network.carried.reindex(self.values[name], 0) > 0
             for leg, name in ASSIGNMENTS.items()
             if name in self.values and leg in network.legs
         }

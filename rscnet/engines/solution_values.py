@@ -31,7 +31,7 @@ def flows_of_run(network: Network, run: Run) -> Arrays:
     def values(name: str) -> xr.DataArray:
         if name not in run.model.variables:
             return 0 * supply
-        return network.for_every_product(run.values(name), 0)
+        return network.carried.reindex(run.values(name), 0)
 
     if not is_on_paths(run.model):
         return leg_flows(network, values)

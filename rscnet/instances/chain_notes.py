@@ -9,6 +9,7 @@ from rscnet.instances import lanes, products
 from rscnet.schema.defaults import unlabelled
 from rscnet.schema.dimensions import DISTRIBUTION, OPTIONAL_LEGS, SLICES, legs_into, legs_out_of
 from rscnet.schema.inputs import VARIABLES
+from rscnet.schema.labels import ids_where
 from rscnet.schema.shape import has_markets, has_recipes, is_chain, legs_of, nouns_of, tiers_of
 from rscnet.schema.solution import at_end
 from rscnet.schema.switches import has
@@ -34,10 +35,7 @@ def of_chain(instance: xr.Dataset) -> list[str]:
 
 
 def _ids(instance: xr.Dataset, dim: str, where: xr.DataArray) -> str:
-    chosen = over(where, set(where.dims) - {dim}, np.any).values
-    return listing(
-        instance.indexes[dim][np.broadcast_to(chosen, instance.sizes[dim])].tolist(), IDS_NAMED
-    )
+    return listing(ids_where(instance, dim, where), IDS_NAMED)
 
 
 def _of_recipes(instance: xr.Dataset) -> Iterator[str]:

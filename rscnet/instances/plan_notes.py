@@ -7,12 +7,12 @@ import xarray as xr
 
 from rscnet.schema import horizon
 from rscnet.schema.defaults import setting, unlabelled
-from rscnet.schema.dimensions import PLAN_DIMS, TIERS
+from rscnet.schema.dimensions import TIERS
 from rscnet.schema.existing import current_size, existing, exists_by_default
+from rscnet.schema.labels import ids_where
 from rscnet.schema.shape import tiers_of
 from rscnet.schema.sizes import ever_offered, offered, sized_names
 from rscnet.schema.switches import plan_dims
-from rscnet.support.arrays import over
 from rscnet.support.text import counted, listing, number
 
 
@@ -97,6 +97,5 @@ def _of_free_moves(instance: xr.Dataset, tier: str) -> Iterator[str]:
 
 
 def _ids(instance: xr.Dataset, tier: str, where: xr.DataArray) -> str:
-    chosen = over(where, PLAN_DIMS, np.any).values
-    ids = instance.indexes[TIERS[tier]][chosen].tolist()
+    ids = ids_where(instance, TIERS[tier], where)
     return f"the {tier}{'s' * (len(ids) > 1)} {listing(ids, most=5)}" if ids else ""

@@ -7,7 +7,8 @@ import numpy as np
 import xarray as xr
 
 from rscnet.instances import products
-from rscnet.model.building import chosen_formulation, formulate, require_room
+from rscnet.model.building import chosen_formulation, formulate
+from rscnet.model.memory_estimates import require_room
 from rscnet.rules import network_of
 from rscnet.schema.chain_rules import PROCESSES
 from rscnet.schema.defaults import inputs_of

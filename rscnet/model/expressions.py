@@ -69,7 +69,7 @@ def weighted(
     """One quantity's part of a `weighted_sum`, over just the products that it has."""
     leg = next((leg for leg in network.legs if leg.flow == name), None)
     terms = flow(model, network, leg) if leg else model[name]
-    weight = network.labelled(network.on(name, xr.DataArray(weight)), name)
+    weight = network.labelled(network.carried.select(name, xr.DataArray(weight)), name)
     if weight.ndim or weight != 1:
         terms = terms * weight
     if not weight.all():  # so that `has_terms` tells which rows are empty

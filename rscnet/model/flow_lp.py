@@ -47,7 +47,7 @@ class FlowLp:
         width = height = 0
         for quantity, exists in _quantities(network, assigned).items():
             index = self._among_carried[quantity] = SparseIndex(exists, width)
-            if (carried := network.carried.get(quantity)) is not None:
+            if (carried := network.carried.positions.get(quantity)) is not None:
                 index = index.within(network.slices, {"P": carried})
             self.columns[quantity], width = index, index.span.stop
         entries, lower, upper = list[tuple[np.ndarray, ...]](), [], []
@@ -115,7 +115,7 @@ def _quantities(network: Network, assigned: Mapping[Leg, xr.DataArray]) -> dict[
     lanes = {leg.flow: usable.variable for leg, usable in network.lanes.items()}
     leavable = network.has_supply.variable & ~network.must_collect.variable
     for leg, chosen in assigned.items():
-        lanes[leg.flow] = lanes[leg.flow] & network.on(leg.flow, chosen.variable)
+        lanes[leg.flow] = lanes[leg.flow] & network.carried.select(leg.flow, chosen.variable)
         leavable = leavable & ~chosen.variable.any(leg.dims[1])
     at_places = {name: exists.variable for name, exists in network.at_places.items()}
     return lanes | {"uncollected": leavable} | at_places

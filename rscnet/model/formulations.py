@@ -9,21 +9,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from rscnet.model import chain_links, plans, single_source
-from rscnet.model.expressions import flow, site_share
+from rscnet.model import chain_links, lane_links, plans, single_source
+from rscnet.model.expressions import site_share
 from rscnet.model.rows import add_constraints, add_row, as_plain_bound, within_supply
 from rscnet.network import balance, bounds
 from rscnet.network.facilities import Tier
 from rscnet.network.network import Network
-from rscnet.schema.dimensions import INFLOW, TIERS, Leg
+from rscnet.schema.dimensions import INFLOW, TIERS
 from rscnet.schema.switches import plan_dims
-from rscnet.support.arrays import over
 
 if TYPE_CHECKING:
     from linopy import Model
 
-# Linking more of each source's lanes slows HiGHS more than the better bound speeds it.
-LINKED_LANES = 15
 # At a tolerance of 1e-6, a closed site this many times a source's size carries 1% of it.
 LEAKY_CAPACITY_RATIO = 1e4
 
@@ -78,24 +75,10 @@ def tight(model: Model, network: Network, relax: bool) -> None:
     for tier in network.tiers:
         add_row(model, network, within_supply(network, network.rows[f"{tier.name}_capacity"]))
         cover(model, network, tier)
+    lane_links.link_lanes(model, network, only_cheapest=True)
     if network.is_chain:
-        chain_links.link_lanes(model, network)
         chain_links.link_sales(model, network)
         chain_links.process_cover(model, network)
-        return
-    for leg in network.legs:
-        lanes = _cheapest_lanes(network, leg) if leg.origin == "source" else network.lanes[leg]
-        lane_link(model, network, leg, lanes)
-
-
-def lane_link(model: Model, network: Network, leg: Leg, lanes: xr.DataArray) -> None:
-    """collection_link: x_jk ≤ min(a_j, m_k) w_k
-
-    delivery_link: z_kl ≤ min(yield_k · m_k, b_l) y_l
-    """
-    most = network.labelled(bounds.most_on_lanes(network, leg))
-    link = flow(model, network, leg) <= model[f"{leg.destination}_open"] * most
-    add_constraints(model, link, f"{leg.name}_link", network.labelled(lanes), network.flow_scale)
 
 
 def cover(model: Model, network: Network, tier: Tier) -> None:
@@ -103,21 +86,6 @@ def cover(model: Model, network: Network, tier: Tier) -> None:
     fewest = network.labelled(tier.fewest_to_hold(network.least_inflow[tier.name]))
     count = model[f"{tier.name}_open"].sum(tier.dim)
     add_constraints(model, count >= fewest, f"{tier.name}_cover")
-
-
-def link_every_lane(model: Model, network: Network) -> None:
-    """Link all lanes to the design, for where a small source slips through a closed site."""
-    model.remove_constraints([name for name in _lane_links(network) if name in model.constraints])
-    if network.is_chain:
-        chain_links.link_lanes(model, network)
-        return
-    for leg, lanes in network.lanes.items():
-        lane_link(model, network, leg, lanes)
-
-
-def _lane_links(network: Network) -> list[str]:
-    endings = ("link", "start_link") if network.is_chain else ("link",)
-    return [f"{leg.name}_{ending}" for leg in network.legs for ending in endings]
 
 
 def _plain_capacities(model: Model, network: Network, relax: bool) -> None:
@@ -129,15 +97,6 @@ def _plain_capacities(model: Model, network: Network, relax: bool) -> None:
         limit = stated_capacity(network, tier, relax)
         row = as_plain_bound(network.rows[f"{tier.name}_capacity"], limit)
         add_row(model, network, replace(row, if_open=tier.name) if "Z" in limit.dims else row)
-
-
-def _cheapest_lanes(network: Network, leg: Leg) -> xr.DataArray:
-    """The `LINKED_LANES` cheapest usable lanes from each of a leg's starts."""
-    cost, lanes = network.unit_costs[leg.flow], network.lanes[leg]
-    cost = cost.where(over(lanes, network.slices.keys() - set(cost.dims), np.any), np.inf)
-    axis = cost.get_axis_num(leg.dims[1])
-    rank = cost.copy(data=cost.values.argsort(axis, kind="stable").argsort(axis))
-    return lanes & (rank < LINKED_LANES)
 
 
 @dataclass(frozen=True)
@@ -177,4 +136,4 @@ def families(network: Network) -> list[str]:
     """The names of the rows that rscnet may add. Any other row in a model is the user's own."""
     of_plans = [*plans.FAMILIES, *plans.SIZE_LINKS] if plan_dims(network.instance) else []
     of_chains = OF_CHAINS if network.is_chain else ()
-    return [*STRUCTURE, *_lane_links(network), *of_chains, *of_plans, *network.rows]
+    return [*STRUCTURE, *lane_links.families(network), *of_chains, *of_plans, *network.rows]

@@ -32,7 +32,7 @@ def single_source(model: Model, network: Network) -> None:
     for leg in assigned_legs(network):
         lanes = where(network, network.lanes[leg], leg.flow)
         assigned = model.add_variables(name=ASSIGNMENTS[leg], binary=True, **lanes)
-        supply = network.labelled(network.on(leg.flow, network.supply), leg.flow)
+        supply = network.labelled(network.carried.select(leg.flow, network.supply), leg.flow)
         is_whole = flow(model, network, leg) == assigned * supply
         add_constraints(model, is_whole, FAMILIES[leg], assigned.mask, network.flow_scale)
 
@@ -40,7 +40,9 @@ def single_source(model: Model, network: Network) -> None:
 def fixed_assignment(model: Model, network: Network, assigned: Mapping[Leg, xr.DataArray]) -> None:
     """single_source, once it is decided: x_jk ≤ 0 on every other lane, which leaves supply free"""
     for leg, chosen in assigned.items():
-        others = network.labelled(network.lanes[leg] & ~network.on(leg.flow, chosen), leg.flow)
+        others = network.labelled(
+            network.lanes[leg] & ~network.carried.select(leg.flow, chosen), leg.flow
+        )
         is_unused = flow(model, network, leg) <= 0
         add_constraints(model, is_unused, FAMILIES[leg], others, network.flow_scale)
         if "uncollected" in model.variables:

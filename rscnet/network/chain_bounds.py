@@ -71,10 +71,18 @@ class ChainBounds:
 
     def most_on_lanes(self, leg: Leg) -> xr.DataArray:
         """The least of what a lane's start can send, its end can take, and its own limit."""
-        return self._on_lanes(leg, *self.at_places)
+        return self._on_lanes(leg, *self._at_places)
+
+    def most_entering(self, place: str) -> xr.DataArray:
+        """The most of each product that can enter each place of a kind."""
+        return self._at_places[0][place]
+
+    def most_leaving(self, place: str) -> xr.DataArray:
+        """The most of each product that can leave each place of a kind."""
+        return self._at_places[1][place]
 
     @cached_property
-    def at_places(self) -> tuple[Bounds, Bounds]:
+    def _at_places(self) -> tuple[Bounds, Bounds]:
         """The most of each product that can enter each place, and that can leave it.
 
         Each round passes the limits one leg on, forward and back, and gives true bounds.
@@ -94,12 +102,16 @@ class ChainBounds:
                 enters[place] = minimum(enters[place], reduce(add, arriving))
             for tier in network.tiers:
                 ways = (self._total(g, lanes[g], 0) for g in legs_out_of(tier.name, network.legs))
-                outlets = reduce(add, ways, self.most_sold(tier))
+                outlets = reduce(add, ways, self.sales_limit(tier))
                 enters[tier.name] = minimum(enters[tier.name], _most_taken(tier, outlets))
                 leaves[tier.name] = minimum(self._most_made(tier, enters[tier.name]), outlets)
         return enters, leaves
 
-    def most_sold(self, tier: Tier) -> xr.DataArray:
+    def most_on_the_spot(self, tier: Tier) -> xr.DataArray:
+        """The most of each product that each place can make, and sell on the spot."""
+        return minimum(self.most_leaving(tier.name), self.sales_limit(tier))
+
+    def sales_limit(self, tier: Tier) -> xr.DataArray:
         """The limit on what each place sells of each product on the spot."""
         if (cost := self.network.unit_costs.get(SALES[tier.name])) is None:
             return xr.DataArray(0.0)
@@ -127,7 +139,8 @@ class ChainBounds:
     def _on_lanes(self, leg: Leg, enters: Bounds, leaves: Bounds) -> xr.DataArray:
         network = self.network
         sent, taken = (
-            network.on(leg.flow, x) for x in (leaves[leg.origin], enters[leg.destination])
+            network.carried.select(leg.flow, x)
+            for x in (leaves[leg.origin], enters[leg.destination])
         )
         most = minimum(sent, along_end(taken, leg))
         if row := network.rows.get(leg.max_flow):
@@ -137,7 +150,7 @@ class ChainBounds:
     def _total(self, leg: Leg, on_lanes: xr.DataArray, side: int) -> xr.DataArray:
         """The sum over each start's lanes, for `side` 0, or over each end's."""
         total = at_end(over(on_lanes, [leg.dims[1 - side]]), leg)
-        return self.network.in_full(leg.flow, total, 0.0)
+        return self.network.carried.expand(leg.flow, total, 0.0)
 
     def held_by_process(self) -> Bounds:
         """Each tier's capacities over R: 0 for another process, and where a place may not open."""

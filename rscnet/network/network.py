@@ -4,22 +4,19 @@ from __future__ import annotations
 
 import copy
 import math
-import weakref
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache, cached_property, reduce
+from functools import cached_property, reduce
 from operator import or_
 
 import numpy as np
 import xarray as xr
 
-from rscnet.instances import products
 from rscnet.network import bounds, routes
+from rscnet.network.carried_products import CarriedProducts
 from rscnet.network.chain_bounds import ChainBounds
 from rscnet.network.facilities import Tier
 from rscnet.network.statements import (
     IN_CHAINS,
-    SHORTFALL,
-    Barred,
     Charge,
     Row,
     Statement,
@@ -27,6 +24,7 @@ from rscnet.network.statements import (
     Weights,
     weighted_sum,
 )
+from rscnet.network.unit_costs import charge_on, unit_costs_of
 from rscnet.schema.defaults import labels_over, setting, unlabelled
 from rscnet.schema.dimensions import (
     INFLOW,
@@ -39,10 +37,10 @@ from rscnet.schema.dimensions import (
     legs_out_of,
 )
 from rscnet.schema.horizon import Horizon
-from rscnet.schema.shape import has_markets, is_chain, legs_of
+from rscnet.schema.shape import is_chain, legs_of
 from rscnet.schema.switches import slices_of
-from rscnet.support.arrays import Values, over
-from rscnet.support.blocks import derived, values_by_block
+from rscnet.support.arrays import over
+from rscnet.support.blocks import values_by_block
 
 WIDEST_WEIGHT_RATIO = 1e9
 
@@ -54,7 +52,7 @@ class Network:
     Supply has every slice. `total_supply` is that of the period and future which have most.
 
     In a chain, a leg's lanes, unit costs and variables are over only the products that it can
-    carry. `on` cuts any other array down to those, and `in_full` undoes that.
+    carry; see `CarriedProducts`.
     """
 
     def __init__(
@@ -66,14 +64,11 @@ class Network:
         self.rows = {said.name: said for said in statements if isinstance(said, Row)}
         self.charges = [said for said in statements if isinstance(said, Charge)]
         self.tallies = [said for said in statements if isinstance(said, Tally)]
-        self._barred = [said for said in statements if isinstance(said, Barred)]
         self.legs = legs_of(instance)
         self.is_chain = is_chain(instance)
-        self.carried = {
-            leg.flow: products.carried_products(instance, leg) for leg in self.legs if self.is_chain
-        }
+        self.carried = CarriedProducts(instance)
         self.facilities = {
-            tier: Tier.of(instance, tier, self._charge_on(SIZE_INFLOW[tier])) for tier in TIERS
+            tier: Tier.of(instance, tier, charge_on(self, SIZE_INFLOW[tier])) for tier in TIERS
         }
         self.slices = slices_of(instance)
         self.horizon = Horizon.of(instance)
@@ -101,15 +96,6 @@ class Network:
         sizes = {dim: n for dim, n in self.slices.items() if dim in along} | dict(values.sizes)
         return xr.DataArray(values.variable.set_dims({dim: sizes[dim] for dim in in_order(sizes)}))
 
-    def on(self, quantity: str, values: Values) -> Values:
-        """The values of just the products that a quantity has."""
-        return products.of_products(values, self.carried.get(quantity))
-
-    def in_full(self, quantity: str, values: xr.DataArray, elsewhere: float) -> xr.DataArray:
-        """The values of a quantity's products, among all the others."""
-        count = self.slices.get("P", 1)
-        return products.for_all_products(values, self.carried.get(quantity), count, elsewhere)
-
     def labelled(self, values: xr.DataArray, quantity: str = "") -> xr.DataArray:
         """The array with the instance's labels, as linopy needs them, and in the standard order.
 
@@ -117,15 +103,9 @@ class Network:
         """
         array = values.variable.transpose(*in_order(values.dims))
         labels = labels_over(self.instance, (dim for dim in array.dims if dim in NOUNS))
-        if self.carried.get(quantity) is not None:
-            labels = self.on(quantity, labels.to_dataset()).coords  # type: ignore[type-var]
+        if self.carried.positions.get(quantity) is not None:
+            labels = self.carried.select(quantity, labels.to_dataset()).coords  # type: ignore[type-var]
         return xr.DataArray(array, labels)
-
-    def for_every_product(self, values: xr.DataArray, elsewhere: float) -> xr.DataArray:
-        """Labelled values from a model, which may be of only some products, over all of them."""
-        if values.sizes.get("P") in (None, self.slices.get("P")):
-            return values
-        return values.reindex(P=self.instance.indexes["P"], fill_value=elsewhere)
 
     def for_each_of(self, row: Row, values: xr.DataArray) -> xr.DataArray:
         """An array broadcast over the slices in which a row holds."""
@@ -147,7 +127,7 @@ class Network:
         costs = dict(self.unit_costs)
         for weights in surcharges:
             for name in weights.keys() & costs.keys():
-                costs[name] = costs[name] + self.on(name, xr.DataArray(weights[name]))
+                costs[name] = costs[name] + self.carried.select(name, xr.DataArray(weights[name]))
         return self.with_costs(costs)
 
     def costing_only(self, weights: Weights) -> Network:
@@ -161,15 +141,7 @@ class Network:
 
         Very large ones are `derived` anew at each use, so read them once, or in blocks.
         """
-        costs = {leg.flow: self._lane_cost(leg) for leg in self.legs}
-        left, charge = unlabelled(self.instance, "uncollected_cost"), self._charge_on("uncollected")
-        costs["uncollected"] = left if charge is None else left + charge
-        if self.has_path_cost:
-            costs["path_flow"] = unlabelled(self.instance, "path_cost")
-        for name, is_allowed in self._allowed_at_places().items():
-            charge = self._charge_on(name)
-            costs[name] = xr.where(is_allowed, 0.0 if charge is None else charge, np.inf)
-        return costs
+        return unit_costs_of(self)
 
     @property
     def uncollected_cost(self) -> xr.DataArray:
@@ -205,17 +177,20 @@ class Network:
 
     def onward_cost(self, place: str) -> xr.DataArray:
         """The least that a unit leaving each place can cost to its journey's end; inf if none."""
-        return self._least_costs(routes.onward_cost, place)
+        return self._least_cost(routes.onward_cost, place)
 
     def arrival_cost(self, place: str) -> xr.DataArray:
         """As `onward_cost`, of a unit that enters each place."""
-        return self._least_costs(routes.arrival_cost, place)
+        return self._least_cost(routes.arrival_cost, place)
+
+    def _least_cost(self, of: Callable[[Network, str], xr.DataArray], place: str) -> xr.DataArray:
+        if (of, place) not in self._least_costs:
+            self._least_costs[of, place] = of(self, place)
+        return self._least_costs[of, place]
 
     @cached_property
-    def _least_costs(self) -> Callable[..., xr.DataArray]:
-        """Calls a function of `routes`, once for each kind of place."""
-        network = weakref.proxy(self)  # a cycle would keep the lanes until the next collection
-        return cache(lambda function, place: function(network, place))
+    def _least_costs(self) -> dict[tuple[object, str], xr.DataArray]:
+        return {}
 
     @cached_property
     def lane_count(self) -> int:
@@ -229,7 +204,7 @@ class Network:
     def has_way_out(self, place: str) -> xr.DataArray:
         """Whether a usable lane leaves each place of a kind."""
         legs = legs_out_of(place, self.legs)
-        ways = (self.in_full(g.flow, self.lanes[g].any(g.dims[1]), False) for g in legs)
+        ways = (self.carried.expand(g.flow, self.lanes[g].any(g.dims[1]), False) for g in legs)
         return reduce(or_, ways)
 
     @cached_property
@@ -295,49 +270,6 @@ class Network:
         return -side * weighted_sum(
             {"supply": way + weights.get("supply", 0)}, {"supply": self.supply}, row.each
         )
-
-    def _lane_cost(self, leg: Leg) -> xr.DataArray:
-        """A leg's listed costs, with the charges on its lanes and at their ends.
-
-        Where no rule changes a cost, it is a read-only view of the instance's.
-        """
-        listed = self.on(leg.flow, unlabelled(self.instance, leg.cost))
-        if self.is_chain:  # a closed place is barred by the cost of its inflow
-            allowed = [products.may_carry(self.instance, leg, self.carried[leg.flow])]
-        else:
-            start = self.facilities.get(leg.origin)
-            allowed = [start.may_open & (start.yields > 0)] if start else []
-            allowed += [self.facilities[leg.destination].may_open]
-        allowed += [~barred.lanes for barred in self._barred if barred.flow == leg.flow]
-        bars = [each for each in allowed if not each.all() or set(each.dims) - set(listed.dims)]
-        charge = self._charge_on(leg.flow)
-        if charge is None and not bars and not self.has_path_cost:
-            return listed.copy(data=np.broadcast_to(listed.values, listed.shape))
-
-        def charged(cost: xr.Variable, charge: xr.Variable, *bars: xr.Variable) -> xr.Variable:
-            cost = (xr.zeros_like(cost) if self.has_path_cost else cost) + charge
-            for is_allowed in bars:
-                cost = cost.where(is_allowed, np.inf)
-            return cost
-
-        return derived(charged, listed, xr.DataArray(0.0) if charge is None else charge, *bars)
-
-    def _charge_on(self, quantity: str) -> xr.DataArray | None:
-        charges = [each.weights[quantity] for each in self.charges if quantity in each.weights]
-        return self.on(quantity, xr.DataArray(sum(charges))) if charges else None
-
-    def _allowed_at_places(self) -> dict[str, xr.DataArray]:
-        """Where a chain allows each of its quantities that is on no lane."""
-        instance, allowed = self.instance, {}
-        for tier in self.tiers if self.is_chain else ():
-            allowed[INFLOW[tier.name]] = products.takes(instance, tier.name) & tier.may_open
-            if tier.recipes is not None:
-                allowed[SALES[tier.name]] = products.sale_price(instance, tier.name).notnull()
-        if has_markets(instance):
-            allowed[INFLOW["market"]] = products.takes(instance, "market")
-        if (penalty := self._charge_on(SHORTFALL)) is not None:
-            allowed[SHORTFALL] = penalty > 0
-        return allowed
 
 
 def power_of_two(value: float) -> float:

@@ -49,10 +49,10 @@ def remove_objective_constant(network: Network) -> ReducedCosts:
             costs[SALES[place]] = network.unit_costs[SALES[place]] - potentials[place]
     for leg in network.legs:
         cost = network.unit_costs[leg.flow]
-        at_start = network.on(leg.flow, potentials.get(leg.origin, xr.DataArray(0.0)))
+        at_start = network.carried.select(leg.flow, potentials.get(leg.origin, xr.DataArray(0.0)))
         if network.is_chain:
             onward = at_end = along_end(
-                network.on(leg.flow, potentials[INFLOW[leg.destination]]), leg
+                network.carried.select(leg.flow, potentials[INFLOW[leg.destination]]), leg
             )
         elif leg.destination in potentials:
             at_end = potentials[leg.destination]

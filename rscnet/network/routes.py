@@ -77,10 +77,10 @@ def reach(network: Network) -> Reach:
     }
 
     def lanes_from(leg: Leg, leaving: xr.DataArray) -> xr.DataArray:
-        return network.spread(finishing[leg] & network.on(leg.flow, leaving))
+        return network.spread(finishing[leg] & network.carried.select(leg.flow, leaving))
 
     def arriving(leg: Leg, lanes: xr.DataArray) -> xr.DataArray:
-        return network.in_full(leg.flow, at_end(lanes.any(leg.dims[0]), leg), False)
+        return network.carried.expand(leg.flow, at_end(lanes.any(leg.dims[0]), leg), False)
 
     lanes, enters = dict[Leg, xr.DataArray](), dict[str, xr.DataArray]()
     leaves, depth = {"source": network.has_supply}, len(network.tiers)
@@ -109,7 +109,7 @@ def _with_outputs(network: Network, tier: str, onward: xr.DataArray) -> xr.DataA
 def _cheapest(network: Network, leg: Leg, arrival: xr.DataArray | None = None) -> xr.DataArray:
     """The cost of the cheapest journey from each of a leg's starts, on that leg."""
     least = _of_journeys(network, leg, partial(over, dims=leg.dims[1:], how=np.min), arrival)
-    return network.in_full(leg.flow, least, np.inf)
+    return network.carried.expand(leg.flow, least, np.inf)
 
 
 def _of_journeys(
@@ -125,5 +125,5 @@ def _of_journeys(
     if network.has_path_cost:
         return summary(paths.cheapest_through_sites(network))
     arrival = network.arrival_cost(leg.destination) if arrival is None else arrival
-    onward = along_end(network.on(leg.flow, arrival), leg)
+    onward = along_end(network.carried.select(leg.flow, arrival), leg)
     return blockwise(lambda lanes: summary(lanes + onward), cost)

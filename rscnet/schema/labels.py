@@ -3,15 +3,22 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from rscnet.schema.dimensions import LEGS, NOUNS, PLAN_DIMS, SLICES, in_order
-from rscnet.support.arrays import Position
+from rscnet.support.arrays import Position, over
 from rscnet.support.text import printable
 
 
 def labels_at(dataset: xr.Dataset, at: Position) -> dict[str, Any]:
     return {dim: dataset.indexes[dim][[position]].tolist()[0] for dim, position in at.items()}
+
+
+def ids_where(dataset: xr.Dataset, dim: str, where: xr.DataArray) -> list[Any]:
+    """The ids along a dimension at which something holds, anywhere along the others."""
+    chosen = over(where, set(where.dims) - {dim}, np.any).values
+    return dataset.indexes[dim][np.broadcast_to(chosen, dataset.sizes[dim])].tolist()
 
 
 def place_named(labels: Mapping[str, Any]) -> str:

@@ -159,7 +159,7 @@ def _by_model(model: linopy.Model, network: Network, design: Design) -> Arrays |
         return None
     user_rows.require_kept(network, run)
     stated = {*(each.name for each in balances(network)), *network.rows} & set(model.constraints)
-    duals = {name: network.for_every_product(run.duals(name), np.nan) for name in stated}
+    duals = {name: network.carried.reindex(run.duals(name), np.nan) for name in stated}
     if is_on_paths(model) and "supply" in duals:
         duals["supply"] = duals["supply"] / network.supply.where(network.has_supply, 1)
     return _opened(design) | flows_of_run(network, run) | prices(network, duals, design, reduced)

@@ -20,7 +20,8 @@ from rscnet.engines.options import Options
 from rscnet.errors import InputError, SolverError
 from rscnet.instances.validation import validate
 from rscnet.instances.what_ifs import without_undone
-from rscnet.model.building import chosen_formulation, require_room, strict_semantics
+from rscnet.model.building import chosen_formulation, strict_semantics
+from rscnet.model.memory_estimates import require_room
 from rscnet.rules import network_of
 from rscnet.schema.shape import without_dummy_plant
 from rscnet.schema.solution import PHASES, Status

@@ -16,7 +16,7 @@ from rscnet.engines.solvers import one_thread
 from rscnet.errors import InputError
 from rscnet.io.read_result import ReadOptions
 from rscnet.model import FORMULATIONS
-from rscnet.model.building import require_room, require_room_for
+from rscnet.model.memory_estimates import require_room, require_room_for
 from rscnet.rules import network_of
 from rscnet.schema.shape import is_chain
 from rscnet.schema.solution import NO_FORMULATION, SEARCH

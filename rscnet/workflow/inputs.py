@@ -14,7 +14,7 @@ from rscnet.instances.notes import ineffective_rules, notify
 from rscnet.instances.validation import validate
 from rscnet.instances.what_ifs import changed, without_forcing
 from rscnet.instances.what_ifs.requests import Changes, WhatIfs
-from rscnet.instances.what_ifs.targets import variable_word
+from rscnet.instances.what_ifs.variable_names import variable_word
 from rscnet.io.files import naming_faults
 from rscnet.io.read_result import ReadLog, ReadOptions, ReadResult
 from rscnet.schema.dimensions import READING_SETTINGS
@@ -97,7 +97,7 @@ def load(
 
 def for_solving(how: ReadOptions) -> ReadOptions:
     """The options by which an input is refused from its counts if no engine could hold it."""
-    from rscnet.model.building import require_room_for
+    from rscnet.model.memory_estimates import require_room_for
 
     return replace(how, require_room=require_room_for)
 

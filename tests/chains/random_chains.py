@@ -556,6 +556,8 @@ class Draft:
                     self.vary("products", ids, "max_sales", 0.3 * volume, volume, NOT_BY_PRODUCT)
 
     def drop_transport_rate(self, item):
+        if any(row.get("product") == item for row in self.rows["sources"].values()):
+            return  # what a source supplies must have a rate
         for row in self.rows["products"].values():
             if row["id"] == item:
                 row.pop("transport_rate", None)

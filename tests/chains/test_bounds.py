@@ -25,7 +25,7 @@ def test_a_lanes_bound_follows_the_yields_and_the_limits_at_both_ends():
 def test_a_limit_downstream_bounds_the_lanes_before_it():
     network = network_with(plant_capacity=("L", [10]))
     assert bounds.most_on_lanes(network, TRANSFER).max() == 10 / 0.25
-    assert network.chain_bounds.at_places[0]["site"].isel(K=1).max() == 10 / 0.25 / 2
+    assert network.chain_bounds.most_entering("site").isel(K=1).max() == 10 / 0.25 / 2
 
 
 def test_each_process_must_take_what_cannot_be_sold_before_it():

@@ -63,7 +63,10 @@ FAULTS = {
     "cannot take transfer lanes": TIERS.drop_vars(["collection_cost", "delivery_cost"]).assign(
         path_cost=(("J", "K", "L"), np.ones((2, 3, 1)))
     ),
-    "no rate for mass": on_a_map(CHAIN).assign(
+    "no rate for pack to price its lanes from the sources": on_a_map(CHAIN).assign(
+        transport_rate=by_product(PRODUCTS, mass=1, module=1, residue=1)
+    ),
+    "no rate for mass to price its lanes from the sites": on_a_map(CHAIN).assign(
         transport_rate=by_product(PRODUCTS, pack=1, module=1, residue=1)
     ),
 }

@@ -153,7 +153,7 @@ def test_a_plan_too_large_for_memory_is_refused_before_any_of_it_is_computed():
 
 
 def test_a_plan_with_a_path_cost_is_sized_by_its_paths(monkeypatch):
-    monkeypatch.setattr("rscnet.model.building.BYTES_OF_LIBRARIES", 0)
+    monkeypatch.setattr("rscnet.model.memory_estimates.BYTES_OF_LIBRARIES", 0)
     monkeypatch.setattr("rscnet.support.memory.machine_bytes", lambda: 10_000)
     with pytest.raises(rscnet.InputError, match="even the smallest model of 2 sources"):
         rscnet.build(with_paths(small_plan()))

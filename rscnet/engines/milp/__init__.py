@@ -7,7 +7,8 @@ from rscnet.engines.interface import Engine, Evaluate, Job
 from rscnet.engines.milp.proof import prove
 from rscnet.engines.milp.relaxation import relaxed
 from rscnet.engines.solution_values import proportional_paths
-from rscnet.model.building import estimated_bytes, formulate, strict_semantics
+from rscnet.model.building import formulate, strict_semantics
+from rscnet.model.memory_estimates import estimated_bytes
 from rscnet.model.variables import is_on_paths
 from rscnet.network.network import Network
 from rscnet.support.monitor import Monitor

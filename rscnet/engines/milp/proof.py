@@ -20,7 +20,7 @@ from rscnet.engines.options import Options
 from rscnet.engines.solvers import Ending, Goal, Run, run_solver
 from rscnet.errors import SolverError
 from rscnet.model.expressions import total
-from rscnet.model.formulations import link_every_lane
+from rscnet.model.lane_links import link_every_lane
 from rscnet.model.objective import set_objective
 from rscnet.network.network import Network
 from rscnet.schema.solution import Status

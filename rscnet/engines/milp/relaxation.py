@@ -44,7 +44,7 @@ def relaxed(model: "linopy.Model", network: Network, options: Options, monitor: 
         by_size = {n: run.values(n).clip(min=0) for n in SIZE_INFLOW.values() if n in variables}
         found = with_costs(network, opened | by_size | flows_of_run(network, run))
         for name in model.constraints:
-            found[f"{DUAL_PREFIX}{name}"] = network.for_every_product(run.duals(name), np.nan)
+            found[f"{DUAL_PREFIX}{name}"] = network.carried.reindex(run.duals(name), np.nan)
     return Verdict(Status.OPTIMAL, found, found.attrs["objective"])
 
 

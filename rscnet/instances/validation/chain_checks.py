@@ -11,7 +11,7 @@ from rscnet.instances.validation.loops import loops
 from rscnet.schema.chain_rules import PROCESSES
 from rscnet.schema.defaults import unlabelled
 from rscnet.schema.dimensions import TRANSFER, legs_into
-from rscnet.schema.labels import labels_at, place_named
+from rscnet.schema.labels import ids_where, labels_at, place_named
 from rscnet.schema.shape import (
     has_markets,
     has_plants,
@@ -136,16 +136,15 @@ def _no_end(instance: xr.Dataset) -> Iterator[str]:
 
 def _products_with_no_rate(instance: xr.Dataset) -> Iterator[str]:
     """The faults of what must move, and cannot for want of a rate."""
-    stuck = lanes.lacks_a_rate(instance, "source")
+    stuck = {"source": lanes.lacks_a_rate(instance, "source")}
     for tier, dim in tiers_of(instance).items():
-        is_sold = xr.DataArray(False)
+        stuck[tier] = lanes.lacks_a_rate(instance, tier)
         if has_recipes(instance):
             is_sold = over(products.sale_price(instance, tier).notnull(), (dim, *"TS"), np.any)
-        stuck = stuck | (lanes.lacks_a_rate(instance, tier) & ~is_sold)
-    if stuck.any():
-        ids = instance.indexes["P"][stuck.values].tolist() if stuck.ndim else []
-        what = f" for {listing(ids)}" if ids else ""
+            stuck[tier] = stuck[tier] & ~is_sold
+    for place, lacks in [each for each in stuck.items() if each[1].any()][:1]:
+        what = f" for {listing(ids_where(instance, 'P', lacks))}" if lacks.ndim else ""
         yield (
-            f"there is no rate{what} to price its lanes; give transport_rate for every period and "
-            "future, or list the lanes with their costs"
+            f"there is no rate{what} to price its lanes from the {place}s; give transport_rate for "
+            "every period and future, or list the lanes with their costs"
         )

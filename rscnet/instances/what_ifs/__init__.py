@@ -20,15 +20,9 @@ from rscnet.instances.what_ifs.effects import require_effect, to_scale
 from rscnet.instances.what_ifs.parsing import factor_of, parsed
 from rscnet.instances.what_ifs.sizes import undescribed, when_set
 from rscnet.instances.what_ifs.statuses import places_named
-from rscnet.instances.what_ifs.targets import (
-    Target,
-    falls_back,
-    known_ids,
-    scaled_targets,
-    switch_named,
-    target_of,
-    variable_word,
-)
+from rscnet.instances.what_ifs.targets import Target, falls_back, scaled_targets, target_of
+from rscnet.instances.what_ifs.typed_ids import known_ids
+from rscnet.instances.what_ifs.variable_names import switch_named, variable_word
 from rscnet.schema.dimensions import LABEL_ATTRS, NOUNS, Variable
 from rscnet.schema.domains import FIXED_COST, PROCESS_NAME, STATUS
 from rscnet.schema.existing import existing, open_before, says_existing, with_initial_state

@@ -17,7 +17,7 @@ from rscnet.schema.shape import has_markets, has_recipes, is_chain, legs_of, tie
 from rscnet.schema.switches import has, slices_of
 from rscnet.support.arrays import at_position, over
 
-LEG_OF = {
+LEG_OF_VARIABLE = {
     name: leg
     for leg in LEGS
     for name in (
@@ -48,7 +48,7 @@ def covered(instance: xr.Dataset, variable: Variable, at: Mapping[str, int]) -> 
     where there is no offer, and just one could be meant, does it make that one.
     """
     keys = [*variable.dims, *slices_of(instance, "P" if "P" in variable.varies else "")]
-    is_lane = variable.name in LEG_OF
+    is_lane = variable.name in LEG_OF_VARIABLE
     is_listed = is_lane and setting(instance, "only_listed_lanes") and "path_cost" not in instance
     if not (is_chain(instance) or is_listed) or set(at) >= set(variable.dims if is_lane else keys):
         return None
@@ -67,8 +67,10 @@ def covered(instance: xr.Dataset, variable: Variable, at: Mapping[str, int]) -> 
 def _stated(instance: xr.Dataset, variable: Variable) -> xr.DataArray | None:
     """The entries that the instance has; None for a variable that has all."""
     name = variable.name
-    if name in LEG_OF and name == LEG_OF[name].distance:  # a distance would make a barred lane
-        return over(_lanes(instance, LEG_OF[name]), SLICES, np.any)
+    if (
+        name in LEG_OF_VARIABLE and name == LEG_OF_VARIABLE[name].distance
+    ):  # a distance would make a barred lane
+        return over(_lanes(instance, LEG_OF_VARIABLE[name]), SLICES, np.any)
     if name in OWN_PRICES:
         return products.sale_price(instance, NOUNS[variable.dims[0]]).notnull()
     if name in (*OFFERS, "recipe_yield"):
@@ -88,7 +90,7 @@ def effect(instance: xr.Dataset, variable: Variable) -> Effect | None:
     name, owner = variable.name, variable.name.partition("_")[0]
     if not (name in CHAIN_INPUTS or is_chain(instance)):
         return None
-    if name in (*LEG_OF, *SHARED_RATE.values()):
+    if name in (*LEG_OF_VARIABLE, *SHARED_RATE.values()):
         return _on_lanes(instance, name)
     if name in ("site_yield", "site_disposal_cost"):
         words = "a site with a process follows its recipe, so change that recipe's yield"
@@ -146,7 +148,7 @@ def _lanes(instance: xr.Dataset, leg: Leg) -> xr.DataArray:
 
 def _on_lanes(instance: xr.Dataset, name: str) -> Effect:
     """The effect of a lane's figure, of a leg's setting, or of a setting for all legs."""
-    leg = LEG_OF.get(name)
+    leg = LEG_OF_VARIABLE.get(name)
     if leg and name in (leg.cost, leg.distance):
         words = (
             "a lane carries only what its start has and its end takes, and joins no two sites of "

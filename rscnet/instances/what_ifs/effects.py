@@ -7,27 +7,22 @@ import xarray as xr
 
 from rscnet.errors import InputError
 from rscnet.instances import lanes, products
-from rscnet.instances.what_ifs.chains import LEG_OF, OFFERS, SHARED_RATE
-from rscnet.instances.what_ifs.targets import (
-    Target,
-    falls_back,
-    has_a_figure,
-    target_of,
-    variable_word,
-)
+from rscnet.instances.what_ifs.chains import LEG_OF_VARIABLE, OFFERS, SHARED_RATE
+from rscnet.instances.what_ifs.targets import Target, falls_back, has_a_figure, target_of
+from rscnet.instances.what_ifs.variable_names import variable_word
 from rscnet.schema.defaults import unlabelled
 from rscnet.schema.dimensions import NOUNS, TIERS
 from rscnet.schema.domains import FLAG
 from rscnet.schema.inputs import CHAIN_INPUTS
+from rscnet.schema.labels import ids_where
 from rscnet.schema.shape import is_chain, legs_of, possible_legs, tiers_of
 from rscnet.schema.switches import has
-from rscnet.support.arrays import over
 from rscnet.support.text import listing
 
 
 def require_effect(instance: xr.Dataset, target: Target, where: np.ndarray) -> None:
     """Refuse what can be seen to be idle before it is applied. `where` are the target's entries."""
-    name, leg = target.variable.name, LEG_OF.get(target.variable.name)
+    name, leg = target.variable.name, LEG_OF_VARIABLE.get(target.variable.name)
     if name == "path_cost" and name not in instance:
         raise InputError("this instance has no path_cost; use collection_cost or delivery_cost")
     is_rate = leg and name == leg.rate and leg in legs_of(instance)
@@ -49,7 +44,7 @@ def _no_entry(target: Target, otherwise: str) -> str:
     variable = target.variable
     if "R" in variable.dims:
         return "no recipe has such a row, so to add one write yield[PROCESS,INPUT,OUTPUT]"
-    if variable.name in LEG_OF:
+    if variable.name in LEG_OF_VARIABLE:
         return f"there is no such lane, so to add one write {variable.name}[FROM,TO]"
     if variable.name == "product_min_sales":
         return "nothing has a sale_price or a market"
@@ -92,7 +87,7 @@ def overridden(instance: xr.Dataset, text: str) -> Iterator[str]:
     places = []
     for tier, dim in tiers_of(instance).items():
         own = unlabelled(instance, f"{tier}_sale_price").notnull() & products.makes(instance, tier)
-        places += instance.indexes[dim][over(own & chosen, "TPS", np.any).values].tolist()
+        places += ids_where(instance, dim, own & chosen)
     if places:
         yield (
             f"{listing([target])} does not hold at {listing(places)}, where the place's own price "

@@ -6,7 +6,8 @@ from typing import Any
 import xarray as xr
 
 from rscnet.errors import InputError
-from rscnet.instances.what_ifs.targets import Target, known_ids, target_of
+from rscnet.instances.what_ifs.targets import Target, target_of
+from rscnet.instances.what_ifs.typed_ids import known_ids
 from rscnet.schema.dimensions import TIERS
 from rscnet.schema.inputs import VARIABLES
 from rscnet.schema.shape import has_markets, tiers_of

@@ -30,9 +30,12 @@ def with_merged_sources(network: Network) -> Network:
     supply = xr.Variable.concat([(network.supply.variable * kind).sum("J") for kind in kinds], "J")
     arrays = {"supply": supply, "uncollected_cost": xr.Variable("J", [np.inf, 0.0])}
     for leg in legs_out_of("source", network.legs):
-        lanes, theirs = network.lanes[leg].variable, (network.on(leg.flow, kind) for kind in kinds)
+        lanes, theirs = (
+            network.lanes[leg].variable,
+            (network.carried.select(leg.flow, kind) for kind in kinds),
+        )
         reach = xr.Variable.concat([(lanes & kind).any("J") for kind in theirs], "J")
-        cost = network.in_full(leg.flow, xr.DataArray(xr.where(reach, 0.0, np.inf)), np.inf)
+        cost = network.carried.expand(leg.flow, xr.DataArray(xr.where(reach, 0.0, np.inf)), np.inf)
         arrays[leg.cost] = cost.variable.transpose(*leg.dims, ...)
     instance = network.instance.drop_dims("J").drop_vars(DROPPED, errors="ignore")
     merged = network_of(instance.assign_coords(J=["must", "may"]).assign(arrays))

@@ -134,9 +134,11 @@ def _too_large_to_go_whole(network: Network) -> list[str]:
         return []
 
     def largest_on(leg: Leg) -> xr.DataArray:
-        most = network.on(leg.flow, network.facilities[leg.destination].most_of_a_product)
+        most = network.carried.select(
+            leg.flow, network.facilities[leg.destination].most_of_a_product
+        )
         each = blockwise(lambda lanes: most.where(lanes, 0).max(leg.dims[1]), network.lanes[leg])
-        return network.in_full(leg.flow, each, 0.0)
+        return network.carried.expand(leg.flow, each, 0.0)
 
     largest = reduce(xr.ufuncs.maximum, map(largest_on, legs_out_of("source", network.legs)))
     too_large = network.must_collect & ~network.stranded & falls_short(largest, network.supply)

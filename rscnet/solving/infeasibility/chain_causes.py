@@ -46,7 +46,7 @@ def _processes(network: Network) -> list[str]:
 
 
 def _demand(network: Network) -> list[str]:
-    instance, most = network.instance, network.chain_bounds.at_places[0]["market"]
+    instance, most = network.instance, network.chain_bounds.most_entering("market")
     demand = unlabelled(instance, "market_demand")
     is_required = (unlabelled(instance, "market_shortfall_cost") == np.inf) & (demand < np.inf)
     required = demand.where(is_required, 0)
@@ -70,9 +70,8 @@ def _demand(network: Network) -> list[str]:
 
 def _least_sales(network: Network) -> list[str]:
     least, bounds = unlabelled(network.instance, "product_min_sales"), network.chain_bounds
-    enters, leaves = bounds.at_places
-    outlets = [xr.ufuncs.minimum(leaves[t.name], bounds.most_sold(t)) for t in network.tiers]
-    outlets += [enters["market"]] if INFLOW["market"] in network.at_places else []
+    outlets = [bounds.most_on_the_spot(tier) for tier in network.tiers]
+    outlets += [bounds.most_entering("market")] if INFLOW["market"] in network.at_places else []
     room = sum((over(each, "KLM") for each in outlets), xr.DataArray(0.0))
     most = xr.ufuncs.minimum(room, _most_for_sale(network))
 
@@ -85,5 +84,5 @@ def _least_sales(network: Network) -> list[str]:
 def _most_for_sale(network: Network) -> xr.DataArray:
     """The most of each product that supply gives, and that the places can send or sell."""
     bounds = network.chain_bounds
-    sent = (bounds.at_places[1][tier.name].sum(tier.dim) for tier in network.tiers)
+    sent = (bounds.most_leaving(tier.name).sum(tier.dim) for tier in network.tiers)
     return xr.ufuncs.minimum(sum(sent, xr.DataArray(0.0)), bounds.supply_of_product)

@@ -78,13 +78,13 @@ class _Walk:
         for leg in network.legs:
             lanes, end = network.unit_costs[leg.flow], leg.dims[1]
             whole = lanes + along_end(
-                network.on(leg.flow, network.arrival_cost(leg.destination)), leg
+                network.carried.select(leg.flow, network.arrival_cost(leg.destination)), leg
             )
             best = whole.where(whole.min(end) < np.inf, lanes).reduce(np.argmin, end)
             self.ways[leg] = (
-                network.in_full(leg.flow, whole.min(end), np.inf),
-                network.in_full(leg.flow, lanes.min(end), np.inf),
-                network.in_full(leg.flow, best, 0),
+                network.carried.expand(leg.flow, whole.min(end), np.inf),
+                network.carried.expand(leg.flow, lanes.min(end), np.inf),
+                network.carried.expand(leg.flow, best, 0),
             )
 
     def finishes(self, place: str, at: Position) -> bool:

@@ -91,7 +91,7 @@ def _busiest_lanes(network: Network, found: Arrays) -> Arrays:
     for leg in legs:
         is_most = (found[leg.flow] == most) & (most > 0)
         is_first = is_most & (is_most.cumsum(leg.dims[1]) == 1)
-        assignment[ASSIGNMENTS[leg]] = network.on(leg.flow, is_first)
+        assignment[ASSIGNMENTS[leg]] = network.carried.select(leg.flow, is_first)
         most = most.where(~is_most.any(leg.dims[1]), 0)
     return assignment
 

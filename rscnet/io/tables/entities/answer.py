@@ -14,7 +14,7 @@ import xarray as xr
 from rscnet.errors import InputError
 from rscnet.instances.fingerprint import fingerprint
 from rscnet.instances.notes import notify
-from rscnet.instances.what_ifs.targets import labels_in
+from rscnet.instances.what_ifs.typed_ids import labels_in
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.names import DESIGN_TABLES
 from rscnet.io.tables.entities.answer_table import AnswerTable, open_digest

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rscnet.errors import InputError
-from rscnet.instances.what_ifs.targets import switch_named
+from rscnet.instances.what_ifs.variable_names import switch_named
 from rscnet.io.read_result import ReadLog, ReadOptions
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.entities import plausibility

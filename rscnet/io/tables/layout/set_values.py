@@ -7,7 +7,7 @@ import numpy as np
 
 from rscnet.errors import InputError
 from rscnet.instances.what_ifs.parsing import parsed
-from rscnet.instances.what_ifs.targets import variable_word
+from rscnet.instances.what_ifs.variable_names import variable_word
 from rscnet.schema.dimensions import Variable
 from rscnet.support import ids
 from rscnet.support.text import printable

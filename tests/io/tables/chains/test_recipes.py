@@ -247,3 +247,9 @@ def test_a_lane_to_an_id_of_both_a_plant_and_a_market_must_name_its_leg(tmp_path
 def test_the_lanes_of_a_source_with_no_supply_get_no_note(tmp_path):
     _, notes = read(chain(tmp_path, "closed_loop", sources=("south,return,70.0", "south,return,0")))
     assert "nothing can go" not in notes
+
+
+def test_recipes_with_no_rows_are_said_to_have_none(tmp_path):
+    result = rscnet.check(chain(tmp_path, "landfills", recipes="process,input,output,yield\n"))
+    assert "recipes.csv has no rows, so it changes nothing" in result["notes"]
+    assert "no rate for nickel to price its lanes from the sources" in str(result["faults"])

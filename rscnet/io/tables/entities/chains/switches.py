@@ -25,6 +25,8 @@ def switch_on(tables: Catalogue) -> None:
             if table in tables.named or counts(label, tables):
                 tables.take(table, label)
                 context.rules |= {rule, TRADE, PRODUCT_RATES}
+            elif (found := _header(tables, label, table)) and not len(found.body.rows):
+                tables.skip_empty(label)
             elif rule is MARKETS and RECIPES in context.rules and _priced_markets(label, tables):
                 context.note(
                     f"{label}: no lane reaches these markets, so nothing is sold to them and no "
