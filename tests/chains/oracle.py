@@ -202,8 +202,10 @@ class Network:
 
     def supply(self, source, item, period, future):
         at = {"period": period, "product": item, "future": future}
-        row = self.places[source].row("supply", **at)
-        if not row or ("product" not in row and not self.is_returned(item)):
+        rows = [
+            row for row in self.places[source].rows if "product" in row or self.is_returned(item)
+        ]
+        if not (row := Rows(rows).row("supply", **at)):
             return 0
         tables = {"period": self.periods, "product": self.products, "future": self.futures}
         factors = [tables[key][at[key]].number("supply_factor", 1) for key in at if key not in row]

@@ -283,8 +283,13 @@ class Draft:
             self.locate("sources", ids)
             ids["product"] = self.rng.choice(parts)
             self.put("sources", ids, supply=self.between(10, 80))
-            self.put("sources", ids, uncollected_cost=self.rng.choice((0, 0, 30)))
-            self.put("sources", ids, acquisition_cost=self.between(0, 12))
+            costs = {"uncollected_cost": self.rng.choice((0, 0, 30))}
+            costs["acquisition_cost"] = self.between(0, 12)
+            # A cost for a period or future and one for a product need a row with the keys of both.
+            for keys, row in list(self.rows["sources"].items()):
+                if row["id"] == ids["id"] and "product" not in row and row.keys() & costs:
+                    self.put("sources", dict(keys) | ids, **costs)
+            self.put("sources", ids, **costs)
 
     def add_facilities(self):
         plain = {"site": self.rng.randint(2, 4), "plant": self.rng.choice((0, 1, 1, 2, 2, 2))}

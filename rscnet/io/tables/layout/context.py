@@ -56,9 +56,11 @@ class Context:
     settings: set[str] = field(default_factory=set)
     slices: dict[str, IdTable] = field(default_factory=dict)
     sized: set[str] = field(default_factory=set)
-    # The positions of the products that each process takes and makes, and of those that none makes.
+    # The positions of the products that each process takes and makes, and of the inputs that are
+    # returned, and the outputs that are made from another.
     processes: dict[str, tuple[tuple[int, ...], tuple[int, ...]]] = field(default_factory=dict)
     returned: tuple[int, ...] = ()
+    made: tuple[int, ...] = ()
     faults: list[str] = field(default_factory=list)
     unless_chain: list[str] = field(default_factory=list)  # faults that only two legs have
     decimal_mark: str | None = None

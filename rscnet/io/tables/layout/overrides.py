@@ -78,13 +78,15 @@ class Resolved:
 class Keys:
     """Each row's position among `count` owners, and `along` each dimension among its `labels`.
 
-    A row at fault has a negative owner, and gives nothing.
+    A row at fault has a negative owner, and gives nothing. For the products that are `only_named`,
+    a row that names one overrides any that names none.
     """
 
     owners: np.ndarray
     count: int
     along: Mapping[str, np.ndarray] = field(default_factory=dict)
     labels: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    only_named: xr.Variable | None = None
 
     @cached_property
     def has_key(self) -> np.ndarray:
@@ -151,8 +153,11 @@ class Keys:
         found = winner.copy(data=padded[winner.values])
         for layer in layers:
             is_live = layer != NO_ROW
-            for other in (other for other in layers if set(layer.dims) < set(other.dims)):
-                is_live = is_live & (other == NO_ROW)
+            for other in layers:
+                if set(layer.dims) < set(other.dims):
+                    is_live = is_live & (other == NO_ROW)
+                elif self.only_named is not None and "P" in set(other.dims) - set(layer.dims):
+                    is_live = is_live & ((other == NO_ROW) | ~self.only_named)
             theirs, is_taken = layer.copy(data=padded[layer.values]), winner != NO_ROW
             theirs = scale(theirs) if scale else theirs
             if (conflict := is_live & is_taken & (theirs != found)).any():

@@ -253,3 +253,16 @@ def test_recipes_with_no_rows_are_said_to_have_none(tmp_path):
     result = rscnet.check(chain(tmp_path, "landfills", recipes="process,input,output,yield\n"))
     assert "recipes.csv has no rows, so it changes nothing" in result["notes"]
     assert "no rate for nickel to price its lanes from the sources" in str(result["faults"])
+
+
+@pytest.mark.parametrize("key", ["period", "future"])
+def test_a_supply_of_no_product_never_contends_with_that_of_a_made_one(key, tmp_path):
+    sources = f"""id,supply,lat,lon,product,{key}
+north,40,53.5,10,,
+north,55,,,,2030
+north,7,,,black mass,
+"""
+    instance, _ = read(chain(tmp_path, sources=sources, **{f"{key}s": "id\n2029\n2030\n"}))
+    supply = instance.supply.sel(J="north").transpose("P", ...)
+    assert supply.sel(P=["pack", "black mass"]).values.tolist() == [[40, 55], [7, 7]]
+    assert supply.sum() == 109

@@ -136,7 +136,8 @@ def _tell_products(processes: IdTable, kinds: np.ndarray, context: Context) -> N
     for at, name in enumerate(processes.ids):
         inputs, outputs = ({*each[process == at].tolist()} - {UNKNOWN} for each in (taken, made))
         context.processes[names.loose_id(name)] = tuple(sorted(inputs)), tuple(sorted(outputs))
-    context.returned = tuple(np.setdiff1d(taken, made[made != taken]).tolist())
+    context.made = tuple(np.setdiff1d(made[made != taken], UNKNOWN).tolist())
+    context.returned = tuple(np.setdiff1d(taken, context.made).tolist())
 
 
 def _table(tables: Catalogue, context: Context) -> Table | None:

@@ -117,6 +117,9 @@ def by_keys(
     if not context.slices:
         return {"supply": rows.array(columns["supply"], SUPPLY)}
     rows = _unpivoted(table, list(columns), rows)
+    if context.made:  # a supply with no product is not of these
+        is_made = np.isin(np.arange(len(context.slices["P"].ids)), context.made)
+        rows = replace(rows, keys=replace(rows.keys, only_named=xr.Variable("P", is_made)))
     given = {dim: each.column("supply_factor") for dim, each in context.slices.items()}
     factors = {dim: factor for dim, factor in given.items() if factor is not None}
     require_memory(len(sources.ids) * math.prod(len(context.slices[dim].ids) for dim in factors))
