@@ -1,6 +1,9 @@
 """Numbers, ids and lists as they appear in messages."""
 
 import difflib
+import re
+import shlex
+import sys
 import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -52,3 +55,16 @@ def suggestion(word: str, known: Iterable[str], otherwise: str = "") -> str:
     if match := nearest(word, choices):
         return f"did you mean {printable(match)}?"
     return otherwise or f"use {listing(choices, most=12, joiner='or')}"
+
+
+def shell_quoted(word: str) -> str:
+    """A word quoted for the shell at hand.
+
+    Both of Windows' take double quotes, and only PowerShell expands $.
+    """
+    word = printable(word)
+    if sys.platform != "win32":
+        return shlex.quote(word)
+    if re.fullmatch(r"[\w.:=\\/!+-]+", word):
+        return word
+    return "'" + word.replace("'", "''") + "'" if re.search(r'[$`"]', word) else f'"{word}"'

@@ -611,9 +611,17 @@ class Draft:
             for name in self.names(table):
                 if self.chance(0.4):
                     self.vary(table, {"id": name}, column, -1, 4)
+                    if table == "markets":
+                        self.move_capacity_to_the_bare_row(name)
         capped = self.chance(0.5)
         if capped:
             load = sum(self.volume[item] for item in self.returned)
             self.vary_setting("max_emissions", 2 * load, 6 * load, NOT_BY_PRODUCT)
         if not capped or self.chance(0.5):
             self.vary_setting("carbon_price", 0.1, 2, NOT_BY_PRODUCT)
+
+    def move_capacity_to_the_bare_row(self, market):
+        """Beside a row with no product, a capacity in a product's row is refused as ambiguous."""
+        for row in list(self.rows["markets"].values()):
+            if row["id"] == market and row.keys() >= {"product", "capacity"}:
+                self.put("markets", {"id": market}, capacity=row.pop("capacity"))

@@ -8,7 +8,7 @@ import typer
 from rscnet.cli import flags
 from rscnet.cli.terminal import say_saved
 from rscnet.errors import InputError
-from rscnet.support.text import printable
+from rscnet.support.text import printable, shell_quoted
 
 
 def template(
@@ -39,4 +39,4 @@ def template(
         writers.write_chain_template(output)
     else:
         (writers.write_plan_template if plan else writers.write_template)(output)
-    say_saved(output, as_json, f"; try: rscnet solve {name}")
+    say_saved(output, as_json, f"; try: rscnet solve {shell_quoted(str(output))}")

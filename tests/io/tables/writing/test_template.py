@@ -1,5 +1,6 @@
 """What a planner does first, and the slips made on the way."""
 
+import re
 from pathlib import Path
 
 import openpyxl
@@ -75,3 +76,8 @@ def test_the_chains_template_is_the_example_and_needs_no_note(name, tmp_path, ca
     assert not caplog.records
     if name.endswith(".xlsx"):
         assert {"transfer_lanes", "shortfall_cost", "max_sales"} <= words_in(tmp_path / name)
+
+
+def test_the_command_to_try_can_be_pasted(tmp_path):
+    said = run("template", "--chain", "-o", tmp_path / "my chain.xlsx")
+    assert re.search(r"""rscnet solve (['"]).*my chain\.xlsx\1""", said.err + said.out)

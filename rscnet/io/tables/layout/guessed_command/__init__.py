@@ -4,8 +4,6 @@ It is only ever printed: a guess is never applied unasked.
 """
 
 import re
-import shlex
-import sys
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +15,7 @@ from rscnet.io.tables.layout.guessed_command.candidates import candidates
 from rscnet.io.tables.layout.guessed_command.flags import Flags, flags_for
 from rscnet.io.tables.layout.guessed_command.roles import roles_of
 from rscnet.io.tables.layout.table_source import TableSource
-from rscnet.support.text import listing, printable
+from rscnet.support.text import listing, shell_quoted
 
 FAULTS_SHOWN = 5
 LOOKS_LIKE_PLANTS = "looks like one"  # that fault also says how to do without plants
@@ -49,7 +47,7 @@ def with_guessed_command(
     lead = "this may be a start" if remaining else "this would probably work"
     guessed = f", and no column gives {listing(list(flags.sets))}" * bool(flags.sets)
     words = [*(given.command or _command(path, given)), *flags.as_words()]
-    command = " ".join(map(_quoted, words))
+    command = " ".join(map(shell_quoted, words))
     return [*lines, f"{lead}, but its flags are guesses{guessed}:\n  {command}"]
 
 
@@ -82,16 +80,3 @@ def _command(path: Path, given: ReadOptions) -> list[str]:
     named = (given.tables or {}).items()
     tables = {t: [*map(str, p)] if isinstance(p, list | tuple) else [str(p)] for t, p in named}
     return ["rscnet", "solve", str(path), *Flags(tables, dict(given.columns or {})).as_words()]
-
-
-def _quoted(word: str) -> str:
-    """A word quoted for the shell at hand.
-
-    Both of Windows' take double quotes, and only PowerShell expands $.
-    """
-    word = printable(word)
-    if sys.platform != "win32":
-        return shlex.quote(word)
-    if re.fullmatch(r"[\w.:=\\/!+-]+", word):
-        return word
-    return "'" + word.replace("'", "''") + "'" if re.search(r'[$`"]', word) else f'"{word}"'
