@@ -70,14 +70,14 @@ class Rows:
     def __init__(self, rows=()):
         self.rows = list(rows)
 
+    def applying(self, **at):
+        """The rows that apply. A key not in `at` is ignored."""
+        return [r for r in self.rows if all(str(r.get(key, at[key])) == str(at[key]) for key in at)]
+
     def row(self, column, **at):
-        """The most specific row that applies and fills a column. A key not in `at` is ignored."""
-        applying = [
-            row
-            for row in self.rows
-            if column in row and all(str(row.get(key, at[key])) == str(at[key]) for key in at)
-        ]
-        return max(applying, key=lambda row: sum(key in row for key in at), default={})
+        """The most specific row that applies and fills a column."""
+        filled = [row for row in self.applying(**at) if column in row]
+        return max(filled, key=lambda row: sum(key in row for key in at), default={})
 
     def text(self, column, default=None, **at):
         return self.row(column, **at).get(column, default)
@@ -302,10 +302,11 @@ class Network:
         for leg in LEGS:
             for start, end in self.pairs(leg):
                 listed = self.lanes[leg].get((start.id, end.id), Rows())
-                if not listed.rows and not self.coordinates_make_lanes(leg, end):
-                    continue
+                is_made = self.coordinates_make_lanes(leg, end)
                 distance = listed.number("distance", self.road_distance(start, end))
-                for item in self.outputs(start):
+                for item in self.outputs(start) if is_made or listed.rows else ():
+                    if not (is_made or listed.applying(product=item, **at)):
+                        continue  # a lane that is listed for some keys is none for the others
                     rate = self.rate(leg, "rate", item, **at)
                     computed = inf if None in (rate, distance) else rate * distance
                     cost = listed.number("cost", computed, product=item, **at)
