@@ -12,6 +12,7 @@ from typer.core import TyperCommand
 
 from rscnet.cli.terminal import print_json, say
 from rscnet.errors import InputError, RscnetError
+from rscnet.support.ctrl_c import repeating_dropped_ctrl_c
 
 TYPED: ContextVar[tuple[str, ...]] = ContextVar("the command as it was typed", default=())
 
@@ -54,7 +55,8 @@ def reporting_errors(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def reported(**arguments: Any) -> None:
         try:
-            return command(**arguments)
+            with repeating_dropped_ctrl_c():
+                return command(**arguments)
         except (typer.Exit, BrokenPipeError):
             raise
         except (Exception, KeyboardInterrupt) as error:

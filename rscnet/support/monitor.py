@@ -12,6 +12,7 @@ from typing import Any
 
 from rscnet.errors import InputError
 from rscnet.support.arguments import shown
+from rscnet.support.ctrl_c import repeating_dropped_ctrl_c
 
 # Ctrl-C is often pressed twice; only after this long does another give up the design.
 SECONDS_TO_WIND_DOWN = 5.0
@@ -108,7 +109,8 @@ class Monitor:
             return
         signal.signal(signal.SIGINT, self._on_ctrl_c)
         try:
-            yield
+            with repeating_dropped_ctrl_c():
+                yield
         finally:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -116,7 +118,8 @@ class Monitor:
     def until_ctrl_c(self) -> Iterator[None]:
         """Let a KeyboardInterrupt end only this block, and count it as a stop."""
         try:
-            yield
+            with repeating_dropped_ctrl_c():
+                yield
         except KeyboardInterrupt:
             self._note_ctrl_c()
 
