@@ -83,6 +83,23 @@ def test_checking_piece_by_piece_finds_the_same_faults(monkeypatch):
     assert set(raised.value.faults) == set(faults_of(faulty))
 
 
+@pytest.mark.parametrize("check", [validate, validation.validate_in_pieces])
+def test_a_missing_rate_is_one_fault_and_not_one_for_each_lane(check, monkeypatch):
+    monkeypatch.setattr(validation, "CELLS_PER_PIECE", 1)
+    faulty = (
+        small()
+        .drop_vars("collection_cost")
+        .assign_coords(P=["tin", "lead"])
+        .assign(collection_distance=(JK, [[1, 2], [3, 4]]), collection_rate=("P", [1, np.nan]))
+    )
+    with pytest.raises(InputError) as raised:
+        check(faulty)
+    assert [*raised.value.faults] == [
+        "collection_rate (product lead) is NaN; collection lanes are priced from it, so give it "
+        "a value"
+    ]
+
+
 @settings(max_examples=15)
 @given(st.integers(0, 10_000), st.permutations("JKL"))
 def test_validation_is_idempotent_and_blind_to_the_order_of_dimensions(seed, order):

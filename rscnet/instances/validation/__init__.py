@@ -179,9 +179,9 @@ def _value(value: float | str) -> str:
 def _raise_faults(faults: list[str], instance: xr.Dataset, pieces: Iterator[xr.Dataset]) -> None:
     findings, of_chain = _Findings(), dict[str, None]()
     total_supply = _total_supply(instance)
-    for position, piece in enumerate(pieces):
+    for piece in pieces:
         for name, values, bad, remedy in _value_checks(piece, total_supply):
-            if position == 0 or "J" in values.dims:
+            if "J" in values.dims or (name, remedy) not in findings.examples:
                 findings.add(name, values, bad, remedy)
         if not faults and is_chain(piece):
             of_chain |= dict.fromkeys(chain_checks.faults(piece, is_sound=not findings.counts))
@@ -208,11 +208,15 @@ def _total_supply(instance: xr.Dataset) -> float:
 
 def _value_checks(piece: xr.Dataset, total_supply: float) -> Iterator[Check]:
     dearest = LARGEST_TOTAL_COST / max(total_supply, 1.0)
+    missing_rates = dict(_missing_rates(piece))
     for name, variable in inputs_of(piece).items():
         if name in RECORDS:
             continue
         values = piece[name]
         outside = _failing(values, partial(_is_outside, variable, bool(slices_of(piece, "ZT"))))
+        if name in missing_rates:  # one fault in the rate, and not one for each of its lanes
+            yield missing_rates[name]
+            outside = outside & values.notnull().values
         yield name, values, outside, _remedy(piece, name)
         is_unit_cost = variable.units == PER_UNIT and variable.domain in (COST, LANE_COST, PENALTY)
         if is_unit_cost and dearest < LARGEST_COST:  # any dearer is outside its domain
@@ -266,23 +270,26 @@ def _remedy(piece: xr.Dataset, name: str) -> str:
 
 def _lane_checks(piece: xr.Dataset) -> Iterator[Check]:
     for leg in legs_of(piece):
-        if not all(dim in piece.indexes for dim in leg.dims):
+        if all(dim in piece.indexes for dim in leg.dims):
+            for variable in lanes.settings_that_measure(piece, leg):
+                yield _unmeasured(piece, leg, variable)
+
+
+def _missing_rates(piece: xr.Dataset) -> Iterator[tuple[str, Check]]:
+    """The name of each lane cost that lacks its rate, with the check that the rate fails."""
+    for leg in legs_of(piece):
+        if leg.computed_cost not in piece or not all(dim in piece.indexes for dim in leg.dims):
             continue
         rate = xr.DataArray(values := lanes.rate_of(piece, leg), labels_over(piece, values.dims))
-        is_shared = has(piece, "transport_rate") and not has(piece, leg.rate)
-        if (
-            leg.computed_cost in piece
-            and rate.isnull().any()
-            and not (is_chain(piece) and rate.ndim)
-        ):
-            computed = (
-                lanes.is_computed(piece, leg.cost, leg.computed_cost) | piece[leg.cost].isnull()
-            )
-            lacking = rate.isnull() & computed.any(set(computed.dims) - set(rate.dims))
+        if not rate.isnull().any() or (is_chain(piece) and rate.ndim):
+            continue
+        computed = lanes.is_computed(piece, leg.cost, leg.computed_cost) | piece[leg.cost].isnull()
+        lacking = rate.isnull() & computed.any(set(computed.dims) - set(rate.dims))
+        if lacking.any():
+            is_shared = has(piece, "transport_rate") and not has(piece, leg.rate)
+            name = "transport_rate" if is_shared else leg.rate
             remedy = f"{leg.name} lanes are priced from it, so give it a value"
-            yield "transport_rate" if is_shared else leg.rate, rate, lacking.values, remedy
-        for variable in lanes.settings_that_measure(piece, leg):
-            yield _unmeasured(piece, leg, variable)
+            yield leg.cost, (name, rate, lacking.values, remedy)
 
 
 def _unmeasured(piece: xr.Dataset, leg: Leg, setting: Variable) -> Check:
