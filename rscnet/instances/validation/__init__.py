@@ -236,7 +236,9 @@ def _value_checks(piece: xr.Dataset, total_supply: float) -> Iterator[Check]:
         )
         lost = (supply > 0) & (supply * WIDEST_SUPPLY_RATIO < total_supply)
         yield "supply", piece.supply, lost, remedy
-    yield from _lane_checks(piece)
+    for leg in _labelled_legs(piece):
+        for setting in lanes.settings_that_measure(piece, leg):
+            yield _unmeasured(piece, leg, setting)
     if has(piece, "carbon_price") and all(dim in piece.indexes for dim in DIMS[:2]):
         most = min(dearest, LARGEST_COST)
         largest = max((emitter.largest() for emitter in emitters(piece).values()), default=0)
@@ -268,17 +270,15 @@ def _remedy(piece: xr.Dataset, name: str) -> str:
     return remedy
 
 
-def _lane_checks(piece: xr.Dataset) -> Iterator[Check]:
-    for leg in legs_of(piece):
-        if all(dim in piece.indexes for dim in leg.dims):
-            for variable in lanes.settings_that_measure(piece, leg):
-                yield _unmeasured(piece, leg, variable)
+def _labelled_legs(piece: xr.Dataset) -> list[Leg]:
+    """The legs with ids at both ends, by which a fault can name a lane."""
+    return [leg for leg in legs_of(piece) if all(dim in piece.indexes for dim in leg.dims)]
 
 
 def _missing_rates(piece: xr.Dataset) -> Iterator[tuple[str, Check]]:
     """The name of each lane cost that lacks its rate, with the check that the rate fails."""
-    for leg in legs_of(piece):
-        if leg.computed_cost not in piece or not all(dim in piece.indexes for dim in leg.dims):
+    for leg in _labelled_legs(piece):
+        if leg.computed_cost not in piece:
             continue
         rate = xr.DataArray(values := lanes.rate_of(piece, leg), labels_over(piece, values.dims))
         if not rate.isnull().any() or (is_chain(piece) and rate.ndim):
