@@ -8,6 +8,7 @@ from rscnet.schema.dimensions import (
     PER_UNIT_KM,
     SALES,
     TIERS,
+    TOTAL,
     Result,
     Variable,
     by_slice,
@@ -90,6 +91,15 @@ MARKETS = OptionalRule(
             "market_shortfall_cost", ("M",), "cost per unit unmet", PER_UNIT, SHORTFALL_COST, 0.0
         ),
         Variable("market_capacity", ("M",), "most inflow", FLOW, CAPACITY, np.inf, varies="TS"),
+        Variable(
+            "market_horizon_capacity",
+            ("M",),
+            "most inflow over all the years",
+            TOTAL,
+            CAPACITY,
+            np.inf,
+            varies="S",
+        ),
         Variable("market_lat", ("M",), "market latitude", "degrees_north", LATITUDE),
         Variable("market_lon", ("M",), "market longitude", "degrees_east", LONGITUDE),
     ),
@@ -97,6 +107,9 @@ MARKETS = OptionalRule(
         "market_shortfall": Result(("M",), "demand that is not met", FLOW, "TPS"),
         "market_demand_price": _price("of demand", "M"),
         "market_capacity_price": _price("of market capacity", "M", varies="TS"),
+        "market_horizon_capacity_price": Result(
+            ("M",), "present cost of one more unit of horizon_capacity", PER_UNIT, "S"
+        ),
         "market_inflow_price": _price("entering the market", "M"),
     },
     charges={"shortfall": "market_shortfall_cost"},

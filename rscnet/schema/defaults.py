@@ -61,6 +61,7 @@ def misspelling_of(name: str, rules: Collection[OptionalRule] = ()) -> str | Non
     """The variable that an unknown name was probably meant to be."""
     folded = name.casefold().strip().replace(" ", "_").replace("-", "_")
     unlikely = {*RECORDS, *(CHAIN_INPUTS if set(rules).isdisjoint(CHAIN_RULES) else ())}
+    unlikely.add("emissions_budget")  # a name like it may be the user's own, in a released file
     known = {n: variable for n, variable in known_with(rules).items() if n not in unlikely}
     for dim, noun in NOUNS.items():
         # A shared prefix would make `site_name` look like `site_lat`, so compare what follows.

@@ -27,6 +27,9 @@ TIERS = {"site": "K", "plant": "L"}
 SIZE_INFLOW = {tier: f"{tier}_size_inflow" for tier in TIERS}
 INFLOW = {place: f"{place}_inflow" for place in (*TIERS, "market")}
 SALES = {tier: f"{tier}_sales" for tier in TIERS}
+STOCK = {tier: f"{tier}_stock" for tier in TIERS}
+PROCESSED = {tier: f"{tier}_processed" for tier in TIERS}
+EXPANSION = {tier: f"{tier}_expansion" for tier in TIERS}
 LABEL_ATTRS = ("currency", "unit", "period", "emission_unit")
 # Settings of the tables alone, which say how to read them.
 READING_SETTINGS = ("payload", "decimal_mark", "encoding")
@@ -36,6 +39,11 @@ ONE_OFF = "{currency}{once}"  # reads as MONEY does, but is per no period
 PER_UNIT_KM, PER_LOAD = f"{PER_UNIT}/km", "{unit}/load"
 EMITTED, EMITS = "{emission_unit}{per_period}", "{emission_unit}/{unit}"
 EMITS_PER_KM, PER_EMISSION = f"{EMITS}/km", "{currency}/{emission_unit}"
+# An amount at a moment, and sums over all the years: none of them is per period.
+HELD, TOTAL, TOTAL_EMITTED = "{unit}", "{unit}{once}", "{emission_unit}{once}"
+PER_UNIT_HELD = PER_UNIT + "{per_period}"
+# Costs for each unit of capacity: paid in each period, and paid once.
+PER_CAPACITY, ONE_OFF_PER_CAPACITY = f"{MONEY} per {FLOW}", f"{ONE_OFF} per {FLOW}"
 
 
 def _named(pattern: str) -> cached_property[str]:

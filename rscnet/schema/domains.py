@@ -71,7 +71,14 @@ SIZE_NAME, PROCESS_NAME, UNIT_NAME = (
     for noun in ("size", "process", "unit")
 )
 FIXED_COST = Domain(LANE_COST.allows, COST.remedy)
-ONE_OFF_COST = Domain(lambda v: (v >= 0) & COST.allows(v), f"a number from 0 to {LARGEST_COST:g}")
+UNSIGNED_COST = Domain(lambda v: (v >= 0) & COST.allows(v), f"a number from 0 to {LARGEST_COST:g}")
+BUILDING_COST = Domain(
+    SHORTFALL_COST.allows, f"{UNSIGNED_COST.remedy}, or inf where nothing can be built"
+)
+LIFETIME = Domain(
+    lambda v: (v >= SHORTEST_PERIOD) & (v <= LONGEST_PERIOD),
+    f"a number of years above 0 and at most {LONGEST_PERIOD:,}, or empty",
+)
 YEARS = Domain(
     lambda v: (v >= SHORTEST_PERIOD) & (v <= LONGEST_PERIOD),
     f"a number of years from {SHORTEST_PERIOD:g} to {LONGEST_PERIOD:,}, such as 0.25 for a quarter",

@@ -5,9 +5,10 @@ import xarray as xr
 
 from rscnet.schema.defaults import unlabelled
 from rscnet.schema.dimensions import TIERS
+from rscnet.schema.investment_rules import BUILDING
 from rscnet.schema.shape import tiers_of
 from rscnet.schema.sizes import ever_offered, size_labels, size_names, sized_names, usual_size
-from rscnet.schema.switches import has, plan_dims
+from rscnet.schema.switches import has, is_on
 from rscnet.support.arrays import over
 
 
@@ -48,7 +49,7 @@ def current_size(instance: xr.Dataset, tier: str) -> xr.DataArray:
 def described_sizes(instance: xr.Dataset, tier: str) -> xr.DataArray:
     """Whether each size's figures count: it is offered at some time, or is the current one."""
     ever = ever_offered(instance, tier)
-    return ever | current_size(instance, tier) if "T" in plan_dims(instance) else ever
+    return ever | current_size(instance, tier) if is_on(instance, BUILDING) else ever
 
 
 def open_before(instance: xr.Dataset, tier: str) -> xr.DataArray:
@@ -57,13 +58,13 @@ def open_before(instance: xr.Dataset, tier: str) -> xr.DataArray:
 
 
 def with_existing_apart(instance: xr.Dataset) -> xr.Dataset:
-    """The instance with each status `existing` as a candidate that exists, if it has periods.
+    """The instance with each status `existing` as a candidate that exists, where that counts.
 
     Either can then be changed without the other.
     """
     for tier, dim in TIERS.items():
         status, flag = f"{tier}_status", f"{tier}_existing"
-        if "T" not in plan_dims(instance) or status not in instance:
+        if not is_on(instance, BUILDING) or status not in instance:
             continue
         if says_existing(instance, tier).any() and (flag not in instance or has(instance, flag)):
             words, by_default = instance.variables[status], exists_by_default(instance, tier)
@@ -76,7 +77,7 @@ def with_existing_apart(instance: xr.Dataset) -> xr.Dataset:
 
 def with_initial_state(instance: xr.Dataset, tier: str) -> xr.Dataset:
     """The instance with what exists spelt out, so that no change of status or sizes bears on it."""
-    if "T" not in plan_dims(instance):
+    if not is_on(instance, BUILDING):
         return instance
     spelt_out = {f"{tier}_existing": existing(instance, tier).variable}
     if sized_names(instance, tier):

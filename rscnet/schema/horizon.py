@@ -4,14 +4,15 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from rscnet.schema.defaults import setting, values_of
+from rscnet.schema.defaults import setting, unlabelled, values_of
 from rscnet.schema.dimensions import SLICES
-from rscnet.schema.optional_rules import ONE_OFF_KINDS
+from rscnet.schema.optional_rules import ONE_OFF_KINDS, RESIDUAL
 from rscnet.schema.period_ids import calendar_of
 from rscnet.schema.switches import has, plan_dims
 
@@ -25,12 +26,15 @@ _ONE = xr.DataArray(1.0)
 class Horizon:
     """The weights of periods and futures in the total cost.
 
-    `once` weighs a payment at a period's start, and `yearly` one in each of its years.
+    `once` weighs a payment at a period's start, `yearly` one in each of its years, and `at_end` one
+    as the plan ends. `length` has the years of each period.
     """
 
     once: xr.DataArray = field(default_factory=_ONE.copy)
     yearly: xr.DataArray = field(default_factory=_ONE.copy)
     probability: xr.DataArray = field(default_factory=_ONE.copy)
+    length: xr.DataArray = field(default_factory=_ONE.copy)
+    at_end: xr.DataArray = field(default_factory=_ONE.copy)
 
     @classmethod
     def of(cls, instance: xr.Dataset) -> "Horizon":
@@ -39,10 +43,10 @@ class Horizon:
             years = lengths(instance)
             growth = np.log1p(setting(instance, "discount_rate"))
             once = np.exp(-growth * (years.cumsum() - years)).clip(min=LEAST_WEIGHT)
-            # The worth of 1 paid as each of n years starts: (1 − (1 + r)^−n) / (1 − (1 + r)^−1).
-            annuity = np.expm1(-growth * years) / np.expm1(-growth) if growth else years
             weights["once"] = xr.DataArray(once, dims="T")
-            weights["yearly"] = xr.DataArray(once * annuity, dims="T")
+            weights["yearly"] = xr.DataArray(once * _annuity(growth, years), dims="T")
+            weights["length"] = xr.DataArray(years, dims="T")
+            weights["at_end"] = xr.DataArray(max(np.exp(-growth * years.sum()), LEAST_WEIGHT))
         if "S" in dims:
             given = values_of(instance, "future_probability").fillna(1).values
             weights["probability"] = xr.DataArray(given / given.sum(), dims="S")
@@ -53,6 +57,10 @@ class Horizon:
         """The weight of a year's flow costs in each period and future."""
         return self.yearly * self.probability
 
+    def weight_over(self, slices: str) -> xr.DataArray:
+        """The weight of what varies by only those of T and S that are among `slices`."""
+        return (self.yearly if "T" in slices else _ONE) * (self.probability if "S" in slices else 1)
+
     def total(self, per_year: xr.DataArray) -> xr.DataArray:
         """The discounted and expected total of yearly amounts, over all products."""
         weighted = per_year * self.weight
@@ -60,11 +68,51 @@ class Horizon:
 
     def discount(self, kinds: xr.DataArray) -> xr.DataArray:
         """The weight of each kind of cash flow in each period."""
-        return self.once.where(kinds.isin(ONE_OFF_KINDS), self.yearly)
+        weight = self.once.where(kinds.isin(ONE_OFF_KINDS), self.yearly)
+        return weight.where(kinds != RESIDUAL, self.at_end)
 
     def present_value(self, cash_flow: xr.DataArray) -> xr.DataArray:
         """The present value of a cash flow, by kind and future."""
         return (cash_flow * self.discount(cash_flow.kind)).sum(self.yearly.dims, skipna=False)
+
+
+class Depreciation(NamedTuple):
+    """The shares of a price paid for building, at each place and in each period.
+
+    `paid` is in the cash flow, and `remaining` is its worth as the plan ends. `charged` counts in
+    the cost: what is paid, less what remains, discounted to the time of paying.
+    """
+
+    paid: xr.DataArray
+    remaining: xr.DataArray
+    charged: xr.DataArray
+
+    @classmethod
+    def of(cls, instance: xr.Dataset, tier: str) -> "Depreciation":
+        """charged = min(1, A(h) / A(n)), with n depreciation_years and h years left in the plan
+
+        With no periods h is 1, and that yearly sum is all that is paid; with no n either, nothing.
+        """
+        life, has_periods = (
+            unlabelled(instance, f"{tier}_depreciation_years"),
+            "T" in plan_dims(instance),
+        )
+        if has_periods and not has(instance, f"{tier}_depreciation_years"):
+            return cls(_ONE, 0 * _ONE, _ONE)
+        growth, left = np.log1p(setting(instance, "discount_rate")), _ONE
+        if has_periods:
+            left = xr.DataArray(lengths(instance)[::-1].cumsum()[::-1], dims="T")
+        whole = _annuity(growth, life)
+        charged = (_annuity(growth, left) / whole).clip(max=1).fillna(float(has_periods))
+        if not has_periods:
+            return cls(charged, 0 * _ONE, charged)
+        remaining = (_annuity(growth, (life - left).clip(min=0)) / whole).fillna(0)
+        return cls(_ONE, remaining, charged.transpose(*remaining.dims))
+
+
+def _annuity(growth: float, years: Any) -> Any:
+    """A(n) = (1 − (1 + r)^−n) / (1 − (1 + r)^−1), the worth of 1 paid as each of n years starts."""
+    return np.expm1(-growth * years) / np.expm1(-growth) if growth else years
 
 
 def lengths(instance: xr.Dataset) -> np.ndarray:

@@ -37,6 +37,7 @@ from rscnet.schema.domains import (
     SHARE,
     STATUS,
 )
+from rscnet.schema.investment_rules import BUILDING, INVESTMENT_RULES
 from rscnet.schema.optional_rules import (
     EMISSIONS,
     FUTURES,
@@ -121,7 +122,8 @@ CHAIN_RULES = (
 )
 # The rules that two legs can have, with no further dimension.
 PLAIN_RULES = (EMISSIONS, SERVICE, GROUPS, *(LANE_LIMITS[g] for g in LEGS if not g.optional))
-OPTIONAL_RULES = (*PLAIN_RULES, SIZES, PERIODS, PRODUCTS, FUTURES, *CHAIN_RULES)
+PLAN_RULES = (SIZES, BUILDING, PERIODS, PRODUCTS, FUTURES)
+OPTIONAL_RULES = (*PLAIN_RULES, *PLAN_RULES, *CHAIN_RULES, *INVESTMENT_RULES)
 
 VARIABLES = {
     variable.name: variable
@@ -142,7 +144,6 @@ VARIABLES = {
         *(variable for rule in OPTIONAL_RULES for variable in rule.variables),
     ]
 }
-# The inputs that format version 3 added.
 CHAIN_INPUTS = frozenset(
     [
         *(variable.name for rule in CHAIN_RULES for variable in rule.variables),
@@ -151,6 +152,10 @@ CHAIN_INPUTS = frozenset(
         "market_emissions",
     ]
 )
+INVESTMENT_INPUTS = frozenset(
+    ["emissions_budget", *(v.name for rule in INVESTMENT_RULES for v in rule.variables)]
+)
+VERSION_3_INPUTS = CHAIN_INPUTS | INVESTMENT_INPUTS
 SETTINGS = tuple(name for name, variable in VARIABLES.items() if not variable.dims)
 # rscnet keeps these itself, to tell lanes computed from a rate from listed ones.
 RECORDS = tuple(name for leg in LEGS for name in (*leg.records.values(), leg.listed_unpriced))

@@ -6,7 +6,6 @@ document all read these.
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -23,6 +22,7 @@ from rscnet.schema.dimensions import (
     PER_EMISSION,
     PER_UNIT,
     TIERS,
+    TOTAL_EMITTED,
     Leg,
     Result,
     Variable,
@@ -35,11 +35,10 @@ from rscnet.schema.domains import (
     FEWEST,
     FLAG,
     MOST,
-    ONE_OFF_COST,
     RATE,
     SHARE,
     SIGNED_LIMIT,
-    SIZE_NAME,
+    UNSIGNED_COST,
     YEARS,
 )
 
@@ -112,6 +111,15 @@ EMISSIONS = OptionalRule(
             np.inf,
             varies="TS",
         ),
+        Variable(
+            "emissions_budget",
+            (),
+            "most that may be emitted over all the years",
+            TOTAL_EMITTED,
+            SIGNED_LIMIT,
+            np.inf,
+            varies="S",
+        ),
     ),
     others=(
         by_slice("uncollected_emissions", ("J",), "emissions per unit left", EMITS, FACTOR, 0.0),
@@ -123,6 +131,9 @@ EMISSIONS = OptionalRule(
     results={
         "emitted": Result(("emitter",), "emissions, by where they arise", EMITTED, "TS", EMITTERS),
         "max_emissions_price": Result((), "cost of one more unit of allowance", PER_EMISSION, "TS"),
+        "emissions_budget_price": Result(
+            (), "present cost of one more unit of budget", PER_EMISSION, "S"
+        ),
     },
     limits=(ReportedLimit("max_emissions", "at most", "emitted", "emissions"),),
     charges={"carbon": "carbon_price"},
@@ -198,31 +209,32 @@ SIZES = OptionalRule(
 )
 
 
-def _over_time(tier: str, dim: str) -> list[Variable]:
-    one_off = partial(Variable, dims=(dim,), units=ONE_OFF, domain=ONE_OFF_COST, default=0.0)
-    return [
-        one_off(f"{tier}_opening_cost", long_name="cost of opening, paid once", varies="ZT"),
-        one_off(f"{tier}_closing_cost", long_name="cost of closing, paid once", varies="T"),
-        Variable(f"{tier}_existing", (dim,), "open before the first period", "1", FLAG),
-        Variable(
-            f"{tier}_current_size", (dim,), "size before the first period", "1", SIZE_NAME, ""
-        ),
-    ]
-
-
-ONE_OFF_KINDS = tuple(f"{tier}_{event}" for tier in TIERS for event in ("opening", "closing"))
+RESIDUAL = "residual_value"  # the kind of cost, below 0, of what investments are worth at the end
+ONE_OFF_KINDS = tuple(
+    f"{t}_{event}" for t in TIERS for event in ("opening", "closing", "expansion")
+)
 _CASH_FLOW = Result(("kind",), "cost per year, with one-off payments in full", MONEY, "TS")
 PERIODS = OptionalRule(
     "to plan over time, add the table periods",
     dataset_hint="supply or period_length over T",
     switches=(Variable("period_length", ("T",), "years that the period lasts", "1", YEARS),),
     others=(
-        *(variable for tier, dim in TIERS.items() for variable in _over_time(tier, dim)),
-        Variable("discount_rate", (), "yearly discount rate", "1", SHARE, 0.0),
+        *(
+            Variable(
+                f"{tier}_closing_cost",
+                (dim,),
+                "cost of closing, paid once",
+                ONE_OFF,
+                UNSIGNED_COST,
+                0.0,
+                varies="T",
+            )
+            for tier, dim in TIERS.items()
+        ),
         Variable("stay_open", (), "no open place may close", "1", FLAG, False),
     ),
     results={"cash_flow": _CASH_FLOW},
-    charges=dict.fromkeys(ONE_OFF_KINDS),
+    charges={f"{tier}_closing": None for tier in TIERS},
     dim="T",
 )
 

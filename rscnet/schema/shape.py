@@ -19,11 +19,13 @@ from rscnet.schema.dimensions import (
     NOUNS,
     OPTIONAL_LEGS,
     PLACES,
+    PROCESSED,
     REPEATED_DIMS,
     TIERS,
     Leg,
     legs_into,
 )
+from rscnet.schema.investment_rules import DEPRECIATION
 from rscnet.schema.switches import has, is_on, plan_dims, rules_on
 from rscnet.support.text import listing
 
@@ -51,6 +53,27 @@ def has_recipes(dataset: xr.Dataset) -> bool:
 def is_chain(dataset: xr.Dataset) -> bool:
     """Whether it has more than two legs can state: recipes, markets or an optional leg."""
     return has_recipes(dataset) or has_markets(dataset) or any(g.optional for g in legs_of(dataset))
+
+
+def stocking_tiers(dataset: xr.Dataset) -> list[str]:
+    """The tiers whose places may hold stock, which needs periods."""
+    tiers = [tier for tier in TIERS if has(dataset, f"{tier}_stock_capacity")]
+    return tiers if tiers and "T" in plan_dims(dataset) else []
+
+
+def expanding_tiers(dataset: xr.Dataset) -> list[str]:
+    """The tiers whose places may add to their capacity."""
+    return [tier for tier in TIERS if has(dataset, f"{tier}_max_expansion")]
+
+
+def has_residual_value(dataset: xr.Dataset) -> bool:
+    """Whether what is built may outlast the plan's periods."""
+    return is_on(dataset, DEPRECIATION) and "T" in plan_dims(dataset)
+
+
+def has_inflows(dataset: xr.Dataset) -> bool:
+    """Whether what a place takes in is a quantity of its own: in a chain, and with stock."""
+    return is_chain(dataset) or bool(stocking_tiers(dataset))
 
 
 def chain_parts(dataset: xr.Dataset) -> str:
@@ -94,9 +117,10 @@ def possible_legs(dataset: xr.Dataset) -> list[Leg]:
 def inflow_quantities(dataset: xr.Dataset, place: str) -> list[str]:
     """The quantities that make up what enters a kind of place.
 
-    On two legs that is the flow on its lanes. A chain has a quantity for it, such as `site_inflow`.
+    On two legs that is the flow on its lanes. A chain has a quantity for it, such as `site_inflow`,
+    and so has a network with stock, where it leaves out what is put by.
     """
-    if is_chain(dataset):
+    if has_inflows(dataset):
         return [INFLOW[place]]
     return [leg.flow for leg in legs_into(place, legs_of(dataset))]
 
@@ -126,9 +150,9 @@ def with_dummy_plant(dataset: xr.Dataset) -> xr.Dataset:
     )
     if "collection_flow" not in dataset:
         return both
-    sent = (
-        dataset.collection_flow.sum("J", skipna=False) * filled(dataset, "site_yield") * takes_all
-    )
+    taken = dataset.collection_flow.sum("J", skipna=False)
+    taken = dataset[PROCESSED["site"]] if stocking_tiers(dataset) else taken
+    sent = taken * filled(dataset, "site_yield") * takes_all
     opened = xr.ones_like(dataset.site_open.isel(K=0, drop=True)).expand_dims("L")
     if has_recipes(dataset):
         both["plant_sales"] = sent.isel(K=0, drop=True).expand_dims("L")

@@ -11,15 +11,19 @@ import numpy as np
 import xarray as xr
 
 from rscnet.errors import InputError
+from rscnet.schema.defaults import filled
 from rscnet.schema.dimensions import (
     COLLECTION,
     DELIVERY,
     DIMS,
+    EXPANSION,
     FLOW,
     LEGS,
     MONEY,
     NOUNS,
     PER_UNIT,
+    PROCESSED,
+    STOCK,
     TIERS,
     Leg,
     Result,
@@ -28,7 +32,14 @@ from rscnet.schema.dimensions import (
     legs_out_of,
 )
 from rscnet.schema.inputs import OPTIONAL_RULES, flow_result
-from rscnet.schema.shape import legs_of, without_absent_legs
+from rscnet.schema.optional_rules import ONE_OFF_KINDS, RESIDUAL
+from rscnet.schema.shape import (
+    expanding_tiers,
+    has_residual_value,
+    legs_of,
+    stocking_tiers,
+    without_absent_legs,
+)
 from rscnet.schema.sizes import chosen_value
 from rscnet.schema.switches import has, is_on, plan_dims, rules_on, slices_of
 from rscnet.support.arrays import Values, over, renamed
@@ -162,7 +173,16 @@ def has_design(solution: xr.Dataset) -> bool:
 def cost_kinds(instance: xr.Dataset) -> tuple[str, ...]:
     charges = (charge for rule in rules_on(instance) for charge in rule.charges.items())
     of_rules = (kind for kind, name in charges if not name or has(instance, name))
-    return (*without_absent_legs(instance, COST_KINDS), *of_rules)
+    kinds = [*without_absent_legs(instance, COST_KINDS), *of_rules]
+    kinds += [STOCK[tier] for tier in stocking_tiers(instance)]
+    return (*_with_moves_by_tier(kinds), *[RESIDUAL] * has_residual_value(instance))
+
+
+def _with_moves_by_tier(kinds: list[str]) -> list[str]:
+    """The kinds with each tier's opening, closing and expansion together."""
+    moves = [kind for kind in ONE_OFF_KINDS if kind in kinds]
+    first = kinds.index(moves[0]) if moves else 0
+    return [*kinds[:first], *moves, *(kind for kind in kinds[first:] if kind not in moves)]
 
 
 def is_solution_variable(name: object) -> bool:
@@ -216,7 +236,15 @@ def ratio(amount: xr.DataArray, whole: xr.DataArray) -> xr.DataArray:
 
 
 def inflow(flows: Mapping[Any, xr.DataArray], tier: str) -> xr.DataArray:
-    """What enters each place of a kind, on all legs. `flows` is a solution, or has its flows."""
+    """What each place of a kind takes in to process: its `arrivals`, less what it adds to stock."""
+    is_stocked = PROCESSED.get(tier) in flows and (
+        not _is_whole(flows) or tier in stocking_tiers(cast(xr.Dataset, flows))
+    )
+    return flows[PROCESSED[tier]] if is_stocked else arrivals(flows, tier)
+
+
+def arrivals(flows: Mapping[Any, xr.DataArray], tier: str) -> xr.DataArray:
+    """What reaches each place of a kind, on all legs. `flows` is a solution, or has its flows."""
     legs = _with_flows(flows, legs_into(tier))
     return reduce(add, (at_end(total_along(flows[g.flow], g.dims[0]), g) for g in legs))
 
@@ -231,10 +259,14 @@ def along_end(values: Values, leg: Leg) -> Values:
     return renamed(values, leg.ends[1], leg.dims[1])
 
 
+def _is_whole(flows: Mapping[Any, xr.DataArray]) -> bool:
+    """Whether it is a solution with its instance, in which a result's name may be the user's."""
+    return isinstance(flows, xr.Dataset) and "supply" in flows
+
+
 def _with_flows(flows: Mapping[Any, xr.DataArray], legs: list[Leg]) -> list[Leg]:
-    """Those of the legs that have a flow. In a whole solution, its name may be the user's own."""
-    is_whole = isinstance(flows, xr.Dataset) and "supply" in flows
-    ours = legs_of(cast(xr.Dataset, flows)) if is_whole else legs
+    """Those of the legs that have a flow."""
+    ours = legs_of(cast(xr.Dataset, flows)) if _is_whole(flows) else legs
     return [leg for leg in legs if leg.flow in flows and leg in ours]
 
 
@@ -258,9 +290,19 @@ def throughput(flows: Mapping[Any, xr.DataArray], tier: str) -> xr.DataArray:
     return over(inflow(flows, tier), "P")
 
 
+def chosen_capacity(solution: xr.Dataset, tier: str) -> xr.DataArray:
+    """Each place's capacity at its chosen size, with its expansion and under its ceiling."""
+    capacity = chosen_value(solution, tier, "capacity")
+    if tier in expanding_tiers(solution):
+        capacity = capacity + solution[EXPANSION[tier]]
+    if has(solution, name := f"{tier}_capacity_ceiling"):
+        capacity = capacity.clip(max=filled(solution, name))
+    return capacity
+
+
 def share_used(solution: xr.Dataset, tier: str) -> xr.DataArray:
     """Inflow over capacity; NaN where there is no limit, or no room at all."""
-    capacity = chosen_value(solution, tier, "capacity")
+    capacity = chosen_capacity(solution, tier)
     return throughput(solution, tier) / capacity.where((capacity > 0) & (capacity < math.inf))
 
 

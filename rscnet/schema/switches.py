@@ -1,6 +1,6 @@
 """Which optional rules a Dataset switches on, and so which of its names are rscnet's."""
 
-from collections.abc import Hashable
+from collections.abc import Container, Hashable
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ import xarray as xr
 
 from rscnet.schema.chain_rules import MARKETS, PROCESSES
 from rscnet.schema.dimensions import LEGS, PLAN_DIMS, TIERS, Variable
-from rscnet.schema.inputs import CHAIN_INPUTS, OPTIONAL_RULES, VARIABLES
+from rscnet.schema.inputs import OPTIONAL_RULES, VARIABLES, VERSION_3_INPUTS
 from rscnet.schema.optional_rules import OptionalRule
 
 FORMAT_VERSION = 3
@@ -35,12 +35,12 @@ def is_given(dataset: xr.Dataset, switch: Variable) -> bool:
     return bool(switch.dims) or not np.all(pd.isna(given.values))
 
 
-def is_on(dataset: xr.Dataset, rule: OptionalRule) -> bool:
-    """Whether a Dataset switches an optional rule on."""
+def is_on(dataset: xr.Dataset, rule: OptionalRule, dims: Container[Hashable] | None = None) -> bool:
+    """Whether a Dataset switches an optional rule on; given `dims`, where just those count."""
     if rule.dim:
-        return rule.dim in plan_dims(dataset)
+        return rule.dim in (plan_dims(dataset) if dims is None else dims)
     if rule.follows:
-        return any(is_on(dataset, other) for other in rule.follows)
+        return any(is_on(dataset, other, dims) for other in rule.follows)
     return rule.needs(is_given(dataset, switch) for switch in rule.switches) and (
         not rule.with_one_of or any(is_given(dataset, VARIABLES[name]) for name in rule.with_one_of)
     )
@@ -59,7 +59,7 @@ def plan_dims(dataset: xr.Dataset) -> tuple[str, ...]:
     found: set[Hashable] = set()
     for _ in PLAN_DIMS:  # one dimension's variable may bring in another
         for rule, dims in given:
-            if rule is None or (rule.dim in {*found, *dims} if rule.dim else is_on(dataset, rule)):
+            if rule is None or is_on(dataset, rule, {*found, *dims}):
                 found.update(dims)
         if found.issuperset(present):
             break
@@ -85,9 +85,15 @@ def has(dataset: xr.Dataset, name: str) -> bool:
     return OWN not in dataset.variables[name].attrs and is_on(dataset, rule) and is_placed
 
 
+def bars_opening(dataset: xr.Dataset) -> bool:
+    """Whether any opening_cost is inf."""
+    names = (f"{tier}_opening_cost" for tier in TIERS)
+    return any(has(dataset, n) and (dataset.variables[n] == np.inf).any() for n in names)
+
+
 def format_version(dataset: xr.Dataset) -> int:
     """The oldest file format that holds a Dataset, so that earlier releases open all they can."""
-    if any(has(dataset, name) for name in CHAIN_INPUTS):
+    if any(has(dataset, name) for name in VERSION_3_INPUTS) or bars_opening(dataset):
         return 3
     statuses = (dataset.variables.get(f"{tier}_status") for tier in TIERS)
     is_new = (
@@ -95,7 +101,7 @@ def format_version(dataset: xr.Dataset) -> int:
         or any(
             is_given(dataset, switch)
             for switch in SWITCHES.values()
-            if switch.name not in CHAIN_INPUTS
+            if switch.name not in VERSION_3_INPUTS
         )
         or any(words is not None and _says_existing(words) for words in statuses)
     )
@@ -111,6 +117,6 @@ def as_in_version(dataset: xr.Dataset, version: int) -> xr.Dataset:
     dataset = dataset.copy()
     for name in RULE_OF.keys() & dataset.variables.keys():
         could_bind = name in SWITCHES or PLAN_DIMS.keys() & dataset.variables[name].dims
-        if name in CHAIN_INPUTS or (version == 1 and could_bind):
+        if name in VERSION_3_INPUTS or (version == 1 and could_bind):
             dataset.variables[name].attrs[OWN] = 1
     return dataset

@@ -21,6 +21,7 @@ from rscnet.io.tables.layout.keys import KeyedRows, find_ids, table_rows
 from rscnet.io.tables.layout.overrides import NO_ROW, in_standard_order
 from rscnet.schema.dimensions import NOUNS, SLICES
 from rscnet.schema.inputs import VARIABLES
+from rscnet.schema.investment_rules import BUILDING
 from rscnet.schema.optional_rules import PERIODS, SIZES
 from rscnet.schema.sizes import STANDARD
 from rscnet.support.arrays import over
@@ -34,7 +35,7 @@ def switch_on(tables: Catalogue) -> None:
     """Switch sizes on if a table has its columns, and one more or a place that needs it."""
     context = tables.context
     for dim, table in names.SIZE_TABLES.items():
-        columns = context.columns(table, PERIODS)
+        columns = context.columns(table, BUILDING, PERIODS)
         for label in tables.unread_called(table):
             found = header.find_header(tables.peek(label), columns)
             if found is None or not found.named.keys() >= set(REQUIRED):
@@ -50,7 +51,7 @@ def switch_on(tables: Catalogue) -> None:
 
 def _needs_sizes(tables: Catalogue, dim: str) -> bool:
     """Whether some place of a tier has no fixed cost of its own."""
-    headers = tables.headers(names.PLACE_TABLES[dim], PERIODS)
+    headers = tables.headers(names.PLACE_TABLES[dim], BUILDING, PERIODS)
     costs = [found.cells("fixed_cost") for found in headers if "fixed_cost" in found.named]
     return costs[0].has_nulls() if costs else bool(headers)
 
