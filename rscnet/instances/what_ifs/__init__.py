@@ -22,7 +22,7 @@ from rscnet.instances.what_ifs.sizes import undescribed, when_set
 from rscnet.instances.what_ifs.statuses import places_named
 from rscnet.instances.what_ifs.targets import Target, falls_back, scaled_targets, target_of
 from rscnet.instances.what_ifs.typed_ids import known_ids
-from rscnet.instances.what_ifs.variable_names import switch_named, variable_word
+from rscnet.instances.what_ifs.variable_names import switches_named, variable_word
 from rscnet.schema.dimensions import LABEL_ATTRS, NOUNS, Variable
 from rscnet.schema.domains import FIXED_COST, PROCESS_NAME, STATUS
 from rscnet.schema.existing import existing, open_before, says_existing, with_initial_state
@@ -73,7 +73,7 @@ def changed(
                 for target in named:
                     instance, words = _applied(instance, target, change, before)
                     said.append(words)
-                instance = validate(instance) if switch_named(text) else instance
+                instance = validate(instance) if switches_named(text) else instance
                 targets[typed] = named
         if not faults and sign == SET and requests and "Z" in plan_dims(earlier):
             faults += undescribed(earlier, instance, [named[0] for named in targets.values()])
@@ -137,7 +137,7 @@ def without_undone(instance: xr.Dataset, to_be_set: Target | None = None) -> xr.
 def _turn(text: str) -> int:
     """A switch comes first, and then a process, as other changes may be to what those bring."""
     is_process = variable_word(text.partition("[")[0].strip()).endswith("process")
-    return 0 if switch_named(text) else 1 if is_process else 2
+    return 0 if switches_named(text) else 1 if is_process else 2
 
 
 def _labelled(instance: xr.Dataset, change: WhatIf) -> xr.Dataset:

@@ -15,7 +15,7 @@ from rscnet.schema.dimensions import (
     TRANSFER,
     Variable,
 )
-from rscnet.schema.inputs import CHAIN_INPUTS, RECORDS, VARIABLES
+from rscnet.schema.inputs import CHAIN_INPUTS, INVESTMENT_INPUTS, RECORDS, VARIABLES
 from rscnet.schema.optional_rules import PRODUCTS
 from rscnet.schema.shape import PLANT_SETTINGS, has_markets, has_plants, is_chain, legs_of
 from rscnet.schema.switches import RULE_OF, SWITCHES, is_on, plan_dims
@@ -78,10 +78,15 @@ def _places_of(variable: Variable) -> tuple[str, ...]:
     return leg.dims if leg and leg.optional else variable.dims
 
 
-def switch_named(text: str) -> Variable | None:
-    """The setting that a what-if names, if it is one that switches a rule on."""
-    switch = SWITCHES.get(variable_word(text.partition("[")[0].strip()))
-    return switch if switch and not switch.dims else None
+def switches_named(text: str) -> list[Variable]:
+    """The settings and columns that a what-if may mean, of those by which other inputs count."""
+    word = variable_word(text.partition("[")[0].strip())
+    return [
+        switch
+        for switch in SWITCHES.values()
+        if word in (switch.name, switch.column)
+        and (not switch.dims or switch.name in INVESTMENT_INPUTS)
+    ]
 
 
 def variable_word(name: str) -> str:

@@ -28,6 +28,7 @@ from rscnet.schema.dimensions import (
 from rscnet.schema.domains import LOAD, MULTIPLE
 from rscnet.schema.horizon import YEAR as YEAR
 from rscnet.schema.inputs import CHAIN_RULES, OPTIONAL_RULES, SETTINGS, VARIABLES
+from rscnet.schema.investment_rules import INVESTMENT_RULES
 from rscnet.schema.optional_rules import OptionalRule
 from rscnet.schema.solution import SOLUTION_VARIABLES
 from rscnet.support.ids import unpadded
@@ -93,7 +94,7 @@ LEADING_RESULTS = {
     **{ID_TABLES[dim]: ("open", "inflow", "utilisation") for dim in TIERS.values()},
     MARKET_TABLE: ("inflow",),
 }
-CHAIN_RESULTS = {name for rule in CHAIN_RULES for name in rule.results}
+VERSION_3_RESULTS = {name for rule in (*CHAIN_RULES, *INVESTMENT_RULES) for name in rule.results}
 DESIGN_TABLES = {
     **{ID_TABLES[dim]: "open" for dim in TIERS.values()},
     **dict.fromkeys(SIZE_TABLES.values(), "size_open"),
@@ -133,6 +134,7 @@ MOST_SHEET_ROWS = 1_048_575  # under the header
 EVERY_SOURCE = "*"
 NO_LANE, NO_LIMIT, NOT_OFFERED = "no lane", "no limit", "not offered"
 REQUIRED = "required"  # as a shortfall_cost
+NEVER = "never"  # as a cost of building
 # A spreadsheet drops the archive's comment on saving, so one that has it holds no one's typing.
 UNTOUCHED = b"as rscnet wrote it"
 ALL_LABELS = "default"  # in a table of labels in settings.toml
@@ -301,7 +303,7 @@ def result_columns(table: str, version: int = CHAIN_VERSION) -> dict[str, str]:
     dims = tuple(ID_COLUMNS[table])
     prefix, leading = own_prefix(dims[:1]), dict.fromkeys(LEADING_RESULTS.get(table, ()), "")
     declared = [name for name, result in SOLUTION_VARIABLES.items() if result.dims == dims]
-    declared = [name for name in declared if version >= CHAIN_VERSION or name not in CHAIN_RESULTS]
+    declared = [n for n in declared if version >= CHAIN_VERSION or n not in VERSION_3_RESULTS]
     declared.sort(key=lambda name: not name.startswith(prefix))
     return leading | {name.removeprefix(prefix): name for name in declared}
 

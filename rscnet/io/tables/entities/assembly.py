@@ -26,6 +26,7 @@ from rscnet.schema.dimensions import (
 )
 from rscnet.schema.domains import FLAG
 from rscnet.schema.inputs import VARIABLES
+from rscnet.schema.switches import OWN
 from rscnet.support.arrays import squeezed
 
 
@@ -103,7 +104,7 @@ def _with_lanes(instance: xr.Dataset, leg: Leg, listed: Lanes) -> xr.Dataset:
 
 def _with_defaults(name: str, given: xr.Variable, context: Context) -> xr.Variable:
     """A column's values with the default in its empty cells, and without needless dimensions."""
-    if name not in known_with(context.rules) or given.dtype == bool:
+    if name not in known_with(context.rules) or given.dtype == bool or OWN in given.attrs:
         return given
     values = given.where(is_given(given.values), VARIABLES[name].default)
     if VARIABLES[name].domain is FLAG and values.notnull().all():

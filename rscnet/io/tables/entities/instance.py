@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rscnet.errors import InputError
-from rscnet.instances.what_ifs.variable_names import switch_named
+from rscnet.instances.what_ifs.variable_names import switches_named
 from rscnet.io.read_result import ReadLog, ReadOptions
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.entities import plausibility
@@ -15,7 +15,14 @@ from rscnet.io.tables.entities.assembly import assembled
 from rscnet.io.tables.entities.chains import markets, processes, products, recipes, switches
 from rscnet.io.tables.entities.lanes import all_lanes, legs, lists
 from rscnet.io.tables.entities.payload import take_payload
-from rscnet.io.tables.entities.places import every_source, fixed_costs, groups, parts, sizes
+from rscnet.io.tables.entities.places import (
+    every_source,
+    fixed_costs,
+    groups,
+    investments,
+    parts,
+    sizes,
+)
 from rscnet.io.tables.entities.places.id_tables import first_ids
 from rscnet.io.tables.entities.settings import (
     RATES,
@@ -32,7 +39,7 @@ from rscnet.io.tables.layout.format_version import predates_chains
 from rscnet.io.tables.layout.ids import IdTable, IsId
 from rscnet.io.tables.layout.set_values import SetValues
 from rscnet.io.tables.layout.table_source import TableSource
-from rscnet.schema.chain_rules import MARKETS, RECIPES, TRADE
+from rscnet.schema.chain_rules import TRADE
 from rscnet.schema.dimensions import (
     COLLECTION,
     LEGS,
@@ -63,7 +70,7 @@ def read_instance(source: TableSource, given: ReadOptions, log: ReadLog) -> xr.D
 def find_tables(source: TableSource, given: ReadOptions, log: ReadLog) -> Catalogue:
     """An input's tables by name, with a new context in which to read them."""
     # A what-if that is to follow may switch a rule on, whose columns must then be read.
-    changed = [one.name for one in map(switch_named, [*given.sets, *given.to_be_set]) if one]
+    changed = {one.name for text in (*given.sets, *given.to_be_set) for one in switches_named(text)}
     context = Context(
         log,
         mapped_headings(given.columns or {}),
@@ -73,6 +80,7 @@ def find_tables(source: TableSource, given: ReadOptions, log: ReadLog) -> Catalo
         is_answer=source.summary is not None,
         version=names.CHAIN_VERSION - 1 if predates_chains(source) else None,
         settings={name for name in changed if name in RATES and any(set_values.texts(name))},
+        to_be_set=changed,
     )
     # The settings come first, as they may say which the other tables are and how to read them.
     take_set_options(context)
@@ -96,7 +104,7 @@ def _instance(tables: Catalogue, given: ReadOptions) -> xr.Dataset:
     switch_on_optional(tables)
     settings = read_settings(grid, context) if (grid := tables.get("settings")) else Settings()
     settings.take_set_values(context)
-    _switch_rules_on(settings, context)
+    _switch_rules_on(settings, tables)
     tables.report_unread()
     slices.read_slices(tables)
     if "T" in context.slices:
@@ -110,7 +118,9 @@ def _instance(tables: Catalogue, given: ReadOptions) -> xr.Dataset:
     places = _all_places(tables, settings)
     if of_recipes:
         processes.match_processes(places, of_recipes.processes, context)
+    investments.take_ceilings(places, context)
     size_ids = sizes.read_sizes(tables, places)
+    investments.settle_ceilings(places, context)
     if GROUPS in context.rules and (of_groups := groups.read_groups(tables, places)):
         places["G"] = of_groups
     listed = legs.read_legs(tables, places, settings)
@@ -149,20 +159,21 @@ def switch_on_optional(tables: Catalogue) -> None:
         kind.switch_on(tables)
 
 
-def _switch_rules_on(settings: Settings, context: Context) -> None:
-    """Switch on each rule that has a setting, or a heading for its column.
+def _switch_rules_on(settings: Settings, tables: Catalogue) -> None:
+    """Switch on each rule that has a setting, a heading for its column, or a column that binds.
 
     One that needs a dimension or a table is refused.
     """
+    context = tables.context
     mapped = {
         variable.name: f"{table}.{column}"
         for table in (*(names.ID_TABLES[dim] for dim in PLACES), "products")
         for column, variable in names.columns_of(table).items()
         if context.headings.get((table, column)) and not variable.is_membership
     }
-    rules = {name: RULE_OF[name] for name in (*settings.given, *mapped) if name in RULE_OF}
-    of_tables = (RECIPES, MARKETS, TRADE)
-    context.rules |= {rule for rule in rules.values() if not rule.dim and rule not in of_tables}
+    rules = {name: RULE_OF[name] for name in (*settings.names, *mapped) if name in RULE_OF}
+    context.rules |= {r for r in rules.values() if not (r.dim or r.follows or r.with_one_of)}
+    investments.switch_on(tables)
     context.faults += [
         f"a heading is given for {mapped[name]}, which would change nothing; {rule.table_hint}"
         for name, rule in rules.items()

@@ -64,13 +64,17 @@ class Settings:
         found = {column.name: column.variable for column in self.numbers.values()}
         return found | {name: NUMBERS[name] for name in self.from_set if name in NUMBERS}
 
+    @property
+    def names(self) -> set[str]:
+        """The names of all that are given, flags too."""
+        return {*self.given, *(name for name, _ in self.flags.values())}
+
     def is_true(self, name: str) -> bool:
         return (name, True) in self.flags.values() or self.from_set.get(name) == 1
 
     def take_set_values(self, context: Context) -> None:
         """Add what `--set` gives of the rates, `only_listed_lanes` and the labels of units."""
-        typed = {*self.given, *(name for name, _ in self.flags.values())}
-        for name in {*RATES, "only_listed_lanes"} - typed:
+        for name in {*RATES, "only_listed_lanes"} - self.names:
             value = context.set_values.whole(VARIABLES[name])
             if value > 0 or (name in NUMBERS and value == 0):
                 self.from_set[name] = value

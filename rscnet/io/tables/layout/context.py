@@ -17,7 +17,8 @@ from rscnet.io.tables.layout.ids import IdTable
 from rscnet.io.tables.layout.set_values import SetValues
 from rscnet.schema.chain_rules import MARKETS, RECIPES
 from rscnet.schema.domains import COST
-from rscnet.schema.inputs import LEG_RULES
+from rscnet.schema.inputs import INVESTMENT_INPUTS, LEG_RULES
+from rscnet.schema.investment_rules import INVESTMENT_RULES
 from rscnet.schema.optional_rules import OptionalRule
 
 FAULTS_SHOWN = 20
@@ -54,6 +55,7 @@ class Context:
     is_answer: bool = False
     version: int | None = None
     settings: set[str] = field(default_factory=set)
+    to_be_set: set[str] = field(default_factory=set)  # the switches that what-ifs will give
     slices: dict[str, IdTable] = field(default_factory=dict)
     sized: set[str] = field(default_factory=set)
     # The positions of the products that each process takes and makes, and of the inputs that are
@@ -62,7 +64,7 @@ class Context:
     returned: tuple[int, ...] = ()
     made: tuple[int, ...] = ()
     faults: list[str] = field(default_factory=list)
-    unless_chain: list[str] = field(default_factory=list)  # faults that only two legs have
+    lacks_capacity: list[str] = field(default_factory=list)  # faults, where that column is needed
     decimal_mark: str | None = None
     encoding: str | None = None
     marks_shown: Marks = field(default_factory=dict)
@@ -90,6 +92,12 @@ class Context:
         return not self.rules.isdisjoint([RECIPES, MARKETS, *LEG_RULES.values()])
 
     @property
+    def has_investments(self) -> bool:
+        """Whether a column or a setting of investments is given."""
+        is_set = not INVESTMENT_INPUTS.isdisjoint(self.settings | self.to_be_set)
+        return is_set or not self.rules.isdisjoint(INVESTMENT_RULES)
+
+    @property
     def predates_chains(self) -> bool:
         return self.version is not None and self.version < CHAIN_VERSION
 
@@ -109,7 +117,10 @@ class Context:
         if "fixed_cost" in variables and not has_sizes and "T" not in self.slices:
             # With neither sizes nor periods, a place is always offered.
             variables["fixed_cost"] = replace(variables["fixed_cost"], domain=COST)
-        return replace(columns, variables=variables, mapped=self.mapped(table), slices=self.slices)
+        columns = replace(
+            columns, variables=variables, mapped=self.mapped(table), slices=self.slices
+        )
+        return columns.without(INVESTMENT_INPUTS) if self.predates_chains else columns
 
     @contextmanager
     def for_part(self, table: str, grid: Grid, parts: Sequence[Grid]) -> Iterator[None]:

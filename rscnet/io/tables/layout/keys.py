@@ -27,8 +27,9 @@ from rscnet.io.tables.layout.overrides import (
 )
 from rscnet.schema.dimensions import LEGS, NOUNS, SLICES, Variable
 from rscnet.schema.domains import LATITUDE, LONGITUDE
+from rscnet.schema.inputs import INVESTMENT_INPUTS
 from rscnet.schema.labels import place_named
-from rscnet.schema.switches import UNCONVERTED
+from rscnet.schema.switches import OWN, UNCONVERTED
 from rscnet.support.arrays import squeezed
 from rscnet.support.text import listing, number, printable, suggestion
 
@@ -120,8 +121,9 @@ class KeyedRows:
         found = {}
         for name, (heading, values) in own_variables(table, self.context).items():
             unit = {UNCONVERTED: table.own_units[heading]} if heading in table.own_units else {}
+            mark = {OWN: 1} if name in INVESTMENT_INPUTS else {}  # or else it would bind
             found[name] = squeezed(self.keys.resolved(values).values, SLICES)
-            found[name].attrs = {"long_name": heading} | unit
+            found[name].attrs = {"long_name": heading} | unit | mark
         return found
 
     def when(self, along: Mapping[str, int]) -> str:

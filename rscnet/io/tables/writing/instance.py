@@ -18,9 +18,16 @@ from rscnet.schema.defaults import values_of
 from rscnet.schema.dimensions import LABEL_ATTRS, NOUNS, SLICES, Leg, Variable
 from rscnet.schema.domains import FLAG
 from rscnet.schema.existing import described_sizes
-from rscnet.schema.inputs import SETTINGS, VARIABLES
+from rscnet.schema.inputs import INVESTMENT_INPUTS, SETTINGS, VARIABLES
 from rscnet.schema.period_ids import calendar_of, lengths_in_doubt
-from rscnet.schema.shape import has_recipes, is_chain, labelled_dims, legs_of, tiers_of
+from rscnet.schema.shape import (
+    expanding_tiers,
+    has_recipes,
+    is_chain,
+    labelled_dims,
+    legs_of,
+    tiers_of,
+)
 from rscnet.schema.sizes import sized_names
 from rscnet.schema.switches import format_version, has, slices_of
 from rscnet.support.arrays import over, squeezed
@@ -89,7 +96,24 @@ def _column(instance: xr.Dataset, variable: Variable) -> xr.Variable:
         # A default would add a row for each product that the place has nothing to do with.
         is_said = over(values != variable.default, "TS", np.any)
         values = values.where(is_said | ~is_said.any())
+    if variable.name in INVESTMENT_INPUTS and (values == np.inf).all():  # a blank would be absent
+        return values
     return values.where(values != np.inf) if variable.default == np.inf else values
+
+
+def _ceiling(instance: xr.Dataset, tier: str, capacity: xr.Variable | None) -> xr.Variable:
+    """A tier's column `capacity_ceiling`, beside the `capacity` in the same table, if any.
+
+    A capacity whose row names a future is read as a ceiling. So there the column has only what
+    differs from it, and an edit of that capacity still takes effect.
+    """
+    variable = VARIABLES[f"{tier}_capacity_ceiling"]
+    if capacity is None or "S" not in (capacity := squeezed(capacity, SLICES)).dims:
+        return _column(instance, variable)
+    ceiling, capacity = values_of(instance, variable.name), capacity.fillna(np.inf)
+    is_keyed = over(capacity, SLICES, np.min) < over(capacity, SLICES, np.max)
+    implied = capacity.where(is_keyed & (tier in expanding_tiers(instance)), np.inf)
+    return in_standard_order(xr.where(ceiling != implied, ceiling, np.nan))
 
 
 def _places(instance: xr.Dataset, dim: str, results: ByHeading) -> Sheet:
@@ -106,8 +130,11 @@ def _places(instance: xr.Dataset, dim: str, results: ByHeading) -> Sheet:
     if column := KNOWN_BY.get(dim):
         columns.setdefault(column, xr.Variable(dim, np.full(instance.sizes[dim], np.nan)))
     ids = {"id": texts(instance.indexes[dim])}
-    columns = results | columns | own_columns(instance, table)
     in_full = {"J": ["supply", *results], "M": ["demand"]}.get(dim, [])
+    if "capacity_ceiling" in columns:
+        columns["capacity_ceiling"] = _ceiling(instance, NOUNS[dim], columns.get("capacity"))
+        in_full = ["capacity_ceiling"] * ("capacity" in columns)
+    columns = results | columns | own_columns(instance, table)
     if dim == "J" and "P" in slices_of(instance):  # by which the table of products counts
         supply = columns["supply"]
         columns["supply"] = supply.set_dims(dict(supply.sizes) | slices_of(instance, "P"))

@@ -11,6 +11,7 @@ from rscnet.schema.defaults import inputs_of
 from rscnet.schema.dimensions import REPEATED_DIMS, SLICES, in_order, own_prefix
 from rscnet.schema.domains import FLAG
 from rscnet.schema.inputs import CHAIN_RULES, OPTIONAL_RULES, SETTINGS, VARIABLES
+from rscnet.schema.investment_rules import INVESTMENT_RULES
 from rscnet.schema.shape import labelled_dims
 from rscnet.schema.switches import (
     RULE_OF,
@@ -64,7 +65,7 @@ def _owner(variable: xr.Variable) -> set[Hashable]:
 
 def _is_a_rules(title: str, table: str, instance: xr.Dataset) -> bool:
     """Whether a column with this title would be read as an optional rule's."""
-    columns = Columns.of(table, [*rules_on(instance), names.PRODUCT_RATES])
+    columns = Columns.of(table, [*rules_on(instance), names.PRODUCT_RATES, *INVESTMENT_RULES])
     dim = next(iter(columns.ids))
     if "Z" in columns.ids:
         rules = {*OPTIONAL_RULES} - {*CHAIN_RULES} | {*rules_on(instance)}

@@ -21,21 +21,23 @@ from rscnet.io.tables.entities.slices import supply
 from rscnet.io.tables.layout.catalogue import Catalogue
 from rscnet.io.tables.layout.columns import header
 from rscnet.io.tables.layout.columns.header import Table
-from rscnet.io.tables.layout.columns.headings import SUPPLY
+from rscnet.io.tables.layout.columns.headings import SUPPLY, Columns
 from rscnet.io.tables.layout.columns.numbers import read_columns
 from rscnet.io.tables.layout.columns.own_columns import resembled
 from rscnet.io.tables.layout.context import Context
 from rscnet.io.tables.layout.ids import UNKNOWN, IdTable, IsId
 from rscnet.io.tables.layout.keys import KeyedRows, table_rows, unread_id
 from rscnet.io.tables.layout.overrides import NO_ROW
-from rscnet.schema.dimensions import NOUNS, SLICES, Variable
+from rscnet.schema.dimensions import NOUNS, SLICES, TIERS, Variable
 from rscnet.schema.domains import STATUSES
-from rscnet.schema.inputs import CHAIN_RULES, OPTIONAL_RULES, PLAIN_RULES
+from rscnet.schema.inputs import CHAIN_RULES, INVESTMENT_INPUTS, OPTIONAL_RULES, PLAIN_RULES
+from rscnet.schema.investment_rules import INVESTMENT_RULES
 from rscnet.schema.solution import DUAL_PREFIX
 from rscnet.support.ids import unpadded
 from rscnet.support.text import listing, printable
 
-OUTAGE = "capacity in an outage"  # among a tier's variables, until it has its sizes
+# What rows that name a future give. They are among a tier's variables until it has its sizes.
+OUTAGE, OUTAGE_CEILING = "capacity in an outage", "ceiling in an outage"
 
 
 def read_ids(
@@ -69,7 +71,9 @@ def read_ids(
     for name, figures in values.items():
         resolved = rows.resolved(figures, variables[name])
         found[variables[name].name] = resolved.values
-        if name == "capacity" and dim in context.sized:
+        if name == "capacity_ceiling":
+            found[OUTAGE_CEILING] = resolved.values.where(rows.keys.names("S", resolved.rows))
+        if name == "capacity" and dim in TIERS.values():
             is_standard = (resolved.rows != NO_ROW) & ~rows.keys.names("S", resolved.rows)
             found[OUTAGE] = resolved.values.where(~is_standard, np.inf)
     found |= rows.own_arrays(table)
@@ -173,6 +177,8 @@ def _without_blanks(table: Table) -> Table:
     """The table without the optional rules' columns that are empty, as the template has them."""
     columns_of = partial(names.columns_of, table.columns.table)
     optional = {*columns_of(PLAIN_RULES), *columns_of().keys() & table.ours} - {*columns_of(())}
+    unread = Columns.of(table.columns.table, INVESTMENT_RULES)
+    optional |= {t for t in table.own if unread.means_one_of(t, INVESTMENT_INPUTS)}
     ours, own = (
         {c: at for c, at in each.items() if c not in optional or table.body.column(at).count()}
         for each in (table.ours, table.own)
@@ -256,7 +262,7 @@ def _check_columns(table: Table, dim: str, needed: list[str], context: Context) 
     )
     for name in (name for name in needed if name not in table.ours):
         may_lack = name == "capacity" and is_unlimited and name not in table.columns.mapped
-        (context.unless_chain if may_lack else context.faults).append(table.lacks(name))
+        (context.lacks_capacity if may_lack else context.faults).append(table.lacks(name))
     demand = next((title for title in table.own if "demand" in title.casefold()), None)
     if demand and "capacity" in needed and "capacity" not in table.ours:
         context.faults.append(

@@ -62,9 +62,9 @@ def with_set_values(places: IdTable, context: Context) -> IdTable:
 
 
 def settle_capacities(places: Mapping[str, IdTable], context: Context) -> None:
-    """Refuse a table with no column `capacity`, unless in a chain, where it has no limit."""
-    if not context.is_chain:
-        context.faults[:0] = context.unless_chain
+    """Refuse a table with no column `capacity`, but in a chain or with investments."""
+    if not (context.is_chain or context.has_investments):
+        context.faults[:0] = context.lacks_capacity
         return
     for tier, dim in TIERS.items():
         if dim in places and (each := places[dim]).column("capacity") is None:
@@ -93,7 +93,7 @@ def _joined(parts: list[IdTable], context: Context) -> IdTable:
     table, labels = names.ID_TABLES[whole.dim], listing([part.body.label for part in parts])
     for column, variable in required_columns(whole.dim, context).items():
         if variable.name not in whole.variables and not context.set_values.names(variable):
-            (context.unless_chain if column == "capacity" else context.faults).append(
+            (context.lacks_capacity if column == "capacity" else context.faults).append(
                 f"{labels} have no column {column}; add it, or say which it is with --column "
                 f"{table}.{column}=HEADING"
             )

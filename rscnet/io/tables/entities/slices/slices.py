@@ -27,7 +27,6 @@ from rscnet.schema.chain_rules import RECIPES
 from rscnet.schema.dimensions import SLICES
 from rscnet.schema.horizon import out_of_order
 from rscnet.schema.inputs import CHAIN_INPUTS, OPTIONAL_RULES
-from rscnet.schema.investment_rules import BUILDING
 from rscnet.schema.period_ids import calendar_of
 from rscnet.support.text import listing, printable
 
@@ -69,7 +68,6 @@ def switch_on(tables: Catalogue) -> None:
                 _infer(dim, seen, context)
     context.slices = {dim: context.slices[dim] for dim in SLICES if dim in context.slices}
     context.rules |= {RULES[dim] for dim in context.slices}
-    context.rules |= {BUILDING} if "T" in context.slices else set()
 
 
 def read_slices(tables: Catalogue) -> None:

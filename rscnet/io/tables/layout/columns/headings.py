@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from os import PathLike
 from typing import Any, NamedTuple, Self
@@ -75,6 +75,20 @@ class Columns:
         ids = names.ID_COLUMNS[table]
         spellings = names.spellings_of(table, rules) | names.key_spellings(set(keys) - set(ids))
         return cls(table, spellings, names.columns_of(table, rules) if ids else {}, ids=ids)
+
+    def without(self, unwanted: Container[str]) -> Self:
+        """The columns but those of some variables, unless the user gave a heading for them."""
+        kept = {
+            c: v for c, v in self.variables.items() if v.name not in unwanted or self.mapped.get(c)
+        }
+        gone = self.variables.keys() - kept
+        spellings = {word: column for word, column in self.spellings.items() if column not in gone}
+        return replace(self, spellings=spellings, variables=kept)
+
+    def means_one_of(self, heading: str, wanted: Container[str]) -> bool:
+        """Whether a heading spells the column of one of some variables."""
+        variable = self.variables.get(meaning.column) if (meaning := self.spelt(heading)) else None
+        return variable is not None and variable.name in wanted
 
     def is_by_id(self, heading: str) -> bool:
         """Whether it is the user's heading for supply with an id of `slices`: `Tonnes 2027`."""

@@ -17,7 +17,7 @@ from rscnet.errors import InputError
 from rscnet.io.read_result import ColumnRead
 from rscnet.io.tables.cells import units
 from rscnet.io.tables.cells.grid import EXACT, Grid, is_flaw, quoted, shown
-from rscnet.io.tables.cells.names import NO_LANE, NO_LIMIT, NOT_OFFERED, REQUIRED
+from rscnet.io.tables.cells.names import NEVER, NO_LANE, NO_LIMIT, NOT_OFFERED, REQUIRED
 from rscnet.io.tables.cells.numerals import Numerals, numerals
 from rscnet.io.tables.cells.units import Unit
 from rscnet.io.tables.layout.columns.counted_products import products_counted
@@ -27,6 +27,7 @@ from rscnet.io.tables.layout.context import Context
 from rscnet.io.tables.layout.overrides import Figures
 from rscnet.schema.dimensions import Variable
 from rscnet.schema.domains import (
+    BUILDING_COST,
     CAPACITY,
     DETOUR,
     FIXED_COST,
@@ -117,6 +118,7 @@ def _parse(column: NumberColumn) -> Numerals:
     read, variable = numerals(column.cells), column.variable
     words = [NO_LANE] if column.bars_lanes else [NO_LIMIT, "unlimited"]
     words = [NOT_OFFERED] if variable.domain is FIXED_COST else words
+    words = [NOT_OFFERED, NEVER] if variable.domain is BUILDING_COST else words
     words = [REQUIRED] if variable.domain is SHORTFALL_COST else words
     texts = column.cells.gather(read.worded).str.strip_prefix(EXACT).str.to_lowercase()
     infinite = read.worded[texts.is_in([*INFINITY_WORDS, *words]).to_numpy()]

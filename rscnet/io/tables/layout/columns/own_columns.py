@@ -15,7 +15,7 @@ from rscnet.io.tables.layout.context import Context
 from rscnet.schema.chain_rules import RECIPES
 from rscnet.schema.defaults import known_with, lookalike_of, misspelling_of
 from rscnet.schema.dimensions import SLICES, own_prefix
-from rscnet.schema.inputs import CHAIN_INPUTS, SETTINGS
+from rscnet.schema.inputs import CHAIN_INPUTS, INVESTMENT_INPUTS, SETTINGS
 from rscnet.schema.optional_rules import PERIODS, PRODUCTS
 from rscnet.schema.solution import is_solution_variable
 from rscnet.support.text import listing, nearest, printable
@@ -80,7 +80,8 @@ def own_variables(table: Table, context: Context) -> dict[str, tuple[str, np.nda
             context.faults.append(f"{label}: the column {printable(heading)} {objection}")
             continue
         is_lookalike = lookalike_of(name, table.columns.variables.values())
-        is_taken = context.is_chain and name in names.CHAIN_RESULTS
+        is_taken = (context.is_chain or context.has_investments) and name in names.VERSION_3_RESULTS
+        is_taken |= name in INVESTMENT_INPUTS and not context.predates_chains
         if objection or is_lookalike or is_taken or misspelling_of(name, context.rules):
             name += AS_IN_THE_FILE
         while name in variables:
@@ -147,6 +148,8 @@ def _why_refused(table: Table, heading: str, name: str, context: Context) -> str
     settings = known_with(rules).keys() & SETTINGS
     if not context.is_chain or table.columns.table == "products":
         settings -= CHAIN_INPUTS
+    if not context.has_investments:
+        settings -= INVESTMENT_INPUTS
 
     def if_own(column: str) -> str:
         remedy = "give it a name less like that one"
