@@ -22,7 +22,7 @@ Input = Annotated[
     Path,
     typer.Argument(
         metavar="INPUT",
-        help="A workbook, a folder of tables, a NetCDF file or a benchmark text file.",
+        help="A workbook, a folder of tables, or a NetCDF, RELOG or benchmark text file.",
         readable=False,
     ),
 ]
@@ -59,7 +59,8 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object and 
 Format = Annotated[
     str | None,
     typer.Option(
-        metavar="orlib|tscflp|holmberg|mptscflp", help="The layout of a benchmark text file."
+        metavar="relog|orlib|tscflp|holmberg|mptscflp",
+        help="RELOG's JSON, or the layout of a benchmark text file.",
     ),
 ]
 Columns = Annotated[

@@ -11,11 +11,19 @@ from rscnet.errors import InputError
 from rscnet.instances.validation import validate
 from rscnet.io import benchmarks, netcdf
 from rscnet.io.atomic import replacing
-from rscnet.io.files import naming_faults, require_readable, require_unlocked, require_writable
+from rscnet.io.files import (
+    is_json,
+    naming_faults,
+    require_readable,
+    require_unlocked,
+    require_writable,
+)
 from rscnet.io.read_result import WORKBOOK_SUFFIXES, ReadOptions, ReadResult
 from rscnet.schema.solution import is_decision, is_solution, is_study
-from rscnet.support.text import listing, printable
+from rscnet.support.text import listing, printable, suggestion
 
+RELOG = "relog"
+FORMATS = (RELOG, *benchmarks.READERS)
 PAGE_SUFFIXES = (".html", ".htm")
 SINGLE_TABLE_SUFFIXES = (".csv", ".tsv", ".toml", ".parquet")
 OTHER_SPREADSHEET_SUFFIXES = (".fods", ".numbers")
@@ -29,11 +37,11 @@ def load(
 ) -> xr.Dataset:
     """Read a valid instance, or from NetCDF any result as it was saved.
 
-    `path` is a folder of tables, a workbook, a NetCDF file or a benchmark text file. `format` names
-    the layout of the last: `orlib`, `tscflp`, `holmberg` or `mptscflp`. `tables` says which file,
-    sheet or range holds a table, as in `{"sources": "stores"}`; a list names its parts. `columns`
-    gives the tables' own headings, as in `{"sources.supply": "Tonnes"}`. Notes go to the logger
-    `rscnet`.
+    `path` is a folder of tables, a workbook, a NetCDF file, a RELOG file or a benchmark text file.
+    `format` is `relog`, or the layout of the last: `orlib`, `tscflp`, `holmberg` or `mptscflp`.
+    `tables` says which file, sheet or range holds a table, as in `{"sources": "stores"}`; a list
+    names its parts. `columns` gives the tables' own headings, as in `{"sources.supply": "Tonnes"}`.
+    Notes go to the logger `rscnet`.
     """
     return load_with(Path(path), ReadOptions(format, columns, tables))
 
@@ -41,7 +49,7 @@ def load(
 def load_with(path: Path, given: ReadOptions) -> xr.Dataset:
     """As `load`, with all the options that a command has."""
     loaded = read(path, given)
-    if is_tables(path):
+    if is_tables(path) or is_relog(path, given.format):
         loaded.log.tell(loaded.dataset)
     return loaded.dataset
 
@@ -52,7 +60,7 @@ def read(path: Path, given: ReadOptions, *, with_answer: bool = False) -> ReadRe
     with naming_faults(path):
         if is_tables(path):
             if given.format is not None:
-                raise InputError("--format is for benchmark text files; leave it out")
+                raise InputError("--format is for RELOG and benchmark text files; leave it out")
             from rscnet.io import tables
 
             return tables.read(path, given, with_answer=with_answer)
@@ -63,7 +71,14 @@ def read(path: Path, given: ReadOptions, *, with_answer: bool = False) -> ReadRe
             return ReadResult(dataset if is_result else validate(dataset))
         if given.format is None:
             _refuse_other_tables(path)
+        elif given.format not in FORMATS:
+            remedy = suggestion(given.format, FORMATS)
+            raise InputError(f"there is no format {printable(given.format)}; {remedy}")
         refuse_table_flags(given)
+        if is_relog(path, given.format):
+            from rscnet.io import relog
+
+            return relog.read(path, given)
         return ReadResult(validate(benchmarks.read(path, given.format)))
 
 
@@ -81,6 +96,11 @@ def load_design(path: Path) -> xr.Dataset:
 def is_tables(path: Path) -> bool:
     """Whether a path is read as a planner's tables: a folder or a workbook."""
     return path.is_dir() or path.suffix.lower() in WORKBOOK_SUFFIXES
+
+
+def is_relog(path: Path, format: str | None) -> bool:
+    """Whether a path that holds no tables is read as RELOG's input, which any JSON is taken for."""
+    return format == RELOG or (format is None and not netcdf.is_netcdf(path) and is_json(path))
 
 
 def refuse_table_flags(given: ReadOptions) -> None:

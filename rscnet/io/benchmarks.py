@@ -14,11 +14,11 @@ import xarray as xr
 from rscnet.errors import InputError
 from rscnet.instances.validation.structure import numbered
 from rscnet.schema.dimensions import TIERS
-from rscnet.support.text import listing, printable, suggestion
+from rscnet.support.text import listing, printable
 
 EXPECTED = (
-    "rscnet reads NetCDF, an .xlsx workbook, a folder of CSV files, and benchmark text files "
-    "that hold only numbers"
+    "rscnet reads NetCDF, an .xlsx workbook, a folder of CSV files, RELOG's JSON, and benchmark "
+    "text files that hold only numbers"
 )
 SIZES_AT_THE_HEAD = {"orlib": 2, "holmberg": 2, "tscflp": 3, "mptscflp": 4}
 
@@ -28,8 +28,6 @@ def read(path: Path, layout: str | None) -> xr.Dataset:
 
     Without `layout`, the count of numbers decides; `holmberg` then looks like `orlib`.
     """
-    if layout is not None and layout not in READERS:
-        raise InputError(f"there is no format {printable(layout)}; {suggestion(layout, READERS)}")
     numbers = _numbers(path)
     needed = {name: _count_needed(numbers, name) for name in READERS}
     candidates = [layout] if layout else ["orlib", "tscflp"]

@@ -20,6 +20,7 @@ from rscnet.support.text import printable, suggestion
 LOCKED = "it is locked, most likely as it is open in another program"
 LONG, LONGEST_PLAIN_PATH = "\\\\?\\", 150  # which leaves room for a draft's name
 STALE_SECONDS = 3600
+_BEFORE_TEXT = b" \t\r\n\0\xef\xbb\xbf\xfe\xff"  # white space and byte-order marks, in any Unicode
 _DRAFT = re.compile(
     r"\.rscnet-((?P<machine>[0-9a-f]{8})-(?P<process>[0-9a-f]{1,7})-)?[0-9a-f]{6,}(\.\w+)?"
 )
@@ -47,6 +48,16 @@ def require_readable(path: Path) -> None:
             raise InputError("you may not read it; change its permissions")
         if path.is_file() and path.stat().st_size == 0:
             raise InputError("the file is empty; save or copy it again")
+
+
+def is_json(path: Path) -> bool:
+    """Whether a file starts as a JSON object does, or is named .json and holds no bare numbers."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        start = file.read(1000).lstrip(_BEFORE_TEXT)[:1]
+    is_named = path.name.lower().endswith((".json", ".json.gz"))
+    return start == b"{" or (is_named and not start.isdigit())
 
 
 def require_writable(path: Path) -> None:

@@ -84,9 +84,9 @@ def _examined(path: Path, how: ReadOptions, what_ifs: WhatIfs) -> Result:
         solution = inputs.unedited(loaded) if loaded.is_answer else None
         instance, log, edited = loaded.dataset, loaded.log, loaded.is_answer and solution is None
         result = _of_instance(instance) if solution is None else _of_solution(solution, [])
-    if not io.is_tables(path):
-        return result | {"notes": []}
-    return result | {"edited": edited, "notes": log.tell(instance)}
+    if io.is_tables(path):
+        return result | {"edited": edited, "notes": log.tell(instance)}
+    return result | {"notes": log.tell(instance) if io.is_relog(path, how.format) else []}
 
 
 def _of_netcdf(path: Path, how: ReadOptions) -> Result:
