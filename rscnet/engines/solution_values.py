@@ -9,12 +9,26 @@ import xarray as xr
 
 from rscnet.engines.solvers import Run
 from rscnet.model.variables import is_on_paths
+from rscnet.network.expansion import ADDED
+from rscnet.network.facilities import Tier
 from rscnet.network.network import Network
 from rscnet.network.statements import SHORTFALL, weighted_sum
 from rscnet.schema.defaults import filled, unlabelled
-from rscnet.schema.dimensions import DIMS, INFLOW, NOUNS, SALES, SIZE_INFLOW, TRANSFER, legs_out_of
-from rscnet.schema.shape import has_markets
-from rscnet.schema.solution import SOLUTION_VARIABLES, cost_kinds, inflow
+from rscnet.schema.dimensions import (
+    DIMS,
+    EXPANSION,
+    INFLOW,
+    NOUNS,
+    PROCESSED,
+    SALES,
+    SIZE_INFLOW,
+    STOCK,
+    TRANSFER,
+    legs_out_of,
+)
+from rscnet.schema.optional_rules import RESIDUAL
+from rscnet.schema.shape import has_markets, has_residual_value
+from rscnet.schema.solution import SOLUTION_VARIABLES, arrivals, cost_kinds, inflow
 from rscnet.support.arrays import over
 from rscnet.support.blocks import blocks
 
@@ -39,7 +53,7 @@ def flows_of_run(network: Network, run: Run) -> Arrays:
     collection = paths.sum("L")
     if "disposal_share" in run.model.variables:
         collection = collection + zero_small_flows(values("disposal_share"), 1.0) * supply
-    return {
+    return _expansions(network, values) | {
         "uncollected": zero_small_flows(values("uncollected"), supply),
         "path_flow": paths,
         "collection_flow": collection,
@@ -58,15 +72,36 @@ def leg_flows(network: Network, values: Callable[[str], xr.DataArray]) -> Arrays
         leaving = [*(leg.flow for leg in legs_out_of(tier.name, network.legs)), SALES[tier.name]]
         leaving = [name for name in leaving if name in found]
         # Rounding error that is taken off one transfer leaves less at the next site.
-        for _ in range(network.reach.depth if TRANSFER.flow in leaving else bool(leaving)):
-            sent = tier.outputs(inflow(found, tier.name))
+        for _ in range(network.reach.depth if TRANSFER.flow in leaving else 1):
+            found |= _stock(network, tier, found, values)
+            sent = tier.outputs(inflow(found, tier.name)) if leaving else xr.DataArray(0.0)
             for name in leaving:
                 zero_small_flows(found[name], sent.where(sent > 0, np.inf))
     if has_markets(network.instance):
         demand = unlabelled(network.instance, "market_demand")
         demand = demand.where(demand < np.inf, 0)
         found[SHORTFALL] = zero_small_flows(-inflow(found, "market") + demand, demand)
-    return found
+    return found | _expansions(network, values)
+
+
+def _expansions(network: Network, values: Callable[[str], xr.DataArray]) -> Arrays:
+    names = (name for name in EXPANSION.values() if name in network.expansions)
+    return {name: values(name).clip(min=0) + 0.0 for name in names}
+
+
+def _stock(
+    network: Network, tier: Tier, found: Arrays, values: Callable[[str], xr.DataArray]
+) -> Arrays:
+    """A tier's stock and what it processes, less any rounding error beside what has arrived."""
+    if tier.stock_capacity is None:
+        return {}
+    arriving, years = arrivals(found, tier.name), network.horizon.length
+    arrived = (arriving * years).cumsum("T")
+    arrived = arrived.where(arrived > 0, np.inf)
+    held = zero_small_flows(values(STOCK[tier.name]), arrived)
+    processed = zero_small_flows(values(INFLOW[tier.name]), arrived / years)
+    is_stocked = (held > 0) | (held.shift(T=1) > 0)
+    return {STOCK[tier.name]: held, PROCESSED[tier.name]: processed.where(is_stocked, arriving)}
 
 
 def proportional_paths(found: Arrays) -> xr.DataArray:
@@ -91,10 +126,14 @@ def with_costs(network: Network, found: Arrays) -> xr.Dataset:
 
 
 def with_implied(network: Network, found: Mapping[Any, xr.DataArray]) -> Arrays:
-    """The variables with what a design implies: openings, closings, inflow, and that by size."""
+    """The variables with what a design implies: moves, additions, inflow, and that by size."""
     amounts = with_inflows(network, found)
     for tier in network.tiers:
         amounts |= tier.transitions.made(found) if tier.transitions else {}
+        if tier.expansion:
+            amounts[ADDED[tier.name]] = tier.expansion.change(found[EXPANSION[tier.name]]).clip(
+                min=0
+            )
         if tier.size_cost is not None and (name := SIZE_INFLOW[tier.name]) not in found:
             amounts[name] = inflow(found, tier.name) * found[tier.choice]
     return amounts
@@ -111,8 +150,11 @@ def _payments(network: Network, found: Arrays) -> Iterator[tuple[str, xr.Variabl
     instance, site_yield = network.instance, network.sites.yields
     yield "uncollected", _paid(found["uncollected"], filled(instance, "uncollected_cost"))
     for tier in network.tiers:
-        yield f"{tier.name}_fixed", _paid(found[tier.choice], tier.fixed_cost)
-        yield from ((kind, _paid(found[kind], cost)) for kind, cost in tier.one_off_costs.items())
+        for kind, variable, price, builds in tier.payments:
+            yield kind, _paid(found[variable], price * (tier.depreciation.paid if builds else 1))
+            if builds and has_residual_value(instance):
+                remaining = _paid(found[variable], price * tier.depreciation.remaining).sum()
+                yield RESIDUAL, -remaining * network.is_first_period.variable[::-1]
     yield from ((charge.kind, weighted_sum(charge.weights, found)) for charge in network.charges)
     if "path_cost" not in instance:
         yield from ((g.name, _paid(found[g.flow], filled(instance, g.cost))) for g in network.legs)

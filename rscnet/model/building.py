@@ -64,6 +64,11 @@ def chosen_formulation(network: Network, name: str | None) -> str:
             "came from, so a path must cost the sum of its legs; use strong or weak, or give "
             "collection_cost and delivery_cost"
         )
+    if FORMULATIONS[name].on_paths and network.has_stock:
+        raise InputError(
+            f"{name} has paths that start and end in one period, so cannot take stock; use tight "
+            "or proposed"
+        )
     if FORMULATIONS[name].on_paths and network.is_chain:
         raise InputError(
             f"{name} has paths of two legs, so cannot take a chain with "

@@ -15,9 +15,10 @@ from rscnet.schema.defaults import inputs_of
 from rscnet.schema.dimensions import REPEATED_DIMS, TIERS
 from rscnet.schema.existing import current_size
 from rscnet.schema.horizon import lengths
+from rscnet.schema.investment_rules import BUILDING
 from rscnet.schema.shape import has_recipes, labelled_dims, with_dummy_plant
 from rscnet.schema.sizes import sized_names
-from rscnet.schema.switches import plan_dims
+from rscnet.schema.switches import is_on, plan_dims
 
 
 def exportable(instance: xr.Dataset, formulation: str | None, relax: bool) -> linopy.Model:
@@ -35,6 +36,7 @@ def _numbered(instance: xr.Dataset) -> xr.Dataset:
     implied: dict[str, Any] = {}
     if "T" in plan_dims(instance):
         implied["period_length"] = "T", lengths(instance)
+    if is_on(instance, BUILDING):
         for tier, dim in TIERS.items():
             if sized_names(instance, tier):
                 position = current_size(instance, tier).variable.reduce(np.argmax, "Z")

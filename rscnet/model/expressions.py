@@ -64,11 +64,17 @@ def variables_among(model: Model, network: Network, weights: Weights) -> list[st
 
 
 def weighted(
-    model: Model, network: Network, name: str, weight: xr.DataArray | float, each: tuple[str, ...]
+    model: Model,
+    network: Network,
+    name: str,
+    weight: xr.DataArray | float,
+    each: tuple[str, ...],
+    periods_ago: int = 0,
 ) -> LinearExpression:
     """One quantity's part of a `weighted_sum`, over just the products that it has."""
     leg = next((leg for leg in network.legs if leg.flow == name), None)
     terms = flow(model, network, leg) if leg else model[name]
+    terms = terms.shift(T=periods_ago) if periods_ago else terms
     weight = network.labelled(network.carried.select(name, xr.DataArray(weight)), name)
     if weight.ndim or weight != 1:
         terms = terms * weight

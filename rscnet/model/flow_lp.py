@@ -1,4 +1,4 @@
-"""A fixed design's flows as a sparse LP: a column for each lane that exists, and what is left."""
+"""A fixed design's flows as a sparse LP: a column for each lane and other quantity that exists."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from rscnet.network.balance import balances
+from rscnet.network.expansion import LOST
 from rscnet.network.network import Network
 from rscnet.network.statements import OPENINGS, Row, Weights, weighted_sum
 from rscnet.schema.dimensions import COLLECTION, REPEATED_DIMS, Leg
@@ -27,6 +28,7 @@ class _Family:
     where: xr.DataArray
     scale: float
     repeated: Mapping[str, str] = field(default_factory=dict)
+    before: Weights = field(default_factory=dict)
 
 
 class FlowLp:
@@ -63,8 +65,13 @@ class FlowLp:
 
     def costs(self, costs: Network) -> np.ndarray:
         """Each column's cost, from a network with the same lanes."""
+        weight, of_design = costs.horizon.weight.variable, dict[str, xr.DataArray]()
+        for tier in (tier for tier in costs.tiers if tier.expansion):
+            of_design |= tier.design_costs(costs.horizon) | {LOST[tier.name]: xr.DataArray(0.0)}
         each = [
-            index.of(costs.unit_costs[quantity].variable) * index.of(costs.horizon.weight.variable)
+            index.of(of_design[quantity].variable)
+            if quantity in of_design
+            else index.of(costs.unit_costs[quantity].variable) * index.of(weight)
             for quantity, index in self._among_carried.items()
         ]
         return np.concatenate(each) / self.network.flow_scale
@@ -92,19 +99,25 @@ class FlowLp:
         """Rows and columns, with their coefficients."""
         rows = self.rows[family.name]
         numbers = rows.spread(_numbers(rows), ABSENT)
-        for quantity, index in self.columns.items():
-            if quantity in family.weights:
-                repeat = family.repeated.get(quantity)
-                met = renamed(numbers, REPEATED_DIMS[repeat], repeat) if repeat else numbers
-                across = {dim: n for dim, n in met.sizes.items() if dim not in index.sizes}
-                row, weight = (
-                    index.of(each, across)
-                    for each in (met, xr.DataArray(family.weights[quantity]).variable)
-                )
-                counts = (row != ABSENT) & (weight != 0)
-                column = np.broadcast_to(_numbers(index), counts.shape)
-                scale = family.scale / self.network.flow_scale
-                yield row[counts], column[counts], scale * weight[counts]
+        terms = [
+            (name, numbers, xr.DataArray(family.weights[name]).variable)
+            for name in self.columns
+            if name in family.weights
+        ]
+        for name, given in family.before.items():  # these meet the next period's rows
+            weights = self.network.spread(xr.DataArray(given), "T").variable.shift(
+                T=-1, fill_value=0
+            )
+            terms.append((name, numbers.shift(T=-1, fill_value=ABSENT), weights))
+        for quantity, met, weights in terms:
+            index, repeat = self.columns[quantity], family.repeated.get(quantity)
+            met = renamed(met, REPEATED_DIMS[repeat], repeat) if repeat else met
+            across = {dim: n for dim, n in met.sizes.items() if dim not in index.sizes}
+            row, weight = index.of(met, across), index.of(weights, across)
+            counts = (row != ABSENT) & (weight != 0)
+            column = np.broadcast_to(_numbers(index), counts.shape)
+            scale = family.scale / self.network.flow_scale
+            yield row[counts], column[counts], scale * weight[counts]
 
 
 def _numbers(index: SparseIndex) -> np.ndarray:
@@ -117,14 +130,16 @@ def _quantities(network: Network, assigned: Mapping[Leg, xr.DataArray]) -> dict[
     for leg, chosen in assigned.items():
         lanes[leg.flow] = lanes[leg.flow] & network.carried.select(leg.flow, chosen.variable)
         leavable = leavable & ~chosen.variable.any(leg.dims[1])
-    at_places = {name: exists.variable for name, exists in network.at_places.items()}
+    at_places = {
+        name: exists.variable for name, exists in (network.at_places | network.expansions).items()
+    }
     return lanes | {"uncollected": leavable} | at_places
 
 
 def _families(network: Network, rows: Iterable[Row]) -> Iterator[_Family]:
     """Node balance, and then the rules' rows."""
-    for name, weights, _, supply, where, repeated in balances(network):
-        yield _Family(name, weights, supply.variable, 0, where, network.flow_scale, repeated)
+    for name, weights, _, given, where, repeated, before in balances(network):
+        yield _Family(name, weights, given.variable, 0, where, network.flow_scale, repeated, before)
     opened = {f"{tier.name}_open": tier.must_open for tier in network.tiers}
     for row in rows:
         if row.binds.any():

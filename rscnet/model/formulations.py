@@ -134,6 +134,7 @@ OF_CHAINS = (
 
 def families(network: Network) -> list[str]:
     """The names of the rows that rscnet may add. Any other row in a model is the user's own."""
-    of_plans = [*plans.FAMILIES, *plans.SIZE_LINKS] if plan_dims(network.instance) else []
+    of_plans = [*plans.families(network), *plans.SIZE_LINKS * bool(plan_dims(network.instance))]
+    of_plans += [each.name for each in balance.expansion_balances(network)]
     of_chains = OF_CHAINS if network.is_chain else ()
     return [*STRUCTURE, *lane_links.families(network), *of_chains, *of_plans, *network.rows]

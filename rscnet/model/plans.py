@@ -1,4 +1,4 @@
-"""The variables and constraints of sizes, and of opening and closing from period to period."""
+"""The variables and constraints of sizes, and of opening, closing and expanding over time."""
 
 from __future__ import annotations
 
@@ -11,24 +11,39 @@ from rscnet.model.expressions import inflow
 from rscnet.model.rows import add_constraints
 from rscnet.model.variables import where
 from rscnet.network import bounds
+from rscnet.network.expansion import LOST
 from rscnet.network.facilities import Tier
 from rscnet.network.network import Network
 from rscnet.network.transitions import OTHER_SIZE
 from rscnet.schema.dimensions import SIZE_INFLOW, TIERS
-from rscnet.schema.optional_rules import ONE_OFF_KINDS
+from rscnet.schema.switches import plan_dims
 from rscnet.support.arrays import over
 
 if TYPE_CHECKING:
     from linopy import LinearExpression, Model, Variable
 
-# These hold once the design is fixed too, and bear on no price.
-FAMILIES = tuple(
-    f"{tier}_{name}"
-    for tier in TIERS
-    for name in ("one_size", "size_split", "opens", "closes", "stays_open")
-)
 SIZE_LINKS = tuple(f"{tier}_size_link" for tier in TIERS)
-VARIABLES = (*SIZE_INFLOW.values(), *ONE_OFF_KINDS)
+VARIABLES = (
+    *SIZE_INFLOW.values(),
+    *(f"{t}_{move}" for t in TIERS for move in ("opening", "closing")),
+)
+# Where they conflict with other rules, the explanation loosens the later one.
+MOVE_LIMITS = ("cannot_open", "stays_open", "never_shrinks")
+
+
+def families(network: Network) -> list[str]:
+    """The names of the rows that hold once the design is fixed too, and bear on no price."""
+    names = []
+    for tier in network.tiers:
+        is_plan = plan_dims(network.instance) or tier.transitions
+        own = ["one_size", "size_split", "opens", "closes", "stays_open"] * bool(is_plan)
+        if moves := tier.transitions:
+            own += ["cannot_open"] * bool(moves.cannot_build.any())
+            own += ["never_shrinks"] * (moves.as_large is not None)
+        names += [
+            f"{tier.name}_{name}" for name in own + ["keeps_expansion"] * bool(tier.expansion)
+        ]
+    return names
 
 
 def add_plan(model: Model, network: Network) -> None:
@@ -38,7 +53,8 @@ def add_plan(model: Model, network: Network) -> None:
         inflow_by_size(model, network, tier)
         opening(model, network, tier)
         closing(model, network, tier)
-        stay_open(model, network, tier)
+        forbid_moves(model, network, tier)
+        keep_expansion(model, network, tier)
 
 
 def one_size(model: Model, tier: Tier) -> None:
@@ -51,7 +67,7 @@ def one_size(model: Model, tier: Tier) -> None:
 def inflow_by_size(model: Model, network: Network, tier: Tier) -> None:
     """site_size_split: Σ_z q_kz = inflow_k, where handling costs differ by size
 
-    site_size_link: Σ_p q_kz ≤ min(m_kz, D) w_kz
+    site_size_link: Σ_p q_kz ≤ min(m_kz + max_expansion_k, D) w_kz
     """
     if tier.size_cost is None or not (differs := (tier.size_cost > 0).any("Z")).any():
         return
@@ -61,9 +77,8 @@ def inflow_by_size(model: Model, network: Network, tier: Tier) -> None:
     )
     split = q.sum("Z") == inflow(model, network, tier)
     add_constraints(model, split, f"{tier.name}_size_split", network.labelled(differs), scale)
-    most = network.labelled(
-        xr.ufuncs.minimum(tier.size_capacity, bounds.most_inflow(network, tier))
-    )
+    capacity = tier.size_capacity + (tier.expansion.most if tier.expansion else 0)
+    most = network.labelled(xr.ufuncs.minimum(capacity, bounds.most_inflow(network, tier)))
     link = (q.sum("P") if "P" in q.dims else q) <= model[tier.choice] * most
     add_constraints(model, link, f"{tier.name}_size_link", over(q.mask, "P", np.any), scale)
 
@@ -71,14 +86,9 @@ def inflow_by_size(model: Model, network: Network, tier: Tier) -> None:
 def opening(model: Model, network: Network, tier: Tier) -> None:
     """site_opens: opening_kzt ≥ Σ_{z' on or above the step of z} (w_kz't − w_kz',t−1)"""
     paid = _add_payments(model, network, tier, f"{tier.name}_opening")
-    if paid is None or tier.transitions is None:
-        return
-    rise = _rise(model[tier.choice], network.labelled(tier.transitions.open_before))
-    if tier.has_sizes:
-        reaches = network.labelled(tier.transitions.reaches)
-        reaches[OTHER_SIZE] = rise.indexes["Z"].rename(OTHER_SIZE)
-        rise = (rise.rename(Z=OTHER_SIZE) * reaches).sum(OTHER_SIZE)
-    add_constraints(model, paid >= rise, f"{tier.name}_opens", paid.mask)
+    if paid is not None and tier.transitions is not None:
+        rise = _rise_among(model, network, tier, tier.transitions.reaches)
+        add_constraints(model, paid >= rise, f"{tier.name}_opens", paid.mask)
 
 
 def closing(model: Model, network: Network, tier: Tier) -> None:
@@ -89,15 +99,49 @@ def closing(model: Model, network: Network, tier: Tier) -> None:
         add_constraints(model, paid >= -rise, f"{tier.name}_closes", paid.mask)
 
 
-def stay_open(model: Model, network: Network, tier: Tier, *, elastic: bool = False) -> None:
-    """site_stays_open: w_kt ≥ w_k,t−1, unless its status is closed. If `elastic`, it has slack."""
-    if tier.transitions is None or not tier.transitions.must_stay.any():
+def forbid_moves(model: Model, network: Network, tier: Tier, *, elastic: bool = False) -> None:
+    """Add the rows of `MOVE_LIMITS`, each with a slack if `elastic`.
+
+    site_cannot_open: w_kzt ≤ w_kz,t−1, where opening_cost is inf
+
+    site_stays_open: w_kt ≥ w_k,t−1, unless its status is closed
+
+    site_never_shrinks: Σ_{z' as large as z} (w_kz't − w_kz',t−1) ≥ w_kt − 1, or 0 if it stays open
+    """
+    if (moves := tier.transitions) is None:
         return
-    name, must_stay = f"{tier.name}_stays_open", network.spread(tier.transitions.must_stay, "T")
-    rise = _rise(model[f"{tier.name}_open"], network.labelled(tier.transitions.existing))
-    if elastic:
-        rise += model.add_variables(0.0, name=f"{name}_slack", **where(network, must_stay))
-    add_constraints(model, rise >= 0, name, network.labelled(must_stay))
+    w = model[f"{tier.name}_open"]
+
+    def add(name: str, margin: LinearExpression, rows: xr.DataArray) -> None:
+        name, rows = f"{tier.name}_{name}", network.spread(rows, "T")
+        if elastic:
+            margin += model.add_variables(0.0, name=f"{name}_slack", **where(network, rows))
+        add_constraints(model, margin >= 0, name, network.labelled(rows))
+
+    if moves.cannot_build.any():
+        rise = _rise(model[tier.choice], network.labelled(moves.open_before))
+        add("cannot_open", -rise, moves.cannot_build)
+    if moves.must_stay.any():
+        add("stays_open", _rise(w, network.labelled(moves.existing)), moves.must_stay)
+    if moves.as_large is not None and not moves.as_large.all():
+        may_close = network.labelled(1.0 * (~moves.must_stay | elastic))
+        margin = _rise_among(model, network, tier, moves.as_large) + (1 - w) * may_close
+        add("never_shrinks", margin, ~moves.as_large.all(OTHER_SIZE))
+
+
+def keep_expansion(model: Model, network: Network, tier: Tier, *, elastic: bool = False) -> None:
+    """site_keeps_expansion: lost_kt ≤ most_k · (1 − w_kt), or 0 if it stays open
+
+    If `elastic`, it holds whatever becomes of max_expansion and stay_open.
+    """
+    if tier.expansion is None or tier.transitions is None:
+        return
+    lost, most = model[LOST[tier.name]], bounds.most_expansion(network, tier)
+    if not elastic:
+        largest = over(tier.expansion.most, "T", np.max).clip(min=tier.expansion.current)
+        most = most.clip(max=largest) * ~tier.transitions.must_stay
+    link = lost <= (1 - model[f"{tier.name}_open"]) * network.labelled(most)
+    add_constraints(model, link, f"{tier.name}_keeps_expansion", lost.mask, network.flow_scale)
 
 
 def _add_payments(model: Model, network: Network, tier: Tier, name: str) -> Variable | None:
@@ -107,7 +151,22 @@ def _add_payments(model: Model, network: Network, tier: Tier, name: str) -> Vari
     return model.add_variables(0.0, 1.0, name=name, **where(network, network.spread(is_paid, "T")))
 
 
+def _rise_among(
+    model: Model, network: Network, tier: Tier, among: xr.DataArray
+) -> LinearExpression:
+    """Σ_{z' among those of z} (w_kz't − w_kz',t−1), or the place's own rise if it has no sizes"""
+    assert tier.transitions is not None
+    rise = _rise(model[tier.choice], network.labelled(tier.transitions.open_before))
+    if not tier.has_sizes:
+        return rise
+    among = network.labelled(among)
+    among[OTHER_SIZE] = rise.indexes["Z"].rename(OTHER_SIZE)
+    return (rise.rename(Z=OTHER_SIZE) * among).sum(OTHER_SIZE)
+
+
 def _rise(w: Variable, before: xr.DataArray) -> LinearExpression:
-    """w_t − w_t−1, where `before` stands for w before the first period"""
+    """w_t − w_t−1, where `before` stands for w before the first period, or the only one"""
+    if "T" not in w.dims:
+        return w.fillna(0) - 1.0 * before
     is_first = w.coords["T"] == w.coords["T"][0].item()
     return w.fillna(0) - w.shift(T=1).fillna(0) - 1.0 * before * is_first

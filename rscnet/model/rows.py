@@ -19,7 +19,7 @@ from rscnet.model.expressions import (
 )
 from rscnet.model.variables import is_on_paths, where
 from rscnet.network import bounds
-from rscnet.network.balance import Balance, balances
+from rscnet.network.balance import Balance, balances, expansion_balances
 from rscnet.network.network import Network
 from rscnet.network.statements import Row
 from rscnet.schema.dimensions import NOUNS, REPEATED_DIMS
@@ -60,8 +60,7 @@ def add_balance(model: Model, network: Network) -> None:
             supply = network.labelled(network.supply).where(has_supply, 1)
             shares += (model["uncollected"] / supply).fillna(0)
         add_constraints(model, shares == 1, "supply", has_supply)
-        return
-    for balance in balances(network):
+    for balance in (expansion_balances if is_on_paths(model) else balances)(network):
         rows, right = network.labelled(balance.where), network.labelled(balance.right)
         if not rows.any():
             continue
@@ -69,7 +68,11 @@ def add_balance(model: Model, network: Network) -> None:
             present = np.flatnonzero(over(rows, set(rows.dims) - {"P"}, np.any))
             rows, right = of_products(rows, present), of_products(right, present)
         names = variables_among(model, network, balance.weights)
-        left = total(with_products(_part(model, network, balance, name), rows) for name in names)
+        parts = [_part(model, network, balance, name) for name in names]
+        parts += [
+            weighted(model, network, *term, balance.each, 1) for term in balance.before.items()
+        ]
+        left = total(with_products(part, rows) for part in parts)
         add_constraints(model, left == right, balance.name, rows, network.flow_scale)
 
 
@@ -90,6 +93,7 @@ def add_row(
         return
     scale, mask = network.scale_of(row), network.labelled(_positions(network, row))
     left = weighted_sum(model, network, row.weights, row.each)
+    left = left.sum("T") if row.over_horizon and "T" in left.dims else left
     right = network.labelled(xr.DataArray(network.right_side(row)))
     has_variables = left.nterm or row.if_open
     if row.if_open:
@@ -106,7 +110,9 @@ def add_row(
         left -= slack * (row.side / scale)
     elif is_unmet.any() and (lost := is_unmet & ~left.has_terms).any():
         # linopy drops a row with no variable, even 0 ≥ 5. So it gets one that is of no help.
-        left += (model["site_open"].sum("K") * row.side).where(lost).fillna(0)
+        opened = model["site_open"]
+        count = opened.sum([dim for dim in opened.dims if dim == "K" or dim not in mask.dims])
+        left += (count * row.side).where(lost).fillna(0)
     right = right.broadcast_like(mask)
     constraint = left <= right if row.side > 0 else left >= right
     add_constraints(model, constraint, row.name, mask, scale)
@@ -128,7 +134,10 @@ def within_supply(network: Network, row: Row) -> Row:
     """The same row with no limit above what can flow in, lest flow slip through a closed place."""
     if not (row.if_open and row.side > 0):
         return row
-    most = bounds.most_inflow(network, network.facilities[row.if_open], by_product="P" in row.each)
+    tier = network.facilities[row.if_open]
+    most = bounds.most_held(network, tier).get(next(iter(row.weights)))
+    if most is None:
+        most = bounds.most_inflow(network, tier, by_product="P" in row.each)
     return replace(row, limit=xr.ufuncs.minimum(row.limit, most))
 
 

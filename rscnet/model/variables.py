@@ -21,6 +21,7 @@ def new_model(network: Network, *, on_paths: bool) -> linopy.Model:
 
     model = linopy.Model(force_dim_names=True)
     add_design(model, network)
+    add_expansions(model, network)
     (add_path_flows if on_paths else add_arc_flows)(model, network)
     add_uncollected(model, network)
     return model
@@ -57,10 +58,16 @@ def add_design(model: linopy.Model, network: Network) -> None:
             model.add_variables(name=tier.choice, binary=True, **offered)
 
 
+def add_expansions(model: linopy.Model, network: Network) -> None:
+    """site_expansion: e_kt, with site_expansion_added and site_expansion_lost, its rise and fall"""
+    for name, exists in network.expansions.items():
+        model.add_variables(0.0, name=name, scaling=network.flow_scale, **where(network, exists))
+
+
 def add_arc_flows(model: linopy.Model, network: Network) -> None:
     """collection_flow: x_jk, delivery_flow: z_kl and the like, on each usable lane of each leg
 
-    In a chain, site_inflow, site_sales, market_shortfall and the like, wherever they can be above 0
+    In a chain, site_inflow, site_sales, site_stock and the like, wherever they can be above 0
     """
     on_lanes = {leg.flow: lanes for leg, lanes in network.lanes.items()}
     for name, exists in (on_lanes | network.at_places).items():

@@ -7,19 +7,21 @@ on the shape stands here and in `chain_bounds.py`. On two legs:
 - all that is collected passes a site, and its yield goes on to a plant: `least_inflow`,
   `least_sent`, `most_reaching`
 
-In any network, only the design ties periods and futures together: `with_independent_slices`.
+In any network, no expansion costs less than nothing: `most_expansion`. Besides the design, only
+stock, totals and expansion tie periods, and only expansion ties futures: `with_independent_slices`.
 """
 
 from __future__ import annotations
 
 import copy
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 import xarray as xr
 
 from rscnet.network.facilities import Tier
-from rscnet.schema.dimensions import COLLECTION, DELIVERY, Leg
+from rscnet.schema.dimensions import COLLECTION, DELIVERY, EXPANSION, STOCK, Leg
 from rscnet.schema.horizon import Horizon
 from rscnet.support.arrays import over
 from rscnet.support.blocks import blockwise
@@ -39,6 +41,22 @@ def most_inflow(network: Network, tier: Tier, *, by_product: bool = False) -> xr
 def peak_inflow(network: Network, tier: Tier) -> xr.DataArray:
     """The `most_inflow` of the period and future that have most."""
     return over(most_inflow(network, tier), "TS", np.max)
+
+
+def most_expansion(network: Network, tier: Tier) -> xr.DataArray:
+    """The most expansion that each place can have a use for, or is bound to hold."""
+    assert tier.expansion is not None
+    most = xr.ufuncs.maximum(peak_inflow(network, tier), tier.expansion.current)
+    fixed = over(tier.expansion.most, "T", np.max) if tier.expansion.is_fixed else 0
+    return xr.ufuncs.maximum(most, fixed)
+
+
+def most_held(network: Network, tier: Tier) -> dict[str, xr.DataArray]:
+    """The big-M of a tier's expansion and of its stock, for those that it has."""
+    most = {EXPANSION[tier.name]: most_expansion(network, tier)} if tier.expansion else {}
+    if tier.stock_capacity is not None:
+        most[STOCK[tier.name]] = most_inflow(network, tier) * network.horizon.length
+    return most
 
 
 def most_on_lanes(network: Network, leg: Leg) -> xr.DataArray:
@@ -82,10 +100,13 @@ def most_reaching(network: Network, tier: Tier) -> tuple[xr.DataArray, xr.DataAr
 
 
 def with_independent_slices(network: Network) -> Network:
-    """The network of a fixed design, with each period and future at a weight of 1.
+    """The network of a fixed design, with the periods and futures that nothing ties at weight 1.
 
-    Their flows are then separate problems, so an unlikely future gets as exact prices as any.
+    Their flows are separate problems, so an unlikely future then gets as exact prices as any.
     """
-    other = copy.copy(network)
-    other.horizon = Horizon()
+    if network.expansions:
+        return network
+    other, apart = copy.copy(network), Horizon()
+    is_tied = network.has_stock or any(row.over_horizon for row in network.rows.values())
+    other.horizon = replace(network.horizon, probability=apart.probability) if is_tied else apart
     return other

@@ -3,7 +3,7 @@
 import xarray as xr
 
 from rscnet.instances import products
-from rscnet.schema.shape import is_chain, legs_of
+from rscnet.schema.shape import has_inflows, legs_of
 from rscnet.schema.switches import plan_dims
 from rscnet.support.arrays import Values
 
@@ -16,7 +16,7 @@ class CarriedProducts:
 
     def __init__(self, instance: xr.Dataset) -> None:
         self._ids = instance.indexes["P"] if "P" in plan_dims(instance) else []
-        legs = legs_of(instance) if is_chain(instance) else ()
+        legs = legs_of(instance) if has_inflows(instance) else ()
         self.positions = {leg.flow: products.carried_products(instance, leg) for leg in legs}
 
     def select(self, quantity: str, values: Values) -> Values:

@@ -1,7 +1,7 @@
 """Bounds on a chain's flows, in which a yield may be above 1 and a unit may pass many sites.
 
-They assume that nothing comes back to a place that it has been through, and that no place holds
-stock. Those named for supply rest on the recipes alone, so they hold when limits are loosened.
+They assume that nothing comes back to a place that it has been through. Those named for supply
+rest on the recipes alone, so they hold when limits are loosened.
 """
 
 from __future__ import annotations
@@ -36,10 +36,16 @@ class ChainBounds:
         self.network, self.instance = network, network.instance
 
     @cached_property
+    def _available(self) -> xr.DataArray:
+        """Each product's yearly supply; with stock, as if all so far had waited for the period."""
+        supply, years = self.network.product_supply, self.network.horizon.length
+        return (supply * years).cumsum("T") / years if self.network.has_stock else supply
+
+    @cached_property
     def supply_of_product(self) -> xr.DataArray:
         """The most of each product that supply can bring to one place, or to all that buy it."""
         if not has_recipes(self.instance):
-            return self.network.product_supply
+            return self._available
         each = xr.DataArray(np.eye(self.instance.sizes["P"]), dims=(COUNTED, "P"))
         return renamed(self._supply_of(each), COUNTED, "P")
 
@@ -50,7 +56,7 @@ class ChainBounds:
     @cached_property
     def _supply_by_tier(self) -> Bounds:
         if not has_recipes(self.instance):
-            return dict.fromkeys(self.network.facilities, over(self.network.product_supply, "P"))
+            return dict.fromkeys(self.network.facilities, over(self._available, "P"))
         inputs = renamed(products.recipe_inputs(self.instance), "R", COUNTED)
         everything = xr.ones_like(inputs[:1])  # last, where `NO_PROCESS` finds it
         most = self._supply_of(xr.concat([inputs, everything], COUNTED) * 1.0)
@@ -65,9 +71,10 @@ class ChainBounds:
         A unit counts as it is, or else by what the best process makes of it.
         """
         yields, gain = unlabelled(self.instance, "recipe_yield").fillna(0), counts
+        yields = over(yields, "T" * self.network.has_stock, np.max)
         for _ in range(self.network.reach.depth):
             gain = maximum(counts, xr.dot(yields, renamed(gain, "P", "Q"), dim="Q").max("R"))
-        return xr.dot(gain, self.network.product_supply, dim="P")
+        return xr.dot(gain, self._available, dim="P")
 
     def most_on_lanes(self, leg: Leg) -> xr.DataArray:
         """The least of what a lane's start can send, its end can take, and its own limit."""
@@ -83,14 +90,14 @@ class ChainBounds:
 
     @cached_property
     def _at_places(self) -> tuple[Bounds, Bounds]:
-        """The most of each product that can enter each place, and that can leave it.
+        """The most of each product that each place can process, and that can leave it.
 
         Each round passes the limits one leg on, forward and back, and gives true bounds.
         """
         network = self.network
         enters = {
             place: minimum(self.supply_of_product, self._room(place)) * is_reached
-            for place, is_reached in network.reach.enters.items()
+            for place, is_reached in network.reach.processes.items()
         }
         leaves = {"source": network.supply} | {
             tier.name: self._most_made(tier, enters[tier.name]) for tier in network.tiers
@@ -99,7 +106,9 @@ class ChainBounds:
             lanes = {leg: self._on_lanes(leg, enters, leaves) for leg in network.legs}
             for place in enters:
                 arriving = (self._total(g, lanes[g], 1) for g in legs_into(place, network.legs))
-                enters[place] = minimum(enters[place], reduce(add, arriving))
+                enters[place] = minimum(
+                    enters[place], reduce(add, arriving, self._yearly_stock(place, 1))
+                )
             for tier in network.tiers:
                 ways = (self._total(g, lanes[g], 0) for g in legs_out_of(tier.name, network.legs))
                 outlets = reduce(add, ways, self.sales_limit(tier))
@@ -122,6 +131,17 @@ class ChainBounds:
         """Each place's capacity, cut to what supply can bring it."""
         return minimum(tier.capacity, self.supply_of_place(tier))
 
+    def into_stock(self, place: str) -> xr.DataArray:
+        """The most that each place can put in stock in each year."""
+        return self._yearly_stock(place, 0)
+
+    def _yearly_stock(self, place: str, periods_ago: int) -> xr.DataArray:
+        """The room for stock as an earlier period ends, spread over the years of each."""
+        tier = self.network.facilities.get(place)
+        if tier is None or tier.stock_capacity is None:
+            return xr.DataArray(0.0)
+        return tier.stock_capacity.shift(T=periods_ago, fill_value=0) / self.network.horizon.length
+
     def _room(self, place: str) -> xr.DataArray:
         """The limit that each place's own figures set on its inflow of each product."""
         if tier := self.network.facilities.get(place):
@@ -140,7 +160,10 @@ class ChainBounds:
         network = self.network
         sent, taken = (
             network.carried.select(leg.flow, x)
-            for x in (leaves[leg.origin], enters[leg.destination])
+            for x in (
+                leaves[leg.origin],
+                enters[leg.destination] + self.into_stock(leg.destination),
+            )
         )
         most = minimum(sent, along_end(taken, leg))
         if row := network.rows.get(leg.max_flow):

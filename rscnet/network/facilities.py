@@ -4,20 +4,33 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from rscnet.instances import products
+from rscnet.network.expansion import ADDED, Expansion
 from rscnet.network.statements import AS_GOOD_AS_UNLIMITED
 from rscnet.network.transitions import Transitions
 from rscnet.schema.defaults import unlabelled
-from rscnet.schema.dimensions import TIERS
-from rscnet.schema.horizon import Horizon
-from rscnet.schema.shape import has_recipes
+from rscnet.schema.dimensions import EXPANSION, TIERS
+from rscnet.schema.horizon import Depreciation, Horizon
+from rscnet.schema.investment_rules import BUILDING
+from rscnet.schema.optional_rules import ONE_OFF_KINDS
+from rscnet.schema.shape import expanding_tiers, has_recipes, stocking_tiers
 from rscnet.schema.sizes import offered
-from rscnet.schema.switches import has, plan_dims
+from rscnet.schema.switches import has, is_on
 from rscnet.support.arrays import over, renamed
+
+
+class Payment(NamedTuple):
+    """A kind of cost, at a price for each unit of a variable. What `builds` is depreciated."""
+
+    kind: str
+    variable: str
+    price: xr.DataArray
+    builds: bool = False
 
 
 @dataclass(frozen=True)
@@ -25,9 +38,10 @@ class Tier:
     """One tier's candidate places, with their costs and limits.
 
     `offered`, the costs and `size_capacity` may vary by size, and nothing else does. `capacity` is
-    that of the largest size on offer, and `min_throughput` the least of theirs.
+    that of the largest size on offer, fully expanded, and `min_throughput` the least of theirs.
     `yields` is the share of inflow that is sent on as it is, and `recipes` has what a process makes
     of it. `size_cost` is what a unit of inflow costs beyond the charges on its lane.
+    `stock_capacity` is 0 in the last period, as stock ends at 0.
     """
 
     name: str
@@ -46,6 +60,9 @@ class Tier:
     min_count: xr.DataArray
     max_count: xr.DataArray
     transitions: Transitions | None
+    expansion: Expansion | None
+    depreciation: Depreciation
+    stock_capacity: xr.DataArray | None
 
     @classmethod
     def of(cls, instance: xr.Dataset, name: str, size_cost: xr.DataArray | None) -> Tier:
@@ -58,6 +75,15 @@ class Tier:
         if "Z" in is_offered.dims:
             capacity = capacity.where(is_offered, 0).max("Z")
             minimum = minimum.where(is_offered).min("Z").fillna(0)
+        expansion = Expansion.of(instance, name) if name in expanding_tiers(instance) else None
+        if expansion:
+            capacity = _or_unlimited(capacity + expansion.most)
+        if has(instance, f"{name}_capacity_ceiling"):
+            capacity = xr.ufuncs.minimum(capacity, _or_unlimited(column("capacity_ceiling")))
+        room = None
+        if name in stocking_tiers(instance):
+            periods = xr.DataArray(np.arange(instance.sizes["T"]), dims="T")
+            room = _or_unlimited(column("stock_capacity")).where(periods < periods[-1], 0)
         by_product = has(instance, f"{name}_product_capacity")
         yields, recipes = column("yield") if name == "site" else xr.DataArray(0.0), None
         if has_recipes(instance):
@@ -79,7 +105,10 @@ class Tier:
             may_open=(status != "closed") & over(is_offered, "Z", np.any),
             min_count=unlabelled(instance, f"min_{name}s"),
             max_count=unlabelled(instance, f"max_{name}s"),
-            transitions=Transitions.of(instance, name) if "T" in plan_dims(instance) else None,
+            transitions=Transitions.of(instance, name) if is_on(instance, BUILDING) else None,
+            expansion=expansion,
+            depreciation=Depreciation.of(instance, name),
+            stock_capacity=room,
         )
 
     @property
@@ -95,10 +124,27 @@ class Tier:
     def one_off_costs(self) -> dict[str, xr.DataArray]:
         return self.transitions.costs if self.transitions else {}
 
+    @property
+    def payments(self) -> list[Payment]:
+        """What the design pays: to be open, to open, to close and to expand."""
+        name, opening = self.name, f"{self.name}_opening"
+        paid = [Payment(f"{name}_fixed", self.choice, self.fixed_cost)]
+        paid += [Payment(k, k, cost, builds=k == opening) for k, cost in self.one_off_costs.items()]
+        if self.expansion:
+            paid += [
+                Payment(f"{name}_expansion", ADDED[name], self.expansion.price, builds=True),
+                Payment(f"{name}_expansion_fixed", EXPANSION[name], self.expansion.fixed_cost),
+            ]
+        return paid
+
     def design_costs(self, horizon: Horizon) -> dict[str, xr.DataArray]:
-        """The present cost of being open, of opening and of closing, by the variable that pays."""
-        one_off = {name: cost * horizon.once for name, cost in self.one_off_costs.items()}
-        return {self.choice: self.fixed_cost * horizon.yearly} | one_off
+        """The present cost of each of the `payments`, by the variable that pays."""
+        return {
+            variable: price
+            * (self.depreciation.charged if builds else 1)
+            * (horizon.once if kind in ONE_OFF_KINDS else horizon.yearly)
+            for kind, variable, price, builds in self.payments
+        }
 
     @cached_property
     def most_of_a_product(self) -> xr.DataArray:

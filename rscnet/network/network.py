@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property, reduce
 from operator import or_
 
@@ -14,6 +15,7 @@ import xarray as xr
 from rscnet.network import bounds, routes
 from rscnet.network.carried_products import CarriedProducts
 from rscnet.network.chain_bounds import ChainBounds
+from rscnet.network.expansion import ADDED, LOST
 from rscnet.network.facilities import Tier
 from rscnet.network.statements import (
     IN_CHAINS,
@@ -27,17 +29,19 @@ from rscnet.network.statements import (
 from rscnet.network.unit_costs import charge_on, unit_costs_of
 from rscnet.schema.defaults import labels_over, setting, unlabelled
 from rscnet.schema.dimensions import (
+    EXPANSION,
     INFLOW,
     NOUNS,
     SALES,
     SIZE_INFLOW,
+    STOCK,
     TIERS,
     Leg,
     in_order,
     legs_out_of,
 )
 from rscnet.schema.horizon import Horizon
-from rscnet.schema.shape import is_chain, legs_of
+from rscnet.schema.shape import has_inflows, legs_of, stocking_tiers
 from rscnet.schema.switches import slices_of
 from rscnet.support.arrays import over
 from rscnet.support.blocks import values_by_block
@@ -52,7 +56,9 @@ class Network:
     Supply has every slice. `total_supply` is that of the period and future which have most.
 
     In a chain, a leg's lanes, unit costs and variables are over only the products that it can
-    carry; see `CarriedProducts`.
+    carry; see `CarriedProducts`. A network with stock counts as a chain here, as it too needs a
+    place's inflow apart from its lanes. Least costs follow a unit through stock, or else end there
+    if the network no longer `counts_later_periods`.
     """
 
     def __init__(
@@ -65,7 +71,9 @@ class Network:
         self.charges = [said for said in statements if isinstance(said, Charge)]
         self.tallies = [said for said in statements if isinstance(said, Tally)]
         self.legs = legs_of(instance)
-        self.is_chain = is_chain(instance)
+        self.is_chain = has_inflows(instance)
+        self.has_stock = bool(stocking_tiers(instance))
+        self.counts_later_periods = True
         self.carried = CarriedProducts(instance)
         self.facilities = {
             tier: Tier.of(instance, tier, charge_on(self, SIZE_INFLOW[tier])) for tier in TIERS
@@ -109,7 +117,7 @@ class Network:
 
     def for_each_of(self, row: Row, values: xr.DataArray) -> xr.DataArray:
         """An array broadcast over the slices in which a row holds."""
-        return self.spread(values, "T" if row.is_on_design else "TS" + "P" * ("P" in row.each))
+        return self.spread(values, row.slices)
 
     def with_costs(
         self, unit_costs: Mapping[str, xr.DataArray], tiers: Iterable[Tier] = ()
@@ -131,9 +139,11 @@ class Network:
         return self.with_costs(costs)
 
     def costing_only(self, weights: Weights) -> Network:
-        """The network with these weights as its only unit costs, where a flow is allowed at all."""
+        """The network with these weights as its only unit costs, in the period of supply alone."""
         free = {name: xr.where(c < np.inf, 0.0, np.inf) for name, c in self.unit_costs.items()}
-        return self.with_costs(free).surcharged([weights])
+        other = self.with_costs(free).surcharged([weights])
+        other.counts_later_periods = False
+        return other
 
     @cached_property
     def unit_costs(self) -> dict[str, xr.DataArray]:
@@ -167,13 +177,30 @@ class Network:
         """Where each of a chain's quantities exists that is on no lane, in every slice."""
         if not self.is_chain:
             return {}
-        reached = {INFLOW[place]: enters for place, enters in self.reach.enters.items()}
+        reached = {INFLOW[place]: takes for place, takes in self.reach.processes.items()}
+        reached |= {STOCK[tier]: holds for tier, holds in self.reach.holds.items()}
         reached |= {SALES[tier]: self.reach.leaves[tier] for tier in self.facilities}
         return {
             name: self.spread((cost < np.inf) & reached.get(name, True))
             for name, cost in self.unit_costs.items()
             if name in IN_CHAINS
         }
+
+    @property
+    def expansions(self) -> dict[str, xr.DataArray]:
+        """Where expansion can be held, added and lost, in every period."""
+        exists = {}
+        for tier in self.tiers:
+            if expansion := tier.expansion:
+                exists[EXPANSION[tier.name]] = is_possible = expansion.is_possible
+                exists[ADDED[tier.name]] = is_possible & expansion.may_add
+                exists[LOST[tier.name]] = is_possible & ~tier.must_open
+        return {name: self.spread(where, "T") for name, where in exists.items()}
+
+    @property
+    def is_first_period(self) -> xr.DataArray:
+        periods = self.slices.get("T")
+        return xr.DataArray(np.arange(periods) == 0, dims="T") if periods else xr.DataArray(True)
 
     def onward_cost(self, place: str) -> xr.DataArray:
         """The least that a unit leaving each place can cost to its journey's end; inf if none."""
@@ -260,16 +287,15 @@ class Network:
     def extreme_value(self, row: Row, side: int) -> xr.Variable:
         """A bound on a row's sum that no design and flows pass: upper, or lower for `side` −1.
 
-        It is for a row on the design, or for a single row on flows.
+        It is for a row on the design, or for a single row on flows that no stock can shift.
         """
         if row.is_on_design:
             opened = {f"{t.name}_open": t.may_open if side > 0 else t.must_open for t in self.tiers}
             return weighted_sum(row.weights, opened, row.each)
         weights = {name: -side * weight for name, weight in row.weights.items()}
         way = self.costing_only(weights).least_unit_cost
-        return -side * weighted_sum(
-            {"supply": way + weights.get("supply", 0)}, {"supply": self.supply}, row.each
-        )
+        on_supply = replace(row, weights={"supply": way + weights.get("supply", 0)})
+        return -side * on_supply.sum_of({"supply": self.supply})
 
 
 def power_of_two(value: float) -> float:

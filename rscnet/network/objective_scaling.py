@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rscnet.network import bounds
+from rscnet.network import bounds, routes, stock
 from rscnet.network.balance import senders
 from rscnet.network.facilities import Tier
 from rscnet.network.network import Network, power_of_two
-from rscnet.schema.dimensions import INFLOW, SALES
+from rscnet.schema.dimensions import INFLOW, SALES, STOCK
 from rscnet.schema.solution import along_end
 from rscnet.support.arrays import over
 from rscnet.support.blocks import derived, values_by_block
@@ -45,6 +45,13 @@ def remove_objective_constant(network: Network) -> ReducedCosts:
     for place in network.reach.enters if network.is_chain else ():
         potentials[name := INFLOW[place]] = _or_zero(arrival := network.arrival_cost(place))
         costs[name] = xr.where(arrival < np.inf, 0.0, np.inf)
+        if place in network.reach.holds:
+            now, least = routes.processing_cost(network, place), potentials[name]
+            held = stock.holding_cost(network, place, now)
+            now, held = (
+                x.where(x > 8 * ROUNDING * abs(least), 0) for x in (now - least, held - least)
+            )
+            costs[name], costs[STOCK[place]] = now, held / network.horizon.length
         if SALES.get(place) in network.unit_costs:
             costs[SALES[place]] = network.unit_costs[SALES[place]] - potentials[place]
     for leg in network.legs:
@@ -136,6 +143,13 @@ def largest_cost(network: Network) -> float:
     amount = max(float(network.supply.max()), 1 / network.flow_scale)
     per_unit = sum(_largest(cost) for cost in network.unit_costs.values())
     per_unit += sum(_largest(t.size_cost) for t in network.tiers if t.size_cost is not None)
+    held = (
+        each
+        for t in network.tiers
+        if t.expansion
+        for each in (t.expansion.price, t.expansion.fixed_cost)
+    )
+    per_unit += sum(map(_largest, held))
     sums = (c for tier in network.tiers for c in (tier.fixed_cost, *tier.one_off_costs.values()))
     largest = max(amount * per_unit, *map(_largest, sums))
     return largest * float(network.horizon.yearly.max())

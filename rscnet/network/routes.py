@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import xarray as xr
 
-from rscnet.network import paths
-from rscnet.schema.dimensions import INFLOW, SALES, TRANSFER, Leg, legs_into, legs_out_of
+from rscnet.network import paths, stock
+from rscnet.schema.dimensions import INFLOW, SALES, STOCK, TRANSFER, Leg, legs_into, legs_out_of
 from rscnet.schema.solution import along_end, at_end
 from rscnet.support.arrays import over
 from rscnet.support.blocks import blockwise
@@ -27,12 +27,14 @@ if TYPE_CHECKING:
 class Reach(NamedTuple):
     """What supply can reach in a chain, on journeys that can be finished.
 
-    `lanes` is by leg, and `enters` and `leaves` are by kind of place. No journey passes more than
-    `depth` sites and plants.
+    `lanes` is by leg, and the rest by kind of place. What `enters`, on a lane or from stock, is
+    what a place `processes` or `holds`. No journey passes more than `depth` sites and plants.
     """
 
     lanes: dict[Leg, xr.DataArray]
     enters: dict[str, xr.DataArray]
+    processes: dict[str, xr.DataArray]
+    holds: dict[str, xr.DataArray]
     leaves: dict[str, xr.DataArray]
     depth: int
 
@@ -44,7 +46,8 @@ def onward_cost(network: Network, place: str) -> xr.DataArray:
     ways += [cost for name, cost in network.unit_costs.items() if name == SALES.get(place)]
     least = reduce(xr.ufuncs.minimum, ways) if ways else xr.DataArray(np.inf)
     for _ in range(network.instance.sizes["K"] if TRANSFER in legs else 0):
-        by_transfer = _cheapest(network, TRANSFER, _with_outputs(network, place, least))
+        arrival = _or_held(network, place, _with_outputs(network, place, least))
+        by_transfer = _cheapest(network, TRANSFER, arrival)
         if not (by_transfer < least).any():
             break
         least = xr.ufuncs.minimum(least, by_transfer)
@@ -53,6 +56,11 @@ def onward_cost(network: Network, place: str) -> xr.DataArray:
 
 def arrival_cost(network: Network, place: str) -> xr.DataArray:
     """The least that a unit entering each place can cost to its journey's end; inf if none."""
+    return _or_held(network, place, processing_cost(network, place))
+
+
+def processing_cost(network: Network, place: str) -> xr.DataArray:
+    """As `arrival_cost`, of a unit that is not put in stock."""
     if place not in network.facilities:
         return network.unit_costs[INFLOW[place]]
     return _with_outputs(network, place, network.onward_cost(place))
@@ -82,22 +90,51 @@ def reach(network: Network) -> Reach:
     def arriving(leg: Leg, lanes: xr.DataArray) -> xr.DataArray:
         return network.carried.expand(leg.flow, at_end(lanes.any(leg.dims[0]), leg), False)
 
+    costs = {t: processing_cost(network, t) for t in STOCK if STOCK[t] in network.unit_costs}
+    may_hold = {t: stock.holding_cost(network, t, cost) < np.inf for t, cost in costs.items()}
+
+    def present(place: str, arrives: xr.DataArray) -> xr.DataArray:
+        is_stocked = place in may_hold
+        return network.spread(stock.present(arrives, may_hold[place])) if is_stocked else arrives
+
+    def processed(place: str, there: xr.DataArray) -> xr.DataArray:
+        return network.spread(there & (costs[place] < np.inf)) if place in costs else there
+
     lanes, enters = dict[Leg, xr.DataArray](), dict[str, xr.DataArray]()
     leaves, depth = {"source": network.has_supply}, len(network.tiers)
     for place in (place for place in INFLOW if legs_into(place, network.legs)):
         legs = [leg for leg in legs_into(place, network.legs) if leg is not TRANSFER]
         lanes |= {leg: lanes_from(leg, leaves[leg.origin]) for leg in legs}
-        enters[place] = latest = reduce(or_, (arriving(leg, lanes[leg]) for leg in legs))
+        enters[place] = latest = present(place, reduce(or_, (arriving(g, lanes[g]) for g in legs)))
         if (tier := network.facilities.get(place)) is None:
             continue
-        if TRANSFER in legs_into(place, network.legs):
-            while (onward := lanes_from(TRANSFER, tier.outputs(latest) > 0)).any():
-                latest, depth = arriving(TRANSFER, onward), depth + 1
-                enters[place] = enters[place] | latest
-                assert depth <= len(network.tiers) + latest.sizes[tier.dim], "a loop"
-            lanes[TRANSFER] = lanes_from(TRANSFER, tier.outputs(enters[place]) > 0)
-        leaves[place] = network.spread(tier.outputs(enters[place]) > 0)
-    return Reach({leg: lanes[leg] for leg in network.legs}, enters, leaves, depth)
+        has_transfers = TRANSFER in legs_into(place, network.legs)
+        while has_transfers:
+            if not (
+                onward := lanes_from(TRANSFER, tier.outputs(processed(place, latest)) > 0)
+            ).any():
+                break
+            latest, depth = present(place, arriving(TRANSFER, onward)), depth + 1
+            enters[place] = enters[place] | latest
+            assert depth <= len(network.tiers) + latest.sizes[tier.dim], "a loop"
+        leaves[place] = network.spread(tier.outputs(processed(place, enters[place])) > 0)
+        if has_transfers:
+            lanes[TRANSFER] = lanes_from(TRANSFER, leaves[place])
+    return Reach(
+        lanes={leg: lanes[leg] for leg in network.legs},
+        enters=enters,
+        processes={place: processed(place, there) for place, there in enters.items()},
+        holds={place: enters[place] & may for place, may in may_hold.items()},
+        leaves=leaves,
+        depth=depth,
+    )
+
+
+def _or_held(network: Network, place: str, processing: xr.DataArray) -> xr.DataArray:
+    """The lesser of a unit's cost if it is processed at once, and if it is put in stock."""
+    if STOCK.get(place) not in network.unit_costs:
+        return processing
+    return xr.ufuncs.minimum(processing, stock.holding_cost(network, place, processing))
 
 
 def _with_outputs(network: Network, tier: str, onward: xr.DataArray) -> xr.DataArray:

@@ -2,7 +2,8 @@
 
 Each puts *weights* on the quantities that every engine has. A weight needs only the dimensions
 along which it varies, so one over K on `collection_flow` is a weight on the sites' inflow.
-Every statement holds in each period and future. Only a chain has the quantities of `IN_CHAINS`.
+A statement holds in each period and future, unless its `slices` say otherwise. Only a chain, or a
+network with stock, has the quantities of `IN_CHAINS`.
 """
 
 from collections.abc import Mapping
@@ -12,17 +13,29 @@ from typing import Any, ClassVar
 
 import xarray as xr
 
-from rscnet.schema.dimensions import INFLOW, LEGS, PLACES, SALES, SIZE_INFLOW, TIERS
+from rscnet.network.expansion import ADDED, LOST
+from rscnet.schema.dimensions import (
+    EXPANSION,
+    INFLOW,
+    LEGS,
+    PLACES,
+    SALES,
+    SIZE_INFLOW,
+    STOCK,
+    TIERS,
+)
+from rscnet.schema.horizon import Horizon
 from rscnet.schema.shape import inflow_quantities
-from rscnet.support.arrays import over
+from rscnet.support.arrays import over, squeezed
 
 Weights = Mapping[str, xr.DataArray | float]
 
 OPENINGS = {f"{tier}_open": (dim,) for tier, dim in TIERS.items()}
+EXPANSIONS = {names[t]: (dim,) for t, dim in TIERS.items() for names in (EXPANSION, ADDED, LOST)}
 SHORTFALL = "market_shortfall"
 IN_CHAINS = {
     **{name: (dim, "P") for dim, place in PLACES.items() if (name := INFLOW.get(place))},
-    **{SALES[tier]: (dim, "P") for tier, dim in TIERS.items()},
+    **{names[tier]: (dim, "P") for names in (SALES, STOCK) for tier, dim in TIERS.items()},
     SHORTFALL: ("M", "P"),
 }
 # Each quantity with the dimensions that a sum runs over. Any other dimension broadcasts.
@@ -32,6 +45,7 @@ QUANTITIES: dict[str, tuple[str, ...]] = {
     "supply": ("J", "P"),
     **{SIZE_INFLOW[tier]: (dim, "Z", "P") for tier, dim in TIERS.items()},
     **OPENINGS,
+    **EXPANSIONS,
     **IN_CHAINS,
 }
 # Solvers refuse coefficients from here up; no supply comes near it.
@@ -62,6 +76,7 @@ class Row:
     that is the limit of two rows, and this one is `of_variable`.
     With `if_open`, a tier, the limit is that of the place's open size, and 0 where it is closed.
     With `of_supply`, it is a share of each product's supply.
+    With `over_horizon`, the sum runs over the periods too; see `for_its_years`.
     `at_best` says in a clause how near any flows can come to the limit, which is put in for its {}.
     """
 
@@ -73,6 +88,7 @@ class Row:
     of_supply: bool = False
     at_best: str = ""
     of_variable: str = ""
+    over_horizon: bool = False
     # The side of the limit on which the row is broken.
     side: ClassVar[int]
 
@@ -91,6 +107,17 @@ class Row:
     @property
     def places(self) -> tuple[str, ...]:
         return tuple(dim for dim in self.each if dim != "P")
+
+    @property
+    def slices(self) -> str:
+        """The dimensions among T, S and P for each of whose labels it holds."""
+        if self.weights and set(self.weights) <= {*OPENINGS, *EXPANSIONS}:
+            return "T"
+        return "T" * (not self.over_horizon) + "S" + "P" * ("P" in self.each)
+
+    def sum_of(self, amounts: Mapping[Any, xr.DataArray]) -> xr.Variable:
+        """Its left side, where the quantities have these amounts."""
+        return over(weighted_sum(self.weights, amounts, self.each), "T" * self.over_horizon)
 
 
 class AtMost(Row):
@@ -132,6 +159,12 @@ def on_inflow(
 ) -> dict[str, xr.DataArray | float]:
     """A weight on all that enters each place of a kind, whichever leg brings it."""
     return dict.fromkeys(inflow_quantities(instance, place), weight)
+
+
+def for_its_years(instance: xr.Dataset, weights: Weights) -> Weights:
+    """Weights on yearly amounts, as weights on what those come to in each period."""
+    years = squeezed(Horizon.of(instance).length, "T")
+    return {name: weight * years for name, weight in weights.items()}
 
 
 def summed_over(quantity: str, each: tuple[str, ...]) -> list[str]:

@@ -10,7 +10,7 @@ import xarray as xr
 from rscnet.instances import products
 from rscnet.network.statements import SHORTFALL, Barred
 from rscnet.schema.defaults import unlabelled
-from rscnet.schema.dimensions import INFLOW, SALES, Leg
+from rscnet.schema.dimensions import INFLOW, SALES, STOCK, Leg
 from rscnet.schema.shape import has_markets
 from rscnet.support.blocks import derived
 
@@ -72,6 +72,8 @@ def _allowed_at_places(network: Network) -> dict[str, xr.DataArray]:
     instance, allowed = network.instance, {}
     for tier in network.tiers if network.is_chain else ():
         allowed[INFLOW[tier.name]] = products.takes(instance, tier.name) & tier.may_open
+        if tier.stock_capacity is not None:
+            allowed[STOCK[tier.name]] = allowed[INFLOW[tier.name]] & (tier.stock_capacity > 0)
         if tier.recipes is not None:
             allowed[SALES[tier.name]] = products.sale_price(instance, tier.name).notnull()
     if has_markets(instance):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import xarray as xr
 
 from rscnet.instances.emissions import emitters, summed
-from rscnet.network.statements import AtMost, Charge, Statement, Tally
+from rscnet.network.statements import AtMost, Charge, Statement, Tally, for_its_years
 from rscnet.schema.defaults import filled
 from rscnet.schema.optional_rules import EMISSIONS, EMITTERS
 from rscnet.schema.shape import without_absent_legs
@@ -16,6 +16,7 @@ def emissions(instance: xr.Dataset) -> Iterator[Statement]:
     """emitted: Σ rate · distance · flow + Σ emissions · inflow + Σ uncollected_emissions · left
     carbon: carbon_price · emitted
     max_emissions: emitted ≤ max_emissions
+    emissions_budget: Σ_t length_t · emitted_t ≤ emissions_budget
     """
     if not is_on(instance, EMISSIONS):
         return
@@ -31,4 +32,12 @@ def emissions(instance: xr.Dataset) -> Iterator[Statement]:
             emitted,
             filled(instance, "max_emissions"),
             at_best="even the cleanest routes, with no limit on any place, emit {}",
+        )
+    if has(instance, "emissions_budget"):
+        yield AtMost(
+            "emissions_budget",
+            for_its_years(instance, emitted),
+            filled(instance, "emissions_budget"),
+            at_best="even the cleanest routes, with no limit on any place, emit {} in all",
+            over_horizon=True,
         )

@@ -42,6 +42,7 @@ from rscnet.schema.shape import legs_of
 from rscnet.schema.sizes import without_sizes
 from rscnet.schema.solution import DESIGN
 from rscnet.solving.fixed_design import with_statuses
+from rscnet.solving.least_expansion import least_expansions
 from rscnet.solving.shadow_prices import enters_flow_lp, prices
 from rscnet.support.arrays import SparseIndex
 
@@ -56,7 +57,10 @@ Found = TypeVar("Found")
 
 
 def evaluate(instance: xr.Dataset, design: Design) -> xr.Dataset | None:
-    """A design's solution variables, from an LP on its open sites and plants; None if it fails."""
+    """A design's solution variables, from an LP on its open sites and plants; None if it fails.
+
+    The LP chooses the expansions too, unless the instance fixes them.
+    """
     is_open = {tier: design.is_open(tier) for tier in TIERS}
     instance = with_statuses(instance, is_open)
     kept = {dim: _places_paid_for(instance, tier, is_open[tier]) for tier, dim in TIERS.items()}
@@ -79,7 +83,7 @@ def evaluate_user_model(
 ) -> xr.Dataset | None:
     """A design's solution variables, from the user's own model with plain bounds for its links."""
     model = user_model.copy(deep=False)
-    ours = set(families(network)) - set(plans.FAMILIES)
+    ours = set(families(network)) - set(plans.families(network))
     model.remove_constraints([name for name in model.constraints if name in ours])
     for name, values in design.values.items():
         model.variables[name].update(lower=values, upper=values)
@@ -105,7 +109,7 @@ def _evaluate_open_places(instance: xr.Dataset, design: Design) -> xr.Dataset | 
         found = _by_model(new_model(sized, on_paths=True), sized, design)
     else:
         found = _by_sparse_lp(sized, design)
-    return None if found is None else with_costs(network, found)
+    return None if found is None else with_costs(network, found | least_expansions(sized, found))
 
 
 def _widening(

@@ -1,4 +1,4 @@
-"""Fix which sites and plants are open, when and at which size, as in an earlier solution."""
+"""Fix what is open in each period, at which size and how expanded, as in an earlier solution."""
 
 from functools import partial
 
@@ -6,12 +6,15 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from rscnet.engines.solution_values import Arrays
 from rscnet.errors import InputError
+from rscnet.network.expansion import Expansion
 from rscnet.network.transitions import Transitions
 from rscnet.schema.defaults import unlabelled
-from rscnet.schema.dimensions import TIERS
+from rscnet.schema.dimensions import EXPANSION, TIERS
 from rscnet.schema.existing import with_initial_state
-from rscnet.schema.shape import has_plants, tiers_of
+from rscnet.schema.investment_rules import BUILDING
+from rscnet.schema.shape import expanding_tiers, has_plants, tiers_of
 from rscnet.schema.sizes import (
     STANDARD,
     fixed_cost_of_only,
@@ -22,13 +25,19 @@ from rscnet.schema.sizes import (
     usual_size,
 )
 from rscnet.schema.solution import has_design
-from rscnet.schema.switches import plan_dims
+from rscnet.schema.switches import is_on, plan_dims, slices_of
 from rscnet.support.arrays import over, squeezed
 from rscnet.support.ids import unpadded
 from rscnet.support.text import listing
 
 # In place of a size's name; no label has a control character.
 CLOSED, UNNAMED = "\x01closed", "\x01unnamed"
+ROUNDING_ERROR = 1e-9
+FORBIDDEN = {
+    "stay_open": "closes {}, which stay_open forbids; turn that off, or solve afresh",
+    "never_shrink": "shrinks {}, which never_shrink forbids; turn that off, or solve afresh",
+    "opening_cost": "opens {}, where opening_cost is inf; give a cost, or solve afresh",
+}
 
 
 def with_statuses(instance: xr.Dataset, is_open: dict[str, xr.DataArray]) -> xr.Dataset:
@@ -52,18 +61,23 @@ def with_earlier_design(instance: xr.Dataset, earlier: xr.Dataset) -> xr.Dataset
     if has_plants(instance) != ("plant_open" in earlier):
         has, lacks = ("instance", "design") if has_plants(instance) else ("design", "instance")
         raise InputError(f"the {has} has plants, but the {lacks} has none; solve afresh")
-    is_open, costs, faults = {}, {}, []
+    is_open, settled, faults = {}, {}, []
     for tier in tiers_of(instance):
         sizes, unknown = _sizes_kept(instance, earlier, tier)
         is_open[tier] = opened = sizes != CLOSED
-        conflicts = _conflicts(instance, tier, opened)
+        design = {f"{tier}_open": opened}
         if sized_names(instance, tier):
             is_named = sizes == xr.DataArray(size_names(instance), dims="Z")
             chosen = is_named | ((sizes == UNNAMED) & usual_size(instance, tier))
-            costs[f"{tier}_fixed_cost"] = fixed_cost_of_only(instance, tier, chosen | ~opened)
+            design[f"{tier}_size_open"] = chosen
+            settled[f"{tier}_fixed_cost"] = fixed_cost_of_only(instance, tier, chosen | ~opened)
             is_offered = (offered(instance, tier) & chosen).any("Z")
         else:
             is_offered = offered(instance, tier) & sizes.isin([UNNAMED, STANDARD])
+        conflicts = _conflicts(instance, tier, design)
+        held, of_expansion = _expansion_kept(instance, earlier, tier, opened)
+        conflicts |= of_expansion
+        settled |= {EXPANSION[tier]: held.variable} if tier in expanding_tiers(instance) else {}
         conflicts["opens {} at a size that this instance does not offer; solve afresh"] = (
             opened & ~is_offered
         )
@@ -78,7 +92,7 @@ def with_earlier_design(instance: xr.Dataset, earlier: xr.Dataset) -> xr.Dataset
         ]
     if faults:
         raise InputError(*faults)
-    return with_statuses(instance, is_open).assign(costs)
+    return with_statuses(instance, is_open).assign(settled)
 
 
 def _sizes_kept(
@@ -97,9 +111,7 @@ def _sizes_kept(
     ids = instance.indexes[dim].astype(str)
     theirs = opened[dim].to_index().astype(str).map(partial(_as_in, ids))
     is_used = over(sizes != CLOSED, "T", np.any).values
-    sizes = sizes.assign_coords({dim: theirs}).isel({dim: is_used}).drop_duplicates(dim)
-    kept = sizes.reindex({dim: ids}, fill_value=CLOSED).transpose(dim, ...)
-    return xr.DataArray(kept.variable), theirs[is_used].difference(ids).tolist()
+    return _at_its_places(instance, sizes, dim, CLOSED), theirs[is_used].difference(ids).tolist()
 
 
 def _in_its_periods(instance: xr.Dataset, sizes: xr.DataArray) -> xr.DataArray:
@@ -115,21 +127,80 @@ def _in_its_periods(instance: xr.Dataset, sizes: xr.DataArray) -> xr.DataArray:
     return sizes.isel(T=theirs.get_indexer(ours))
 
 
-def _conflicts(instance: xr.Dataset, tier: str, opened: xr.DataArray) -> dict[str, xr.DataArray]:
+def _conflicts(instance: xr.Dataset, tier: str, design: Arrays) -> Arrays:
+    """Where a design breaks the instance's rules on it, by the words that say so."""
+    opened = design[f"{tier}_open"]
     status, remedy = unlabelled(instance, f"{tier}_status"), "make it a candidate, or solve afresh"
     conflicts = {
         f"opens {{}}, whose status is closed; {remedy}": opened & (status == "closed"),
         f"does not open {{}}, whose status is open; {remedy}": ~opened & (status == "open"),
     }
-    if "T" in plan_dims(instance):
-        in_each = opened.broadcast_like(xr.DataArray(instance.variables["T"].to_base_variable()))
-        closes = Transitions.of(instance, tier).barred_closings(in_each)
-        conflicts["closes {}, which stay_open forbids; turn that off, or solve afresh"] = closes
+    if is_on(instance, BUILDING):
+        moves = Transitions.of(instance, tier).forbidden(_in_each_period(instance, design))
+        conflicts |= {
+            FORBIDDEN[name.removeprefix(f"{tier}_")]: where for name, where in moves.items()
+        }
     return conflicts
+
+
+def _in_each_period(instance: xr.Dataset, design: Arrays) -> Arrays:
+    periods = slices_of(instance, "T")
+    return {
+        n: xr.DataArray(v.variable.set_dims(dict(v.sizes) | periods)) for n, v in design.items()
+    }
+
+
+def _expansion_kept(
+    instance: xr.Dataset, earlier: xr.Dataset, tier: str, opened: xr.DataArray
+) -> tuple[xr.DataArray, Arrays]:
+    """Each place's expansion, and the conflicts with the instance, as `_conflicts` has them.
+
+    A design that says nothing of expansion adds none, and keeps what exists until it closes.
+    """
+    dim, own = TIERS[tier], instance.drop_vars(EXPANSION[tier], errors="ignore")
+    expansion = Expansion.of(own, tier)
+    opened = _in_each_period(instance, {tier: opened})[tier]
+    held = expansion.current * (opened.cumprod("T") if "T" in opened.dims else opened)
+    if _has_expansion(earlier, tier):
+        stated = _at_its_places(
+            instance, _in_its_periods(instance, earlier[EXPANSION[tier]].fillna(0)), dim, 0.0
+        )
+        held = stated * opened
+    change, slack = expansion.change(held), ROUNDING_ERROR * held
+    return held.transpose(dim, ...), {
+        "expands {} by more than max_expansion; raise that, or solve afresh": held - slack
+        > expansion.most,
+        "has less expansion at {} than before; lower current_expansion, or solve afresh": (
+            change < -slack
+        )
+        & opened,
+        "expands {}, where expansion_cost is inf; give a cost, or solve afresh": (change > slack)
+        & ~expansion.may_add,
+    }
+
+
+def _has_expansion(earlier: xr.Dataset, tier: str) -> bool:
+    """Whether a design has expansions. Beside an instance that has none, the name is the user's."""
+    is_ours = "supply" not in earlier or tier in expanding_tiers(earlier)
+    return EXPANSION[tier] in earlier and is_ours
+
+
+def _at_its_places(
+    instance: xr.Dataset, values: xr.DataArray, dim: str, elsewhere: object
+) -> xr.DataArray:
+    """A design's values at the instance's places, whose ids are matched as text."""
+    ids = instance.indexes[dim].astype(str)
+    theirs = values[dim].to_index().astype(str).map(partial(_as_in, ids))
+    is_used = over(~values.isin([elsewhere]), "T", np.any).values
+    values = values.assign_coords({dim: theirs}).isel({dim: is_used}).drop_duplicates(dim)
+    return xr.DataArray(
+        values.reindex({dim: ids}, fill_value=elsewhere).transpose(dim, ...).variable
+    )
 
 
 def _named(instance: xr.Dataset, tier: str, where: xr.DataArray) -> str:
     dim = TIERS[tier]
+    where = over(where, "Z", np.any)
     ids = listing(instance.indexes[dim][over(where, "T", np.any).values].tolist())
     periods = instance.indexes["T"][where.any(dim).values].tolist() if "T" in where.dims else []
     return f"{tier} {ids}" + (f" in {listing(periods)}" if periods else "")

@@ -1,4 +1,4 @@
-"""Close the places that take nothing, where no rule needs them and closing costs no more."""
+"""Close the places that take and hold nothing, if no rule needs them and it costs no more."""
 
 import numpy as np
 import xarray as xr
@@ -8,6 +8,7 @@ from rscnet.engines.solution_values import Arrays
 from rscnet.network.facilities import Tier
 from rscnet.network.network import Network
 from rscnet.network.statements import weighted_sum
+from rscnet.schema.dimensions import EXPANSION, STOCK
 from rscnet.schema.solution import inflow
 from rscnet.support.arrays import over
 
@@ -18,7 +19,9 @@ def without_idle(network: Network, design: Design, found: xr.Dataset) -> Design 
     """The design with those places closed; None if there is none. `found` has its flows."""
     values = kept = {n: xr.DataArray(v.variable.astype(float)) for n, v in design.values.items()}
     for tier in network.tiers:
-        taken = over(inflow(found, tier.name).variable, "PS")
+        held = (name for name in (EXPANSION[tier.name], STOCK[tier.name]) if name in found)
+        uses = [inflow(found, tier.name), *(found[name] for name in held)]
+        taken = sum(over(use.variable, "PS") for use in uses)
         while True:  # closing in one period may free the next to close
             is_open = values[f"{tier.name}_open"].variable > 0
             idle = is_open & (taken == 0) & ~tier.must_open.variable
@@ -54,11 +57,11 @@ def _cost(network: Network, tier: Tier, values: Arrays) -> float:
     """A tier's fixed costs, and those of opening and closing."""
     amounts = values | (tier.transitions.made(values) if tier.transitions else {})
     costs = tier.design_costs(network.horizon)
-    return sum(float((amounts[name] * cost).sum()) for name, cost in costs.items())
+    return sum(float((amounts[name] * costs[name]).sum()) for name in costs if name in amounts)
 
 
 def _keeps_rules(network: Network, tier: Tier, values: Arrays) -> bool:
-    if tier.transitions and tier.transitions.barred_closings(values[f"{tier.name}_open"]).any():
+    if tier.transitions and any(each.any() for each in tier.transitions.forbidden(values).values()):
         return False
     return not any(
         (weighted_sum(row.weights, values, row.each) < row.limit.variable).any()

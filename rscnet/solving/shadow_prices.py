@@ -10,8 +10,9 @@ from rscnet.network.balance import LEAVING, senders
 from rscnet.network.network import Network
 from rscnet.network.objective_scaling import ReducedCosts
 from rscnet.network.routes import first_unit_cost
-from rscnet.network.statements import IN_CHAINS, Row, Weights, on_inflow
-from rscnet.schema.dimensions import INFLOW, LEGS, TIERS
+from rscnet.network.statements import EXPANSIONS, IN_CHAINS, Row, Weights, on_inflow
+from rscnet.schema.dimensions import EXPANSION, INFLOW, LEGS, STOCK, TIERS
+from rscnet.support.arrays import over
 
 
 def enters_flow_lp(row: Row, is_assigned: bool) -> bool:
@@ -21,7 +22,7 @@ def enters_flow_lp(row: Row, is_assigned: bool) -> bool:
     """
     if is_assigned:
         onward = (leg.flow for leg in LEGS if leg.origin != "source")
-        return any(name in row.weights for name in (*onward, *IN_CHAINS))
+        return any(name in row.weights for name in (*onward, *IN_CHAINS, *EXPANSIONS))
     return not row.is_on_design
 
 
@@ -39,10 +40,9 @@ def prices(network: Network, stated: Arrays, design: Design, reduced: ReducedCos
     found: Arrays = {}
     for name, row in network.rows.items():
         if row.variable in network.instance and not row.is_on_design:
-            price, key = (
-                _where_meaningful(network, row, duals.get(name), design),
-                f"{row.variable}_price",
-            )
+            weight = network.horizon.weight_over(row.slices)
+            dual = stated[name].fillna(0) / weight if name in stated else None
+            price, key = _where_meaningful(network, row, dual, design), f"{row.variable}_price"
             found[key] = found[key] + price if key in found else price
     supply = dual_of("supply").fillna(0) if "supply" in stated else xr.zeros_like(network.supply)
     supply = supply + reduced.potentials["source"]
@@ -64,7 +64,12 @@ def _where_meaningful(
     price = network.for_each_of(row, xr.zeros_like(row.limit, float)) if dual is None else dual
     for tier, dim in TIERS.items():
         if dim in row.each:
-            price = price.where(design.is_open(tier))
+            price = price.where(over(design.is_open(tier), "T" * row.over_horizon, np.any))
+    if (
+        not row.weights.keys().isdisjoint([*EXPANSION.values(), *STOCK.values()])
+        and len(row.weights) == 1
+    ):
+        price = price.where(row.limit > 0)  # where none is allowed, the LP has no column for it
     return price if enters_flow_lp(row, network.single_source) else np.nan * price
 
 
@@ -82,7 +87,9 @@ def _supply_price(
         tolls: list[Weights] = [
             {name: -dual * w for name, w in row.weights.items()} for row, dual in rows
         ]
-        tolls += [_shut_by(row) for row in network.rows.values() if row.side > 0 and row.places]
+        tolls += [
+            _shut_by(network, row) for row in network.rows.values() if row.side > 0 and row.places
+        ]
         cheapest = first_unit_cost(network.surcharged([*shut, *tolls]))
         price = price.where(network.has_supply, cheapest.where(cheapest < np.inf))
         if network.is_chain:  # where a source never has a product, no lane for it is known
@@ -94,6 +101,8 @@ def _supply_price(
     return price
 
 
-def _shut_by(row: Row) -> Weights:
+def _shut_by(network: Network, row: Row) -> Weights:
     """Infinite costs where a row's limit is 0, which lets no first unit pass, whatever its dual."""
-    return {} if row.is_on_design else dict.fromkeys(row.weights, xr.where(row.limit, 0.0, np.inf))
+    tier = network.facilities.get(row.if_open or "")
+    limit = tier.capacity if tier and EXPANSION[tier.name] in row.weights else row.limit
+    return {} if row.is_on_design else dict.fromkeys(row.weights, xr.where(limit, 0.0, np.inf))

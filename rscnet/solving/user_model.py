@@ -16,7 +16,6 @@ from rscnet.model.single_source import ASSIGNMENTS
 from rscnet.model.variables import is_on_paths
 from rscnet.network.network import Network
 from rscnet.rules import network_of
-from rscnet.schema.switches import plan_dims
 from rscnet.support.text import listing
 
 if TYPE_CHECKING:
@@ -64,7 +63,7 @@ def _require_linear(model: linopy.Model) -> None:
 
 def _require_own_names(model: linopy.Model, built: linopy.Model, network: Network) -> None:
     optional = ["uncollected", "assignment", *["disposal_share"] * is_on_paths(built)]
-    optional += plans.VARIABLES if plan_dims(network.instance) else ()
+    optional += plans.VARIABLES if plans.families(network) else ()
     optional += ASSIGNMENTS.values() if network.is_chain else ()
     ours = families(network)
     rows = [name for name in model.constraints if name in ours or name.startswith(BARRED)]

@@ -88,3 +88,20 @@ def renamed(values: Values, old: str, new: str) -> Values:
         beside = [name for name, each in values.coords.items() if name != old and old in each.dims]
         return values.drop_vars(beside).rename({old: new})
     return xr.Variable([new if dim == old else dim for dim in values.dims], values.data)
+
+
+def a_period_before(values: Values, at_first: Values) -> Values:
+    """Each period's values in the period before it, along T; `at_first` for the first or only."""
+    return values.shift(T=1).fillna(at_first) if "T" in values.dims else at_first
+
+
+def least_over_periods(own: xr.DataArray, step: xr.DataArray, direction: int) -> xr.DataArray:
+    """least_t = min(own_t, step_t + least_u), where u is t + `direction` along T
+
+    Each pass doubles the periods that it spans.
+    """
+    span = 1
+    while span < own.sizes["T"]:
+        far_own, far_step = (x.shift(T=-direction * span, fill_value=np.inf) for x in (own, step))
+        own, step, span = xr.ufuncs.minimum(own, step + far_own), step + far_step, 2 * span
+    return own

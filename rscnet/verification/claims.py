@@ -8,12 +8,13 @@ import numpy as np
 import xarray as xr
 
 from rscnet.schema.dimensions import TIERS
+from rscnet.schema.investment_rules import BUILDING
 from rscnet.schema.solution import DEFAULT_GAP, Status
-from rscnet.schema.switches import has
+from rscnet.schema.switches import has, is_on
 from rscnet.support.arrays import over
 from rscnet.support.blocks import blockwise
 from rscnet.support.text import number
-from rscnet.verification import chains, emissions, plans
+from rscnet.verification import chains, emissions, investments, plans
 from rscnet.verification.figures import NOTHING, Figures, per_year
 
 TOLERANCE = 1e-9
@@ -78,10 +79,10 @@ def _costs(figures: Figures) -> dict[str, xr.Variable]:
     }
     for tier in TIERS:
         costs[f"{tier}_fixed"], costs[f"{tier}_handling"] = plans.fixed_and_handling(figures, tier)
-        costs |= plans.one_off_costs(figures, tier) if "T" in figures.slices else {}
     for leg in figures.legs:
         costs[leg.name] = _paid(found(leg.flow), given(leg.cost))
-    costs |= chains.costs(figures)
+    costs |= chains.costs(figures) | investments.running_costs(figures)
+    costs |= plans.one_off_costs(figures) if is_on(figures.instance, BUILDING) else {}
     if "path_cost" in figures.instance:
         ending_at_site = found("collection_flow") * (given("site_yield") == 0)
         on_paths = _paid(found("path_flow"), given("path_cost"))

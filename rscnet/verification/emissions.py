@@ -1,4 +1,4 @@
-"""What a solution emits, and whether it keeps its cap and says so truly."""
+"""What a solution emits, and whether it keeps its cap and budget and says so truly."""
 
 from collections.abc import Iterator
 
@@ -40,6 +40,9 @@ def faults(figures: Figures) -> Iterator[str]:
     total = sum(map(per_year, parts.values()), NOTHING)
     cap = figures.given("max_emissions")
     yield from figures.report("max_emissions", total > cap + slack, "{} exceeds {}", total, cap)
+    in_all, budget = over(total * figures.years, "T"), figures.given("emissions_budget")
+    is_over = in_all > budget + over(slack * figures.years, "T")
+    yield from figures.report("emissions_budget", is_over, "{} exceeds {}", in_all, budget)
     if "emitted" not in figures.solution:
         return
     stated = figures.solution.emitted.reindex(emitter=list(parts))

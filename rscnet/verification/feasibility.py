@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rscnet.schema.dimensions import TIERS, legs_out_of
+from rscnet.schema.dimensions import EXPANSION, TIERS, legs_out_of
 from rscnet.schema.optional_rules import EMISSIONS, GROUPS, SERVICE
-from rscnet.schema.shape import is_chain
+from rscnet.schema.shape import expanding_tiers, is_chain
 from rscnet.schema.switches import has, is_on
 from rscnet.support import arrays
 from rscnet.support.blocks import blockwise
-from rscnet.verification import chains, emissions, plans
+from rscnet.verification import chains, emissions, investments, plans
 from rscnet.verification.figures import NOTHING, Figures
 
 
@@ -19,6 +19,7 @@ def faults(figures: Figures) -> Iterator[str]:
         yield from _design(figures, tier)
         yield from plans.faults(figures, tier)
         yield from _throughput(figures, tier)
+    yield from investments.faults(figures)
     yield from _lanes(figures)
     yield from _supply(figures)
     yield from chains.faults(figures) if is_chain(figures.instance) else _balance(figures)
@@ -61,8 +62,13 @@ def _throughput(figures: Figures, tier: str) -> Iterator[str]:
         capacity = capacity.max("Z")
     elif "Z" in capacity.dims:
         capacity = figures.when_open(tier, capacity).where(opened > 0, np.inf)
-    over = figures.exceeds(inflow, capacity)
-    yield from figures.report(f"{tier}_capacity", over, "inflow {} exceeds {}", inflow, capacity)
+    if tier in expanding_tiers(figures.instance):
+        capacity = capacity + figures.found(EXPANSION[tier])
+    ceiling = f"{tier}_capacity_ceiling"
+    for name, most in {f"{tier}_capacity": capacity, ceiling: figures.given(ceiling)}.items():
+        yield from figures.report(
+            name, figures.exceeds(inflow, most), "inflow {} exceeds {}", inflow, most
+        )
     most = figures.given(name := f"{tier}_product_capacity")
     over = figures.exceeds(by_product, most)
     yield from figures.report(name, over, "inflow {} exceeds {}", by_product, most)

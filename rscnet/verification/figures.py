@@ -2,13 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from copy import copy
 
 import numpy as np
 import xarray as xr
 
 from rscnet.schema.defaults import values_of
-from rscnet.schema.dimensions import NOUNS, SALES, TIERS
-from rscnet.schema.shape import has_plants, has_recipes, legs_of
+from rscnet.schema.dimensions import EXPANSION, NOUNS, PROCESSED, SALES, STOCK, TIERS
+from rscnet.schema.horizon import lengths
+from rscnet.schema.shape import expanding_tiers, has_plants, has_recipes, legs_of, stocking_tiers
 from rscnet.schema.sizes import sized_names
 from rscnet.schema.solution import cost_kinds, result_dims
 from rscnet.schema.switches import rules_on, slices_of
@@ -34,6 +36,8 @@ def shape_faults(instance: xr.Dataset, solution: xr.Dataset) -> Iterator[str]:
     flows = [leg.flow for leg in legs_of(instance)]
     always = [*(f"{tier}_open" for tier in TIERS), *flows, "uncollected", "cost"]
     always += [*SALES.values()] * has_recipes(instance)
+    always += [EXPANSION[tier] for tier in expanding_tiers(instance)]
+    always += [names[tier] for tier in stocking_tiers(instance) for names in (STOCK, PROCESSED)]
     for name in dict.fromkeys([*always, *["path_flow"] * has_paths, *by_size, *tallies]):
         dims = result_dims(instance, name)
         if "L" in dims and not has_plants(instance):
@@ -65,13 +69,16 @@ class Figures:
         self.supply = supply.set_dims(dict(supply.sizes) | self.slices)
         most = float(over(self.supply, "JP").max())
         self.negligible = most * (1e-8 if self.relaxed else 1e-13)
-        self.inflow: dict[str, xr.Variable] = defaultdict(lambda: NOTHING)
+        self.years = xr.Variable("T", lengths(instance)) if "T" in self.slices else NOTHING + 1
+        self.arrivals: dict[str, xr.Variable] = defaultdict(lambda: NOTHING)
         self.outflow: dict[str, xr.Variable] = defaultdict(lambda: NOTHING)
         for leg in self.legs:
             flow, (start, end) = self.found(leg.flow), leg.dims
             arriving = renamed(over(flow, [start]), end, leg.ends[1])
-            self.inflow[leg.destination] = self.inflow[leg.destination] + arriving
+            self.arrivals[leg.destination] = self.arrivals[leg.destination] + arriving
             self.outflow[leg.origin] = self.outflow[leg.origin] + over(flow, [end])
+        self.inflow = copy(self.arrivals)
+        self.inflow |= {tier: self.found(PROCESSED[tier]) for tier in stocking_tiers(instance)}
 
     def given(self, name: str) -> xr.Variable:
         return values_of(self.instance, name)

@@ -11,8 +11,8 @@ from rscnet.engines.search.row_shapes import shapes_of
 from rscnet.network.network import Network
 from rscnet.network.statements import AtLeast, AtMost, Barred, Charge, Tally
 from rscnet.schema.inputs import VARIABLES
-from rscnet.schema.shape import chain_parts, legs_of
-from rscnet.schema.switches import has
+from rscnet.schema.shape import chain_parts, is_chain, legs_of
+from rscnet.schema.switches import bars_opening, has
 
 LEGS = {"collection", "delivery"}
 DIMS = set("JKLGZTPS")
@@ -45,7 +45,7 @@ STATEMENTS = {AtMost: IN_ROWS, AtLeast: IN_ROWS, Charge: IN_COSTS, Barred: FLOWS
 
 def beyond_scope(network: Network) -> list[str]:
     """What the network has that the search does not take, in words."""
-    if network.is_chain:
+    if is_chain(network.instance):
         return [f"a chain with {chain_parts(network.instance)}"]
     if unlisted := list(dict.fromkeys(_unlisted(network))):
         return unlisted
@@ -59,6 +59,8 @@ def _unlisted(network: Network) -> Iterator[str]:
         is_listed = name in INPUTS and DIMS.issuperset(instance.variables[name].dims)
         if not is_listed and has(instance, name):
             yield "a path_cost" if name == "path_cost" else name
+    if bars_opening(instance):
+        yield "an opening_cost of inf"
     for said in (said for said in network.statements if type(said) is not Tally):
         taken = STATEMENTS.get(type(said))
         if not taken or not taken >= ({said.flow} if isinstance(said, Barred) else {*said.weights}):

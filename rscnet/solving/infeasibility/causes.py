@@ -134,9 +134,9 @@ def _too_large_to_go_whole(network: Network) -> list[str]:
         return []
 
     def largest_on(leg: Leg) -> xr.DataArray:
-        most = network.carried.select(
-            leg.flow, network.facilities[leg.destination].most_of_a_product
-        )
+        room = network.chain_bounds.into_stock(leg.destination)
+        most = network.facilities[leg.destination].most_of_a_product + room
+        most = network.carried.select(leg.flow, most)
         each = blockwise(lambda lanes: most.where(lanes, 0).max(leg.dims[1]), network.lanes[leg])
         return network.carried.expand(leg.flow, each, 0.0)
 
@@ -171,6 +171,8 @@ def _target(network: Network) -> list[str]:
 def _out_of_reach(network: Network, row: Row) -> list[str]:
     if network.stranded.any() and not row.is_on_design:
         return []  # what has no route is in no sum
+    if network.has_stock and not (row.is_on_design or row.of_supply):
+        return []  # stock may shift what counts into another period
     worth, binds = network.limit_unit(row), row.binds.variable
     best, limit = network.extreme_value(row, -row.side), row.limit.variable
     size = abs(best) + (0 if row.is_on_design else network.total_supply * network.usual_weight(row))

@@ -10,7 +10,7 @@ import xarray as xr
 
 from rscnet.engines.solution_values import Arrays, with_inflows
 from rscnet.network.network import Network
-from rscnet.network.statements import Row, weighted_sum
+from rscnet.network.statements import Row
 from rscnet.rules import rows_by_rule
 from rscnet.schema.defaults import filled, values_of
 from rscnet.schema.dimensions import INFLOW, NOUNS, SLICES
@@ -85,7 +85,7 @@ def changes_to_allow(network: Network, found: Arrays) -> list[Remedy]:
     """
     rules, found = reversed(rows_by_rule(network)), with_inflows(network, found)
     loosened = [each for rows in rules for row in rows for each in _loosened(network, row, found)]
-    return [*_closings(network, found), *_with_demand_kept(network, loosened, found)]
+    return [*_moves(network, found), *_with_demand_kept(network, loosened, found)]
 
 
 def _with_demand_kept(network: Network, changes: list[Remedy], found: Arrays) -> list[Remedy]:
@@ -112,14 +112,23 @@ def _with_demand_kept(network: Network, changes: list[Remedy], found: Arrays) ->
     ]
 
 
-def _closings(network: Network, found: Arrays) -> list[Remedy]:
-    closes = xr.Variable((), False)
+def _moves(network: Network, found: Arrays) -> list[Remedy]:
+    """The changes that would allow a design's openings, closings and changes of size."""
+    instance, changes, periods = network.instance, [], dict[str, xr.Variable]()
     for tier in network.tiers:
-        if tier.transitions:
-            closed = tier.transitions.barred_closings(found[f"{tier.name}_open"])
-            closes = closes | closed.any(tier.dim).variable
-    when = slices_named(network, closes)
-    return [Remedy("stay_open", True, False, {}, when)] if closes.any() else []
+        for name, where in tier.transitions.forbidden(found).items() if tier.transitions else ():
+            if not VARIABLES[name].dims:
+                periods[name] = where.any(tier.dim).variable | periods.get(name, False)
+                continue
+            shared = set(where.dims) - set(values_of(instance, name).dims)
+            changes += [
+                Remedy(name, np.inf, 0.0, labels_at(instance, at))
+                for at in positions_where(over(where, shared, np.any))
+            ]
+    switches = ((name, when) for name, when in periods.items() if when.any())
+    return [
+        Remedy(n, True, False, {}, slices_named(network, when)) for n, when in switches
+    ] + changes
 
 
 def slices_named(network: Network, chosen: xr.Variable) -> str:
@@ -137,7 +146,7 @@ def _loosened(network: Network, row: Row, found: Arrays) -> Iterator[Remedy]:
 
     A limit that does not vary must do for the slice that asks most of it.
     """
-    reached = weighted_sum(row.weights, found | {"supply": network.supply}, row.each)
+    reached = row.sum_of(found | {"supply": network.supply})
     limit, worth = row.limit.variable, network.limit_unit(row)
     size = 1 if row.is_on_design else network.total_supply * network.usual_weight(row)
     broken = row.binds.variable & (row.side * (reached - limit * worth) > ROUNDING_ERROR * size)

@@ -64,9 +64,9 @@ def _with_efforts(network: Network, may_reopen: bool) -> Network:
     for name in ["site_yield", *["recipe_yield"] * has_recipes(instance)]:
         changed[name] = 1.0 * (unlabelled(instance, name) > 0)
     statuses = [f"{tier}_status" for tier in network.facilities if may_reopen]
-    return Network(
-        instance.drop_vars([*statuses, "path_cost"], errors="ignore").assign(changed), []
-    )
+    stock = [f"{tier}_stock_capacity" for tier in network.facilities]  # a route keeps to its period
+    plain = instance.drop_vars([*statuses, *stock, "path_cost"], errors="ignore")
+    return Network(plain.assign(changed), [])
 
 
 class _Walk:

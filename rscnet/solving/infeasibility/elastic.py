@@ -23,7 +23,7 @@ from rscnet.model.variables import new_model
 from rscnet.network import bounds
 from rscnet.network.network import Network
 from rscnet.rules import rows_by_rule
-from rscnet.schema.solution import inflow
+from rscnet.schema.solution import arrivals, inflow
 from rscnet.solving.infeasibility.aggregation import with_merged_sources
 from rscnet.support.arrays import over
 from rscnet.support.monitor import Monitor
@@ -122,7 +122,7 @@ def _with_slipped_open(network: Network, run: Run, found: Arrays) -> Arrays:
     """The run's design. What its tolerance let slip through a closed site or plant opens it."""
     design = Design.rounded(run).values
     for tier in network.tiers:
-        taken = over(inflow(found, tier.name), "PS", np.max)
+        taken = over(inflow(found, tier.name).clip(min=arrivals(found, tier.name)), "PS", np.max)
         slipped = (taken > 1e-7 / network.flow_scale) & (design[f"{tier.name}_open"] == 0)
         design[f"{tier.name}_open"] = design[f"{tier.name}_open"] + slipped
         if tier.has_sizes:
@@ -141,11 +141,19 @@ class ElasticModel:
         self.model = model = new_model(network, on_paths=network.has_path_cost)
         add_balance(model, network)
         for tier in network.tiers:
-            if_open = expressions.inflow(model, network, tier) <= model[
-                f"{tier.name}_open"
-            ] * network.labelled(bounds.peak_inflow(network, tier))
-            add_constraints(model, if_open, f"{tier.name}_link", scaling=network.flow_scale)
+            links = {
+                tier.name: (
+                    expressions.inflow(model, network, tier),
+                    bounds.peak_inflow(network, tier),
+                )
+            }
+            for name, most in bounds.most_held(network, tier).items():
+                links[name] = (1 * model[name]).fillna(0), most
+            for name, (amount, most) in links.items():
+                if_open = amount <= model[f"{tier.name}_open"] * network.labelled(most)
+                add_constraints(model, if_open, f"{name}_link", scaling=network.flow_scale)
             plans.one_size(model, tier)
+            plans.keep_expansion(model, network, tier, elastic=True)
         stages = []
         for rows in rows_by_rule(network):
             binding = [row for row in rows if row.binds.any()]
@@ -153,9 +161,10 @@ class ElasticModel:
             for row in binding:
                 add_row(model, network, within_supply(network, row), add_slack(model, network, row))
         for tier in network.tiers:
-            plans.stay_open(model, network, tier, elastic=True)
-        names = (f"{tier.name}_stays_open_slack" for tier in network.tiers)
-        stages.append([name for name in names if name in model.variables])
+            plans.forbid_moves(model, network, tier, elastic=True)
+        for limit in plans.MOVE_LIMITS:
+            names = (f"{tier.name}_{limit}_slack" for tier in network.tiers)
+            stages.append([name for name in names if name in model.variables])
         self.stages = {rank: names for rank, names in enumerate(stages) if names}
 
     def fix(self, values: Arrays) -> dict[str, tuple[object, object]]:
