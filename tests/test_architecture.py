@@ -125,9 +125,9 @@ def test_the_accessors_methods():
         "bottlenecks capacity_use cost_by_future cost_by_kind cost_by_plant cost_by_site "
         "cost_to_serve difference distances events flows plot products recovery report trace worth"
     )
-    assert (
-        public(Plots)
-        == "bounds capacity cash_flow costs decision flows frontier futures map openings plan times"
+    assert public(Plots) == (
+        "bounds capacity cash_flow costs decision flows frontier futures map openings over_time "
+        "plan times"
     )
 
 

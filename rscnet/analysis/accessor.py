@@ -66,7 +66,8 @@ class Accessor:
     def capacity_use(self) -> xr.Dataset:
         """How full each place is: `site_inflow`, `site_use`, `plant_inflow` and `plant_use`.
 
-        Markets have the same. The use of a place that is closed or has no limit is NaN.
+        Markets have the same. The use of a place that is closed or has no limit is NaN. Inflow is
+        what is processed, and a capacity includes any expansion.
         """
         return flow_tracing.capacity_use(designed(self._dataset))
 
@@ -75,9 +76,10 @@ class Accessor:
         return flow_tracing.bottlenecks(designed(self._dataset))
 
     def events(self) -> pd.DataFrame:
-        """What opens, grows, shrinks, resizes and closes, in the order of time.
+        """What opens, grows, shrinks, resizes, expands and closes, in the order of time.
 
-        The columns are period, tier, id, event, from_size, to_size and the one-off cost.
+        The columns are period, tier, id, event, from_size, to_size and the one-off cost; and where
+        a place may expand, the capacity that is `added`.
         """
         solution = planned(self._dataset, "T", "site_open")
         if solution.attrs.get("relaxed"):
@@ -96,7 +98,8 @@ class Accessor:
         """What becomes of each product in a chain: in all, and at each place.
 
         `collected` + `made` = `processed` + `delivered` + `disposed` + `sold` + `landfilled`.
-        `site_made`, `plant_sold`, `market_landfilled` and the like say where.
+        `site_made`, `plant_sold`, `market_landfilled` and the like say where. With stock, `stocked`
+        is one more term on the right.
         """
         return product_balance.balance(chained(self._dataset, "flows()"))
 

@@ -14,7 +14,7 @@ from rscnet.results.product_totals import processes, product_ids, wanted
 from rscnet.results.product_units import product_units
 from rscnet.results.totals import whole_supply
 from rscnet.schema.dimensions import SLICES, TRANSFER
-from rscnet.schema.shape import has_markets, legs_of
+from rscnet.schema.shape import has_markets, legs_of, stocking_tiers
 from rscnet.support.arrays import Position, SparseIndex, over
 
 ENDS = ("sold", "landfilled", "disposed")
@@ -49,6 +49,9 @@ class ChainView:
         for place in product_balance.sellers(solution):
             own = product_balance.at_places(solution, place)
             found |= {(place, term): own[term] for term in ENDS if term in own}
+        for tier in stocking_tiers(solution):
+            added = product_balance.added_to_stock(solution, tier)
+            found |= {(tier, "stocked"): added, (tier, "unstocked"): -added}
         if has_markets(solution):
             found["market", "demand"], _, found["market", "short"] = wanted(solution)
         terms = pd.concat(

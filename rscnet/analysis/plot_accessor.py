@@ -6,11 +6,22 @@ import xarray as xr
 from plotly.graph_objects import Figure
 
 from rscnet.analysis.accessor import designed, planned
-from rscnet.analysis.plots import charts, decisions, network, plans, sankey, studies, sweeps
+from rscnet.analysis.plots import (
+    charts,
+    decisions,
+    network,
+    over_time,
+    plans,
+    sankey,
+    studies,
+    sweeps,
+)
 from rscnet.analysis.views import Views, position_of
 from rscnet.errors import InputError
 from rscnet.results.decision_records import Decision
 from rscnet.schema.solution import is_study
+from rscnet.support.arrays import Position
+from rscnet.support.text import printable, suggestion
 
 
 class Plots:
@@ -46,8 +57,18 @@ class Plots:
     def cash_flow(self, *, future: Any = None) -> Figure:
         """What is paid in each year, undiscounted: expected, or in one future."""
         solution = planned(self._dataset, "T", "plot.costs()")
-        position = {} if future is None else {"S": position_of(solution, "S", future)}
-        return plans.cash_flow(solution, position)
+        return plans.cash_flow(solution, _future(solution, future))
+
+    def over_time(self, what: str = "capacity", *, future: Any = None) -> Figure:
+        """An amount beside its limit over the years: expected, or in one future.
+
+        `what` is `capacity`, `stock`, `horizon_capacity` or `emissions_budget`.
+        """
+        solution = planned(self._dataset, "T", "plot.capacity()").compute()
+        if what not in list(over_time.SUBJECTS):
+            remedy = suggestion(str(what), over_time.SUBJECTS)
+            raise InputError(f"there is no plot of {printable(what)} over time; {remedy}")
+        return over_time.figure(solution, what, _future(solution, future))
 
     def futures(self) -> Figure:
         """The total cost in each future, beside the expected one."""
@@ -75,6 +96,10 @@ class Plots:
 
     def _view(self, period: Any, product: Any, future: Any) -> xr.Dataset:
         return Views(designed(self._dataset).compute()).named(period, product, future)
+
+
+def _future(solution: xr.Dataset, future: Any) -> Position:
+    return {} if future is None else {"S": position_of(solution, "S", future)}
 
 
 def _study(dataset: xr.Dataset) -> xr.Dataset:

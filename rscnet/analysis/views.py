@@ -18,11 +18,11 @@ from rscnet.results.product_totals import processes
 from rscnet.results.product_units import input_units, takes_one_unit, units_differ
 from rscnet.results.totals import grand_total, whole_supply
 from rscnet.schema.defaults import filled, values_of
-from rscnet.schema.dimensions import LEGS, PLACES, SLICES, Leg
+from rscnet.schema.dimensions import LEGS, PLACES, SLICES, STOCK, Leg
 from rscnet.schema.horizon import Horizon
-from rscnet.schema.shape import has_markets, is_chain, legs_of, nouns_of, tiers_of
-from rscnet.schema.sizes import chosen_sizes, chosen_value
-from rscnet.schema.solution import inflow, throughput
+from rscnet.schema.shape import has_markets, is_chain, legs_of, nouns_of, stocking_tiers, tiers_of
+from rscnet.schema.sizes import chosen_sizes
+from rscnet.schema.solution import arrivals, chosen_capacity, inflow, throughput
 from rscnet.schema.switches import slices_of
 from rscnet.support.arrays import Position, at_position, over
 from rscnet.support.ids import matching_ids
@@ -117,12 +117,15 @@ class Views:
                 f"{tier}_size": chosen_sizes(solution, tier),
                 f"{tier}_status": filled(solution, f"{tier}_status"),
             }
+        for tier in stocking_tiers(solution):
+            found[f"{tier}_arrivals"] = arrivals(solution, tier)
+            found[STOCK[tier]] = solution[STOCK[tier]]
         for place, dim in sellers(solution).items():
             units = input_units(solution, place) * units_differ(solution)
             found |= {
                 f"{place}_inflow": inflow(solution, place),
                 f"{place}_throughput": throughput(solution, place),
-                f"{place}_capacity": chosen_value(solution, place, "capacity"),
+                f"{place}_capacity": chosen_capacity(solution, place),
                 f"{place}_process": xr.DataArray(processes(solution, place), dims=dim),
                 f"{place}_has_sum": xr.DataArray(takes_one_unit(solution, place), dims=dim),
                 f"{place}_unit": xr.DataArray(units, dims=dim),

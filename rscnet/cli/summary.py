@@ -5,12 +5,13 @@ from typing import Any
 
 import xarray as xr
 
-from rscnet.results import product_totals
+from rscnet.results import investments, product_totals
 from rscnet.results.design_records import design_record
 from rscnet.results.totals import revenue_of
 from rscnet.schema.dimensions import PLACES
-from rscnet.schema.shape import is_chain
+from rscnet.schema.shape import has_residual_value, is_chain, stocking_tiers
 from rscnet.schema.solution import PHASES, has_design, rule_results
+from rscnet.schema.switches import has
 
 
 def as_json(solution: xr.Dataset) -> dict[str, Any]:
@@ -22,15 +23,35 @@ def as_json(solution: xr.Dataset) -> dict[str, Any]:
     result |= design_record(solution)
     result["costs"] = solution.cost.to_series().to_dict() if has_design(solution) else {}
     for name in rule_results(solution):
-        if PLACES.keys().isdisjoint((values := solution[name]).dims):
-            labels = [solution.indexes[dim].tolist() for dim in values.dims]
+        values = investments.payments(solution) if name == "cash_flow" else solution[name]
+        if PLACES.keys().isdisjoint(values.dims):
+            labels = [values.indexes[dim].tolist() for dim in values.dims]
             result[name] = _nested(values.values.tolist(), labels) if labels else float(values)
+    if has_design(solution):
+        result |= _of_investments(solution)
     if has_design(solution) and is_chain(solution):
         result |= _of_chain(solution)
     result["seconds"] = {phase: attrs[f"{phase}_seconds"] for phase in PHASES}
     if "explanation" in attrs:
         result |= {"explanation": attrs["explanation"], "changes": json.loads(attrs["changes"])}
     return result
+
+
+def _of_investments(solution: xr.Dataset) -> dict[str, Any]:
+    """The residual value, and the records of stock and of the totals over the years."""
+    found: dict[str, Any] = {}
+    if has_residual_value(solution):
+        found["residual_value"] = investments.residual_value(solution)
+    if stocking_tiers(solution):
+        names = {"arrivals": "arrivals", "throughput": "processed", "amount": "stock"}
+        found["stock"] = investments.stocks(solution).records(solution, names)
+    if any(has(solution, f"{place}_horizon_capacity") for place in PLACES.values()):
+        names = {"amount": "taken", "left": "left"}
+        found["horizon_capacity"] = investments.fillings(solution).records(solution, names)
+    if has(solution, investments.BUDGET):
+        names = {"amount": "emitted", "left": "left"}
+        found[investments.BUDGET] = investments.budget(solution).records(solution, names)
+    return found
 
 
 def _of_chain(solution: xr.Dataset) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """What an answer costs: by kind, for each source, and at the margin."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -26,9 +27,10 @@ from rscnet.results.decision_records import Record
 from rscnet.results.product_totals import revenue_by_product
 from rscnet.results.product_units import has_one_unit, units_at
 from rscnet.results.totals import REVENUE, plan_total, revenue_of, whole_supply
-from rscnet.schema.dimensions import INFLOW, LEGS, SLICES, TIERS, legs_out_of
+from rscnet.schema.dimensions import INFLOW, LEGS, SLICES, STOCK, TIERS, legs_out_of
 from rscnet.schema.inputs import OPTIONAL_RULES, VARIABLES
-from rscnet.schema.shape import legs_of
+from rscnet.schema.optional_rules import ONE_OFF_KINDS, RESIDUAL
+from rscnet.schema.shape import legs_of, stocking_tiers
 from rscnet.schema.solution import result_names
 from rscnet.schema.switches import plan_dims, slices_of
 from rscnet.support.arrays import over
@@ -42,9 +44,13 @@ COST_WORDS = {
     "disposal": "disposal",
     "uncollected": "uncollected supply",
     **{kind: kind.replace("_", " ") for rule in OPTIONAL_RULES for kind in rule.charges},
+    **{f"{tier}_expansion_fixed": f"fixed costs of {tier} expansions" for tier in TIERS},
+    **{STOCK[tier]: f"stock at {tier}s" for tier in TIERS},
+    RESIDUAL: "value that remains at the end",
     "fees": "landfill fees",
     "shortfall": "unmet demand",
 }
+TOTALS = ("horizon_capacity_price", "emissions_budget_price")
 # What each price's column means. {unit} is the unit of amount.
 PRICES = {
     "site_capacity_price": (
@@ -57,6 +63,9 @@ PRICES = {
         for column, meaning in {
             "min_throughput_price": "what one more {unit} of minimum would cost",
             "product_capacity_price": "the cost of one more {unit} of product_capacity",
+            "max_expansion_price": "the cost of one more {unit} of max_expansion",
+            "capacity_ceiling_price": "the cost of one more {unit} of capacity_ceiling",
+            "stock_capacity_price": "the cost of room for one more {unit} in stock",
         }.items()
         for tier in TIERS
     },
@@ -69,6 +78,11 @@ PRICES = {
         (f"{place}_inflow_price" for place in INFLOW),
         "inflow_price is the cost of one more {unit} arriving there; if negative, its worth.",
     ),
+    **dict.fromkeys(
+        (f"{place}_horizon_capacity_price" for place in INFLOW),
+        "horizon_capacity_price is the cost of one more {unit} of horizon_capacity.",
+    ),
+    "emissions_budget_price": "emissions_budget_price is the cost of one more unit of the budget.",
     "market_demand_price": "demand_price is the cost of one more {unit} of demand.",
     **{
         f"{limit.name}_price": f"{VARIABLES[limit.name].column}_price is the {price.long_name}."
@@ -115,13 +129,21 @@ def net_name(solution: xr.Dataset) -> tuple[str, int]:
     """The objective's name, such as `Profit`, and the sign to show it with."""
     total = solution.attrs["objective"]
     name, sign = signed(total_cost(solution).capitalize(), total, gain_noun(solution))
-    return name + ", net of revenue" * bool(sign > 0 and (solution.cost < 0).any()), sign
+    earns = (solution.cost.drop_sel(kind=RESIDUAL, errors="ignore") < 0).any()
+    return name + ", net of revenue" * bool(sign > 0 and earns), sign
+
+
+def cost_words(kind: str, *, has_periods: bool) -> str:
+    """A kind of cost in words. With no periods, building is charged by the year."""
+    is_yearly = kind in ONE_OFF_KINDS and not has_periods
+    return COST_WORDS.get(kind, kind) + ", as a yearly sum" * is_yearly
 
 
 def cost_parts(solution: xr.Dataset) -> dict[str, float]:
     """Each kind of cost that is not zero, by its name in words; but not the revenue from sales."""
+    words = partial(cost_words, has_periods="T" in plan_dims(solution))
     costs = solution.cost.to_series().items()
-    return {COST_WORDS[str(kind)]: cost for kind, cost in costs if cost and kind != REVENUE}
+    return {words(str(kind)): cost for kind, cost in costs if cost and kind != REVENUE}
 
 
 def revenue_parts(solution: xr.Dataset) -> dict[str, float]:
@@ -147,8 +169,9 @@ def side_by_side(before: Record, after: Record, titles: Sequence[str], unit: str
     rows = [[costs.get(kind, 0.0) for costs in pair] for kind in kinds]
     old, new = sign * np.transpose([*rows, totals])
     style = number_format([*old, *new])
+    words = partial(cost_words, has_periods=bool(after.get("periods")))
     columns = [
-        texts(with_unit(name, unit), [*(COST_WORDS.get(kind, kind) for kind in kinds), "total"]),
+        texts(with_unit(name, unit), [*map(words, kinds), "total"]),
         figures(titles[0], old, style),
         figures(titles[1], new, style),
         figures("Difference", new - old, style),
@@ -173,6 +196,8 @@ def prices(solution: xr.Dataset) -> Blocks:
             f"On those sheets a price is for its own {among}, with no discount or probability "
             "in it."
         )
+    if is_discounted(solution) and any(name.endswith(TOTALS) for name in priced):
+        yield Sentence("But the price of a limit over all the years is in present money.")
 
 
 def to_serve(solution: xr.Dataset) -> Blocks:
@@ -184,6 +209,12 @@ def to_serve(solution: xr.Dataset) -> Blocks:
     if "T" in plan_dims(solution):
         shared, empty = "fixed and one-off", "never used, or open but empty"
     yield Note(f"The cost to serve includes a share of {shared} costs, by throughput.")
+    if stocking_tiers(solution):
+        yield Note(
+            "Supply that waits in stock bears the costs of holding it, and of its later use."
+        )
+    if solution.cost.where(solution.kind == RESIDUAL, 0).any():
+        yield Note("It is net of a like share of the value that remains at the end.")
     if slices_of(solution, "TS"):
         yield Note(f"It is the source's part of the {total_cost(solution)}.")
     if is_discounted(solution):

@@ -17,7 +17,7 @@ from rscnet.results.product_totals import processes
 from rscnet.results.product_units import input_units, units_differ
 from rscnet.schema.defaults import filled
 from rscnet.schema.horizon import Horizon
-from rscnet.schema.shape import has_markets, tiers_of
+from rscnet.schema.shape import has_markets, stocking_tiers, tiers_of
 from rscnet.schema.solution import outflow, share_used
 from rscnet.schema.switches import plan_dims
 from rscnet.support.arrays import over
@@ -40,7 +40,10 @@ def open_places(solution: xr.Dataset) -> Blocks:
 def fullest_slice_note(solution: xr.Dataset, media: Medium = TERMINAL) -> Blocks:
     """Which period and future a place's inflow is that of, if there is a choice."""
     if among := ranging_over(solution, "TS"):
-        yield Note(f"Inflow and use are those of the {among} in which a place is fullest.", media)
+        amounts = "Amounts" if stocking_tiers(solution) else "Inflow"
+        yield Note(
+            f"{amounts} and use are those of the {among} in which a place is fullest.", media
+        )
 
 
 def all_places(solution: xr.Dataset) -> Blocks:
@@ -70,13 +73,16 @@ def _table(solution: xr.Dataset, tier: str, intervals: pd.DataFrame) -> Blocks:
     remarks = parts if attrs.get("relaxed") else np.where(intervals.is_forced, "must be open", "")
     is_whole = bool(np.allclose(inflow, inflow.round(), 0, 1e-6))
     style = f",.{decimals(max(inflow, default=0), whole=is_whole)}f"
+    taken = "Processed" if tier in stocking_tiers(solution) else "Inflow"
+    added = figures("Of which added", intervals.expansion, terminal_style=style)
     columns = [
         texts(tier.title(), intervals.id),
         *not_empty(texts("Process", processes(solution, tier)[intervals.place])),
         texts("Decision", decided, media=FILES),
         *(texts(*column) for column in interval_columns(solution, intervals).items()),
-        figures("Inflow", intervals.inflow, unit=per_period(attrs, "unit"), terminal_style=style),
+        figures(taken, intervals.inflow, unit=per_period(attrs, "unit"), terminal_style=style),
         figures("Capacity", intervals.capacity, terminal_style=style),
+        *[added] * bool(intervals.expansion.any()),
         *unit_column(solution, input_units(solution, tier)[intervals.place]),
         figures("Use", intervals.use.where(share > 0), ".0%"),
         texts("", remarks, media=TERMINAL, is_to_right=True),
@@ -98,6 +104,8 @@ def use_of_capacity(solution: xr.Dataset) -> Blocks:
         bars = max(bars, int((over(share_used(solution, "market") > 0, "TS", np.any)).sum()))
     yield Heading("Use of capacity")
     yield Note(with_unit("Inflow and capacity" if bars else "Inflow", unit) + ".")
+    if stocking_tiers(solution):
+        yield Note("Inflow is what a place processes, and not what it adds to its stock.")
     if bars:
         yield Chart("capacity")
     if bars > MOST_BARS:

@@ -1,6 +1,7 @@
 """The optional rules' results in a planner's words: emissions, and how near each limit is."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 import xarray as xr
@@ -22,7 +23,7 @@ from rscnet.schema.domains import SHARE
 from rscnet.schema.inputs import VARIABLES
 from rscnet.schema.labels import labels_at, place_named
 from rscnet.schema.optional_rules import EMITTING_PLACES, ReportedLimit
-from rscnet.schema.shape import has_markets, tiers_of
+from rscnet.schema.shape import has_markets, stocking_tiers, tiers_of
 from rscnet.schema.solution import inflow, rule_results
 from rscnet.schema.switches import has, rules_on
 from rscnet.support.arrays import Position, at_position, over, positions_where
@@ -56,10 +57,11 @@ def limits(solution: xr.Dataset) -> Blocks:
     """How near each limit is. The columns are text, as each row has a unit of its own."""
     declared = [limit for rule in rules_on(solution) for limit in rule.limits]
     by_product = [tier for tier in tiers_of(solution) if has(solution, f"{tier}_product_capacity")]
-    for tier in by_product:
-        name = f"{tier}_product_capacity"
-        declared.append(ReportedLimit(name, "at most", f"{name}_reached", "inflow at"))
-        solution = solution.assign({f"{name}_reached": inflow(solution, tier)})
+    for tier, column in product(tiers_of(solution), ("product_capacity", "capacity_ceiling")):
+        if has(solution, name := f"{tier}_{column}"):
+            title = "processed at" if tier in stocking_tiers(solution) else "inflow at"
+            declared.append(ReportedLimit(name, "at most", f"{name}_reached", title))
+            solution = solution.assign({f"{name}_reached": inflow(solution, tier)})
     if has_markets(solution):
         arriving, (_, met, _) = inflow(solution, "market"), wanted(solution)
         # A demand that is wanted has a table of its own.

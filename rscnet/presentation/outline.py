@@ -5,7 +5,17 @@ from collections.abc import Callable
 import xarray as xr
 
 from rscnet.errors import InputError
-from rscnet.presentation import costs, decisions, facilities, flows, limits, schedule, status, study
+from rscnet.presentation import (
+    costs,
+    decisions,
+    facilities,
+    flows,
+    investments,
+    limits,
+    schedule,
+    status,
+    study,
+)
 from rscnet.presentation.chains import products, sales
 from rscnet.presentation.document import Blocks, Document, assembled
 from rscnet.presentation.media import ALL, FILES, PAGE, TERMINAL, WORKBOOK, Medium
@@ -16,6 +26,10 @@ from rscnet.schema.solution import has_design, is_decision, is_solution, is_stud
 # Each section, and the media that show it. For any other medium it is not even worked out.
 Outline = dict[Callable[[xr.Dataset], Blocks], Medium]
 
+OVER_THE_YEARS = (
+    *(investments.capacity, investments.expansion, investments.stock),
+    *(investments.horizon_capacity, investments.emissions_budget),
+)
 SOLUTION: Outline = {
     status.verdict: ALL,
     status.infeasibility: ALL,
@@ -40,6 +54,7 @@ DESIGN: Outline = {
     facilities.use_of_capacity: PAGE,
     flows.to_plants: PAGE,
     schedule.changes: ALL,
+    **dict.fromkeys(OVER_THE_YEARS, ALL),
     schedule.cash_flow: ALL,
     schedule.by_period: ALL,
     schedule.by_future: ALL,
@@ -59,12 +74,12 @@ FIRST = {
         *(status.what_was_asked, status.key_facts, decisions.saving_on_today, flows.uncollected),
         *(costs.by_kind, products.balance, products.recovery),
         *(sales.sold_and_landfilled, sales.demand),
-        *(schedule.changes, schedule.cash_flow, schedule.by_period),
+        *(schedule.changes, *OVER_THE_YEARS, schedule.cash_flow, schedule.by_period),
         *(schedule.by_future, schedule.by_product, facilities.open_places),
     ],
     PAGE: [
         *(status.what_was_asked, decisions.follow_ups),
-        *(schedule.timeline, schedule.cash_flow, schedule.by_future),
+        *(schedule.timeline, *OVER_THE_YEARS, schedule.cash_flow, schedule.by_future),
     ],
 }
 

@@ -5,27 +5,31 @@ from typing import Any
 import xarray as xr
 
 from rscnet.presentation.chains import products
-from rscnet.presentation.document import Blocks, Chart, Heading, Note
+from rscnet.presentation.document import Blocks, Chart, Heading, Note, Sentence
 from rscnet.presentation.media import FILES
-from rscnet.presentation.tables import Column, Table, figures, texts, totals
+from rscnet.presentation.numbers import amount
+from rscnet.presentation.tables import Column, Table, figures, not_empty, texts, totals
 from rscnet.presentation.units import (
     cost_noun,
     expected,
     gain_noun,
     is_discounted,
     per_period,
+    total_cost,
     total_unit,
     with_unit,
 )
+from rscnet.results.investments import payments, residual_value
 from rscnet.results.product_units import by_unit, units_differ
 from rscnet.results.schedule import events
 from rscnet.results.totals import cost_by_future, grand_total, plan_total, revenue_of, whole_supply
 from rscnet.schema.dimensions import SLICES
 from rscnet.schema.horizon import Horizon, lengths
+from rscnet.schema.investment_rules import BUILDING
 from rscnet.schema.optional_rules import ONE_OFF_KINDS
 from rscnet.schema.shape import is_chain, tiers_of
 from rscnet.schema.solution import open_ids, rule_results
-from rscnet.schema.switches import plan_dims
+from rscnet.schema.switches import is_on, plan_dims
 from rscnet.support.text import printable
 
 MOST_IN_TIMELINE = 120
@@ -45,32 +49,42 @@ def timeline(solution: xr.Dataset) -> Blocks:
 
 
 def changes(solution: xr.Dataset) -> Blocks:
-    """What opens, closes and changes its size. A relaxation's places are only partly open."""
-    if "T" not in plan_dims(solution) or solution.attrs.get("relaxed"):
+    """What opens, closes, expands and changes its size; with no periods, what is built."""
+    if not is_on(solution, BUILDING):
         return
-    title, found = "What changes when", events(solution)
+    has_periods, found = "T" in plan_dims(solution), events(solution)
+    title = "What changes when" if has_periods else "What is built"
+    if not has_periods:
+        found = found[(found.cost > 0) | (found.event == "expands")]
     if found.empty:
-        yield from (Heading(title, FILES), Note("Nothing opens, closes or changes its size."))
+        if has_periods and not solution.attrs.get("relaxed"):
+            yield from (Heading(title, FILES), Note("Nothing opens, closes or changes its size."))
         return
     sizes = zip(found.from_size, found.to_size, strict=True)
     columns = [
-        texts("Period", found.period),
+        *[texts("Period", found.period)] * has_periods,
         texts("Place", found.tier + " " + found.id.map(str)),
         texts("Change", found.event),
         texts("Size", (" to ".join(filter(None, pair)) for pair in sizes)),
-        figures("One-off cost", found.cost),
+        *not_empty(figures("Capacity added", found.get("added", []))),
+        figures("One-off cost" if has_periods else "Yearly sum", found.cost),
     ]
     yield Heading(title)
     yield Table([column for column in columns if any(column.values)])
-    if found.cost.any():
+    if (found.event == "expands").any():
+        yield _unit_note("capacity", per_period(solution.attrs, "unit"))
+    if found.cost.any() and has_periods:
         yield _unit_note("costs", solution.attrs.get("currency"), "not discounted")
+    elif found.cost.any():
+        yield Note("A yearly sum pays off the price over the years that the building lasts.")
+        yield _unit_note("costs", solution.attrs.get("currency"))
 
 
 def cash_flow(solution: xr.Dataset) -> Blocks:
-    """What is paid in each period."""
+    """What is paid in each period, and apart from that the value that remains at the end."""
     if "T" not in plan_dims(solution):
         return
-    horizon, paid = Horizon.of(solution), plan_total(solution, solution.cash_flow, by="T")
+    horizon, paid = Horizon.of(solution), plan_total(solution, payments(solution), by="T")
     is_one_off = paid.kind.isin(ONE_OFF_KINDS)
     once, running = (paid.where(kinds, 0).sum("kind") for kinds in (is_one_off, ~is_one_off))
     whole = "Present value" if is_discounted(solution) else "In all"
@@ -88,6 +102,14 @@ def cash_flow(solution: xr.Dataset) -> Blocks:
     noun = "revenue and costs" if revenue.any() else "costs"
     yield _unit_note(expected(solution, noun), solution.attrs.get("currency"))
     yield Note("One-off costs are paid as a period starts.")
+    if left := residual_value(solution):
+        currency = printable(solution.attrs.get("currency", ""))
+        today = f"Its present value, {amount(left * float(horizon.at_end), currency)},"
+        yield Sentence(
+            f"As the plan ends, what was built is still worth {amount(left, currency)}. "
+            f"{today if is_discounted(solution) else 'That'} is taken off the "
+            f"{'costs' if revenue.any() else total_cost(solution)}, but is in no period's payments."
+        )
     yield Chart("cash_flow", (solution, {}))
     yield Table(columns)
 

@@ -1,7 +1,8 @@
 """The total cost shared among sources, sites or plants, by following the flow.
 
 Costs are shared within each period and future, and then discounted and weighted. Where flow passes
-several sites, each bears the lanes into it, and all that follows until the next site.
+several sites, each bears the lanes into it, and all that follows until the next site. What waits in
+stock bears the costs of the periods in which it is held and processed.
 """
 
 from collections import defaultdict
@@ -12,10 +13,18 @@ import xarray as xr
 
 from rscnet.errors import InputError
 from rscnet.instances.emissions import emitters, summed
-from rscnet.results.flow_sharing import is_at_or_before, spot_sales, to_plants, upstream
+from rscnet.results.flow_sharing import (
+    is_at_or_before,
+    per_unit_arriving,
+    spot_sales,
+    to_plants,
+    upstream,
+    when_processed,
+)
+from rscnet.results.investments import expansion_fixed_cost
 from rscnet.results.product_balance import sale_price
 from rscnet.results.product_units import has_one_unit
-from rscnet.results.schedule import one_off_payments
+from rscnet.results.schedule import present_building_costs
 from rscnet.results.totals import whole_supply
 from rscnet.schema.defaults import filled
 from rscnet.schema.dimensions import (
@@ -26,11 +35,22 @@ from rscnet.schema.dimensions import (
     PER_UNIT,
     PLACES,
     SIZE_INFLOW,
+    SLICES,
+    STOCK,
     TIERS,
     Leg,
+    legs_into,
 )
 from rscnet.schema.horizon import Horizon
-from rscnet.schema.shape import has_markets, has_plants, has_recipes, legs_of, with_dummy_plant
+from rscnet.schema.shape import (
+    expanding_tiers,
+    has_plants,
+    has_recipes,
+    legs_of,
+    nouns_of,
+    stocking_tiers,
+    with_dummy_plant,
+)
 from rscnet.schema.sizes import chosen_value, offered
 from rscnet.schema.solution import (
     along_end,
@@ -41,7 +61,7 @@ from rscnet.schema.solution import (
     throughput,
     with_units,
 )
-from rscnet.schema.switches import has, plan_dims
+from rscnet.schema.switches import has
 from rscnet.support.arrays import over
 from rscnet.support.blocks import blockwise
 
@@ -62,7 +82,7 @@ def allocate(solution: xr.Dataset, dim: str) -> xr.Dataset:
             by_kind = upstream(solution, PLACES[at], by_kind, dim)
         else:
             by_kind = to_plants(solution, by_kind)
-        for kind, total in horizon.total(by_kind).to_dataset("kind").items():
+        for kind, total in over(by_kind * horizon.length, SLICES).to_dataset("kind").items():
             shares[str(kind)] = shares[str(kind)] + total
     if "path_cost" in solution:
         shares["path"] = shares["path"] + horizon.total(
@@ -107,19 +127,40 @@ def _carbon_costs(solution: xr.Dataset) -> dict[str, xr.DataArray]:
 def _paid_at_places(
     solution: xr.Dataset, carbon: dict[str, xr.DataArray], dim: str
 ) -> dict[str, dict[str, xr.DataArray]]:
-    """Each cost that can fall on the places along `dim`, by the nearest dimension and by kind."""
+    """Each cost that can fall on the places along `dim`, by the nearest dimension and by kind.
+
+    The costs are per year, and already discounted and weighted, as stock takes them across periods.
+    """
     paid: dict[str, dict[str, xr.DataArray]] = defaultdict(dict)
+    horizon = Horizon.of(solution)
+    weight, on_lanes = horizon.weight / horizon.length, [*_lane_costs(solution, carbon)]
 
-    def add(at: str, kind: str, amounts: xr.DataArray) -> None:
-        paid[at][kind] = paid[at].get(kind, 0) + amounts.reset_coords(drop=True)
+    def add(at: str, kind: str, amounts: xr.DataArray, *, is_arriving: bool = False) -> None:
+        amounts = amounts.reset_coords(drop=True) * weight
+        if is_arriving and at != dim:
+            amounts = when_processed(solution, PLACES[at], amounts)
+        paid[at][kind] = paid[at].get(kind, 0) + amounts
 
-    for kind, leg, unit_cost in _unit_costs(solution, carbon):
+    for at, place in list(nouns_of(solution).items())[1:]:
+        costs, held = _place_costs(solution, place, carbon), _holding_costs(solution, place)
+        for kind in costs | held:
+            cost = costs.get(kind, xr.DataArray(0.0))
+            if place in stocking_tiers(solution):
+                if is_at_or_before(at, dim):
+                    add(at, kind, cost * inflow(solution, place))
+                    cost = xr.DataArray(0.0)
+                holding = held.get(kind, 0) * horizon.weight
+                cost = per_unit_arriving(solution, place, cost * weight, holding) / weight
+            legs = legs_into(place, legs_of(solution))
+            on_lanes += [(kind, leg, along_end(cost, leg)) for leg in legs]
+    for kind, leg, unit_cost in on_lanes:
         (start, end), flow = leg.ends, solution[leg.flow]
         if dim not in leg.ends and "path_flow" in solution:
             sent = 1 if leg is COLLECTION else filled(solution, "site_yield")
             add(dim, kind, _on_paths(solution, sent * unit_cost.where(unit_cost < np.inf, 0), dim))
         elif is_at_or_before(end, dim):
-            add(end, kind, at_end(_paid_by_end(flow, unit_cost, leg, leg.dims[1]), leg))
+            amounts = at_end(_paid_by_end(flow, unit_cost, leg, leg.dims[1]), leg)
+            add(end, kind, amounts, is_arriving=True)
         elif is_at_or_before(dim, start):
             add(start, kind, _paid_by_end(flow, unit_cost, leg, start))
     for tier, at in TIERS.items() if has_recipes(solution) else ():
@@ -135,21 +176,11 @@ def _of_sales(solution: xr.Dataset, place: str) -> dict[str, xr.DataArray]:
     return {"fees": cost.clip(min=0), "revenue": cost.clip(max=0)}
 
 
-def _unit_costs(
+def _lane_costs(
     solution: xr.Dataset, carbon: dict[str, xr.DataArray]
 ) -> Iterator[tuple[str, Leg, xr.DataArray]]:
-    """Each kind of cost with a leg that bears it, per unit of that leg's flow."""
-    at_places = {tier: _at_places(solution, tier) for tier in TIERS}
-    not_sent_on = 1 - filled(solution, "site_yield")
-    at_places["site"]["disposal"] = not_sent_on * filled(solution, "site_disposal_cost")
-    if has_markets(solution):
-        at_places["market"] = _of_sales(solution, "market")
-    for place, costs in at_places.items():
-        if INFLOW[place] in carbon:
-            costs["carbon"] = carbon[INFLOW[place]]
+    """Each kind of cost that arises on a leg, per unit of that leg's flow."""
     for leg in legs_of(solution):
-        for kind, cost in at_places[leg.destination].items():
-            yield kind, leg, along_end(cost, leg)
         if leg.origin == "source" and has(solution, "acquisition_cost"):
             yield "acquisition", leg, filled(solution, "acquisition_cost")
         if leg.flow in carbon:
@@ -157,18 +188,42 @@ def _unit_costs(
         if leg.cost in solution and "path_cost" not in solution:
             yield leg.name, leg, solution[leg.cost]
     if "path_cost" in solution:
-        yield "path", COLLECTION, solution.path_cost.min("L").where(not_sent_on == 1, 0)
+        sends_none = filled(solution, "site_yield") == 0
+        yield "path", COLLECTION, solution.path_cost.min("L").where(sends_none, 0)
 
 
-def _at_places(solution: xr.Dataset, tier: str) -> dict[str, xr.DataArray]:
-    """A tier's costs per unit of inflow. One-off costs fall on all that a place ever handles."""
-    handled = throughput(solution, tier)
-    fixed = solution[f"{tier}_open"] * chosen_value(solution, tier, "fixed_cost")
-    costs = {f"{tier}_fixed": ratio(fixed, handled), f"{tier}_handling": _handling(solution, tier)}
-    if "T" in plan_dims(solution):
-        horizon = Horizon.of(solution)
-        for kind, paid in one_off_payments(solution, tier).items():
-            costs[kind] = ratio((paid * horizon.once).sum("T"), horizon.total(handled))
+def _place_costs(
+    solution: xr.Dataset, place: str, carbon: dict[str, xr.DataArray]
+) -> dict[str, xr.DataArray]:
+    """The costs per unit processed. One-off costs fall on all that a place ever handles."""
+    costs = {"carbon": carbon[INFLOW[place]]} if INFLOW[place] in carbon else {}
+    if place not in TIERS:
+        return costs | _of_sales(solution, place)
+    handled = throughput(solution, place)
+    costs |= {kind: ratio(fixed, handled) for kind, fixed in _fixed_costs(solution, place).items()}
+    costs[f"{place}_handling"] = _handling(solution, place)
+    for kind, paid in present_building_costs(solution, place).items():
+        costs[kind] = ratio(paid, Horizon.of(solution).total(handled))
+    if place == "site":
+        not_sent_on = 1 - filled(solution, "site_yield")
+        costs["disposal"] = not_sent_on * filled(solution, "site_disposal_cost")
+    return costs
+
+
+def _holding_costs(solution: xr.Dataset, place: str) -> dict[str, xr.DataArray]:
+    """The yearly costs per unit of closing stock. It bears the fixed ones if none is processed."""
+    if place not in stocking_tiers(solution):
+        return {}
+    held = over(solution[STOCK[place]], "P").where(throughput(solution, place) <= 0, 0)
+    costs = {kind: ratio(fixed, held) for kind, fixed in _fixed_costs(solution, place).items()}
+    return costs | {STOCK[place]: filled(solution, f"{place}_stock_cost")}
+
+
+def _fixed_costs(solution: xr.Dataset, tier: str) -> dict[str, xr.DataArray]:
+    """What each place pays in a year whatever it handles, by kind."""
+    costs = {f"{tier}_fixed": solution[f"{tier}_open"] * chosen_value(solution, tier, "fixed_cost")}
+    if tier in expanding_tiers(solution):
+        costs[f"{tier}_expansion_fixed"] = expansion_fixed_cost(solution, tier)
     return costs
 
 

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from rscnet.results.investments import expansion
 from rscnet.schema.defaults import values_of
 from rscnet.schema.dimensions import TIERS
 from rscnet.schema.labels import labels_at
-from rscnet.schema.shape import tiers_of
+from rscnet.schema.shape import expanding_tiers, tiers_of
 from rscnet.schema.sizes import chosen_sizes
 from rscnet.schema.solution import has_design, open_ids
 from rscnet.schema.switches import plan_dims
@@ -19,7 +20,7 @@ COMPARED = ("costs", "coordinates")  # the keys of a `comparison_record`
 
 def has_plan(dataset: xr.Dataset) -> bool:
     """Whether there is more to say of a design than which places are open."""
-    return not {"Z", "T"}.isdisjoint(plan_dims(dataset))
+    return not {"Z", "T"}.isdisjoint(plan_dims(dataset)) or bool(expanding_tiers(dataset))
 
 
 def period_ids(dataset: xr.Dataset) -> list[Any]:
@@ -52,13 +53,13 @@ def plan_records(solution: xr.Dataset) -> list[dict[str, Any]]:
 
     Sites come first, each with its periods in order. `period` is None without periods, and `size`
     where the tier has no sizes. A place that a relaxation partly opens has its most open size.
+    Where any place may expand, each record has the `expansion` that it then holds.
     """
-    records = []
+    records, may_expand = [], bool(expanding_tiers(solution))
     for tier, dim in tiers_of(solution).items() if has_design(solution) else ():
-        sizes = chosen_sizes(solution, tier)
+        sizes, added = chosen_sizes(solution, tier), expansion(solution, tier).variable
         for at in positions_where(solution[f"{tier}_open"].transpose(dim, ...) > 0):
             labels, size = labels_at(solution, at), sizes.variable[at].values.item() or None
-            records.append(
-                {"tier": tier, "id": labels[dim], "period": labels.get("T"), "size": size}
-            )
+            record = {"tier": tier, "id": labels[dim], "period": labels.get("T"), "size": size}
+            records.append(record | ({"expansion": float(added[at])} if may_expand else {}))
     return records

@@ -11,13 +11,14 @@ from rscnet.errors import InputError
 from rscnet.instances import lanes
 from rscnet.instances.products import carried_products
 from rscnet.results.flow_sharing import upstream
-from rscnet.results.open_intervals import FULL
+from rscnet.results.open_intervals import FULL, capacity_price
 from rscnet.results.product_balance import marked, sellers
 from rscnet.schema.defaults import filled
 from rscnet.schema.dimensions import FLOW, PER_UNIT, SLICES, TIERS, Leg, in_order, legs_into
-from rscnet.schema.shape import has_plants, has_recipes, legs_of
-from rscnet.schema.sizes import chosen_sizes, chosen_value
-from rscnet.schema.solution import inflow, share_used, total_along, with_units
+from rscnet.schema.horizon import Horizon
+from rscnet.schema.shape import has_plants, has_recipes, legs_of, stocking_tiers
+from rscnet.schema.sizes import chosen_sizes
+from rscnet.schema.solution import chosen_capacity, inflow, share_used, total_along, with_units
 from rscnet.schema.switches import plan_dims
 from rscnet.support.arrays import SparseIndex, renamed
 from rscnet.support.blocks import blockwise
@@ -41,7 +42,7 @@ class _TableRows(SparseIndex):
 
 
 def trace(solution: xr.Dataset) -> xr.DataArray:
-    """How much of each source's supply reaches each plant, as the product that arrives there."""
+    """How much of each source's supply reaches each plant, by product and period of arrival."""
     if not has_plants(solution):
         raise InputError(
             "this network has no plants to trace to; collection_flow says where all goes"
@@ -60,11 +61,23 @@ def _by_source(solution: xr.Dataset, leg: Leg) -> xr.DataArray:
     """What a leg brings to each of its ends, by the source that it came from."""
     flow = solution[leg.flow]
     if leg.origin == "source" or not has_recipes(solution):
-        return upstream(solution, leg.origin, flow, "J")
+        return _from_sources(solution, leg.origin, flow)
     ids = solution.indexes["P"]
     carried = marked(solution, flow).isel(mark=carried_products(solution, leg))
-    arriving = upstream(solution, leg.origin, carried, "J").sum("P")
+    arriving = _from_sources(solution, leg.origin, carried).sum("P")
     return renamed(arriving, "mark", "P").reindex(P=ids, fill_value=0)
+
+
+def _from_sources(solution: xr.Dataset, place: str, leaving: xr.DataArray) -> xr.DataArray:
+    """What leaves a kind of place in each period, by its source, whenever it was collected."""
+    if place == "source" or place not in stocking_tiers(solution):
+        return upstream(solution, place, leaving, "J")
+    years, periods = Horizon.of(solution).length, solution.indexes["T"]
+    each = [
+        (upstream(solution, place, leaving * (leaving["T"] == period), "J") * years).sum("T")
+        for period in periods
+    ]
+    return xr.concat(each, periods) / years
 
 
 def capacity_use(solution: xr.Dataset) -> xr.Dataset:
@@ -88,8 +101,8 @@ def bottlenecks(solution: xr.Dataset) -> xr.Dataset:
         columns = {"tier": tier, "id": full.labels(dim), **full.slices()}
         if "Z" in plan_dims(solution):
             columns["size"] = full.values(chosen_sizes(solution, tier)) if tier in TIERS else ""
-        columns["capacity"] = full.values(chosen_value(solution, tier, "capacity"))
-        columns["price"] = full.values(solution.get(f"{tier}_capacity_price", np.nan * share))
+        columns["capacity"] = full.values(chosen_capacity(solution, tier))
+        columns["price"] = full.values(capacity_price(solution, tier))
         tables.append(pd.DataFrame(columns))
     ranked = pd.concat(tables).sort_values("price", kind="stable")
     result = xr.Dataset(

@@ -8,24 +8,33 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from rscnet.results.investments import expansion, fixed_costs
 from rscnet.results.product_units import takes_one_unit
 from rscnet.schema.defaults import filled
 from rscnet.schema.dimensions import TIERS
 from rscnet.schema.existing import existing
 from rscnet.schema.horizon import Horizon
-from rscnet.schema.sizes import chosen_sizes, chosen_value
-from rscnet.schema.solution import share_used, throughput
+from rscnet.schema.sizes import chosen_sizes
+from rscnet.schema.solution import chosen_capacity, result_names, share_used, throughput
 from rscnet.schema.switches import slices_of
 
 FULL = 1 - 1e-7
 
 
+def capacity_price(solution: xr.Dataset, place: str) -> xr.DataArray:
+    """The cost of one more unit of capacity, with any ceiling raised too; NaN if not known."""
+    price = solution.get(f"{place}_capacity_price", xr.DataArray(np.nan))
+    if (name := f"{place}_capacity_ceiling_price") in result_names(solution):
+        return price.fillna(0 * solution[name]) + solution[name].fillna(0)
+    return price
+
+
 def open_intervals(solution: xr.Dataset, tier: str) -> pd.DataFrame:
     """A row for each open interval, and one with a `share` of 0 for each place that never opens.
 
-    `inflow`, `capacity`, `use` and `fixed_cost` are those of the period and future in which it is
-    fullest. It is full in `times_full` of its `slices`. `price` is the change in total cost from
-    one more unit of capacity throughout. Inputs in different units have no `inflow`.
+    `inflow`, `capacity`, `expansion`, `use` and `fixed_cost` are those of the period and future in
+    which it is fullest. It is full in `times_full` of its `slices`. `price` is the change in total
+    cost from one more unit of capacity throughout. Inputs in different units have no `inflow`.
     """
     dim = TIERS[tier]
     shape = {dim: solution.sizes[dim], "T": 1, "S": 1} | slices_of(solution, "TS")
@@ -39,13 +48,13 @@ def open_intervals(solution: xr.Dataset, tier: str) -> pd.DataFrame:
     starts[:, 1:] = (differs | (size[:, 1:] != size[:, :-1]))[..., 0]
     place, period, _ = np.indices(share.shape).reshape(3, -1)
     status, use = filled(solution, f"{tier}_status"), share_used(solution, tier)
-    price = solution.get(f"{tier}_capacity_price", np.nan * use)
     figures = {
         "inflow": throughput(solution, tier),
-        "capacity": chosen_value(solution, tier, "capacity"),
+        "capacity": chosen_capacity(solution, tier),
+        "expansion": expansion(solution, tier),
         "use": use,
-        "fixed_cost": chosen_value(solution, tier, "fixed_cost"),
-        "price": price * Horizon.of(solution).weight,
+        "fixed_cost": fixed_costs(solution, tier),
+        "price": capacity_price(solution, tier) * Horizon.of(solution).weight,
         "is_full": use >= FULL,
         "is_forced": status == "open",
         "is_barred": status == "closed",

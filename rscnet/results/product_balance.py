@@ -10,15 +10,16 @@ import numpy as np
 import xarray as xr
 
 from rscnet.instances import products
-from rscnet.results.flow_sharing import made, spot_sales, upstream
+from rscnet.results.flow_sharing import made, per_unit_arriving, spot_sales, upstream
 from rscnet.results.product_units import product_units
 from rscnet.schema.defaults import filled, labels_over
-from rscnet.schema.dimensions import FLOW, PER_UNIT, SLICES, legs_into
-from rscnet.schema.shape import has_recipes, legs_of, nouns_of, tiers_of
-from rscnet.schema.solution import inflow, outflow, result_names, with_units
+from rscnet.schema.dimensions import FLOW, PER_UNIT, SLICES, TIERS, legs_into
+from rscnet.schema.shape import has_recipes, legs_of, nouns_of, stocking_tiers, tiers_of
+from rscnet.schema.solution import arrivals, inflow, outflow, result_names, with_units
 from rscnet.schema.switches import plan_dims
 from rscnet.support.arrays import renamed
 
+NEGLIGIBLE = 1e-7  # of a place's inflow
 # collected + made = the sum of the others.
 BALANCE = {
     "collected": "collected from sources",
@@ -29,6 +30,7 @@ BALANCE = {
     "sold": "sold at a price of 0 or more",
     "landfilled": "taken away for a fee",
 }
+STOCKED = "added to stock, less what is taken from it"  # one more term, which sums to 0 over a plan
 OUTCOMES = ("sold", "landfilled", "delivered")
 # The prices of one more unit of an input, and of an output.
 PRICES = {
@@ -88,18 +90,31 @@ def balance(solution: xr.Dataset) -> xr.Dataset:
             if term in ("made", "sold", "landfilled"):
                 where[f"{place}_{term}"] = with_units(amounts, BALANCE[term], FLOW, solution)
     in_all = {term: with_units(totals[term], BALANCE[term], FLOW, solution) for term in BALANCE}
+    if tiers := stocking_tiers(solution):
+        stocked = reduce(add, (added_to_stock(solution, t).sum(TIERS[t]) for t in tiers))
+        in_all["stocked"] = with_units(stocked, STOCKED, FLOW, solution)
     return _finished(solution, in_all | where)
 
 
+def added_to_stock(solution: xr.Dataset, tier: str) -> xr.DataArray:
+    """What each place adds to its stock in each year; negative where it draws on it."""
+    arriving, processed = arrivals(solution, tier), inflow(solution, tier)
+    added = arriving - processed
+    return added.where(abs(added) > NEGLIGIBLE * (arriving + processed), 0)
+
+
 def outcomes_by_origin(solution: xr.Dataset) -> dict[str, xr.DataArray]:
-    """How much of each product Q has each of the `OUTCOMES`, by the product P that it came from."""
+    """How much of each product Q has each of the `OUTCOMES`, by the product P that it came from.
+
+    What waits in stock counts in the period in which it was collected.
+    """
     terms = {place: at_places(solution, place) for place in sellers(solution)}
     nothing = xr.zeros_like(marked(solution, solution.uncollected.isel(J=0, drop=True)))
     found = dict.fromkeys(OUTCOMES, nothing)
     for place, own in terms.items():
         for term in (term for term in OUTCOMES if term in own and own[term].any()):
             if place == "market" or term == "delivered":
-                share = (own[term] > 0).astype(float)
+                share = per_unit_arriving(solution, place, (own[term] > 0).astype(float))
                 parts = [
                     (leg.origin, xr.dot(solution[leg.flow], share, dim=leg.dims[1]))
                     for leg in legs_into(place, legs_of(solution))

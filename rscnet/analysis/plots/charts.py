@@ -13,10 +13,11 @@ from rscnet.analysis.plots.markers import roles_of, use_in_words
 from rscnet.analysis.plots.rows import bar_chart, bars, in_rows
 from rscnet.analysis.plots.style import COLOURS, ROW_HEIGHT, styled, titled
 from rscnet.analysis.views import places_in
-from rscnet.presentation.costs import cost_parts, revenue_parts
+from rscnet.presentation.costs import COST_WORDS, cost_parts, revenue_parts
 from rscnet.presentation.facilities import MOST_BARS
 from rscnet.presentation.numbers import amount, number_format
 from rscnet.presentation.units import part_of_cost, total_unit, with_unit
+from rscnet.schema.optional_rules import RESIDUAL
 
 LONGEST_ID = 56  # in a row's name, which also has a size and a tier
 OTHERS = "#9aa5af"  # the colour of other products than the chosen one
@@ -43,7 +44,10 @@ def breakdown(given: Mapping[str, float], title: str, if_negative: str) -> go.Fi
     parts = pd.Series(given, dtype=float).sort_values(ascending=False)
     if parts.empty:
         return message("There are none.")
-    names = [with_unit(str(name), if_negative * (part < 0)) for name, part in parts.items()]
+    remarks = {COST_WORDS[RESIDUAL]: "taken off"}
+    names = [
+        with_unit(str(n), remarks.get(str(n), if_negative) * (p < 0)) for n, p in parts.items()
+    ]
     form = number_format(parts)
     figures = [f"{abs(part):{form}}" for part in parts]
     trace = bars(parts.values, np.where(parts < 0, style.GREEN, style.SITE))

@@ -25,9 +25,9 @@ from rscnet.analysis.plots.style import (
     scatter_at,
 )
 from rscnet.analysis.views import legs_in
-from rscnet.presentation.numbers import number_format
+from rscnet.presentation.numbers import amount, number_format
 from rscnet.presentation.units import with_unit
-from rscnet.schema.dimensions import TIERS
+from rscnet.schema.dimensions import STOCK, TIERS
 from rscnet.support.text import listing
 
 MOST_LABELS = 40
@@ -80,13 +80,14 @@ def opened(view: xr.Dataset, tier: str, points: np.ndarray) -> list[go.Scatter]:
     """
     is_open, does = view[f"{tier}_open"].values > 0, view[f"{tier}_process"].values
     names, sizes = _names(view, TIERS[tier]), view[f"{tier}_size"].values
-    roles, onward = roles_of(view, tier), _destinations(view, tier)
+    roles, onward = roles_of(view, tier), _stocks(view, tier) + _destinations(view, tier)
+    taken = "processes" if STOCK[tier] in view else "inflow"
     few, symbols = is_open.sum() <= MOST_LABELS, process_symbols(view, tier)
     traces, kinds = [], pd.unique(does)
     for process, short in zip(kinds, shortened(kinds), strict=True):
         shown = np.flatnonzero(is_open & (does == process))
         tips = [
-            f"{names[at]}<br>{plain(roles[at])}, inflow {use}{onward[at]}"
+            f"{names[at]}<br>{plain(roles[at])}, {taken} {use}{onward[at]}"
             for at, use in zip(shown, use_in_words(view, tier, shown), strict=True)
         ]
         symbol, size = symbols[does == process][0], SIZES[tier] * (1 if few else 0.7)
@@ -107,6 +108,16 @@ def opened(view: xr.Dataset, tier: str, points: np.ndarray) -> list[go.Scatter]:
             add_labels(trace, map(with_unit, ids, shortened(sizes[shown])), side)
             trace.textfont.weight = 700 if tier == "plant" else 400
     return traces
+
+
+def _stocks(view: xr.Dataset, tier: str) -> np.ndarray:
+    """For each place that holds stock or draws on it, the line of its tip that says so."""
+    lines = np.full(view.sizes[TIERS[tier]], "", object)
+    if STOCK[tier] in view:
+        held, arriving = view[STOCK[tier]].values, view[f"{tier}_arrivals"].values
+        for at in np.flatnonzero((held > 0) | ~np.isclose(arriving, view[f"{tier}_inflow"])):
+            lines[at] = f"<br>{amount(arriving[at])} arrive, {amount(held[at])} left in stock"
+    return lines
 
 
 def markets(view: xr.Dataset, points: np.ndarray) -> list[go.Scatter]:
@@ -131,8 +142,8 @@ def use_in_words(view: xr.Dataset, tier: str, places: np.ndarray) -> list[str]:
     )
     style = number_format([whole, part])
 
-    def words(amount: float, limit: float, unit: str = "") -> str:
-        figures = f"{amount:{style}}" + f" of {limit:{style}}" * bool(limit < np.inf)
+    def words(taken: float, limit: float, unit: str = "") -> str:
+        figures = f"{taken:{style}}" + f" of {limit:{style}}" * bool(limit < np.inf)
         return f"{figures} {plain(unit)}".strip()
 
     lines: list[Iterable[str]] = [map(words, whole, view[f"{tier}_capacity"].values[places], units)]

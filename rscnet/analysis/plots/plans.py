@@ -1,5 +1,7 @@
 """Charts of a plan: what is open when, what is paid when, and what each future costs."""
 
+from itertools import repeat
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -13,11 +15,12 @@ from rscnet.analysis.plots.style import GREY, HATCHING, INK, marker, plain, scat
 from rscnet.presentation.facilities import MOST_BARS, interval_columns
 from rscnet.presentation.numbers import amount, number_format
 from rscnet.presentation.units import cost_noun, expected, gain_noun, signed, total_unit, with_unit
+from rscnet.results.investments import payments
 from rscnet.results.open_intervals import open_intervals
 from rscnet.results.product_totals import processes
 from rscnet.results.schedule import events, sizes_before
 from rscnet.results.totals import REVENUE, cost_by_future, plan_total, revenue_of
-from rscnet.schema.dimensions import LEGS, TIERS
+from rscnet.schema.dimensions import EXPANSION, LEGS, STOCK, TIERS
 from rscnet.schema.horizon import Horizon, lengths
 from rscnet.schema.optional_rules import ONE_OFF_KINDS
 from rscnet.schema.shape import tiers_of
@@ -30,13 +33,15 @@ EVENT_MARKS = {
     "grows": marker("triangle-up", INK, 12),
     "shrinks": marker("triangle-down", INK, 12),
     "resizes": marker("diamond", INK, 12),
+    "expands": marker("cross", INK, 11),
     "closes": marker("x", style.ALERT, 12),
 }
 # The kinds of cost are too many to tell apart, so they are grouped: (kinds, colour, pattern).
 RUNNING_COSTS = {
-    "fixed": ([f"{tier}_fixed" for tier in TIERS], style.SITE, ""),
+    "fixed": ([f"{t}_{k}" for t in TIERS for k in ("fixed", "expansion_fixed")], style.SITE, ""),
     "transport": ([*(leg.name for leg in LEGS), "path"], "#8fc4e6", ""),
     "handling": ([f"{tier}_handling" for tier in TIERS], style.GREEN, "."),
+    "stock": ([*STOCK.values()], "#999933", "-"),
     "disposal": (["disposal"], style.PLANT, "|"),
     "uncollected supply": (["uncollected"], style.PINK, "x"),
     "carbon": (["carbon"], GREY, "-"),
@@ -49,8 +54,8 @@ RUNNING_COSTS = {
 
 def timeline(solution: xr.Dataset) -> go.Figure:
     """A row for each place that is ever open, with bars while it is and a mark for each event."""
-    edges = _edges(solution)
-    happened = None if solution.attrs.get("relaxed") else events(solution)
+    edges = period_edges(solution)
+    happened = events(solution)
     names: list[str] = []
     traces, marks, before = [], [], 0.0
     for tier in tiers_of(solution):
@@ -66,15 +71,16 @@ def timeline(solution: xr.Dataset) -> go.Figure:
             traces.append(_spans(old.assign(start=-before, stop=0), row_of, style.PALE, words))
             traces[-1].update(hovertext=[f"before: {size}" for size in words], hoverinfo="text")
         traces.append(_open_spans(solution, tier, found[found.share > 0], row_of))
-        if happened is not None:
-            own = happened[happened.tier == tier]
-            starts = edges[solution.indexes["T"].get_indexer(own.period)]
-            marks.append(own.assign(x=starts, y=own.id.map(row_of)))
-    by_event = dict(list(pd.concat(marks).groupby("event"))) if marks else {}
+        own = happened[happened.tier == tier]
+        starts = edges[solution.indexes["T"].get_indexer(own.period)]
+        # A place may open and expand at once, and the second mark must not hide the first.
+        aside = 0.025 * edges[-1] * own.duplicated(["id", "period"])
+        marks.append(own.assign(x=starts + aside, y=own.id.map(row_of)))
+    by_event = dict(list(pd.concat(marks).groupby("event")))
     traces += [_event_marks(event, by_event[event]) for event in EVENT_MARKS if event in by_event]
     figure = in_rows(traces, names, legend_y=0, legend_yanchor="top", yaxis_showgrid=False)
     figure.layout.uniformtext = {"minsize": 10, "mode": "hide"}  # the tips have what does not fit
-    return _with_periods(figure, solution, before).update_xaxes(side="top")
+    return with_periods(figure, solution, before).update_xaxes(side="top")
 
 
 def _open_spans(solution: xr.Dataset, tier: str, found: pd.DataFrame, row_of: dict) -> go.Bar:
@@ -91,7 +97,7 @@ def _open_spans(solution: xr.Dataset, tier: str, found: pd.DataFrame, row_of: di
         + f", peak inflow {amount(inflow)}" * (not np.isnan(inflow))
         for label, span, text, inflow in zip(found.id, spans, words, found.inflow, strict=True)
     ]
-    edges, colours = _edges(solution), sample_colorscale(SHADES[tier], darkness.tolist())
+    edges, colours = period_edges(solution), sample_colorscale(SHADES[tier], darkness.tolist())
     in_years = found.assign(start=edges[found.start], stop=edges[found.stop])
     return _spans(in_years, row_of, colours, words).update(hovertext=tips, hoverinfo="text")
 
@@ -106,9 +112,10 @@ def _spans(found: pd.DataFrame, row_of: dict, colour: str | list[str], words: li
 
 def _event_marks(event: str, own: pd.DataFrame) -> go.Scatter:
     """A mark for each time that an event happens, with its one-off cost in the tip."""
+    does = [f"{event} by {amount(x)}" for x in own.added] if event == "expands" else repeat(event)
     tips = [
-        plain(f"{label} {event} in {period}") + f"<br>one-off cost {amount(cost)}"
-        for label, period, cost in zip(own.id, own.period, own.cost, strict=True)
+        plain(f"{label} {words} in {period}") + f"<br>one-off cost {amount(cost)}"
+        for label, words, period, cost in zip(own.id, does, own.period, own.cost, strict=False)
     ]
     return scatter(own.x.tolist(), own.y.tolist(), tips, name=event, marker=EVENT_MARKS[event])
 
@@ -119,11 +126,13 @@ def cash_flow(solution: xr.Dataset, future: Position) -> go.Figure:
     A period is as wide as it is long, and one-off costs take its first year. With revenue from
     sales, that points up and the costs down.
     """
-    edges, years = _edges(solution), lengths(solution)
-    paid = plan_total(solution, at_position(solution.cash_flow, future), by="T")
+    edges, years = period_edges(solution), lengths(solution)
+    paid = plan_total(solution, at_position(payments(solution), future), by="T")
     upward = -1 if revenue_of(paid).any() else 1
     groups = {name: (years, *look) for name, look in RUNNING_COSTS.items()}
-    groups["opening and closing"] = (years.clip(max=1), [*ONE_OFF_KINDS], style.AMBER, "/")
+    added, first_year = [*EXPANSION.values()], years.clip(max=1)
+    groups["opening and closing"] = (first_year, [*{*ONE_OFF_KINDS} - {*added}], style.AMBER, "/")
+    groups["expansion"] = (first_year, added, "#f3cf7a", "x")
     traces = []
     for name, (width, kinds, colour, pattern) in groups.items():
         if (cost := paid.where(paid.kind.isin(kinds), 0).sum("kind").values).any():
@@ -142,7 +151,7 @@ def cash_flow(solution: xr.Dataset, future: Position) -> go.Figure:
     title = with_unit(noun, plain(solution.attrs.get("currency", "")))
     title += f"; below 0 is {below}" * bool((paid < 0).any())
     figure = styled(traces, 380, barmode="relative", yaxis_title=title, legend_traceorder="normal")
-    _with_periods(figure, solution)
+    with_periods(figure, solution)
     return titled(figure, f"Future {solution.indexes['S'][future['S']]}" if future else "")
 
 
@@ -171,14 +180,14 @@ def futures(solution: xr.Dataset) -> go.Figure:
     return figure.update_layout(showlegend=True)
 
 
-def _edges(solution: xr.Dataset) -> np.ndarray:
+def period_edges(solution: xr.Dataset) -> np.ndarray:
     """The year in which each period starts, counted from 0, and then the end of the last."""
     return np.concatenate([[0], lengths(solution).cumsum()])
 
 
-def _with_periods(figure: go.Figure, solution: xr.Dataset, before: float = 0) -> go.Figure:
+def with_periods(figure: go.Figure, solution: xr.Dataset, before: float = 0) -> go.Figure:
     """Name each period at its start. `before` is the room for what exists already, in years."""
-    edges = _edges(solution)
+    edges = period_edges(solution)
     names = dict(zip(edges[:-1].tolist(), solution.indexes["T"], strict=True))
     figure.update_xaxes(ticks="outside", **ticks(names | ({-before: "before"} if before else {})))
     return figure.update_xaxes(range=[-before - 0.015 * edges[-1], edges[-1]], zeroline=False)

@@ -31,6 +31,7 @@ MOST_ALIKE = 10  # places of one kind; more are drawn as one
 PAD, THICKNESS, FOR_BANDS = 24, 10, 380  # in pixels: between nodes, of one, and all bands' height
 LEAST_GAP = 90
 OPACITY, UNSEEN = 0.5, "rgba(0,0,0,0)"
+IN_STOCK = {"stocked": "into stock", "unstocked": "from stock"}
 PASSING = "way"  # the kind of node at which a product passes a column by; it sorts last
 
 
@@ -168,7 +169,7 @@ def _lines(side: str, amounts: list[str] | None) -> list[str]:
 def _scales(chain: ChainView) -> np.ndarray:
     """For each product, the most of any product in its unit that moves on one leg."""
     moved = chain.lanes.groupby(["P", "leg"]).amount.sum().groupby("P").max()
-    ended = chain.terms[chain.terms.term.isin(ENDS)].groupby("P").amount.sum()
+    ended = chain.terms[chain.terms.term.isin([*ENDS, *IN_STOCK])].groupby("P").amount.sum()
     most = pd.concat([moved, ended], axis=1).max(axis=1).reindex(range(len(chain.units)))
     return most.groupby(chain.units).transform("max").to_numpy()
 
@@ -182,16 +183,19 @@ def _links(view: xr.Dataset, chain: ChainView) -> Iterator[Link]:
         yield nodes[origin][tail], nodes[destination][head], product, amount
     ends = _ends(chain)
     for place, at, term, product, amount in ends[["place", "at", "term", "P", "amount"]].to_numpy():
-        words = f"{term} on the spot"
+        words = IN_STOCK.get(term, f"{term} on the spot")
         if term == "disposed":
             words = "disposal" if view.has_disposal_cost else "not sent on"
         label = words if chain.products[product] is None else f"{names[product]}: {words}"
-        yield nodes[place][at], Node(last, term, product, label), product, amount
+        if term == "unstocked":
+            yield Node(0, term, product, label), nodes[place][at], product, amount
+        else:
+            yield nodes[place][at], Node(last, term, product, label), product, amount
 
 
 def _ends(chain: ChainView) -> pd.DataFrame:
-    """What leaves the chain at a site or plant."""
-    return chain.terms[chain.terms.term.isin(ENDS) & (chain.terms.place != "market")]
+    """What leaves the chain at a site or plant, or joins it there from stock."""
+    return chain.terms[chain.terms.term.isin([*ENDS, *IN_STOCK]) & (chain.terms.place != "market")]
 
 
 def _nodes(view: xr.Dataset, chain: ChainView, place: str) -> dict[int, Node]:

@@ -8,7 +8,17 @@ from typing import Any, NamedTuple
 import plotly.graph_objects as go
 import xarray as xr
 
-from rscnet.analysis.plots import charts, decisions, maps, network, plans, sankey, studies, sweeps
+from rscnet.analysis.plots import (
+    charts,
+    decisions,
+    maps,
+    network,
+    over_time,
+    plans,
+    sankey,
+    studies,
+    sweeps,
+)
 from rscnet.analysis.plots.before_after import before_and_after
 from rscnet.analysis.report.choices import Choices
 from rscnet.analysis.views import Views
@@ -23,6 +33,7 @@ FIGURES: dict[str, Callable[..., go.Figure]] = {
     "breakdown": charts.breakdown,
     "timeline": plans.timeline,
     "cash_flow": plans.cash_flow,
+    "over_time": over_time.figure,
     "futures": plans.futures,
     "decision": decisions.figure,
     "frontier": sweeps.frontier,

@@ -54,7 +54,12 @@ def read(path: Path, given: ReadOptions, *, with_answer: bool) -> ReadResult:
                 f"open was edited in {listing(edits)}, but is a result and changes nothing; force "
                 "a choice with status, or try that whole design with --design"
             ] = ""
-        if not with_answer or edits:
+        if expanded := answer.edits_of_expansion():
+            log.notes[
+                f"expansion was edited in {listing(expanded)}, but is a result and changes "
+                "nothing; limit it with max_expansion, or try that whole design with --design"
+            ] = ""
+        if not with_answer or edits or expanded:
             return ReadResult(instance, log, is_answer=True)
         if "fingerprint" not in answer.summary:
             log.notes[
@@ -81,13 +86,15 @@ def _with_guess(
 
 
 def read_design(path: Path) -> xr.Dataset:
-    """The `open` columns of an answer, edited or not; nothing if it is no answer."""
+    """The design in an answer's columns, edited or not; nothing if it is no answer."""
     with TableSource(path) as source:
         if (answer := SavedAnswer.of(source)) is None:
             return xr.Dataset()
         design = answer.design()
-        if edits := answer.edits_of_open():
-            notify(f"open was edited in {listing(edits)}, and the design is kept as edited")
+        edits = {"open": answer.edits_of_open(), "expansion": answer.edits_of_expansion()}
+        for column in (column for column in edits if edits[column]):
+            where = listing(edits[column])
+            notify(f"{column} was edited in {where}, and the design is kept as edited")
         return design
 
 

@@ -28,6 +28,7 @@ def blocks(say: Phrases) -> Blocks:
         yield Sentence(f"Design 1 beats the answer: it {say.extra(records[0])}. {say.beaten()}")
     changes = [designs.changes(say.answer, record) for record in records]
     others = [record for record, words in zip(records, changes, strict=True) if words]
+    in_full = (designs.differences(say.answer, r) if r in others else "" for r in records)
     names = texts("Design", (record["rank"] for record in records))
     extra = say.extras(records)
     yield table(
@@ -35,12 +36,12 @@ def blocks(say: Phrases) -> Blocks:
         say.totals([record["objective"] for record in records]),
         extra,
         texts(UNPROVEN, (say.range("extra_cost", r) if r in others else "" for r in records)),
-        texts("Beside the answer", (words or "is the answer" for words in changes)),
+        texts("Beside the answer", (words or "is the answer" for words in in_full)),
     )
     yield from say.charts(names, extra)
     if designs.shared(records):
         yield Note("The places on the band are in every design.", PAGE)
-    if any(record.get("plan") for record in records):
+    if any(e["period"] is not None or e["size"] for r in records for e in r.get("plan") or []):
         yield Note(
             "A hollow marker is a place whose size or periods differ from the answer's.", PAGE
         )

@@ -50,7 +50,7 @@ def _saving(today: Record, say: Phrases) -> Blocks:
         yield Sentence(f"That beats the answer: it {extra}.")
         barred = "It breaks a status that the answer had to keep."
         yield Sentence(barred if say.about["breaks_status"] else say.beaten())
-    elif changes := say.designs.changes(today, say.answer):
+    elif changes := say.designs.differences(today, say.answer):
         saving, before = today["saving"], today["objective"]
         # A share of a cost that turns into a revenue would mean nothing.
         share = f" ({saving / abs(before):.1%})" if before * say.answer["objective"] > 0 else ""

@@ -1,11 +1,13 @@
 """The designs of a decision's solves, and how they differ, in words."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from rscnet.presentation.document import Blocks, Chart
 from rscnet.presentation.facilities import design_histories, first_to_last
+from rscnet.presentation.numbers import amount
 from rscnet.presentation.units import with_unit
 from rscnet.results.decision_records import Record
 from rscnet.schema.dimensions import TIERS
@@ -28,6 +30,14 @@ def map_of_changes(before: Record, after: Record, titles: Sequence[str]) -> Bloc
     """The chart of what stays, opens and closes, unless neither design opens a site."""
     if before["open_sites"] or after["open_sites"]:
         yield Chart("before_and_after", (before, after, titles))
+
+
+def _most_added(record: Record) -> dict[Place, float]:
+    """The largest expansion that each open place ever holds."""
+    most: dict[Place, float] = {}
+    for entry in record.get("plan") or []:
+        most[place_of(entry)] = max(most.get(place_of(entry), 0.0), entry.get("expansion", 0.0))
+    return most
 
 
 class Designs:
@@ -66,6 +76,21 @@ class Designs:
                 by_verb["changes"].append((place, self._changed(place, before, after)))
         verbs = (verb for verb in ("opens", "closes", "changes") if verb in by_verb)
         return "; ".join(f"{verb} {self.listed(by_verb[verb], MOST_NAMED)}" for verb in verbs)
+
+    def expansions(self, before: Record, after: Record) -> str:
+        """How the expansions differ at places that both open: `changes the expansion of …`."""
+        old, new = map(_most_added, (before, after))
+        words = [
+            (place, f"{amount(old[place])} → {amount(new[place])}")
+            for place in new
+            if place in old and not math.isclose(old[place], new[place], rel_tol=1e-6, abs_tol=1e-9)
+        ]
+        return f"changes the expansion of {self.listed(words, MOST_NAMED)}" * bool(words)
+
+    def differences(self, before: Record, after: Record, but: Place | None = None) -> str:
+        """The `changes` and the `expansions` together."""
+        parts = self.changes(before, after, but), self.expansions(before, after)
+        return "; ".join(filter(None, parts))
 
     def _changed(self, place: Place, *records: Record) -> str:
         """How a place differs in each run of periods: `2031 to 2035: medium → small`."""

@@ -39,7 +39,7 @@ def _for_the_mean(mean: Record, say: Phrases) -> Blocks:
     if (gap := mean.get("design_gap")) is None:
         yield Sentence(f"Planning for the mean future {say.lacking(mean)}")
         return
-    if changes := say.designs.changes(say.answer, mean):
+    if changes := say.designs.differences(say.answer, mean):
         cost = say.lacking(mean) if mean["objective"] is None else say.extra(mean)
         yield Sentence(f"Beside the answer, the design for the mean future {changes}.")
         yield Sentence(sentence(f"over all futures it {cost}"))
@@ -68,4 +68,4 @@ def _best_alone(record: Record, say: Phrases) -> str:
         return say.lacking(record)
     is_unsure = needs_range("regret", record, say.answer)
     same = "none better was found" if is_unsure else "is this design"
-    return say.designs.changes(say.answer, record) or same
+    return say.designs.differences(say.answer, record) or same

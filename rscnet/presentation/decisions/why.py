@@ -26,7 +26,7 @@ def blocks(say: Phrases) -> Blocks:
             outcomes.append(sentence(f"it {say.lacking(record)}"))
             sentences.append(f"{moves[-1]} {say.lacking(record)}")
             continue
-        changes = designs.changes(say.answer, record, but=place)
+        changes = designs.differences(say.answer, record, but=place)
         remark = " That beats the answer." * beats(record)
         outcomes.append(sentence(changes or "nothing else changes") + remark)
         rest = f", and {changes}" * bool(changes)

@@ -59,12 +59,16 @@ function fit(data, layout) {
 function fitRows(data, { width, margin, meta, xaxis, yaxis, shapes = [] }) {
   const names = yaxis.ticktext ?? [];
   const bars = data.filter((trace) => trace.type === "bar");
-  const room = (bars.length && width < NARROW ? 0.3 : 0.45) * width;
+  const isWide = bars.length || data.some((trace) => trace.meta === "in a row");
+  const room = (isWide && width < NARROW ? 0.3 : 0.45) * width;
   const isAbove = width < NARROW && names.some((name) => widthOf(name) + margin.r > room);
   yaxis.ticktext = names.map((name) => wrapped(name, isAbove ? width - 70 : room));
   const text = LINE * Math.max(1, ...yaxis.ticktext.map((name) => linesOf(name).length));
   const row = isAbove ? meta.row_height + text + 4 : Math.max(meta.row_height, text + 4);
   for (const trace of bars) trace.width = (0.8 * meta.row_height) / row;
+  for (const trace of data.filter((trace) => trace.meta === "in a row")) {
+    trace.y = trace.y.map((y) => y && Math.round(y) + ((y - Math.round(y)) * meta.row_height) / row);
+  }
   if (!isAbove) return [Math.max(0, ...yaxis.ticktext.map((name) => widthOf(name))) + 16, row * (names.length + 0.2)];
   const rise = text / row / 2;
   for (const band of shapes.filter(({ xref }) => xref === "paper")) [band.y0, band.y1] = [band.y0 - rise, band.y1 - rise];

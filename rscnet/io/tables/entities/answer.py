@@ -17,11 +17,16 @@ from rscnet.instances.notes import notify
 from rscnet.instances.what_ifs.typed_ids import labels_in
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.names import DESIGN_TABLES
-from rscnet.io.tables.entities.answer_table import AnswerTable, open_digest
+from rscnet.io.tables.entities.answer_table import (
+    EXPANSION_DIGEST,
+    AnswerTable,
+    expansion_digest,
+    open_digest,
+)
 from rscnet.io.tables.layout.columns.word_columns import TICKS
 from rscnet.io.tables.layout.table_source import TableSource
 from rscnet.schema.defaults import values_of
-from rscnet.schema.dimensions import FLOW, PLACES, SLICES, TIERS, Leg
+from rscnet.schema.dimensions import EXPANSION, FLOW, HELD, PLACES, SLICES, TIERS, Leg
 from rscnet.schema.inputs import VARIABLES
 from rscnet.schema.shape import labelled_dims, legs_of, without_absent_legs
 from rscnet.schema.solution import (
@@ -58,7 +63,7 @@ class SavedAnswer:
         return cls(source, label) if (label := source.summary) else None
 
     def design(self) -> xr.Dataset:
-        """What the columns `open` and `size_open` say now."""
+        """What the columns `open`, `size_open` and `expansion` say now."""
         design, tables = xr.Dataset(), self._design_tables
         keys = [table.before(DESIGN_TABLES[name]) for name, table in tables.items()]
         if self._is_plan and any("period" in headings for headings in keys):
@@ -76,6 +81,8 @@ class SavedAnswer:
             opened = _open_array(table, "open", design)
             opened = opened.set_dims({d: design.sizes[d] for d in (dim, "T") if d in design.dims})
             design[f"{tier}_open"] = opened
+            if names.ID_TABLES[dim] in self._expanding_tables:
+                design[EXPANSION[tier]] = (opened > 0) * _expansions(table, design)
             if of_sizes := tables.get(names.SIZE_TABLES[dim]):
                 is_edited = table.body.label in self._edits_of_plan
                 design[f"{tier}_size_open"] = _chosen_sizes(of_sizes, opened, design, is_edited)
@@ -89,6 +96,17 @@ class SavedAnswer:
             f"{table.body.label} at {listing(edited)}"
             for name, table in self._design_tables.items()
             if (edited := _edited_ids(table, str(self.summary.get(f"open_{name}", ""))))
+        ]
+
+    def edits_of_expansion(self) -> list[str]:
+        """The label of each table whose column `expansion` was edited."""
+        return [
+            table.body.label
+            for name, table in self._expanding_tables.items()
+            for keys in [{title: table.texts(title) for title in table.before("open")}]
+            if "expansion" not in table.headings
+            or expansion_digest(keys, table.numbers("expansion"))
+            != self.summary[f"{name}_{EXPANSION_DIGEST}"]
         ]
 
     def solution(self, instance: xr.Dataset) -> xr.Dataset | None:
@@ -113,6 +131,12 @@ class SavedAnswer:
                 with suppress(KeyError):
                     tables[name] = self._table(name)
         return {name: t for name, t in tables.items() if DESIGN_TABLES[name] in t.headings}
+
+    @property
+    def _expanding_tables(self) -> dict[str, AnswerTable]:
+        """Those of the tiers' tables to which the answer added the column `expansion`."""
+        tables = self._design_tables.items()
+        return {name: t for name, t in tables if f"{name}_{EXPANSION_DIGEST}" in self.summary}
 
     @cached_property
     def _edits_of_plan(self) -> list[str]:
@@ -232,7 +256,7 @@ def _variables(
     for heading, name in columns.items():
         if name and heading in table.headings and (name != DEMAND_PRICE or has(instance, DEMAND)):
             values = table.by_keys(table.numbers(heading), instance)
-            is_amount = "Z" in table.ids or SOLUTION_VARIABLES[name].units == FLOW
+            is_amount = "Z" in table.ids or SOLUTION_VARIABLES[name].units in (FLOW, HELD)
             values = values.fillna(0) if is_amount else values
             found[name] = _with_result_dims(values, name, instance)
     return found
@@ -264,6 +288,18 @@ def _open_array(table: AnswerTable, heading: str, labels: xr.Dataset) -> xr.Vari
         raise InputError(
             f"{label}: no table lists {printable(error.args[0])}; correct it"
         ) from None
+
+
+def _expansions(table: AnswerTable, labels: xr.Dataset) -> xr.Variable:
+    """The column `expansion` over the ids and keys of its rows; 0 where it is empty."""
+    amounts, is_given = table.numbers("expansion"), table.cells("expansion").is_not_null()
+    is_wrong = is_given.to_numpy() & ~((amounts >= 0) & (amounts < np.inf))
+    if ids := pd.unique(np.array(table.texts("id"), object)[is_wrong]).tolist():
+        raise InputError(
+            f"{table.body.label}: expansion is not a number of 0 or more at {listing(ids)}; "
+            "correct it"
+        )
+    return table.by_keys(amounts, labels).fillna(0)
 
 
 def _chosen_sizes(

@@ -16,6 +16,8 @@ from rscnet.io.tables.cells.numerals import numerals
 from rscnet.io.tables.layout.overrides import EVERY, Keys
 from rscnet.schema.dimensions import SLICES
 
+EXPANSION_DIGEST = "expansion_digest"  # ends a name in a summary, by which an edit of it is seen
+
 
 class AnswerTable:
     """A table whose header is the first row that has `key`.
@@ -72,6 +74,11 @@ class AnswerTable:
         found = Keys(owners, math.prod(shape), along, slices).resolved(values).values
         data = found.values.reshape(*shape, *found.shape[1:])
         return xr.Variable([*self.ids, *found.dims[1:]], data)
+
+
+def expansion_digest(keys: Mapping[str, Any], expansions: np.ndarray) -> str:
+    """A digest of the rows of what is ever expanded, whose ids and keys are in `keys`."""
+    return open_digest({**keys, "expansion": expansions}, "expansion")
 
 
 def open_digest(columns: Mapping[str, Any], heading: str) -> str:

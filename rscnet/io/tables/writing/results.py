@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -12,23 +13,24 @@ from rscnet.instances import products
 from rscnet.instances.fingerprint import fingerprint
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.names import answer_mark, result_columns
-from rscnet.io.tables.entities.answer_table import open_digest
+from rscnet.io.tables.entities.answer_table import EXPANSION_DIGEST, expansion_digest, open_digest
 from rscnet.io.tables.writing.instance import ids_at, instance_sheets, listed_supplies
 from rscnet.io.tables.writing.keyed_rows import stacked
 from rscnet.io.tables.writing.sheets import Sheet, plain, texts
 from rscnet.results.design_records import has_plan, plan_records
+from rscnet.results.investments import payments
 from rscnet.schema.defaults import values_of
 from rscnet.schema.dimensions import LABEL_ATTRS, LEGS, NOUNS, PLACES, SLICES, TIERS, Leg
 from rscnet.schema.horizon import Horizon
-from rscnet.schema.optional_rules import ONE_OFF_KINDS
-from rscnet.schema.shape import has_recipes, labelled_dims, legs_of, tiers_of
+from rscnet.schema.optional_rules import ONE_OFF_KINDS, RESIDUAL
+from rscnet.schema.shape import expanding_tiers, has_recipes, labelled_dims, legs_of, tiers_of
 from rscnet.schema.solution import (
     DUAL_PREFIX,
     FOLLOW_UPS,
     SOLUTION_ATTRS,
     SOLUTION_VARIABLES,
+    arrivals,
     has_design,
-    inflow,
     open_ids,
     outflow,
     result_dims,
@@ -45,7 +47,7 @@ HEADLINE = ("status", "explanation", "objective", "bound", "gap")
 MOST_IDS_SHOWN = 200
 FORMATS = (
     dict.fromkeys(("collected", "uncollected", "inflow", "size_inflow"), AMOUNT)
-    | dict.fromkeys(("sales", "shortfall"), AMOUNT)
+    | dict.fromkeys(("sales", "shortfall", "expansion", "stock", "processed"), AMOUNT)
     | dict.fromkeys(("open", "size_open", "open_count"), "General")
     | {"utilisation": SHARE}
 )
@@ -99,6 +101,10 @@ def _summary(solution: xr.Dataset, instance: xr.Dataset, inputs: Mapping[str, Sh
             for table, column in names.DESIGN_TABLES.items()
             if table in inputs
         }
+    for tier in expanding_tiers(solution) if has_design(solution) else ():
+        columns = inputs[table := names.ID_TABLES[TIERS[tier]]].columns
+        keys = dict(takewhile(lambda column: column[0] != "open", columns.items()))
+        entries[f"{table}_{EXPANSION_DIGEST}"] = expansion_digest(keys, columns["expansion"])
     entries |= {
         names.FORMAT_SETTING: format_version(instance),
         "fingerprint": fingerprint(instance),
@@ -120,7 +126,8 @@ def _outcomes(solution: xr.Dataset) -> dict[str, xr.Variable]:
         if name not in ours or not result.varies or set(result.dims) & set(NOUNS):
             continue
         values = solution.variables[name]
-        entries[name] = values.sum(result.dims, skipna=False) if result.dims else values
+        whole = payments(solution).variable if name == "cash_flow" else values
+        entries[name] = whole.sum(result.dims, skipna=False) if result.dims else values
         for dim in result.dims:
             parts = {part: values.isel({dim: at}) for at, part in enumerate(solution.indexes[dim])}
             entries |= {f"{name}_{part}": v for part, v in parts.items() if v.any()}
@@ -159,7 +166,7 @@ def _columns(solution: xr.Dataset, table: str) -> dict[str, xr.Variable]:
     if "collected" in wanted:
         found["collected"] = outflow(solution, noun).variable
     if "inflow" in wanted:
-        found["inflow"] = inflow(solution, noun).variable
+        found["inflow"] = arrivals(solution, noun).variable  # with stock, `processed` is beside it
     if "utilisation" in wanted:
         found["utilisation"] = share_used(solution, noun).variable
     for column, name in wanted.items():
@@ -216,18 +223,28 @@ def _flows(solution: xr.Dataset, leg: Leg) -> Sheet:
 
 
 def _plan(solution: xr.Dataset) -> Sheet:
-    """The table of what is open when, and at which size. It is never read back."""
+    """The table of what is open when, at which size and how expanded. It is never read back."""
     records, keys = plan_records(solution), ("tier", "id", "period", "size")
-    return Sheet({k: texts("" if each[k] is None else each[k] for each in records) for k in keys})
+    columns = {k: texts("" if each[k] is None else each[k] for each in records) for k in keys}
+    if expanding_tiers(solution):
+        columns["expansion"] = np.array([each["expansion"] for each in records], float)
+    return Sheet(columns, formats={"expansion": AMOUNT})
 
 
 def _cash_flow(solution: xr.Dataset) -> Sheet:
-    """A row for each payment: its `amount` per year or once, and discounted `in_total`."""
+    """A row for each payment: its `amount` per year or once, and discounted `in_total`.
+
+    Any residual value is no payment, and stands after the periods.
+    """
     horizon, headings = Horizon.of(solution), {d: SLICES[d] for d in slices_of(solution, "TS")}
     amount = solution.cash_flow.transpose(*headings, "kind")
     in_total = amount * horizon.discount(solution.kind) * horizon.probability
     paid = amount.values != 0
     columns = ids_at(solution, headings | {"kind": "kind"}, paid)
-    columns["one_off"] = texts("yes" if kind in ONE_OFF_KINDS else "no" for kind in columns["kind"])
+    once = (*ONE_OFF_KINDS, RESIDUAL) if "T" in headings else ()
+    columns["one_off"] = texts("yes" if kind in once else "no" for kind in columns["kind"])
     columns |= {"amount": amount.values[paid], "in_total": in_total.values[paid]}
+    if (remains := columns["kind"] == RESIDUAL).any():
+        columns["period"] = np.where(remains, "at the end", columns["period"])
+        columns = {c: values[np.argsort(remains, kind="stable")] for c, values in columns.items()}
     return Sheet(columns, formats={"amount": AMOUNT, "in_total": AMOUNT})
