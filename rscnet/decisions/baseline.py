@@ -12,7 +12,7 @@ from rscnet.results.decision_records import Decision, Record
 from rscnet.schema.defaults import unlabelled
 from rscnet.schema.dimensions import TIERS
 from rscnet.schema.existing import current_size, existing, marked_tiers
-from rscnet.schema.shape import tiers_of
+from rscnet.schema.shape import expanding_tiers, tiers_of
 from rscnet.schema.sizes import fixed_cost_of_only, offered, sized_names
 from rscnet.solving.fixed_design import with_statuses
 from rscnet.support.arrays import over
@@ -50,12 +50,17 @@ def of_existing(
 
 
 def _as_today(instance: xr.Dataset) -> xr.Dataset:
-    """The instance in which exactly the existing places are open, at their current sizes."""
+    """The instance in which exactly the existing places are open, as large as they are now."""
     exists = {tier: existing(instance, tier) for tier in marked_tiers(instance)}
     costs = {
         f"{tier}_fixed_cost": fixed_cost_of_only(instance, tier, _may_keep(instance, tier))
         for tier in exists
         if sized_names(instance, tier)
+    }
+    costs |= {
+        f"{tier}_expansion_cost": xr.full_like(exists[tier].variable, np.inf, float)
+        for tier in exists
+        if tier in expanding_tiers(instance)
     }
     return with_statuses(instance, exists).assign(costs)
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from rscnet import __version__, engines
-from rscnet.decisions.variant import CHOICES, Variant, design_of, no_design
+from rscnet.decisions.variant import CHOICES, EXPANDED, Variant, design_of, no_design
 from rscnet.engines.interface import Job, Series
 from rscnet.engines.options import Options
 from rscnet.engines.solvers import one_thread
@@ -93,7 +93,7 @@ class VariantSeries:
         """The question's result: its records, and what is needed to put them in words."""
         instance, attrs = self.instance, self.instance.attrs
         # Only the baseline sets two designs side by side.
-        hidden = (CHOICES,) if question == "baseline" else (CHOICES, *COMPARED)
+        hidden = (CHOICES, EXPANDED, *(() if question == "baseline" else COMPARED))
 
         def shown(record: Record) -> Record:
             return {name: value for name, value in record.items() if name not in hidden}

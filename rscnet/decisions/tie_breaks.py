@@ -53,7 +53,7 @@ def _if_tied(series: VariantSeries, change: Variation, own: Record, other: Recor
     with series.runner.monitor.until_ctrl_c():
         if not series.runner.monitor.stopped and not _may_cost(series, change, other, most):
             return None
-    design = labelled_design(series.instance, other)
+    design = labelled_design(series.instance, other, expands_afresh=True)
     series.expect(series.runner.ended + 1, series.runner.ended)
     (kept,) = series.solve([change._replace(label=f"{change.label}, for a tie", kept=design)])
     if kept is None or kept["objective"] is None or kept["objective"] > most:
@@ -68,7 +68,7 @@ def _may_cost(series: VariantSeries, change: Variation, record: Record, most: fl
     One flow LP, in which sources may split, rules out nearly all designs with no solve.
     """
     point = change.apply(series.instance, *change.arguments)
-    design = labelled_design(point, record)
+    design = labelled_design(point, record, expands_afresh=True)
     values = {str(name): xr.DataArray(each.variable) for name, each in design.items()}
     dummy = xr.ones_like(values["site_open"].isel(K=0)).expand_dims("L")
     try:

@@ -13,14 +13,17 @@ from rscnet.results.decision_records import Record
 from rscnet.results.design_records import comparison_record, design_record
 from rscnet.results.totals import grand_total
 from rscnet.schema.defaults import labels_over
-from rscnet.schema.dimensions import TIERS
+from rscnet.schema.dimensions import EXPANSION, TIERS
+from rscnet.schema.shape import expanding_tiers
 from rscnet.schema.solution import DESIGN, Status, has_design, rule_results
+from rscnet.solving.fixed_design import ANY_EXPANSION
 from rscnet.solving.steps import solved
 from rscnet.study.isolation import isolated
 from rscnet.study.run import Run, failure, findings
 from rscnet.support.monitor import Monitor
 
 CHOICES = "choices"  # in a record until it is shown: the design, by position
+EXPANDED = "expanded"  # likewise its expansions, by which no two designs differ
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +74,10 @@ def record_from(solution: xr.Dataset) -> Record:
         record["carbon_cost"] = float(solution.cost.to_series().get("carbon", 0.0))
     ours = {*DESIGN[:2], *rule_results(solution)}
     chosen = {name: solution.variables[name] for name in DESIGN if name in ours & {*solution}}
+    held = {n: solution.variables[n] for n in map(EXPANSION.get, expanding_tiers(solution))}
     return record | {
-        CHOICES: {n: [v.dims, v.values.astype(int).tolist()] for n, v in chosen.items()}
+        CHOICES: {n: [v.dims, v.values.astype(int).tolist()] for n, v in chosen.items()},
+        EXPANDED: {n: [v.dims, v.values.tolist()] for n, v in held.items()},
     }
 
 
@@ -95,9 +100,13 @@ def design_of(record: Record | None) -> Design | None:
     )
 
 
-def labelled_design(instance: xr.Dataset, record: Record) -> xr.Dataset:
-    """A record's design, as `solve` takes one to keep."""
-    design = design_of(record)
-    assert design is not None
-    unlabelled = xr.Dataset(design.values)
+def labelled_design(
+    instance: xr.Dataset, record: Record, *, expands_afresh: bool = False
+) -> xr.Dataset:
+    """A record's design, as `solve` takes one to keep: with its expansions, or free to choose."""
+    arrays = record[CHOICES] | ({} if expands_afresh else record.get(EXPANDED, {}))
+    unlabelled = xr.Dataset(
+        {name: (dims, values) for name, (dims, values) in arrays.items()},
+        attrs={ANY_EXPANSION: int(expands_afresh)},
+    )
     return unlabelled.assign_coords(labels_over(instance, unlabelled.dims))

@@ -5,11 +5,11 @@ import logging
 import numpy as np
 import xarray as xr
 
-from rscnet.instances import chain_notes, lanes, plan_notes
+from rscnet.instances import chain_notes, investment_notes, lanes, plan_notes
 from rscnet.instances.emissions import emitters
 from rscnet.schema.defaults import filled, setting
 from rscnet.schema.dimensions import DELIVERY
-from rscnet.schema.inputs import CHAIN_INPUTS, OPTIONAL_RULES
+from rscnet.schema.inputs import OPTIONAL_RULES, VERSION_3_INPUTS
 from rscnet.schema.optional_rules import EMISSIONS, GROUPS, MEMBERSHIPS
 from rscnet.schema.shape import PLANT_SETTINGS, has_plants, legs_of, tiers_of
 from rscnet.schema.switches import OWN, RULE_OF, has, is_on, slices_of
@@ -57,7 +57,7 @@ def ineffective_rules(instance: xr.Dataset, *, in_python: bool = False) -> list[
     if is_on(instance, GROUPS):
         lacks |= _of_groups(instance)
     notes = switched_off(instance, in_python=in_python) + plan_notes.of_periods(instance)
-    notes += chain_notes.of_chain(instance)
+    notes += chain_notes.of_chain(instance) + investment_notes.of_investments(instance)
     notes += [f"{name} changes nothing, as {why}" for name, why in lacks.items()]
     if "supply_factor" in instance.variables and slices_of(instance):
         notes.append("supply_factor changes nothing in a Dataset; multiply supply by it")
@@ -87,7 +87,7 @@ def switched_off(dataset: xr.Dataset, *, in_python: bool = False) -> list[str]:
         own += [v.name for v in rule.switches if v.name in dataset.attrs and v.name not in dataset]
         if own:
             kept = [name for name in own if name in dataset and OWN in dataset[name].attrs]
-            version = "1 or 2" if CHAIN_INPUTS.intersection(kept) else "1"
+            version = "1 or 2" if VERSION_3_INPUTS.intersection(kept) else "1"
             why = (
                 f", as a file of version {version} held {listing(kept)} as your own" if kept else ""
             )
@@ -105,7 +105,8 @@ def _is_empty(given: xr.Variable) -> bool:
 def _of_emissions(instance: xr.Dataset) -> dict[str, str]:
     lacks = {}
     if not emitters(instance):
-        idle = [name for name in ("carbon_price", "max_emissions") if has(instance, name)]
+        names = ("carbon_price", "max_emissions", "emissions_budget")
+        idle = [name for name in names if has(instance, name)]
         lacks = dict.fromkeys(idle, "no emission rate or column emissions makes anything emit")
     for leg in () if has_plants(instance) else [DELIVERY]:
         if has(instance, leg.emission_rate):

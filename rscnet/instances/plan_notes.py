@@ -9,20 +9,21 @@ from rscnet.schema import horizon
 from rscnet.schema.defaults import setting, unlabelled
 from rscnet.schema.dimensions import TIERS
 from rscnet.schema.existing import current_size, existing, exists_by_default
+from rscnet.schema.investment_rules import BUILDING
 from rscnet.schema.labels import ids_where
 from rscnet.schema.shape import tiers_of
 from rscnet.schema.sizes import ever_offered, offered, sized_names
-from rscnet.schema.switches import plan_dims
+from rscnet.schema.switches import is_on, plan_dims
 from rscnet.support.text import counted, listing, number
 
 
 def of_periods(instance: xr.Dataset) -> list[str]:
-    """The notes on what is assumed of a valid instance's periods."""
-    if "T" not in plan_dims(instance):
-        return []
-    notes = [*_of_horizon(instance)]
-    for tier in tiers_of(instance):
-        notes += [*_of_start(instance, tier), *_of_free_moves(instance, tier)]
+    """The notes on what is assumed of a valid instance's periods, and of how they start."""
+    has_periods = "T" in plan_dims(instance)
+    notes = [*_of_horizon(instance)] if has_periods else []
+    for tier in tiers_of(instance) if is_on(instance, BUILDING) else ():
+        notes += _of_start(instance, tier)
+        notes += _of_free_moves(instance, tier) if has_periods else ()
     return notes
 
 
@@ -52,7 +53,7 @@ def _of_horizon(instance: xr.Dataset) -> Iterator[str]:
 
 
 def _of_start(instance: xr.Dataset, tier: str) -> Iterator[str]:
-    if ids := _ids(instance, tier, exists_by_default(instance, tier)):
+    if ids := places_where(instance, tier, exists_by_default(instance, tier)):
         yield (
             f"{ids} must be open from the start, so will count as existing, and pay no "
             "opening_cost; for one that is yet to be built, set existing to no"
@@ -60,11 +61,11 @@ def _of_start(instance: xr.Dataset, tier: str) -> Iterator[str]:
     is_named = unlabelled(instance, f"{tier}_current_size") != ""
     if not sized_names(instance, tier) and is_named.any():
         yield f"current_size changes nothing, as {tier}s have no sizes"
-    elif ids := _ids(instance, tier, is_named & ~existing(instance, tier)):
+    elif ids := places_where(instance, tier, is_named & ~existing(instance, tier)):
         yield f"the current_size of {ids} changes nothing, as only what exists has one"
     if sized_names(instance, tier):
         is_gone = current_size(instance, tier) & ~ever_offered(instance, tier)
-        if ids := _ids(instance, tier, is_gone):
+        if ids := places_where(instance, tier, is_gone):
             yield f"{ids} must change size or close at once, as the current_size is not offered"
 
 
@@ -79,12 +80,12 @@ def _of_free_moves(instance: xr.Dataset, tier: str) -> Iterator[str]:
         "reopen": may_close & is_offered & (opening == 0) & (instance.sizes["T"] > 2),
     }
     if "Z" in is_offered.dims:
-        costs = opening.where(is_offered)
-        is_flat = (costs.max("Z") == costs.min("Z")) & (is_offered.sum("Z") > 1)
+        costs = opening.where(is_offered & (opening < np.inf))
+        is_flat = (costs.max("Z") == costs.min("Z")) & (costs.count("Z") > 1)
         free["change size"] = is_flat & (several | existing(instance, tier))
     moves: dict[str, list[str]] = {}
     for move, where in free.items():
-        if ids := _ids(instance, tier, where):
+        if ids := places_where(instance, tier, where):
             moves.setdefault(ids, []).append(move)
     for ids, names in moves.items():
         costs_lacking = dict.fromkeys(
@@ -96,6 +97,7 @@ def _of_free_moves(instance: xr.Dataset, tier: str) -> Iterator[str]:
         )
 
 
-def _ids(instance: xr.Dataset, tier: str, where: xr.DataArray) -> str:
+def places_where(instance: xr.Dataset, tier: str, where: xr.DataArray) -> str:
+    """Some of a tier's places in words, such as `the sites ash and elm`; empty for none."""
     ids = ids_where(instance, TIERS[tier], where)
     return f"the {tier}{'s' * (len(ids) > 1)} {listing(ids, most=5)}" if ids else ""

@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from rscnet.schema.chain_rules import MARKETS, RECIPES
-from rscnet.schema.defaults import filled
+from rscnet.schema.defaults import filled, values_of
 from rscnet.schema.dimensions import (
     DELIVERY,
     INFLOW,
@@ -56,8 +56,9 @@ def is_chain(dataset: xr.Dataset) -> bool:
 
 
 def stocking_tiers(dataset: xr.Dataset) -> list[str]:
-    """The tiers whose places may hold stock, which needs periods."""
+    """The tiers in which some place has room for stock, which needs periods."""
     tiers = [tier for tier in TIERS if has(dataset, f"{tier}_stock_capacity")]
+    tiers = [tier for tier in tiers if (values_of(dataset, f"{tier}_stock_capacity") != 0).any()]
     return tiers if tiers and "T" in plan_dims(dataset) else []
 
 

@@ -35,16 +35,16 @@ from rscnet.network.objective_scaling import (
 )
 from rscnet.network.statements import Row
 from rscnet.rules import network_of
-from rscnet.schema.defaults import filled, labels_over
+from rscnet.schema.defaults import filled, labels_over, unlabelled
 from rscnet.schema.dimensions import SIZE_INFLOW, TIERS, TRANSFER
 from rscnet.schema.existing import existing
-from rscnet.schema.shape import legs_of
+from rscnet.schema.shape import legs_of, stocking_tiers
 from rscnet.schema.sizes import without_sizes
 from rscnet.schema.solution import DESIGN
 from rscnet.solving.fixed_design import with_statuses
 from rscnet.solving.least_expansion import least_expansions
 from rscnet.solving.shadow_prices import enters_flow_lp, prices
-from rscnet.support.arrays import SparseIndex
+from rscnet.support.arrays import SparseIndex, over
 
 if TYPE_CHECKING:
     import linopy
@@ -96,9 +96,15 @@ def evaluate_user_model(
 
 
 def _places_paid_for(instance: xr.Dataset, tier: str, is_open: xr.DataArray) -> np.ndarray:
-    """The positions of the places that a design pays for; or one, as no array may be empty."""
+    """The positions of the places that a design pays for; or one, as no array may be empty.
+
+    One with room for stock is among them, so that the tier still has stock.
+    """
     if "T" in is_open.dims:
         is_open = is_open.any("T") | existing(instance, tier)
+    if tier in stocking_tiers(instance):
+        has_room = over(unlabelled(instance, f"{tier}_stock_capacity") > 0, "TS", np.any)
+        is_open = is_open | (has_room & (has_room.cumsum() == 1))
     return np.flatnonzero(is_open) if is_open.any() else np.array([0])
 
 

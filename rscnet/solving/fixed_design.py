@@ -32,6 +32,7 @@ from rscnet.support.text import listing
 
 # In place of a size's name; no label has a control character.
 CLOSED, UNNAMED = "\x01closed", "\x01unnamed"
+ANY_EXPANSION = "any_expansion"  # the attribute of a design whose expansions are chosen afresh
 ROUNDING_ERROR = 1e-9
 FORBIDDEN = {
     "stay_open": "closes {}, which stay_open forbids; turn that off, or solve afresh",
@@ -75,9 +76,10 @@ def with_earlier_design(instance: xr.Dataset, earlier: xr.Dataset) -> xr.Dataset
         else:
             is_offered = offered(instance, tier) & sizes.isin([UNNAMED, STANDARD])
         conflicts = _conflicts(instance, tier, design)
-        held, of_expansion = _expansion_kept(instance, earlier, tier, opened)
-        conflicts |= of_expansion
-        settled |= {EXPANSION[tier]: held.variable} if tier in expanding_tiers(instance) else {}
+        if not earlier.attrs.get(ANY_EXPANSION):
+            held, of_expansion = _expansion_kept(instance, earlier, tier, opened)
+            conflicts |= of_expansion
+            settled |= {EXPANSION[tier]: held.variable} if tier in expanding_tiers(instance) else {}
         conflicts["opens {} at a size that this instance does not offer; solve afresh"] = (
             opened & ~is_offered
         )

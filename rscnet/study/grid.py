@@ -18,7 +18,7 @@ from rscnet.io.read_result import ReadOptions
 from rscnet.model import FORMULATIONS
 from rscnet.model.memory_estimates import require_room, require_room_for
 from rscnet.rules import network_of
-from rscnet.schema.shape import is_chain
+from rscnet.schema.shape import has_inflows
 from rscnet.schema.solution import NO_FORMULATION, SEARCH
 from rscnet.study.instances import Files, named_instances
 from rscnet.study.run import Labels, StudyRun
@@ -99,9 +99,9 @@ def runs_of(study: Study, folder: Path, output: Path | None, remote: bool) -> li
 
 
 def _fitting_all(instances: Collection[xr.Dataset]) -> list[str]:
-    """The formulations that take every instance: a path_cost needs paths, and a chain has none."""
+    """The formulations that take all: a path_cost needs paths, and a chain or stock has none."""
     barred = {False} if any("path_cost" in instance for instance in instances) else set()
-    barred |= {True} if any(map(is_chain, instances)) else set()
+    barred |= {True} if any(map(has_inflows, instances)) else set()
     if fitting := [name for name, one in FORMULATIONS.items() if one.on_paths not in barred]:
         return fitting
     raise InputError("no formulation takes both a chain and a path_cost; compare them apart")

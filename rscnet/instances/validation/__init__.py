@@ -11,7 +11,7 @@ import xarray as xr
 from rscnet.errors import InputError
 from rscnet.instances import lanes, products
 from rscnet.instances.emissions import emitters
-from rscnet.instances.validation import chain_checks, plan_checks
+from rscnet.instances.validation import chain_checks, expansion_checks, plan_checks
 from rscnet.instances.validation.structure import is_needless, standardised
 from rscnet.schema.defaults import filled, inputs_of, labels_over
 from rscnet.schema.dimensions import (
@@ -63,7 +63,8 @@ def validate(dataset: xr.Dataset) -> xr.Dataset:
     memory.require(instance.nbytes, "this instance", "`rscnet check` validates it piece by piece")
     instance = _completed(instance)
     _raise_faults(faults, instance, iter([instance]))
-    return annotated(with_whole_probability(with_existing_apart(instance)))
+    instance = expansion_checks.with_outages_as_ceilings(with_existing_apart(instance))
+    return annotated(with_whole_probability(instance))
 
 
 def validate_in_pieces(dataset: xr.Dataset) -> None:
@@ -190,7 +191,8 @@ def _raise_faults(faults: list[str], instance: xr.Dataset, pieces: Iterator[xr.D
             f"supply totals {number(total_supply)}, past the limit of {LARGEST_AMOUNT:g}; "
             "use a larger unit, such as tonnes for kilograms"
         )
-    if faults := [*faults, *of_chain, *findings.faults()] or plan_checks.faults(instance):
+    faults = [*faults, *of_chain, *findings.faults()]
+    if faults := faults or [*plan_checks.faults(instance), *expansion_checks.faults(instance)]:
         raise InputError(*faults)
 
 

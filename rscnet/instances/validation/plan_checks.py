@@ -9,10 +9,11 @@ from rscnet.schema import horizon
 from rscnet.schema.defaults import unlabelled, values_of
 from rscnet.schema.domains import LONGEST_PERIOD
 from rscnet.schema.existing import current_size, existing, exists_by_default, says_existing
+from rscnet.schema.investment_rules import BUILDING
 from rscnet.schema.labels import labels_at, place_named
 from rscnet.schema.shape import tiers_of
 from rscnet.schema.sizes import ever_offered, offered_at_all, size_names, sized_names
-from rscnet.schema.switches import plan_dims
+from rscnet.schema.switches import is_on, plan_dims
 from rscnet.support.arrays import positions_where
 from rscnet.support.text import listing, number, printable
 
@@ -32,8 +33,8 @@ def faults(instance: xr.Dataset) -> list[str]:
         has_none = ~offered_at_all(instance, tier)
         words = "must be open, but its fixed cost is inf, so it is not offered; change one of them"
         found += _at_each(instance, (status == "open") & has_none, words)
-        if "T" in dims:
-            found += _of_existing(instance, tier)
+    for tier in tiers_of(instance) if is_on(instance, BUILDING) else ():
+        found += _of_existing(instance, tier)
     return found
 
 

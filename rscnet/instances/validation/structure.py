@@ -21,7 +21,15 @@ from rscnet.schema.dimensions import (
 )
 from rscnet.schema.domains import STATUS
 from rscnet.schema.inputs import CHAIN_INPUTS, SETTINGS, VARIABLES
-from rscnet.schema.shape import chain_parts, has_plants, is_chain, labelled_dims, legs_of, nouns_of
+from rscnet.schema.shape import (
+    chain_parts,
+    has_plants,
+    is_chain,
+    labelled_dims,
+    legs_of,
+    nouns_of,
+    stocking_tiers,
+)
 from rscnet.schema.solution import result_names, without_solution
 from rscnet.schema.switches import RULE_OF, UNCONVERTED, has, is_on, plan_dims, rules_on
 from rscnet.support.arguments import collecting
@@ -163,6 +171,10 @@ def _absence_faults(instance: xr.Dataset) -> list[str]:
         and instance.min_plants.fillna(0).any()
     ):
         faults.append("min_plants asks for plants, and there are none; add them, or remove it")
+    if "path_cost" in instance and stocking_tiers(instance):
+        faults.append(
+            "path_cost has paths within one period, so cannot take stock; give each leg's cost"
+        )
     if "path_cost" in instance and is_chain(instance):
         return [
             *faults,

@@ -27,6 +27,7 @@ def plain_causes(network: Network) -> list[str]:
     for tier in network.tiers:
         capacity = [] if of_chain else _capacity(network, tier)
         lines += [*_counts(network, tier), *capacity, *_minimums(network, tier)]
+        lines += _never_built(network, tier)
     lines += [*_too_large_to_go_whole(network), *_target(network)]
     rows = [row for row in network.rows.values() if row.at_best and row.binds.any()]
     lines += [line for row in rows for line in _out_of_reach(network, row)]
@@ -60,6 +61,23 @@ def _counts(network: Network, tier: Tier) -> list[str]:
         *sentences(network, tier.min_count > available, too_few),
         *sentences(network, tier.max_count < forced, too_many),
     ]
+
+
+def _never_built(network: Network, tier: Tier) -> list[str]:
+    if tier.transitions is None or not tier.transitions.cannot_build.any():
+        return []
+    may_build = over(tier.offered & ~tier.transitions.cannot_build, "Z", np.any) & tier.may_open
+    may_build = network.spread(may_build, "T")
+    by_then = may_build.cumsum("T") > 0 if "T" in may_build.dims else may_build
+
+    def sentence(at: Position) -> str:
+        place = _place(network, at)
+        return (
+            f"{place[0].upper()}{place[1:]} must be open, but it does not exist, and its "
+            "opening_cost of inf means that it cannot be built in time."
+        )
+
+    return sentences(network, tier.must_open & ~tier.transitions.existing & ~by_then, sentence)
 
 
 def _capacity(network: Network, tier: Tier) -> list[str]:
