@@ -8,7 +8,7 @@ import xarray as xr
 
 from rscnet.schema.chain_rules import MARKETS, PROCESSES
 from rscnet.schema.dimensions import LEGS, PLAN_DIMS, TIERS, Variable
-from rscnet.schema.inputs import OPTIONAL_RULES, VARIABLES, VERSION_3_INPUTS
+from rscnet.schema.inputs import INVESTMENT_INPUTS, OPTIONAL_RULES, VARIABLES, VERSION_3_INPUTS
 from rscnet.schema.optional_rules import OptionalRule
 
 FORMAT_VERSION = 3
@@ -22,7 +22,7 @@ UNCONVERTED = "unconverted_unit"
 RULE_OF = {variable.name: rule for rule in OPTIONAL_RULES for variable in rule.variables}
 SWITCHES = {variable.name: variable for rule in OPTIONAL_RULES for variable in rule.switches}
 # These bind in any shape, as to ignore one would be a wrong result.
-_BY_NAME_ALONE = {*(leg.max_flow for leg in LEGS), *PROCESSES.values()}
+_BY_NAME_ALONE = {*(leg.max_flow for leg in LEGS), *PROCESSES.values(), *INVESTMENT_INPUTS}
 
 
 def is_given(dataset: xr.Dataset, switch: Variable) -> bool:

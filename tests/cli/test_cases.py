@@ -12,7 +12,7 @@ with (CASES / "expected.csv").open(encoding="utf-8") as file:
     EXPECTED = list(csv.DictReader(file))
 WITH_FLAGS = [
     pytest.param(f"{folder}/{case['case']}", case, id=f"{folder}/{case['case']}")
-    for folder in ("reading", "layouts", "rules", "dimensions", "chains")
+    for folder in ("reading", "layouts", "rules", "dimensions", "chains", "investments")
     for case in csv.DictReader((CASES / folder / "expected.csv").read_text("utf-8").splitlines())
 ]
 
