@@ -43,7 +43,7 @@ EMITS_PER_KM, PER_EMISSION = f"{EMITS}/km", "{currency}/{emission_unit}"
 HELD, TOTAL, TOTAL_EMITTED = "{unit}", "{unit}{once}", "{emission_unit}{once}"
 PER_UNIT_HELD = PER_UNIT + "{per_period}"
 # Costs for each unit of capacity: paid in each period, and paid once.
-PER_CAPACITY, ONE_OFF_PER_CAPACITY = f"{MONEY} per {FLOW}", f"{ONE_OFF} per {FLOW}"
+PER_CAPACITY, ONE_OFF_PER_CAPACITY = f"{MONEY}{{per_period}} per {FLOW}", f"{ONE_OFF} per {FLOW}"
 
 
 def _named(pattern: str) -> cached_property[str]:

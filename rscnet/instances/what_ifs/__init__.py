@@ -8,6 +8,7 @@ import json
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,9 +17,10 @@ import xarray as xr
 from rscnet.errors import InputError
 from rscnet.instances.fingerprint import digest
 from rscnet.instances.validation import validate
+from rscnet.instances.what_ifs.ceilings import with_ceiling_in_step
 from rscnet.instances.what_ifs.effects import require_effect, to_scale
 from rscnet.instances.what_ifs.parsing import factor_of, parsed
-from rscnet.instances.what_ifs.sizes import undescribed, when_set
+from rscnet.instances.what_ifs.sizes import undescribed, unread_costs, when_set
 from rscnet.instances.what_ifs.statuses import places_named
 from rscnet.instances.what_ifs.targets import Target, falls_back, scaled_targets, target_of
 from rscnet.instances.what_ifs.typed_ids import known_ids
@@ -27,8 +29,9 @@ from rscnet.schema.dimensions import LABEL_ATTRS, NOUNS, Variable
 from rscnet.schema.domains import FIXED_COST, PROCESS_NAME, STATUS
 from rscnet.schema.existing import existing, open_before, says_existing, with_initial_state
 from rscnet.schema.inputs import VARIABLES
+from rscnet.schema.investment_rules import BUILDING
 from rscnet.schema.shape import is_chain
-from rscnet.schema.switches import has, plan_dims
+from rscnet.schema.switches import has, is_on, plan_dims
 from rscnet.support import ids
 from rscnet.support.arguments import collecting
 from rscnet.support.text import listing, printable
@@ -47,6 +50,15 @@ class WhatIf(NamedTuple):
     value: str
 
 
+class _Turn(IntEnum):
+    """The order of changes. Switches and processes are first, as others change what those bring."""
+
+    SETTING = 0
+    COLUMN = 1
+    PROCESS = 2
+    OTHER = 3
+
+
 def changed(
     instance: xr.Dataset,
     sets: Mapping[str, Any] | None = None,
@@ -60,7 +72,10 @@ def changed(
     said, before = _said(instance), _before(instance)
     for sign, requests in ((SET, sets), (SCALE, scales)):
         earlier, faults, targets = instance, list[str](), dict[str, list[Target]]()
-        for text, value in sorted((requests or {}).items(), key=lambda r: _turn(r[0])):
+        in_turn = sorted((requests or {}).items(), key=lambda request: _turn(request[0]))
+        # Columns of investments are valid only together, as max_expansion and current_expansion.
+        last_column = [text for text, _ in in_turn if _turn(text) is _Turn.COLUMN][-1:]
+        for text, value in in_turn:
             change = WhatIf(text, sign, str(value))
             with collecting(faults, typed := f"{text}={value}"):
                 if text in LABEL_ATTRS and sign == SET:
@@ -73,10 +88,12 @@ def changed(
                 for target in named:
                     instance, words = _applied(instance, target, change, before)
                     said.append(words)
-                instance = validate(instance) if switches_named(text) else instance
+                if _turn(text) is _Turn.SETTING or text in last_column:
+                    instance = validate(instance)
                 targets[typed] = named
         if not faults and sign == SET and requests and "Z" in plan_dims(earlier):
             faults += undescribed(earlier, instance, [named[0] for named in targets.values()])
+            faults += unread_costs(earlier, instance)
         if requests and not faults:
             instance = validate(instance)
             faults += [
@@ -118,7 +135,7 @@ def without_forcing(instance: xr.Dataset, sets: Mapping[str, Any]) -> dict[str, 
 def hides_what_exists(instance: xr.Dataset) -> bool:
     """Whether a what-if may have replaced a status that alone said what exists."""
     changes = filter(None, map(_CHANGE.fullmatch, _said(instance)))
-    return "T" not in plan_dims(instance) and any(
+    return not is_on(instance, BUILDING) and any(
         match[1].partition("[")[0].endswith("_status") and match[3].strip().lower() in FORCING
         for match in changes
     )
@@ -134,10 +151,11 @@ def without_undone(instance: xr.Dataset, to_be_set: Target | None = None) -> xr.
     )
 
 
-def _turn(text: str) -> int:
-    """A switch comes first, and then a process, as other changes may be to what those bring."""
+def _turn(text: str) -> _Turn:
+    if switches := switches_named(text):
+        return _Turn.COLUMN if switches[0].dims else _Turn.SETTING
     is_process = variable_word(text.partition("[")[0].strip()).endswith("process")
-    return 0 if switches_named(text) else 1 if is_process else 2
+    return _Turn.PROCESS if is_process else _Turn.OTHER
 
 
 def _labelled(instance: xr.Dataset, change: WhatIf) -> xr.Dataset:
@@ -163,16 +181,20 @@ def _applied(
     values = whole.values.astype(object if variable.domain.is_text else bool if is_flag else float)
     was = np.array(values[where])
     if change.sign == SET:
-        values[where] = when_set(instance, target, was, _value(instance, variable, value))
+        given = _value(instance, variable, value)
+        values[where] = when_set(instance, target, was, given)
     else:
         figures = to_scale(instance, target, was)
-        factor = factor_of(value)
-        value = f"{factor:.12g}" if "%" in value or value[:1] in "x×" else value
+        given = factor_of(value)
+        value = f"{given:.12g}" if "%" in value or value[:1] in "x×" else value
         with np.errstate(invalid="ignore"):  # "no lane" and "no limit" stay so, even times 0
-            values[where] = np.where(np.isinf(figures), figures, figures * factor)
+            values[where] = np.where(np.isinf(figures), figures, figures * given)
     if digest(was) != digest(values[where]):
         before.setdefault(str(target), digest(was))
     changed = instance.assign({variable.name: (whole.dims, values)})
+    if variable.column == "capacity":
+        is_factor = change.sign == SCALE
+        changed = with_ceiling_in_step(instance, changed, target, given, is_factor=is_factor)
     return _keeping_initial_state(instance, changed, variable), f"{target} {change.sign} {value}"
 
 
@@ -191,7 +213,7 @@ def _keeping_initial_state(
     earlier: xr.Dataset, changed: xr.Dataset, variable: Variable
 ) -> xr.Dataset:
     """The changed instance with what exists as it was, so that a place pays to open or resize."""
-    if variable.domain not in (STATUS, FIXED_COST) or "T" not in plan_dims(earlier):
+    if variable.domain not in (STATUS, FIXED_COST) or not is_on(earlier, BUILDING):
         return changed
     tier = NOUNS[variable.dims[0]]
     if variable.domain is STATUS:

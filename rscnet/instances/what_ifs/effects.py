@@ -13,7 +13,7 @@ from rscnet.instances.what_ifs.variable_names import variable_word
 from rscnet.schema.defaults import unlabelled
 from rscnet.schema.dimensions import NOUNS, TIERS
 from rscnet.schema.domains import FLAG
-from rscnet.schema.inputs import CHAIN_INPUTS
+from rscnet.schema.inputs import CHAIN_INPUTS, VERSION_3_INPUTS
 from rscnet.schema.labels import ids_where
 from rscnet.schema.shape import is_chain, legs_of, possible_legs, tiers_of
 from rscnet.schema.switches import has
@@ -71,7 +71,7 @@ def to_scale(instance: xr.Dataset, target: Target, own: np.ndarray) -> np.ndarra
         )
     elif not has(instance, name) and variable.default != 1:
         raise InputError(f"the instance has no {name} to scale; set it instead")
-    if name in CHAIN_INPUTS and not has_a_figure(own):
+    if name in VERSION_3_INPUTS and not has_a_figure(own):
         raise InputError(f"there is no such {variable.column} to scale; set it instead")
     return own
 

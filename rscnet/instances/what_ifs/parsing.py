@@ -6,7 +6,7 @@ import numpy as np
 
 from rscnet.errors import InputError
 from rscnet.schema.dimensions import Variable
-from rscnet.schema.domains import FLAG, SHARE, SHORTFALL_COST, STATUS, YIELD
+from rscnet.schema.domains import BUILDING_COST, FLAG, SHARE, SHORTFALL_COST, STATUS, YIELD
 
 FLAG_WORDS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -53,7 +53,8 @@ def parsed(variable: Variable, value: Any) -> Any:
             raise InputError(f"{variable.name} is no share; to change it by a percentage, scale it")
         return _number(word[:-1], variable.domain.remedy) / 100
     is_required = word == "required" and variable.domain is SHORTFALL_COST
-    if is_required or word in ("no limit", "no lane", "not offered"):
+    is_never = word == "never" and variable.domain is BUILDING_COST
+    if is_required or is_never or word in ("no limit", "no lane", "not offered"):
         return np.inf
     return _number(word, variable.domain.remedy)
 

@@ -11,9 +11,11 @@ from rscnet.schema.defaults import values_of
 from rscnet.schema.dimensions import NOUNS, SLICES
 from rscnet.schema.existing import described_sizes
 from rscnet.schema.inputs import VARIABLES
+from rscnet.schema.investment_rules import BUILDING
 from rscnet.schema.labels import labels_at
 from rscnet.schema.shape import tiers_of
 from rscnet.schema.sizes import ever_offered, sized_names, usual_size
+from rscnet.schema.switches import has, is_on
 from rscnet.support.arrays import at_position, over, positions_where
 from rscnet.support.text import listing, printable
 
@@ -50,6 +52,19 @@ def undescribed(
                     f"{listing(columns, joiner='or')} for it; set that too, as in "
                     f"{tier}_{columns[0]}[{place},{size}]=..."
                 )
+
+
+def unread_costs(earlier: xr.Dataset, changed: xr.Dataset) -> Iterator[str]:
+    """The faults of sizes' opening costs that would now count, but were kept as the user's own."""
+    if is_on(earlier, BUILDING) or not is_on(changed, BUILDING):
+        return
+    for tier in tiers_of(changed):
+        own = [n for n in map(str, changed.variables) if n.startswith(f"{tier}_size_opening_cost")]
+        if own and not has(changed, f"{tier}_opening_cost"):
+            yield (
+                f"{printable(own[0])} was read from a table while one-off costs did not count; "
+                f"make this change in the tables, or give {tier}_opening_cost afresh"
+            )
 
 
 def _set(instance: xr.Dataset, name: str, sets: Collection[Target]) -> xr.Variable:

@@ -15,7 +15,13 @@ from rscnet.schema.dimensions import (
     TRANSFER,
     Variable,
 )
-from rscnet.schema.inputs import CHAIN_INPUTS, INVESTMENT_INPUTS, RECORDS, VARIABLES
+from rscnet.schema.inputs import (
+    CHAIN_INPUTS,
+    INVESTMENT_INPUTS,
+    RECORDS,
+    VARIABLES,
+    VERSION_3_INPUTS,
+)
 from rscnet.schema.optional_rules import PRODUCTS
 from rscnet.schema.shape import PLANT_SETTINGS, has_markets, has_plants, is_chain, legs_of
 from rscnet.schema.switches import RULE_OF, SWITCHES, is_on, plan_dims
@@ -39,7 +45,7 @@ def variables_called(instance: xr.Dataset, name: str) -> list[Variable]:
     if not found:
         counting = [v for v in settable if _counts(instance, v)]
         known = [*(variable.name for variable in counting), *LABEL_ATTRS]
-        known += [variable.column for variable in counting if variable.name in CHAIN_INPUTS]
+        known += [variable.column for variable in counting if variable.name in VERSION_3_INPUTS]
         remedy = suggestion(name, dict.fromkeys(known))
         raise InputError(f"there is no variable {printable(name)}; {remedy}")
     found = [variable for variable in found if _counts(instance, variable)] or found[:1]

@@ -27,7 +27,7 @@ from rscnet.schema.dimensions import (
 )
 from rscnet.schema.domains import LOAD, MULTIPLE
 from rscnet.schema.horizon import YEAR as YEAR
-from rscnet.schema.inputs import CHAIN_RULES, OPTIONAL_RULES, SETTINGS, VARIABLES
+from rscnet.schema.inputs import CHAIN_RULES, INVESTMENT_INPUTS, OPTIONAL_RULES, SETTINGS, VARIABLES
 from rscnet.schema.investment_rules import INVESTMENT_RULES
 from rscnet.schema.optional_rules import OptionalRule
 from rscnet.schema.solution import SOLUTION_VARIABLES
@@ -125,6 +125,10 @@ PRODUCT_RATES = OptionalRule(
 )
 ALL_RULES = (*OPTIONAL_RULES, PRODUCT_RATES)
 FORMAT_SETTING, CHAIN_VERSION = "format_version", 3
+IN_AN_EARLIER_FORMAT = (
+    "that is your own name in tables of an earlier format, until you add the setting "
+    f"{FORMAT_SETTING} = {CHAIN_VERSION}"
+)
 SETTING_NAMES = (*SETTINGS, *LABEL_ATTRS, *READING_SETTINGS, FORMAT_SETTING)
 NOTE_PREFIX, COLUMNS_PREFIX, TABLES_PREFIX = "note_", "columns.", "tables."
 DOTTED_PREFIXES = (COLUMNS_PREFIX, TABLES_PREFIX)
@@ -250,6 +254,11 @@ def columns_of(table: str, rules: Collection[OptionalRule] = ALL_RULES) -> dict[
     ]
     variables = [v for v in variables if "Z" in v.varies or "Z" not in dims]
     return {v.column: v for v in sorted(variables, key=lambda variable: not variable.required)}
+
+
+def investment_columns(table: str) -> dict[str, Variable]:
+    """Those of a table's columns that only investments have."""
+    return {c: v for c, v in columns_of(table).items() if v.name in INVESTMENT_INPUTS}
 
 
 def spellings_of(table: str, rules: Collection[OptionalRule] = ALL_RULES) -> dict[str, str]:

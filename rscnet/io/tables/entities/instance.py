@@ -131,6 +131,7 @@ def _instance(tables: Catalogue, given: ReadOptions) -> xr.Dataset:
         for table, column in context.headings
         if table not in tables
     ]
+    investments.require_years(context)
     with context.collecting():
         for words in context.converter.final_notes():
             context.note(words)

@@ -21,7 +21,7 @@ from rscnet.io.tables.formats.toml_file import LABEL_MARK, LABELS
 from rscnet.io.tables.layout.columns import header, remarks
 from rscnet.io.tables.layout.columns.headings import Columns, mapped_headings, named_tables
 from rscnet.io.tables.layout.columns.numbers import NumberColumn, read_numbers
-from rscnet.io.tables.layout.columns.own_columns import key_resembled, note_unused
+from rscnet.io.tables.layout.columns.own_columns import LIKE_A_BUDGET, key_resembled, note_unused
 from rscnet.io.tables.layout.columns.titles import titled_units
 from rscnet.io.tables.layout.columns.word_columns import FLAGS
 from rscnet.io.tables.layout.context import Context
@@ -293,7 +293,12 @@ def _unknown(title: str) -> str:
         return "the value has no name; name the setting, or delete the row"
     if (variable := VARIABLES.get(names.slug(title))) and variable.name in RULE_OF:
         return f"there is no setting {variable.name}; it is a column of a table, so move it there"
+    bare = names.slug(names.BRACKETED.sub("", title))
+    if bare in names.investment_columns("sites"):
+        return f"there is no setting {bare}; it is a column of sites and plants, so move it there"
     known = names.SETTING_NAMES
+    if LIKE_A_BUDGET.search(title):
+        return f"there is no setting {printable(title)}; did you mean emissions_budget?"
     remedy = suggestion(names.slug(title), known, f"use {listing(known, 30, 'or')}.")
     return (
         f"there is no setting {printable(title)}; {remedy} "

@@ -22,10 +22,6 @@ _OF_PLANS = [*names.SLICE_TABLES.values(), *names.SIZE_TABLES.values()]
 _BEFORE_CHAINS = [table for table in names.ALL_TABLES if table not in names.CHAIN_TABLES]
 IN_ONE_PART = ("settings", names.RECIPE_TABLE, *names.SIZE_TABLES.values())
 
-FOR_CHAINS = (
-    "that is your own name in tables of an earlier format, until you add the setting "
-    f"{names.FORMAT_SETTING} = {names.CHAIN_VERSION}"
-)
 # What a table of each name needs before it counts.
 NEEDS = {
     names.GROUP_TABLE: "id and min_open or max_open",
@@ -244,7 +240,7 @@ class Catalogue:
             if like := nearest(names.slug(entry.name), SWITCHING_ON, cutoff=0.7):
                 meant = SWITCHING_ON[like]
             if is_known in names.CHAIN_TABLES and self.context.predates_chains:
-                meant = f"{is_known}; {FOR_CHAINS}"
+                meant = f"{is_known}; {names.IN_AN_EARLIER_FORMAT}"
             is_lanes = _LANE_WORDS.search(entry.name.casefold())
             meant = meant or (COLLECTION.table if is_lanes else None)
             is_declined = names.table_named(entry.name)

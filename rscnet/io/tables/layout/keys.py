@@ -25,7 +25,7 @@ from rscnet.io.tables.layout.overrides import (
     conflicts_in,
     is_given,
 )
-from rscnet.schema.dimensions import LEGS, NOUNS, SLICES, Variable
+from rscnet.schema.dimensions import LEGS, NOUNS, SLICES, TOTAL, TOTAL_EMITTED, Variable
 from rscnet.schema.domains import LATITUDE, LONGITUDE
 from rscnet.schema.inputs import INVESTMENT_INPUTS
 from rscnet.schema.labels import place_named
@@ -39,6 +39,10 @@ INSTEAD = {
     "or give the whole in a row that names no product",
     ("market_capacity", "P"): "all products share it, so limit one with demand, "
     "or give the whole in a row that names no product",
+    ("horizon_capacity", "T"): "it is one total for all the years, so give it in a row that names "
+    "no period, and a yearly limit as capacity",
+    ("emissions_budget", "T"): "it is one total for all the years, so give it in a row that names "
+    "no period, and a yearly limit as max_emissions",
     ("status", "P"): "bar a product with a product_capacity of 0",
     ("status", "S"): "one design serves all futures, so give an outage as a capacity of 0",
 }
@@ -112,6 +116,11 @@ class KeyedRows:
         )
         if barred and not conflicts and variable.domain not in (LATITUDE, LONGITUDE):
             self._note_spread(rows, variable, barred)
+        if "T" in barred and not conflicts and variable.units in (TOTAL, TOTAL_EMITTED):
+            self.context.note(
+                f"{self.body.label}: {variable.column} stands in rows that name a period, but is "
+                "one total for all the years, and those rows are not added up"
+            )
         if not conflicts and len(found.rows.dims) > 1:
             self._note_overridden(values, found.rows, variable)
         return replace(found, values=figures.divide_array(found.values, found.rows))

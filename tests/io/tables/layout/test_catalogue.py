@@ -49,4 +49,4 @@ def test_no_likeness_is_seen_where_a_planner_would_see_none(tmp_path, caplog):
 
 def test_a_note_speaks_of_tables_and_not_of_dimensions(caplog):
     assert run("solve", CASES / "base", "--set", "discount_rate=5%").code == 0
-    assert caplog.messages[-1].endswith("to plan over time, add the table periods")
+    assert "add the table periods" in caplog.messages[-1] and "over T" not in caplog.text

@@ -57,6 +57,22 @@ def test_a_cell_in_another_currency_than_the_settings_is_refused(edited):
     rscnet.load(edited("sites", "Leipzig", "fixed_cost", "€22000"))
 
 
+def test_a_one_off_cost_can_be_typed_in(edited):
+    edited("sites", "Leipzig", "opening_cost", 90_000)
+    instance = rscnet.load(edited("sites", "Leipzig", "depreciation_years", 15))
+    assert instance.site_opening_cost.values.tolist() == [0, 90_000, 0]
+    assert "site_max_expansion" not in instance
+
+
+def test_the_plans_template_has_the_columns_of_investments_and_explains_them(tmp_path):
+    assert run("template", "--plan", "-o", tmp_path / "t.xlsx").code == 0
+    book = openpyxl.load_workbook(tmp_path / "t.xlsx")
+    columns = {"max_expansion", "depreciation_years", "stock_cost", "horizon_capacity"}
+    assert columns <= {*next(book["sites"].values)} & {*next(book["plants"].values)}
+    assert {*columns, "emissions_budget", "never_shrink"} <= {r[1] for r in book["notes"].values}
+    assert not {f"site_{column}" for column in columns} & {*rscnet.load(tmp_path / "t.xlsx")}
+
+
 def words_in(path):
     return {cell for sheet in openpyxl.load_workbook(path) for row in sheet.values for cell in row}
 

@@ -15,31 +15,48 @@ from rscnet.schema.dimensions import (
     EMITS_PER_KM,
     EMITTED,
     FLOW,
+    HELD,
     MONEY,
     ONE_OFF,
+    ONE_OFF_PER_CAPACITY,
+    PER_CAPACITY,
     PER_EMISSION,
     PER_LOAD,
     PER_UNIT,
+    PER_UNIT_HELD,
     PER_UNIT_KM,
+    TOTAL,
+    TOTAL_EMITTED,
     Variable,
 )
-from rscnet.schema.domains import MULTIPLE, SHARE, YEARS, YIELD
+from rscnet.schema.domains import LIFETIME, MULTIPLE, SHARE, YEARS, YIELD
 
-_OF_TIME = (PERIOD, "per_period", "whole_sum")
+OF_TIME = {PERIOD, "per_period", "whole_sum"}
+_OF_CAPACITY = {"scale", "per_scale", "currency", AMOUNT, PERIOD, "second_period"}
 # The parts of a unit that bear on each kind of variable.
 PARTS = {
-    FLOW: {"scale", "per_scale", AMOUNT, *_OF_TIME},
-    MONEY: {"scale", "per_scale", "currency", *_OF_TIME},
+    FLOW: {"scale", "per_scale", AMOUNT, *OF_TIME},
+    MONEY: {"scale", "per_scale", "currency", *OF_TIME},
     ONE_OFF: {"scale", "per_scale", "currency", "whole_sum"},
     PER_LOAD: {"scale", AMOUNT, "per_load"},
     PER_UNIT: {"scale", "per_scale", "currency", AMOUNT},
     PER_UNIT_KM: {"scale", "per_scale", "currency", AMOUNT, LENGTH},
     "km": {"scale", LENGTH},
-    EMITTED: {"scale", "per_scale", EMISSION, *_OF_TIME},
+    EMITTED: {"scale", "per_scale", EMISSION, *OF_TIME},
     EMITS: {"scale", "per_scale", EMISSION, AMOUNT},
     EMITS_PER_KM: {"scale", "per_scale", EMISSION, AMOUNT, LENGTH},
     PER_EMISSION: {"scale", "per_scale", "currency", EMISSION},
+    HELD: {"scale", AMOUNT},
+    TOTAL: {"scale", AMOUNT, "whole_sum"},
+    TOTAL_EMITTED: {"scale", EMISSION, "whole_sum"},
+    PER_UNIT_HELD: {"scale", "per_scale", "currency", AMOUNT, *OF_TIME},
+    PER_CAPACITY: _OF_CAPACITY,
+    ONE_OFF_PER_CAPACITY: {*_OF_CAPACITY, "whole_sum"},
 }
+AMOUNTS = (FLOW, HELD, TOTAL)
+CAPACITY_COSTS = (PER_CAPACITY, ONE_OFF_PER_CAPACITY)
+UNIT_COSTS = (PER_UNIT, PER_UNIT_KM, PER_UNIT_HELD, *CAPACITY_COSTS)
+DURATIONS = (YEARS, LIFETIME)
 PERCENTAGES = (SHARE, MULTIPLE, YIELD)
 GAS = re.compile(
     r"(?i)co[2₂](?:[ _-]?(?:eq(?:uiv[a-z]*)?|äq[a-z]*|e)(?![a-z]))?|\bghg\b|\bcarbon\b"
@@ -65,6 +82,7 @@ class Unit:
     currency: str | None = None
     amount: Measure | None = None
     period: Measure | None = None
+    second_period: Measure | None = None  # as in EUR/year per t/year
     length: Measure | None = None
     per_load: Measure | None = None  # a second amount, as in tonnes per truck
     emission: Measure | None = None  # the mass of gas, as in kg CO2e per tonne
@@ -104,7 +122,7 @@ class Unit:
     def over(self, other: "Unit") -> "Unit":
         """This unit, with the other's parts where it has none."""
         # Each of these says how long a figure is for, so one leaves no room for another's.
-        barred = set(_OF_TIME) if self.parts & set(_OF_TIME) else set()
+        barred = OF_TIME if self.parts & OF_TIME else set()
         lacking = other.parts - self.parts - barred
         added: dict[str, Any] = {name: getattr(other, name) for name in lacking}
         if not added and not other.unknown:
@@ -122,7 +140,7 @@ def parts_of(variable: Variable) -> set[str]:
     """The parts of a unit that bear on a variable."""
     if variable.domain in PERCENTAGES:
         return {"percent"}
-    return {PERIOD} if variable.domain is YEARS else PARTS.get(variable.units, set())
+    return {PERIOD} if variable.domain in DURATIONS else PARTS.get(variable.units, set())
 
 
 def is_of_emissions(variable: Variable) -> bool:
@@ -131,7 +149,7 @@ def is_of_emissions(variable: Variable) -> bool:
 
 def is_periodic(variable: Variable) -> bool:
     """Whether a variable is a figure for each period, as supply is."""
-    return PERIOD in PARTS.get(variable.units, ())
+    return "per_period" in PARTS.get(variable.units, ())
 
 
 def currencies(word: str) -> frozenset[str]:
@@ -188,6 +206,8 @@ def _parsed(text: str, kind: str) -> Unit:
             part = EMISSION
         if part == AMOUNT and after_per and found.get(AMOUNT, value) != value:
             part = "per_load"
+        if part == PERIOD and PERIOD in found and kind in CAPACITY_COSTS:
+            part = "second_period"
         if part in ("scale", "per_scale") and part in found:
             found[part] *= value
         elif part == "currency" and currencies(value) & currencies(found.get(part, "")):

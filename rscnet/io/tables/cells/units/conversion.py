@@ -34,7 +34,15 @@ from rscnet.io.tables.cells.units.vocabulary import (
     VOLUME,
     Measure,
 )
-from rscnet.schema.dimensions import FLOW, MONEY, PER_LOAD, Variable, described, legs_out_of
+from rscnet.schema.dimensions import (
+    MONEY,
+    PER_CAPACITY,
+    PER_LOAD,
+    PER_UNIT_HELD,
+    Variable,
+    described,
+    legs_out_of,
+)
 from rscnet.schema.domains import YEARS
 from rscnet.support.text import listing, printable
 
@@ -76,6 +84,9 @@ class Converter:
     usual_period: Unit = field(default_factory=Unit)
     length_has_unit: bool = False
     totals: list[tuple[str, Unit, Variable]] = field(default_factory=list)
+    # The periods of the columns of expansion, by the dimension of their tier.
+    expansions: dict[tuple[str, ...], tuple[Measure | None, str]] = field(default_factory=dict)
+    capacity_costs: list[tuple[str, Variable]] = field(default_factory=list)  # that need those
     tons: dict[bool, str] = field(default_factory=dict)  # a mass, by whether it is a bare ton
 
     def take_labels(self, attrs: Mapping[str, Any]) -> None:
@@ -146,6 +157,7 @@ class Converter:
         """
         each = self.standards[PERIOD].measure.name if PERIOD in self.standards else ""
         has_periods = self.period_lengths is not None
+        self._require_one_period_of_capacity()
         notes = self.notes + checks.notes_of_totals(self.totals, each, has_periods)
         if self.loads.payload is not None and not self.loads.is_used:
             notes += ["payload changes nothing, as no rate or cost is for a load of several units"]
@@ -168,8 +180,8 @@ class Converter:
         `where` names the column, and the unit as it was typed. The figure counts `products`.
         """
         kind = variable.units
-        if variable.domain is YEARS:
-            self.length_has_unit |= unit.period is not None
+        if variable.domain in units.DURATIONS:
+            self.length_has_unit |= unit.period is not None and variable.domain is YEARS
             return _in_years(unit, where)
         if kind not in units.PARTS:
             return Fraction(1)
@@ -192,13 +204,19 @@ class Converter:
         if kind.startswith(MONEY) and (unit.currency or unit.scale):
             factor /= self.scales.get("currency", 1)
             self._agree_currency(unit.currency, where)
-        if kind in (FLOW, PER_LOAD) and (amount or unit.scale):
+        if kind in (*units.AMOUNTS, PER_LOAD) and (amount or unit.scale):
             factor *= amount_ratio()
         if kind in PER_AMOUNT and amount and amount.family != UNITS:
             factor /= amount_ratio()
-        if PERIOD in units.PARTS[kind] and unit.period and (covered := unit.span):
+        if kind in units.CAPACITY_COSTS:
+            factor *= self._capacity_ratio(unit, variable, where)
+        elif kind == PER_UNIT_HELD and unit.period:  # whose `per_scale` may be of the amount
+            factor /= self._ratio(PERIOD, unit.period, variable, where)
+        elif units.is_periodic(variable) and unit.period and (covered := unit.span):
             factor *= covered.size / unit.period.size
             factor /= self._ratio(PERIOD, covered, variable, where)
+        if kind in (PER_UNIT_HELD, PER_CAPACITY) and unit.currency and unit.period and not amount:
+            self.notes.append(f"{where} states no amount, so it is read as a cost for each unit")
         if LENGTH in units.PARTS[kind] and unit.length:
             factor *= unit.length.size ** (1 if kind == "km" else -1)
             self.lengths[variable.name] = unit.length.name
@@ -224,11 +242,49 @@ class Converter:
             text += f"/{attrs['period']}"
         return printable(text.replace("_", " "))
 
+    @property
+    def _bare_period(self) -> Measure | None:
+        """What a figure that states no period is for, if anything says."""
+        standard = self.standards.get(PERIOD)
+        return self.usual_period.period or (standard.measure if standard else None)
+
+    def _capacity_ratio(self, unit: Unit, variable: Variable, where: str) -> Fraction:
+        """What the period of a cost for each unit of capacity multiplies it by.
+
+        One that is paid once for a tonne a month buys twelve a year. One that is paid each month
+        for a tonne a month is the same number by the year.
+        """
+        is_running, stated = variable.units == PER_CAPACITY, unit.period
+        if unit.second_period:
+            return Fraction(1)
+        if stated and not is_running:
+            return self._ratio(PERIOD, stated, variable, where)
+        if stated and stated != (self._bare_period or stated):
+            raise InputError(
+                f"{where} could be paid each {stated.name}, or be for capacity by the "
+                f"{stated.name}; give it as in ({checks.example_of(variable.units)})"
+            )
+        self.capacity_costs.append((where, variable))
+        usual = None if is_running else self.usual_period.period
+        return self._ratio(PERIOD, usual, variable, where) if usual else Fraction(1)
+
+    def _require_one_period_of_capacity(self) -> None:
+        """Refuse a cost for each unit of capacity that may be for either of two periods."""
+        for where, variable in self.capacity_costs:
+            period, other = self.expansions.get(variable.dims, (None, ""))
+            if period and (bare := self._bare_period) and period != bare:
+                raise InputError(
+                    f"{where} could be for capacity by the {bare.name}, or by the {period.name} as "
+                    f"in {other}; say which, as in ({checks.example_of(variable.units)})"
+                )
+
     def _remember(self, unit: Unit, variable: Variable, where: str) -> None:
         """Take down what `final_notes` needs."""
         if checks.may_be_a_total(unit, variable):
             is_usual = unit.period is self.usual_period.period
             self.totals.append((where, replace(unit, period=None) if is_usual else unit, variable))
+        if variable.column == "max_expansion":
+            self.expansions[variable.dims] = unit.span, where
         if unit.amount and unit.amount.family == MASS:
             self.tons.setdefault(bool(_BARE_TON.search(unit.text)), where)
         if variable.units == PER_LOAD and unit.per_load:
@@ -246,7 +302,7 @@ class Converter:
         self, unit: Unit, variable: Variable, where: str, amount: Measure | None
     ) -> None:
         """Note the words and parts of a unit that had no effect."""
-        idle = unit.parts - units.parts_of(variable) - {PERIOD, "per_period", "whole_sum"}
+        idle = unit.parts - units.parts_of(variable) - units.OF_TIME
         words = (word for word in unit.unknown if word[0].isalpha())
         unknown = [word for word in words if not amount or units.singular(word) != amount.family]
         if idle or unknown:
@@ -336,8 +392,9 @@ class Converter:
 
 
 def _in_years(unit: Unit, where: str) -> Fraction:
-    """The factor that turns a period's length into years."""
-    if unit.period and unit.period.family != YEAR.family:
+    """The factor that turns a period's length, or a lifetime, into years."""
+    is_other = unit.period and unit.period.family != YEAR.family
+    if is_other or unit.currency or unit.percent:
         raise InputError(f"{where} must be in years, quarters or months; convert it")
     return (unit.period or YEAR).size / YEAR.size
 

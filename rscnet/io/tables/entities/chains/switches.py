@@ -4,7 +4,7 @@ from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.names import ALL_LANES, MARKET_TABLE, PRODUCT_RATES, RECIPE_TABLE
 from rscnet.io.tables.entities.places.coordinates import speaks_of_position
 from rscnet.io.tables.entities.places.id_tables import first_ids, ids_under
-from rscnet.io.tables.layout.catalogue import FOR_CHAINS, Catalogue
+from rscnet.io.tables.layout.catalogue import Catalogue
 from rscnet.io.tables.layout.columns.header import Header, find_header
 from rscnet.schema.chain_rules import MARKETS, RECIPES, TRADE
 from rscnet.schema.dimensions import DIMS, OPTIONAL_LEGS, TIERS, legs_into
@@ -66,7 +66,7 @@ def _take_product_rates(tables: Catalogue) -> None:
         rates = [v.name for v in PRODUCT_RATES.variables if found and v.name in found.named]
         rates = [name for name in rates if found and found.cells(name).count()]
         if rates and context.predates_chains and not context.mapped(table).keys() & rates:
-            context.note(f"{label}: nothing comes of {rates[0]}, as {FOR_CHAINS}")
+            context.note(f"{label}: nothing comes of {rates[0]}, as {names.IN_AN_EARLIER_FORMAT}")
         elif rates:
             context.settings.update(rates)
             context.rules |= {PRODUCT_RATES, *[EMISSIONS] * ("transport_emission_rate" in rates)}

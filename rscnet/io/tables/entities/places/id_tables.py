@@ -30,9 +30,10 @@ from rscnet.io.tables.layout.keys import KeyedRows, table_rows, unread_id
 from rscnet.io.tables.layout.overrides import NO_ROW
 from rscnet.schema.dimensions import NOUNS, SLICES, TIERS, Variable
 from rscnet.schema.domains import STATUSES
-from rscnet.schema.inputs import CHAIN_RULES, INVESTMENT_INPUTS, OPTIONAL_RULES, PLAIN_RULES
-from rscnet.schema.investment_rules import INVESTMENT_RULES
+from rscnet.schema.inputs import CHAIN_RULES, OPTIONAL_RULES, PLAIN_RULES
+from rscnet.schema.investment_rules import BUILDING, INVESTMENT_RULES
 from rscnet.schema.solution import DUAL_PREFIX
+from rscnet.schema.switches import RULE_OF
 from rscnet.support.ids import unpadded
 from rscnet.support.text import listing, printable
 
@@ -177,8 +178,8 @@ def _without_blanks(table: Table) -> Table:
     """The table without the optional rules' columns that are empty, as the template has them."""
     columns_of = partial(names.columns_of, table.columns.table)
     optional = {*columns_of(PLAIN_RULES), *columns_of().keys() & table.ours} - {*columns_of(())}
-    unread = Columns.of(table.columns.table, INVESTMENT_RULES)
-    optional |= {t for t in table.own if unread.means_one_of(t, INVESTMENT_INPUTS)}
+    unread = Columns.of(table.columns.table, (BUILDING, *INVESTMENT_RULES))
+    optional |= {title for title in table.own if unread.means_one_of(title, RULE_OF)}
     ours, own = (
         {c: at for c, at in each.items() if c not in optional or table.body.column(at).count()}
         for each in (table.ours, table.own)

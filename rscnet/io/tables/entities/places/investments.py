@@ -6,6 +6,8 @@ import numpy as np
 import xarray as xr
 
 from rscnet.io.tables.cells import names
+from rscnet.io.tables.cells.units.conversion import YEAR
+from rscnet.io.tables.cells.units.vocabulary import PERIOD
 from rscnet.io.tables.entities.places.fixed_costs import has_own_size
 from rscnet.io.tables.entities.places.id_tables import OUTAGE, OUTAGE_CEILING
 from rscnet.io.tables.layout.catalogue import Catalogue
@@ -13,10 +15,13 @@ from rscnet.io.tables.layout.columns.header import Header
 from rscnet.io.tables.layout.context import Context
 from rscnet.io.tables.layout.ids import IdTable
 from rscnet.io.tables.layout.overrides import in_standard_order
-from rscnet.schema.dimensions import TIERS
+from rscnet.schema.dimensions import TIERS, TOTAL, TOTAL_EMITTED
+from rscnet.schema.domains import LIFETIME
+from rscnet.schema.inputs import VARIABLES
 from rscnet.schema.investment_rules import BUILDING, INVESTMENT_RULES
 from rscnet.schema.switches import OWN, RULE_OF, SWITCHES
-from rscnet.support.arrays import squeezed
+from rscnet.support.arrays import over, squeezed
+from rscnet.support.text import listing
 
 
 def switch_on(tables: Catalogue) -> None:
@@ -56,18 +61,42 @@ def take_ceilings(places: Mapping[str, IdTable], context: Context) -> None:
             if sized:
                 own = each.variable(f"{tier}_capacity")
                 ceiling = _or_else(ceiling, own.where(~has_own_size(each)))
-            ceiling = _or_else(stated, np.fmin(ceiling, outage))
+            ceiling = _or_else(stated, xr.where(outage < ceiling.fillna(np.inf), outage, ceiling))
         if name in each.variables or (ceiling < np.inf).any():
             each.variables[name] = in_standard_order(ceiling)
 
 
 def settle_ceilings(places: Mapping[str, IdTable], context: Context) -> None:
-    """Say that there is no ceiling where sizes differ by future, lest that be taken for one."""
+    """State the ceilings wherever capacity differs by future, lest a size's be taken for one."""
     for tier, each in _tiers(places).items():
-        if _expands(tier, each, context):
-            name = f"{tier}_capacity_ceiling"
-            if "S" in squeezed(each.variable(f"{tier}_capacity").fillna(np.inf), "S").dims:
-                each.variables[name] = each.variable(name)
+        capacity = each.variable(f"{tier}_capacity").fillna(np.inf)
+        if not (_expands(tier, each, context) and "S" in squeezed(capacity, "S").dims):
+            continue
+        name, most = f"{tier}_capacity_ceiling", f"{tier}_max_expansion"
+        ceiling = each.variables[name] = each.variable(name)
+        is_full = over((ceiling <= capacity) & (ceiling < np.inf), "ZTS", np.all)
+        may_add = over(each.variable(most) > 0, "T", np.any) | (most in context.to_be_set)
+        if ids := each.ids_where(is_full & may_add):
+            context.note(
+                f"{each.body.label}: {listing(ids)} can add nothing, as a capacity whose row names "
+                "a future caps expansion; give the usual one in a row that names no future"
+            )
+
+
+def require_years(context: Context) -> None:
+    """Refuse what counts in years where, with no periods, the figures are for another span."""
+    standard = context.converter.standards.get(PERIOD)
+    if standard is None or standard.measure == YEAR:
+        return
+    read = {column.variable for column in context.log.columns if column.low is not None}
+    given = (VARIABLES[name] for name in sorted(VARIABLES.keys() & (read | context.to_be_set)))
+    yearly = [v.column for v in given if v.domain is LIFETIME or v.units in (TOTAL, TOTAL_EMITTED)]
+    if yearly:
+        context.faults.append(
+            f"{yearly[0]} needs yearly figures, but by {standard.where} they are per "
+            f"{standard.measure.name}; set period to year, and give any other period in the "
+            "heading of each amount and running cost"
+        )
 
 
 def _tiers(places: Mapping[str, IdTable]) -> dict[str, IdTable]:

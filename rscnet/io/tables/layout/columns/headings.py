@@ -34,6 +34,8 @@ DISOWNABLE = {
 }
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _SUPPLY_WORD = re.compile(r"(?i)^supply[\s_:,-]*(in |of )?|[\s_:,-]*supply$")
+_DEPRECIATION = re.compile(r"(?i)(?:(?:site|plant)[\s_])?depreciation(?:[\s_](?:period|time))?(.+)")
+_PER = re.compile(r"(?i)/|\bper\b|ly\b|annual|\bp\.?a\b")
 SUPPLY = VARIABLES["supply"]
 
 
@@ -124,6 +126,12 @@ class Columns:
             unit = units.unit_in(heading, self.variables["distance"])
             if len(heading) > 1 and unit.is_plain and unit.parts == {"length"}:
                 return Meaning("distance", Match.WITH_UNIT, unit)
+        if (years := self.variables.get("depreciation_years")) and (
+            m := _DEPRECIATION.match(heading)
+        ):
+            unit = units.unit_in(m[1], years)  # with no time beside it, it may be a sum of money
+            if unit.suits(years) and not _PER.search(m[1]):
+                return Meaning(years.column, Match.WITH_UNIT, unit)
         text = _BRACKETS.sub(" ", unicodedata.normalize("NFKC", heading))
         words = list(re.finditer(r"[A-Z]?[a-z]+|[^\W\d_]+", text))[:MOST_WORDS]
         spans = [(a.start(), b.end()) for at, a in enumerate(words) for b in words[at:]]
@@ -231,7 +239,7 @@ def _is_unit_of(unit: Unit, variable: Variable) -> bool:
 
     `cost per truck` is the cost, in a unit to refuse; `supply year` is something else.
     """
-    is_per = bool(re.search(r"(?i)/|\bper\b|ly\b|annual|\bp\.?a\b", unit.text))
+    is_per = bool(_PER.search(unit.text))
     if unit.parts == {"period"} and not is_per and variable.units != "km":
         return False
     return unit.suits(variable) or (

@@ -36,7 +36,6 @@ from rscnet.schema.domains import (
     MULTIPLE,
     SHARE,
     SHORTFALL_COST,
-    YEARS,
 )
 from rscnet.support.text import listing, number, printable
 
@@ -256,7 +255,8 @@ def _convert(column: NumberColumn, figures: Figures, readings: Numerals, context
         if factor != 1 or by:
             scaled = values[at] * float(factor.numerator) / float(factor.denominator)
             values[at] = to_15_digits(scaled)
-            ours = "years" if variable.domain is YEARS else converter.unit_of(variable, products)
+            is_duration = variable.domain in units.DURATIONS
+            ours = "years" if is_duration else converter.unit_of(variable, products)
             how = [_in_words(factor)] * (factor != 1) + [f"by {by}"] * bool(by)
             done.append(f"from {printable(unit.text)} to {ours} ({', '.join(how)})")
     return " and ".join(dict.fromkeys(done))
@@ -311,7 +311,9 @@ def _remedy(column: NumberColumn) -> str:
     """What a cell of a column must be, in a table's words."""
     if column.bars_lanes and column.name == "distance":
         return f"the length of the road, or the words '{NO_LANE}' where there is none"
-    remedy = column.variable.domain.remedy.replace(f"inf for {NO_LIMIT}", f"empty for {NO_LIMIT}")
+    if_none = f"the words '{NO_LIMIT}'" if column.variable.default == 0 else f"empty for {NO_LIMIT}"
+    remedy = column.variable.domain.remedy.replace(f"inf for {NO_LIMIT}", if_none)
+    remedy = remedy.replace("inf where nothing", f"'{NOT_OFFERED}' where nothing")
     return remedy.replace(f"inf for {NO_LANE}", f"the words '{NO_LANE}'")
 
 

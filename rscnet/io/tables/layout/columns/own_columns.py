@@ -1,6 +1,7 @@
 """The columns that no rule uses: kept, and named in a note with the rule that each resembles."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,14 @@ from rscnet.io.read_result import ColumnRead
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.grid import EXACT, FLAW, Grid
 from rscnet.io.tables.layout.columns.header import Table
+from rscnet.io.tables.layout.columns.headings import Columns
 from rscnet.io.tables.layout.columns.word_columns import holds_words
 from rscnet.io.tables.layout.context import Context
 from rscnet.schema.chain_rules import RECIPES
 from rscnet.schema.defaults import known_with, lookalike_of, misspelling_of
 from rscnet.schema.dimensions import SLICES, own_prefix
 from rscnet.schema.inputs import CHAIN_INPUTS, INVESTMENT_INPUTS, SETTINGS
+from rscnet.schema.investment_rules import BUILDING, INVESTMENT_RULES
 from rscnet.schema.optional_rules import PERIODS, PRODUCTS
 from rscnet.schema.solution import is_solution_variable
 from rscnet.support.text import listing, nearest, printable
@@ -32,7 +35,7 @@ RESEMBLANCES = {
     "price": r"price|revenue|value|\bfees?\b|cost|tariff",
     "demand": r"demand|requir|\bneed|\borders|volume|quantit|amount",
     "process": r"proce[sd]+(es|o|us)?\b|prozess|recipe|technolog|activity|\btype\b",
-    "opening_cost": r"capex|invest|set ?up|(build|construct|opening).*cost",
+    "opening_cost": r"capex|invest|set ?up|(build|construct|opening|capital).*cost|one.?(off|time)",
     "closing_cost": r"closing|closure|shut|exit|decommis",
     "existing": r"exist|built|in operation",
     "supply_factor": r"factor\b|growth|share|scale|multipl|index|%",
@@ -52,13 +55,25 @@ RESEMBLANCES = {
     "min_throughput or capacity": r"demand|requir|\bneed|\borders|intake",
     "min_throughput": r"\bmin(imum)?\b|least|lower",
     "capacity": r"\bcap\b|capac|\bmax|limit|throughput|size|upper",
-    "fixed_cost": r"fixed|\brent\b|\blease|capex|invest|overhead|set ?up|subsid|grant",
+    "fixed_cost": r"fixed|\brent\b|\blease|overhead|subsid|grant",
     "handling_cost": r"\bfees?\b|handling|processing$|variable|opex|revenue|price|cost|tariff",
     "supply": r"suppl|demand|volume|quantit|\bqty|amount|tonn|\btons?\b|returns|weight",
     "lat and lon": r"^[xy]$|coord|easting|northing|\bgps|\blat|\blon",
     "distance": r"\bdist(?!ri)|\bkm\b|miles?\b|length",
     "cost": r"cost|price|tariff|\brate\b|freight|toll|\bfees?\b|charge|loading",
 }
+# These bind at once, so they are tried first, and also where no investment is given.
+LIKE_INVESTMENTS = {
+    "current_expansion": r"(current|exist|initial|present).*(expan|exten[ds])",
+    "expansion_fixed_cost": r"(expan|exten[ds]).*(fixed|opex)|(fixed|opex).*(expan|exten[ds])",
+    "expansion_cost": r"(expan|exten[ds]).*(cost|capex|price)|(cost|capex).*(expan|exten[ds])",
+    "max_expansion": r"expan[ds]|extension|(extra|addition|added).*capac",
+    "stock_cost": r"(\bsto[cr]|inventor|holding|warehous).*(cost|fee)",
+    "stock_capacity": r"\bstock|storage|inventor|buffer",
+    "horizon_capacity": r"(horizon|life|remain|cumul|void).*(capac|space|volume)|airspace",
+    "depreciation_years": r"deprec|amorti[sz]|\blife|abschreib|nutzungsdauer",
+}
+LIKE_A_BUDGET = re.compile(r"(?i)(emi[st]|co[2₂]|carbon|ghg).*budget")
 LIKE_KEYS = {
     "period": r"period|^year|jahr|phase|stage",
     "product": r"produ[ck]t|material|commodit|stream",
@@ -92,7 +107,26 @@ def own_variables(table: Table, context: Context) -> dict[str, tuple[str, np.nda
         for heading, _ in variables.values()
     }
     note_unused(label, rules, context)
+    _note_investments(table, rules, context)
     return variables
+
+
+def _note_investments(table: Table, rules: Mapping[str, str | None], context: Context) -> None:
+    """Say how to make a one-off cost count, or a column of investments in an earlier format."""
+    label, columns = table.body.label, Columns.of(table.columns.table, INVESTMENT_RULES)
+    unread = [title for title in rules if columns.means_one_of(title, INVESTMENT_INPUTS)]
+    if unread and context.predates_chains:
+        context.note(
+            f"{label}: nothing comes of {listing(unread)}, as {names.IN_AN_EARLIER_FORMAT}"
+        )
+    paid_once = [title for title, like in rules.items() if like == "opening_cost"]
+    if paid_once and BUILDING not in context.rules:
+        renamed = "head it opening_cost, and " * ("opening_cost" not in map(names.slug, paid_once))
+        context.note(
+            f"{label}: {listing(paid_once)} is left out, as one-off costs are not counted in a "
+            f"single year; to count it, {renamed}give each place its depreciation_years, which "
+            "makes it a yearly sum, or add the table periods"
+        )
 
 
 def note_unused(label: str, rules: dict[str, str | None], context: Context) -> None:
@@ -116,15 +150,24 @@ def resembled(table: Table, heading: str) -> str | None:
         return spelt.column
     if noun := names.key_spellings(SLICES).get(names.folded(heading)):
         return f"a key, which counts once the table {noun}s lists its ids"
-    if names.slug(heading) in {v.column for v in (*PERIODS.others, *PRODUCTS.others)}:
+    name = table.columns.table
+    words, of_tiers = heading.casefold().replace("_", " "), names.investment_columns("sites")
+    with_rules_off = {v.column for rule in (BUILDING, PERIODS, PRODUCTS) for v in rule.others}
+    if names.slug(heading) in with_rules_off - {"opening_cost"}:
         return None  # another note says how to switch it on
-    words = heading.casefold().replace("_", " ")
+    if LIKE_A_BUDGET.search(heading):
+        return "the setting emissions_budget"
+    bare = names.slug(names.BRACKETED.sub("", heading))
+    if bare in of_tiers and bare not in names.columns_of(name):
+        return "a column that only sites and plants have"
     cells = table.body.column(table.own[heading]).drop_nulls()
     has_numbers = not len(cells) or 2 * cells.str.contains(_STARTS_AS_NUMBER).sum() > len(cells)
+    variables = {**table.columns.variables, **names.investment_columns(name)}
+    variables |= {c: v for c, v in names.columns_of(name).items() if c == "opening_cost"}
     fitting = (
         rule
-        for rule, pattern in RESEMBLANCES.items()
-        if (variable := table.columns.variables.get(rule.split()[0])) and re.search(pattern, words)
+        for rule, pattern in (LIKE_INVESTMENTS | RESEMBLANCES).items()
+        if (variable := variables.get(rule.split()[0])) and re.search(pattern, words)
         if has_numbers or holds_words(variable) or rule == "lat and lon"
     )
     return next(fitting, None) or key_resembled(table, heading)
@@ -160,7 +203,7 @@ def _why_refused(table: Table, heading: str, name: str, context: Context) -> str
         return f"is a result, not a rule; use status to force a choice. {rename}"
     if setting := nearest(names.slug(heading), settings, cutoff=0.9):
         return f"looks like the setting {setting}; move it to the settings. {if_own(setting)}"
-    if dims[-1] == "Z" and folded in names.spellings_of(of_places, rules).keys() - {"id"}:
+    if dims[-1] == "Z" and _is_of_the_place(heading, of_places, context):
         return f"cannot differ by size; move it to the table {of_places}. {rename}"
     if dims == ["L"] and folded in ("yield", "disposalcost"):
         remedy = "give what a process makes in recipes" if RECIPES in rules else "move it there"
@@ -180,6 +223,13 @@ def _why_refused(table: Table, heading: str, name: str, context: Context) -> str
         f"is not one that rscnet knows; did you mean {meant}? Rename it, or say so with "
         f"{flag}{meant}=HEADING; if it is your own, give {flag}{meant}= with no heading"
     )
+
+
+def _is_of_the_place(heading: str, of_places: str, context: Context) -> bool:
+    """Whether a heading in a table of sizes is one of the table of its places."""
+    columns = context.columns(of_places, *INVESTMENT_RULES)
+    is_spelt = names.folded(heading) in columns.spellings.keys() - {"id", *SLICES.values()}
+    return is_spelt or columns.means_one_of(heading, INVESTMENT_INPUTS)
 
 
 def _own_values(body: Grid, at: int) -> np.ndarray:

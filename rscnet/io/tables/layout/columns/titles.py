@@ -6,22 +6,31 @@ from dataclasses import replace
 
 from rscnet.io.tables.cells import units
 from rscnet.io.tables.cells.grid import shown
-from rscnet.io.tables.cells.units import Unit
+from rscnet.io.tables.cells.units import OF_TIME, Unit
 from rscnet.io.tables.cells.units.vocabulary import AMOUNT, CALENDAR, ONE_TIME, PERIOD
 from rscnet.io.tables.layout.context import Context
-from rscnet.schema.dimensions import FLOW, MONEY, ONE_OFF, PER_UNIT, PER_UNIT_KM, Variable
+from rscnet.schema.dimensions import FLOW, MONEY, ONE_OFF, ONE_OFF_PER_CAPACITY, Variable
+from rscnet.schema.domains import LIFETIME
 from rscnet.support.text import listing
 
+_CAPACITY = "(?<!stock )(?<!storage )(?<!horizon )capacit"
 # The words by which a title names some of a table's columns. The first kind that fits counts.
 SUBJECTS = {
-    "fixed_cost": "fixed|rent",
+    "fixed_cost": "(?<!expansion )fixed|rent",
     "opening_cost": "opening|capex|invest",
     "closing_cost": "closing|closure",
     "handling_cost": "handling|variable|processing",
     "disposal_cost": "disposal",
     "uncollected_cost": "uncollected|penalt",
     "supply": "suppl|returns|arisings",
-    "capacity": "capacit",
+    **dict.fromkeys(("capacity", "capacity_ceiling"), _CAPACITY),
+    **dict.fromkeys(("max_expansion", "current_expansion"), f"expansion|{_CAPACITY}"),
+    "expansion_cost": "expansion|capex|invest",
+    "expansion_fixed_cost": "expansion",
+    "stock_capacity": f"stock|storage|{_CAPACITY}",
+    "stock_cost": "stock|storage|holding",
+    "horizon_capacity": f"horizon|{_CAPACITY}",
+    "depreciation_years": "depreciat",
     "min_throughput": "throughput|minimum",
     "yield": "yield",
     "distance": "distance",
@@ -113,8 +122,15 @@ def _subjects(clause: str, variables: Mapping[str, Variable]) -> list[str]:
     named = [name for name, v in variables.items() if says(SUBJECTS.get(v.column))]
     if named and any(variables[name].units.startswith(MONEY) for name in named):
         return named
-    by_kind = [name for name, v in variables.items() if v.units.startswith(tuple(kinds))]
+    by_kind = [name for name, v in variables.items() if _kind(v) in kinds]
     return list(dict.fromkeys(named + by_kind)) or list(variables)
+
+
+def _kind(variable: Variable) -> str:
+    """The one of `KINDS` that a variable is of, if any."""
+    if variable.units.startswith(MONEY):
+        return MONEY
+    return FLOW if variable.units in units.AMOUNTS else ""
 
 
 def _phrases(clause: str, variable: Variable) -> Iterator[Unit]:
@@ -141,16 +157,24 @@ def _part_for(unit: Unit, variable: Variable, own: Unit, clause: str) -> Unit:
     kind, parts = variable.units, units.parts_of(variable)
     is_per = bool((unit.amount or unit.length) and _PER.search(unit.text))
     is_money = bool(unit.currency) or (is_per and not unit.period)
-    if kind in (PER_UNIT, PER_UNIT_KM):
+    is_named = re.search(SUBJECTS.get(variable.column, "$^"), clause, re.IGNORECASE)
+    if variable.domain is LIFETIME and (
+        not is_named or unit.parts != {PERIOD} or _PER.search(clause)
+    ):
+        return Unit()
+    if kind in units.UNIT_COSTS:
+        if kind == ONE_OFF_PER_CAPACITY and not (is_named and is_money and unit.amount):
+            parts = parts - OF_TIME  # which is said of the running costs
+        of_time = parts & OF_TIME if is_money or not unit.amount else set()
         if own.currency or own.amount or not (is_money or unit.parts == {"scale"}):
-            return unit.only({"currency", AMOUNT}) if is_money else Unit()
+            return unit.only({"currency", AMOUNT, *of_time} if is_money else of_time)
         is_rate = unit.length and _PER.search(clause)
         return unit.only(parts | {"length"} if is_rate else parts)
     if kind == FLOW and unit.whole_sum == ONE_TIME:  # that is said of money
         parts = parts - {"whole_sum"}
     if kind in (MONEY, ONE_OFF) and (unit.amount or unit.length):
         return unit.only({"currency"} if is_money else ())
-    if kind == FLOW and (is_money or unit.length):
+    if kind in units.AMOUNTS and (is_money or unit.length):
         return Unit()
     if kind == "km" and (is_money or not unit.length):
         is_time = unit.parts == {PERIOD} and unit.period and unit.period.family != CALENDAR
@@ -165,7 +189,7 @@ def _scale_ambiguity(
     remedy = "give each of their headings its own unit in brackets, and take it out here"
     if differing := [name for name in scaled if own[name].currency or own[name].amount]:
         return f"scales {listing(differing)}, whose heading says otherwise; {remedy}"
-    per_unit = [name for name in scaled if variables[name].units in (PER_UNIT, PER_UNIT_KM)]
+    per_unit = [name for name in scaled if variables[name].units in units.UNIT_COSTS]
     is_named = all(re.search(SUBJECTS.get(name, "$^"), clause, re.IGNORECASE) for name in per_unit)
     if per_unit and len(scaled) > len(per_unit) and not is_named:
         sums = [name for name in scaled if name not in per_unit]
@@ -182,7 +206,7 @@ def _unused_unit_word(
     """
     of_time = units.unit_in(clause).parts & {"per_period", "whole_sum"}
     subjects = {name: units.parts_of(variables[name]) for name in _subjects(clause, variables)}
-    yearly = [name for name, parts in subjects.items() if PERIOD in parts]
+    yearly = [n for n, parts in subjects.items() if PERIOD in parts and _kind(variables[n])]
     if of_time and any(not own[name].parts & {PERIOD, *of_time} for name in yearly):
         return "per period" if "per_period" in of_time else "sums for all the years, or paid once"
     for word in re.findall(r"(?:\bper )?[^\W\d]{2,}|'000", clause):

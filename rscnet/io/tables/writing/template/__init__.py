@@ -17,11 +17,16 @@ from rscnet.io.tables.writing.instance import instance_sheets
 from rscnet.io.tables.writing.sheets import Sheet, pairs_sheet, texts
 from rscnet.io.tables.writing.template import chain, plan
 from rscnet.io.tables.writing.template.notes import LABELS, notes_sheet
-from rscnet.schema.dimensions import LABEL_ATTRS
-from rscnet.schema.inputs import CHAIN_INPUTS, CHAIN_RULES, OPTIONAL_RULES, PLAIN_RULES
+from rscnet.schema.dimensions import LABEL_ATTRS, TIERS
+from rscnet.schema.inputs import CHAIN_RULES, OPTIONAL_RULES, PLAIN_RULES, VERSION_3_INPUTS
+from rscnet.schema.investment_rules import BUILDING, DEPRECIATION, EXPANSIONS
 from rscnet.schema.optional_rules import PRODUCTS, OptionalRule
 
 PLAN_RULES = tuple(rule for rule in OPTIONAL_RULES if rule not in CHAIN_RULES)
+ONE_YEAR_RULES = (*PLAIN_RULES, BUILDING, EXPANSIONS, DEPRECIATION)
+# A ceiling follows from the capacities, so its column is only explained.
+PLAN_BLANKS = [c for c in names.investment_columns("sites") if c != "capacity_ceiling"]
+ONE_YEAR_BLANKS = ("opening_cost", "depreciation_years", "max_expansion", "expansion_fixed_cost")
 
 
 def write_template(path: Path) -> None:
@@ -29,32 +34,39 @@ def write_template(path: Path) -> None:
     sheets = instance_sheets(example())
     for table in names.PLACE_TABLES.values():
         sheets[table] = _with_blanks(sheets[table], names.columns_of(table, PLAIN_RULES))
+    for table in (names.ID_TABLES[dim] for dim in TIERS.values()):
+        sheets[table] = _with_blanks(sheets[table], ONE_YEAR_BLANKS)
     for table in names.LEG_OF.keys() & sheets.keys():
         sheets[table] = _with_blanks(sheets[table], ["max_flow"])
     groups = _with_blanks(Sheet({"id": texts([])}), names.columns_of(names.GROUP_TABLE))
     settings = sheets.pop("settings")
     sheets |= {names.GROUP_TABLE: groups, "settings": settings}
     if is_workbook(path):
-        plain = (n for n in names.columns_of("settings", PLAIN_RULES) if n not in CHAIN_INPUTS)
+        plain = (n for n in names.columns_of("settings", PLAIN_RULES) if n not in VERSION_3_INPUTS)
         empty = dict.fromkeys([*plain, *LABEL_ATTRS], "")
         sheets["settings"] = pairs_sheet(empty | dict(zip(*settings.columns.values(), strict=True)))
-        sheets["notes"] = notes_sheet(PLAIN_RULES)
+        sheets["notes"] = notes_sheet(ONE_YEAR_RULES)
     write_sheets(sheets, path)
 
 
 def write_plan_template(path: Path) -> None:
     """Write the example of a plan, and in a workbook its notes."""
-    _write(plan.TABLES, PLAN_RULES, path)
+    _write(plan.TABLES, PLAN_RULES, path, PLAN_BLANKS)
 
 
 def write_chain_template(path: Path) -> None:
     """Write the example of a chain, and in a workbook its notes."""
-    _write(chain.TABLES, (*PLAIN_RULES, PRODUCTS, *CHAIN_RULES, names.PRODUCT_RATES), path)
+    _write(chain.TABLES, (*ONE_YEAR_RULES, PRODUCTS, *CHAIN_RULES, names.PRODUCT_RATES), path)
 
 
-def _write(tables: dict[str, str], rules: Collection[OptionalRule], path: Path) -> None:
-    notes = {"notes": notes_sheet(rules)} if is_workbook(path) else {}
-    write_sheets(_sheets(tables) | notes, path)
+def _write(
+    tables: dict[str, str], rules: Collection[OptionalRule], path: Path, blanks: Iterable[str] = ()
+) -> None:
+    """Write tables, with the `blanks` as empty columns of sites and plants."""
+    sheets = _sheets(tables)
+    for table in (names.ID_TABLES[dim] for dim in TIERS.values() if blanks):
+        sheets[table] = _with_blanks(sheets[table], blanks)
+    write_sheets(sheets | ({"notes": notes_sheet(rules)} if is_workbook(path) else {}), path)
 
 
 def _with_blanks(sheet: Sheet, columns: Iterable[str]) -> Sheet:

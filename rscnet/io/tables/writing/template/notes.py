@@ -27,6 +27,10 @@ IF_EMPTY = {
     "demand": "no limit, if it has a price",
     "price": "0, if it has a demand",
     "unit": "the setting unit",
+    "max_expansion": f"nothing can be added; `{names.NO_LIMIT}` allows any amount",
+    "capacity_ceiling": "a capacity that names a future, or that caps all sizes",
+    "depreciation_years": "building is charged in full with periods, and not at all without",
+    "stock_capacity": "it holds no stock",
 }
 OF_KEYS = [
     ("any", noun, f"the row is for this {noun}, and overrides one that names none", "", "all")
@@ -62,6 +66,18 @@ OF_A_CHAIN = [
     ("sources", "product", "what the row's supply is", "", "what no recipe makes"),
     ("sites, plants", "product", "the row overrides the place's other row for it", "", "all"),
 ]
+OF_INVESTMENTS = {
+    "opening_cost": "cost of opening, paid once; it counts with periods or depreciation_years, "
+    f"and `{names.NOT_OFFERED}` bars opening",
+    "existing": "yes if it is open, and paid for, at the start",
+    "current_size": "its size at the start",
+    "max_expansion": "most that may be added to its capacity, current_expansion included",
+    "expansion_cost": "cost per unit of capacity added, paid once; it counts as opening_cost does",
+    "capacity_ceiling": "most inflow, whatever its size and expansion",
+    "depreciation_years": "years that what is built lasts; only those in the plan are charged",
+    "stock_capacity": "most input that it holds for a later period, of all products together",
+    "discount_rate": "yearly discount rate; it counts with periods or depreciation_years",
+}
 # What a chain's figures mean in a table, where their names in a Dataset say too little.
 MEANINGS = {
     "product_sale_price": "what a place that makes it gets for it on the spot; negative is a fee",
@@ -99,6 +115,8 @@ def _meaning(variable: Variable) -> str:
     """What a column holds, and how to switch its rule on if it does not do that itself."""
     if variable.is_membership:
         return f"its groups in the sheet {names.GROUP_TABLE}, with commas between them"
+    if variable.column in OF_INVESTMENTS:
+        return OF_INVESTMENTS[variable.column]
     if (rule := RULE_OF.get(variable.name)) in CHAIN_RULES:
         return MEANINGS.get(variable.name, variable.long_name)
     if rule and not rule.dim and (variable in rule.others or rule.needs is all):
