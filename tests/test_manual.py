@@ -50,15 +50,19 @@ def test_an_example_runs(script, words, capsys):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/planners/walk-through.md", "docs/planners/chains.md"]
+    "page",
+    [
+        "README.md",
+        *(f"docs/planners/{name}.md" for name in ("walk-through", "chains", "investments")),
+    ],
 )
 def test_a_pages_commands_run_and_give_the_output_that_it_shows(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples/take_back", tmp_path / "examples/take_back")
     monkeypatch.chdir(tmp_path)
     text = (ROOT / page).read_text("utf-8")
-    (tmp_path / "packs").mkdir()
+    (folder := tmp_path / ("growth" if "investments" in page else "packs")).mkdir()
     for name, rows in re.findall(r"^`(\w+\.csv)` .*\n\n```csv\n([^`]*)```", text, re.MULTILINE):
-        (tmp_path / "packs" / name).write_text(rows)
+        (folder / name).write_text(rows)
     steps = re.findall(r"```sh\n([^`]*)```\s*```text\n([^`]*)```", text, re.DOTALL)
     assert len(steps) == len(blocks(page, "text")) > 1
     for commands, shown in steps:

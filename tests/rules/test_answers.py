@@ -25,7 +25,8 @@ BOTH_SITES = {"G": ["pair"], "site_in_group": (KG, [[True], [True]])}
 
 
 def test_a_solution_has_what_each_rule_declares(ruled):
-    assert {name for rule in PLAIN_RULES for name in rule.results} <= set(ruled.data_vars)
+    budgeted = rscnet.solve(ruled.assign(emissions_budget=1e6))
+    assert {name for rule in PLAIN_RULES for name in rule.results} <= set(budgeted.data_vars)
     assert ruled.emitted.to_series().to_dict() == pytest.approx(EMITTED)
     carbon = 0.01 * sum(EMITTED.values())
     assert float(ruled.cost.sel(kind="carbon")) == pytest.approx(carbon)
@@ -47,6 +48,7 @@ def test_a_chain_has_the_results_and_the_families_that_its_rules_declare():
         site_max_sales=1000,
         plant_max_sales=1000,
         product_max_sales=1000,
+        market_horizon_capacity=1000,
     )
     chain["recipe_yield"].loc["refine", "pack", "nickel"] = 0.01
     chain["product_min_sales"] = 1.0 * (chain.P == "nickel")
