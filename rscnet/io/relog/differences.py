@@ -5,7 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 import numpy as np
 
 from rscnet.io.relog import parsing
-from rscnet.io.relog.case import Case, Location, PlantType, Product
+from rscnet.io.relog.case import Case, Location, Origin, PlantType, Product
 from rscnet.support.text import printable
 
 
@@ -31,7 +31,10 @@ def note_all(case: Case) -> None:
     """Leave the notes on a sound case."""
     for product in case.products.values():
         _of_product(product)
+        for origin in product.origins:
+            _of_position(origin)
     for kind, location in case.sites:
+        _of_position(location)
         _of_outputs(case, kind, location)
         if 0 < location.initial_capacity < location.smaller.tonnes:
             location.entry[parsing.INITIAL_CAPACITY].note(
@@ -39,13 +42,14 @@ def note_all(case: Case) -> None:
             )
         if not location.initial_capacity:
             _of_years_before_opening(location, np.flatnonzero(case.may_build))
-    origins = [origin for product in case.products.values() for origin in product.origins]
-    for place in (*origins, *(location for _, location in case.sites)):
-        if abs(place.position.lat) > 90:
-            place.entry[parsing.LAT].note(
-                "is beyond 90 degrees, which gives distances as in RELOG, but no place on a map; "
-                "check that latitude and longitude are not swapped"
-            )
+
+
+def _of_position(place: Origin | Location) -> None:
+    if abs(place.position.lat) > 90:
+        place.entry[parsing.LAT].note(
+            "is beyond 90 degrees, which gives distances as in RELOG, but no place on a map; "
+            "check that latitude and longitude are not swapped"
+        )
 
 
 def _of_product(product: Product) -> None:

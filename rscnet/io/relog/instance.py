@@ -11,6 +11,7 @@ from rscnet.io.relog import parsing
 from rscnet.io.relog.case import Case, Origin, Position
 from rscnet.io.relog.distances import chords
 from rscnet.io.relog.ids import distinct
+from rscnet.io.tables.cells.names import ALL_LABELS
 from rscnet.schema.domains import SMALLEST_AMOUNT, WIDEST_SUPPLY_RATIO
 from rscnet.schema.inputs import VARIABLES
 from rscnet.support import memory
@@ -36,14 +37,11 @@ def instance_of(case: Case, require_room: Callable[[Mapping[str, int]], None] | 
         **_of_recipes(case),
         **_of_disposal(case),
         **_of_transport(case, sources),
-        "period_length": xr.Variable("T", np.ones(sizes["T"])),
+        **(emissions := _of_emissions(case)),
         "stay_open": xr.Variable((), True),
     }
-    emissions = _of_emissions(case)
-    variables = {
-        name: squeezed(values, "T") if name not in ("period_length", "supply") else values
-        for name, values in (variables | emissions).items()
-    }
+    variables = {name: squeezed(values, "T") for name, values in variables.items()}
+    variables["period_length"] = xr.Variable("T", np.ones(sizes["T"]))
     labels = {dim: np.array(each, object) for dim, each in ids.items()}
     return xr.Dataset(variables, labels, UNITS | ({"emission_unit": "t CO2"} if emissions else {}))
 
@@ -62,7 +60,7 @@ def _ids(case: Case, sources: list[Source]) -> dict[str, list[str]]:
         "J": distinct([(_first(source).entry.name, ", ".join(source)) for source in sources]),
         "K": distinct([(site.entry.name, kind.entry.name) for kind, site in case.sites]),
         "R": distinct([(kind.entry.name, "process") for kind in case.plant_types]),
-        "P": distinct([(name, "product") for name in case.products], taken=years),
+        "P": distinct([(name, "product") for name in case.products], [*years, ALL_LABELS]),
         "T": years,
     }
 

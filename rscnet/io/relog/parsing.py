@@ -193,6 +193,8 @@ def _plant_type(entry: Entry, years: int, products: Collection[str]) -> PlantTyp
         if (share := output.number(YIELD)) != 0:
             _require_product(output, output.name, products)
             outputs[output.name] = share
+        elif output.name not in products:
+            output.note("is not used, as it is 0 and there is no such product")
     co2 = _co2(entry[EMISSIONS], years, FACTOR)
     locations = [_location(each, years, products) for each in entry["locations"].members()]
     return PlantType(entry, str(taken), outputs, co2, [each for each in locations if each])
