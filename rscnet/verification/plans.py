@@ -73,9 +73,8 @@ def one_off_costs(figures: Figures) -> dict[str, xr.Variable]:
             built[f"{tier}_expansion"] = investments.price_of_expanding(figures, tier)
         life = figures.given(f"{tier}_depreciation_years")
         if "T" not in figures.slices:
-            costs |= {
-                kind: (paid / _annuity(figures, life)).fillna(0) for kind, paid in built.items()
-            }
+            years = _annuity(figures, life).clip(min=1)  # no more than the price is ever charged
+            costs |= {kind: (paid / years).fillna(0) for kind, paid in built.items()}
             continue
         years_after = life - (figures.years.sum() - figures.years.cumsum("T") + figures.years)
         share = (_annuity(figures, years_after.clip(min=0)) / _annuity(figures, life)).fillna(0)

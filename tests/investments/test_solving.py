@@ -196,3 +196,8 @@ def test_more_current_expansion_than_is_allowed_is_a_fault():
 def test_what_changes_nothing_gets_a_note(name, changes, words):
     assert words not in "\n".join(ineffective_rules(case(name)))
     assert words in "\n".join(ineffective_rules(validate(case(name, **changes))))
+
+
+def test_what_lasts_under_a_year_is_charged_its_price_and_no_more():
+    solution = solved("annuity", site_depreciation_years=0.5)
+    assert float(solution.cost.sel(kind="site_opening")) == pytest.approx(1500)
