@@ -130,7 +130,7 @@ class KeyedRows:
         found = {}
         for name, (heading, values) in own_variables(table, self.context).items():
             unit = {UNCONVERTED: table.own_units[heading]} if heading in table.own_units else {}
-            mark = {OWN: 1} if name in INVESTMENT_INPUTS else {}  # or else it would bind
+            mark = {OWN: 1} if name in INVESTMENT_INPUTS and self.context.predates_chains else {}
             found[name] = squeezed(self.keys.resolved(values).values, SLICES)
             found[name].attrs = {"long_name": heading} | unit | mark
         return found

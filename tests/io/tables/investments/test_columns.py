@@ -81,6 +81,7 @@ def test_blank_columns_are_as_if_absent(tmp_path):
     [
         ("Lifetime", "depreciation_years"),
         ("useful life (years)", "depreciation_years"),
+        ("depreciation year", "depreciation_years"),
         ("Depreciation", "depreciation_years"),
         ("depreciation (EUR/year)", "depreciation_years"),
         ("Storage capacity", "stock_capacity"),
@@ -182,3 +183,21 @@ def test_check_shows_how_each_column_was_read(tmp_path):
     found = {each["variable"]: (each["unit"], each["high"]) for each in columns}
     assert found["site_expansion_cost"] == ("eur per t/year", 4000)
     assert found["site_depreciation_years"] == ("years", 1.5)
+
+
+@pytest.mark.parametrize("name", ["investments-v3.nc", "investments-v3.xlsx"])
+def test_the_samples_of_version_3_open_whole(name):
+    result = rscnet.check(SAMPLES / name)
+    assert (result["status"], result["kind"]) == ("sound", "solution")
+    assert result["objective"] == pytest.approx(17_784.83487)
+    instance = rscnet.load(SAMPLES / name)
+    expected = {
+        "max_expansion": 1500,
+        "current_expansion": 100,
+        "capacity_ceiling": [np.inf, 250],
+        "depreciation_years": 12.5,
+        "stock_cost": 0.6,
+    }
+    assert {column: of_ash(instance, column) for column in expected} == expected
+    assert instance.site_opening_cost.sel(K="elm").values.tolist() == [2500, 2500, np.inf]
+    assert instance.emissions_budget == 2.85

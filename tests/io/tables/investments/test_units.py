@@ -14,7 +14,7 @@ from tests.io.tables.investments.helpers import MONTHS, YEARS, of_ash, sites, st
     [
         ("Stock capacity (t)", "80", "stock_capacity", 80),
         ("stock capacity in kg", "1.500,5", "stock_capacity", 1.5005),
-        ("stock_capacity", "No limit", "stock_capacity", np.inf),
+        ("stock_capacity", "No\u00a0limit", "stock_capacity", np.inf),
         ("stock cost (EUR/t/month)", "0,5", "stock_cost", 6),
         ("stock cost (EUR per 100 kg per quarter)", "1", "stock_cost", 40),
         ("stock cost", "€2/t/month", "stock_cost", 24),

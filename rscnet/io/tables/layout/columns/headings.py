@@ -34,7 +34,9 @@ DISOWNABLE = {
 }
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _SUPPLY_WORD = re.compile(r"(?i)^supply[\s_:,-]*(in |of )?|[\s_:,-]*supply$")
-_DEPRECIATION = re.compile(r"(?i)(?:(?:site|plant)[\s_])?depreciation(?:[\s_](?:period|time))?(.+)")
+_DEPRECIATION = re.compile(
+    r"(?i)(?:(?:site|plant)[\s_])?depreciation(?:[\s_](?:period|time))?(?![\s_]year$)(.+)"
+)
 _PER = re.compile(r"(?i)/|\bper\b|ly\b|annual|\bp\.?a\b")
 SUPPLY = VARIABLES["supply"]
 

@@ -120,6 +120,7 @@ def _parse(column: NumberColumn) -> Numerals:
     words = [NOT_OFFERED, NEVER] if variable.domain is BUILDING_COST else words
     words = [REQUIRED] if variable.domain is SHORTFALL_COST else words
     texts = column.cells.gather(read.worded).str.strip_prefix(EXACT).str.to_lowercase()
+    texts = texts.str.replace_all(r"\s+", " ")
     infinite = read.worded[texts.is_in([*INFINITY_WORDS, *words]).to_numpy()]
     for values in read.values.values():
         for text, at in read.units.items():

@@ -21,6 +21,7 @@ from rscnet.schema.inputs import CHAIN_INPUTS, INVESTMENT_INPUTS, SETTINGS
 from rscnet.schema.investment_rules import BUILDING, INVESTMENT_RULES
 from rscnet.schema.optional_rules import PERIODS, PRODUCTS
 from rscnet.schema.solution import is_solution_variable
+from rscnet.schema.switches import SWITCHES
 from rscnet.support.text import listing, nearest, printable
 
 MOST_NAMED = 40
@@ -96,7 +97,7 @@ def own_variables(table: Table, context: Context) -> dict[str, tuple[str, np.nda
             continue
         is_lookalike = lookalike_of(name, table.columns.variables.values())
         is_taken = (context.is_chain or context.has_investments) and name in names.VERSION_3_RESULTS
-        is_taken |= name in INVESTMENT_INPUTS and not context.predates_chains
+        is_taken |= name in INVESTMENT_INPUTS and name in SWITCHES and not context.predates_chains
         if objection or is_lookalike or is_taken or misspelling_of(name, context.rules):
             name += AS_IN_THE_FILE
         while name in variables:
@@ -119,14 +120,21 @@ def _note_investments(table: Table, rules: Mapping[str, str | None], context: Co
         context.note(
             f"{label}: nothing comes of {listing(unread)}, as {names.IN_AN_EARLIER_FORMAT}"
         )
-    paid_once = [title for title, like in rules.items() if like == "opening_cost"]
-    if paid_once and BUILDING not in context.rules:
-        renamed = "head it opening_cost, and " * ("opening_cost" not in map(names.slug, paid_once))
+    paid_once = [t for t, like in rules.items() if like == "opening_cost" or _is_opening_cost(t)]
+    is_possible = (
+        "opening_cost" in names.columns_of(table.columns.table).keys() - table.columns.mapped
+    )
+    if paid_once and is_possible and BUILDING not in context.rules:
+        renamed = "head it opening_cost, and " * (not any(map(_is_opening_cost, paid_once)))
         context.note(
             f"{label}: {listing(paid_once)} is left out, as one-off costs are not counted in a "
             f"single year; to count it, {renamed}give each place its depreciation_years, which "
             "makes it a yearly sum, or add the table periods"
         )
+
+
+def _is_opening_cost(heading: str) -> bool:
+    return names.folded(heading) == "openingcost"
 
 
 def note_unused(label: str, rules: dict[str, str | None], context: Context) -> None:
@@ -153,7 +161,7 @@ def resembled(table: Table, heading: str) -> str | None:
     name = table.columns.table
     words, of_tiers = heading.casefold().replace("_", " "), names.investment_columns("sites")
     with_rules_off = {v.column for rule in (BUILDING, PERIODS, PRODUCTS) for v in rule.others}
-    if names.slug(heading) in with_rules_off - {"opening_cost"}:
+    if names.slug(heading) in with_rules_off or _is_opening_cost(heading):
         return None  # another note says how to switch it on
     if LIKE_A_BUDGET.search(heading):
         return "the setting emissions_budget"
@@ -227,9 +235,9 @@ def _why_refused(table: Table, heading: str, name: str, context: Context) -> str
 
 def _is_of_the_place(heading: str, of_places: str, context: Context) -> bool:
     """Whether a heading in a table of sizes is one of the table of its places."""
-    columns = context.columns(of_places, *INVESTMENT_RULES)
-    is_spelt = names.folded(heading) in columns.spellings.keys() - {"id", *SLICES.values()}
-    return is_spelt or columns.means_one_of(heading, INVESTMENT_INPUTS)
+    spellings = context.columns(of_places).spellings.keys() - {"id", *SLICES.values()}
+    binds = context.columns(of_places, *INVESTMENT_RULES).means_one_of(heading, SWITCHES)
+    return binds or names.folded(heading) in spellings
 
 
 def _own_values(body: Grid, at: int) -> np.ndarray:

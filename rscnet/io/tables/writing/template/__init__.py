@@ -43,7 +43,7 @@ def write_template(path: Path) -> None:
     sheets |= {names.GROUP_TABLE: groups, "settings": settings}
     if is_workbook(path):
         plain = (n for n in names.columns_of("settings", PLAIN_RULES) if n not in VERSION_3_INPUTS)
-        empty = dict.fromkeys([*plain, *LABEL_ATTRS], "")
+        empty = dict.fromkeys([*plain, "discount_rate", *LABEL_ATTRS], "")
         sheets["settings"] = pairs_sheet(empty | dict(zip(*settings.columns.values(), strict=True)))
         sheets["notes"] = notes_sheet(ONE_YEAR_RULES)
     write_sheets(sheets, path)
