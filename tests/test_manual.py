@@ -53,7 +53,10 @@ def test_an_example_runs(script, words, capsys):
     "page",
     [
         "README.md",
-        *(f"docs/planners/{name}.md" for name in ("walk-through", "chains", "investments")),
+        *(
+            f"docs/planners/{name}.md"
+            for name in ("walk-through", "chains", "investments", "relog")
+        ),
     ],
 )
 def test_a_pages_commands_run_and_give_the_output_that_it_shows(page, tmp_path, monkeypatch):
@@ -63,6 +66,8 @@ def test_a_pages_commands_run_and_give_the_output_that_it_shows(page, tmp_path, 
     (folder := tmp_path / ("growth" if "investments" in page else "packs")).mkdir()
     for name, rows in re.findall(r"^`(\w+\.csv)` .*\n\n```csv\n([^`]*)```", text, re.MULTILINE):
         (folder / name).write_text(rows)
+    for name, study in re.findall(r"^`(\w+\.json)` .*\n\n```json\n([^`]*)```", text, re.MULTILINE):
+        (tmp_path / name).write_text(study)
     steps = re.findall(r"```sh\n([^`]*)```\s*```text\n([^`]*)```", text, re.DOTALL)
     assert len(steps) == len(blocks(page, "text")) > 1
     for commands, shown in steps:

@@ -1,7 +1,5 @@
 """RELOG's files mean here what they mean there, in every command and in a converted workbook."""
 
-import os
-
 import numpy as np
 import pytest
 
@@ -233,9 +231,6 @@ def test_every_command_takes_the_file(tmp_path):
     assert "--column is for a workbook" in run("check", path, "--column", "sources.id=x").err
 
 
-ALL = pytest.mark.skipif(not os.environ.get("RSCNET_ALL_BENCHMARKS"), reason="it takes long")
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "value"),
@@ -243,7 +238,7 @@ ALL = pytest.mark.skipif(not os.environ.get("RSCNET_ALL_BENCHMARKS"), reason="it
         ("storage", 775),
         ("s1", 1_871_178.96),
         ("case3_p010_s1.00", 41_291_524.57),
-        pytest.param("nimh", 2_113_105_739, marks=ALL),
+        ("nimh", 2_113_105_739),
     ],
 )
 def test_relogs_samples_give_their_values_also_when_converted(name, value, tmp_path):

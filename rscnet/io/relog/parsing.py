@@ -27,6 +27,7 @@ from rscnet.schema.domains import (
     CAPACITY,
     COST,
     FACTOR,
+    LARGEST_AMOUNT,
     LONGEST_PERIOD,
     RATE,
     SMALLEST_AMOUNT,
@@ -80,6 +81,7 @@ YEARS = Domain(
     f"a whole number from 1 to {LONGEST_PERIOD:,}",
 )
 TONNES = Domain(lambda v: v >= 0, "0 or more")
+SUPPLY = Domain(lambda v: (v >= 0) & (v <= LARGEST_AMOUNT), f"from 0 to {LARGEST_AMOUNT:g}")
 ROOM = replace(CAPACITY, remedy=f"0, or at least {SMALLEST_AMOUNT:g}")
 DEGREES = Domain(lambda v: abs(v) <= 360, "in degrees, such as 41.88")
 _DECIMAL = re.compile(r"\+?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -154,7 +156,7 @@ def _product(entry: Entry, years: int) -> Product:
 
 def _origin(entry: Entry, years: int) -> Origin:
     _check(entry, "an initial amount")
-    return Origin(entry, _position(entry), entry[AMOUNT].series(years, TONNES))
+    return Origin(entry, _position(entry), entry[AMOUNT].series(years, SUPPLY))
 
 
 def _position(entry: Entry) -> Position:
