@@ -14,6 +14,8 @@ from rscnet.schema.dimensions import (
     OPTIONAL_LEGS,
     PER_UNIT,
     PER_UNIT_KM,
+    TOTAL,
+    TOTAL_EMITTED,
     Leg,
     Result,
     Variable,
@@ -30,6 +32,7 @@ from rscnet.schema.domains import (
     FLAG,
     LANE_COST,
     LATITUDE,
+    LIFETIME,
     LONGITUDE,
     MOST,
     PENALTY,
@@ -156,6 +159,12 @@ INVESTMENT_INPUTS = frozenset(
     ["emissions_budget", *(v.name for rule in INVESTMENT_RULES for v in rule.variables)]
 )
 VERSION_3_INPUTS = CHAIN_INPUTS | INVESTMENT_INPUTS
+# These count in years even with no periods, so the other figures must be yearly.
+IN_YEARS = tuple(
+    name
+    for name, v in VARIABLES.items()
+    if v.domain is LIFETIME or v.units in (TOTAL, TOTAL_EMITTED)
+)
 SETTINGS = tuple(name for name, variable in VARIABLES.items() if not variable.dims)
 # rscnet keeps these itself, to tell lanes computed from a rate from listed ones.
 RECORDS = tuple(name for leg in LEGS for name in (*leg.records.values(), leg.listed_unpriced))

@@ -201,3 +201,8 @@ def test_what_changes_nothing_gets_a_note(name, changes, words):
 def test_what_lasts_under_a_year_is_charged_its_price_and_no_more():
     solution = solved("annuity", site_depreciation_years=0.5)
     assert float(solution.cost.sel(kind="site_opening")) == pytest.approx(1500)
+
+
+def test_a_yearly_sum_is_not_added_to_monthly_costs():
+    with pytest.raises(rscnet.InputError, match="site_depreciation_years needs amounts"):
+        rscnet.solve(case("annuity").assign_attrs(period="month"))

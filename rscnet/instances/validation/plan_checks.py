@@ -9,11 +9,12 @@ from rscnet.schema import horizon
 from rscnet.schema.defaults import unlabelled, values_of
 from rscnet.schema.domains import LONGEST_PERIOD
 from rscnet.schema.existing import current_size, existing, exists_by_default, says_existing
+from rscnet.schema.inputs import IN_YEARS
 from rscnet.schema.investment_rules import BUILDING
 from rscnet.schema.labels import labels_at, place_named
 from rscnet.schema.shape import tiers_of
 from rscnet.schema.sizes import ever_offered, offered_at_all, size_names, sized_names
-from rscnet.schema.switches import is_on, plan_dims
+from rscnet.schema.switches import has, is_on, plan_dims
 from rscnet.support.arrays import positions_where
 from rscnet.support.text import listing, number, printable
 
@@ -26,8 +27,7 @@ def faults(instance: xr.Dataset) -> list[str]:
     dims, found = plan_dims(instance), list[str]()
     if "S" in dims:
         found += _of_probabilities(instance)
-    if "T" in dims:
-        found += _of_periods(instance)
+    found += _of_periods(instance) if "T" in dims else _of_yearly_figures(instance)
     for tier in tiers_of(instance) if dims else ():
         status = unlabelled(instance, f"{tier}_status")
         has_none = ~offered_at_all(instance, tier)
@@ -64,6 +64,16 @@ def _of_periods(instance: xr.Dataset) -> Iterator[str]:
         yield (
             f"the periods' ids lie up to {longest:,.0f} apart, which is no number of years; give "
             "each period's length"
+        )
+
+
+def _of_yearly_figures(instance: xr.Dataset) -> Iterator[str]:
+    label = instance.attrs.get("period")
+    in_years = [name for name in IN_YEARS if has(instance, name)]
+    if label and in_years and not horizon.means_a_year(str(label)):
+        yield (
+            f"period is '{printable(label)}', but {in_years[0]} needs amounts and running costs "
+            "per year; give them so, and set period to year"
         )
 
 

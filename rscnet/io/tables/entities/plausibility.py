@@ -146,6 +146,8 @@ def _note_distances(leg: Leg, listed: Lanes, ends: xr.Dataset, context: Context)
         return
     straight = lanes.road_distance(ends, leg).transpose(*leg.dims).values
     straight = straight / setting(ends, "detour_factor")
+    # No distance is shorter than the chord, which some programs use.
+    straight = 2 * lanes.EARTH_RADIUS_KM * np.sin(straight / (2 * lanes.EARTH_RADIUS_KM))
     compared = is_measured & (straight > SHORTEST_COMPARED_KM)
     ratios = listed.distance[compared] / straight[compared]
     if zeros := int(((ratios == 0) & (straight[compared] > 10)).sum()):

@@ -15,9 +15,8 @@ from rscnet.io.tables.layout.columns.header import Header
 from rscnet.io.tables.layout.context import Context
 from rscnet.io.tables.layout.ids import IdTable
 from rscnet.io.tables.layout.overrides import in_standard_order
-from rscnet.schema.dimensions import TIERS, TOTAL, TOTAL_EMITTED
-from rscnet.schema.domains import LIFETIME
-from rscnet.schema.inputs import VARIABLES
+from rscnet.schema.dimensions import TIERS
+from rscnet.schema.inputs import IN_YEARS, VARIABLES
 from rscnet.schema.investment_rules import BUILDING, INVESTMENT_RULES
 from rscnet.schema.switches import OWN, RULE_OF, SWITCHES
 from rscnet.support.arrays import over, squeezed
@@ -89,9 +88,7 @@ def require_years(context: Context) -> None:
     if standard is None or standard.measure == YEAR:
         return
     read = {column.variable for column in context.log.columns if column.low is not None}
-    given = (VARIABLES[name] for name in sorted(VARIABLES.keys() & (read | context.to_be_set)))
-    yearly = [v.column for v in given if v.domain is LIFETIME or v.units in (TOTAL, TOTAL_EMITTED)]
-    if yearly:
+    if yearly := [VARIABLES[name].column for name in IN_YEARS if name in read | context.to_be_set]:
         context.faults.append(
             f"{yearly[0]} needs yearly figures, but by {standard.where} they are per "
             f"{standard.measure.name}; set period to year, and give any other period in the "
