@@ -12,6 +12,7 @@ from rscnet.errors import InputError
 from rscnet.presentation.decisions.designs import place_of
 from rscnet.presentation.decisions.why import closest_first
 from rscnet.presentation.flows import degrees
+from rscnet.presentation.names import without_process
 from rscnet.results.decision_records import decisions_in
 from rscnet.results.product_balance import sellers
 from rscnet.results.product_totals import processes
@@ -48,6 +49,11 @@ def position_of(solution: xr.Dataset, dim: str, label: Any) -> int:
 def places_in(view: xr.Dataset) -> dict[str, str]:
     """The dimensions of a view's places, with their nouns."""
     return {dim: noun for dim, noun in PLACES.items() if dim in view.dims}
+
+
+def names_in(view: xr.Dataset, dim: str) -> list[Any]:
+    """The ids along a dimension, as they are shown beside each place's process."""
+    return list(view.get(f"{PLACES[dim]}_name", view[dim]).values)
 
 
 def legs_in(view: xr.Dataset) -> list[Leg]:
@@ -122,7 +128,9 @@ class Views:
             found[STOCK[tier]] = solution[STOCK[tier]]
         for place, dim in sellers(solution).items():
             units = input_units(solution, place) * units_differ(solution)
+            names = map(without_process, solution.indexes[dim], processes(solution, place))
             found |= {
+                f"{place}_name": xr.DataArray(np.array([*names], object), dims=dim),
                 f"{place}_inflow": inflow(solution, place),
                 f"{place}_throughput": throughput(solution, place),
                 f"{place}_capacity": chosen_capacity(solution, place),

@@ -164,6 +164,8 @@ def _bottlenecks(solution: xr.Dataset, full: pd.DataFrame) -> Blocks:
         "Savings are for the same open places, and shrink as capacity is added. More capacity may "
         "also let another place close; a what-if will show that."
     )
+    if (full.expansion > 0).any():
+        yield Note("A place that expands adds only what it needs, and so is full at its peak.")
     if cases := ranging_over(solution, "TS", plural="s"):
         yield Note(f"Each saving is in the {total_cost(solution)}.")
     cases = "cases of period and future" if " " in cases else cases

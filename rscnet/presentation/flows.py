@@ -13,8 +13,8 @@ from rscnet.results.product_units import has_one_unit, product_units, units_diff
 from rscnet.results.totals import grand_total, plan_weights, whole_supply
 from rscnet.schema.defaults import filled, values_of
 from rscnet.schema.dimensions import LEGS, PLACES, SLICES
-from rscnet.schema.shape import has_plants, is_chain, legs_of, nouns_of
-from rscnet.schema.solution import outflow, ratio
+from rscnet.schema.shape import has_plants, is_chain, legs_of, nouns_of, tiers_of
+from rscnet.schema.solution import open_ids, outflow, ratio
 from rscnet.schema.switches import plan_dims, slices_of
 from rscnet.support.arrays import over
 from rscnet.support.text import counted, listing, printable
@@ -41,6 +41,13 @@ def network(solution: xr.Dataset) -> Blocks:
         return
     if missing := sum(map(unlocated, at.values())):
         yield Note(f"Not shown, for lack of coordinates: {counted(missing, 'place')}.")
+        unseen = [
+            f"{tier} {label}"
+            for tier, dim in tiers_of(solution).items()
+            for label in solution.indexes[dim][np.isnan(at[dim]).any(axis=1)]
+            if label in open_ids(solution, tier)
+        ]
+        yield Note(f"Open, but not shown: {listing(unseen)}." * bool(unseen))
     yield Chart("map")
     if lacking:
         yield Heading("Network")

@@ -15,17 +15,16 @@ from rscnet.results.design_records import period_ids
 from rscnet.results.investments import Course
 from rscnet.schema.shape import expanding_tiers, stocking_tiers, tiers_of
 from rscnet.schema.switches import has, plan_dims
-from rscnet.support.text import printable
+from rscnet.support.text import listing, printable
 
 MOST_ROWS = 20  # in a chart; the largest are shown
-MOST_SENTENCES = 8
 
 
 def capacity(solution: xr.Dataset) -> Blocks:
     """What each open place processes in each period, beside its capacity and any expansion."""
     has_ceiling = any(has(solution, f"{tier}_capacity_ceiling") for tier in tiers_of(solution))
     may_change = expanding_tiers(solution) or stocking_tiers(solution) or has_ceiling
-    if not (may_change and period_ids(solution)):
+    if not (may_change and period_ids(solution)[1:]):
         return
     if (course := investments.capacities(solution)).places.empty:
         return
@@ -55,7 +54,7 @@ def expansion(solution: xr.Dataset) -> Blocks:
         place_column(places := course.places[chosen]),
         figures("Added", most[chosen]),
         *unit_column(solution, places.unit),
-        *_first_periods(solution, "From", is_full[chosen].any(axis=2)),
+        *_first_periods(solution, "From period", is_full[chosen].any(axis=2)),
         *_savings(places),
     ]
     yield Heading("Expanded as far as allowed")
@@ -80,10 +79,11 @@ def stock(solution: xr.Dataset) -> Blocks:
     yield _amounts(solution, printable(solution.attrs.get("unit", "")))
     yield Note("What arrives and is processed is per year, and stock is as each period ends.")
     is_full = ((course.figures["left"] == 0) & (held > 0)).any(axis=(1, 2))
-    full = course.places[is_full].sort_values("price", kind="stable").head(MOST_SENTENCES)
-    for place in full.to_dict("records"):
-        saving = _saving(solution, place["price"], f"{printable(place['unit'] or 'unit')} of room")
-        yield Sentence(f"The store of {place['tier']} {printable(place['id'])} fills up.{saving}")
+    if len(full := course.places[is_full].sort_values("price", kind="stable")):
+        savings = dict(zip(place_column(full).values, full.price, strict=True))
+        yield Sentence(
+            f"The room runs out at {listing([*savings])}.{_savings_in_words(solution, savings)}"
+        )
     yield from _chart(solution, "stock", course)
     yield _by_period(solution, course, shown, (shown["Room"] > 0) | (shown["Processed"] > 0))
 
@@ -106,7 +106,7 @@ def horizon_capacity(solution: xr.Dataset) -> Blocks:
         figures("Room", room[:, -1], style),
         *unit_column(solution, places.unit),
         figures("Full", share, ".0%"),
-        *_first_periods(solution, "Full by the end of", left == 0),
+        *_first_periods(solution, "Full in period", left == 0),
         *_savings(places),
     ]
     yield Heading("Places that fill up")
@@ -129,11 +129,11 @@ def emissions_budget(solution: xr.Dataset) -> Blocks:
     if left[-1]:
         words = f"{amount(left[-1], unit)} of {words} is left{' at the end' * bool(periods)}"
     else:
-        when = f" by the end of {periods[np.flatnonzero([1, *left])[-1]]}" if periods else ""
+        when = f" by the end of period {periods[np.flatnonzero([1, *left])[-1]]}" if periods else ""
         words = f"all of {words} is spent{printable(when)}"
     if "S" in plan_dims(solution):
         words = f"in the tightest future, {printable(solution.indexes['S'][future])}, {words}"
-    saving = _saving(solution, course.places.price[0], f"{unit or 'unit'} of budget")
+    saving = _savings_in_words(solution, {"": course.places.price[0]}, unit or "unit")
     yield Heading("Emissions budget", FILES)
     yield Heading(with_unit("Emissions budget", unit) * bool(periods), TERMINAL)
     yield Sentence(f"{words[0].upper()}{words[1:]}.{saving * (not left[-1])}")
@@ -151,7 +151,7 @@ def emissions_budget(solution: xr.Dataset) -> Blocks:
 
 
 def _chart(solution: xr.Dataset, what: str, course: Course) -> Blocks:
-    if not period_ids(solution):
+    if not period_ids(solution)[1:]:
         return
     yield Chart("over_time", (solution, what, {}))
     if len(course.places) > MOST_ROWS:
@@ -173,7 +173,8 @@ def _by_period(
 
 def _first_periods(solution: xr.Dataset, heading: str, is_so: np.ndarray) -> list[Column]:
     """The column of the first period in which something holds at each place, if it ever does."""
-    periods = period_ids(solution) or [""]
+    if not (periods := period_ids(solution))[1:]:
+        return []
     return not_empty(texts(heading, (periods[row.argmax()] if row.any() else "" for row in is_so)))
 
 
@@ -189,13 +190,18 @@ def _saving_note(solution: xr.Dataset, places: pd.DataFrame, of_what: str) -> Bl
         )
 
 
-def _saving(solution: xr.Dataset, price: float, unit: str) -> str:
-    """A sentence on what one more unit of a limit would save; empty if that is not known."""
-    if np.isnan(price):
+def _savings_in_words(solution: xr.Dataset, prices: dict[str, float], unit: str = "unit") -> str:
+    """A sentence on what one more unit of a limit would save, by place; empty if not known."""
+    if np.isnan([*prices.values()]).all():
         return ""
-    money = amount(-price, printable(solution.attrs.get("currency", "")))
-    saving = f"up to {money} of the {total_cost(solution)}" if price < 0 else "nothing"
-    return f" With the same places open, one more {unit} would save {saving}."
+    currency = printable(solution.attrs.get("currency", ""))
+    savings = [
+        amount(-price, currency) + f" at {place}" * (len(prices) > 1)
+        for place, price in prices.items()
+        if price < 0
+    ]
+    does = f"lower the {total_cost(solution)} by up to {listing(savings)}" if savings else ""
+    return f" With the same places open, one more {unit} would {does or 'save nothing'}."
 
 
 def _yearly(solution: xr.Dataset) -> str:

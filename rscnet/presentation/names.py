@@ -19,6 +19,11 @@ _WORDS = {
 }
 
 
+def without_process(label: object, process: str) -> str:
+    """A place's id, less its process in brackets, for where that is said beside it."""
+    return str(label).removesuffix(f" ({process})" * bool(process))
+
+
 def plain_name(target: str) -> str:
     """A what-if's target in words: `site_capacity[birch]` is `site capacity of birch`."""
     name, _, labels = printable(target).removesuffix("]").partition("[")

@@ -27,7 +27,7 @@ from rscnet.schema.solution import has_design, is_decision, is_solution, is_stud
 Outline = dict[Callable[[xr.Dataset], Blocks], Medium]
 
 OVER_THE_YEARS = (
-    *(investments.capacity, investments.expansion, investments.stock),
+    *(investments.capacity, investments.stock),
     *(investments.horizon_capacity, investments.emissions_budget),
 )
 SOLUTION: Outline = {
@@ -59,6 +59,7 @@ DESIGN: Outline = {
     schedule.by_period: ALL,
     schedule.by_future: ALL,
     schedule.by_product: ALL,
+    investments.expansion: ALL,
     limits.limits: ALL,
     flows.uncollected: TERMINAL | WORKBOOK,
     facilities.all_places: PAGE,

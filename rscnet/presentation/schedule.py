@@ -19,6 +19,7 @@ from rscnet.presentation.units import (
     total_unit,
     with_unit,
 )
+from rscnet.results.design_records import period_ids
 from rscnet.results.investments import payments, residual_value
 from rscnet.results.product_units import by_unit, units_differ
 from rscnet.results.schedule import events
@@ -36,8 +37,8 @@ MOST_IN_TIMELINE = 120
 
 
 def timeline(solution: xr.Dataset) -> Blocks:
-    """The chart of what is open when."""
-    if "T" not in plan_dims(solution):
+    """The chart of what is open when, if there is more than one period."""
+    if not period_ids(solution)[1:]:
         return
     yield Heading("The plan")
     count = sum(len(open_ids(solution, tier)) for tier in tiers_of(solution))
@@ -110,7 +111,8 @@ def cash_flow(solution: xr.Dataset) -> Blocks:
             f"{today if is_discounted(solution) else 'That'} is taken off the "
             f"{'costs' if revenue.any() else total_cost(solution)}, but is in no period's payments."
         )
-    yield Chart("cash_flow", (solution, {}))
+    if period_ids(solution)[1:]:
+        yield Chart("cash_flow", (solution, {}))
     yield Table(columns)
 
 

@@ -19,9 +19,9 @@ from rscnet.presentation.document import (
     Sentence,
     Subtitle,
 )
-from rscnet.presentation.facilities import with_histories
+from rscnet.presentation.facilities import design_histories
 from rscnet.presentation.media import FILES, PAGE, TERMINAL, WORKBOOK
-from rscnet.presentation.names import plain_explanation, plain_what_if
+from rscnet.presentation.names import plain_explanation, plain_what_if, without_process
 from rscnet.presentation.numbers import amount
 from rscnet.presentation.tables import Table, texts
 from rscnet.presentation.units import (
@@ -103,10 +103,13 @@ def key_facts(solution: xr.Dataset) -> Blocks:
     for tier in tiers_of(solution):
         process = dict(zip(solution.indexes[TIERS[tier]], processes(solution, tier), strict=True))
         named = defaultdict(list)
-        for label, words in zip(design[f"open_{tier}s"], with_histories(design, tier), strict=True):
-            named[printable(process[label])].append(words)
+        for label, history in design_histories(design, tier).items():
+            name = without_process(label, process[label])
+            named[printable(process[label])].append(with_unit(name, history))
+        has_commas = any("," in str(label) for label in design[f"open_{tier}s"])
         for does, places in (named or {"": ["none"]}).items():
-            yield Fact(with_unit(f"{tier.title()}s", does), listing(places, MOST_NAMED))
+            words = listing(places, MOST_NAMED, separator="; " if has_commas else ", ")
+            yield Fact(with_unit(f"{tier.title()}s", does), words)
 
 
 def _collected(solution: xr.Dataset) -> Blocks:

@@ -201,7 +201,7 @@ def _place_costs(
         return costs | _of_sales(solution, place)
     handled = throughput(solution, place)
     costs |= {kind: ratio(fixed, handled) for kind, fixed in _fixed_costs(solution, place).items()}
-    costs[f"{place}_handling"] = _handling(solution, place)
+    costs[f"{place}_handling"] = _handling(solution, place).fillna(0)
     for kind, paid in present_building_costs(solution, place).items():
         costs[kind] = ratio(paid, Horizon.of(solution).total(handled))
     if place == "site":
@@ -221,7 +221,9 @@ def _holding_costs(solution: xr.Dataset, place: str) -> dict[str, xr.DataArray]:
 
 def _fixed_costs(solution: xr.Dataset, tier: str) -> dict[str, xr.DataArray]:
     """What each place pays in a year whatever it handles, by kind."""
-    costs = {f"{tier}_fixed": solution[f"{tier}_open"] * chosen_value(solution, tier, "fixed_cost")}
+    opened = solution[f"{tier}_open"]
+    fixed = chosen_value(solution, tier, "fixed_cost").where(opened > 0, 0)
+    costs = {f"{tier}_fixed": opened * fixed}
     if tier in expanding_tiers(solution):
         costs[f"{tier}_expansion_fixed"] = expansion_fixed_cost(solution, tier)
     return costs

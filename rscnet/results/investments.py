@@ -21,7 +21,7 @@ from rscnet.schema.switches import has, plan_dims, slices_of
 from rscnet.support.arrays import over
 
 BUDGET = "emissions_budget"
-NEGLIGIBLE = 1e-6  # of a limit
+NEGLIGIBLE = 1e-6  # of the largest amount
 
 
 class Course(NamedTuple):
@@ -76,7 +76,10 @@ def fixed_costs(solution: xr.Dataset, tier: str) -> xr.DataArray:
 
 
 def capacities(solution: xr.Dataset) -> Course:
-    """Throughput beside capacity at each place that is ever open, with its `expansion`."""
+    """Throughput beside capacity at each place that is ever open, with its `expansion`.
+
+    `of_size` is the capacity without that, and `open` how far the place is open.
+    """
     parts = []
     for tier in tiers_of(solution):
         opened = solution[f"{tier}_open"]
@@ -84,6 +87,7 @@ def capacities(solution: xr.Dataset) -> Course:
             "amount": throughput(solution, tier),
             "limit": chosen_capacity(solution, tier).where(opened > 0, 0),
             "expansion": expansion(solution, tier),
+            "of_size": chosen_value(solution, tier, "capacity").where(opened > 0, 0),
             "open": opened,
         }
         parts.append((tier, over(opened > 0, "T", np.any), figures, xr.DataArray(np.nan)))
@@ -193,8 +197,9 @@ def _course(
     nothing = np.zeros((0, *slices.values()))
     found = {name: np.concatenate([nothing, *each]) for name, each in grids.items()}
     left = found["limit"] - found["amount"]
+    scale = abs(found["amount"]).max(axis=1, keepdims=True)
     return Course(
         pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(),
-        found | {"left": np.where(left < NEGLIGIBLE * abs(found["limit"]), 0, left)},
+        found | {"left": np.where(abs(left) < NEGLIGIBLE * scale, 0, left)},
         np.atleast_1d(Horizon.of(solution).probability.values),
     )

@@ -29,12 +29,13 @@ def capacity_price(solution: xr.Dataset, place: str) -> xr.DataArray:
     return price
 
 
-def open_intervals(solution: xr.Dataset, tier: str) -> pd.DataFrame:
+def open_intervals(solution: xr.Dataset, tier: str, *, by_expansion: bool = False) -> pd.DataFrame:
     """A row for each open interval, and one with a `share` of 0 for each place that never opens.
 
     `inflow`, `capacity`, `expansion`, `use` and `fixed_cost` are those of the period and future in
     which it is fullest. It is full in `times_full` of its `slices`. `price` is the change in total
     cost from one more unit of capacity throughout. Inputs in different units have no `inflow`.
+    With `by_expansion`, each addition starts an interval too.
     """
     dim = TIERS[tier]
     shape = {dim: solution.sizes[dim], "T": 1, "S": 1} | slices_of(solution, "TS")
@@ -45,6 +46,9 @@ def open_intervals(solution: xr.Dataset, tier: str) -> pd.DataFrame:
     share, size = grid(solution[f"{tier}_open"]), grid(chosen_sizes(solution, tier))
     starts = np.ones(share.shape[:2], bool)
     differs = (abs(np.diff(share, axis=1)) > 1e-6) | np.diff(share > 0, axis=1)
+    if by_expansion:
+        added = grid(expansion(solution, tier))
+        differs |= ~np.isclose(added[:, 1:], added[:, :-1])
     starts[:, 1:] = (differs | (size[:, 1:] != size[:, :-1]))[..., 0]
     place, period, _ = np.indices(share.shape).reshape(3, -1)
     status, use = filled(solution, f"{tier}_status"), share_used(solution, tier)

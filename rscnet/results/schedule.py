@@ -30,7 +30,10 @@ def events(solution: xr.Dataset) -> pd.DataFrame:
     tables = [_moves(solution, tier) for tier in tiers_of(solution)]
     tables = [table[:0] for table in tables] if solution.attrs.get("relaxed") else tables
     tables += [_additions(solution, tier) for tier in expanding_tiers(solution)]
-    table = pd.concat(tables).sort_values("period", kind="stable", ignore_index=True)
+    table = pd.concat(tables).sort_values(
+        ["period", "tier", "place"], ascending=[True, False, True]
+    )
+    table = table.drop(columns="place").reset_index(drop=True)
     periods = solution.indexes["T"] if "T" in plan_dims(solution) else pd.Index([None])
     return table.assign(period=periods.astype(object)[table.period])
 
@@ -94,6 +97,7 @@ def _additions(solution: xr.Dataset, tier: str) -> pd.DataFrame:
     columns = {
         "period": periods,
         "tier": tier,
+        "place": places,
         "id": solution.indexes[TIERS[tier]].astype(object)[places],
         "event": "expands",
         "from_size": "",
@@ -117,6 +121,7 @@ def _moves(solution: xr.Dataset, tier: str) -> pd.DataFrame:
     columns = {
         "period": periods,
         "tier": tier,
+        "place": places,
         "id": solution.indexes[dim].astype(object)[places],
         "event": np.select(cases, ["opens", "closes", "grows", "shrinks"], "resizes"),
         "from_size": size_before[at],

@@ -25,12 +25,12 @@ def _is_spacing(character: str) -> bool:
     return character in JOINERS or unicodedata.category(character) == "Zs"
 
 
-def listing(items: Sequence[Any], most: int = 8, joiner: str = "and") -> str:
+def listing(items: Sequence[Any], most: int = 8, joiner: str = "and", separator: str = ", ") -> str:
     """Items as in `a, b and c`, cut short after `most`."""
     shown = [printable(item) for item in items[:most]]
     if len(items) > most:
         shown.append(f"{len(items) - most:,} more")
-    return f" {joiner} ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    return f" {joiner} ".join(filter(None, [separator.join(shown[:-1]), *shown[-1:]]))
 
 
 def counted(count: float, noun: str) -> str:

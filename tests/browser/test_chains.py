@@ -82,6 +82,15 @@ def test_markets_with_no_coordinates_are_in_a_diagram_beside_the_map(opened):
     assert {"tip", "Ulm", "north"} <= {*texts(section(page, "Network"))}
 
 
+def test_a_bar_for_each_product_names_the_places_that_sell_it(opened):
+    solution = recycling()
+    sold = solution.rsc.products().plant_sold.sel(P="nickel")
+    sellers = {*sold.L[sold > 0].values}
+    chart = section(opened(solution), "Sold")
+    assert sellers and sellers <= {*texts(chart, ".bartext")}
+    assert "nickel" in texts(chart, ".ytick text")
+
+
 def test_without_scripts_the_diagram_is_a_table(opened):
     diagram = section(opened(rscnet.solve(chains.batteries()), scripts=False), CHAIN)
     assert "in: 50 mass, out: 10 nickel and 25 residue" in diagram.inner_text()

@@ -15,6 +15,7 @@ from rscnet.support.text import listing
 PALETTE = (
     *(style.SITE, style.PLANT, style.GREEN, style.PINK, style.AMBER),
     *("#56b4e9", "#6a3d9a", "#8c564b", "#999933", style.INK),
+    *("#7fcfb8", "#f0e442", "#882255", "#b3a2e8"),
 )
 PROCESS_SYMBOLS = {
     "site": ("triangle-up", "pentagon", "cross", "hexagon2", "bowtie", "hourglass"),

@@ -11,15 +11,18 @@ from rscnet.analysis.plots import style
 from rscnet.analysis.plots.labels import shortened, text_width
 from rscnet.analysis.plots.markers import roles_of, use_in_words
 from rscnet.analysis.plots.rows import bar_chart, bars, in_rows
-from rscnet.analysis.plots.style import COLOURS, ROW_HEIGHT, styled, titled
+from rscnet.analysis.plots.style import COLOURS, ROW_HEIGHT, plain, styled, tip_of, titled
 from rscnet.analysis.views import places_in
 from rscnet.presentation.costs import COST_WORDS, cost_parts, revenue_parts
 from rscnet.presentation.facilities import MOST_BARS
+from rscnet.presentation.names import without_process
 from rscnet.presentation.numbers import amount, number_format
 from rscnet.presentation.units import part_of_cost, total_unit, with_unit
 from rscnet.schema.optional_rules import RESIDUAL
 
 LONGEST_ID = 56  # in a row's name, which also has a size and a tier
+LETTERS_IN_BAR = 100  # that a whole one holds, on a wide screen
+SHARES = {"sold": "#9fdcc9", "landfilled": "#dcc3b8"}  # pale, as names stand on them
 OTHERS = "#9aa5af"  # the colour of other products than the chosen one
 
 
@@ -52,6 +55,31 @@ def breakdown(given: Mapping[str, float], title: str, if_negative: str) -> go.Fi
     figures = [f"{abs(part):{form}}" for part in parts]
     trace = bars(parts.values, np.where(parts < 0, style.GREEN, style.SITE))
     return bar_chart([trace], names, title, figures, parts.to_numpy())
+
+
+def by_place(table: pd.DataFrame, outcome: str) -> go.Figure:
+    """A bar for each product, which the places share by their amounts of an outcome."""
+    rows, products = pd.factorize(table["product"].fillna(""))
+    amounts = table[outcome].groupby(rows)
+    shares = table[outcome] / amounts.transform("sum")
+    names = [
+        shortened([without_process(label, does)], max(int(LETTERS_IN_BAR * share), 16))[0]
+        for label, does, share in zip(table.id, table.process, shares, strict=True)
+    ]
+    tips = [
+        tip_of([f"{tier} {label}", amount(each, unit)])
+        for tier, label, each, unit in table[["tier", "id", outcome, "unit"]].to_numpy()
+    ]
+    starts = shares.groupby(rows).cumsum() - shares
+    trace = bars(shares.tolist(), SHARES[outcome], y=rows.tolist(), base=starts.tolist())
+    trace.update(text=[*map(plain, names)], textposition="inside", insidetextanchor="middle")
+    trace.update(textangle=0, textfont={"color": style.INK, "size": 12})
+    trace.update(hovertext=tips, hoverinfo="text", marker_line={"color": "white", "width": 2})
+    totals = [*map(amount, amounts.sum(), map(plain, table.unit.groupby(rows).first()))]
+    title, ends = f"share of what is {outcome}", np.ones(len(products))
+    figure = bar_chart([trace], [*products], title, totals, ends)
+    figure.layout.uniformtext = {"minsize": 11, "mode": "hide"}  # the tips have what does not fit
+    return figure.update_xaxes(range=[0, 1.001], tickformat=".0%")
 
 
 def capacity(view: xr.Dataset) -> go.Figure:
@@ -90,7 +118,7 @@ def _fullest(view: xr.Dataset, tier: str) -> pd.DataFrame:
     use, part = np.array([whole, arriving]) / np.where(limit > 0, limit, np.inf)
     opened = np.flatnonzero((view[f"{tier}_open"].values > 0) & (limit < np.inf))
     shown = opened[np.argsort(-use[opened].round(6), kind="stable")][:MOST_BARS]
-    ids = shortened(view.indexes[str(view[f"{tier}_open"].dims[0])], LONGEST_ID)
+    ids = shortened(view[f"{tier}_name"].values, LONGEST_ID)
     roles, has_sum = roles_of(view, tier), view[f"{tier}_has_sum"].values
     columns = {
         "name": [with_unit(ids[at], roles[at]) for at in shown],

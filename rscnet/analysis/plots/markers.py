@@ -24,7 +24,7 @@ from rscnet.analysis.plots.style import (
     plain,
     scatter_at,
 )
-from rscnet.analysis.views import legs_in
+from rscnet.analysis.views import legs_in, names_in
 from rscnet.presentation.numbers import amount, number_format
 from rscnet.presentation.units import with_unit
 from rscnet.schema.dimensions import STOCK, TIERS
@@ -36,6 +36,8 @@ CROWD = 1000
 MOST_IN_ONE_TIP = 5
 SIZES = {"site": 10, "plant": 19}
 LABEL_FONT = {"size": 12, "shadow": "auto"}
+AT_SOURCES = {"supply": "supply", "uncollected": "uncollected"}
+ON_THE_SPOT = {"sold": "sells", "landfilled": "landfills"}
 BETWEEN_TIPS = "<br> <br>"
 
 
@@ -48,7 +50,7 @@ def sources(view: xr.Dataset, points: np.ndarray, is_map: bool) -> list[go.Scatt
         for amount, rest in zip(supply, left, strict=True)
     ]
     if view.chain is not None and view.chain.products != [None]:
-        tips = _names(view, "J") + _supplies(view.chain, len(supply))
+        tips = _names(view, "J") + _terms(view.chain, "source", AT_SOURCES, len(supply))
     tips += _destinations(view, "source")
     thinned = crowded and is_map  # only a map can be zoomed
     dots = 2.5 + (1.5 if crowded else 9.5) * np.sqrt(supply / (float(view.most_supply) or 1))
@@ -64,12 +66,12 @@ def sources(view: xr.Dataset, points: np.ndarray, is_map: bool) -> list[go.Scatt
     return traces
 
 
-def _supplies(chain: ChainView, count: int) -> np.ndarray:
-    """For each source, the lines of its tip that say what it has and leaves of each product."""
+def _terms(chain: ChainView, place: str, terms: dict[str, str], count: int) -> np.ndarray:
+    """For each place of a kind, a line of its tip for each term, with its amount by product."""
     lines = np.full(count, "", object)
-    for term in ("supply", "uncollected"):
-        for at, amounts in chain.listed(chain.term("source", term), "at").items():
-            lines[at] += f"<br>{term} {plain(listing(amounts, 3))}"
+    for term, words in terms.items():
+        for at, amounts in chain.listed(chain.term(place, term), "at").items():
+            lines[at] += f"<br>{words} {plain(listing(amounts, 4))}"
     return lines
 
 
@@ -81,6 +83,8 @@ def opened(view: xr.Dataset, tier: str, points: np.ndarray) -> list[go.Scatter]:
     is_open, does = view[f"{tier}_open"].values > 0, view[f"{tier}_process"].values
     names, sizes = _names(view, TIERS[tier]), view[f"{tier}_size"].values
     roles, onward = roles_of(view, tier), _stocks(view, tier) + _destinations(view, tier)
+    if view.chain is not None:
+        onward += _terms(view.chain, tier, ON_THE_SPOT, len(names))
     taken = "processes" if STOCK[tier] in view else "inflow"
     few, symbols = is_open.sum() <= MOST_LABELS, process_symbols(view, tier)
     traces, kinds = [], pd.unique(does)
@@ -196,7 +200,7 @@ def share_tips(traces: list[go.Scatter]) -> None:
 def _short_ids(view: xr.Dataset, dim: str) -> np.ndarray:
     """The ids along a dimension, shortened so that they differ from all that may be labelled."""
     others = [d for d in view.indexes if d != dim and (d != "J" or view.sizes[d] <= MOST_LABELS)]
-    ids = [label for each in (dim, *others) for label in view.indexes[each]]
+    ids = [label for each in (dim, *others) for label in names_in(view, str(each))]
     return np.array(shortened(ids)[: view.sizes[dim]])
 
 

@@ -1,6 +1,7 @@
 """Charts of an amount beside its limit over the years, with a row for each place."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import xarray as xr
 
 from rscnet.analysis.plots import style
 from rscnet.analysis.plots.charts import message
-from rscnet.analysis.plots.labels import text_width
+from rscnet.analysis.plots.labels import shortened, text_width
 from rscnet.analysis.plots.plans import period_edges, with_periods
 from rscnet.analysis.plots.rows import in_rows
 from rscnet.analysis.plots.style import INK, plain, scatter, styled, tip_of, titled
@@ -21,9 +22,9 @@ from rscnet.results.investments import BUDGET, Course
 from rscnet.support.arrays import Position
 
 ROW_HEIGHT, FEW_ROWS_HEIGHT = 64, 240  # in pixels: the least for a row, and for all rows
-HALF = 0.42  # of a row, above and below its middle
+HALF = 0.39  # of a row, above and below its middle
 IN_A_ROW = "in a row"  # by which the page shrinks a trace with its row
-ADDED = "#f3cf7a"
+ROOM = "#edf0f3"
 
 
 class Subject(NamedTuple):
@@ -59,88 +60,96 @@ def figure(solution: xr.Dataset, what: str, future: Position) -> go.Figure:
     return titled(with_periods(drawn, solution), title)
 
 
+@dataclass(frozen=True)
+class _Rows:
+    """A row for each place. Time runs along the `edges` of the periods, and each has its `top`."""
+
+    edges: np.ndarray
+    tops: np.ndarray
+
+    def trace(self, values: np.ndarray, name: str, *, in_steps: bool = True, **look: Any) -> Any:
+        """Values over (place, T) as lines; or if filled, as rings that each row's floor closes."""
+        if in_steps:
+            x, y = self.edges.repeat(2)[1:-1], values.repeat(2, axis=1)
+        else:  # from 0, as the first period with a value starts
+            x, y = self.edges, np.insert(values, 0, np.nan, axis=1)
+            y[:, :-1][np.isnan(y[:, :-1]) & np.isfinite(values)] = 0
+        if "fillcolor" in look:
+            x, y = np.r_[x, self.edges[[-1, 0]]], np.pad(y, [(0, 0), (0, 2)])
+            look |= {"fill": "toself", "line_width": 0}
+        shares = y / np.where(self.tops > 0, self.tops, 1)[:, None]
+        y = np.arange(len(y))[:, None] + HALF * (1 - 2 * shares)
+        xs = [*x.tolist(), None] * len(y)  # which parts each row from the next
+        ys = [at if np.isfinite(at) else None for row in y.tolist() for at in (*row, np.nan)]
+        return scatter(xs, ys, mode="lines", name=name, meta=IN_A_ROW, **look)
+
+
 def _places(solution: xr.Dataset, course: Course, subject: Subject) -> go.Figure:
     """A row for each of the largest places, each to a scale of its own."""
     peaks = course.figures["amount"].max(axis=(1, 2))
     shown = np.sort(np.argsort(-peaks, kind="stable")[:MOST_ROWS])
-    places, edges = course.places.iloc[shown], period_edges(solution)
-    usual, most = course.expected("amount")[shown], course.figures["amount"][shown].max(axis=2)
-    limit, least = (how(course.figures["limit"][shown], axis=2) for how in (np.max, np.min))
-    tops = np.maximum(np.where(limit < np.inf, limit, 0).max(axis=1), peaks[shown])
-    rows = np.arange(len(shown))
-
-    def trace(values: np.ndarray, name: str, *, is_yearly: bool, **look: Any) -> go.Scatter:
-        """Each row's values as a line; or if filled, as a ring that the row's floor closes."""
-        x, y = _steps(edges, values) if is_yearly else (edges, np.insert(values, 0, 0, axis=1))
-        if "fillcolor" in look:
-            x, y = np.r_[x, edges[[-1, 0]]], np.pad(y, [(0, 0), (0, 2)])
-            look |= {"fill": "toself", "line_width": 0}
-        y = rows[:, None] + HALF * (1 - 2 * y / np.where(tops > 0, tops, 1)[:, None])
-        xs = [point for _ in rows for point in (*x.tolist(), None)]
-        ys = [
-            point if np.isfinite(point) else None for row in y.tolist() for point in (*row, np.nan)
-        ]
-        return scatter(xs, ys, mode="lines", name=name, meta=IN_A_ROW, **look)
-
-    is_yearly, differs = subject.is_yearly, not np.allclose(most, usual)
-    finite = np.where(limit < np.inf, limit, 0)
-    traces = []
-    if "expansion" in course.figures and (added := course.expected("expansion")[shown]).any():
-        traces.append(trace(finite, "added", is_yearly=True, fillcolor=ADDED))
-        finite = (finite - added).clip(min=0)
-    traces.append(trace(finite, "", is_yearly=True, fillcolor=style.PALE, showlegend=False))
-    name, colour = "expected: " * differs + subject.amount, style.faded(style.SITE, 0.55)
-    traces.append(trace(usual, name, is_yearly=is_yearly, fillcolor=colour))
-    if differs:
-        dots = {"color": style.SITE, "dash": "dot", "width": 2}
-        traces.append(trace(most, "most in any future", is_yearly=is_yearly, line=dots))
-    if (least < limit).any():
-        lower, dashes = (
-            np.where(least < limit, least, np.nan),
-            {"color": style.ALERT, "dash": "dash"},
-        )
-        traces.append(trace(lower, f"least {subject.limit}", is_yearly=True, line=dashes))
-    edge = {"color": INK, "width": 1.5}
-    traces.append(
-        trace(np.where(limit > 0, limit, np.nan), subject.limit, is_yearly=True, line=edge)
-    )
-
-    def words(row: int, period: int, amounts: np.ndarray) -> str:
-        of = f" of {amount(limit[row, period])}" * bool(limit[row, period] < np.inf)
-        return amount(amounts[row, period]) + of
-
-    at = np.nonzero((limit > 0) | (most > 0))
-    tips = [
-        tip_of(
-            [
-                f"{'in' if is_yearly else 'end of'} {solution.indexes['T'][period]}",
-                f"{subject.amount}: {words(row, period, usual)} {places.unit.iloc[row]}".strip(),
-                *[f"at most {amount(most[row, period])}"] * differs,
-            ]
-        )
-        for row, period in zip(*at, strict=True)
-    ]
-    x = (edges[:-1] + edges[1:]) / 2 if is_yearly else edges[1:]
-    unseen = {"opacity": 0, "size": 30}
-    traces.append(scatter(x[at[1]].tolist(), at[0].tolist(), tips, marker=unseen, showlegend=False))
+    figures = {name: values[shown] for name, values in course.figures.items()}
+    course = course._replace(places=course.places.iloc[shown], figures=figures)
+    most, limit = (figures[name].max(axis=2) for name in ("amount", "limit"))
     labels = [
-        ["peak", *words(row, most[row].argmax(), most).replace(" of", "\nof").split("\n")]
-        for row in rows
+        ["peak", *_of(own.max(), limits[own.argmax()])]
+        for own, limits in zip(most, limit, strict=True)
     ]
-    beside = scatter([edges[-1]] * len(rows), rows.tolist(), mode="text", cliponaxis=False)
-    texts = ["<br>".join(f" {line}" for line in lines) for lines in labels]
-    traces.append(beside.update(text=texts, textposition="middle right", showlegend=False))
-    names = [*map(with_unit, places.id.map(str), places.tier)]
-    height = max(ROW_HEIGHT, FEW_ROWS_HEIGHT // (len(rows) + 1))
-    margin = text_width(line for lines in labels for line in lines)
+    edges, texts = period_edges(solution), ["<br>".join(f" {s}" for s in own) for own in labels]
+    beside = scatter([edges[-1]] * len(shown), [*range(len(shown))], mode="text", text=texts)
+    beside.update(textposition="middle right", cliponaxis=False, showlegend=False)
     return in_rows(
-        traces, names, "", height, margin_r=margin, yaxis_showgrid=False, legend_traceorder="normal"
+        [*_shapes(course, subject, edges), _tips(solution, course, subject), beside],
+        [*map(with_unit, course.places.id.map(str), course.places.tier)],
+        height=max(ROW_HEIGHT, FEW_ROWS_HEIGHT // (len(shown) + 1)),
+        margin_r=text_width(line for own in labels for line in own),
+        yaxis_showgrid=False,
+        legend_traceorder="normal",
     )
 
 
-def _steps(edges: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The corners of lines that keep each period's value from its start to its end."""
-    return edges.repeat(2)[1:-1], values.repeat(2, axis=1)
+def _shapes(course: Course, subject: Subject, edges: np.ndarray) -> Iterator[go.Scatter]:
+    """The room that the limit leaves, the amount in it, and lines for the limit and extremes."""
+    usual, most = course.expected("amount"), course.figures["amount"].max(axis=2)
+    limit, least = (how(course.figures["limit"], axis=2) for how in (np.max, np.min))
+    room, differs = np.where(limit < np.inf, limit, 0), not np.allclose(most, usual)
+    trace = _Rows(edges, np.maximum(room, most).max(axis=1)).trace
+    yield trace(room, "", fillcolor=ROOM, showlegend=False)
+    name, colour = subject.amount + ", expected" * differs, style.faded(style.SITE, 0.55)
+    yield trace(usual, name, in_steps=subject.is_yearly, fillcolor=colour)
+    line = {"color": INK, "width": 1.5}
+    if differs:
+        highest = np.where((limit > 0) | (most > 0), most, np.nan)
+        dots = {"color": style.SITE, "dash": "dot"}
+        yield trace(highest, "most in any future", in_steps=subject.is_yearly, line=dots)
+    if "expansion" in course.figures and (added := course.expected("expansion")).any():
+        before = np.where(added > 0, course.expected("of_size"), np.nan).clip(max=limit)
+        yield trace(before, "without expansion", line=line | {"dash": "dash"})
+    if (least < limit).any():
+        lower = np.where(least < limit, least, np.nan)
+        yield trace(lower, f"least {subject.limit}", line={"color": style.ALERT, "dash": "dash"})
+    yield trace(np.where(limit > 0, limit, np.nan), subject.limit, line=line)
+
+
+def _tips(solution: xr.Dataset, course: Course, subject: Subject) -> go.Scatter:
+    """An unseen mark for each place and period, whose tip has its figures."""
+    most, limit = (course.figures[name].max(axis=2) for name in ("amount", "limit"))
+    usual, (rows, periods) = course.expected("amount"), np.nonzero((limit > 0) | (most > 0))
+    tips = []
+    for at in zip(rows, periods, strict=True):
+        words = " ".join([*_of(usual[at], limit[at]), course.places.unit.iloc[at[0]]]).strip()
+        when = f"{'in' if subject.is_yearly else 'end of'} {solution.indexes['T'][at[1]]}"
+        highest = [] if np.isclose(most[at], usual[at]) else [f"at most {amount(most[at])}"]
+        tips.append(tip_of([when, f"{subject.amount}: {words}", *highest]))
+    edges = period_edges(solution)
+    x = (edges[:-1] + edges[1:]) / 2 if subject.is_yearly else edges[1:]
+    unseen = {"opacity": 0, "size": 30}
+    return scatter(x[periods].tolist(), rows.tolist(), tips, marker=unseen, showlegend=False)
+
+
+def _of(value: float, limit: float) -> list[str]:
+    """The words of `30 of 50`, or of `30` if there is no limit."""
+    return [amount(value), *[f"of {amount(limit)}"] * bool(limit < np.inf)]
 
 
 def _budget(solution: xr.Dataset, course: Course) -> go.Figure:
@@ -154,13 +163,13 @@ def _budget(solution: xr.Dataset, course: Course) -> go.Figure:
     moments = ["at the start", *(f"end of {period}" for period in solution.indexes["T"])]
     for future, dash in zip(futures, ("solid", "dot"), strict=False):
         tips = [
-            plain(f"{when}: {amount(value, unit)} left")
+            tip_of([when, f"left: {amount(value, unit)}"])
             for when, value in zip(moments, left[:, future], strict=True)
         ]
         line = {"color": style.GREEN, "dash": dash}
         trace = scatter(period_edges(solution), left[:, future], tips, "lines+markers", line=line)
         if left.shape[1] > 1:
-            trace.name = plain(f"future {solution.indexes['S'][future]}")
+            trace.name = plain(f"future {shortened(solution.indexes['S'])[future]}")
         traces.append(trace.update(cliponaxis=False))
     traces[0].update(fill="tozeroy", fillcolor=style.faded(style.GREEN, 0.2))
     title = plain(with_unit("left of the budget", unit))

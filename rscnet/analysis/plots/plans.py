@@ -13,6 +13,7 @@ from rscnet.analysis.plots.labels import ticks
 from rscnet.analysis.plots.rows import bar_chart, bars, in_rows
 from rscnet.analysis.plots.style import GREY, HATCHING, INK, marker, plain, scatter, styled, titled
 from rscnet.presentation.facilities import MOST_BARS, interval_columns
+from rscnet.presentation.names import without_process
 from rscnet.presentation.numbers import amount, number_format
 from rscnet.presentation.units import cost_noun, expected, gain_noun, signed, total_unit, with_unit
 from rscnet.results.investments import payments
@@ -28,6 +29,7 @@ from rscnet.support.arrays import Position, at_position
 
 SHADES = {"site": ["#cfe6f5", "#56a9dc"], "plant": ["#fadfc9", "#f0934b"]}  # small to large
 WHITE_EDGE = {"color": "white", "width": 1}
+BESIDE = 15  # pixels between two marks of one moment
 EVENT_MARKS = {
     "opens": marker("circle", INK, 9),
     "grows": marker("triangle-up", INK, 12),
@@ -59,12 +61,12 @@ def timeline(solution: xr.Dataset) -> go.Figure:
     names: list[str] = []
     traces, marks, before = [], [], 0.0
     for tier in tiers_of(solution):
-        found = open_intervals(solution, tier).query("share > 0 or existed")
+        found = open_intervals(solution, tier, by_expansion=True).query("share > 0 or existed")
         places = found.sort_values(["existed", "start"], ascending=[False, True], kind="stable")
         places = places.drop_duplicates("place")
         row_of = dict(zip(places.id, len(names) + np.arange(len(places)), strict=True))
-        roles = (does or tier for does in processes(solution, tier)[places.place])
-        names += map(with_unit, places.id.map(str), roles)
+        for label, does in zip(places.id, processes(solution, tier)[places.place], strict=True):
+            names.append(with_unit(without_process(label, does), does or tier))
         if len(old := places[places.existed]):
             before = 0.18 * edges[-1]
             words = [plain(size or "open") for size in sizes_before(solution, tier)[old.place]]
@@ -73,11 +75,11 @@ def timeline(solution: xr.Dataset) -> go.Figure:
         traces.append(_open_spans(solution, tier, found[found.share > 0], row_of))
         own = happened[happened.tier == tier]
         starts = edges[solution.indexes["T"].get_indexer(own.period)]
-        # A place may open and expand at once, and the second mark must not hide the first.
-        aside = 0.025 * edges[-1] * own.duplicated(["id", "period"])
-        marks.append(own.assign(x=starts + aside, y=own.id.map(row_of)))
+        is_second = own.duplicated(["id", "period"])
+        marks.append(own.assign(x=starts, y=own.id.map(row_of), is_second=is_second))
     by_event = dict(list(pd.concat(marks).groupby("event")))
-    traces += [_event_marks(event, by_event[event]) for event in EVENT_MARKS if event in by_event]
+    for event in (event for event in EVENT_MARKS if event in by_event):
+        traces += _event_marks(event, by_event[event])
     figure = in_rows(traces, names, legend_y=0, legend_yanchor="top", yaxis_showgrid=False)
     figure.layout.uniformtext = {"minsize": 10, "mode": "hide"}  # the tips have what does not fit
     return with_periods(figure, solution, before).update_xaxes(side="top")
@@ -85,7 +87,13 @@ def timeline(solution: xr.Dataset) -> go.Figure:
 
 def _open_spans(solution: xr.Dataset, tier: str, found: pd.DataFrame, row_of: dict) -> go.Bar:
     """A bar for each of a tier's open intervals. The larger its size, the darker it is."""
-    rank = found.groupby("size").capacity.transform("max").rank(method="dense")
+    rank = (
+        (found.capacity - found.expansion)
+        .round(6)
+        .groupby(found["size"])
+        .transform("max")
+        .rank(method="dense")
+    )
     darkness = ((rank - 1) / (rank.max() - 1)).fillna(0.5)
     shares = [f"{s:.0%}" if s < 0.995 else "" for s in found.share]
     shares = ["<1%" if share == "0%" else share for share in shares]
@@ -110,14 +118,20 @@ def _spans(found: pd.DataFrame, row_of: dict, colour: str | list[str], words: li
     return spans.update(textfont={"color": INK, "size": 12}, marker_line=WHITE_EDGE)
 
 
-def _event_marks(event: str, own: pd.DataFrame) -> go.Scatter:
+def _event_marks(event: str, own: pd.DataFrame) -> list[go.Scatter]:
     """A mark for each time that an event happens, with its one-off cost in the tip."""
     does = [f"{event} by {amount(x)}" for x in own.added] if event == "expands" else repeat(event)
     tips = [
         plain(f"{label} {words} in {period}") + f"<br>one-off cost {amount(cost)}"
         for label, words, period, cost in zip(own.id, does, own.period, own.cost, strict=False)
     ]
-    return scatter(own.x.tolist(), own.y.tolist(), tips, name=event, marker=EVENT_MARKS[event])
+    marks = scatter(own.x.tolist(), own.y.tolist(), tips, name=event, marker=EVENT_MARKS[event])
+    if not own.is_second.any():
+        return [marks]
+    # A place may open and expand at once. The second mark moves aside, but not in the legend.
+    marks.marker.update(angle=-90, standoff=(BESIDE * own.is_second).tolist())
+    key = scatter([None], [None], name=event, marker=EVENT_MARKS[event])
+    return [trace.update(legendgroup=event, showlegend=trace is key) for trace in (marks, key)]
 
 
 def cash_flow(solution: xr.Dataset, future: Position) -> go.Figure:

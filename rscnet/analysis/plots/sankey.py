@@ -18,7 +18,7 @@ from rscnet.analysis.plots.charts import message
 from rscnet.analysis.plots.labels import shortened, text_width
 from rscnet.analysis.plots.network import WIDEST_DIAGRAM
 from rscnet.analysis.plots.style import ROW_HEIGHT, plain, scatter, styled, tip_of, titled
-from rscnet.analysis.views import places_in
+from rscnet.analysis.views import names_in, places_in
 from rscnet.errors import InputError
 from rscnet.presentation.facilities import MOST_BARS
 from rscnet.presentation.numbers import number_format
@@ -210,7 +210,7 @@ def _nodes(view: xr.Dataset, chain: ChainView, place: str) -> dict[int, Node]:
     )[["at", "P", "amount"]]
     table = rows.sort_values("amount", ascending=False).groupby("at", sort=False).first()
     (dim,) = (dim for dim, noun in places_in(view).items() if noun == place)
-    ids, names, stages = shortened(view.indexes[dim]), shortened(chain.products), view.site_stage
+    ids, names, stages = shortened(names_in(view, dim)), shortened(chain.products), view.site_stage
     if place == "source":
         table = table.assign(column=0, role=table.P.map(names.__getitem__))
     elif place == "market":

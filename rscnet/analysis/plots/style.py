@@ -62,6 +62,7 @@ def styled(traces: list[Any], height: int, **layout: Any) -> go.Figure:
     shared = {
         "template": "none",
         "height": height,
+        "minreducedheight": 2,  # or a chart of one row would take the room of its ticks
         "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
         "font": {"family": "system-ui, sans-serif", "size": 13, "color": INK},
         "hoverlabel": {"bgcolor": "white", "font": {"color": INK}, "namelength": 0},

@@ -31,6 +31,7 @@ from rscnet.presentation.tables import Column, Table
 FIGURES: dict[str, Callable[..., go.Figure]] = {
     "costs": charts.costs,
     "breakdown": charts.breakdown,
+    "by_place": charts.by_place,
     "timeline": plans.timeline,
     "cash_flow": plans.cash_flow,
     "over_time": over_time.figure,

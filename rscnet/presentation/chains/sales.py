@@ -11,7 +11,7 @@ from rscnet.presentation.chains.products import (
     place_column,
     product_column,
 )
-from rscnet.presentation.document import Blocks, Note
+from rscnet.presentation.document import Blocks, Chart, Note
 from rscnet.presentation.media import FILES
 from rscnet.presentation.numbers import number_format
 from rscnet.presentation.tables import Column, Table, figures, not_empty, texts, unit_column
@@ -38,10 +38,14 @@ def sold_and_landfilled(solution: xr.Dataset) -> Blocks:
         yield Note(MEANINGS.get(outcome, ""), FILES)
         if (table.tier != "market").any():
             yield Note(f"At a site or plant it is {outcome} on the spot.", FILES)
-        if together := ranging_over(solution, "TS", plural="s"):
+        if table[money].any() and (together := ranging_over(solution, "TS", plural="s")):
             yield Note(f"A {price} is the mean over all {together}.", FILES)
         if is_discounted(solution):
             yield Note(f"{money.title()}: discounted.")
+        if not table[money].any():
+            yield Note("Its price is 0.")
+        if len(table) > table["product"].nunique(dropna=False):
+            yield Chart("by_place", (table, outcome))
         columns = [
             *_product(table),
             place_column(table, "Where"),

@@ -43,7 +43,7 @@ function fit(data, layout) {
     if (axis.title?.text) axis.title = { text: wrapped(axis.title.text, room), font: { size: 13 }, standoff: 10 };
   }
   xaxis.ticklabeloverflow = "allow"; // the margin makes room, where plotly would hide a tick
-  if (xaxis.ticktext) fitTicks(xaxis, plotWidth);
+  if (xaxis.ticktext) fitTicks(xaxis, plotWidth, left);
   for (const note of layout.annotations ?? []) note.text = wrapped(note.text, width - 40);
   for (const trace of width < NARROW ? data : []) {
     trace.hovertext &&= trace.hovertext.map((tip) => (/[^<>]{24}/.test(tip) ? wrapped(tip, width * 0.6) : tip));
@@ -86,12 +86,12 @@ function fitRows(data, { width, margin, meta, xaxis, yaxis, shapes = [] }) {
   return [margin.l, row * (yaxis.range[0] - yaxis.range[1])];
 }
 
-// Named ticks wrap to the gap between them, or stand upright if they cannot.
-function fitTicks(axis, width) {
+// Named ticks wrap to the gap between them, or stand upright if they cannot. The first overhangs the `left` margin little.
+function fitTicks(axis, width, left) {
   const values = [...axis.tickvals].sort((a, b) => a - b);
   const span = axis.range ? axis.range[1] - axis.range[0] : 1.15 * (values.at(-1) - values[0]);
   const gap = Math.min(width, ...values.slice(1).map((value, at) => ((value - values[at]) / span) * width)) - 4;
-  const texts = axis.ticktext.map((text) => wrapped(text, gap));
+  const texts = axis.ticktext.map((text, at) => wrapped(text, at ? gap : Math.min(gap, 2 * left + 60)));
   if (texts.every((text) => widthOf(text) <= gap && linesOf(text).length <= 5)) axis.ticktext = texts;
   else axis.tickangle = -90;
 }
