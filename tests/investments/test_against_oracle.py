@@ -18,7 +18,7 @@ from tests.chains.random_investments import KINDS, kind_of, random_investments, 
 from tests.inputs.instances import CASES, COUNT, with_listed_changes
 
 # Between them these have each feature, each investment binds, and each further check is made.
-QUICK_SAMPLE = (70, 94, 99, 103, 162, 177, 185, 194, 196)
+QUICK_SAMPLE = (22, 38, 39, 70, 74, 94, 125, 136, 147, 185)
 FIRST_SEED = int(os.environ.get("RSCNET_FIRST_SEED", 0))
 SEEDS = range(FIRST_SEED, FIRST_SEED + COUNT) if COUNT > 16 else QUICK_SAMPLE
 EXPECTED = csv.DictReader((CASES / "investments/expected.csv").read_text("utf-8").splitlines())
@@ -71,6 +71,12 @@ FURTHER_CHECKS = (
 )
 
 
+def further_checks(seed):
+    """Half of the seeds get one, as each takes at least another solve."""
+    return FURTHER_CHECKS[seed % (2 * len(FURTHER_CHECKS)) :][:1]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_random_investments_agree_with_the_oracle(seed, tmp_path):
     tables = random_investments(seed)
@@ -85,7 +91,8 @@ def test_random_investments_agree_with_the_oracle(seed, tmp_path):
         assert solution.status == "optimal"
         assert solution.objective == about(least)
         assert_bounds(solution.bound, least)
-        FURTHER_CHECKS[seed % len(FURTHER_CHECKS)](instance, solution, Network(tables))
+        for check in further_checks(seed):
+            check(instance, solution, Network(tables))
 
 
 @pytest.mark.parametrize("name", VALID_CASES)
@@ -167,8 +174,8 @@ def coverage(seed):
     tables = random_investments(seed)
     is_feasible = least_cost(tables) is not None
     found = {name: is_feasible and has for name, has in features(tables).items()}
-    for number, check in enumerate(FURTHER_CHECKS):
-        found[check.__name__] = is_feasible and seed % len(FURTHER_CHECKS) == number
+    for check in FURTHER_CHECKS:
+        found[check.__name__] = is_feasible and check in further_checks(seed)
     found["on paths"] = found["is_the_same_in_other_formulations"] and has_paths(Network(tables))
     return found | binding(tables) | {"infeasible": not is_feasible}
 

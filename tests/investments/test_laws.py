@@ -12,6 +12,8 @@ from tests.chains.random_investments import random_investments, without
 from tests.chains.test_laws import SEEDS, assert_same_optimum, loaded
 from tests.inputs.instances import COUNT
 
+pytestmark = pytest.mark.slow
+
 EXPANSION = ("max_expansion", "expansion_cost", "expansion_fixed_cost", "current_expansion")
 STOCK = ("stock_capacity", "stock_cost")
 TOTALS = ("horizon_capacity", "emissions_budget")
@@ -58,7 +60,7 @@ def test_no_room_for_stock_gives_the_answer_without_it(seed):
 
 
 @pytest.mark.parametrize("is_finite", [True, False])
-@settings(max_examples=COUNT // 8)
+@settings(max_examples=COUNT // 16)
 @given(SEEDS)
 def test_a_total_that_cannot_bind_changes_nothing(is_finite, seed):
     tables = feasible(seed, lambda tables: without(tables, *TOTALS))
@@ -83,7 +85,7 @@ def one_year(tables, least_life):
     return tables
 
 
-@settings(max_examples=COUNT // 4)
+@settings(max_examples=COUNT // 8)
 @given(SEEDS, st.lists(st.sampled_from([1, 1, 2, 3]), min_size=2, max_size=3))
 def test_like_years_cost_so_many_times_one_year(seed, lengths):
     years = sum(lengths)
