@@ -20,6 +20,8 @@ def blocks(say: Phrases) -> Blocks:
         return
     (today,), answer = say.records, say.answer
     keeping = f"Keeping exactly the existing {listing(say.about['kept'].split())}"
+    if any("expansion" in entry for entry in answer.get("plan") or []):
+        keeping += ", with no capacity added,"
     if today["status"] == Status.INFEASIBLE:
         yield Sentence("Today's network cannot cope.")
     if today["objective"] is None:
