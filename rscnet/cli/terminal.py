@@ -15,7 +15,8 @@ from rscnet.support.text import printable
 
 def say(message: str) -> None:
     """Print a message, which is no part of the result."""
-    print(message, file=sys.stderr, flush=True)
+    with suppress(BrokenPipeError):  # as after `2>&1 | head`, when files are still to be saved
+        print(message, file=sys.stderr, flush=True)
 
 
 def say_saved(path: Path, as_json: bool, advice: str = "") -> None:

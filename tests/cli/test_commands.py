@@ -127,3 +127,12 @@ def test_help_and_import_load_nothing_heavy():
     script = "import sys, rscnet.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"numpy", "pandas", "xarray", "linopy", "dask"} & set(loaded)
+
+
+def test_every_file_is_saved_though_no_one_reads_the_messages(tmp_path, monkeypatch):
+    def to_a_closed_pipe(*_, **__):
+        raise BrokenPipeError
+
+    monkeypatch.setattr("rscnet.cli.terminal.print", to_a_closed_pipe, raising=False)
+    run("solve", CASES / "base", "-o", tmp_path / "first.nc", "-o", tmp_path / "second.xlsx")
+    assert {path.name for path in tmp_path.iterdir()} == {"first.nc", "second.xlsx"}
