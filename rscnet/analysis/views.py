@@ -20,10 +20,10 @@ from rscnet.results.product_units import input_units, takes_one_unit, units_diff
 from rscnet.results.totals import grand_total, whole_supply
 from rscnet.schema.defaults import filled, values_of
 from rscnet.schema.dimensions import LEGS, PLACES, SLICES, STOCK, Leg
+from rscnet.schema.flows import arrivals, chosen_capacity, inflow, throughput
 from rscnet.schema.horizon import Horizon
 from rscnet.schema.shape import has_markets, is_chain, legs_of, nouns_of, stocking_tiers, tiers_of
 from rscnet.schema.sizes import chosen_sizes
-from rscnet.schema.solution import arrivals, chosen_capacity, inflow, throughput
 from rscnet.schema.switches import slices_of
 from rscnet.support.arrays import Position, at_position, over
 from rscnet.support.ids import matching_ids

@@ -26,9 +26,10 @@ from rscnet.schema.dimensions import (
     TRANSFER,
     legs_out_of,
 )
+from rscnet.schema.flows import arrivals, inflow
 from rscnet.schema.optional_rules import RESIDUAL
 from rscnet.schema.shape import has_markets, has_residual_value
-from rscnet.schema.solution import SOLUTION_VARIABLES, arrivals, cost_kinds, inflow
+from rscnet.schema.solution import SOLUTION_VARIABLES, cost_kinds
 from rscnet.support.arrays import over
 from rscnet.support.blocks import blocks
 

@@ -8,10 +8,10 @@ import xarray as xr
 from rscnet.instances import lanes, products
 from rscnet.schema.defaults import unlabelled
 from rscnet.schema.dimensions import DISTRIBUTION, OPTIONAL_LEGS, SLICES, legs_into, legs_out_of
+from rscnet.schema.flows import at_end
 from rscnet.schema.inputs import VARIABLES
 from rscnet.schema.labels import ids_where
 from rscnet.schema.shape import has_markets, has_recipes, is_chain, legs_of, nouns_of, tiers_of
-from rscnet.schema.solution import at_end
 from rscnet.schema.switches import has
 from rscnet.support.arrays import over
 from rscnet.support.text import listing

@@ -14,9 +14,9 @@ from rscnet.errors import InputError
 from rscnet.instances import products
 from rscnet.schema.defaults import filled, labels_over, setting, unlabelled, values_of
 from rscnet.schema.dimensions import DIRECT, NOUNS, TRANSFER, Leg, Variable, in_order, legs_out_of
+from rscnet.schema.flows import along_end
 from rscnet.schema.inputs import VARIABLES
 from rscnet.schema.shape import is_chain, legs_of, possible_legs
-from rscnet.schema.solution import along_end
 from rscnet.schema.switches import has
 from rscnet.support import memory
 from rscnet.support.arrays import over

@@ -10,8 +10,8 @@ import xarray as xr
 from rscnet.schema.chain_rules import PROCESSES
 from rscnet.schema.defaults import unlabelled
 from rscnet.schema.dimensions import TIERS, Leg
+from rscnet.schema.flows import along_end
 from rscnet.schema.shape import has_recipes, tiers_of
-from rscnet.schema.solution import along_end
 from rscnet.schema.switches import plan_dims
 from rscnet.support.arrays import Values, over, renamed
 

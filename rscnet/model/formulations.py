@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from rscnet.model import chain_links, lane_links, plans, single_source
+from rscnet.model import chain_links, lane_links, plans, single_source, sizes
 from rscnet.model.expressions import site_share
 from rscnet.model.rows import add_constraints, add_row, as_plain_bound, within_supply
 from rscnet.network import balance, bounds
@@ -134,7 +134,7 @@ OF_CHAINS = (
 
 def families(network: Network) -> list[str]:
     """The names of the rows that rscnet may add. Any other row in a model is the user's own."""
-    of_plans = [*plans.families(network), *plans.SIZE_LINKS * bool(plan_dims(network.instance))]
+    of_plans = [*plans.families(network), *sizes.LINKS * bool(plan_dims(network.instance))]
     of_plans += [each.name for each in balance.expansion_balances(network)]
     of_chains = OF_CHAINS if network.is_chain else ()
     return [*STRUCTURE, *lane_links.families(network), *of_chains, *of_plans, *network.rows]

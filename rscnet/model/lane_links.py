@@ -13,7 +13,7 @@ from rscnet.model.rows import add_constraints
 from rscnet.network import bounds
 from rscnet.network.network import Network
 from rscnet.schema.dimensions import TIERS, Leg
-from rscnet.schema.solution import along_end
+from rscnet.schema.flows import along_end
 from rscnet.support.arrays import over
 
 if TYPE_CHECKING:

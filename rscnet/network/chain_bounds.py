@@ -18,8 +18,8 @@ from rscnet.instances import products
 from rscnet.network.facilities import Tier
 from rscnet.schema.defaults import unlabelled
 from rscnet.schema.dimensions import INFLOW, SALES, Leg, legs_into, legs_out_of
+from rscnet.schema.flows import along_end, at_end
 from rscnet.schema.shape import has_recipes
-from rscnet.schema.solution import along_end, at_end
 from rscnet.support.arrays import over, renamed
 
 if TYPE_CHECKING:

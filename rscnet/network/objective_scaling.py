@@ -12,7 +12,7 @@ from rscnet.network.balance import senders
 from rscnet.network.facilities import Tier
 from rscnet.network.network import Network, power_of_two
 from rscnet.schema.dimensions import INFLOW, SALES, STOCK
-from rscnet.schema.solution import along_end
+from rscnet.schema.flows import along_end
 from rscnet.support.arrays import over
 from rscnet.support.blocks import derived, values_by_block
 

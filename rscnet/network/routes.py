@@ -16,7 +16,7 @@ import xarray as xr
 
 from rscnet.network import paths, stock
 from rscnet.schema.dimensions import INFLOW, SALES, STOCK, TRANSFER, Leg, legs_into, legs_out_of
-from rscnet.schema.solution import along_end, at_end
+from rscnet.schema.flows import along_end, at_end
 from rscnet.support.arrays import over
 from rscnet.support.blocks import blockwise
 

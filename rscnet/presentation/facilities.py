@@ -16,9 +16,9 @@ from rscnet.results.open_intervals import FULL, open_intervals
 from rscnet.results.product_totals import processes
 from rscnet.results.product_units import input_units, units_differ
 from rscnet.schema.defaults import filled
+from rscnet.schema.flows import outflow, share_used
 from rscnet.schema.horizon import Horizon
 from rscnet.schema.shape import has_markets, stocking_tiers, tiers_of
-from rscnet.schema.solution import outflow, share_used
 from rscnet.schema.switches import plan_dims
 from rscnet.support.arrays import over
 from rscnet.support.text import listing, printable

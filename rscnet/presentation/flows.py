@@ -13,8 +13,9 @@ from rscnet.results.product_units import has_one_unit, product_units, units_diff
 from rscnet.results.totals import grand_total, plan_weights, whole_supply
 from rscnet.schema.defaults import filled, values_of
 from rscnet.schema.dimensions import LEGS, PLACES, SLICES
+from rscnet.schema.flows import outflow
 from rscnet.schema.shape import has_plants, is_chain, legs_of, nouns_of, tiers_of
-from rscnet.schema.solution import open_ids, outflow, ratio
+from rscnet.schema.solution import open_ids, ratio
 from rscnet.schema.switches import plan_dims, slices_of
 from rscnet.support.arrays import over
 from rscnet.support.text import counted, listing, printable

@@ -20,11 +20,12 @@ from rscnet.results.totals import plan_total
 from rscnet.schema.defaults import filled
 from rscnet.schema.dimensions import LEGS, PLACES, SLICES
 from rscnet.schema.domains import SHARE
+from rscnet.schema.flows import inflow
 from rscnet.schema.inputs import VARIABLES
 from rscnet.schema.labels import labels_at, place_named
 from rscnet.schema.optional_rules import EMITTING_PLACES, ReportedLimit
 from rscnet.schema.shape import has_markets, stocking_tiers, tiers_of
-from rscnet.schema.solution import inflow, rule_results
+from rscnet.schema.solution import rule_results
 from rscnet.schema.switches import has, rules_on
 from rscnet.support.arrays import Position, at_position, over, positions_where
 from rscnet.support.text import printable

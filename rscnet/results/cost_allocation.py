@@ -41,6 +41,7 @@ from rscnet.schema.dimensions import (
     Leg,
     legs_into,
 )
+from rscnet.schema.flows import along_end, at_end, inflow, throughput
 from rscnet.schema.horizon import Horizon
 from rscnet.schema.shape import (
     expanding_tiers,
@@ -52,15 +53,7 @@ from rscnet.schema.shape import (
     with_dummy_plant,
 )
 from rscnet.schema.sizes import chosen_value, offered
-from rscnet.schema.solution import (
-    along_end,
-    at_end,
-    cost_kinds,
-    inflow,
-    ratio,
-    throughput,
-    with_units,
-)
+from rscnet.schema.solution import cost_kinds, ratio, with_units
 from rscnet.schema.switches import has
 from rscnet.support.arrays import over
 from rscnet.support.blocks import blockwise

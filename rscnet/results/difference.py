@@ -16,9 +16,10 @@ from rscnet.schema.dimensions import (
     TIERS,
     in_order,
 )
+from rscnet.schema.flows import outflow
 from rscnet.schema.shape import DUMMY_PLANT, has_plants, legs_of, with_dummy_plant
 from rscnet.schema.sizes import STANDARD, chosen_sizes
-from rscnet.schema.solution import outflow, with_units
+from rscnet.schema.solution import with_units
 from rscnet.schema.switches import plan_dims
 from rscnet.support.arrays import over
 

@@ -13,9 +13,10 @@ import xarray as xr
 from rscnet.instances.products import has_process, recipe_yields
 from rscnet.results.product_units import has_one_unit
 from rscnet.schema.dimensions import DELIVERY, PLACES, SALES, STOCK, TRANSFER, legs_into
+from rscnet.schema.flows import along_end, at_end, inflow, outflow
 from rscnet.schema.horizon import Horizon
 from rscnet.schema.shape import has_recipes, legs_of, stocking_tiers
-from rscnet.schema.solution import along_end, at_end, inflow, outflow, ratio
+from rscnet.schema.solution import ratio
 from rscnet.support.arrays import renamed
 
 

@@ -15,10 +15,11 @@ from rscnet.results.open_intervals import FULL, capacity_price
 from rscnet.results.product_balance import marked, sellers
 from rscnet.schema.defaults import filled
 from rscnet.schema.dimensions import FLOW, PER_UNIT, SLICES, TIERS, Leg, in_order, legs_into
+from rscnet.schema.flows import chosen_capacity, inflow, share_used, total_along
 from rscnet.schema.horizon import Horizon
 from rscnet.schema.shape import has_plants, has_recipes, legs_of, stocking_tiers
 from rscnet.schema.sizes import chosen_sizes
-from rscnet.schema.solution import chosen_capacity, inflow, share_used, total_along, with_units
+from rscnet.schema.solution import with_units
 from rscnet.schema.switches import plan_dims
 from rscnet.support.arrays import SparseIndex, renamed
 from rscnet.support.blocks import blockwise

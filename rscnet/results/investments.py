@@ -12,11 +12,12 @@ from rscnet.results.product_units import input_units
 from rscnet.results.totals import plan_total
 from rscnet.schema.defaults import filled
 from rscnet.schema.dimensions import EXPANSION, STOCK, TIERS
+from rscnet.schema.flows import arrivals, chosen_capacity, throughput
 from rscnet.schema.horizon import Horizon
 from rscnet.schema.optional_rules import RESIDUAL
 from rscnet.schema.shape import expanding_tiers, stocking_tiers, tiers_of
 from rscnet.schema.sizes import chosen_value
-from rscnet.schema.solution import arrivals, chosen_capacity, result_names, throughput
+from rscnet.schema.solution import result_names
 from rscnet.schema.switches import has, plan_dims, slices_of
 from rscnet.support.arrays import over
 

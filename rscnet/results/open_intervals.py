@@ -13,9 +13,10 @@ from rscnet.results.product_units import takes_one_unit
 from rscnet.schema.defaults import filled
 from rscnet.schema.dimensions import TIERS
 from rscnet.schema.existing import existing
+from rscnet.schema.flows import chosen_capacity, share_used, throughput
 from rscnet.schema.horizon import Horizon
 from rscnet.schema.sizes import chosen_sizes
-from rscnet.schema.solution import chosen_capacity, result_names, share_used, throughput
+from rscnet.schema.solution import result_names
 from rscnet.schema.switches import slices_of
 
 FULL = 1 - 1e-7

@@ -14,8 +14,9 @@ from rscnet.results.flow_sharing import made, per_unit_arriving, spot_sales, ups
 from rscnet.results.product_units import product_units
 from rscnet.schema.defaults import filled, labels_over
 from rscnet.schema.dimensions import FLOW, PER_UNIT, SLICES, TIERS, legs_into
+from rscnet.schema.flows import arrivals, inflow, outflow
 from rscnet.schema.shape import has_recipes, legs_of, nouns_of, stocking_tiers, tiers_of
-from rscnet.schema.solution import arrivals, inflow, outflow, result_names, with_units
+from rscnet.schema.solution import result_names, with_units
 from rscnet.schema.switches import plan_dims
 from rscnet.support.arrays import renamed
 

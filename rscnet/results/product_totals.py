@@ -17,9 +17,9 @@ from rscnet.results.totals import grand_total, plan_total, whole_supply
 from rscnet.schema.chain_rules import PROCESSES
 from rscnet.schema.defaults import filled, values_of
 from rscnet.schema.dimensions import TIERS
+from rscnet.schema.flows import inflow, outflow
 from rscnet.schema.horizon import Horizon
 from rscnet.schema.shape import has_markets
-from rscnet.schema.solution import inflow, outflow
 from rscnet.schema.switches import plan_dims
 from rscnet.support.arrays import over
 

@@ -7,7 +7,7 @@ import xarray as xr
 from rscnet.instances.products import takes
 from rscnet.schema.defaults import values_of
 from rscnet.schema.dimensions import PLACES
-from rscnet.schema.solution import inflow
+from rscnet.schema.flows import inflow
 from rscnet.schema.switches import has, plan_dims
 from rscnet.support.arrays import over
 

@@ -1,9 +1,6 @@
 """Fix what is open in each period, at which size and how expanded, as in an earlier solution."""
 
-from functools import partial
-
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from rscnet.engines.solution_values import Arrays
@@ -19,19 +16,16 @@ from rscnet.schema.sizes import (
     STANDARD,
     fixed_cost_of_only,
     offered,
-    size_labels,
     size_names,
     sized_names,
     usual_size,
 )
 from rscnet.schema.solution import has_design
-from rscnet.schema.switches import is_on, plan_dims, slices_of
-from rscnet.support.arrays import over, squeezed
-from rscnet.support.ids import unpadded
+from rscnet.schema.switches import is_on, slices_of
+from rscnet.solving.design_matching import CLOSED, UNNAMED, expansions_kept, sizes_kept
+from rscnet.support.arrays import over
 from rscnet.support.text import listing
 
-# In place of a size's name; no label has a control character.
-CLOSED, UNNAMED = "\x01closed", "\x01unnamed"
 ANY_EXPANSION = "any_expansion"  # the attribute of a design whose expansions are chosen afresh
 ROUNDING_ERROR = 1e-9
 FORBIDDEN = {
@@ -64,7 +58,7 @@ def with_earlier_design(instance: xr.Dataset, earlier: xr.Dataset) -> xr.Dataset
         raise InputError(f"the {has} has plants, but the {lacks} has none; solve afresh")
     is_open, settled, faults = {}, {}, []
     for tier in tiers_of(instance):
-        sizes, unknown = _sizes_kept(instance, earlier, tier)
+        sizes, unknown = sizes_kept(instance, earlier, tier)
         is_open[tier] = opened = sizes != CLOSED
         design = {f"{tier}_open": opened}
         if sized_names(instance, tier):
@@ -97,38 +91,6 @@ def with_earlier_design(instance: xr.Dataset, earlier: xr.Dataset) -> xr.Dataset
     return with_statuses(instance, is_open).assign(settled)
 
 
-def _sizes_kept(
-    instance: xr.Dataset, earlier: xr.Dataset, tier: str
-) -> tuple[xr.DataArray, list[str]]:
-    """Each of the instance's places' size, by period if the design has any; and unknown ids."""
-    dim, opened = TIERS[tier], earlier[f"{tier}_open"]
-    if set(opened.dims) - {"T"} != {dim} or not np.isin(opened.values, (0, 1)).all():
-        raise InputError(
-            f"the design's {tier}_open must be 0 or 1 for each {tier}; a relaxed solve "
-            "gives no design, so use one made without --relax"
-        )
-    by_size = earlier.get(f"{tier}_size_open")
-    sizes = UNNAMED if by_size is None or "Z" not in by_size.dims else size_labels(earlier, by_size)
-    sizes = _in_its_periods(instance, xr.where(opened == 1, sizes, CLOSED).astype(object))
-    ids = instance.indexes[dim].astype(str)
-    theirs = opened[dim].to_index().astype(str).map(partial(_as_in, ids))
-    is_used = over(sizes != CLOSED, "T", np.any).values
-    return _at_its_places(instance, sizes, dim, CLOSED), theirs[is_used].difference(ids).tolist()
-
-
-def _in_its_periods(instance: xr.Dataset, sizes: xr.DataArray) -> xr.DataArray:
-    if "T" not in (sizes := squeezed(sizes, "T")).dims:
-        return sizes
-    if "T" not in plan_dims(instance):
-        raise InputError(
-            "the design changes over time, but this instance has no periods; solve afresh"
-        )
-    ours, theirs = instance.indexes["T"].astype(str), sizes["T"].to_index().astype(str)
-    if lacking := ours.difference(theirs).tolist():
-        raise InputError(f"the design has no period {listing(lacking)}; solve afresh")
-    return sizes.isel(T=theirs.get_indexer(ours))
-
-
 def _conflicts(instance: xr.Dataset, tier: str, design: Arrays) -> Arrays:
     """Where a design breaks the instance's rules on it, by the words that say so."""
     opened = design[f"{tier}_open"]
@@ -159,45 +121,19 @@ def _expansion_kept(
 
     A design that says nothing of expansion adds none, and keeps what exists until it closes.
     """
-    dim, own = TIERS[tier], instance.drop_vars(EXPANSION[tier], errors="ignore")
-    expansion = Expansion.of(own, tier)
+    expansion = Expansion.of(instance.drop_vars(EXPANSION[tier], errors="ignore"), tier)
     opened = _in_each_period(instance, {tier: opened})[tier]
-    held = expansion.current * (opened.cumprod("T") if "T" in opened.dims else opened)
-    if _has_expansion(earlier, tier):
-        stated = _at_its_places(
-            instance, _in_its_periods(instance, earlier[EXPANSION[tier]].fillna(0)), dim, 0.0
-        )
-        held = stated * opened
+    if (stated := expansions_kept(instance, earlier, tier)) is None:
+        stated = expansion.current * (opened.cumprod("T") if "T" in opened.dims else 1)
+    held = stated * opened
     change, slack = expansion.change(held), ROUNDING_ERROR * held
-    return held.transpose(dim, ...), {
-        "expands {} by more than max_expansion; raise that, or solve afresh": held - slack
-        > expansion.most,
-        "has less expansion at {} than before; lower current_expansion, or solve afresh": (
-            change < -slack
-        )
-        & opened,
-        "expands {}, where expansion_cost is inf; give a cost, or solve afresh": (change > slack)
-        & ~expansion.may_add,
+    is_over, is_barred = held - slack > expansion.most, (change > slack) & ~expansion.may_add
+    falls = (change < -slack) & opened
+    return held.transpose(TIERS[tier], ...), {
+        "expands {} by more than max_expansion; raise that, or solve afresh": is_over,
+        "has less expansion at {} than before; lower current_expansion, or solve afresh": falls,
+        "expands {}, where expansion_cost is inf; give a cost, or solve afresh": is_barred,
     }
-
-
-def _has_expansion(earlier: xr.Dataset, tier: str) -> bool:
-    """Whether a design has expansions. Beside an instance that has none, the name is the user's."""
-    is_ours = "supply" not in earlier or tier in expanding_tiers(earlier)
-    return EXPANSION[tier] in earlier and is_ours
-
-
-def _at_its_places(
-    instance: xr.Dataset, values: xr.DataArray, dim: str, elsewhere: object
-) -> xr.DataArray:
-    """A design's values at the instance's places, whose ids are matched as text."""
-    ids = instance.indexes[dim].astype(str)
-    theirs = values[dim].to_index().astype(str).map(partial(_as_in, ids))
-    is_used = over(~values.isin([elsewhere]), "T", np.any).values
-    values = values.assign_coords({dim: theirs}).isel({dim: is_used}).drop_duplicates(dim)
-    return xr.DataArray(
-        values.reindex({dim: ids}, fill_value=elsewhere).transpose(dim, ...).variable
-    )
 
 
 def _named(instance: xr.Dataset, tier: str, where: xr.DataArray) -> str:
@@ -206,9 +142,3 @@ def _named(instance: xr.Dataset, tier: str, where: xr.DataArray) -> str:
     ids = listing(instance.indexes[dim][over(where, "T", np.any).values].tolist())
     periods = instance.indexes["T"][where.any(dim).values].tolist() if "T" in where.dims else []
     return f"{tier} {ids}" + (f" in {listing(periods)}" if periods else "")
-
-
-def _as_in(ids: pd.Index, label: str) -> str:
-    """The id among `ids` that a label means, as a spreadsheet may have dropped leading zeros."""
-    same = [] if label in ids else [one for one in ids if unpadded(one) == unpadded(label)]
-    return same[0] if len(same) == 1 else label

@@ -9,7 +9,7 @@ from rscnet.network.facilities import Tier
 from rscnet.network.network import Network
 from rscnet.network.statements import weighted_sum
 from rscnet.schema.dimensions import EXPANSION, STOCK
-from rscnet.schema.solution import inflow
+from rscnet.schema.flows import inflow
 from rscnet.support.arrays import over
 
 ROUNDING_ERROR = 1e-12

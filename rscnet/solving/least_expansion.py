@@ -8,7 +8,7 @@ from rscnet.network.expansion import ADDED, Expansion
 from rscnet.network.facilities import Tier
 from rscnet.network.network import Network
 from rscnet.schema.dimensions import EXPANSION
-from rscnet.schema.solution import throughput
+from rscnet.schema.flows import throughput
 from rscnet.support.arrays import least_over_periods, over
 
 ROUNDING_ERROR = 1e-10

@@ -8,7 +8,7 @@ from rscnet.network import bounds
 from rscnet.network.balance import balances
 from rscnet.network.statements import weighted_sum
 from rscnet.rules import network_of
-from rscnet.schema.solution import inflow, throughput
+from rscnet.schema.flows import inflow, throughput
 from tests.inputs.instances import COUNT, random_instance
 from tests.inputs.random_plans import random_plan
 

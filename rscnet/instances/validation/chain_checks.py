@@ -11,6 +11,7 @@ from rscnet.instances.validation.loops import loops
 from rscnet.schema.chain_rules import PROCESSES
 from rscnet.schema.defaults import unlabelled
 from rscnet.schema.dimensions import TRANSFER, legs_into
+from rscnet.schema.flows import at_end
 from rscnet.schema.labels import ids_where, labels_at, place_named
 from rscnet.schema.shape import (
     has_markets,
@@ -20,7 +21,6 @@ from rscnet.schema.shape import (
     nouns_of,
     tiers_of,
 )
-from rscnet.schema.solution import at_end
 from rscnet.schema.switches import slices_of
 from rscnet.support.arrays import over, positions_where, renamed
 from rscnet.support.text import listing, printable, suggestion

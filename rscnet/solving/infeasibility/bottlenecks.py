@@ -10,7 +10,7 @@ from rscnet.network import bounds
 from rscnet.network.facilities import Tier
 from rscnet.network.network import Network
 from rscnet.schema.dimensions import Leg, legs_into
-from rscnet.schema.solution import throughput
+from rscnet.schema.flows import throughput
 from rscnet.solving.infeasibility.sentences import (
     PLACES_NAMED,
     SLICES_NAMED,

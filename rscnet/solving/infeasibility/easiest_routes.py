@@ -9,8 +9,8 @@ import xarray as xr
 from rscnet.network.network import Network
 from rscnet.schema.defaults import setting, unlabelled, values_of
 from rscnet.schema.dimensions import DIMS, SALES, Leg, legs_out_of
+from rscnet.schema.flows import along_end
 from rscnet.schema.shape import has_recipes
-from rscnet.schema.solution import along_end
 from rscnet.support.arrays import Position, over, positions_where
 
 # In km of extra distance, so that any longer lane is preferred to opening what is closed.

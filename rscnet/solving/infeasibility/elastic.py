@@ -14,7 +14,7 @@ from rscnet.engines.options import Options
 from rscnet.engines.solution_values import Arrays, flows_of_run
 from rscnet.engines.solvers import Ending, Goal, Run, run_solver
 from rscnet.errors import SolverError
-from rscnet.model import expressions, plans
+from rscnet.model import expressions, plans, sizes
 from rscnet.model.building import strict_semantics
 from rscnet.model.expressions import total
 from rscnet.model.rows import add_balance, add_constraints, add_row, add_slack, within_supply
@@ -23,7 +23,7 @@ from rscnet.model.variables import new_model
 from rscnet.network import bounds
 from rscnet.network.network import Network
 from rscnet.rules import rows_by_rule
-from rscnet.schema.solution import arrivals, inflow
+from rscnet.schema.flows import arrivals, inflow
 from rscnet.solving.infeasibility.aggregation import with_merged_sources
 from rscnet.support.arrays import over
 from rscnet.support.monitor import Monitor
@@ -152,7 +152,7 @@ class ElasticModel:
             for name, (amount, most) in links.items():
                 if_open = amount <= model[f"{tier.name}_open"] * network.labelled(most)
                 add_constraints(model, if_open, f"{name}_link", scaling=network.flow_scale)
-            plans.one_size(model, tier)
+            sizes.one_size(model, tier)
             plans.keep_expansion(model, network, tier, elastic=True)
         stages = []
         for rows in rows_by_rule(network):

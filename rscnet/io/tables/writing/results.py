@@ -21,6 +21,7 @@ from rscnet.results.design_records import has_plan, plan_records
 from rscnet.results.investments import payments
 from rscnet.schema.defaults import values_of
 from rscnet.schema.dimensions import LABEL_ATTRS, LEGS, NOUNS, PLACES, SLICES, TIERS, Leg
+from rscnet.schema.flows import arrivals, outflow, share_used
 from rscnet.schema.horizon import Horizon
 from rscnet.schema.optional_rules import ONE_OFF_KINDS, RESIDUAL
 from rscnet.schema.shape import expanding_tiers, has_recipes, labelled_dims, legs_of, tiers_of
@@ -29,14 +30,11 @@ from rscnet.schema.solution import (
     FOLLOW_UPS,
     SOLUTION_ATTRS,
     SOLUTION_VARIABLES,
-    arrivals,
     has_design,
     open_ids,
-    outflow,
     result_dims,
     result_names,
     rule_results,
-    share_used,
 )
 from rscnet.schema.switches import format_version, has, plan_dims, slices_of
 from rscnet.support.arrays import over
