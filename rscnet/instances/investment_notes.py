@@ -11,7 +11,7 @@ from rscnet.schema.existing import existing
 from rscnet.schema.inputs import INVESTMENT_INPUTS
 from rscnet.schema.investment_rules import DEPRECIATION
 from rscnet.schema.shape import tiers_of
-from rscnet.schema.sizes import offered, sized_names
+from rscnet.schema.sizes import has_standard_size, offered, offered_at_all, sized_names
 from rscnet.schema.switches import has, is_on, slices_of
 from rscnet.support.arrays import over
 from rscnet.support.text import listing
@@ -25,6 +25,7 @@ def of_investments(instance: xr.Dataset) -> list[str]:
     for tier in tiers:
         notes += [*_of_building(instance, tier), *_of_expansion(instance, tier)]
         notes += _of_stock(instance, tier, periods)
+    notes += of_low_ceilings(instance)
     if setting(instance, "never_shrink") and not any(sized_names(instance, t) for t in tiers):
         notes.append("never_shrink changes nothing, as no place has sizes to choose from")
     if periods:
@@ -39,6 +40,20 @@ def of_investments(instance: xr.Dataset) -> list[str]:
             f"with no periods, {listing(totals)} limits a single year; for a total over several, "
             "add the table periods"
         )
+    return notes
+
+
+def of_low_ceilings(dataset: xr.Dataset) -> list[str]:
+    """A note on ceilings below the capacity, as after an edit of one and not the other."""
+    notes = []
+    for tier in (tier for tier in tiers_of(dataset) if has(dataset, f"{tier}_capacity_ceiling")):
+        capacity, ceiling = (unlabelled(dataset, f"{tier}_capacity{x}") for x in ("", "_ceiling"))
+        is_low = over((ceiling < capacity) | ~offered(dataset, tier), "Z", np.all)
+        if ids := places_where(dataset, tier, is_low & offered_at_all(dataset, tier)):
+            notes.append(
+                f"{tier}_capacity_ceiling is below the capacity of {ids}, and so is what "
+                "counts; if that is not meant, raise it too"
+            )
     return notes
 
 
@@ -76,6 +91,18 @@ def _of_expansion(instance: xr.Dataset, tier: str) -> Iterator[str]:
         yield (
             f"{ids} may expand at no cost; if that is not so, give expansion_cost or "
             "expansion_fixed_cost"
+        )
+    is_what_if = f"{tier}_max_expansion" in instance.attrs.get("what_if", "")
+    may_be_lost = sized_names(instance, tier) and not has(instance, f"{tier}_capacity_ceiling")
+    if (
+        is_what_if
+        and may_be_lost
+        and (where := may_expand & ~has_standard_size(instance, tier)).any()
+    ):
+        yield (
+            f"no ceiling holds back {places_where(instance, tier, where)}, as one is kept only "
+            "where there is expansion; if the tables gave one as a place's own capacity, set "
+            "capacity_ceiling too"
         )
     is_idle = (column("current_expansion") > 0) & ~existing(instance, tier)
     if ids := places_where(instance, tier, is_idle):

@@ -9,14 +9,16 @@ from rscnet.instances import chain_notes, investment_notes, lanes, plan_notes
 from rscnet.instances.emissions import emitters
 from rscnet.schema.defaults import filled, setting
 from rscnet.schema.dimensions import DELIVERY
-from rscnet.schema.inputs import OPTIONAL_RULES, VERSION_3_INPUTS
+from rscnet.schema.inputs import INVESTMENT_INPUTS, OPTIONAL_RULES, VERSION_3_INPUTS
 from rscnet.schema.optional_rules import EMISSIONS, GROUPS, MEMBERSHIPS
 from rscnet.schema.shape import PLANT_SETTINGS, has_plants, legs_of, tiers_of
-from rscnet.schema.switches import OWN, RULE_OF, has, is_on, slices_of
+from rscnet.schema.switches import FOR_A_WHAT_IF, OWN, RULE_OF, has, is_on, slices_of
 from rscnet.support.arrays import over
 from rscnet.support.text import listing
 
 _ALL_COLLECTED = "no source has an uncollected_cost, so all must be collected"
+
+TO_CLAIM = "for that to count, give it afresh, or in tables add the setting format_version = 3"
 
 _log = logging.getLogger("rscnet")
 
@@ -94,12 +96,13 @@ def switched_off(dataset: xr.Dataset, *, in_python: bool = False) -> list[str]:
             also = f", or in a Dataset give {rule.dataset_hint}" * bool(
                 in_python and rule.dataset_hint
             )
-            notes.append(f"nothing comes of {listing(own)}{why}; {rule.table_hint}{also}")
+            hint = TO_CLAIM if INVESTMENT_INPUTS.intersection(kept) else rule.table_hint + also
+            notes.append(f"nothing comes of {listing(own)}{why}; {hint}")
     return notes
 
 
 def _is_empty(given: xr.Variable) -> bool:
-    return given.ndim == 0 and bool(given.isnull())
+    return FOR_A_WHAT_IF in given.attrs or (given.ndim == 0 and bool(given.isnull()))
 
 
 def _of_emissions(instance: xr.Dataset) -> dict[str, str]:

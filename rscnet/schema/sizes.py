@@ -58,6 +58,12 @@ def ever_offered(instance: xr.Dataset, tier: str) -> xr.DataArray:
     return over(offered(instance, tier), "T", np.any)
 
 
+def has_standard_size(instance: xr.Dataset, tier: str) -> xr.DataArray:
+    """Whether each place of a tier with sizes is ever offered at `standard`."""
+    is_standard = xr.DataArray(size_names(instance) == STANDARD, dims="Z")
+    return (ever_offered(instance, tier) & is_standard).any("Z")
+
+
 def usual_size(instance: xr.Dataset, tier: str) -> xr.DataArray:
     """Whether each size is a place's usual one: `standard`, or else the only one ever offered."""
     ever = ever_offered(instance, tier)

@@ -18,6 +18,8 @@ RESULTS_VERSION = 2
 OWN = "users_own"
 # The attribute with the unit that a table gave a column which was not read as its rule's.
 UNCONVERTED = "unconverted_unit"
+# The attribute of a variable that no column gave, and that is there for a what-if to switch on.
+FOR_A_WHAT_IF = "for_a_what_if"
 
 RULE_OF = {variable.name: rule for rule in OPTIONAL_RULES for variable in rule.variables}
 SWITCHES = {variable.name: variable for rule in OPTIONAL_RULES for variable in rule.switches}

@@ -10,6 +10,7 @@ import xarray as xr
 
 from rscnet.engines.options import Options
 from rscnet.errors import Interrupted
+from rscnet.instances.investment_notes import of_low_ceilings
 from rscnet.instances.notes import notify, switched_off
 from rscnet.solving.steps import solved
 from rscnet.support.monitor import Monitor, Progress, Reporter
@@ -55,6 +56,8 @@ def solve(
     with Reporter(monitor, progress) as reporter, monitor.catching_ctrl_c():
         solution = solved(instance, options, monitor, formulation, relax=relax, design=design)
         reporter.report(solution.attrs)
+    for words in of_low_ceilings(solution):
+        notify(words)
     if monitor.by_ctrl_c:
         raise Interrupted(solution)
     return solution

@@ -33,6 +33,11 @@ CASES = {
     "The markets have a demand of 360 that must be met, but there can be at most 240": LOOP.assign(
         market_demand=2 * LOOP.market_demand, market_shortfall_cost=np.inf
     ),
+    # Whether the demand must be met varies by period, and the demand itself does not.
+    "lower market_demand of market": LOOP.assign(
+        market_demand=2 * LOOP.market_demand,
+        market_shortfall_cost=xr.DataArray([np.inf, 1], {"T": [2030, 2031]}),
+    ),
     # No one demand would do for both years, as the first must sell 55 and the second cannot.
     "lower market_shortfall_cost of market north from inf to 0": LOOP.isel(M=[0]).assign(
         supply=LOOP.supply.expand_dims(T=[2030, 2031]) * xr.DataArray([1, 0.01], dims="T")

@@ -74,7 +74,7 @@ def changed(
         earlier, faults, targets = instance, list[str](), dict[str, list[Target]]()
         in_turn = sorted((requests or {}).items(), key=lambda request: _turn(request[0]))
         # Columns of investments are valid only together, as max_expansion and current_expansion.
-        last_column = [text for text, _ in in_turn if _turn(text) is _Turn.COLUMN][-1:]
+        columns = [text for text, _ in in_turn if _turn(text) is _Turn.COLUMN]
         for text, value in in_turn:
             change = WhatIf(text, sign, str(value))
             with collecting(faults, typed := f"{text}={value}"):
@@ -88,9 +88,11 @@ def changed(
                 for target in named:
                     instance, words = _applied(instance, target, change, before)
                     said.append(words)
-                if _turn(text) is _Turn.SETTING or text in last_column:
-                    instance = validate(instance)
+                instance = validate(instance) if _turn(text) is _Turn.SETTING else instance
                 targets[typed] = named
+            if text in columns[-1:] and not faults:
+                with collecting(faults, ", ".join(f"{t}={v}" for t, v in in_turn if t in columns)):
+                    instance = validate(instance)
         if not faults and sign == SET and requests and "Z" in plan_dims(earlier):
             faults += undescribed(earlier, instance, [named[0] for named in targets.values()])
             faults += unread_costs(earlier, instance)

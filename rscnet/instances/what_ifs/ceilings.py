@@ -7,7 +7,7 @@ from rscnet.instances.what_ifs.targets import Target
 from rscnet.schema.defaults import values_of
 from rscnet.schema.dimensions import NOUNS, in_order
 from rscnet.schema.shape import expanding_tiers
-from rscnet.schema.sizes import STANDARD, ever_offered, size_names, sized_names
+from rscnet.schema.sizes import ever_offered, has_standard_size, sized_names
 from rscnet.schema.switches import has
 from rscnet.support.arrays import over, squeezed
 
@@ -55,8 +55,7 @@ def _from_capacity(
     is_outage = is_finite & (ceiling == largest) & (_by_future(largest) | _by_future(ceiling))
     if not sized_names(instance, tier):
         return is_finite & False, is_outage
-    is_standard = xr.Variable("Z", size_names(instance) == STANDARD)
-    return is_finite & ~(ever_offered(instance, tier).variable & is_standard).any("Z"), is_outage
+    return is_finite & ~has_standard_size(instance, tier).variable, is_outage
 
 
 def _largest(instance: xr.Dataset, tier: str) -> xr.Variable:

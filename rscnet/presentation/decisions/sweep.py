@@ -33,11 +33,15 @@ class Step(NamedTuple):
         return self.record["objective"] is not None
 
 
+# What a value of inf means, where that is not "no limit".
+ENDLESS = {"shortfall_cost": "required", "opening_cost": "never", "expansion_cost": "never"}
+
+
 def value_words(say: Phrases, value: Any) -> str:
     if isinstance(value, bool | str):
         return str(value).lower() if isinstance(value, bool) else printable(value)
     if value == math.inf:
-        return "required" if "shortfall_cost" in say.about["name"] else "no limit"
+        return next((w for name, w in ENDLESS.items() if name in say.about["name"]), "no limit")
     return "none" if math.isnan(value) else number(value)
 
 

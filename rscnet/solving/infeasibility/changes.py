@@ -154,11 +154,12 @@ def _loosened(network: Network, row: Row, found: Arrays) -> Iterator[Remedy]:
         broken = broken & (found[f"{row.if_open}_size_open"].variable > 0)
     elif row.if_open:
         broken = broken & ((found[f"{row.if_open}_open"].variable > 0) | (row.side > 0))
-    slices = [dim for dim in broken.dims if dim not in limit.dims]
+    given = values_of(network.instance, row.variable)  # which may vary less than the limit
+    slices = [dim for dim in broken.dims if dim not in given.dims]
     asked = (row.side * reached / worth.where(worth > 0, 1)).set_dims(dict(broken.sizes))
     most_asked = row.side * over(asked.where(broken, -np.inf), slices, np.max)
     for at in positions_where(over(broken, slices, np.any)):
-        before, after = float(limit[at]), float(most_asked[at])
+        before, after = float(given[at]), float(most_asked[at])
         if row.is_on_design:
             before, after = round(before), round(after)
         elif row.side < 0:

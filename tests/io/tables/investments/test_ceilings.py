@@ -5,6 +5,7 @@ import pytest
 
 import rscnet
 from rscnet.instances.fingerprint import fingerprint
+from rscnet.instances.notes import ineffective_rules
 from rscnet.instances.what_ifs.requests import WhatIfs
 from rscnet.io import ReadOptions
 from rscnet.workflow import inputs
@@ -102,3 +103,21 @@ PLAIN, OUTAGE = [",10,60,40,"], [",10,60,40,", "flood,,5,,"]
 def test_a_what_if_on_capacity_is_as_an_edit(rows, what_ifs, edited, sizes, tmp_path):
     found = with_what_ifs(plan(tmp_path, *rows, sizes=sizes), **what_ifs)
     assert fingerprint(found) == fingerprint(rscnet.load(plan(tmp_path, *edited, sizes=sizes)))
+
+
+def test_a_what_if_says_where_a_saved_file_may_have_lost_a_ceiling(tmp_path):
+    sites = "id,fixed_cost,capacity\nash,,90\nelm,20,200"
+    folder = study(tmp_path, futures=FUTURES, sites=sites, site_sizes=SIZES)
+    rscnet.save(rscnet.load(folder), saved := tmp_path / "saved.nc")
+    from_tables, from_file = (with_what_ifs(p, set="max_expansion=9") for p in (folder, saved))
+    assert ceilings(from_tables) == [90, 90]
+    assert "no ceiling holds back" not in str(ineffective_rules(from_tables))
+    assert "no ceiling holds back the site ash" in str(ineffective_rules(from_file))
+
+
+def test_a_capacity_that_is_raised_past_its_ceiling_gets_a_note(tmp_path, caplog):
+    instance = rscnet.load(plan(tmp_path, ",10,60,100,", "flood,,30,,"))
+    rscnet.solve(instance)
+    assert "is below the capacity" not in caplog.text
+    rscnet.solve(instance.assign(site_capacity=60))
+    assert "site_capacity_ceiling is below the capacity of the site ash" in caplog.text

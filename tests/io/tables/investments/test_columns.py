@@ -9,6 +9,7 @@ import xarray as xr
 
 import rscnet
 from rscnet.schema.switches import format_version
+from tests.cli.running import run
 from tests.io.tables.chains.helpers import read
 from tests.io.tables.helpers import CASES, faults_of
 from tests.io.tables.investments.helpers import FUTURES, YEARS, of_ash, sites, study
@@ -160,6 +161,25 @@ def test_a_name_in_the_wrong_place_is_refused(tables, words, tmp_path):
 )
 def test_a_name_that_may_be_misplaced_gets_a_note(tables, words, tmp_path):
     assert words in read(study(tmp_path, periods=YEARS, **tables))[1]
+
+
+@pytest.mark.parametrize("change", ["stock_cost=1", "never_shrink=true", "max_expansion=5"])
+def test_a_what_if_leaves_the_other_names_of_version_2_the_users_own(change, tmp_path):
+    own = sites("stock_capacity;capacity_ceiling", "5;1")
+    folder = study(tmp_path, sites=own, settings="name,value\nformat_version,2", periods=YEARS)
+    ran = run("solve", folder, "--set", change, "--json")
+    by_ash = 65 if "expansion" in change else 60
+    assert ran.json["objective"] == 2 * (10 + 20 + by_ash + 2 * (100 - by_ash))
+
+
+def test_a_what_if_on_one_investment_leaves_a_name_like_another_the_users_own(tmp_path):
+    folder = study(tmp_path, sites=sites("expansion", "5"), periods=YEARS)
+    assert run("solve", folder, "--set", "stock_capacity=5").code == 0
+
+
+def test_a_cost_of_expanding_that_names_a_period_gets_a_note_that_it_is_paid_once(tmp_path):
+    columns = sites("max_expansion;expansion_cost (EUR/t/year)", "5;5")
+    assert "is read as paid once" in read(study(tmp_path, sites=columns, periods=YEARS))[1]
 
 
 def test_in_an_answer_of_version_2_the_names_stay_the_users_own(tmp_path):

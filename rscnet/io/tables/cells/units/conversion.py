@@ -258,6 +258,10 @@ class Converter:
         if unit.second_period:
             return Fraction(1)
         if stated and not is_running:
+            self.notes += [
+                f"{where} is read as paid once, for capacity by the {stated.name}; what is paid "
+                f"each {stated.name} belongs in expansion_fixed_cost"
+            ] * (not unit.whole_sum)
             return self._ratio(PERIOD, stated, variable, where)
         if stated and stated != (self._bare_period or stated):
             raise InputError(

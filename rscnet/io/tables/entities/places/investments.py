@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
+from rscnet.instances.validation.structure import AS_IN_THE_FILE
 from rscnet.io.tables.cells import names
 from rscnet.io.tables.cells.units.conversion import YEAR
 from rscnet.io.tables.cells.units.vocabulary import PERIOD
@@ -16,9 +17,9 @@ from rscnet.io.tables.layout.context import Context
 from rscnet.io.tables.layout.ids import IdTable
 from rscnet.io.tables.layout.overrides import in_standard_order
 from rscnet.schema.dimensions import TIERS
-from rscnet.schema.inputs import IN_YEARS, VARIABLES
+from rscnet.schema.inputs import IN_YEARS, INVESTMENT_INPUTS, VARIABLES
 from rscnet.schema.investment_rules import BUILDING, INVESTMENT_RULES
-from rscnet.schema.switches import OWN, RULE_OF, SWITCHES
+from rscnet.schema.switches import FOR_A_WHAT_IF, OWN, RULE_OF, SWITCHES
 from rscnet.support.arrays import over, squeezed
 from rscnet.support.text import listing
 
@@ -26,14 +27,15 @@ from rscnet.support.text import listing
 def switch_on(tables: Catalogue) -> None:
     """Switch on the rule of each such column that has a value, and what follows from it."""
     context = tables.context
+    given = context.settings - context.to_be_set
     for dim in TIERS.values():
         for found in tables.headers(names.PLACE_TABLES[dim], *INVESTMENT_RULES):
-            given = (v.name for c, v in found.columns.variables.items() if _is_filled(found, c))
-            rules = {RULE_OF[name] for name in given if name in SWITCHES}
-            context.rules |= rules.intersection(INVESTMENT_RULES)
+            given |= {v.name for c, v in found.columns.variables.items() if _is_filled(found, c)}
+    given &= INVESTMENT_INPUTS & SWITCHES.keys()
+    context.rules |= {RULE_OF[name] for name in given}
     if not context.rules.isdisjoint(BUILDING.follows):
         context.rules.add(BUILDING)
-    if context.has_investments:  # so that a slip in any of their names is seen
+    if given:  # so that a slip in any of their names is seen
         context.rules.update(INVESTMENT_RULES)
 
 
@@ -53,6 +55,9 @@ def take_ceilings(places: Mapping[str, IdTable], context: Context) -> None:
         each.variables.pop(OUTAGE_CEILING, None)
         if not sized:
             each.variables.pop(OUTAGE, None)
+        is_users_own = name in each.variables and context.predates_chains
+        if is_users_own and _expands(tier, each, context):
+            each.variables[name + AS_IN_THE_FILE] = each.variables.pop(name)
         if name not in each.variables and not _expands(tier, each, context):
             continue
         ceiling = each.variable(name)
@@ -61,8 +66,11 @@ def take_ceilings(places: Mapping[str, IdTable], context: Context) -> None:
                 own = each.variable(f"{tier}_capacity")
                 ceiling = _or_else(ceiling, own.where(~has_own_size(each)))
             ceiling = _or_else(stated, xr.where(outage < ceiling.fillna(np.inf), outage, ceiling))
-        if name in each.variables or (ceiling < np.inf).any():
+        is_stated, is_to_come = name in each.variables, f"{tier}_max_expansion" in context.to_be_set
+        if is_stated or (ceiling < np.inf).any() or (sized and is_to_come):
             each.variables[name] = in_standard_order(ceiling)
+        if is_to_come and not is_stated and name in each.variables:
+            each.variables[name].attrs[FOR_A_WHAT_IF] = 1
 
 
 def settle_ceilings(places: Mapping[str, IdTable], context: Context) -> None:

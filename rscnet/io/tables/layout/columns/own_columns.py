@@ -1,7 +1,7 @@
 """The columns that no rule uses: kept, and named in a note with the rule that each resembles."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 import numpy as np
 import pandas as pd
@@ -98,7 +98,12 @@ def own_variables(table: Table, context: Context) -> dict[str, tuple[str, np.nda
         is_lookalike = lookalike_of(name, table.columns.variables.values())
         is_taken = (context.is_chain or context.has_investments) and name in names.VERSION_3_RESULTS
         is_taken |= name in INVESTMENT_INPUTS and name in SWITCHES and not context.predates_chains
-        if objection or is_lookalike or is_taken or misspelling_of(name, context.rules):
+        if (
+            objection
+            or is_lookalike
+            or is_taken
+            or misspelling_of(name, context.rules) not in (None, name)
+        ):
             name += AS_IN_THE_FILE
         while name in variables:
             name += "_2"
@@ -107,16 +112,19 @@ def own_variables(table: Table, context: Context) -> dict[str, tuple[str, np.nda
         heading: None if _is_declared_own(table, heading) else resembled(table, heading)
         for heading, _ in variables.values()
     }
-    note_unused(label, rules, context)
-    _note_investments(table, rules, context)
+    told = _note_investments(table, rules, context)
+    note_unused(label, rules, context, told)
     return variables
 
 
-def _note_investments(table: Table, rules: Mapping[str, str | None], context: Context) -> None:
-    """Say how to make a one-off cost count, or a column of investments in an earlier format."""
+def _note_investments(table: Table, rules: Mapping[str, str | None], context: Context) -> list[str]:
+    """Say how to make a one-off cost count, or a column of investments in an earlier format.
+
+    Returns the headings that it speaks of.
+    """
     label, columns = table.body.label, Columns.of(table.columns.table, INVESTMENT_RULES)
     unread = [title for title in rules if columns.means_one_of(title, INVESTMENT_INPUTS)]
-    if unread and context.predates_chains:
+    if told := unread * context.predates_chains:
         context.note(
             f"{label}: nothing comes of {listing(unread)}, as {names.IN_AN_EARLIER_FORMAT}"
         )
@@ -131,15 +139,23 @@ def _note_investments(table: Table, rules: Mapping[str, str | None], context: Co
             f"single year; to count it, {renamed}give each place its depreciation_years, which "
             "makes it a yearly sum, or add the table periods"
         )
+        told += filter(_is_opening_cost, paid_once)
+    return told
 
 
 def _is_opening_cost(heading: str) -> bool:
     return names.folded(heading) == "openingcost"
 
 
-def note_unused(label: str, rules: dict[str, str | None], context: Context) -> None:
-    """Log and note a table's unused columns. `rules` has each heading, with what it resembles."""
+def note_unused(
+    label: str, rules: dict[str, str | None], context: Context, told: Container[str] = ()
+) -> None:
+    """Log a table's unused columns, and note any not `told` of yet.
+
+    `rules` has each heading, with what it resembles.
+    """
     context.log.columns += [ColumnRead(label, heading, None) for heading in rules]
+    rules = {heading: rule for heading, rule in rules.items() if heading not in told}
     like = sorted(rules, key=lambda heading: not rules[heading])
     if named := [f"{title} (like {rules[title]})" if rules[title] else title for title in like]:
         remedy = "; to use one, rename it or give --column" if any(rules.values()) else ""
@@ -195,7 +211,7 @@ def _why_refused(table: Table, heading: str, name: str, context: Context) -> str
     """The fault of a user's own column that is too like a result, a setting or one of ours."""
     folded, spellings, dims = names.folded(heading), table.columns.spellings, [*table.columns.ids]
     flag, of_places = f"--column {table.columns.table}.", names.ID_TABLES.get(dims[0], "")
-    rules = context.rules
+    rules = context.rules - {*INVESTMENT_RULES} if context.predates_chains else context.rules
     settings = known_with(rules).keys() & SETTINGS
     if not context.is_chain or table.columns.table == "products":
         settings -= CHAIN_INPUTS
