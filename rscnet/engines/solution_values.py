@@ -132,9 +132,8 @@ def with_implied(network: Network, found: Mapping[Any, xr.DataArray]) -> Arrays:
     for tier in network.tiers:
         amounts |= tier.transitions.made(found) if tier.transitions else {}
         if tier.expansion:
-            amounts[ADDED[tier.name]] = tier.expansion.change(found[EXPANSION[tier.name]]).clip(
-                min=0
-            )
+            change = tier.expansion.change(found[EXPANSION[tier.name]])
+            amounts[ADDED[tier.name]] = change.clip(min=0)
         if tier.size_cost is not None and (name := SIZE_INFLOW[tier.name]) not in found:
             amounts[name] = inflow(found, tier.name) * found[tier.choice]
     return amounts

@@ -19,7 +19,8 @@ from rscnet.support.text import listing
 
 def of_investments(instance: xr.Dataset) -> list[str]:
     """The notes on a valid instance's investments."""
-    if not (given := sorted(name for name in INVESTMENT_INPUTS if has(instance, name))):
+    names = sorted({*INVESTMENT_INPUTS, "market_horizon_capacity"})
+    if not (given := [name for name in names if has(instance, name)]):
         return []
     notes, tiers, periods = list[str](), tiers_of(instance), slices_of(instance).get("T", 0)
     for tier in tiers:
@@ -32,10 +33,7 @@ def of_investments(instance: xr.Dataset) -> list[str]:
         return notes
     if setting(instance, "discount_rate") and not is_on(instance, DEPRECIATION):
         notes.append("discount_rate changes nothing, with no periods and no depreciation_years")
-    totals = [
-        n for n in (*given, "market_horizon_capacity") if n.endswith(("horizon_capacity", "budget"))
-    ]
-    if totals := [name for name in totals if has(instance, name)]:
+    if totals := [name for name in given if name.endswith(("horizon_capacity", "budget"))]:
         notes.append(
             f"with no periods, {listing(totals)} limits a single year; for a total over several, "
             "add the table periods"

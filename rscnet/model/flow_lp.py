@@ -105,10 +105,9 @@ class FlowLp:
             if name in family.weights
         ]
         for name, given in family.before.items():  # these meet the next period's rows
-            weights = self.network.spread(xr.DataArray(given), "T").variable.shift(
-                T=-1, fill_value=0
-            )
-            terms.append((name, numbers.shift(T=-1, fill_value=ABSENT), weights))
+            weights = self.network.spread(xr.DataArray(given), "T").variable
+            met = numbers.shift(T=-1, fill_value=ABSENT)
+            terms.append((name, met, weights.shift(T=-1, fill_value=0)))
         for quantity, met, weights in terms:
             index, repeat = self.columns[quantity], family.repeated.get(quantity)
             met = renamed(met, REPEATED_DIMS[repeat], repeat) if repeat else met

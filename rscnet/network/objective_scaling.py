@@ -143,13 +143,8 @@ def largest_cost(network: Network) -> float:
     amount = max(float(network.supply.max()), 1 / network.flow_scale)
     per_unit = sum(_largest(cost) for cost in network.unit_costs.values())
     per_unit += sum(_largest(t.size_cost) for t in network.tiers if t.size_cost is not None)
-    held = (
-        each
-        for t in network.tiers
-        if t.expansion
-        for each in (t.expansion.price, t.expansion.fixed_cost)
-    )
-    per_unit += sum(map(_largest, held))
+    expansions = (tier.expansion for tier in network.tiers if tier.expansion)
+    per_unit += sum(_largest(each.price + each.fixed_cost) for each in expansions)
     sums = (c for tier in network.tiers for c in (tier.fixed_cost, *tier.one_off_costs.values()))
     largest = max(amount * per_unit, *map(_largest, sums))
     return largest * float(network.horizon.yearly.max())

@@ -110,9 +110,8 @@ def reach(network: Network) -> Reach:
             continue
         has_transfers = TRANSFER in legs_into(place, network.legs)
         while has_transfers:
-            if not (
-                onward := lanes_from(TRANSFER, tier.outputs(processed(place, latest)) > 0)
-            ).any():
+            onward = lanes_from(TRANSFER, tier.outputs(processed(place, latest)) > 0)
+            if not onward.any():
                 break
             latest, depth = present(place, arriving(TRANSFER, onward)), depth + 1
             enters[place] = enters[place] | latest
