@@ -47,7 +47,7 @@ def _of_investments(solution: xr.Dataset) -> dict[str, Any]:
         found["stock"] = investments.stocks(solution).records(solution, names)
     if any(has(solution, f"{place}_horizon_capacity") for place in PLACES.values()):
         names = {"amount": "taken", "left": "left"}
-        found["horizon_capacity"] = investments.fillings(solution).records(solution, names)
+        found["horizon_capacity"] = investments.horizon_totals(solution).records(solution, names)
     if has(solution, investments.BUDGET):
         names = {"amount": "emitted", "left": "left"}
         found[investments.BUDGET] = investments.budget(solution).records(solution, names)

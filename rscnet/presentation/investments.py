@@ -12,7 +12,7 @@ from rscnet.presentation.tables import Column, Table, figures, not_empty, texts,
 from rscnet.presentation.units import over_years, per_period, total_cost, with_unit
 from rscnet.results import investments
 from rscnet.results.design_records import period_ids
-from rscnet.results.investments import Course
+from rscnet.results.investments import Usage
 from rscnet.schema.shape import expanding_tiers, stocking_tiers, tiers_of
 from rscnet.schema.switches import has, plan_dims
 from rscnet.support.text import listing, printable
@@ -26,32 +26,32 @@ def capacity(solution: xr.Dataset) -> Blocks:
     may_change = expanding_tiers(solution) or stocking_tiers(solution) or has_ceiling
     if not (may_change and period_ids(solution)[1:]):
         return
-    if (course := investments.capacities(solution)).places.empty:
+    if (usage := investments.capacities(solution)).places.empty:
         return
-    shown = {"Processed": course.expected("amount")}
+    shown = {"Processed": usage.expected("amount")}
     if "S" in plan_dims(solution):
-        shown["At most"] = course.figures["amount"].max(axis=2)
-    shown["Capacity"] = course.figures["limit"].max(axis=2)
-    if ((least := course.figures["limit"].min(axis=2)) < shown["Capacity"]).any():
+        shown["At most"] = usage.figures["amount"].max(axis=2)
+    shown["Capacity"] = usage.figures["limit"].max(axis=2)
+    if ((least := usage.figures["limit"].min(axis=2)) < shown["Capacity"]).any():
         shown["In the worst future"] = least
-    if (added := course.expected("expansion")).any():
+    if (added := usage.expected("expansion")).any():
         shown["Of which added"] = added
     yield Heading("Capacity over the years")
     yield _amounts(solution, _yearly(solution))
-    yield from _chart(solution, "capacity", course)
-    is_shown = course.expected("open") > 0
-    yield _by_period(solution, course, shown, is_shown)
+    yield from _chart(solution, "capacity", usage)
+    is_shown = usage.expected("open") > 0
+    yield _by_period(solution, usage, shown, is_shown)
 
 
 def expansion(solution: xr.Dataset) -> Blocks:
     """The places that add all that they may, and what it would save to let them add more."""
-    course = investments.expansions(solution)
-    is_full = (course.figures["left"] == 0) & (course.figures["amount"] > 0)
+    usage = investments.expansions(solution)
+    is_full = (usage.figures["left"] == 0) & (usage.figures["amount"] > 0)
     if not (chosen := is_full.any(axis=(1, 2))).any():
         return
-    most = np.where(is_full, course.figures["limit"], 0).max(axis=(1, 2))
+    most = np.where(is_full, usage.figures["limit"], 0).max(axis=(1, 2))
     columns = [
-        place_column(places := course.places[chosen]),
+        place_column(places := usage.places[chosen]),
         figures("Added", most[chosen]),
         *unit_column(solution, places.unit),
         *_first_periods(solution, "From period", is_full[chosen].any(axis=2)),
@@ -66,35 +66,35 @@ def stock(solution: xr.Dataset) -> Blocks:
     """What arrives, is processed and is left in stock, at each place that ever holds any."""
     if not stocking_tiers(solution):
         return
-    if (course := investments.stocks(solution)).places.empty:
+    if (usage := investments.stocks(solution)).places.empty:
         yield from (Heading("Stock", FILES), Note("Nothing is ever held in stock."))
         return
-    held, room = course.figures["amount"], course.figures["limit"]
-    shown = {"Arrives": course.expected("arrivals"), "Processed": course.expected("throughput")}
-    shown["Closing stock"] = course.expected("amount")
+    held, room = usage.figures["amount"], usage.figures["limit"]
+    shown = {"Arrives": usage.expected("arrivals"), "Processed": usage.expected("throughput")}
+    shown["Closing stock"] = usage.expected("amount")
     if "S" in plan_dims(solution):
         shown["At most"] = held.max(axis=2)
     shown["Room"] = room.max(axis=2)
     yield Heading("Stock")
     yield _amounts(solution, printable(solution.attrs.get("unit", "")))
     yield Note("What arrives and is processed is per year, and stock is as each period ends.")
-    is_full = ((course.figures["left"] == 0) & (held > 0)).any(axis=(1, 2))
-    if len(full := course.places[is_full].sort_values("price", kind="stable")):
+    is_full = ((usage.figures["left"] == 0) & (held > 0)).any(axis=(1, 2))
+    if len(full := usage.places[is_full].sort_values("price", kind="stable")):
         savings = dict(zip(place_column(full).values, full.price, strict=True))
         yield Sentence(
             f"The room runs out at {listing([*savings])}.{_savings_in_words(solution, savings)}"
         )
-    yield from _chart(solution, "stock", course)
-    yield _by_period(solution, course, shown, (shown["Room"] > 0) | (shown["Processed"] > 0))
+    yield from _chart(solution, "stock", usage)
+    yield _by_period(solution, usage, shown, (shown["Room"] > 0) | (shown["Processed"] > 0))
 
 
 def horizon_capacity(solution: xr.Dataset) -> Blocks:
     """How full each place with a limit over all the years gets, and when it fills."""
-    if (course := investments.fillings(solution)).places.empty:
+    if (usage := investments.horizon_totals(solution)).places.empty:
         return
-    places, futures = course.places, course.tightest()
+    places, futures = usage.places, usage.tightest()
     taken, room, left = (
-        course.figures[name][np.arange(len(places)), :, futures]
+        usage.figures[name][np.arange(len(places)), :, futures]
         for name in ("amount", "limit", "left")
     )
     share = np.divide(taken, room, out=np.ones(taken.shape), where=room > 0)[:, -1]
@@ -115,16 +115,16 @@ def horizon_capacity(solution: xr.Dataset) -> Blocks:
     if "S" in plan_dims(solution):
         yield Note("Each row is for the future that leaves the place least room.")
     yield from _saving_note(solution, places, "of room")
-    yield from _chart(solution, "horizon_capacity", course)
+    yield from _chart(solution, "horizon_capacity", usage)
     yield Table(columns)
 
 
 def emissions_budget(solution: xr.Dataset) -> Blocks:
     """What is left of the budget as each period ends, and what a larger one would save."""
-    if (course := investments.budget(solution)).places.empty:
+    if (usage := investments.budget(solution)).places.empty:
         return
-    (future,), unit = course.tightest(), printable(solution.attrs.get("emission_unit", ""))
-    used, budget, left = (course.figures[n][0, :, future] for n in ("amount", "limit", "left"))
+    (future,), unit = usage.tightest(), printable(solution.attrs.get("emission_unit", ""))
+    used, budget, left = (usage.figures[n][0, :, future] for n in ("amount", "limit", "left"))
     periods, words = period_ids(solution), f"the emissions budget of {amount(budget[-1], unit)}"
     if left[-1]:
         words = f"{amount(left[-1], unit)} of {words} is left{' at the end' * bool(periods)}"
@@ -133,14 +133,14 @@ def emissions_budget(solution: xr.Dataset) -> Blocks:
         words = f"all of {words} is spent{printable(when)}"
     if "S" in plan_dims(solution):
         words = f"in the tightest future, {printable(solution.indexes['S'][future])}, {words}"
-    saving = _savings_in_words(solution, {"": course.places.price[0]}, unit or "unit")
+    saving = _savings_in_words(solution, {"": usage.places.price[0]}, unit or "unit")
     yield Heading("Emissions budget", FILES)
     yield Heading(with_unit("Emissions budget", unit) * bool(periods), TERMINAL)
     yield Sentence(f"{words[0].upper()}{words[1:]}.{saving * (not left[-1])}")
     if periods:
         emitted = np.diff(used, prepend=0)
         style = number_format([emitted, left])
-        yield from _chart(solution, "emissions_budget", course)
+        yield from _chart(solution, "emissions_budget", usage)
         yield Table(
             [
                 texts("Period", periods),
@@ -150,22 +150,22 @@ def emissions_budget(solution: xr.Dataset) -> Blocks:
         )
 
 
-def _chart(solution: xr.Dataset, what: str, course: Course) -> Blocks:
+def _chart(solution: xr.Dataset, what: str, usage: Usage) -> Blocks:
     if not period_ids(solution)[1:]:
         return
     yield Chart("over_time", (solution, what, {}))
-    if len(course.places) > MOST_ROWS:
+    if len(usage.places) > MOST_ROWS:
         yield Note(f"The chart has the {MOST_ROWS} largest.", PAGE)
-    if len(course.places) > 1:
+    if len(usage.places) > 1:
         yield Note("Each row of the chart has a scale of its own.", PAGE)
 
 
 def _by_period(
-    solution: xr.Dataset, course: Course, amounts: dict[str, np.ndarray], is_shown: np.ndarray
+    solution: xr.Dataset, usage: Usage, amounts: dict[str, np.ndarray], is_shown: np.ndarray
 ) -> Table:
     """A table of amounts over (place, T), with a row for each place and period that is shown."""
     at = rows, periods = np.nonzero(is_shown)
-    places, style = course.places.iloc[rows], number_format([a[at] for a in amounts.values()])
+    places, style = usage.places.iloc[rows], number_format([a[at] for a in amounts.values()])
     columns = [place_column(places), texts("Period", solution.indexes["T"][periods])]
     columns += [figures(heading, values[at], style) for heading, values in amounts.items()]
     return Table([*columns, *unit_column(solution, places.unit)])

@@ -25,7 +25,7 @@ BUDGET = "emissions_budget"
 NEGLIGIBLE = 1e-6  # of the largest amount
 
 
-class Course(NamedTuple):
+class Usage(NamedTuple):
     """An amount and its limit in each period and future, at some places.
 
     `places` has each one's `tier`, `id` and `unit`, and the `price`: the change in total cost from
@@ -76,7 +76,7 @@ def fixed_costs(solution: xr.Dataset, tier: str) -> xr.DataArray:
     return chosen_value(solution, tier, "fixed_cost") + expansion_fixed_cost(solution, tier)
 
 
-def capacities(solution: xr.Dataset) -> Course:
+def capacities(solution: xr.Dataset) -> Usage:
     """Throughput beside capacity at each place that is ever open, with its `expansion`.
 
     `of_size` is the capacity without that, and `open` how far the place is open.
@@ -92,20 +92,20 @@ def capacities(solution: xr.Dataset) -> Course:
             "open": opened,
         }
         parts.append((tier, over(opened > 0, "T", np.any), figures, xr.DataArray(np.nan)))
-    return _course(solution, parts)
+    return _usage(solution, parts)
 
 
-def expansions(solution: xr.Dataset) -> Course:
+def expansions(solution: xr.Dataset) -> Usage:
     """The expansion beside `max_expansion`, at each place that ever holds any or would."""
     parts, yearly = [], Horizon.of(solution).yearly
     for tier in expanding_tiers(solution):
         held, name = expansion(solution, tier), f"{tier}_max_expansion"
         figures = {"amount": held, "limit": filled(solution, name)}
         parts.append((tier, over(held > 0, "T", np.any), figures, _price(solution, name, yearly)))
-    return _course(solution, parts)
+    return _usage(solution, parts)
 
 
-def stocks(solution: xr.Dataset) -> Course:
+def stocks(solution: xr.Dataset) -> Usage:
     """Closing stock beside its room where any is ever held, with `arrivals` and `throughput`."""
     parts, weight = [], Horizon.of(solution).weight
     for tier in stocking_tiers(solution):
@@ -117,10 +117,10 @@ def stocks(solution: xr.Dataset) -> Course:
             "throughput": throughput(solution, tier),
         }
         parts.append((tier, over(held > 0, "TS", np.any), figures, _price(solution, name, weight)))
-    return _course(solution, parts)
+    return _usage(solution, parts)
 
 
-def fillings(solution: xr.Dataset) -> Course:
+def horizon_totals(solution: xr.Dataset) -> Usage:
     """All that is taken by the end of each period, where a `horizon_capacity` limits that."""
     parts, probability = [], Horizon.of(solution).probability
     for place in sellers(solution):
@@ -131,17 +131,17 @@ def fillings(solution: xr.Dataset) -> Course:
                 is_shown = is_shown & over(solution[f"{place}_open"] > 0, "T", np.any)
             price = _price(solution, name, probability)
             parts.append((place, is_shown, {"amount": taken, "limit": limit}, price))
-    return _course(solution, parts)
+    return _usage(solution, parts)
 
 
-def budget(solution: xr.Dataset) -> Course:
+def budget(solution: xr.Dataset) -> Usage:
     """All that is emitted by the end of each period, beside any `emissions_budget`."""
     if not has(solution, BUDGET):
-        return _course(solution, [])
+        return _usage(solution, [])
     limit, emitted = filled(solution, BUDGET), solution.emitted.sum("emitter")
     figures = {"amount": _so_far(solution, emitted), "limit": limit}
     price = _price(solution, BUDGET, Horizon.of(solution).probability)
-    return _course(solution, [("", (limit < np.inf).any(), figures, price)])
+    return _usage(solution, [("", (limit < np.inf).any(), figures, price)])
 
 
 def residual_value(solution: xr.Dataset) -> float:
@@ -172,11 +172,11 @@ def _price(solution: xr.Dataset, limit: str, weight: xr.DataArray) -> xr.DataArr
     return over(price.fillna(0) * weight, "TS").where(over(price.notnull(), "TS", np.any))
 
 
-def _course(
+def _usage(
     solution: xr.Dataset,
     parts: list[tuple[str, xr.DataArray, dict[str, xr.DataArray], xr.DataArray]],
-) -> Course:
-    """A course from, for each kind of place: its noun, which are shown, their figures and price."""
+) -> Usage:
+    """Join a part for each kind of place: its noun, which are shown, their figures and price."""
     slices = {"T": 1, "S": 1} | slices_of(solution, "TS")
     grids: dict[str, list[np.ndarray]] = {"amount": [], "limit": []}
     tables = []
@@ -199,7 +199,7 @@ def _course(
     found = {name: np.concatenate([nothing, *each]) for name, each in grids.items()}
     left = found["limit"] - found["amount"]
     scale = abs(found["amount"]).max(axis=1, keepdims=True)
-    return Course(
+    return Usage(
         pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(),
         found | {"left": np.where(abs(left) < NEGLIGIBLE * scale, 0, left)},
         np.atleast_1d(Horizon.of(solution).probability.values),

@@ -18,7 +18,7 @@ from rscnet.presentation.investments import MOST_ROWS
 from rscnet.presentation.numbers import amount
 from rscnet.presentation.units import with_unit
 from rscnet.results import investments
-from rscnet.results.investments import BUDGET, Course
+from rscnet.results.investments import BUDGET, Usage
 from rscnet.support.arrays import Position
 
 ROW_HEIGHT, FEW_ROWS_HEIGHT = 64, 240  # in pixels: the least for a row, and for all rows
@@ -30,7 +30,7 @@ ROOM = "#edf0f3"
 class Subject(NamedTuple):
     """What a chart shows. An amount that `is_yearly` holds through a period, and others end it."""
 
-    course: Callable[[xr.Dataset], Course]
+    usage: Callable[[xr.Dataset], Usage]
     amount: str
     limit: str
     if_empty: str
@@ -41,7 +41,7 @@ SUBJECTS = {
     "capacity": Subject(investments.capacities, "processed", "capacity", "No place is open.", True),
     "stock": Subject(investments.stocks, "in stock", "room", "Nothing is ever held in stock."),
     "horizon_capacity": Subject(
-        investments.fillings, "taken so far", "room", "No open place has a horizon_capacity."
+        investments.horizon_totals, "taken so far", "room", "No open place has a horizon_capacity."
     ),
     BUDGET: Subject(investments.budget, "left", "budget", "There is no emissions_budget."),
 }
@@ -50,12 +50,12 @@ SUBJECTS = {
 def figure(solution: xr.Dataset, what: str, future: Position) -> go.Figure:
     """The chart of one of the `SUBJECTS`: expected, with the extremes, or in one future."""
     subject = SUBJECTS[what]
-    if (course := subject.course(solution)).places.empty:
+    if (usage := subject.usage(solution)).places.empty:
         return message(subject.if_empty)
     if future:
-        chosen = {name: values[..., [future["S"]]] for name, values in course.figures.items()}
-        course = course._replace(figures=chosen, probability=np.ones(1))
-    drawn = _budget(solution, course) if what == BUDGET else _places(solution, course, subject)
+        chosen = {name: values[..., [future["S"]]] for name, values in usage.figures.items()}
+        usage = usage._replace(figures=chosen, probability=np.ones(1))
+    drawn = _budget(solution, usage) if what == BUDGET else _places(solution, usage, subject)
     title = f"Future {solution.indexes['S'][future['S']]}" if future else ""
     return titled(with_periods(drawn, solution), title)
 
@@ -84,12 +84,12 @@ class _Rows:
         return scatter(xs, ys, mode="lines", name=name, meta=IN_A_ROW, **look)
 
 
-def _places(solution: xr.Dataset, course: Course, subject: Subject) -> go.Figure:
+def _places(solution: xr.Dataset, usage: Usage, subject: Subject) -> go.Figure:
     """A row for each of the largest places, each to a scale of its own."""
-    peaks = course.figures["amount"].max(axis=(1, 2))
+    peaks = usage.figures["amount"].max(axis=(1, 2))
     shown = np.sort(np.argsort(-peaks, kind="stable")[:MOST_ROWS])
-    figures = {name: values[shown] for name, values in course.figures.items()}
-    course = course._replace(places=course.places.iloc[shown], figures=figures)
+    figures = {name: values[shown] for name, values in usage.figures.items()}
+    usage = usage._replace(places=usage.places.iloc[shown], figures=figures)
     most, limit = (figures[name].max(axis=2) for name in ("amount", "limit"))
     labels = [
         ["peak", *_of(own.max(), limits[own.argmax()])]
@@ -99,8 +99,8 @@ def _places(solution: xr.Dataset, course: Course, subject: Subject) -> go.Figure
     beside = scatter([edges[-1]] * len(shown), [*range(len(shown))], mode="text", text=texts)
     beside.update(textposition="middle right", cliponaxis=False, showlegend=False)
     return in_rows(
-        [*_shapes(course, subject, edges), _tips(solution, course, subject), beside],
-        [*map(with_unit, course.places.id.map(str), course.places.tier)],
+        [*_shapes(usage, subject, edges), _tips(solution, usage, subject), beside],
+        [*map(with_unit, usage.places.id.map(str), usage.places.tier)],
         height=max(ROW_HEIGHT, FEW_ROWS_HEIGHT // (len(shown) + 1)),
         margin_r=text_width(line for own in labels for line in own),
         yaxis_showgrid=False,
@@ -108,10 +108,10 @@ def _places(solution: xr.Dataset, course: Course, subject: Subject) -> go.Figure
     )
 
 
-def _shapes(course: Course, subject: Subject, edges: np.ndarray) -> Iterator[go.Scatter]:
+def _shapes(usage: Usage, subject: Subject, edges: np.ndarray) -> Iterator[go.Scatter]:
     """The room that the limit leaves, the amount in it, and lines for the limit and extremes."""
-    usual, most = course.expected("amount"), course.figures["amount"].max(axis=2)
-    limit, least = (how(course.figures["limit"], axis=2) for how in (np.max, np.min))
+    usual, most = usage.expected("amount"), usage.figures["amount"].max(axis=2)
+    limit, least = (how(usage.figures["limit"], axis=2) for how in (np.max, np.min))
     room, differs = np.where(limit < np.inf, limit, 0), not np.allclose(most, usual)
     trace = _Rows(edges, np.maximum(room, most).max(axis=1)).trace
     yield trace(room, "", fillcolor=ROOM, showlegend=False)
@@ -122,8 +122,8 @@ def _shapes(course: Course, subject: Subject, edges: np.ndarray) -> Iterator[go.
         highest = np.where((limit > 0) | (most > 0), most, np.nan)
         dots = {"color": style.SITE, "dash": "dot"}
         yield trace(highest, "most in any future", in_steps=subject.is_yearly, line=dots)
-    if "expansion" in course.figures and (added := course.expected("expansion")).any():
-        before = np.where(added > 0, course.expected("of_size"), np.nan).clip(max=limit)
+    if "expansion" in usage.figures and (added := usage.expected("expansion")).any():
+        before = np.where(added > 0, usage.expected("of_size"), np.nan).clip(max=limit)
         yield trace(before, "without expansion", line=line | {"dash": "dash"})
     if (least < limit).any():
         lower = np.where(least < limit, least, np.nan)
@@ -131,13 +131,13 @@ def _shapes(course: Course, subject: Subject, edges: np.ndarray) -> Iterator[go.
     yield trace(np.where(limit > 0, limit, np.nan), subject.limit, line=line)
 
 
-def _tips(solution: xr.Dataset, course: Course, subject: Subject) -> go.Scatter:
+def _tips(solution: xr.Dataset, usage: Usage, subject: Subject) -> go.Scatter:
     """An unseen mark for each place and period, whose tip has its figures."""
-    most, limit = (course.figures[name].max(axis=2) for name in ("amount", "limit"))
-    usual, (rows, periods) = course.expected("amount"), np.nonzero((limit > 0) | (most > 0))
+    most, limit = (usage.figures[name].max(axis=2) for name in ("amount", "limit"))
+    usual, (rows, periods) = usage.expected("amount"), np.nonzero((limit > 0) | (most > 0))
     tips = []
     for at in zip(rows, periods, strict=True):
-        words = " ".join([*_of(usual[at], limit[at]), course.places.unit.iloc[at[0]]]).strip()
+        words = " ".join([*_of(usual[at], limit[at]), usage.places.unit.iloc[at[0]]]).strip()
         when = f"{'in' if subject.is_yearly else 'end of'} {solution.indexes['T'][at[1]]}"
         highest = [] if np.isclose(most[at], usual[at]) else [f"at most {amount(most[at])}"]
         tips.append(tip_of([when, f"{subject.amount}: {words}", *highest]))
@@ -152,13 +152,13 @@ def _of(value: float, limit: float) -> list[str]:
     return [amount(value), *[f"of {amount(limit)}"] * bool(limit < np.inf)]
 
 
-def _budget(solution: xr.Dataset, course: Course) -> go.Figure:
+def _budget(solution: xr.Dataset, usage: Usage) -> go.Figure:
     """What is left of the budget as the years pass: in the tightest future, and in the loosest."""
-    left = np.insert(course.figures["left"][0], 0, course.figures["limit"][0, 0], axis=0)
+    left = np.insert(usage.figures["left"][0], 0, usage.figures["limit"][0, 0], axis=0)
     limited = np.flatnonzero(left[0] < np.inf)
     if not len(limited):
         return message("This future has no emissions_budget.")
-    futures = dict.fromkeys([course.tightest()[0], limited[left[-1, limited].argmax()]])
+    futures = dict.fromkeys([usage.tightest()[0], limited[left[-1, limited].argmax()]])
     unit, traces = solution.attrs.get("emission_unit", ""), []
     moments = ["at the start", *(f"end of {period}" for period in solution.indexes["T"])]
     for future, dash in zip(futures, ("solid", "dot"), strict=False):
