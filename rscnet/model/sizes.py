@@ -42,7 +42,6 @@ def inflow_by_size(model: Model, network: Network, tier: Tier) -> None:
     )
     split = q.sum("Z") == inflow(model, network, tier)
     add_constraints(model, split, f"{tier.name}_size_split", network.labelled(differs), scale)
-    capacity = tier.size_capacity + (tier.expansion.most if tier.expansion else 0)
-    most = network.labelled(xr.ufuncs.minimum(capacity, bounds.most_inflow(network, tier)))
-    link = (q.sum("P") if "P" in q.dims else q) <= model[tier.choice] * most
+    most = xr.ufuncs.minimum(tier.expanded_size_capacity, bounds.most_inflow(network, tier))
+    link = (q.sum("P") if "P" in q.dims else q) <= model[tier.choice] * network.labelled(most)
     add_constraints(model, link, f"{tier.name}_size_link", over(q.mask, "P", np.any), scale)

@@ -116,6 +116,11 @@ class Tier:
         return "Z" in self.offered.dims
 
     @property
+    def expanded_size_capacity(self) -> xr.DataArray:
+        """Each size's capacity with all the expansion that is allowed."""
+        return self.size_capacity + (self.expansion.most if self.expansion else 0)
+
+    @property
     def choice(self) -> str:
         """The name of the variable that pays the fixed cost."""
         return f"{self.name}_size_open" if self.has_sizes else f"{self.name}_open"

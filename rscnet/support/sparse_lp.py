@@ -14,6 +14,8 @@ from rscnet.errors import SolverError
 LEAST_GAIN = 1e-9
 ROWS_REFUSED = "HiGHS refused the model's rows; keep their coefficients under 1e15"
 INFEASIBLE = (Status.kInfeasible, Status.kUnboundedOrInfeasible)
+RULES_OUT = (*INFEASIBLE, Status.kObjectiveBound)
+ENDS_WITH_A_BOUND = (Status.kOptimal, Status.kSolutionLimit, Status.kInterrupt)
 
 
 class HighsError(SolverError):
@@ -74,6 +76,13 @@ class Optimum(NamedTuple):
     dual: np.ndarray
 
 
+class MipSolution(NamedTuple):
+    """A lower bound, inf if nothing is under the cutoff, and the best values that were found."""
+
+    bound: float
+    primal: np.ndarray | None
+
+
 class RestrictedLp:
     """HiGHS on some of an LP's `columns` and `rows`, which it holds in that order.
 
@@ -87,6 +96,12 @@ class RestrictedLp:
         self.set(output_flag=False, threads=threads)
         for callback in (self.highs.cbSimplexInterrupt, self.highs.cbMipInterrupt):
             callback.subscribe(lambda event: event.interrupt(stopped()))
+
+    @classmethod
+    def on_this_thread(cls, lp: SparseLp, stop: np.ndarray) -> "RestrictedLp":
+        """One that runs on the calling thread alone, until `stop[0]` is set."""
+        highspy.Highs.resetThreadScheduler(True)  # this thread's own, which cannot change its size
+        return cls(lp, lambda: bool(stop[0]), threads=1)
 
     def set(self, **options: Any) -> None:
         for name, value in options.items():
@@ -142,11 +157,38 @@ class RestrictedLp:
             if not (found or widened):
                 self.highs.clearSolver()
 
+    def solve_mip(
+        self, integers: int, cutoff: float, gap: float, nodes: int, is_first: bool
+    ) -> MipSolution:
+        """Solve with its first so many columns whole, to within an absolute `gap`.
+
+        Presolve can lose an exact fit. That would pass for infeasible where no solution is
+        known yet, so if this `is_first`, such a verdict is checked without presolve.
+        """
+        whole = self._first_column + np.arange(integers)
+        self.highs.changeColsIntegrality(integers, whole, np.ones(integers, np.uint8))
+        self.set(objective_bound=float(cutoff), mip_abs_gap=float(gap), mip_rel_gap=0.0)
+        status = self.run(mip_max_nodes=min(nodes, 2**31 - 1))
+        if status not in (*ENDS_WITH_A_BOUND, *(() if is_first else RULES_OUT)):
+            self.highs.clearSolver()
+            status = self.run(presolve="off")
+        if status in RULES_OUT:
+            return MipSolution(np.inf, None)
+        if status not in ENDS_WITH_A_BOUND:
+            raise HighsError(f"highs failed: {self.highs.modelStatusToString(status)}")
+        solution = self.highs.getSolution()
+        found = np.array(solution.col_value[self._first_column :]) if solution.value_valid else None
+        return MipSolution(self.highs.getInfo().mip_dual_bound, found)
+
+    @property
+    def _first_column(self) -> int:
+        """Where `columns` start in HiGHS, after any of a caller's own."""
+        return self.highs.getNumCol() - len(self.columns)
+
     def _optimum(self) -> Optimum:
         solution = self.highs.getSolution()
         found = Optimum(np.zeros(len(self.lp.costs)), np.zeros(len(self.lp.lower)))
-        others = self.highs.getNumCol() - len(self.columns)  # a caller's own, which come first
-        found.primal[self.columns] = solution.col_value[others:]
+        found.primal[self.columns] = solution.col_value[self._first_column :]
         found.dual[self.rows] = solution.row_dual
         return found
 

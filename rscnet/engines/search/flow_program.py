@@ -87,8 +87,8 @@ class ProgramTranslation:
         network, parts = self.index.network, []
         futures, periods = np.indices([self.index.sizes[dim] for dim in "ST"], sparse=True)
         for tier in network.tiers:
-            most = tier.size_capacity + (tier.expansion.most if tier.expansion else 0)
-            most = xr.ufuncs.minimum(most, tier.capacity).where(tier.offered, 0)
+            most = xr.ufuncs.minimum(tier.expanded_size_capacity, tier.capacity)
+            most = most.where(tier.offered, 0)
             if tier.product_capacity is not None:
                 takes = network.at_places[INFLOW[tier.name]]
                 most = xr.ufuncs.minimum(most, over(xr.where(takes, tier.product_capacity, 0), "P"))
@@ -144,8 +144,7 @@ def _family(network: Network, row: Row) -> Family:
             weight, right = weight - xr.DataArray(right), xr.Variable((), 0.0)
         if np.any(weight):
             weights[tier.choice] = weight
-    where = row.binds if "Z" in row.each else over(row.binds, "Z", np.any)
-    where = network.for_each_of(row, where)
+    where = network.for_each_of(row, over(row.binds, "Z", np.any))
     return Family(row.name, weights, right, row.side, where, network.scale_of(row))
 
 
@@ -154,7 +153,7 @@ def _inflow_by_size(network: Network, tier: Tier, differs: xr.DataArray) -> Iter
     name, none = SIZE_INFLOW[tier.name], xr.Variable((), 0.0)
     split = {name: 1.0, INFLOW[tier.name]: -1.0}
     yield Family(f"{tier.name}_size_split", split, none, 0, differs, network.flow_scale)
-    capacity = tier.size_capacity + (tier.expansion.most if tier.expansion else 0)
+    capacity = tier.expanded_size_capacity
     most = xr.ufuncs.minimum(capacity, bounds.most_inflow(network, tier)).where(tier.offered, 0)
     link, where = {name: 1.0, tier.choice: -most}, over(differs, "P", np.any) & tier.offered
     yield Family(f"{tier.name}_size_link", link, none, 1, where, network.flow_scale)

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from highspy import HighsModelStatus as Status
 from scipy import sparse
 
 from rscnet.lagrange.chain.matrices import as_columns
@@ -14,12 +13,10 @@ from rscnet.support.sparse_lp import INFEASIBLE, HighsError, Optimum, Restricted
 
 TOLERANCE, LARGEST_COST, RESCALING = 1e-8, 1e12, 1e4
 EXACT = 1e-9  # as a share of the cost
-RULES_OUT = (*INFEASIBLE, Status.kObjectiveBound)
-ENDS_WITH_A_BOUND = (Status.kOptimal, Status.kSolutionLimit, Status.kInterrupt)
-LANES_PER_SOURCE, FIRST_NODES, MOST_NODES = 3, 50, 2**30
+LANES_PER_SOURCE, FIRST_NODES = 3, 50
 
 
-class Flows(NamedTuple):
+class FlowCost(NamedTuple):
     """A lower bound on the flows' cost, with the cost and the lanes of the best that were found."""
 
     bound: float
@@ -27,7 +24,7 @@ class Flows(NamedTuple):
     lanes: np.ndarray = np.zeros(0, int)  # the columns of those from sources
 
 
-class FlowLps:
+class ChainColumns:
     """What the LPs of all designs share: the flows' columns, and then the design's variables.
 
     HiGHS sees the costs times `scale`.
@@ -45,10 +42,10 @@ class FlowLps:
         self.scale = min(1 / problem.unit_price, LARGEST_COST / _dearest(flows.cost))
 
 
-class FlowLp:
+class ChainLp:
     """The LP of the flows at the places that are not closed. Free variables are columns too."""
 
-    def __init__(self, shared: FlowLps, status: np.ndarray, counts: Counts) -> None:
+    def __init__(self, shared: ChainColumns, status: np.ndarray, counts: Counts) -> None:
         flows, self.scale, self.stop = shared.problem.flows, shared.scale, shared.stop
         may_open, free = np.append(status != CLOSED, True), np.flatnonzero(status == FREE)
         usable = np.flatnonzero(np.all([may_open[own] for own in shared.needs], axis=0))
@@ -67,7 +64,7 @@ class FlowLp:
         )
         self._split: Optimum | None = None
 
-    def split(self, hint: np.ndarray) -> Flows:
+    def split(self, hint: np.ndarray) -> FlowCost:
         """The best flows, by column generation from the lanes in `hint` and each source's cheapest.
 
         The bound is from the duals, so it holds however the costs are scaled. It is inf if there
@@ -85,7 +82,7 @@ class FlowLp:
             found = self._solved(first)
         return found
 
-    def whole(self, limit: float, gap: float, tries: int, is_first: bool) -> Flows:
+    def whole(self, limit: float, gap: float, tries: int, is_first: bool) -> FlowCost:
         """After `split`, the best flows under `limit` that send each source whole, to within `gap`.
 
         The bound is inf if there are none. The first try has a few lanes for each source, and later
@@ -99,42 +96,37 @@ class FlowLp:
         is_kept = could_win = extra <= limit - least + 1e-9 * (abs(limit) + abs(least))
         if not tries:
             is_kept = could_win & ((self._rank(extra) < LANES_PER_SOURCE) | (primal[lanes] > 0))
-        count, others = np.count_nonzero(is_kept), np.arange(len(self.lanes), len(primal))
+        count, others = int(is_kept.sum()), np.arange(len(self.lanes), len(primal))
         kept = np.append(np.flatnonzero(is_kept), others)
         unit = np.append(self.supply[is_kept], np.ones(len(others)))
         most = np.append(np.ones(count), np.asarray(lp.most)[others])
         matrix, costs = lp.matrix.at(kept, unit), lp.costs[kept] * unit
         mip = self._restricted(SparseLp(matrix, lp.lower, lp.upper, costs, most))
-        mip.set(objective_bound=limit, mip_abs_gap=float(self.scale * gap), mip_rel_gap=0.0)
         mip.set(mip_feasibility_tolerance=TOLERANCE)
         try:
             mip.add_columns(np.arange(len(kept)))
-            mip.highs.changeColsIntegrality(count, 1 + np.arange(count), np.ones(count, np.uint8))
-            status = mip.run(mip_max_nodes=min(FIRST_NODES * 4**tries, MOST_NODES))
-            if status in RULES_OUT and is_first:  # presolve can lose an exact fit
-                mip.highs.clearSolver()
-                status = mip.run(presolve="off")
+            nodes = FIRST_NODES * 4**tries
+            bound, values = mip.solve_mip(count, limit, self.scale * gap, nodes, is_first)
         except HighsError:
-            return Flows(least / self.scale)
-        solution, bound = mip.highs.getSolution(), max(mip.highs.getInfo().mip_dual_bound, least)
-        if not 0 < count == could_win.sum() or status not in (*RULES_OUT, *ENDS_WITH_A_BOUND):
+            return FlowCost(least / self.scale)
+        if not 0 < count == could_win.sum():
             bound = least
-        elif status in RULES_OUT or bound >= limit:
-            return Flows(np.inf)
-        if status not in ENDS_WITH_A_BOUND or not solution.value_valid:
-            return Flows(bound / self.scale)
-        values, primal = np.array(solution.col_value[1:]), np.zeros(len(primal))
+        elif (bound := max(bound, least)) >= limit:
+            return FlowCost(np.inf)
+        if values is None:
+            return FlowCost(bound / self.scale)
+        primal = np.zeros(len(primal))
         primal[kept] = unit * np.append(values[:count].round(), values[count:])
         return self._flows(primal, bound / self.scale)
 
-    def _solved(self, first: np.ndarray) -> Flows:
+    def _solved(self, first: np.ndarray) -> FlowCost:
         restricted = self._restricted(self.lp)
         try:
             self._split = found = restricted.generate_columns(first)
         except HighsError:
-            return Flows(-np.inf)
+            return FlowCost(-np.inf)
         if found is None:
-            return Flows(np.inf if restricted.highs.getModelStatus() in INFEASIBLE else -np.inf)
+            return FlowCost(np.inf if restricted.highs.getModelStatus() in INFEASIBLE else -np.inf)
         found.dual[np.isinf(np.where(found.dual > 0, self.lp.lower, self.lp.upper))] = 0.0
         return self._flows(found.primal, self._dual_bound(found.dual) / self.scale)
 
@@ -149,9 +141,9 @@ class FlowLp:
     def _rescale(self, factor: float) -> None:
         self.scale, self.lp = factor * self.scale, self.lp._replace(costs=factor * self.lp.costs)
 
-    def _flows(self, primal: np.ndarray, bound: float) -> Flows:
+    def _flows(self, primal: np.ndarray, bound: float) -> FlowCost:
         used = self.lanes[primal[: len(self.lanes)] > 0]
-        return Flows(bound, float(self.lp.costs @ primal) / self.scale, used)
+        return FlowCost(bound, float(self.lp.costs @ primal) / self.scale, used)
 
     def _rank(self, values: np.ndarray) -> np.ndarray:
         """Each lane's rank among those of its source, from 0 for the least value."""
@@ -160,7 +152,7 @@ class FlowLp:
         return rank - self.source.searchsorted(self.source)
 
     def _restricted(self, lp: SparseLp) -> RestrictedLp:
-        restricted = RestrictedLp(lp, lambda: bool(self.stop[0]), threads=1)
+        restricted = RestrictedLp.on_this_thread(lp, self.stop)
         restricted.set(primal_feasibility_tolerance=TOLERANCE)
         restricted.highs.addVar(0, 0)  # HiGHS gives no verdict on a model without columns
         return restricted

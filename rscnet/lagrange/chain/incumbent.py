@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rscnet.lagrange.chain.flow_lp import FlowLp, FlowLps
+from rscnet.lagrange.chain.flow_lp import ChainColumns, ChainLp
 from rscnet.lagrange.chain.presolve.presolved import Chain
 from rscnet.lagrange.kernels.arrays import OPEN
 from rscnet.lagrange.tree.incumbent import Incumbent
@@ -34,7 +34,7 @@ class ChainIncumbent(Incumbent):
         self, problem: Chain, tolerance: Callable[[float], float], stop: np.ndarray
     ) -> None:
         super().__init__(problem, tolerance, stop)
-        self.lps = FlowLps(problem, stop)
+        self.columns = ChainColumns(problem, stop)
         self.tries = Counter[bytes]()  # at assigning each design's sources
 
     def evaluate(self, design: np.ndarray, duals: np.ndarray, limit: float) -> Evaluation:
@@ -45,7 +45,7 @@ class ChainIncumbent(Incumbent):
         problem, limit = self.problem, min(limit, self.cutoff)
         if (fixed := problem.variables.cost_of(design)) == np.inf:
             return Evaluation(np.inf)
-        lp = FlowLp(self.lps, design.astype(np.int8), problem.counts)
+        lp = ChainLp(self.columns, design.astype(np.int8), problem.counts)
         flows = lp.split(duals)
         if problem.single_source and flows.cost < np.inf:
             if (least := fixed + flows.bound) >= limit:
@@ -61,7 +61,7 @@ class ChainIncumbent(Incumbent):
         variables = self.problem.variables
         fixed = variables.fixed_cost @ (node.status == OPEN)
         fixed += variables.transition_cost.min(axis=(2, 3), initial=0).sum()
-        return fixed + FlowLp(self.lps, node.status, node.counts).split(node.duals).bound
+        return fixed + ChainLp(self.columns, node.status, node.counts).split(node.duals).bound
 
     def used_lanes(self) -> np.ndarray:
         assert self.best is not None

@@ -6,6 +6,7 @@ import numpy as np
 
 from rscnet.lagrange.kernels.arrays import CLOSED, NONE
 from rscnet.lagrange.presolve.variables import Variables, size_table
+from rscnet.support.arrays import numbered
 
 
 class Cover(NamedTuple):
@@ -33,9 +34,7 @@ class Group:
         counts: tuple[float, float] = (0, np.inf),
     ) -> None:
         self.members = members
-        self.by_size = by_size = size_table(
-            np.unique(variables.place[members], return_inverse=True)[1]
-        )
+        self.by_size = by_size = size_table(numbered(variables.place[members]))
         self.covers = _binding(covers)
         self.joint = self.covers[0]
         if len(self.covers) > 1:

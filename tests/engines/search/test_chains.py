@@ -12,9 +12,8 @@ import rscnet
 from rscnet.engines.search import needs_program
 from rscnet.instances.validation import validate
 from rscnet.lagrange.chain import Chain
-from rscnet.lagrange.chain.flow_lp import FlowLp, FlowLps
+from rscnet.lagrange.chain.flow_lp import ChainColumns, ChainLp
 from rscnet.rules import network_of
-from rscnet.support.threads import start_solver_thread
 from tests.inputs.instances import CASES, small
 from tests.lagrange.instances import NOT_STOPPED, problem_from, searched
 
@@ -63,15 +62,10 @@ def test_huge_costs_do_not_blur_the_others(fault):
 
 def test_the_bound_from_a_designs_lp_holds_at_any_scale(chain):
     problem, design = Chain(problem_from(chain)), np.ones(15, np.int8)
-    shared, costs = FlowLps(problem, NOT_STOPPED), []
-
-    def evaluate():
-        for factor in (1, 1e-8, 1e-14):
-            shared.scale = factor / problem.unit_price
-            costs.append(FlowLp(shared, design, problem.counts).split(np.zeros(0)))
-
-    # As in the search: HiGHS refuses to run where an earlier run left a pool of another size.
-    start_solver_thread(evaluate).join()
+    shared, costs = ChainColumns(problem, NOT_STOPPED), []
+    for factor in (1, 1e-8, 1e-14):
+        shared.scale = factor / problem.unit_price
+        costs.append(ChainLp(shared, design, problem.counts).split(np.zeros(0)))
     least = costs[0].cost
     assert costs[0].bound == pytest.approx(least, rel=1e-9)
     assert all(found.bound <= least + 1e-9 * abs(least) for found in costs)

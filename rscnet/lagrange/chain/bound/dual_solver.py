@@ -9,7 +9,7 @@ import numpy as np
 from rscnet.lagrange.chain.bound.relaxation import LinearRelaxation
 from rscnet.lagrange.chain.incumbent import ChainIncumbent
 from rscnet.lagrange.kernels.arrays import CLOSED, FREE, OPEN
-from rscnet.lagrange.kernels.chain.arrays import Core, Flows, Prices
+from rscnet.lagrange.kernels.chain.arrays import Core, Prices, RegionFlows
 from rscnet.lagrange.kernels.chain.core import make_core
 from rscnet.lagrange.kernels.chain.pricing import choose_core, lagrangian
 from rscnet.lagrange.kernels.chain.primal_dual import iterate
@@ -29,7 +29,7 @@ class Point(NamedTuple):
 
     row: np.ndarray = np.zeros(0, np.int32)
     price: np.ndarray = np.zeros(0)
-    flows: Flows = Flows(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
+    flows: RegionFlows = RegionFlows(np.zeros(0, np.int32), np.zeros(0, np.int32), np.zeros(0))
     weight: float = 1.0  # the primal weight
 
     @property
@@ -61,7 +61,9 @@ class DualSolver:
             detour=np.zeros(lp.first_row[-1]),
             scratch=np.zeros((width * (degree + 1)).max(initial=0)),
         )
-        self.chosen = Flows(*(np.empty(columns, kind) for kind in (np.int32, np.int32, float)))
+        self.chosen = RegionFlows(
+            *(np.empty(columns, kind) for kind in (np.int32, np.int32, float))
+        )
         self.core = Core(
             first_owned=np.zeros(variables + 2, np.int64),
             position=np.empty(columns, np.int64),
@@ -142,7 +144,7 @@ class DualSolver:
         """Take steps on a new core. Returns the point, the variables, and the LP's likely value."""
         lp, prices, core = self.relaxation.arrays, self.prices, self.core
         count = choose_core(lp, prices, point.flows, self.parameters.core_margin, self.chosen)
-        flows = Flows(*(each[:count] for each in self.chosen))
+        flows = RegionFlows(*(each[:count] for each in self.chosen))
         rows = make_core(lp, prices, flows, opened, point.weight, core)
         estimate, moved, prices_moved = iterate(
             core, prices.status, rows, steps, self.incumbent.stop
@@ -151,7 +153,7 @@ class DualSolver:
         prices.price[row] = price
         share = core.share[core.position[:count]]
         used = share.nonzero()[0]
-        flows = Flows(flows.column[used], flows.region[used], share[used])
+        flows = RegionFlows(flows.column[used], flows.region[used], share[used])
         # The weight follows how far the prices have moved, beside the flows.
         ratio = self.parameters.weight_bias * math.sqrt((prices_moved + 1e-300) / (moved + 1e-300))
         weight = point.weight * math.sqrt(min(max(ratio, RATIO_RANGE[0]), RATIO_RANGE[1]))

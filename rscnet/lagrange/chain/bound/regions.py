@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import sparse
 
+from rscnet.support.arrays import numbered
+
 ROUNDS = 8
 
 
@@ -24,7 +26,7 @@ def regions_of(costs: np.ndarray, supply: np.ndarray, count: int) -> np.ndarray:
     centres = points[first]
     for _ in range(ROUNDS):
         nearest = ((centres**2).sum(axis=1) - 2 * points @ centres.T).argmin(axis=1)
-        region = np.unique(nearest, return_inverse=True)[1]
+        region = numbered(nearest)
         members = sparse.csr_array((supply, (region, np.arange(len(supply)))))
         centres = (members @ points / members.sum(axis=1)[:, None]).astype(np.float32)
     return region

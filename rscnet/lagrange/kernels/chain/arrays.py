@@ -49,7 +49,7 @@ class Prices(NamedTuple):
     scratch: np.ndarray  # with room for the flows that leave any one node, and one more
 
 
-class Flows(NamedTuple):
+class RegionFlows(NamedTuple):
     """Some of a relaxation's columns, in order, each for one region and at a share of its most."""
 
     column: np.ndarray
@@ -58,7 +58,7 @@ class Flows(NamedTuple):
 
 
 class Core(NamedTuple):
-    """The LP of some `Flows` and the rows that they are in, with every column from 0 to 1.
+    """The LP of some `RegionFlows` and the rows that they are in, with every column from 0 to 1.
 
     The design's variables come first, then the flows that each owns, and then all others.
     """

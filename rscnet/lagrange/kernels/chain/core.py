@@ -11,7 +11,7 @@ stay at 0 do not slow the rest.
 import numpy as np
 
 from rscnet.lagrange.kernels.arrays import CLOSED, FREE, NONE
-from rscnet.lagrange.kernels.chain.arrays import Core, Flows, Prices, Relaxation
+from rscnet.lagrange.kernels.chain.arrays import Core, Prices, RegionFlows, Relaxation
 from rscnet.lagrange.kernels.compiler.decorators import entry, kernel
 
 # A variable weighs its value and this much. A flow weighs its value and a part of its place's.
@@ -21,7 +21,12 @@ TINY = 1e-30
 
 @entry
 def make_core(
-    lp: Relaxation, prices: Prices, flows: Flows, opened: np.ndarray, weight: float, core: Core
+    lp: Relaxation,
+    prices: Prices,
+    flows: RegionFlows,
+    opened: np.ndarray,
+    weight: float,
+    core: Core,
 ) -> int:
     """Fill `core` with these flows and the design's variables. Returns its number of rows.
 
@@ -59,7 +64,7 @@ def make_core(
 
 
 @kernel
-def _sort_by_owner(lp: Relaxation, flows: Flows, variables: int, core: Core) -> None:
+def _sort_by_owner(lp: Relaxation, flows: RegionFlows, variables: int, core: Core) -> None:
     """Give each flow its position, and each column its place among the entries."""
     first = core.first_owned
     for variable in range(len(first)):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rscnet.lagrange.kernels.arrays import CLOSED, FREE, NONE, OPEN
-from rscnet.lagrange.kernels.chain.arrays import Flows, Prices, Relaxation
+from rscnet.lagrange.kernels.chain.arrays import Prices, RegionFlows, Relaxation
 from rscnet.lagrange.kernels.compiler.decorators import entry, kernel
 from rscnet.lagrange.kernels.compiler.intrinsics import either, greater, lesser
 
@@ -114,7 +114,9 @@ def _price_node(lp: Relaxation, prices: Prices, node: int) -> None:
 
 
 @entry
-def choose_core(lp: Relaxation, prices: Prices, used: Flows, margin: float, chosen: Flows) -> int:
+def choose_core(
+    lp: Relaxation, prices: Prices, used: RegionFlows, margin: float, chosen: RegionFlows
+) -> int:
     """Choose the flows that are `used`, and those on a way whose reduced cost is within `margin`.
 
     Returns their number. The prices are as `lagrangian` left them.
@@ -206,7 +208,7 @@ def _reach(lp: Relaxation, prices: Prices, column: int, region: int, detour: flo
 
 
 @kernel
-def _append(flows: Flows, at: int, column: int, region: int, share: float) -> None:
+def _append(flows: RegionFlows, at: int, column: int, region: int, share: float) -> None:
     flows.column[at], flows.region[at], flows.share[at] = column, region, share
 
 

@@ -3,21 +3,17 @@
 from typing import NamedTuple
 
 import numpy as np
-from highspy import HighsModelStatus as Status
 
 from rscnet.lagrange.kernels.annealing import LONGEST_CHAIN, Arcs, Assignment, Loads, anneal
-from rscnet.lagrange.two_legs.evaluation.flow_lp import FlowLp
+from rscnet.lagrange.two_legs.evaluation.flow_lp import BlockLp
 from rscnet.lagrange.two_legs.evaluation.min_cost_flow import FlowNetwork, FlowSolution
 from rscnet.lagrange.two_legs.presolve.tiers import SLACK, lanes_of, least_by_client, priced_costs
-from rscnet.support.sparse_lp import HighsError
 
 ARCS_PER_SITE = 20
 HOT, COLD, STAGES = 0.15, 0.02, 12  # temperatures, as shares of the dearest arc's cost
 MOST_CHAINS_AT_ONCE = 100_000
 # What the costs that decide are scaled to, so that HiGHS's absolute tolerances are of no account.
 SCALED_COST, TOLERANCE = 1e5, 1e-7
-RULES_OUT = (Status.kInfeasible, Status.kObjectiveBound)
-ENDS_WITH_A_BOUND = (Status.kOptimal, Status.kSolutionLimit, Status.kInterrupt)
 
 
 class MipResult(NamedTuple):
@@ -94,7 +90,7 @@ class AssignmentProblem:
 
         If HiGHS fails, it raises a HighsError.
         """
-        block, program = self.block, FlowLp(self.network)
+        block, program = self.block, BlockLp(self.network)
         kept = np.isin(program.lanes[0], self.lanes_within(cutoff))
         lanes, source = program.lanes[0][kept], program.source[kept]
         columns = np.append(kept, np.ones(len(program.lanes[1]), bool)).nonzero()[0]
@@ -108,28 +104,17 @@ class AssignmentProblem:
         matrix = program.matrix.at(columns, unit * program.amount_scale)
         mip = program.restricted(matrix, scale * costs, most, self.stop)
         mip.add_columns(np.arange(len(columns)))
-        highs, count = mip.highs, len(lanes)
-        highs.changeColsIntegrality(count, np.arange(count), np.ones(count, np.uint8))
         for tried in barred:
             own = np.isin(lanes, tried).nonzero()[0]
-            highs.addRow(-np.inf, len(tried) - 1, len(own), own, np.ones(len(own)))
-        mip.set(objective_bound=float(scale * (cutoff - constant)), mip_abs_gap=float(scale * gap))
-        mip.set(mip_rel_gap=0.0, mip_feasibility_tolerance=TOLERANCE)
-        status = mip.run(mip_max_nodes=min(nodes, 2**31 - 1))
-        # Presolve can lose an exact fit, and with no design yet that would pass for infeasible.
-        if status not in (*ENDS_WITH_A_BOUND, *(RULES_OUT if cutoff < block.ceiling else ())):
-            highs.clearSolver()
-            status = mip.run(presolve="off")
-        info, found = highs.getInfo(), None
-        if status in RULES_OUT:
-            return MipResult(None, cutoff, info.simplex_iteration_count)
-        if status not in ENDS_WITH_A_BOUND:
-            raise HighsError("HiGHS could not assign the sources to a design's sites")
-        if highs.getSolution().value_valid:
-            taken = np.array(highs.getSolution().col_value)[whole] > 0.5
+            mip.highs.addRow(-np.inf, len(tried) - 1, len(own), own, np.ones(len(own)))
+        mip.set(mip_feasibility_tolerance=TOLERANCE)
+        limit, is_first = scale * (cutoff - constant), cutoff >= block.ceiling
+        bound, found = mip.solve_mip(len(lanes), limit, scale * gap, nodes, is_first)
+        if found is not None:
+            taken = found[whole] > 0.5
             found = lanes[taken][source[taken].argsort()]
-        bound = min(constant + info.mip_dual_bound / scale, cutoff)
-        return MipResult(found, bound, info.simplex_iteration_count)
+        iterations = mip.highs.getInfo().simplex_iteration_count
+        return MipResult(found, min(constant + bound / scale, cutoff), iterations)
 
     def _rounded(self) -> np.ndarray:
         """For each source, the position of the lane that carries most of it."""

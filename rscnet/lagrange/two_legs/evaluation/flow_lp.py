@@ -3,7 +3,6 @@
 from contextlib import suppress
 from itertools import repeat
 
-import highspy
 import numpy as np
 from highspy import HighsModelStatus as Status
 from numpy.typing import ArrayLike
@@ -21,7 +20,7 @@ TOLERANCE = 1e-9
 SPREADS = (1e8, 1e5, 1e2)  # of the largest cost over the unit, in each try
 
 
-class FlowLp:
+class BlockLp:
     """The LP of a design's flows, with a column for each lane, collection first.
 
     Its rows: each source's supply, each site's balance, each place's inflow, and the rules' rows.
@@ -67,9 +66,8 @@ class FlowLp:
         self, matrix: Columns, costs: np.ndarray, most: np.ndarray, stop: np.ndarray
     ) -> RestrictedLp:
         """HiGHS with all the rows, scaled, and ready to take these columns."""
-        highspy.Highs.resetThreadScheduler(True)  # this thread's own, which cannot change its size
         lower, upper = self.amount_scale * self.lower, self.amount_scale * self.upper
-        lp = RestrictedLp(SparseLp(matrix, lower, upper, costs, most), lambda: bool(stop[0]), 1)
+        lp = RestrictedLp.on_this_thread(SparseLp(matrix, lower, upper, costs, most), stop)
         lp.add_rows(np.arange(len(lower)))
         return lp
 
@@ -82,7 +80,7 @@ def cheapest_by_lp(
     HiGHS's tolerances are absolute. Costs are scaled for the usual ones, and where a huge one must
     be paid and that fails, ever more for the largest.
     """
-    program = FlowLp(network)
+    program = BlockLp(network)
     likely = np.ones(len(program.cost), bool)
     if near:
         likely[: len(program.site)] = np.isin(program.lanes[0], near.legs[0].lane)
@@ -97,7 +95,7 @@ def cheapest_by_lp(
     return None
 
 
-def _with_next_cheapest(program: FlowLp, taken: np.ndarray, count: int = 2) -> np.ndarray:
+def _with_next_cheapest(program: BlockLp, taken: np.ndarray, count: int = 2) -> np.ndarray:
     """The columns that are `taken`, with each source's `count` cheapest others."""
     taken, first = taken.copy(), slice(len(program.site))
     for _ in range(count):
@@ -108,7 +106,7 @@ def _with_next_cheapest(program: FlowLp, taken: np.ndarray, count: int = 2) -> n
 
 
 def _solved(
-    program: FlowLp, entering: np.ndarray, cost_scale: float, stop: np.ndarray
+    program: BlockLp, entering: np.ndarray, cost_scale: float, stop: np.ndarray
 ) -> BlockCost:
     """The cheapest flows at one scale of costs. A stop or a failure raises a HighsError."""
 
